@@ -1,0 +1,1 @@
+"""Bids, auctions and obligations."""

@@ -1,0 +1,1 @@
+"""Settings, organisations and roles, market time, editions, table reading, the audit log and notices."""

@@ -1,0 +1,19 @@
+"""The reserve products and directions, spelled as the interfaces spell them."""
+
+from enum import StrEnum
+
+
+class Product(StrEnum):
+    AFRR = "aFRR"
+    MFRR = "mFRR"
+    MFRR_D = "mFRR-D"
+
+
+class Direction(StrEnum):
+    UP = "up"
+    DOWN = "down"
+
+
+class Market(StrEnum):
+    CAPACITY = "capacity"
+    ENERGY = "energy"

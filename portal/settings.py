@@ -1,0 +1,3 @@
+SECRET_KEY = "placeholder"
+USE_TZ = True
+INSTALLED_APPS = ["portal"]

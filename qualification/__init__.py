@@ -1,0 +1,1 @@
+"""Who may bid, with what, and how much."""

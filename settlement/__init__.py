@@ -1,0 +1,1 @@
+"""Settlement lines, runs and reports."""
