@@ -1,0 +1,35 @@
+"""How much one file may hold. A year of quarters for all twelve zones is about 420,000 rows and 25 MB."""
+
+from portal.rules.refusals import Refusal, Refused, gettext_noop
+
+MEGABYTE = 1024 * 1024
+MAX_BYTES = 50 * MEGABYTE
+MAX_UNPACKED_BYTES = 200 * MEGABYTE  # a workbook is a zip file
+MAX_XML_TAGS = 4_000_000
+MAX_ROWS = 500_000
+MAX_COLUMNS = 200
+MAX_CELLS = 8_000_000
+MAX_PERIODS = 1_000_000  # once each row has been spread over its market periods
+MAX_SHEETS = 50
+MAX_TITLE_ROWS = 50
+MAX_FAULTS = 200
+
+
+def check_size(data: bytes, max_bytes: int = MAX_BYTES) -> None:
+    if len(data) > max_bytes:
+        message = gettext_noop("The file is larger than %(limit)s MB. Split it into smaller files.")
+        raise Refused(Refusal(message, {"limit": f"{max_bytes / MEGABYTE:.3g}"}))
+    if not data or data.isspace():
+        raise Refused(Refusal(gettext_noop("The file is empty.")))
+
+
+def too_many_rows() -> Refused:
+    message = gettext_noop("The table has more than %(limit)s rows. Split it into smaller files.")
+    return Refused(Refusal(message, {"limit": MAX_ROWS}))
+
+
+def too_many_cells() -> Refused:
+    message = gettext_noop(
+        "The table has more than %(columns)s columns or %(cells)s cells. Remove the columns that are not needed."
+    )
+    return Refused(Refusal(message, {"columns": MAX_COLUMNS, "cells": MAX_CELLS}))
