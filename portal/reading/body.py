@@ -1,0 +1,135 @@
+"""Separates a table's rows from what else stands below its header: units, repeated headers, totals and notes."""
+
+import re
+from collections.abc import Sequence
+
+from portal.reading.delimited import SEPARATORS
+from portal.reading.faults import Faults
+from portal.reading.headers import Header, folded, is_unit, unit_faults
+from portal.reading.layout import Layout
+from portal.reading.limits import MAX_COLUMNS, MAX_ROWS, too_many_cells, too_many_rows
+from portal.reading.names import OTHER_NAMES
+from portal.reading.source import Cell, Line, Source, as_text, shown
+from portal.rules.refusals import Refusal, gettext_noop
+
+_TOTALS = {"total", "totals", "totalt", "sum", "sumtotal", "grandtotal", "totalsum", "ialt"}
+_UNIT_HEADINGS = {"currency", "valuta", "unit", "enhet"}
+_DAY_HEADINGS = {folded(name) for name in ("day", *OTHER_NAMES["day"])}
+_CLOCK_ALONE = re.compile(r"(\d\d?)(?:[:.](\d\d)(?::00)?)?")
+
+
+def take_units(header: Header, lines: list[Line]) -> list[Line]:
+    """A row of units below the header counts as part of it."""
+    if not lines or not all(map(is_unit, lines[0][1])):
+        return lines
+    units = [*lines[0][1], *[""] * len(header.headings)]
+    header.headings = [
+        f"{as_text(heading)} ({unit})" if unit else heading
+        for heading, unit in zip(header.headings, units, strict=False)
+    ]
+    return lines[1:]
+
+
+def data_lines(source: Source, lines: list[Line], header: Header, faults: Faults) -> list[Line]:
+    """The rows that hold data, each as wide as the header."""
+    width = len(header.headings)
+    end = len(lines)
+    while end and _is_footer(lines[end - 1][1], header):
+        end -= 1
+    for number, cells in lines[end:][:3]:
+        message = gettext_noop("“%(value)s” below the table is not read.")
+        source.warnings.append(Refusal(message, {"value": shown(_filled(cells)[0])}, row=number))
+    if end > MAX_ROWS:
+        raise too_many_rows()
+    # A decimal comma without quotes pushes the rest of its row to the right, where the last cell may be empty.
+    strict = source.separator == "," and any(len(cells) == width for _, cells in lines)
+    first, kept, beside = header.headings[0], [], None
+    for line in lines[:end]:
+        number, cells = line
+        if cells[0] == first and cells == header.headings:
+            continue
+        if len(cells) < width:
+            if _is_comment(cells):
+                continue
+            line = number, [*cells, *[""] * (width - len(cells))]
+        elif len(cells) > width:
+            extra = _filled(cells[width:])
+            if len(cells) > MAX_COLUMNS and extra:
+                raise too_many_cells()
+            if source.separator and (extra or (strict and _has_split_number(cells))):
+                message = gettext_noop(
+                    "The row has %(cells)s cells, but the header has %(columns)s. "
+                    "Put quotation marks around a value that holds “%(separator)s”."
+                )
+                args = {"cells": len(cells), "columns": width, "separator": source.separator}
+                faults.add(number, Refusal(message, args))
+                continue
+            if extra and beside is None:
+                beside = number
+        kept.append(line)
+    if beside := beside or _first_unheaded(kept, header):
+        source.warnings.append(Refusal(gettext_noop("Cells without a heading are not read."), row=beside))
+    return kept
+
+
+def check_unit_columns(lines: Sequence[Line], header: Header, faults: Faults) -> None:
+    """A column such as "Currency" is not stored, but it must not contradict what is."""
+    for index, heading in enumerate(header.headings):
+        if folded(heading) in _UNIT_HEADINGS and index not in header.positions.values():
+            units = {cells[index] for _, cells in lines}
+            wrong = {unit: found[0] for unit in units if (found := unit_faults(unit, shown(heading), None))}
+            for number, cells in lines if wrong else ():
+                if cells[index] in wrong:
+                    faults.add(number, wrong[cells[index]])
+
+
+def join_days(cells: dict[str, Sequence[Cell]], lines: Sequence[Line], header: Header, layout: Layout) -> None:
+    """Where the date has a column of its own, `start` and `end` may be times of day."""
+    spare = (n for n in range(len(header.headings)) if n not in header.positions.values())
+    index = next((n for n in spare if folded(header.headings[n]) in _DAY_HEADINGS), None)
+    if index is None or not layout.period:
+        return
+    days = [as_text(line[index]).strip().removesuffix("T00:00:00") for _, line in lines]
+    for name in ("start", "end"):
+        clocks = {cell: _clock(cell, name) for cell in set(cells[name])}
+        if any(clocks.values()):
+            header.positions["day"] = index
+            cells[name] = [
+                f"{day} {clocks[cell]}" if clocks[cell] else cell for day, cell in zip(days, cells[name], strict=True)
+            ]
+
+
+def _clock(cell: Cell, name: str) -> str:
+    # A bare 7 may be 07:00 or the seventh hour of the day, so the minutes must be there.
+    if not isinstance(cell, str) or not (match := _CLOCK_ALONE.fullmatch(cell.strip())) or not match[2]:
+        return ""
+    clock = f"{int(match[1]):02}:{match[2]}"
+    return "24:00" if name == "end" and clock == "00:00" else clock
+
+
+def _filled(cells: Sequence[Cell]) -> list[Cell]:
+    return [cell for cell in cells if as_text(cell).strip()]
+
+
+def _has_split_number(cells: Sequence[Cell]) -> bool:
+    return bool(re.search(r"(?:^|,)-?\d+,\d+(?:,|$)", ",".join(map(as_text, cells))))
+
+
+def _first_unheaded(lines: Sequence[Line], header: Header) -> int | None:
+    blank = [index for index, heading in enumerate(header.headings) if not shown(heading)]
+    return next((number for index in blank for number, cells in lines if cells[index] != ""), None)
+
+
+def _is_comment(cells: Sequence[Cell]) -> bool:
+    return as_text(cells[0]).startswith("# ") and len(cells) <= 2
+
+
+def _is_footer(cells: Sequence[Cell], header: Header) -> bool:
+    """A total or a note. A row that is merely cut short or split wrongly is neither, and is refused later."""
+    filled = _filled(cells)
+    first = as_text(filled[0]).strip()
+    if folded(first) in _TOTALS:
+        return len(filled) < len(header.positions) and not any(re.search(r"\d:\d\d", as_text(c)) for c in filled)
+    is_prose = len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
+    unsplit = max(first.count(separator) for separator in SEPARATORS) >= len(header.positions) - 1
+    return len(filled) == 1 and is_prose and not unsplit

@@ -1,0 +1,135 @@
+"""Reads a file or a list of records as a table of a given layout."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from portal.reading import body
+from portal.reading.cells import TYPED
+from portal.reading.delimited import read_delimited
+from portal.reading.faults import Faults
+from portal.reading.headers import (
+    Header,
+    find_header,
+    header_faults,
+    ignored_columns,
+    match_header,
+    required_names,
+)
+from portal.reading.layout import Layout, Table
+from portal.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_size, too_many_cells, too_many_rows
+from portal.reading.source import Cell, Line, Source, shown, to_cell
+from portal.reading.values import build_table
+from portal.reading.workbook import read_workbook
+from portal.reading.xml import looks_like_xml
+from portal.rules.refusals import Refusal, Refused, gettext_noop, refuse_any
+
+_USUAL_DECIMAL_MARK = {",": ".", ";": ","}
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": gettext_noop(
+        "The file is an old Excel workbook (.xls), or has a password. Save it as .xlsx without one, or as CSV."
+    ),
+    b"%PDF-": gettext_noop("The file is a PDF. Send CSV or an Excel workbook (.xlsx)."),
+    b"\x1f\x8b": gettext_noop("The file is compressed. Unpack it first."),
+}
+
+
+def read_table(data: bytes, layout: Layout, partial: bool = False) -> Table:
+    """Raises `Refused` with every fault. With `partial`, only faults of the whole file are raised."""
+    source = open_source(data, layout)
+    index, header = find_header(source.lines, layout)
+    if not header.positions:
+        message = gettext_noop("No header row was found. A table of %(kind)s needs the columns %(required)s.")
+        raise Refused(Refusal(message, {"kind": layout.kind, "required": required_names(layout)}, row=1))
+    header.headings = source.lines[index][1]
+    if any(map(shown, header.headings[MAX_COLUMNS:])):
+        raise too_many_cells()
+    lines = body.take_units(header, source.lines[index + 1 :])
+    refuse_any(header_faults(header, layout))
+    faults = Faults()
+    lines = body.data_lines(source, lines, header, faults)
+    if len(lines) * len(header.headings) > MAX_CELLS:
+        raise too_many_cells()
+    body.check_unit_columns(lines, header, faults)
+    cells: dict[str, Sequence[Cell]] = {name: [line[n] for _, line in lines] for name, n in header.positions.items()}
+    body.join_days(cells, lines, header, layout)
+    usual = source.spelling.decimal_mark or _USUAL_DECIMAL_MARK.get(source.separator, "")
+    spelling = replace(source.spelling, decimal_mark=usual)
+    table = build_table([number for number, _ in lines], cells, header, layout, spelling, faults)
+    if not table.rows and not faults.rows:
+        raise Refused(Refusal(gettext_noop("The table has no rows with values."), row=header.row), *table.warnings)
+    table.warnings = [*ignored_columns(header, layout), *source.warnings, *table.warnings]
+    return _finish(table, faults, partial)
+
+
+def read_records(records: Sequence[Mapping[str, object]], layout: Layout, partial: bool = False) -> Table:
+    """The same for JSON objects or a form's cells. The first record is row 1, and no records give no rows."""
+    _check_records(records)
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    if len(keys) > MAX_COLUMNS:
+        raise too_many_cells()
+    header = match_header(None, [str(key) for key in keys], layout)
+    missing = header.missing(layout)  # reported for each record, as an empty cell is
+    refuse_any(fault for fault in header_faults(header, layout) if fault.column not in missing)
+    cells: dict[str, Sequence[Cell]] = {name: [""] * len(records) for name in missing}
+    for name, index in header.positions.items():
+        values = (record.get(keys[index]) for record in records)
+        cells[name] = [value if type(value) is str else to_cell(value) for value in values]
+    faults = Faults()
+    table = build_table(range(1, len(records) + 1), cells, header, layout, TYPED, faults)
+    table.warnings[:0] = ignored_columns(header, layout)
+    return _finish(table, faults, partial)
+
+
+def open_source(data: bytes, layout: Layout) -> Source:
+    """The rows of the file, or of the sheet that holds the table, in the layout's own columns."""
+    check_size(data)
+    for start, message in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise Refused(Refusal(message))
+    if looks_like_xml(data):
+        if not layout.document:
+            message = gettext_noop("The file is XML or HTML. Send a table of %(kind)s as CSV or .xlsx.")
+            raise Refused(Refusal(message, {"kind": layout.kind}))
+        return layout.document(data)
+    if data.startswith(b"PK\x03\x04"):
+        return _the_sheet([_in_own_columns(sheet, layout) for sheet in read_workbook(data)], layout)
+    return _in_own_columns(read_delimited(data, lambda lines: _score(lines, layout)), layout)
+
+
+def _in_own_columns(source: Source, layout: Layout) -> Source:
+    return (layout.foreign and layout.foreign(source)) or source
+
+
+def _score(lines: Sequence[Line], layout: Layout) -> tuple[int, int]:
+    header = find_header(lines, layout)[1]
+    return len(header.positions), len(header.headings)
+
+
+def _the_sheet(sheets: list[Source], layout: Layout) -> Source:
+    def holds_table(sheet: Source, index: int, header: Header) -> bool:
+        return not header.missing(layout) and len(sheet.lines) > index + 1
+
+    tables = [sheet for sheet in sheets if holds_table(sheet, *find_header(sheet.lines, layout))]
+    if len(tables) > 1:
+        message = gettext_noop("Several sheets hold such a table: %(sheets)s. Put the rows on one sheet.")
+        raise Refused(Refusal(message, {"sheets": ", ".join(shown(sheet.name) for sheet in tables)}))
+    return max(tables or sheets or [Source([])], key=lambda sheet: _score(sheet.lines, layout))
+
+
+def _check_records(records: object) -> None:
+    if not isinstance(records, Sequence) or isinstance(records, str | bytes):
+        raise Refused(Refusal(gettext_noop("Send a list of objects, one for each row.")))
+    if len(records) > MAX_ROWS:
+        raise too_many_rows()
+    faults = Faults()
+    for number, record in enumerate(records, 1):
+        if type(record) is not dict and not isinstance(record, Mapping):
+            faults.add(number, Refusal(gettext_noop("The row is not an object with named values.")))
+    refuse_any(faults.listed())
+
+
+def _finish(table: Table, faults: Faults, partial: bool) -> Table:
+    table.faults = faults.listed()
+    if not partial:
+        refuse_any(table.faults)
+    return table
