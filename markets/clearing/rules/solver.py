@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from markets.clearing.rules.program import Floats, Program
+from markets.clearing.rules.quiet import native_output_dropped
 
 LONGEST_S = 10**7
 
@@ -42,17 +43,18 @@ def solve(program: Program, time_limit_s: float, hint: Floats | None = None, **o
         values = start.solution_hints.add().variable_values
         values.ids.extend(range(len(hint)))
         values.values.extend(hint.tolist())
-    answer = solver.solve(
-        _model(program),
-        parameters_pb2.SOLVER_TYPE_HIGHS,
-        parameters_pb2.SolverInitializerProto(),
-        parameters,
-        start,
-        None,
-        callback_pb2.CallbackRegistrationProto(),
-        None,
-        None,
-    )
+    with native_output_dropped():
+        answer = solver.solve(
+            _model(program),
+            parameters_pb2.SOLVER_TYPE_HIGHS,
+            parameters_pb2.SolverInitializerProto(),
+            parameters,
+            start,
+            None,
+            callback_pb2.CallbackRegistrationProto(),
+            None,
+            None,
+        )
     x = duals = None
     for solution in answer.solutions[:1]:
         if solution.primal_solution.feasibility_status == 2:

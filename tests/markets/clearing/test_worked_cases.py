@@ -1,16 +1,7 @@
-import json
-from pathlib import Path
-
 import pytest
 
 from markets.clearing.rules import clear, explain, verify
-
-CASES = Path(__file__).parent / "cases"
-NAMES = sorted(path.name.removesuffix(".result.json") for path in CASES.glob("*.result.json"))
-
-
-def worked(name):
-    return tuple(json.loads((CASES / f"{name}{ending}").read_text()) for ending in (".json", ".result.json"))
+from tests.markets.clearing.examples import NAMES, worked
 
 
 def in_any_order(result):
