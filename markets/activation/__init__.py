@@ -1,0 +1,1 @@
+"""mFRR energy activation."""

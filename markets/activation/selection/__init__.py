@@ -1,0 +1,1 @@
+"""Selection of mFRR energy bids."""
