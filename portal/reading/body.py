@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from portal.reading.delimited import SEPARATORS
 from portal.reading.faults import Faults
-from portal.reading.headers import Header, folded, is_unit, unit_faults
+from portal.reading.headers import UNIT_HEADINGS, Header, folded, is_unit, unit_faults
 from portal.reading.layout import Layout
 from portal.reading.limits import MAX_COLUMNS, MAX_ROWS, too_many_cells, too_many_rows
 from portal.reading.names import OTHER_NAMES
@@ -13,7 +13,6 @@ from portal.reading.source import Cell, Line, Source, as_text, shown
 from portal.rules.refusals import Refusal, gettext_noop
 
 _TOTALS = {"total", "totals", "totalt", "sum", "sumtotal", "grandtotal", "totalsum", "ialt"}
-_UNIT_HEADINGS = {"currency", "valuta", "unit", "enhet"}
 _DAY_HEADINGS = {folded(name) for name in ("day", *OTHER_NAMES["day"])}
 _CLOCK_ALONE = re.compile(r"(\d\d?)(?:[:.](\d\d)(?::00)?)?")
 
@@ -73,10 +72,9 @@ def data_lines(source: Source, lines: list[Line], header: Header, faults: Faults
 
 
 def check_unit_columns(lines: Sequence[Line], header: Header, faults: Faults) -> None:
-    """A column such as "Currency" is not stored, but it must not contradict what is."""
     for index, heading in enumerate(header.headings):
-        if folded(heading) in _UNIT_HEADINGS and index not in header.positions.values():
-            units = {cells[index] for _, cells in lines}
+        if folded(heading) in UNIT_HEADINGS and index not in header.positions.values():
+            units = filter(is_unit, {cells[index] for _, cells in lines})
             wrong = {unit: found[0] for unit in units if (found := unit_faults(unit, shown(heading), None))}
             for number, cells in lines if wrong else ():
                 if cells[index] in wrong:

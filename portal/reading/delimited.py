@@ -42,6 +42,12 @@ def read_delimited(data: bytes, score: Callable[[Sequence[Line]], tuple[int, int
     return Source(lines, separator)
 
 
+def sample_delimited(data: bytes) -> list[Source]:
+    """The first rows, as each separator would split them."""
+    text = decode(data)
+    return [Source(_sample(text, separator), separator) for separator in SEPARATORS]
+
+
 def decode(data: bytes) -> str:
     encoding = next((name for bom, name in _BOMS if data.startswith(bom)), None) or _unmarked_encoding(data)
     try:

@@ -22,6 +22,7 @@ _FOREIGN_UNITS = {"nok", "sek", "dkk", "kr", "ore", "usd", "gbp", "pln", "chf", 
 _UNITS = {"mw", "mwh", "eur", "euro", "h", "hz", "cest", "eest", "per", "i", "in", *TIMEZONES, *_FOREIGN_UNITS}
 _OFFSET = re.compile(r"(?:utc|gmt) ?([-+]0?\d)(?::00)?(?![\d:])", re.IGNORECASE)
 _LONGEST = 100
+UNIT_HEADINGS = {"currency", "valuta", "unit", "enhet"}  # such columns are checked, but not stored
 
 
 @dataclass
@@ -106,7 +107,7 @@ def ignored_columns(header: Header, layout: Layout) -> list[Refusal]:
     absent = [name for name in layout.names if name not in header.positions]
     warnings = []
     for index, heading in enumerate(header.headings):
-        if index in header.positions.values() or not shown(heading):
+        if index in header.positions.values() or not shown(heading) or folded(heading) in UNIT_HEADINGS:
             continue
         message, args = gettext_noop("The column “%(heading)s” is not used."), {"heading": shown(heading)}
         if close := get_close_matches(shown(heading).lower(), absent, n=1, cutoff=0.75):

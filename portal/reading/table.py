@@ -1,11 +1,12 @@
 """Reads a file or a list of records as a table of a given layout."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 from portal.reading import body
 from portal.reading.cells import TYPED
-from portal.reading.delimited import read_delimited
+from portal.reading.delimited import read_delimited, sample_delimited
 from portal.reading.faults import Faults
 from portal.reading.headers import (
     Header,
@@ -16,7 +17,15 @@ from portal.reading.headers import (
     required_names,
 )
 from portal.reading.layout import Layout, Table
-from portal.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_size, too_many_cells, too_many_rows
+from portal.reading.limits import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    MAX_TITLE_ROWS,
+    check_size,
+    too_many_cells,
+    too_many_rows,
+)
 from portal.reading.source import Cell, Line, Source, shown, to_cell
 from portal.reading.values import build_table
 from portal.reading.workbook import read_workbook
@@ -24,6 +33,7 @@ from portal.reading.xml import looks_like_xml
 from portal.rules.refusals import Refusal, Refused, gettext_noop, refuse_any
 
 _USUAL_DECIMAL_MARK = {",": ".", ";": ","}
+_ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": gettext_noop(
         "The file is an old Excel workbook (.xls), or has a password. Save it as .xlsx without one, or as CSV."
@@ -35,7 +45,7 @@ _OTHER_FORMATS = {
 
 def read_table(data: bytes, layout: Layout, partial: bool = False) -> Table:
     """Raises `Refused` with every fault. With `partial`, only faults of the whole file are raised."""
-    source = open_source(data, layout)
+    source = _open(data, layout)
     index, header = find_header(source.lines, layout)
     if not header.positions:
         message = gettext_noop("No header row was found. A table of %(kind)s needs the columns %(required)s.")
@@ -80,20 +90,40 @@ def read_records(records: Sequence[Mapping[str, object]], layout: Layout, partia
     return _finish(table, faults, partial)
 
 
-def open_source(data: bytes, layout: Layout) -> Source:
+def _open(data: bytes, layout: Layout) -> Source:
     """The rows of the file, or of the sheet that holds the table, in the layout's own columns."""
-    check_size(data)
-    for start, message in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise Refused(Refusal(message))
+    _check_format(data)
     if looks_like_xml(data):
         if not layout.document:
             message = gettext_noop("The file is XML or HTML. Send a table of %(kind)s as CSV or .xlsx.")
             raise Refused(Refusal(message, {"kind": layout.kind}))
         return layout.document(data)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         return _the_sheet([_in_own_columns(sheet, layout) for sheet in read_workbook(data)], layout)
     return _in_own_columns(read_delimited(data, lambda lines: _score(lines, layout)), layout)
+
+
+def likely_layouts(data: bytes, layouts: Iterable[Layout]) -> list[Layout]:
+    """Those whose required columns the file has and, of them, those that use the most of its columns."""
+    _check_format(data)
+    if looks_like_xml(data):
+        return [layout for layout in layouts if layout.document]
+    sheets = read_workbook(data) if data.startswith(_ZIP) else None
+    samples = sample_delimited(data) if sheets is None else sheets
+    used: dict[Layout, int] = {}
+    for layout, sample in product(layouts, samples):
+        top = replace(sample, lines=sample.lines[: MAX_TITLE_ROWS + 1])
+        header = find_header(_in_own_columns(top, layout).lines, layout)[1]
+        if not header.missing(layout):
+            used[layout] = max(used.get(layout, 0), len(header.positions))
+    return [layout for layout in used if used[layout] == max(used.values())]
+
+
+def _check_format(data: bytes) -> None:
+    check_size(data)
+    for start, message in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise Refused(Refusal(message))
 
 
 def _in_own_columns(source: Source, layout: Layout) -> Source:

@@ -1,9 +1,9 @@
 """Turns columns of cells into rows of values. Each distinct cell of a column is parsed once."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, repeat
+from itertools import chain, compress, repeat
 from typing import Any
 
 from portal.reading import autumn
@@ -33,6 +33,9 @@ def build_table(
     """The good rows. The faults of the others are added to `faults`."""
     distinct = {name: set(column) for name, column in cells.items()}
     spellings = _spellings(distinct, header, layout, spelling)
+    # The other cells of a gap do not matter: exports have a row for the hour that the spring night skips.
+    blank = {cell for cell in distinct.get(layout.gap, ()) if _is_blank(cell)}
+    wanted = [cell not in blank for cell in cells[layout.gap]] if blank else [True] * len(numbers)
     columns: list[Iterable[Any]] = []
     doubtful = []
     for column in layout.all_columns:
@@ -42,7 +45,7 @@ def build_table(
         parsed, refused = _parse(distinct[column.name], column, spellings[column.name])
         columns.append(map(parsed.get, cells[column.name]))
         if refused:
-            for number, cell in zip(numbers, cells[column.name], strict=True):
+            for number, cell in compress(zip(numbers, cells[column.name], strict=True), wanted):
                 if cell in refused:
                     faults.add(number, refused[cell])
         if column.parser.holds == "time" and any(isinstance(value, Twice) for value in parsed.values()):
@@ -53,10 +56,13 @@ def build_table(
         for number, values in zip(numbers, zip(*columns, strict=True), strict=True)
     ]
     if doubtful:
-        _settle(rows, doubtful, layout, faults)
-    table = Table(layout, rows, tuple(name for name in names if name in cells))
-    if layout.gap:
-        _leave_out_gaps(table, cells[layout.gap], faults)
+        autumn.settle(rows, layout)
+    table = Table(layout, list(compress(rows, wanted)), tuple(name for name in names if name in cells))
+    _refuse_unsettled(table.rows, doubtful, faults)
+    if blank:
+        message = gettext_noop("Rows without a value for %(column)s are left out: %(count)s, starting with this one.")
+        args = {"column": layout.gap, "count": wanted.count(False)}
+        table.warnings.append(Refusal(message, args, row=numbers[wanted.index(False)], column=layout.gap))
     if layout.period:
         check_periods(table.rows, layout, layout.period, faults)
     if layout.key:
@@ -65,11 +71,11 @@ def build_table(
     return table
 
 
-def is_blank(cell: Cell) -> bool:
+def _is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip().lower() in _NOTHING
 
 
-def _without(rows: list[Row], numbers: set[int]) -> list[Row]:
+def _without(rows: list[Row], numbers: Collection[int]) -> list[Row]:
     return [row for row in rows if row.number not in numbers] if numbers else rows
 
 
@@ -123,20 +129,8 @@ def _only(marks: set[str]) -> str:
     return next(iter(marks)) if len(marks) == 1 else ""
 
 
-def _settle(rows: list[Row], names: list[str], layout: Layout, faults: Faults) -> None:
-    autumn.settle(rows, layout)
-    for row in rows:
-        for name in names:
+def _refuse_unsettled(rows: list[Row], names: list[str], faults: Faults) -> None:
+    for name in names:
+        for row in rows:
             if isinstance(row[name], Twice):
                 faults.add(row.number, replace(row[name].refused().refusals[0], column=name))
-
-
-def _leave_out_gaps(table: Table, cells: Sequence[Cell], faults: Faults) -> None:
-    """Such a row's times do not matter: exports have one for the hour that the spring night skips."""
-    blank = {cell for cell in set(cells) if is_blank(cell)}
-    if gaps := {row.number for row, cell in zip(table.rows, cells, strict=True) if cell in blank}:
-        table.rows = _without(table.rows, gaps)
-        faults.forget(gaps)
-        message = gettext_noop("Rows without a value for %(column)s are left out: %(count)s, starting with this one.")
-        args = {"column": table.layout.gap, "count": len(gaps)}
-        table.warnings.append(Refusal(message, args, row=min(gaps), column=table.layout.gap))

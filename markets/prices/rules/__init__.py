@@ -1,0 +1,26 @@
+"""The table of day-ahead prices, which also takes ENTSO-E's and Nord Pool's downloads as they are."""
+
+from markets.prices.rules.downloads import from_download
+from markets.prices.rules.publication import from_publication
+from portal.reading import Column, Layout, number, register, zone
+from portal.rules.markettime import QUARTER
+from portal.rules.refusals import gettext_noop
+
+DAY_AHEAD = register(
+    Layout(
+        "day-ahead",
+        (
+            Column("zone", zone(), label=gettext_noop("Bidding zone, such as NO1")),
+            Column("price", number(2, -99_999, 99_999), label=gettext_noop("EUR/MWh")),
+        ),
+        period=QUARTER,
+        key=("zone",),
+        examples=(
+            {"zone": "NO1", "start": "2026-11-04 10:00", "end": "2026-11-04 10:15", "price": "61.25"},
+            {"zone": "NO2", "start": "2026-11-04 10:00", "end": "2026-11-04 11:00", "price": "58.40"},
+        ),
+        gap="price",
+        foreign=from_download,
+        document=from_publication,
+    )
+)
