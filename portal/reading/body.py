@@ -2,59 +2,60 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain, repeat
 
 from portal.reading.delimited import SEPARATORS
 from portal.reading.faults import Faults
 from portal.reading.headers import UNIT_HEADINGS, Header, folded, is_unit, unit_faults
 from portal.reading.layout import Layout
-from portal.reading.limits import MAX_COLUMNS, MAX_ROWS, too_many_cells, too_many_rows
+from portal.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS, too_many_cells, too_many_rows
 from portal.reading.names import OTHER_NAMES
 from portal.reading.source import Cell, Line, Source, as_text, shown
 from portal.rules.refusals import Refusal, gettext_noop
 
 _TOTALS = {"total", "totals", "totalt", "sum", "sumtotal", "grandtotal", "totalsum", "ialt"}
 _DAY_HEADINGS = {folded(name) for name in ("day", *OTHER_NAMES["day"])}
+_FIGURE = re.compile(r"[-\u2212]?[\d\s.,]+")
 _CLOCK_ALONE = re.compile(r"(\d\d?)(?:[:.](\d\d)(?::00)?)?")
 
 
-def take_units(header: Header, lines: list[Line]) -> list[Line]:
-    """A row of units below the header counts as part of it."""
-    if not lines or not all(map(is_unit, lines[0][1])):
-        return lines
-    units = [*lines[0][1], *[""] * len(header.headings)]
-    header.headings = [
-        f"{as_text(heading)} ({unit})" if unit else heading
-        for heading, unit in zip(header.headings, units, strict=False)
-    ]
-    return lines[1:]
+def split_at(source: Source, index: int) -> tuple[Sequence[Cell], list[Line]]:
+    """The headings, with any units from the row below them, and the rows of the table proper."""
+    header = source.lines[index][1]
+    if any(header[MAX_COLUMNS:]):
+        raise too_many_cells()
+    headings = header[:MAX_COLUMNS]
+    lines = [line for line in source.lines[index + 1 :] if line[1] != header]  # joined files repeat their header
+    if lines and all(map(is_unit, lines[0][1][:MAX_COLUMNS])):
+        units = zip(headings, chain(lines.pop(0)[1], repeat("")), strict=False)
+        headings = [f"{as_text(heading)} ({unit})" if unit else heading for heading, unit in units]
+    notes: list[Refusal] = []
+    while lines and len(notes) < MAX_TITLE_ROWS and _is_footer(lines[-1][1], len(_filled(headings))):
+        number, cells = lines.pop()
+        message = gettext_noop("“%(value)s” below the table is not read.")
+        notes.append(Refusal(message, {"value": shown(_filled(cells)[0])}, row=number))
+    source.warnings += reversed(notes)
+    if len(lines) > MAX_ROWS:
+        raise too_many_rows()
+    if len(lines) * len(headings) > MAX_CELLS:
+        raise too_many_cells()
+    return headings, lines
 
 
 def data_lines(source: Source, lines: list[Line], header: Header, faults: Faults) -> list[Line]:
     """The rows that hold data, each as wide as the header."""
     width = len(header.headings)
-    end = len(lines)
-    while end and _is_footer(lines[end - 1][1], header):
-        end -= 1
-    for number, cells in lines[end:][:3]:
-        message = gettext_noop("“%(value)s” below the table is not read.")
-        source.warnings.append(Refusal(message, {"value": shown(_filled(cells)[0])}, row=number))
-    if end > MAX_ROWS:
-        raise too_many_rows()
     # A decimal comma without quotes pushes the rest of its row to the right, where the last cell may be empty.
     strict = source.separator == "," and any(len(cells) == width for _, cells in lines)
-    first, kept, beside = header.headings[0], [], None
-    for line in lines[:end]:
+    kept, beside = [], None
+    for line in lines:
         number, cells = line
-        if cells[0] == first and cells == header.headings:
-            continue
         if len(cells) < width:
             if _is_comment(cells):
                 continue
             line = number, [*cells, *[""] * (width - len(cells))]
         elif len(cells) > width:
             extra = _filled(cells[width:])
-            if len(cells) > MAX_COLUMNS and extra:
-                raise too_many_cells()
             if source.separator and (extra or (strict and _has_split_number(cells))):
                 message = gettext_noop(
                     "The row has %(cells)s cells, but the header has %(columns)s. "
@@ -106,7 +107,7 @@ def _clock(cell: Cell, name: str) -> str:
 
 
 def _filled(cells: Sequence[Cell]) -> list[Cell]:
-    return [cell for cell in cells if as_text(cell).strip()]
+    return [cell for cell in cells if cell != "" and as_text(cell).strip()]
 
 
 def _has_split_number(cells: Sequence[Cell]) -> bool:
@@ -122,12 +123,11 @@ def _is_comment(cells: Sequence[Cell]) -> bool:
     return as_text(cells[0]).startswith("# ") and len(cells) <= 2
 
 
-def _is_footer(cells: Sequence[Cell], header: Header) -> bool:
+def _is_footer(cells: Sequence[Cell], columns: int) -> bool:
     """A total or a note. A row that is merely cut short or split wrongly is neither, and is refused later."""
-    filled = _filled(cells)
-    first = as_text(filled[0]).strip()
+    first, *others = (as_text(cell).strip() for cell in _filled(cells))
     if folded(first) in _TOTALS:
-        return len(filled) < len(header.positions) and not any(re.search(r"\d:\d\d", as_text(c)) for c in filled)
+        return all(map(_FIGURE.fullmatch, others))
     is_prose = len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
-    unsplit = max(first.count(separator) for separator in SEPARATORS) >= len(header.positions) - 1
-    return len(filled) == 1 and is_prose and not unsplit
+    unsplit = max(first.count(separator) for separator in SEPARATORS) >= columns - 1
+    return not others and (first == "```" or (is_prose and not unsplit))

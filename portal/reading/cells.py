@@ -123,7 +123,7 @@ def digits(max_length: int = 40) -> Parser:
     """An identifier such as a metering point's, which is kept as text."""
 
     def read(cell: Cell, spelling: Spelling) -> str:
-        value = "".join(as_text(cell).split()).removeprefix("'")
+        value = "".join(as_text(cell).split()).removeprefix("'").removesuffix(".0")
         if _ROUNDED.fullmatch(value):
             message = gettext_noop(
                 "“%(value)s” has been rounded by a spreadsheet, and its last digits are lost. "

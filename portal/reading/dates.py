@@ -48,6 +48,7 @@ _CLOCK = re.compile(
 _EXCEL_DAYS = re.compile(r"[3-7]\d{4}(?:[.,]\d+)?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 (a reading of the clock, not an instant)
 _LONGEST = 60
+SKIPPED_HOUR = gettext_noop("“%(value)s” does not exist: the clocks skip that hour when summer time begins.")
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,7 @@ def read_time(cell: Cell, spelling: Spelling, *, ends_period: bool = False) -> d
     # The hour before the spring change may be said to end at 02:00, since it holds no time that is skipped.
     if (ends_period or name) and not wall.minute and not wall.second:
         return first
-    message = gettext_noop("“%(value)s” does not exist: the clocks skip that hour when summer time begins.")
-    raise bad_cell(message, cell)
+    raise bad_cell(SKIPPED_HOUR, cell)
 
 
 def read_day(cell: Cell, spelling: Spelling) -> date:

@@ -5,11 +5,14 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 
 from portal.reading.limits import MAX_CELLS, MAX_ROWS, MAX_TITLE_ROWS, too_many_cells, too_many_rows
-from portal.reading.source import Line, Source
+from portal.reading.source import Line, Source, as_text
 from portal.rules.refusals import Refusal, Refused, gettext_noop
+
+Score = Callable[[Sequence[Line]], tuple[int, int]]  # the columns that the best header names, and its width
 
 SEPARATORS = ",;\t|"
 _BOMS = (
@@ -25,9 +28,25 @@ _END = "\x00"  # never in the text, so a last row without it shows that a quote 
 _SHEET_ROWS = 1_048_576  # Excel may write out every empty row of a sheet
 
 
-def read_delimited(data: bytes, score: Callable[[Sequence[Line]], tuple[int, int]]) -> Source:
+def read_delimited(data: bytes, score: Score) -> Source:
     """Splits the text by the separator under which `score` finds the best header."""
-    text = decode(data)
+    return _split(decode(data), score)
+
+
+def split_column(source: Source, score: Score) -> Source:
+    """Excel puts whole lines into its first column when it expects another separator, and users save them so."""
+    if not source.lines or any(len(cells) > 1 for _, cells in source.lines) or score(source.lines)[0]:
+        return source
+    texts = {number: " ".join(as_text(cells[0]).splitlines()) for number, cells in source.lines}
+    text = "\n".join(texts.get(number, "") for number in range(1, max(texts) + 1))
+    return replace(_split(text, score), name=source.name) if score(_best_sample(text, score))[0] else source
+
+
+def _best_sample(text: str, score: Score) -> list[Line]:
+    return max((_sample(text, separator) for separator in SEPARATORS), key=score)
+
+
+def _split(text: str, score: Score) -> Source:
     separators = SEPARATORS
     if declared := _SEPARATOR_LINE.match(text):
         text, separators = text[declared.end() :], declared[1]
@@ -60,7 +79,8 @@ def decode(data: bytes) -> str:
         text = data.decode(max(_LEGACY_ENCODINGS, key=lambda name: _nordic_letters(data, name)), "replace")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")  # joined files have several marks; DOS ends with ^Z
     if "\x00" in text:
-        raise Refused(Refusal(gettext_noop("The file is not a table. Send CSV or an Excel workbook (.xlsx).")))
+        message = gettext_noop("The file holds a NUL byte, so it is not text. Send CSV or an Excel workbook (.xlsx).")
+        raise Refused(Refusal(message, row=text.count("\n", 0, text.index("\x00")) + 1))
     return text
 
 

@@ -18,5 +18,5 @@ class Faults:
         first = [refusal.at_row(row) for row in sorted(self.rows)[:MAX_FAULTS] for refusal in self.rows[row]]
         listed = first[:MAX_FAULTS]
         if more := sum(map(len, self.rows.values())) - len(listed):
-            listed.append(Refusal(gettext_noop("Further faults that are not listed: %(count)s."), {"count": more}))
+            listed.append(Refusal(gettext_noop("At least %(count)s more faults are not listed."), {"count": more}))
         return listed

@@ -45,7 +45,8 @@ def in_doubt(cells: Iterable[Cell]) -> bool:
 
 def marks_shown(cells: Iterable[Cell]) -> tuple[set[str], set[str]]:
     """The decimal marks and the thousands marks of those cells that can be read in one way only."""
-    decimal, thousands = set(), set()
+    decimal: set[str] = set()
+    thousands: set[str] = set()
     for text in (_bare(cell) for cell in cells if isinstance(cell, str)):
         if _EITHER.fullmatch(text):
             continue

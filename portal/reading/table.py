@@ -6,7 +6,7 @@ from itertools import product
 
 from portal.reading import body
 from portal.reading.cells import TYPED
-from portal.reading.delimited import read_delimited, sample_delimited
+from portal.reading.delimited import read_delimited, sample_delimited, split_column
 from portal.reading.faults import Faults
 from portal.reading.headers import (
     Header,
@@ -50,15 +50,10 @@ def read_table(data: bytes, layout: Layout, partial: bool = False) -> Table:
     if not header.positions:
         message = gettext_noop("No header row was found. A table of %(kind)s needs the columns %(required)s.")
         raise Refused(Refusal(message, {"kind": layout.kind, "required": required_names(layout)}, row=1))
-    header.headings = source.lines[index][1]
-    if any(map(shown, header.headings[MAX_COLUMNS:])):
-        raise too_many_cells()
-    lines = body.take_units(header, source.lines[index + 1 :])
+    header.headings, lines = body.split_at(source, index)
     refuse_any(header_faults(header, layout))
     faults = Faults()
     lines = body.data_lines(source, lines, header, faults)
-    if len(lines) * len(header.headings) > MAX_CELLS:
-        raise too_many_cells()
     body.check_unit_columns(lines, header, faults)
     cells: dict[str, Sequence[Cell]] = {name: [line[n] for _, line in lines] for name, n in header.positions.items()}
     body.join_days(cells, lines, header, layout)
@@ -75,7 +70,7 @@ def read_records(records: Sequence[Mapping[str, object]], layout: Layout, partia
     """The same for JSON objects or a form's cells. The first record is row 1, and no records give no rows."""
     _check_records(records)
     keys = list(dict.fromkeys(key for record in records for key in record))
-    if len(keys) > MAX_COLUMNS:
+    if len(keys) > MAX_COLUMNS or len(keys) * len(records) > MAX_CELLS:
         raise too_many_cells()
     header = match_header(None, [str(key) for key in keys], layout)
     missing = header.missing(layout)  # reported for each record, as an empty cell is
@@ -98,9 +93,15 @@ def _open(data: bytes, layout: Layout) -> Source:
             message = gettext_noop("The file is XML or HTML. Send a table of %(kind)s as CSV or .xlsx.")
             raise Refused(Refusal(message, {"kind": layout.kind}))
         return layout.document(data)
+
+    def score(lines: Sequence[Line]) -> tuple[int, int]:
+        return _score(lines, layout)
+
     if data.startswith(_ZIP):
-        return _the_sheet([_in_own_columns(sheet, layout) for sheet in read_workbook(data)], layout)
-    return _in_own_columns(read_delimited(data, lambda lines: _score(lines, layout)), layout)
+        return _the_sheet(
+            [_in_own_columns(split_column(sheet, score), layout) for sheet in read_workbook(data)], layout
+        )
+    return _in_own_columns(split_column(read_delimited(data, score), score), layout)
 
 
 def likely_layouts(data: bytes, layouts: Iterable[Layout]) -> list[Layout]:

@@ -7,7 +7,7 @@ from itertools import chain, compress, repeat
 from typing import Any
 
 from portal.reading import autumn
-from portal.reading.dates import Twice, day_comes_first
+from portal.reading.dates import SKIPPED_HOUR, Twice, day_comes_first
 from portal.reading.faults import Faults
 from portal.reading.headers import Header, timezone_in
 from portal.reading.layout import Column, Layout, Row, Table
@@ -16,6 +16,7 @@ from portal.reading.periods import check_periods, check_repeats
 from portal.reading.source import Cell, Spelling, bad_cell
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 
+_ENOUGH_FAULTS = 5000  # different ones in one column; the rest of such a file is not worth the wait
 _NOTHING = {"", "-", "–", "—", "n/a", "n/e", "na", "null", "none", "\\n"}
 _SHEET_ERROR = re.compile(r"#(?:N/A|I/T|[A-Z/0]{3,8}[!?]|#{3,})")
 _QUOTED_FORMULA = re.compile(r'="([^"]*)"')  # how exports keep Excel from rounding an id
@@ -31,13 +32,12 @@ def build_table(
     faults: Faults,
 ) -> Table:
     """The good rows. The faults of the others are added to `faults`."""
-    distinct = {name: set(column) for name, column in cells.items()}
+    distinct = {name: dict.fromkeys(column) for name, column in cells.items()}
     spellings = _spellings(distinct, header, layout, spelling)
-    # The other cells of a gap do not matter: exports have a row for the hour that the spring night skips.
     blank = {cell for cell in distinct.get(layout.gap, ()) if _is_blank(cell)}
     wanted = [cell not in blank for cell in cells[layout.gap]] if blank else [True] * len(numbers)
     columns: list[Iterable[Any]] = []
-    doubtful = []
+    doubtful, given_up = [], False
     for column in layout.all_columns:
         if column.name not in cells:
             columns.append(repeat(column.default, len(numbers)))
@@ -45,11 +45,15 @@ def build_table(
         parsed, refused = _parse(distinct[column.name], column, spellings[column.name])
         columns.append(map(parsed.get, cells[column.name]))
         if refused:
-            for number, cell in compress(zip(numbers, cells[column.name], strict=True), wanted):
-                if cell in refused:
+            for number, cell, is_wanted in zip(numbers, cells[column.name], wanted, strict=True):
+                # Exports have a row, with no value, for the hour that the spring night skips.
+                if cell in refused and (is_wanted or not (column.name == layout.gap or _is_skipped(refused[cell]))):
                     faults.add(number, refused[cell])
+        given_up |= len(refused) > _ENOUGH_FAULTS
         if column.parser.holds == "time" and any(isinstance(value, Twice) for value in parsed.values()):
             doubtful.append(column.name)
+    if given_up:
+        raise Refused(*faults.listed())
     names = layout.names
     rows = [
         Row(number, dict(zip(names, values, strict=False)))
@@ -75,11 +79,15 @@ def _is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip().lower() in _NOTHING
 
 
+def _is_skipped(refusal: Refusal) -> bool:
+    return refusal.message == SKIPPED_HOUR
+
+
 def _without(rows: list[Row], numbers: Collection[int]) -> list[Row]:
     return [row for row in rows if row.number not in numbers] if numbers else rows
 
 
-def _parse(cells: set[Cell], column: Column, spelling: Spelling) -> tuple[dict[Cell, Any], dict[Cell, Refusal]]:
+def _parse(cells: Iterable[Cell], column: Column, spelling: Spelling) -> tuple[dict[Cell, Any], dict[Cell, Refusal]]:
     parsed, refused = {}, {}
     for cell in cells:
         try:
@@ -87,6 +95,8 @@ def _parse(cells: set[Cell], column: Column, spelling: Spelling) -> tuple[dict[C
         except Refused as error:
             refusal = error.refusals[0]
             refused[cell] = replace(refusal, column=column.name, article=refusal.article or column.article)
+            if len(refused) > _ENOUGH_FAULTS:
+                break
     return parsed, refused
 
 
@@ -105,7 +115,7 @@ def _value(cell: Cell, column: Column, spelling: Spelling) -> Any:
 
 
 def _spellings(
-    distinct: Mapping[str, set[Cell]], header: Header, layout: Layout, usual: Spelling
+    distinct: Mapping[str, Collection[Cell]], header: Header, layout: Layout, usual: Spelling
 ) -> dict[str, Spelling]:
     """What a column's own cells show goes first, then what the other columns show, then the habit of the format."""
     spellings = dict.fromkeys(distinct, usual)

@@ -132,10 +132,9 @@ def _grid(grid: Grid, room: float) -> list[Flowable]:
         # A plain string is drawn as it is, and far faster than a paragraph.
         if "\n" not in text and stringWidth(text, font, size) <= widths[column] - 2 * PADDING + 0.01:
             return text
-        align = TA_RIGHT if right[column] else TA_LEFT
-        return _paragraph(
-            text, ParagraphStyle("cell", fontName=font, fontSize=size, leading=size * 1.3, alignment=align)
-        )
+        form = ParagraphStyle("cell", fontName=font, fontSize=size, leading=size * 1.3)
+        form.alignment = TA_RIGHT if right[column] else TA_LEFT
+        return _paragraph(text, form)
 
     style: list[Any] = [
         *_spacing(PADDING, 2),

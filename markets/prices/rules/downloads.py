@@ -4,9 +4,10 @@ The headings keep their units and time zones, and the rows their numbers, so the
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from portal.reading.body import split_at
 from portal.reading.headers import folded, unit_faults, words
 from portal.reading.limits import MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS, too_many_rows
 from portal.reading.source import Cell, Line, Source, as_text, shown
@@ -35,13 +36,11 @@ def _entsoe(source: Source, index: int, headings: Sequence[Cell]) -> Source | No
     if area is None and not named:
         message = gettext_noop("The download names no zone. Download it again, or add a column Area.")
         raise Refused(Refusal(message, row=source.lines[index][0]))
+    headings, rows = _rows(source, index)
     clock = _remark(headings[period])
     header = ["zone", f"start {clock}", f"end {clock}", f"price {_remark(headings[price])}", "currency"]
     lines: list[Line] = [(source.lines[index][0], header)]
-    for number, cells, beyond in _rows(source, index):
-        if _is_note(cells):
-            lines.append((number, cells))
-            continue
+    for number, cells, beyond in rows:
         start, end = [*_DASH.split(as_text(cells[period]), maxsplit=1), ""][:2]
         zone = named[-1] if area is None else cells[area]
         lines.append((number, [zone, start, end, cells[price], "" if currency is None else cells[currency], *beyond]))
@@ -54,29 +53,27 @@ def _nord_pool(source: Source, index: int, headings: Sequence[Cell]) -> Source |
     zones = {n: zone for n, heading in enumerate(headings) if (zone := _priced_zone(heading))}
     if start is None or end is None or not zones:
         return None
-    if len(zones) * (len(source.lines) - index - 1) > MAX_ROWS:
+    headings, rows = _rows(source, index)
+    if len(zones) * len(rows) > MAX_ROWS:
         raise too_many_rows()
     row = source.lines[index][0]
     unit = next((headings[n] for n in zones if unit_faults(headings[n], "price", row)), "EUR")
     lines: list[Line] = [(row, ["zone", headings[start], headings[end], f"price {_remark(unit)}"])]
-    for number, cells, beyond in _rows(source, index):
-        if _is_note(cells):
-            lines.append((number, cells))
-        else:
-            lines += [(number, [zone, cells[start], cells[end], cells[n], *beyond]) for n, zone in zones.items()]
+    for number, cells, beyond in rows:
+        lines += [(number, [zone, cells[start], cells[end], cells[n], *beyond]) for n, zone in zones.items()]
     unused = [shown(heading) for n, heading in enumerate(headings) if n not in (start, end, *zones)]
     message = gettext_noop("The column “%(heading)s” is not used.")
-    warnings = [Refusal(message, {"heading": heading}, row=row, column=heading) for heading in unused if heading]
-    return replace(source, lines=lines, warnings=warnings, spelling=replace(source.spelling, decimal_mark="."))
+    source.warnings += [
+        Refusal(message, {"heading": heading}, row=row, column=heading) for heading in unused if heading
+    ]
+    return replace(source, lines=lines, spelling=replace(source.spelling, decimal_mark="."))
 
 
-def _rows(source: Source, index: int) -> Iterator[tuple[int, Sequence[Cell], Sequence[Cell]]]:
-    """Each row below the header: its cells, padded to the header's width, and any that lie beyond it."""
-    header = source.lines[index][1]
-    width = min(len(header), MAX_COLUMNS)
-    for number, cells in source.lines[index + 1 :]:
-        if cells != header:
-            yield number, [*cells[:width], *[""] * (width - len(cells))], cells[width:]
+def _rows(source: Source, index: int) -> tuple[Sequence[Cell], list[tuple[int, Sequence[Cell], Sequence[Cell]]]]:
+    """The headings, and for each row its number, its cells under them and any cells beyond them."""
+    headings, lines = split_at(source, index)
+    width = len(headings)
+    return headings, [(number, [*cells, *[""] * (width - len(cells))], cells[width:]) for number, cells in lines]
 
 
 def _position(headings: Sequence[Cell], *beginnings: str) -> int | None:
@@ -95,8 +92,3 @@ def _priced_zone(heading: Cell) -> str:
 
 def _is_zone_name(cell: Cell) -> bool:
     return as_text(cell).strip().upper().startswith("BZN|")
-
-
-def _is_note(cells: Sequence[Cell]) -> bool:
-    """A row that the reader must judge as it stands, since it has no time."""
-    return not any(re.search(r"\d[:.]\d\d", as_text(cell)) for cell in cells[:2]) and not any(cells[1:])
