@@ -130,6 +130,9 @@ def steps(fields: Fields, key: str, per: int, default: str | None = None, *, sig
 
 
 def _bounded(fields: Fields, key: str, per: int, default: str | None = None, *, signed: bool = False) -> int | None:
+    text = fields.data.get(key)
+    if type(text) is str and type(usual := _scaled(text, per)) is int and 0 <= usual <= LARGEST * per:
+        return usual  # a shortcut, since a quarter may hold tens of thousands of numbers
     number = steps(fields, key, per, default, signed=signed)
     if number is not None and abs(number) > LARGEST * per:
         message = gettext_noop("%(place)s: %(value)s is further from zero than the limit of %(limit)s")
@@ -234,7 +237,7 @@ def _bid(row: Fields, zones: dict[str, Zone]) -> Bid:
     data = row.data
     name, zone, direction = row.text("id"), row.choice("zone", zones), row.choice("direction", SIGNS)
     mw, price = _bounded(row, "mw", PER_MW), _bounded(row, "price", PER_EURO, signed=True)
-    min_mw = steps(row, "min_mw", PER_MW, "0") if "min_mw" in data else 0
+    min_mw = _bounded(row, "min_mw", PER_MW, "0") if "min_mw" in data else 0
     if mw == 0:
         row.fault("mw", gettext_noop("%(place)s: must be above 0"))
     elif mw and min_mw and min_mw > mw:

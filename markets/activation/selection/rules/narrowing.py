@@ -25,11 +25,13 @@ class Margins:
         return self.prices[arc.tail] - self.prices[arc.head]
 
     def best(self, offer: Offer) -> int:
-        """The least that an offer can cost when it is paid its zone's price."""
+        """What an offer costs at least when it is paid its zone's price."""
         paid = self.prices[offer.zone]
-        return min(
-            [fixed + (price - paid) * (low if price > paid else high) for low, high, price, fixed, _, _ in offer.modes]
-        )
+        value = offer.low_cost - paid * offer.low
+        for price, size in offer.steps:
+            if price < paid:
+                value += (price - paid) * size
+        return value
 
     def narrow(self, network: Network, best: Score) -> Network:
         """Keeps every selection that is no worse than `best` in both unmet need and cost."""
@@ -50,4 +52,4 @@ class Margins:
                 continue
             if low <= high:
                 modes.append(mode if high - low == mode.high - mode.low else Mode(low, high, price, fixed, bids, full))
-        return Offer(offer.zone, modes)
+        return offer if modes == offer.modes else Offer(offer.zone, modes)

@@ -3,7 +3,7 @@
 Volumes are tenths of a MW, upward positive. Costs are volume times cents, so everything is an integer.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ class Offer:
 
     __slots__ = ("low", "low_cost", "modes", "steps", "zone")
 
-    def __init__(self, zone: int, modes: Sequence[Mode]) -> None:
+    def __init__(self, zone: int, modes: list[Mode]) -> None:
         self.zone, self.modes = zone, modes
         last = modes[-1]
         if len(modes) == 1:
@@ -74,7 +74,7 @@ class Offer:
         return Offer(self.zone, first), Offer(self.zone, [mode for mode in self.modes if mode not in first])
 
 
-def _envelope(modes: Sequence[Mode]) -> tuple[int, int, list[tuple[int, int]]]:
+def _envelope(modes: list[Mode]) -> tuple[int, int, list[tuple[int, int]]]:
     """The lower convex hull, as its left end and (price, size) steps."""
     hull: list[tuple[int, int]] = []
     for x, y in sorted({(end, mode.fixed + mode.price * end) for mode in modes for end in (mode.low, mode.high)}):
@@ -105,7 +105,11 @@ def _mode(bids: tuple[Bid, ...], least: int, most: int, full: tuple[Bid, ...] = 
     return Mode(least, most, price, fixed, bids, full) if sign > 0 else Mode(-most, -least, price, fixed, bids, full)
 
 
-def _modes(bids: tuple[Bid, ...]) -> list[Mode]:
+def _simple_modes(bid: Bid) -> list[Mode]:
+    return [OFF, _mode((bid,), bid.min_mw, bid.mw)] if bid.least > 1 else [_mode((bid,), 0, bid.mw)]
+
+
+def _group_modes(bids: tuple[Bid, ...]) -> list[Mode]:
     kind = bids[0].group[0] if bids[0].group else ""
     if kind == "exclusive":
         return [OFF, *(_mode((bid,), bid.least, bid.mw) for bid in bids)]
@@ -116,10 +120,5 @@ def _modes(bids: tuple[Bid, ...]) -> list[Mode]:
 
 def offers_of(bids: Iterable[Bid], groups: Iterable[tuple[Bid, ...]], zones: dict[str, int]) -> list[Offer]:
     """`bids` are in no group. The parts of a multipart group come in merit order."""
-    offers = [
-        Offer(
-            zones[bid.zone], (OFF, _mode((bid,), bid.min_mw, bid.mw)) if bid.min_mw > 1 else (_mode((bid,), 0, bid.mw),)
-        )
-        for bid in bids
-    ]
-    return offers + [Offer(zones[members[0].zone], _modes(members)) for members in groups]
+    offers = [Offer(zones[bid.zone], _simple_modes(bid)) for bid in bids]
+    return offers + [Offer(zones[members[0].zone], _group_modes(members)) for members in groups]

@@ -33,28 +33,34 @@ class Optimiser:
         if not search.consider(self.root):
             return True
         search.dive(self.root, DIVE_BUDGET)
-        for budget in PROOF_BUDGETS:
+        for attempt, budget in enumerate(PROOF_BUDGETS):
             if search.seconds_left <= 0:
                 return False
             # While less need might be left unmet, no cost is too high, and nothing can be ruled out.
-            if search.best and search.best.score.unmet == self.root.score.unmet:
-                network = self.margins.narrow(network, search.best.score)
+            if self._meets_all_it_can():
+                network = self._narrow(network)
+            elif attempt:
+                break
             if search.prove(network, budget):
                 return True
         return self._hand_over(network)
 
+    def _meets_all_it_can(self) -> bool:
+        return self.search.best is not None and self.search.best.score.unmet == self.root.score.unmet
+
+    def _narrow(self, network: Network) -> Network:
+        return self.margins.narrow(network, self.search.best.score) if self.search.best else network
+
     def _hand_over(self, network: Network) -> bool:
+        if self.search.seconds_left <= 0:
+            return False
         from .backstop import settle
 
-        search = self.search
-        for objective in range(3):
-            if objective == 0 and search.best and search.best.score.unmet == self.root.score.unmet:
-                continue
-            if objective and search.best:
-                network = self.margins.narrow(network, search.best.score)
-            if search.seconds_left <= 0 or not settle(network, search, objective):
-                return False
-        return True
+        # The first objective is blind to cost, so it must leave time for the second even if it is not proven.
+        proven = self._meets_all_it_can() or settle(network, self.search, "unmet", share_of_time=0.6)
+        if self.search.best is None:
+            return False
+        return all(settle(self._narrow(network), self.search, objective) for objective in ("cost", "flow")) and proven
 
     def bound(self, unmet: int) -> tuple[int, int]:
         """Limits on the unmet need, and on the cost of a selection that leaves no more than `unmet`."""

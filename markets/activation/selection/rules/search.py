@@ -46,8 +46,9 @@ class Search:
         while point or (waiting and self.promising(waiting[0][0])):
             if self.solves >= limit or self.seconds_left <= 0:
                 return False
-            point, *others = self._branch(point or heappop(waiting)[2]) or [None]
-            for other in filter(None, others):
+            children = self._branch(point or heappop(waiting)[2])
+            point = children[0] if children else None
+            for other in children[1:]:
                 heappush(waiting, (other.score, self.solves, other))
         return True
 
