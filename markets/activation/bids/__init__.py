@@ -1,0 +1,1 @@
+"""Energy bids for mFRR and mFRR-D."""

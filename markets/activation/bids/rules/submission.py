@@ -1,0 +1,136 @@
+"""What sending bids does to those that stand, and every reason to refuse it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cache
+
+from markets.activation.bids.rules.figures import BID_FIGURES
+from markets.activation.bids.rules.market import MarketState
+from markets.activation.bids.rules.offers import EnergyOffer, Key
+from markets.activation.bids.rules.single import check_form, check_offer
+from markets.activation.bids.rules.together import check_together, grouped
+from portal.rules.markettime import day_of, label
+from portal.rules.products import Product
+from portal.rules.refusals import Refusal, gettext_noop
+
+
+class Channel(StrEnum):
+    """How the bids came, which decides what an id that is sent again replaces."""
+
+    GRID = "grid"  # that quarter of the bid
+    TABLE = "table"  # the bid's whole delivery day, but for quarters that are already binding; JSON too
+    DOCUMENT = "document"  # the bid, which is one quarter and cannot move
+
+
+@dataclass(frozen=True)
+class Review:
+    """If there is any refusal, nothing may be stored."""
+
+    refusals: list[Refusal]
+    placed: list[EnergyOffer]  # new or changed, each with its zone
+    replaced: list[EnergyOffer]  # standing bids that one of `placed` takes over from, under the same key
+    withdrawn: list[EnergyOffer]  # standing bids that end
+    held: set[Key]  # of `placed`: no day-ahead price yet, so `check_against_day_ahead` decides later (before 2026)
+
+
+def review(
+    sent: Sequence[EnergyOffer], standing: Iterable[EnergyOffer], market: MarketState, channel: Channel
+) -> Review:
+    """Checks one sender's bids, alone and with its `standing` bids.
+
+    `standing` must hold the delivery days of `sent` and two quarters on either side, and for a document also any
+    bid with one of its ids.
+    """
+    market = replace(
+        market, edition=cache(market.edition), zone_of=cache(market.zone_of), prequalified=cache(market.prequalified)
+    )
+    before = {offer.key: _located(offer, market) for offer in standing}
+    refusals: list[Refusal] = []
+    new: dict[Key, EnergyOffer] = {}
+    for offer in sent:
+        if faults := list(check_form(offer)):
+            refusals += faults
+            continue
+        key, located = offer.key, _located(offer, market)
+        if key not in new:
+            new[key] = located
+            refusals += check_offer(offer, market, replaces=key in before)
+        elif new[key] != located:
+            message = gettext_noop("Bid %(bid)s is given twice for %(start)s, with different values")
+            refusals.append(offer.refusal(message, "", "id", bid=offer.ref, start=label(offer.start)))
+
+    after = before | new
+    if channel == Channel.TABLE:
+        resent = {(ref, day_of(start)) for ref, start in new}
+        for key, old in before.items():
+            if key not in new and (old.ref, day_of(old.start)) in resent and not market.is_closed(old):
+                del after[key]
+    after = {key: offer for key, offer in after.items() if not offer.cancels}
+    if channel == Channel.DOCUMENT:
+        refusals += _check_updates(new, before)
+        refusals += _check_whole_groups(new, before, after)
+    refusals += check_together(after, set(new), market)
+
+    placed = [offer for key, offer in new.items() if not offer.cancels and offer != before.get(key)]
+    return Review(
+        refusals=_once_per_row(refusals),
+        placed=placed,
+        replaced=[before[offer.key] for offer in placed if offer.key in before],
+        withdrawn=[old for key, old in before.items() if key not in after],
+        held={offer.key for offer in placed if (offer.zone, offer.start) not in market.day_ahead},
+    )
+
+
+def _located(offer: EnergyOffer, market: MarketState) -> EnergyOffer:
+    if offer.zone:
+        return offer
+    return replace(offer, zone=market.zone_of(offer.station_group, day_of(offer.start)) or "")
+
+
+def _check_updates(new: Mapping[Key, EnergyOffer], before: Mapping[Key, EnergyOffer]) -> Iterator[Refusal]:
+    """The limits that the message format, to which Art. 62(2)(a) binds providers, sets on an update."""
+    earlier = {old.ref: old for old in before.values()}
+    for key, offer in new.items():
+        if (old := before.get(key) or earlier.get(offer.ref)) is None:
+            continue
+        article = "62(2)(a)" if offer.product == Product.MFRR else "78(2)(a)"
+        if old.start != offer.start:
+            message = gettext_noop("The bid is for %(start)s and cannot move. Cancel it, and send one with a new id")
+            yield offer.refusal(message, article, "start", start=label(old.start))
+        elif offer.cancels:
+            continue
+        elif old.station_group != offer.station_group:
+            message = gettext_noop(
+                "An update cannot change the station group. Cancel the bid, and send one with a new id"
+            )
+            yield offer.refusal(message, BID_FIGURES[offer.product].located, "station_group")
+        elif old.product != offer.product or old.group != offer.group:
+            message = gettext_noop(
+                "An update cannot change the product or the group. Cancel the bid, and send one with a new id"
+            )
+            yield offer.refusal(message, article, "")
+
+
+def _check_whole_groups(
+    new: Mapping[Key, EnergyOffer], before: Mapping[Key, EnergyOffer], after: Mapping[Key, EnergyOffer]
+) -> Iterator[Refusal]:
+    """In a document a group's id names one quarter, and a group is cancelled whole."""
+    for group, members in grouped(after.values(), lambda offer: offer.group).items():
+        if group and len({member.start for member in members}) > 1:
+            message = gettext_noop("The bids of group %(group)s must be for the same quarter")
+            yield from (bid.refusal(message, "62(9)", "start", group=group[1]) for bid in members if bid.key in new)
+    remaining = {(old.group, old.start) for key, old in before.items() if key in after}
+    for key, offer in new.items():
+        if offer.cancels and (old := before.get(key)) and old.group and (old.group, old.start) in remaining:
+            message = gettext_noop("Group %(group)s can only be cancelled as a whole")
+            yield offer.refusal(message, "62(9)", "mw", group=old.group[1])
+
+
+def _once_per_row(refusals: Iterable[Refusal]) -> list[Refusal]:
+    """A row that stands for 96 quarters has its fault once. A bid without a row keeps one for each quarter."""
+    found: dict[object, Refusal] = {}
+    for refusal in refusals:
+        place = refusal.start if refusal.row is None else refusal.row
+        found.setdefault((refusal.subject, place, refusal.message, refusal.column, *refusal.args.values()), refusal)
+    return sorted(found.values(), key=lambda refusal: refusal.row or 0)

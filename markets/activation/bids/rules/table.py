@@ -1,0 +1,191 @@
+"""The `energy-bids` table, which also shapes JSON records and a form's cells."""
+
+import re
+from collections import Counter
+from datetime import timedelta
+from decimal import Decimal
+
+from markets.activation.bids.rules.offers import (
+    AVAILABLE_IF,
+    ID_LENGTH,
+    LINK_LENGTH,
+    UNAVAILABLE_IF,
+    Condition,
+    EnergyOffer,
+)
+from portal.reading import Column, Layout, Parser, Row, Table, choice, direction, number, register, text, yes_no, zone
+from portal.reading.source import Cell, Spelling, bad_cell
+from portal.rules.markettime import QUARTER, day_of
+from portal.rules.numbers import ZERO
+from portal.rules.products import Direction, Product
+from portal.rules.refusals import gettext_noop
+
+_LIST = text(8 * (ID_LENGTH + 6))
+_MINUTES = number(2, minimum=0, maximum=7 * 24 * 60)
+
+
+def _conditions(cell: Cell, spelling: Spelling) -> str:
+    """Kept as text, so that `read` prints it and a table can be exported and imported again."""
+    links = []
+    for part in _listed(_LIST.read(cell, spelling)):
+        ref, _colon, code = (piece.strip() for piece in part.rpartition(":"))
+        if not ref or code.upper() not in UNAVAILABLE_IF | AVAILABLE_IF:
+            message = gettext_noop(
+                "“%(value)s” is not a list of links such as b1:A55, b2:A56. The codes are A55-A60 and A67-A72."
+            )
+            raise bad_cell(message, cell)
+        links.append(f"{ref}:{code.upper()}")
+    return ", ".join(links)
+
+
+def _whole_quarters(cell: Cell, spelling: Spelling) -> int:
+    minutes = _MINUTES.read(cell, spelling)
+    if minutes % 15:
+        raise bad_cell(gettext_noop("“%(value)s” is not a multiple of 15 minutes."), cell)
+    return int(minutes)
+
+
+def _optional(name: str, parser: Parser, label: str, article: str, default: object = None) -> Column:
+    return Column(name, parser, required=False, default=default, label=label, article=article)
+
+
+_EXAMPLE = {"product": "mFRR", "station_group": "NOKG90901", "start": "2026-11-04 10:00", "end": "2026-11-04 11:00"}
+
+# The numbers are read more finely than the terms allow, so that the refusal can cite the edition's own step.
+ENERGY_BIDS = register(
+    Layout(
+        "energy-bids",
+        (
+            Column(
+                "id",
+                text(ID_LENGTH),
+                label=gettext_noop("Your name for the bid. Sent again, it replaces that day's bid"),
+            ),
+            Column("product", choice((Product.MFRR, Product.MFRR_D)), label=gettext_noop("mFRR or mFRR-D")),
+            Column(
+                "station_group", text(ID_LENGTH), label=gettext_noop("The station group's code"), article="62(4)(f)"
+            ),
+            Column("direction", direction(), label=gettext_noop("up or down"), article="62(4)(c)"),
+            Column("mw", number(6), label=gettext_noop("Whole MW; 0 withdraws the bid"), article="62(4)(a)"),
+            Column("price", number(6), label=gettext_noop("EUR/MWh"), article="62(4)(b)"),
+            _optional(
+                "min_mw",
+                number(6),
+                gettext_noop("The least that may be activated; equal to mw if indivisible"),
+                "62(7)(c)",
+                ZERO,
+            ),
+            _optional("direct", yes_no(), gettext_noop("Open to direct activation; yes by default"), "62(5)(a)", True),
+            _optional("zone", zone(), gettext_noop("If given, it must be the station group's zone"), "62(4)(f)"),
+            _optional(
+                "exclusive", text(ID_LENGTH), gettext_noop("A group of which at most one bid is activated"), "62(9)(a)"
+            ),
+            _optional(
+                "multipart", text(ID_LENGTH), gettext_noop("A group that is activated in price order"), "62(9)(b)"
+            ),
+            _optional(
+                "inclusive", text(ID_LENGTH), gettext_noop("A group of which all or none are activated"), "62(9)(c)"
+            ),
+            _optional(
+                "link",
+                text(LINK_LENGTH),
+                gettext_noop("Technical link. The quarters of one bid are linked without it"),
+                "62(11)(b)",
+            ),
+            _optional(
+                "conditions",
+                Parser(_conditions),
+                gettext_noop("Conditional links to earlier bids, such as b1:A55, b2:A56"),
+                "62(11)(a)",
+            ),
+            _optional(
+                "max_duration",
+                Parser(_whole_quarters, "number"),
+                gettext_noop("Longest unbroken activation, in minutes"),
+                "62(10)(b)",
+            ),
+            _optional(
+                "rest",
+                Parser(_whole_quarters, "number"),
+                gettext_noop("Rest between activations, in minutes"),
+                "62(10)(a)",
+            ),
+            _optional(
+                "activation_time",
+                _MINUTES,
+                gettext_noop("Minutes to full activation, for faster mFRR and for mFRR-D"),
+                "62(5)(c)",
+            ),
+            _optional(
+                "period_shift",
+                choice(("start", "end", "both", "no"), {"slutt": "end", "begge": "both", "nei": "no"}),
+                gettext_noop("Open to period shift at the quarter's start, end or both"),
+                "62(5)(b)",
+            ),
+            _optional("shift_only", yes_no(), gettext_noop("For period shift alone"), "62(5)(b)", False),
+            _optional(
+                "shift_links",
+                _LIST,
+                gettext_noop("No period shift if one of these bids ran the quarter before"),
+                "62(11)(c)",
+            ),
+        ),
+        period=QUARTER,
+        key=("id",),
+        period_article="62(2)(d)",
+        examples=(
+            {**_EXAMPLE, "id": "b1", "direction": "up", "mw": "40", "price": "85.5", "min_mw": "10"},
+            {**_EXAMPLE, "id": "b2", "direction": "down", "mw": "25", "price": "12", "direct": "no"},
+        ),
+    )
+)
+
+
+def offers_in(table: Table) -> list[EnergyOffer]:
+    """One offer for each quarter of each row."""
+    periods = table.periods()
+    quarters = Counter(period["id"] for period in periods)
+    days = {row.number: day_of(row["start"]) for row in table.rows}
+    offers = []
+    for row in periods:
+        # The quarters of one bid are one resource, which a direct activation keeps busy into the next (62(11)(b)).
+        # The day keeps it apart from another day's bid of the same id.
+        linked = quarters[row["id"]] > 1 or row["max_duration"] or row["rest"]
+        resource = f"#{row['exclusive']}" if row["exclusive"] else f"/{row['id']}"
+        own_link = f"{days[row.number]}{resource}" if linked else ""
+        offers.append(_offer(row, row["link"] or own_link))
+    return offers
+
+
+def _offer(row: Row, link: str) -> EnergyOffer:
+    minutes: Decimal | None = row["activation_time"]
+    shift_only = row["shift_only"]
+    return EnergyOffer(
+        ref=row["id"],
+        product=Product(row["product"]),
+        station_group=row["station_group"],
+        zone=row["zone"] or "",
+        direction=Direction(row["direction"]),
+        start=row["start"],
+        mw=row["mw"],
+        min_mw=row["min_mw"] or (row["mw"] if shift_only else ZERO),
+        price=row["price"],
+        direct=row["direct"] and not shift_only,
+        exclusive=row["exclusive"] or "",
+        multipart=row["multipart"] or "",
+        inclusive=row["inclusive"] or "",
+        link=link,
+        conditions=tuple(Condition(*part.rsplit(":", 1)) for part in _listed(row["conditions"])),
+        shift_links=_listed(row["shift_links"]),
+        max_quarters=row["max_duration"] // 15 if row["max_duration"] else None,
+        rest_quarters=row["rest"] // 15 if row["rest"] else None,
+        activation_time=None if minutes is None else timedelta(seconds=round(minutes * 60)),
+        shift_start=row["period_shift"] in ("start", "both"),
+        shift_end=row["period_shift"] in ("end", "both"),
+        shift_only=shift_only,
+        row=row.number,
+    )
+
+
+def _listed(cell: str | None) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, re.split("[,;]", cell)))) if cell else ()
