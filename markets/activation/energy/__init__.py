@@ -1,0 +1,1 @@
+"""Activated energy: its volume, its price, and the deductions where it was not offered or not delivered."""

@@ -1,0 +1,125 @@
+"""Deductions for mFRR that was not offered (Art. 44(1), 44(3)) or not delivered (44(2), 73).
+
+Each is worked out for one provider, zone, direction and quarter, at that hour's marginal capacity price.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+
+from markets.activation.bids.rules.offers import EnergyOffer, total_mw
+from markets.activation.energy.rules.profiles import Profile, hours, rounded_mwh
+from markets.rules.charges import Charge, Kind
+from portal.rules.editions import Edition, Figure
+from portal.rules.markettime import QUARTER
+from portal.rules.numbers import ZERO
+from portal.rules.products import Product
+from portal.rules.refusals import gettext_noop
+
+QUARTER_HOURS = Decimal("0.25")
+
+SHORTFALL_FACTOR = Figure(
+    "mfrr.deduction.shortfall", gettext_noop("Factor for mFRR capacity that was not offered"), Decimal(2), "", "44(1)"
+)
+GRID_FACTOR = Figure(
+    "mfrr.deduction.grid",
+    gettext_noop("Factor for mFRR capacity that the grid made unavailable"),
+    Decimal(1),
+    "",
+    "44(3)",
+)
+NON_DELIVERY_FACTOR = Figure(
+    "mfrr.deduction.non_delivery",
+    gettext_noop("Factor for undelivered mFRR within an obligation"),
+    Decimal(25),
+    "",
+    "44(2)",
+)
+UNAWARDED_FACTOR = Figure(
+    "mfrr.deduction.unawarded",
+    gettext_noop("Factor for undelivered mFRR beyond any obligation"),
+    Decimal(2),
+    "",
+    "73(3)",
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Cover:
+    """What stands against an obligation."""
+
+    offered_mw: Decimal
+    grid_mw: Decimal = ZERO  # would count as well, had the grid not made it unavailable
+
+
+def cover(
+    offers: Iterable[EnergyOffer],
+    *,
+    last_quarter: bool,
+    lost: Collection[str] = (),
+    grid_limits: Mapping[str, Decimal] | None = None,
+) -> Cover:
+    """What counts as offered among bids of one provider, zone, direction and quarter.
+
+    Bids must be open to direct activation, except in the `last_quarter` of an unbroken obligation (32(1)(d)). Bids
+    that rest or still deliver count. `lost` has the refs of those that the provider itself failed to keep available,
+    as by a missed heartbeat (73(1)); `grid_limits` has the MW that the grid left of a bid, by ref.
+    """
+    counted = [
+        offer
+        for offer in offers
+        if offer.product == Product.MFRR
+        and not offer.shift_only
+        and (offer.direct or last_quarter)
+        and offer.ref not in lost
+    ]
+    whole = total_mw(counted)
+    if not grid_limits:
+        return Cover(whole)
+    usable = total_mw(replace(offer, mw=min(offer.mw, grid_limits.get(offer.ref, offer.mw))) for offer in counted)
+    return Cover(usable, whole - usable)
+
+
+def is_last_quarter(obligation_mw: Mapping[datetime, Decimal], quarter: datetime) -> bool:
+    """Given a provider's obligation by quarter, in one zone and direction, across midnight too."""
+    return not obligation_mw.get(quarter + QUARTER)
+
+
+def shortfall(obligation_mw: Decimal, covered: Cover, capacity_price: Decimal, terms: Edition) -> list[Charge]:
+    """Capacity that was sold but could not be called on."""
+    missing = max(obligation_mw - covered.offered_mw, ZERO)
+    excused = min(missing, covered.grid_mw)
+    parts = (((missing - excused) * QUARTER_HOURS, SHORTFALL_FACTOR), (excused * QUARTER_HOURS, GRID_FACTOR))
+    return _charges(Kind.SHORTFALL, parts, capacity_price, terms)
+
+
+def undelivered(order: Profile, *, confirmed: bool, delivered_mw: Decimal | None) -> Profile:
+    """The part of an order that failed: all of a refused or unanswered one, and none where nothing was measured."""
+    if not confirmed:
+        return order
+    reached = order.mw if delivered_mw is None else min(max(delivered_mw, ZERO), order.mw)
+    return replace(order, mw=order.mw - reached)
+
+
+def non_delivery(
+    quarter: datetime, failed: Iterable[Profile], obligation_mw: Decimal, capacity_price: Decimal, terms: Edition
+) -> list[Charge]:
+    """For the `undelivered` parts of all orders in the quarter. Those that run at once share the one obligation."""
+    blocks = [(max(part.start, quarter), min(part.end, quarter + QUARTER), part.mw) for part in failed]
+    edges = sorted({edge for start, end, _mw in blocks if start < end for edge in (start, end)})
+    within = beyond = Fraction(0)
+    for since, until in pairwise(edges):
+        missing = sum((mw for start, end, mw in blocks if start <= since < end), ZERO)
+        within += Fraction(min(missing, obligation_mw)) * hours(until - since)
+        beyond += Fraction(max(missing - obligation_mw, ZERO)) * hours(until - since)
+    parts = ((rounded_mwh(within), NON_DELIVERY_FACTOR), (rounded_mwh(beyond), UNAWARDED_FACTOR))
+    return _charges(Kind.NON_DELIVERY, parts, capacity_price, terms)
+
+
+def _charges(
+    kind: Kind, parts: Iterable[tuple[Decimal, Figure[Decimal]]], price: Decimal, terms: Edition
+) -> list[Charge]:
+    return [Charge(kind, -mwh, price, terms[factor], terms.article(factor)) for mwh, factor in parts if mwh]
