@@ -1,0 +1,1 @@
+"""CIM XML documents between providers and the TSO."""

@@ -1,0 +1,1 @@
+"""Reads and writes CIM XML. Start at `reading.read_document`; docs/messages.md lists the codes."""
