@@ -131,7 +131,9 @@ def _split(text: str, cell: Cell, spelling: Spelling) -> tuple[datetime, tzinfo 
     wall = midnight + _since_midnight(clock)
     if clock["sign"]:
         offset = timedelta(hours=int(clock["oh"]), minutes=int(clock["om"] or 0))
-        if offset > 14 * HOUR or (not clock["m"] and not clock["om"]):  # "10-11" is an hour, not an offset
+        # "2026-11-04 10:00-11:00" is more likely an hour of delivery than a time in the Pacific.
+        is_span = clock["sign"] == "-" and not (rest.startswith("t") or clock["s"]) and midnight + offset > wall
+        if offset > 14 * HOUR or is_span:
             raise ValueError(text)
         return wall, timezone(offset if clock["sign"] == "+" else -offset), ""
     name = "utc" if clock["zone"] == "z" else clock["zone"] or ""

@@ -29,9 +29,9 @@ def from_download(source: Source) -> Source | None:
 def _entsoe(source: Source, index: int, headings: Sequence[Cell]) -> Source | None:
     """One column holds both times. The new layout has a column for the zone; the old one has the zone as a heading."""
     period, price = _position(headings, "mtu"), _position(headings, "dayahead", "price")
-    if period is None or price is None:
+    if period is None or price is None or _position(headings, "start") is not None:
         return None
-    area, currency = _position(headings, "area"), _position(headings, "currency")
+    area, currency = _position(headings, "area", "zone"), _position(headings, "currency")
     named = [cell for _, cells in source.lines[: index + 1] for cell in cells[:MAX_COLUMNS] if _is_zone_name(cell)]
     if area is None and not named:
         message = gettext_noop("The download names no zone. Download it again, or add a column Area.")
