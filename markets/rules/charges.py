@@ -1,6 +1,8 @@
 """The money of one settlement line. The formulas live in `markets`, so that a preview and the settlement agree."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
 
@@ -39,3 +41,26 @@ class Charge:
     @property
     def amount(self) -> Decimal:
         return numbers.cents(self.quantity * self.price * self.factor)
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    """A charge with its party and place: all that a settlement line holds."""
+
+    party_id: int
+    start: datetime
+    zone: str
+    product: str
+    direction: str
+    charge: Charge
+    source: str = ""  # what the party calls the thing behind the line, such as its bid's id
+    url: str = ""  # that thing's page
+
+
+@dataclass(frozen=True)
+class Missing:
+    """An input without which some lines are held back."""
+
+    message: str  # an untranslated template
+    args: Mapping[str, str] = field(default_factory=dict)
+    party_id: int | None = None  # whose lines; None if anyone's

@@ -1,0 +1,1 @@
+"""The daily capacity markets for aFRR and mFRR."""

@@ -1,0 +1,1 @@
+"""The terms for capacity bids, as pure values and functions."""

@@ -1,0 +1,75 @@
+"""Writes awards to the ledger, and reads who holds what."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Count, Q, QuerySet, Sum
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from markets.obligations.models import Entry, Obligation
+from portal import changes
+from portal.models import Organisation
+from portal.rules.markettime import Period
+from qualification.register import Commitment
+
+
+@dataclass(frozen=True, slots=True)
+class Holding:
+    """The part of an obligation that one station group must deliver. It carries no bid price."""
+
+    obligation_id: int
+    payee_id: int
+    carrier_id: int
+    group_id: int
+    product: str
+    zone: str
+    direction: str
+    start: datetime
+    marginal_price: Decimal
+    mw: Decimal
+
+
+@transaction.atomic
+def award(obligations: Sequence[Obligation], *, at: datetime) -> None:
+    Obligation.objects.bulk_create(obligations)
+    Entry.objects.bulk_create(
+        Entry(party_id=won.party_id, obligation=won, group_id=won.group_id, mw=won.mw, at=at, cause=won.origin)
+        for won in obligations
+    )
+    changes.touch({won.day for won in obligations}, gettext_noop("Capacity was awarded"), at=at)
+
+
+@transaction.atomic
+def end(obligations: QuerySet[Obligation], *, at: datetime) -> int:
+    standing = obligations.filter(ended_at=None)
+    changes.touch(standing.values_list("day", flat=True), gettext_noop("Obligations were ended"), at=at)
+    return standing.update(ended_at=at)
+
+
+def holdings(period: Period, *, product: str | None = None, carrier: Organisation | None = None) -> list[Holding]:
+    """What the parties in scope must deliver in the hours that start in this period."""
+    wanted = Q(obligation__start__gte=period.start, obligation__start__lt=period.end, obligation__ended_at=None)
+    wanted &= Q(obligation__product=product) if product else Q()
+    wanted &= Q(party=carrier) if carrier else Q()
+    of_obligation = [f"obligation__{name}" for name in ("product", "zone", "direction", "start", "marginal_price")]
+    rows = (
+        Entry.objects.filter(wanted)
+        .values_list("obligation", "obligation__party", "party", "group", *of_obligation)
+        .annotate(held=Sum("mw"))
+        .order_by("obligation", "group")
+    )
+    return [Holding(*row) for row in rows if row[-1]]
+
+
+def commitments(group_ids: Collection[int], since: date) -> Iterator[Commitment]:
+    entries = Entry.objects.filter(group__in=group_ids, obligation__day__gte=since, obligation__ended_at=None)
+    days = entries.values_list("group__code", "obligation__day", "obligation__product").order_by("obligation__day")
+    for code, day, product, mw, count in days.annotate(Sum("mw"), Count("obligation", distinct=True)):
+        if mw:
+            what = _("%(product)s obligations") % {"product": product}
+            yield Commitment(code, day, what, count, f"{reverse('obligations')}?day={day}")

@@ -1,0 +1,61 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from portal.fields import ExactField
+from portal.models import Frozen, PartyOwned
+from qualification.models import StationGroup
+
+
+class Obligation(PartyOwned):
+    """One hour of capacity, as awarded. Its party is paid for it, whoever delivers (Art. 24(6), 40(6))."""
+
+    product = models.CharField(_("product"), max_length=12)
+    zone = models.CharField(_("zone"), max_length=3)
+    direction = models.CharField(_("direction"), max_length=4)
+    group = models.ForeignKey(StationGroup, models.PROTECT, related_name="+", verbose_name=_("station group"))
+    day = models.DateField(_("day"))
+    start = models.DateTimeField(_("hour"))
+    mw = ExactField(places=1)
+    price = ExactField(places=2)  # what is paid
+    marginal_price = ExactField(places=2)  # what deductions are priced at
+    article = models.CharField(max_length=30)  # under which it is paid
+    origin = models.CharField(max_length=40, db_index=True)  # what awarded it, such as "clearing:12"
+    bid = models.CharField(_("bid"), max_length=60)
+    url = models.CharField(max_length=100)  # the bid's page
+    ended_at = models.DateTimeField(null=True)  # an ended obligation is neither owed nor paid
+
+    class Meta:
+        indexes = [models.Index(fields=["day", "party"]), models.Index(fields=["start"])]
+        constraints = [models.CheckConstraint(condition=models.Q(mw__gt=0), name="obligation_positive")]
+
+
+class Entry(Frozen, PartyOwned):
+    """The ledger of who must deliver. An award adds its MW; a move takes from one group what it gives to another."""
+
+    obligation = models.ForeignKey(Obligation, models.PROTECT, related_name="entries")
+    group = models.ForeignKey(StationGroup, models.PROTECT, related_name="+")
+    mw = ExactField(places=1)
+    at = models.DateTimeField()
+    cause = models.CharField(max_length=40)
+
+
+class Availability(PartyOwned):
+    """aFRR capacity that was really available in a quarter (Art. 30)."""
+
+    group = models.ForeignKey(StationGroup, models.PROTECT, related_name="+", verbose_name=_("station group"))
+    direction = models.CharField(_("direction"), max_length=4)
+    start = models.DateTimeField(_("quarter"))
+    mw = ExactField(places=3)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["start", "group", "direction"], name="availability_once")]
+
+
+class Excuse(Frozen, PartyOwned):
+    """Staff count an aFRR obligation as met, since the deviation came from required ramping (Art. 28(2)(a))."""
+
+    group = models.ForeignKey(StationGroup, models.PROTECT, related_name="+", verbose_name=_("station group"))
+    direction = models.CharField(_("direction"), max_length=4)
+    start = models.DateTimeField(_("from"))
+    end = models.DateTimeField(_("until"))
+    reason = models.TextField(_("reason"))

@@ -1,0 +1,4 @@
+from markets.obligations import ledger
+from qualification import register
+
+register.COMMITMENTS.append(ledger.commitments)

@@ -1,0 +1,19 @@
+"""What each market hands to the night's settlement."""
+
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
+
+from markets.rules.charges import Item, Missing
+from portal.rules.editions import Edition, Figure
+from portal.rules.refusals import gettext_noop
+
+FINAL_AFTER = Figure(
+    "settlement.final_after",
+    gettext_noop("Last day for updating a delivery day's settlement"),
+    timedelta(days=13),
+    gettext_noop("after the delivery day"),
+    "28(5)",
+)
+
+# Each gives a delivery day's items from stored inputs, for all parties, in a stable order, and writes nothing.
+SOURCES: list[Callable[[date, Edition], Iterable[Item | Missing]]] = []

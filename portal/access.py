@@ -1,0 +1,100 @@
+"""Who is acting, for whom, and what that lets them see."""
+
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from datetime import datetime
+from functools import wraps
+from typing import Any, cast
+
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django_htmx.middleware import HtmxDetails
+from django_scopes import scope
+
+from portal.models import Installation, Membership, Organisation, Role, User
+
+TRADERS = frozenset({Role.ADMIN, Role.TRADER})
+PARTICIPANTS = TRADERS | {Role.VIEWER}
+STAFF = frozenset({Role.QUALIFICATION, Role.MARKET, Role.SETTLEMENT})
+EVERYONE = PARTICIPANTS | STAFF
+
+View = Callable[..., HttpResponseBase]
+
+
+@dataclass(frozen=True)
+class Actor:
+    user: User | None  # none for a sandbox's simulated parties
+    party: Organisation
+    roles: frozenset[Role]
+    agent: Organisation | None = None  # the user's own organisation, where it acts for another (Art. 60)
+
+    @property
+    def is_staff(self) -> bool:
+        return self.party.is_tso
+
+    def has(self, roles: Iterable[Role]) -> bool:
+        return not self.roles.isdisjoint(roles)
+
+    def require(self, roles: Iterable[Role]) -> None:
+        if not self.has(roles):
+            raise PermissionDenied
+
+    def participants(self) -> QuerySet[Organisation]:
+        """The participants whose data this actor sees."""
+        return self.party.parties.all() if self.is_staff else Organisation.objects.filter(pk=self.party.pk)
+
+    def scope(self) -> AbstractContextManager[None]:
+        """A participant sees its own data; staff see that of their TSO's parties."""
+        if not self.is_staff:
+            return scope(party=self.party.pk)
+        return scope(party=[self.party.pk, *self.party.parties.order_by().values_list("pk", flat=True)])
+
+
+class Request(HttpRequest):
+    """What a view behind `allow` gets. On a public page, `actor` may be None."""
+
+    actor: Actor
+    actors: list[Actor]
+    at: datetime
+    installation: Installation | None
+    htmx: HtmxDetails
+
+
+def actors_of(user: User) -> list[Actor]:
+    """Each organisation that this person may act for."""
+    roles: dict[Organisation, set[Role]] = {}
+    for membership in Membership.objects.filter(user=user).select_related("party").order_by("pk"):
+        roles.setdefault(membership.party, set()).add(Role(membership.role))
+    # A staff role means nothing outside a TSO, nor a participant's inside one.
+    return [
+        Actor(user, party, frozenset(held) & (STAFF if party.is_tso else PARTICIPANTS)) for party, held in roles.items()
+    ]
+
+
+def allow(*roles: Role | frozenset[Role]) -> Callable[[View], View]:
+    """Lets these roles in. Every view has this or `public`, which a test that walks all routes checks."""
+    allowed = frozenset(role for item in roles for role in (item if isinstance(item, frozenset) else [item]))
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: Request, *args: Any, **kwargs: Any) -> HttpResponseBase:
+            if not request.user.is_authenticated:
+                return redirect_to_login(request.get_full_path())
+            if request.actor is None:
+                return redirect("home")
+            request.actor.require(allowed)
+            return view(request, *args, **kwargs)
+
+        cast(Any, guarded).roles = allowed
+        return guarded
+
+    return decorate
+
+
+def public(view: View) -> View:
+    cast(Any, view).roles = None
+    return view

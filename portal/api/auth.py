@@ -1,0 +1,35 @@
+"""The middleware has found the actor; these tell Django REST framework."""
+
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework import authentication, exceptions, permissions
+
+
+class TokenAuthentication(authentication.BaseAuthentication):
+    def authenticate(self, request: Any) -> tuple[Any, None] | None:
+        if "Authorization" not in request.headers:
+            return None
+        if request.actor is None:
+            raise exceptions.AuthenticationFailed(_("The token is unknown or revoked. Send `Authorization: Token …`."))
+        return request.actor.user, None
+
+    def authenticate_header(self, request: Any) -> str:
+        return "Token"
+
+
+class TokenScheme(OpenApiAuthenticationExtension):
+    target_class = TokenAuthentication
+    name = "token"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "apiKey", "in": "header", "name": "Authorization", "description": "`Token lkv_…`"}
+
+
+class HasRole(permissions.BasePermission):
+    """A view names its `roles`, or None if it is public. One that names nothing lets nobody in."""
+
+    def has_permission(self, request: Any, view: Any) -> bool:
+        roles = getattr(view, "roles", ())
+        return roles is None or (request.actor is not None and request.actor.has(roles))

@@ -1,0 +1,90 @@
+"""The base view, paging, and fields that print as the interfaces say."""
+
+from collections.abc import Collection
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from typing import Any, cast
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema_field, inline_serializer
+from rest_framework import pagination, serializers, views
+from rest_framework.response import Response
+
+from portal.access import Actor
+from portal.models import Role
+from portal.rules.markettime import YEARS, iso
+from portal.rules.numbers import plain
+
+PAGE = OpenApiParameter("page", int, description="Follow `next` rather than counting pages.")
+
+
+class Paging(pagination.PageNumberPagination):
+    page_size = 1000
+
+    def get_paginated_response(self, data: Any) -> Response:
+        return Response({"results": data, "next": self.get_next_link()})
+
+
+def page_of(serializer: type[serializers.Serializer[Any]]) -> Any:
+    """Describes a page of these in the OpenAPI schema."""
+    fields = {"results": serializer(many=True), "next": serializers.URLField(allow_null=True)}
+    return inline_serializer(f"{serializer.__name__.removesuffix('Serializer')}Page", fields)
+
+
+class ApiView(views.APIView):
+    roles: Collection[Role] | None = ()  # None makes the route public
+
+    @property
+    def actor(self) -> Actor:
+        return cast(Any, self.request).actor
+
+    @property
+    def at(self) -> datetime:
+        return cast(Any, self.request).at
+
+    def valid(self, serializer: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
+        checked = serializer(data=data)
+        checked.is_valid(raise_exception=True)
+        return checked.validated_data
+
+    def page(self, serializer: type[serializers.Serializer[Any]], rows: Any) -> Response:
+        """{"results": […], "next": …}. `rows` must have a total order."""
+        paging = Paging()
+        shown: Any = paging.paginate_queryset(rows, self.request, self)
+        return paging.get_paginated_response(serializer(shown, many=True, context={"request": self.request}).data)
+
+
+@extend_schema_field({"type": "string", "format": "decimal"})
+class Exact(serializers.DecimalField):
+    """A decimal string without trailing zeros."""
+
+    def __init__(self, *, places: int = 6, **kwargs: Any) -> None:
+        super().__init__(max_digits=9 + places, decimal_places=places, **kwargs)
+
+    def to_representation(self, value: Decimal) -> str:
+        return plain(value)
+
+
+@extend_schema_field(OpenApiTypes.DATETIME)
+class Instant(serializers.DateTimeField):
+    """Printed in UTC. Without an offset, a time is Norwegian legal time."""
+
+    def to_representation(self, value: datetime) -> str:
+        return iso(value)
+
+    def to_internal_value(self, value: Any) -> datetime:
+        instant = super().to_internal_value(value)
+        _check_year(instant)
+        return instant.astimezone(UTC)
+
+
+class Day(serializers.DateField):
+    def to_internal_value(self, value: Any) -> date:
+        day = super().to_internal_value(value)
+        _check_year(day)
+        return day
+
+
+def _check_year(value: date) -> None:
+    if value.year not in YEARS:
+        raise serializers.ValidationError(f"The year must be from {YEARS[0]} to {YEARS[-1]}.")

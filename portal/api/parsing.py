@@ -1,0 +1,31 @@
+"""How request bodies are read."""
+
+import json
+from decimal import Decimal
+from typing import Any
+
+from rest_framework import exceptions, negotiation, parsers
+
+
+def _no_constant(name: str) -> None:
+    raise ValueError(f"{name} is not a number")
+
+
+class ExactJSONParser(parsers.JSONParser):
+    """A JSON number becomes a decimal, never a float."""
+
+    def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
+        try:
+            return json.loads(stream.read(), parse_float=Decimal, parse_constant=_no_constant)
+        except (ValueError, ArithmeticError, RecursionError) as error:
+            raise exceptions.ParseError(f"The body is not JSON: {error}") from None
+
+
+class Lenient(negotiation.BaseContentNegotiation):
+    """Each route has one form, so a client's Accept and Content-Type headers are no reason to refuse it."""
+
+    def select_parser(self, request: Any, parsers: Any) -> Any:
+        return parsers[0]
+
+    def select_renderer(self, request: Any, renderers: Any, format_suffix: Any = None) -> Any:
+        return renderers[0], renderers[0].media_type

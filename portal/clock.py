@@ -1,0 +1,30 @@
+"""The market clock. Only views, commands and the schedule read it; everything below takes `at`."""
+
+from datetime import date, datetime
+
+from django.conf import settings
+from django.utils import timezone
+
+from portal.models import Installation
+from portal.rules.editions import Edition, edition_on
+
+
+def installation() -> Installation | None:
+    return Installation.objects.filter(pk=1).first()
+
+
+def time_of(site: Installation | None) -> datetime:
+    if site is None or site.market_time is None:
+        return timezone.now()
+    if site.running_since is None:
+        return site.market_time
+    return site.market_time + (timezone.now() - site.running_since)
+
+
+def now() -> datetime:
+    return time_of(installation())
+
+
+def terms_for(day: date) -> Edition:
+    """The edition of the terms for a delivery day."""
+    return edition_on(day, settings.EDITIONS)

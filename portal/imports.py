@@ -1,0 +1,70 @@
+"""One way in for every table: read, check, and store all of it or nothing."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Protocol
+
+from django.db import transaction
+from django.http import Http404
+from django.utils.translation import gettext_noop
+
+from portal import audit, reading
+from portal.access import Actor
+from portal.models import Role
+from portal.pages import Label
+from portal.rules.refusals import Refusal, Refused, refuse_any
+
+IMPORTED = audit.Event("table.imported", gettext_noop("Imported %(rows)s rows of %(kind)s"))
+
+
+@dataclass(frozen=True)
+class Stored:
+    summary: str  # such as "3 new bids, 1 changed"; it must also read well in a preview
+    url: str = ""  # where to look at the result
+    warnings: list[Refusal] = field(default_factory=list)
+
+
+class Store(Protocol):
+    def __call__(self, *, table: reading.Table, by: Actor, at: datetime) -> Stored:
+        """Gets the readable rows, in a transaction that is undone for a preview or any fault. May raise Refused."""
+
+
+@dataclass(frozen=True)
+class Importer:
+    layout: reading.Layout
+    label: Label
+    help: Label
+    roles: Collection[Role]
+    store: Store
+
+
+IMPORTERS: dict[str, Importer] = {}
+
+
+def register(importer: Importer) -> None:
+    IMPORTERS[reading.register(importer.layout).kind] = importer
+
+
+def importer_for(kind: str, by: Actor) -> Importer:
+    if kind not in IMPORTERS:
+        raise Http404(f"There is no table called {kind}. The kinds are {', '.join(sorted(IMPORTERS))}.")
+    by.require(IMPORTERS[kind].roles)
+    return IMPORTERS[kind]
+
+
+def take(*, importer: Importer, table: reading.Table, by: Actor, at: datetime, preview: bool = False) -> Stored:
+    """`table` is read with `partial=True`, so that faults of form and of the terms are reported together."""
+    by.require(importer.roles)
+    faults = list(table.faults)
+    if not table.rows:
+        raise Refused(*faults or [Refusal(gettext_noop("The table has no rows to store"))])
+    with transaction.atomic():
+        try:
+            stored = importer.store(table=table, by=by, at=at)
+        except Refused as refused:
+            faults += refused.refusals
+        refuse_any(sorted(faults, key=lambda fault: fault.row or 0))
+        IMPORTED.record(by=by, at=at, data={"kind": importer.layout.kind, "rows": len(table.rows)})
+        transaction.set_rollback(preview)
+    return Stored(stored.summary, stored.url, [*table.warnings, *stored.warnings])

@@ -1,0 +1,18 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from portal import commands
+from portal.serving import serve
+
+
+class Command(commands.Command):
+    help = "Serves the installation in the data folder, after applying any new migrations."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: loopback)")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        commands.require_installation()
+        commands.migrate()
+        serve(host=options["host"], port=options["port"], announce=self.say)

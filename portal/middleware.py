@@ -1,0 +1,43 @@
+"""Gives each request its market time, its actor and the scope of its queries."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+from django_scopes import scope
+
+from portal import clock, tokens
+from portal.access import Request, actors_of
+from portal.rules.refusals import Refusal, Refused
+
+
+class PortalMiddleware:
+    def __init__(self, get_response: Callable[[Any], HttpResponseBase]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: Any) -> HttpResponseBase:
+        request.installation = clock.installation()
+        request.at = clock.time_of(request.installation)
+        if request.path.startswith("/api/") and "Authorization" in request.headers:
+            request.actors = []
+            request.actor = tokens.actor_for(request.headers["Authorization"])
+        else:
+            request.actors = actors_of(request.user) if request.user.is_authenticated else []
+            chosen = [actor for actor in request.actors if actor.party.pk == request.session.get("party")]
+            request.actor = next(iter(chosen or request.actors), None)
+        with request.actor.scope() if request.actor else scope():  # an empty scope makes every such query raise
+            return self.get_response(request)
+
+    def process_view(self, request: Request, *_args: Any) -> HttpResponse | None:
+        # PostgreSQL can neither store nor look for a NUL.
+        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
+            return self.process_exception(request, Refused(Refusal(_("The address holds a NUL character"))))
+        return None
+
+    def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:
+        """A refusal that no form caught is still an answer."""
+        if isinstance(error, Refused):
+            return render(request, "portal/refused.html", {"refusals": error.refusals}, status=400)
+        return None

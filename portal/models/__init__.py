@@ -1,0 +1,22 @@
+from portal.models.parties import Membership, Organisation, PartyOwned, Role, Token, User
+from portal.models.records import AuditEntry, Frozen, InputChange, Mail, Notice, OptionValue, StagedUpload
+from portal.models.running import Installation, Intake, Job
+
+__all__ = [
+    "AuditEntry",
+    "Frozen",
+    "InputChange",
+    "Installation",
+    "Intake",
+    "Job",
+    "Mail",
+    "Membership",
+    "Notice",
+    "OptionValue",
+    "Organisation",
+    "PartyOwned",
+    "Role",
+    "StagedUpload",
+    "Token",
+    "User",
+]

@@ -1,0 +1,77 @@
+"""What the portal writes down: the audit log, notices, mail, dated options and changed inputs."""
+
+from typing import Any, NoReturn
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from portal.models.parties import Organisation, PartyOwned, User
+
+
+class Frozen(models.Model):
+    """Written once. A mistake is mended by a new row."""
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise TypeError(f"a stored {type(self).__name__} cannot change")
+        super().save(*args, **kwargs)
+
+    def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError(f"a stored {type(self).__name__} cannot be deleted")
+
+
+class AuditEntry(Frozen, PartyOwned):
+    """`party` is whom the entry concerns, and so who may read it."""
+
+    at = models.DateTimeField(_("time"))
+    code = models.CharField(_("code"), max_length=60)
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # none for the schedule
+    employer = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")  # the user's own
+    subject = models.CharField(max_length=80, blank=True, db_index=True)  # such as "capacity.bid:12"
+    data = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+
+
+class Notice(PartyOwned):
+    at = models.DateTimeField(_("time"))
+    message = models.TextField()  # an untranslated template
+    args = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    article = models.CharField(max_length=30, blank=True)
+    url = models.CharField(max_length=300, blank=True)
+
+
+class Mail(models.Model):
+    """The outbox. It is written with the change that it tells of, so a mail server that is down loses nothing."""
+
+    to = models.EmailField()
+    subject = models.CharField(max_length=200)
+    body = models.TextField()
+    sent = models.BooleanField(default=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["id"], condition=models.Q(sent=False), name="mail_unsent")]
+
+
+class OptionValue(Frozen):
+    key = models.CharField(max_length=60, db_index=True)
+    valid_from = models.DateField()
+    value = models.CharField(max_length=200)
+
+
+class InputChange(Frozen):
+    """Something that a delivery day's settlement depends on has changed."""
+
+    day = models.DateField(db_index=True)
+    at = models.DateTimeField()
+    what = models.CharField(max_length=200)  # an untranslated phrase that names no party
+
+
+class StagedUpload(PartyOwned):
+    """A table between its preview and its import."""
+
+    kind = models.CharField(max_length=40)
+    data = models.BinaryField()
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")

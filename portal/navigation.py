@@ -1,0 +1,78 @@
+"""The menu and the home page's panels. Each subject adds its own from its `plugs` module."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.translation import gettext, gettext_noop
+
+from portal import notices
+from portal.access import Request
+from portal.models import Role
+from portal.pages import Label
+
+
+class Section(Enum):
+    CAPACITY = gettext_noop("Capacity")
+    ACTIVATION = gettext_noop("Activation")
+    SETTLEMENT = gettext_noop("Settlement")
+    QUALIFICATION = gettext_noop("Qualification")
+    PUBLIC = gettext_noop("Market data")
+    ORGANISATION = gettext_noop("Organisation")
+
+
+@dataclass(frozen=True)
+class Link:
+    section: Section
+    label: Label
+    route: str  # the name of a route without arguments; the pages below its path count as being there
+    roles: Collection[Role] | None  # None for a public page
+    order: int = 50
+    shown: Callable[[Request], bool] = lambda request: True  # must cost no query
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Part of the answer to "what needs me now?". `context` gives None where there is nothing to show."""
+
+    template: str
+    context: Callable[[Request], dict[str, Any] | None]
+    roles: Collection[Role]
+    order: int = 50
+
+
+LINKS: list[Link] = []
+PANELS: list[Panel] = []
+
+
+def panels(request: Request) -> list[str]:
+    mine = [panel for panel in sorted(PANELS, key=lambda panel: panel.order) if request.actor.has(panel.roles)]
+    contexts = [(panel, panel.context(request)) for panel in mine]
+    return [render_to_string(panel.template, context, request) for panel, context in contexts if context is not None]
+
+
+def _menu(request: Request) -> list[tuple[str, list[dict[str, Any]]]]:
+    links = [
+        (link, reverse(link.route))
+        for link in sorted(LINKS, key=lambda link: link.order)
+        if (link.roles is None or (request.actor and request.actor.has(link.roles))) and link.shown(request)
+    ]
+    here = max((url for _, url in links if request.path.startswith(url)), key=len, default=None)
+    sections = [
+        (
+            gettext(section.value),
+            [{"label": link.label, "url": url, "here": url == here} for link, url in links if link.section is section],
+        )
+        for section in Section
+    ]
+    return [(name, items) for name, items in sections if items]
+
+
+def frame(request: Any) -> dict[str, Any]:
+    """What the frame of every page needs. Callables, so that a fragment does not pay for them."""
+    if not hasattr(request, "actor"):  # an error before the middleware
+        return {}
+    return {"menu": lambda: _menu(request), "unread": lambda: notices.unread(request.actor) if request.actor else 0}

@@ -1,0 +1,42 @@
+"""The portal's own duties, links and panels."""
+
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from portal import imports, notices, options, schedule
+from portal.access import EVERYONE, STAFF, Request
+from portal.models import Job, Notice
+from portal.navigation import LINKS, PANELS, Link, Panel, Section
+
+schedule.register(schedule.Duty("mail", notices.plan_mail, notices.send_mail, order=99))
+
+
+def _may_import(request: Request) -> bool:
+    return any(request.actor.has(importer.roles) for importer in imports.IMPORTERS.values())
+
+
+LINKS += [
+    Link(Section.ORGANISATION, _("Import a table"), "imports", EVERYONE, 10, _may_import),
+    Link(Section.ORGANISATION, _("API tokens"), "tokens", EVERYONE, 60),
+    Link(Section.ORGANISATION, _("Audit log"), "audit", EVERYONE, 70),
+    Link(Section.ORGANISATION, _("Schedule"), "jobs", STAFF, 80),
+    Link(Section.ORGANISATION, _("Settings"), "options", STAFF, 90, lambda request: bool(options.OPTIONS)),
+    Link(Section.PUBLIC, _("API"), "api-docs", None, 90),
+]
+
+
+def _failing(request: Request) -> dict[str, Any] | None:
+    jobs = Job.objects.filter(state=Job.State.OPEN, failures__gt=0).order_by("due_at")[:5]
+    return {"jobs": jobs} if jobs else None
+
+
+def _latest(request: Request) -> dict[str, Any] | None:
+    latest = Notice.objects.filter(party=request.actor.party).order_by("-pk")[:5]
+    return {"notices": [(notice, notices.describe(notice)) for notice in latest]} if latest else None
+
+
+PANELS += [
+    Panel("portal/panels/failing.html", _failing, STAFF, 0),
+    Panel("portal/panels/notices.html", _latest, EVERYONE, 90),
+]

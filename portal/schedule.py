@@ -1,0 +1,132 @@
+"""The schedule is derived from the market clock and the database, and each piece is claimed by a unique key.
+
+So running twice changes nothing, downtime is caught up in order, and daylight saving needs no cron entry. Celery beat,
+the embedded scheduler and the sandbox's clock all drive these functions.
+"""
+
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+from django.db.models import Q, QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_noop
+from django_scopes import scopes_disabled
+
+from portal import clock, notices
+from portal.models import Installation, Job, Organisation
+
+log = logging.getLogger(__name__)
+
+Queue = Literal["default", "realtime"]
+QUEUES: tuple[Queue, ...] = ("realtime", "default")
+LONGEST_PAUSE_S = 600
+# Planning looks this far back, for inputs that were not yet committed at the last tick.
+OVERLAP = timedelta(minutes=1)
+DUTIES: dict[str, "Duty"] = {}
+
+
+class NotYet(Exception):
+    """The job waits for something else, and is tried again at the next tick."""
+
+
+@dataclass(frozen=True)
+class Duty:
+    """A kind of scheduled work. Both functions see every party's data; `run` must be harmless to repeat."""
+
+    name: str
+    # (since, until) to the key and due time of each piece due by `until`. Those due by `since` may be left out.
+    plan: Callable[[datetime, datetime], Iterable[tuple[str, datetime]]]
+    run: Callable[[str, datetime], object]  # (key, at)
+    order: int = 50  # among pieces due at the same instant
+    queue: Queue = "default"
+    lease: timedelta = timedelta(minutes=5)  # after this, a claim counts as that of a dead worker
+    pointless_after: timedelta | None = None
+
+
+def register(duty: Duty) -> None:
+    DUTIES[duty.name] = duty
+
+
+def add(duty: str, key: str, due_at: datetime) -> None:
+    """For work that follows within minutes from other work, which planning would notice too late."""
+    store([Job(duty=duty, key=key, due_at=due_at, order=DUTIES[duty].order)])
+
+
+def store(jobs: list[Job]) -> None:
+    Job.objects.bulk_create(jobs, ignore_conflicts=True)
+
+
+@scopes_disabled()
+def find(since: datetime, until: datetime) -> list[Job]:
+    """The work due by `until` that has no job yet."""
+    found = []
+    for duty in DUTIES.values():
+        due = {key: due_at for key, due_at in duty.plan(since, until) if due_at <= until}
+        known = set(Job.objects.filter(duty=duty.name, key__in=due).values_list("key", flat=True)) if due else set()
+        found += [Job(duty=duty.name, key=key, due_at=due[key], order=duty.order) for key in due if key not in known]
+    return found
+
+
+def is_moving(site: Installation) -> bool:
+    return site.move_expires is not None and site.move_expires > timezone.now()
+
+
+def ready(until: datetime) -> QuerySet[Job]:
+    """The jobs that may be claimed now, in the order in which they fell due."""
+    wall = timezone.now()
+    return (
+        Job.objects.filter(state=Job.State.OPEN, due_at__lte=until, duty__in=DUTIES)
+        .exclude(Q(claimed_until__gt=wall) | Q(retry_at__gt=wall))
+        .order_by("due_at", "order", "pk")
+    )
+
+
+def tick() -> list[Job]:
+    """Plans what has fallen due, and gives the jobs that are ready."""
+    site = clock.installation()
+    if site is None or is_moving(site):
+        return []
+    at = clock.time_of(site)
+    store(find(site.planned_until - OVERLAP, at))
+    if at - site.planned_until >= OVERLAP:
+        Installation.objects.filter(planned_until__lt=at).update(planned_until=at)
+    return list(ready(at))
+
+
+def run(job: Job, at: datetime) -> bool:
+    """Claims and runs a job. True if it is finished."""
+    duty = DUTIES[job.duty]
+    if not ready(at).filter(pk=job.pk).update(claimed_until=timezone.now() + duty.lease):
+        return False
+    mine = Job.objects.filter(pk=job.pk)
+    if duty.pointless_after is not None and at - job.due_at > duty.pointless_after:
+        mine.update(state=Job.State.MISSED, claimed_until=None)
+        return True
+    try:
+        with scopes_disabled():
+            duty.run(job.key, at)
+    except NotYet:
+        mine.update(claimed_until=None)
+        return False
+    except Exception as error:
+        log.exception("%s failed for %s", job.duty, job.key)
+        _failed(mine.get(), error, at)
+        return False
+    mine.update(state=Job.State.DONE, claimed_until=None)
+    return True
+
+
+def _failed(job: Job, error: Exception, at: datetime) -> None:
+    job.failures += 1
+    job.error = f"{type(error).__name__}: {error}"[:2000]
+    job.claimed_until = None
+    job.retry_at = timezone.now() + timedelta(seconds=min(LONGEST_PAUSE_S, 2 ** min(job.failures, 10)))
+    job.save()
+    if job.failures == 1:
+        message = gettext_noop("The scheduled job %(duty)s failed for %(key)s. It is being retried.")
+        for tso in Organisation.objects.filter(tso=None):
+            notices.notify(tso, message, {"duty": job.duty, "key": job.key}, at=at, url=reverse("jobs"))

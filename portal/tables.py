@@ -1,0 +1,73 @@
+"""The base table and its columns. A page shows formatted values; an export gets the values themselves."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+
+from portal.forms import DayField
+from portal.rules.markettime import label
+from portal.templatetags.portal import badge, num
+from portal.wording import citation
+
+
+class Table(tables.Table):
+    class Meta:
+        template_name = "django_tables2/bootstrap5.html"
+        attrs = {"class": "table table-sm table-hover"}
+
+
+class NumberColumn(tables.Column):
+    """Put the unit in the heading. `places` is the least number of decimals shown."""
+
+    def __init__(self, *args: Any, places: int = 0, **kwargs: Any) -> None:
+        super().__init__(*args, attrs={"cell": {"class": "num"}}, **kwargs)
+        self.places = places
+
+    def render(self, value: Decimal) -> str:
+        return num(value, self.places)
+
+    def value(self, value: Decimal) -> Decimal:
+        return value
+
+
+class TimeColumn(tables.Column):
+    """An instant in legal time, or a day."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, attrs={"td": {"class": "text-nowrap"}}, **kwargs)
+
+    def render(self, value: date) -> str:
+        return label(value) if isinstance(value, datetime) else value.isoformat()
+
+    def value(self, value: date) -> date:
+        return value
+
+
+class ArticleColumn(tables.Column):
+    def render(self, value: str) -> str:
+        return citation(value)
+
+    def value(self, value: str) -> str:
+        return value
+
+
+class StatusColumn(tables.Column):
+    """A word in a badge. `tones` maps stored values to good, warn or bad."""
+
+    def __init__(self, *args: Any, tones: dict[str, str], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.tones = tones
+
+    def render(self, value: str, record: Any, bound_column: Any) -> str:
+        stored = record.get(bound_column.name) if isinstance(record, dict) else getattr(record, bound_column.name, "")
+        return badge(value, self.tones.get(stored or value, ""))
+
+    def value(self, value: str) -> str:
+        return value
+
+
+class DayFilter(django_filters.Filter):
+    field_class = DayField

@@ -1,0 +1,20 @@
+"""The schedule on Celery. A lost message is sent again at the next tick, and a repeated one finds its job claimed."""
+
+from celery import shared_task
+from django.conf import settings
+
+from portal import clock, schedule
+from portal.models import Job
+
+
+@shared_task
+def tick(**_: object) -> None:
+    for job in schedule.tick():
+        queue = schedule.DUTIES[job.duty].queue
+        run_job.apply_async(kwargs={"job_id": job.pk}, queue=queue, expires=15 * settings.TICK_SECONDS)
+
+
+@shared_task
+def run_job(*, job_id: int, **_: object) -> None:
+    if job := Job.objects.filter(pk=job_id).first():
+        schedule.run(job, clock.now())

@@ -1,0 +1,68 @@
+"""Filters that every template has."""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+from django import template
+from django.utils.formats import get_format
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
+
+from portal import wording
+from portal.rules import markettime, numbers
+
+register = template.Library()
+register.filter("describe", wording.describe)
+register.filter("plain", numbers.plain)
+register.filter("iso", markettime.iso)
+register.filter("clock", markettime.clock_label)
+
+
+@register.filter
+def num(value: Decimal | int | str | None, places: int = 0) -> str:
+    """Grouped, with at least `places` decimals and never rounded."""
+    if value is None or value == "":
+        return "–"
+    whole, _dot, fraction = numbers.plain(abs(Decimal(value))).partition(".")
+    fraction = fraction.ljust(places, "0")
+    text = f"{int(whole):,}".replace(",", "\u202f") + (get_format("DECIMAL_SEPARATOR") + fraction if fraction else "")
+    return f"-{text}" if Decimal(value) < 0 else text
+
+
+@register.filter
+def eur(value: Decimal | int | str | None) -> str:
+    return num(value, 2)
+
+
+@register.filter
+def when(value: date | None) -> str:
+    if not value:
+        return "–"
+    return markettime.label(value) if isinstance(value, datetime) else value.isoformat()
+
+
+@register.filter
+def article(value: str) -> str:
+    return format_html('<span class="article">{}</span>', wording.citation(value)) if value else ""
+
+
+@register.filter
+def badge(text: object, tone: str = "") -> SafeString:
+    """`tone` is good, warn, bad or empty. The word carries the meaning; colour only helps."""
+    return format_html('<span class="status {}">{}</span>', tone, text)
+
+
+@register.filter
+def countdown(deadline: datetime, at: datetime) -> SafeString:
+    """The time left, which the page's script keeps counting while the market clock runs."""
+    minutes = int((deadline - at).total_seconds()) // 60
+    text = f"{minutes // 60} h {minutes % 60:02} min" if deadline > at else _("closed")
+    return format_html(
+        '<time class="countdown" datetime="{}" data-over="{}">{}</time>', markettime.iso(deadline), _("closed"), text
+    )
+
+
+@register.filter
+def shift(day: date, days: int) -> str:
+    return (day + days * markettime.DAY).isoformat()

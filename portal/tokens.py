@@ -1,0 +1,52 @@
+"""API tokens. They are long and random, so a plain hash protects them."""
+
+import hashlib
+import secrets
+from datetime import datetime
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+from django_scopes import scopes_disabled
+
+from portal import audit
+from portal.access import Actor, actors_of
+from portal.models import Role, Token
+
+CREATED = audit.Event("token.created", gettext_noop("Created the API token “%(name)s”"))
+REVOKED = audit.Event("token.revoked", gettext_noop("Revoked the API token “%(name)s”"))
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+@transaction.atomic
+def create(*, name: str, by: Actor, at: datetime) -> str:
+    """The secret, which can never be shown again."""
+    assert by.user is not None
+    secret = f"lkv_{secrets.token_hex(24)}"
+    token = Token.objects.create(
+        party=by.party, user=by.user, name=name, prefix=secret[:10], digest=_digest(secret), created_at=at
+    )
+    CREATED.record(by=by, at=at, subject=token, data={"name": name})
+    return secret
+
+
+@transaction.atomic
+def revoke(*, token: Token, by: Actor, at: datetime) -> None:
+    if token.user != by.user:
+        by.require({Role.ADMIN})
+    if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=at):
+        REVOKED.record(by=by, at=at, subject=token, data={"name": token.name})
+
+
+def actor_for(authorization: str) -> Actor | None:
+    scheme, _, secret = authorization.partition(" ")
+    if scheme.lower() != "token":
+        return None
+    with scopes_disabled():  # the token is what tells us the party
+        live = Token.objects.filter(digest=_digest(secret.strip()), revoked_at=None, user__is_active=True)
+        token = live.select_related("user").first()
+    if token is None:
+        return None
+    return next((actor for actor in actors_of(token.user) if actor.party.pk == token.party_id), None)

@@ -1,0 +1,36 @@
+from django.urls import path, register_converter
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from rest_framework.negotiation import DefaultContentNegotiation
+
+from portal.access import public
+from portal.api.imports import ImportView
+from portal.converters import DayConverter, WeekConverter
+from portal.views import home, logs, options, tokens, uploads
+
+register_converter(DayConverter, "day")
+register_converter(WeekConverter, "week")
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    path("act-for/", home.act_for, name="act-for"),
+    path("healthz", home.healthz, name="healthz"),
+    path("notices/", logs.notice_list, name="notices"),
+    path("audit/", logs.audit_log, name="audit"),
+    path("jobs/", logs.jobs, name="jobs"),
+    path("jobs/retry/", logs.retry_jobs, name="jobs-retry"),
+    path("tokens/", tokens.token_list, name="tokens"),
+    path("tokens/<int:pk>/revoke/", tokens.revoke, name="token-revoke"),
+    path("settings/", options.option_list, name="options"),
+    path("settings/<str:key>/", options.option_change, name="option"),
+    path("imports/", uploads.kinds, name="imports"),
+    path("imports/<slug:kind>/", uploads.upload, name="import"),
+    path("imports/<slug:kind>/template/", uploads.template, name="import-template"),
+    path("imports/<slug:kind>/<int:pk>/", uploads.confirm, name="import-confirm"),
+    path(
+        "api/schema/",
+        public(SpectacularAPIView.as_view(content_negotiation_class=DefaultContentNegotiation)),
+        name="schema",
+    ),
+    path("developers/", public(SpectacularSwaggerSplitView.as_view(url_name="schema")), name="api-docs"),
+]
+api_urlpatterns = [path("imports/<slug:kind>/", ImportView.as_view())]

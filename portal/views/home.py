@@ -1,0 +1,30 @@
+"""The home page, the choice of organisation, and readiness."""
+
+from django.http import HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from portal import navigation
+from portal.access import EVERYONE, Request, allow, public
+
+
+@public
+def home(request: Request) -> HttpResponse:
+    if request.actor is None:
+        return render(request, "portal/welcome.html")
+    return render(request, "portal/home.html", {"panels": navigation.panels(request)})
+
+
+@allow(EVERYONE)
+@require_POST
+def act_for(request: Request) -> HttpResponse:
+    for actor in request.actors:
+        if str(actor.party.pk) == request.POST.get("party"):
+            request.session["party"] = actor.party.pk
+    return redirect("home")
+
+
+@public
+def healthz(request: Request) -> HttpResponse:
+    ready = request.installation is not None
+    return JsonResponse({"status": "ok" if ready else "not installed"}, status=200 if ready else 503)

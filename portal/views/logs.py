@@ -1,0 +1,109 @@
+"""Notices, the audit log and the schedule's jobs."""
+
+import django_filters
+import django_tables2 as tables
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from portal import audit, notices
+from portal.access import EVERYONE, STAFF, Request, allow
+from portal.models import AuditEntry, Job, Notice
+from portal.pages import list_page
+from portal.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn
+from portal.templatetags.portal import badge
+
+
+class NoticeTable(Table):
+    at = TimeColumn()
+    message = tables.Column(_("Notice"), orderable=False)
+
+    def render_message(self, record: Notice) -> str:
+        text = notices.describe(record)
+        text = format_html('<a href="{}">{}</a>', record.url, text) if record.url else text
+        return format_html("{} {}", badge(_("new"), "warn"), text) if record.pk > self.context["seen"] else text
+
+    def value_message(self, record: Notice) -> str:
+        return notices.describe(record)
+
+
+@allow(EVERYONE)
+def notice_list(request: Request) -> HttpResponseBase:
+    seen = notices.last_seen(request.actor)
+    notices.mark_seen(request.actor)
+    return list_page(
+        request,
+        NoticeTable,
+        Notice.objects.filter(party=request.actor.party).order_by("-pk"),
+        title=_("Notices"),
+        empty=_("Nothing yet. Results and reports are announced here."),
+        context={"seen": seen},
+    )
+
+
+class AuditTable(Table):
+    at = TimeColumn()
+    party = tables.Column(_("Concerns"))
+    user = tables.Column(_("By"), empty_values=())
+    data = tables.Column(_("What"), empty_values=(), orderable=False)
+    code = tables.Column()
+
+    def render_user(self, record: AuditEntry) -> str:
+        if record.employer is None:
+            return str(_("The schedule"))
+        return f"{record.user}, {record.employer}" if record.user else str(record.employer)
+
+    def render_data(self, record: AuditEntry) -> str:
+        return audit.describe(record)
+
+
+class AuditFilter(django_filters.FilterSet):
+    day = DayFilter("at__date", label=_("Day"))
+    code = django_filters.CharFilter(lookup_expr="startswith", label=_("Code begins with"))
+
+
+@allow(EVERYONE)
+def audit_log(request: Request) -> HttpResponseBase:
+    entries = AuditEntry.objects.select_related("party", "user", "employer").order_by("-pk")
+    return list_page(
+        request, AuditTable, entries, filters=AuditFilter, title=_("Audit log"), empty=_("No entry matches.")
+    )
+
+
+class JobTable(Table):
+    due_at = TimeColumn()
+    duty = tables.Column()
+    key = tables.Column()
+    state = StatusColumn(tones={Job.State.OPEN: "warn", Job.State.MISSED: "bad"})
+    failures = NumberColumn()
+    error = tables.Column(orderable=False)
+
+
+class JobFilter(django_filters.FilterSet):
+    state = django_filters.ChoiceFilter(choices=Job.State.choices, label=_("State"))
+    duty = django_filters.CharFilter(lookup_expr="startswith", label=_("Duty begins with"))
+
+
+@allow(STAFF)
+def jobs(request: Request) -> HttpResponseBase:
+    return list_page(
+        request,
+        JobTable,
+        Job.objects.order_by("-due_at", "-pk"),
+        filters=JobFilter,
+        title=_("Schedule"),
+        intro=_("Work that has fallen due. A job that fails is tried again, with pauses of up to ten minutes."),
+        empty=_("No job matches."),
+        template="portal/jobs.html",
+    )
+
+
+@allow(STAFF)
+@require_POST
+def retry_jobs(request: Request) -> HttpResponse:
+    Job.objects.filter(state=Job.State.OPEN).update(retry_at=None)
+    messages.success(request, _("Failed jobs will be tried at the next tick."))
+    return redirect("jobs")

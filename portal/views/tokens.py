@@ -1,0 +1,42 @@
+"""A person's API tokens. An admin also sees and revokes colleagues'."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from portal import tokens
+from portal.access import EVERYONE, Request, allow
+from portal.models import Role, Token
+from portal.pages import bound
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=60, help_text=_("What will use it, such as “bidding robot”."))
+
+
+@allow(EVERYONE)
+@never_cache
+def token_list(request: Request) -> HttpResponse:
+    form, secret = bound(request, TokenForm), None
+    if form.is_valid():
+        secret = tokens.create(name=form.cleaned_data["name"], by=request.actor, at=request.at)
+        form = TokenForm()
+    live = Token.objects.filter(party=request.actor.party, revoked_at=None).select_related("user").order_by("-pk")
+    if not request.actor.has({Role.ADMIN}):
+        live = live.filter(user=request.actor.user)
+    return render(
+        request, "portal/tokens.html", {"title": _("API tokens"), "form": form, "secret": secret, "tokens": live}
+    )
+
+
+@allow(EVERYONE)
+@require_POST
+def revoke(request: Request, pk: int) -> HttpResponse:
+    token = get_object_or_404(Token, pk=pk, party=request.actor.party)
+    tokens.revoke(token=token, by=request.actor, at=request.at)
+    messages.success(request, _("The token no longer works."))
+    return redirect("tokens")

@@ -1,0 +1,106 @@
+"""Upload or paste a table, see what it would do, then import it."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from portal import imports, intake, reading
+from portal.access import EVERYONE, Request, allow
+from portal.models import StagedUpload
+from portal.pages import bound, table_download
+from portal.rules.markettime import label
+from portal.rules.refusals import Refused
+from portal.templatetags.portal import num
+from portal.writing import template_rows
+
+PREVIEW_ROWS = 50
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(label=_("File"), required=False, help_text=_("CSV or XLSX, as you saved it."))
+    text = forms.CharField(
+        label=_("Or paste the table, with its header"),
+        required=False,
+        strip=False,
+        widget=forms.Textarea(attrs={"rows": 6, "class": "font-monospace", "wrap": "off"}),
+    )
+
+    def clean(self) -> dict[str, Any]:
+        file, text = self.cleaned_data.get("file"), self.cleaned_data.get("text", "")
+        if not file and not text.strip() and not self.errors:
+            raise forms.ValidationError(_("Choose a file or paste a table."))
+        return {"data": file.read() if file else text.encode()}
+
+
+@allow(EVERYONE)
+def kinds(request: Request) -> HttpResponse:
+    mine = [importer for importer in imports.IMPORTERS.values() if request.actor.has(importer.roles)]
+    return render(request, "portal/imports.html", {"title": _("Import a table"), "importers": mine})
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime):
+        return label(value)
+    if isinstance(value, bool):
+        return str(_("yes") if value else _("no"))
+    if isinstance(value, Decimal):
+        return num(value)
+    return "" if value is None else str(value)
+
+
+def _page(request: Request, importer: imports.Importer, form: UploadForm, **context: Any) -> HttpResponse:
+    page = {"title": importer.label, "intro": importer.help, "layout": importer.layout, "form": form, **context}
+    return render(request, "portal/upload.html", page, status=400 if form.errors or "refusals" in page else 200)
+
+
+@allow(EVERYONE)
+def upload(request: Request, kind: str) -> HttpResponse:
+    importer = imports.importer_for(kind, request.actor)
+    form = bound(request, UploadForm)
+    if not form.is_valid():
+        return _page(request, importer, form)
+    data = form.cleaned_data["data"]
+    try:
+        table = reading.read_table(data, importer.layout, partial=True)
+        stored = imports.take(importer=importer, table=table, by=request.actor, at=request.at, preview=True)
+    except Refused as refused:
+        return _page(request, importer, form, refusals=refused.refusals)
+    assert request.actor.user is not None
+    StagedUpload.objects.filter(user=request.actor.user, kind=kind).delete()
+    staged = StagedUpload.objects.create(party=request.actor.party, user=request.actor.user, kind=kind, data=data)
+    shown = table.rows[:PREVIEW_ROWS]
+    names = [name for name in shown[0].values if any(row[name] not in (None, "") for row in shown)]
+    rows = [(row.number, [_cell(row[name]) for name in names]) for row in shown]
+    return _page(request, importer, form, stored=stored, staged=staged, names=names, rows=rows, count=len(table.rows))
+
+
+@allow(EVERYONE)
+@require_POST
+def confirm(request: Request, kind: str, pk: int) -> HttpResponse:
+    importer = imports.importer_for(kind, request.actor)
+    staged = StagedUpload.objects.filter(pk=pk, kind=kind, party=request.actor.party, user=request.actor.user).first()
+    if staged is None:
+        messages.warning(request, _("That preview was imported already, or a newer one replaced it."))
+        return redirect("import", kind)
+    try:
+        with intake.receiving() as at:
+            table = reading.read_table(bytes(staged.data), importer.layout, partial=True)
+            stored = imports.take(importer=importer, table=table, by=request.actor, at=at)
+    except Refused as refused:
+        return _page(request, importer, UploadForm(), refusals=refused.refusals)
+    staged.delete()
+    messages.success(request, _("Imported: %(summary)s") % {"summary": stored.summary})
+    return redirect(stored.url or "imports")
+
+
+@allow(EVERYONE)
+def template(request: Request, kind: str) -> HttpResponseBase:
+    header, rows = template_rows(imports.importer_for(kind, request.actor).layout)
+    return table_download(request.GET.get("export", "xlsx"), kind, header, rows)

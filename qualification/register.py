@@ -1,0 +1,103 @@
+"""What the markets ask of qualification, and how they hear from it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Q, Sum
+from django.utils.translation import gettext_noop
+
+from portal import audit
+from portal.access import Actor
+from portal.models import Organisation, Role
+from portal.rules.markettime import day_of
+from portal.rules.refusals import Refusal
+from qualification.models import Exclusion, GroupKind, GroupPeriod, QualifiedVolume, StationGroup, valid_on
+from qualification.rules.group import Group
+
+GROUP_ADDED = audit.Event("group.added", gettext_noop("Added the station group %(code)s in %(zone)s"))
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """Bids or obligations that a change to a station group would touch."""
+
+    group: str
+    day: date
+    what: str  # such as "mFRR capacity bids"
+    count: int
+    url: str
+
+
+# The markets add to these, and they run in the caller's transaction.
+ON_EXCLUSION: list[Callable[[Exclusion, Actor, datetime], None]] = []
+COMMITMENTS: list[Callable[[Collection[int], date], Iterable[Commitment]]] = []  # (group ids, from this day)
+
+
+def groups_on(day: date, party: Organisation | None = None) -> dict[str, Group]:
+    """By code: a party's groups on a delivery day, or those of all parties in scope."""
+    wanted = valid_on(day) & (Q(party=party) if party else Q())
+    volumes: dict[int, dict[tuple[str, str], Decimal]] = defaultdict(dict)
+    totals = QualifiedVolume.objects.filter(wanted).values_list("group", "product", "direction").annotate(Sum("mw"))
+    for group_id, product, direction, mw in totals:
+        volumes[group_id][product, direction] = mw
+    return {
+        period.group.code: Group(
+            id=period.group_id,
+            code=period.group.code,
+            party_id=period.party_id,
+            zone=period.zone,
+            brp_id=period.brp_id,
+            flexible=period.kind == GroupKind.FLEXIBILITY,
+            capacity={"up": period.up_mw, "down": period.down_mw},
+            volumes=volumes[period.group_id],
+        )
+        for period in GroupPeriod.objects.filter(wanted).select_related("group").order_by("group__code")
+    }
+
+
+def bar(party: Organisation, product: str, market: str, at: datetime) -> Refusal | None:
+    """Why this party may not bid in this market now, if it may not."""
+    if not party.is_bsp(day_of(at)):
+        message = gettext_noop("%(party)s is not qualified as a balancing service provider")
+        return Refusal(message, {"party": party.name}, "6(1)")
+    if exclusion := Exclusion.objects.filter(party=party, product=product, market=market, lifted_at=None).first():
+        message = gettext_noop("%(party)s is excluded from the %(product)s %(market)s market")
+        return Refusal(message, {"party": party.name, "product": product, "market": market}, exclusion.article)
+    return None
+
+
+@transaction.atomic
+def add_group(
+    *,
+    party: Organisation,
+    code: str,
+    name: str,
+    zone: str,
+    up_mw: Decimal,
+    down_mw: Decimal,
+    volumes: Mapping[tuple[str, str], Decimal],
+    valid_from: date,
+    valid_until: date | None = None,
+    brp: Organisation | None = None,
+    kind: str = GroupKind.PRODUCTION,
+    technology: str = "hydro",
+    by: Actor,
+    at: datetime,
+) -> StationGroup:
+    """Enters a group that is prequalified already. `volumes` are MW by product and direction."""
+    by.require({Role.QUALIFICATION})
+    group = StationGroup.objects.create(party=party, code=code, name=name)
+    common = {"party": party, "group": group, "valid_from": valid_from, "valid_until": valid_until}
+    GroupPeriod.objects.create(
+        **common, zone=zone, brp=brp or party, kind=kind, technology=technology, up_mw=up_mw, down_mw=down_mw
+    )
+    QualifiedVolume.objects.bulk_create(
+        QualifiedVolume(**common, product=product, direction=direction, mw=mw)
+        for (product, direction), mw in volumes.items()
+    )
+    GROUP_ADDED.record(by=by, at=at, party=party, subject=group, data={"code": code, "zone": zone})
+    return group

@@ -1,0 +1,1 @@
+"""The rules of qualification, as pure values and functions."""

@@ -1,0 +1,58 @@
+"""Station groups and their prequalified volumes."""
+
+import django_filters
+import django_tables2 as tables
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext_lazy as _
+
+from portal.access import EVERYONE, Request, allow
+from portal.forms import choices
+from portal.pages import list_page
+from portal.rules.markettime import day_of
+from portal.rules.zones import ZONES
+from portal.tables import NumberColumn, Table, TimeColumn
+from qualification.models import GroupPeriod, StationGroup
+
+
+class GroupTable(Table):
+    group = tables.Column(_("Station group"), linkify=("group", [tables.A("group_id")]))
+    name = tables.Column(accessor="group__name")
+    party = tables.Column()
+    zone = tables.Column()
+    kind = tables.Column()
+    brp = tables.Column()
+    up_mw = NumberColumn(_("Up, MW"))
+    down_mw = NumberColumn(_("Down, MW"))
+    valid_from = TimeColumn()
+    valid_until = TimeColumn()
+
+
+class GroupFilter(django_filters.FilterSet):
+    code = django_filters.CharFilter("group__code", "icontains", label=_("Station group"))
+    zone = django_filters.ChoiceFilter(choices=choices(ZONES), label=_("Zone"))
+
+
+@allow(EVERYONE)
+def group_list(request: Request) -> HttpResponseBase:
+    periods = GroupPeriod.objects.exclude(valid_until__lte=day_of(request.at))
+    return list_page(
+        request,
+        GroupTable,
+        periods.select_related("group", "party", "brp").order_by("group__code", "valid_from"),
+        filters=GroupFilter,
+        title=_("Station groups"),
+        empty=_("No station group matches. Staff assign prequalified objects to groups (Art. 8)."),
+    )
+
+
+@allow(EVERYONE)
+def group_detail(request: Request, pk: int) -> HttpResponse:
+    group = get_object_or_404(StationGroup, pk=pk)
+    context = {
+        "title": f"{group.code} {group.name}",
+        "group": group,
+        "periods": group.periods.select_related("brp").order_by("-valid_from"),
+        "volumes": group.volumes.order_by("product", "-direction", "-valid_from"),
+    }
+    return render(request, "qualification/group.html", context)

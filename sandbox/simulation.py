@@ -1,0 +1,33 @@
+"""What the parts of the simulation share."""
+
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, time
+from random import Random
+
+from portal import imports, reading, schedule
+from portal.access import Actor
+from portal.rules.markettime import daily, day_of
+from sandbox.models import Simulation
+
+
+def dice(*about: object) -> Random:
+    """The same sandbox always draws the same for the same thing, whatever ran before."""
+    return Random(repr((Simulation.objects.get().seed, *map(str, about))))
+
+
+def every_day(name: str, clock: time, run: Callable[[date, datetime], None], order: int = 10) -> None:
+    """Calls `run(today, at)` at this time of day, where there is a simulation."""
+
+    def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+        due = list(daily(clock, since, until))
+        if due and Simulation.objects.exists():
+            yield from ((day_of(instant).isoformat(), instant) for instant in due)
+
+    schedule.register(schedule.Duty(name, plan, lambda key, at: run(date.fromisoformat(key), at), order=order))
+
+
+def send(kind: str, records: list[dict[str, object]], *, by: Actor, at: datetime) -> None:
+    """Imports a table, by the same way in as a user's."""
+    if records:
+        importer = imports.IMPORTERS[kind]
+        imports.take(importer=importer, table=reading.read_records(records, importer.layout), by=by, at=at)

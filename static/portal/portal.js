@@ -1,0 +1,30 @@
+// The market clock, countdowns, the phone menu, and focus on an error summary.
+(() => {
+  const clock = document.getElementById("market-time");
+  const loaded = performance.now();
+  const legal = new Intl.DateTimeFormat("sv-SE", { timeZone: "Europe/Oslo", dateStyle: "short", timeStyle: "short" });
+  const running = "running" in clock.dataset;
+  const two = (n) => String(n).padStart(2, "0");
+
+  function left(seconds) {
+    const [d, h, m] = [seconds / 86400, (seconds % 86400) / 3600, (seconds % 3600) / 60].map(Math.floor);
+    return d ? `${d} d ${h} h` : h ? `${h} h ${two(m)} min` : `${m} min ${two(seconds % 60)} s`;
+  }
+
+  function draw() {
+    // The server's time plus what has passed here, since this computer's own clock may be wrong.
+    const now = Date.parse(clock.dateTime) + (running ? performance.now() - loaded : 0);
+    if (running) clock.textContent = legal.format(now);
+    for (const countdown of document.querySelectorAll(".countdown")) {
+      const seconds = Math.floor((Date.parse(countdown.dateTime) - now) / 1000);
+      countdown.textContent = seconds > 0 ? left(seconds) : countdown.dataset.over;
+    }
+  }
+  draw();
+  setInterval(draw, 1000);
+
+  document.querySelector(".menu-toggle").addEventListener("click", (event) => {
+    event.target.setAttribute("aria-expanded", document.getElementById("menu").classList.toggle("open"));
+  });
+  document.querySelector(".error-summary")?.focus();
+})();

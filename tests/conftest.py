@@ -1,0 +1,63 @@
+import os
+import shutil
+
+import pytest
+from django.db import connection
+from django_scopes import scopes_disabled
+
+pytest.register_assert_rewrite("tests.world")
+from tests.world import World  # noqa: E402
+
+
+def unavailable(reason):
+    """CI provides every service, so there a missing one is a failure."""
+    if os.environ.get("LIKEVEKT_REQUIRE_SERVICES"):
+        pytest.fail(reason, pytrace=False)
+    pytest.skip(reason)
+
+
+def chromium_path():
+    return next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+
+
+def pytest_runtest_setup(item):
+    marks = {mark.name for mark in item.iter_markers()}
+    if marks & {"postgres", "worker"} and connection.vendor != "postgresql":
+        unavailable("needs PostgreSQL: set TEST_DATABASE_URL")
+    if "worker" in marks and not os.environ.get("TEST_REDIS_URL"):
+        unavailable("needs Redis: set TEST_REDIS_URL")
+    if "browser" in marks and not chromium_path():
+        unavailable("needs Chromium on the PATH")
+
+
+@pytest.fixture
+def world(db):
+    """Tests may query any party's rows; a request still sees only its own, and nothing without a sign-in."""
+    with scopes_disabled():
+        yield World()
+
+
+@pytest.fixture
+def live_world(transactional_db):
+    """The same with real commits, for threads, other processes and the browser."""
+    with scopes_disabled():
+        yield World()
+
+
+@pytest.fixture
+def page(live_world, live_server, monkeypatch):
+    """A Chromium page on the live server. A script error or a server error fails the test."""
+    from playwright.sync_api import sync_playwright
+
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright keeps an event loop in this thread
+    faults = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), chromium_sandbox=os.geteuid() != 0)
+        context = browser.new_context(base_url=live_server.url, viewport={"width": 1440, "height": 1000})
+        context.set_default_timeout(60_000)
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("response", lambda response: response.status >= 500 and faults.append(response.url))
+        yield page
+        browser.close()
+    assert not faults
