@@ -22,6 +22,8 @@ def cited(text: str, article: str) -> str:
 
 def describe(refusal: Refusal, *, with_row: bool = True) -> str:
     text = cited(sentence(refusal.message, refusal.args), refusal.article)
+    if with_row and refusal.row is not None and refusal.column:
+        return _("Row %(row)s, %(column)s: %(text)s") % {"row": refusal.row, "column": refusal.column, "text": text}
     if with_row and refusal.row is not None:
         return _("Row %(row)s: %(text)s") % {"row": refusal.row, "text": text}
     return text
