@@ -1,6 +1,5 @@
 """A dry run: what a file holds, as the plain objects that the `read` command prints."""
 
-from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
 
@@ -20,10 +19,11 @@ def list_file(data: bytes, kind: str | None = None) -> tuple[list[dict[str, obje
         raise Refused(Refusal(message, {"kind": shown(kind), "kinds": ", ".join(sorted(LAYOUTS))}))
     takes_xml = kind and LAYOUTS[kind].document
     if not takes_xml and looks_like_xml(data) and (reader := DOCUMENTS.get(local_name(parse_xml(data)))):
-        return [_printed(values) for values in reader(data)], []
+        return [{name: _spelled(value) for name, value in values.items()} for values in reader(data)], []
     table = read_table(data, LAYOUTS[kind] if kind else _layout_of(data))
     names = [name for name in table.columns if not (name == "end" and table.layout.period)]
-    return [_printed({name: row[name] for name in names}) for row in table.periods()], table.warnings
+    rows = [{name: _spelled(row[name]) for name in names if row[name] is not None} for row in table.periods()]
+    return rows, table.warnings
 
 
 def _layout_of(data: bytes) -> Layout:
@@ -34,10 +34,6 @@ def _layout_of(data: bytes) -> Layout:
     raise Refused(Refusal(message, {"kinds": ", ".join(sorted([layout.kind for layout in likely] or LAYOUTS))}))
 
 
-def _printed(values: Mapping[str, object]) -> dict[str, object]:
-    return {name: _spelled(value) for name, value in values.items() if value is not None}
-
-
 def _spelled(value: object) -> object:
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -45,4 +41,4 @@ def _spelled(value: object) -> object:
         return plain(value)
     if isinstance(value, datetime):
         return iso(value)
-    return value if isinstance(value, list | dict) else str(value)
+    return value if isinstance(value, list | dict | None) else str(value)
