@@ -15,11 +15,13 @@ from django.shortcuts import redirect
 from django_htmx.middleware import HtmxDetails
 from django_scopes import scope
 
+from portal.accounts.models import Right
 from portal.models import Installation, Membership, Organisation, Role, User
 
 TRADERS = frozenset({Role.ADMIN, Role.TRADER})
 PARTICIPANTS = TRADERS | {Role.VIEWER}
-STAFF = frozenset({Role.QUALIFICATION, Role.MARKET, Role.SETTLEMENT})
+STAFF = frozenset({Role.QUALIFICATION, Role.MARKET, Role.SETTLEMENT, Role.STAFF_ADMIN})
+ADMINS = frozenset({Role.ADMIN, Role.STAFF_ADMIN})
 EVERYONE = PARTICIPANTS | STAFF
 
 View = Callable[..., HttpResponseBase]
@@ -31,6 +33,7 @@ class Actor:
     party: Organisation
     roles: frozenset[Role]
     agent: Organisation | None = None  # the user's own organisation, where it acts for another (Art. 60)
+    rights: frozenset[Right] = frozenset()  # what that agent was named for
 
     @property
     def is_staff(self) -> bool:

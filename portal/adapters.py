@@ -1,7 +1,47 @@
+"""Fits django-allauth to the portal: its mail goes through the outbox, and second factors are stored encrypted."""
+
+from base64 import urlsafe_b64encode
+from typing import Any
+
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.mfa.adapter import DefaultMFAAdapter
+from cryptography.fernet import Fernet
+from django.conf import settings
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.crypto import salted_hmac
+
+from portal import notices
+
+LAST_MAIL_TO = "last_mail_to"  # in the session, so that a sandbox can open the right mailbox
 
 
 class AccountAdapter(DefaultAccountAdapter):
-    def is_open_for_signup(self, request: HttpRequest) -> bool:
-        return False
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        site = {"name": "Likevekt", "domain": settings.SITE_URL}
+        letter = self.render_mail(template_prefix, email, {**context, "email": email, "current_site": site})
+        # allauth builds links from the Host header, which a proxy changes and a stranger chooses.
+        body = letter.body.replace(self.request.build_absolute_uri("/"), f"{settings.SITE_URL}/")
+        notices.post(to=email, subject=letter.subject, body=body)
+        self.request.session[LAST_MAIL_TO] = email
+
+    def get_password_change_redirect_url(self, request: HttpRequest) -> str:
+        return reverse("home")
+
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        """Without the host, or each spelling of it would have its own count."""
+        return credentials.get("email", credentials.get("username", "")).lower()
+
+
+class MFAAdapter(DefaultMFAAdapter):
+    """The key follows from the secret key, which is not in the database."""
+
+    def _cipher(self) -> Fernet:
+        key = salted_hmac("portal.second-factor", "", secret=str(settings.SECRET_KEY), algorithm="sha256")
+        return Fernet(urlsafe_b64encode(key.digest()))
+
+    def encrypt(self, text: str) -> str:
+        return self._cipher().encrypt(text.encode()).decode()
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return self._cipher().decrypt(encrypted_text).decode()

@@ -9,8 +9,8 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from portal import audit
-from portal.access import Actor, actors_of
-from portal.models import Role, Token
+from portal.access import ADMINS, Actor, actors_of
+from portal.models import Token
 
 CREATED = audit.Event("token.created", gettext_noop("Created the API token “%(name)s”"))
 REVOKED = audit.Event("token.revoked", gettext_noop("Revoked the API token “%(name)s”"))
@@ -35,7 +35,7 @@ def create(*, name: str, by: Actor, at: datetime) -> str:
 @transaction.atomic
 def revoke(*, token: Token, by: Actor, at: datetime) -> None:
     if token.user != by.user:
-        by.require({Role.ADMIN})
+        by.require(ADMINS)
     if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=at):
         REVOKED.record(by=by, at=at, subject=token, data={"name": token.name})
 

@@ -354,6 +354,7 @@ class Migration(migrations.Migration):
                             ("qualification", "Qualification staff"),
                             ("market", "Market staff"),
                             ("settlement", "Settlement staff"),
+                            ("staff-admin", "Staff admin"),
                         ],
                         max_length=20,
                     ),

@@ -67,6 +67,7 @@ class Role(models.TextChoices):
     QUALIFICATION = "qualification", _("Qualification staff")
     MARKET = "market", _("Market staff")
     SETTLEMENT = "settlement", _("Settlement staff")
+    STAFF_ADMIN = "staff-admin", _("Staff admin")
 
 
 class Membership(models.Model):

@@ -9,8 +9,8 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from portal import tokens
-from portal.access import EVERYONE, Request, allow
-from portal.models import Role, Token
+from portal.access import ADMINS, EVERYONE, Request, allow
+from portal.models import Token
 from portal.pages import bound
 
 
@@ -26,7 +26,7 @@ def token_list(request: Request) -> HttpResponse:
         secret = tokens.create(name=form.cleaned_data["name"], by=request.actor, at=request.at)
         form = TokenForm()
     live = Token.objects.filter(party=request.actor.party, revoked_at=None).select_related("user").order_by("-pk")
-    if not request.actor.has({Role.ADMIN}):
+    if not request.actor.has(ADMINS):
         live = live.filter(user=request.actor.user)
     return render(
         request, "portal/tokens.html", {"title": _("API tokens"), "form": form, "secret": secret, "tokens": live}

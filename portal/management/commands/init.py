@@ -3,6 +3,7 @@ from argparse import ArgumentParser
 from getpass import getpass
 from typing import Any
 
+from allauth.account.models import EmailAddress
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError
@@ -43,5 +44,7 @@ class Command(commands.Command):
             Installation.objects.create(pk=1, sandbox=False, planned_until=timezone.now())
             tso.save()
             user.save()
+            # Whoever runs this holds the database, and there may be no mail server yet to confirm it with.
+            EmailAddress.objects.create(user=user, email=user.email.lower(), primary=True, verified=True)
             Membership.objects.bulk_create(Membership(user=user, party=tso, role=role) for role in STAFF)
         self.say(f"Created {tso} with the staff user {user}. Start it with `likevekt serve`.")

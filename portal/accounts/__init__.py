@@ -1,0 +1,1 @@
+"""People and how they sign in, the organisations that they act for, and agents."""
