@@ -1,0 +1,1 @@
+"""What every application shares: states, legal deadlines, evidence, the queue and the decision letter."""

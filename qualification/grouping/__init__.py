@@ -1,0 +1,1 @@
+"""Assigning regulating objects to station groups, and regrouping them (Art. 8)."""

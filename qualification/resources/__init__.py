@@ -1,0 +1,1 @@
+"""Metering points, their resources, and the regulating objects and flexibility groups that these form."""
