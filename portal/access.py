@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import datetime
+from fnmatch import fnmatchcase
 from functools import wraps
 from typing import Any, cast
 
@@ -13,9 +14,9 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django_htmx.middleware import HtmxDetails
-from django_scopes import scope
+from django_scopes import scope, scopes_disabled
 
-from portal.accounts.models import Right
+from portal.accounts.models import Mandate, Right
 from portal.models import Installation, Membership, Organisation, Role, User
 
 TRADERS = frozenset({Role.ADMIN, Role.TRADER})
@@ -25,6 +26,10 @@ ADMINS = frozenset({Role.ADMIN, Role.STAFF_ADMIN})
 EVERYONE = PARTICIPANTS | STAFF
 
 View = Callable[..., HttpResponseBase]
+
+# The paths that each right opens to an agent, with * for anything. All others are closed to it, whatever their roles,
+# so a new page shows an agent nothing until its subject's `plugs` adds it here.
+AGENT_PATHS: dict[Right, list[str]] = {right: [] for right in Right}
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,11 @@ class Actor:
     def require(self, roles: Iterable[Role]) -> None:
         if not self.has(roles):
             raise PermissionDenied
+
+    def may_open(self, path: str) -> bool:
+        """Only an agent is held to certain paths."""
+        patterns = (pattern for right in self.rights for pattern in AGENT_PATHS[right])
+        return self.agent is None or any(fnmatchcase(path, pattern) for pattern in patterns)
 
     def participants(self) -> QuerySet[Organisation]:
         """The participants whose data this actor sees."""
@@ -68,14 +78,29 @@ class Request(HttpRequest):
 
 
 def actors_of(user: User) -> list[Actor]:
-    """Each organisation that this person may act for."""
+    """Each organisation that this person may act for: their own, then the providers that those are agents for."""
     roles: dict[Organisation, set[Role]] = {}
     for membership in Membership.objects.filter(user=user).select_related("party").order_by("pk"):
         roles.setdefault(membership.party, set()).add(Role(membership.role))
     # A staff role means nothing outside a TSO, nor a participant's inside one.
-    return [
+    own = [
         Actor(user, party, frozenset(held) & (STAFF if party.is_tso else PARTICIPANTS)) for party, held in roles.items()
     ]
+    actors = {actor.party: actor for actor in own}
+    for agent in as_agent(user, [actor.party for actor in own if actor.has(TRADERS)]):
+        actors.setdefault(agent.party, agent)
+    return list(actors.values())
+
+
+@scopes_disabled()  # a mandate is the provider's row
+def as_agent(user: User | None, employers: list[Organisation]) -> list[Actor]:
+    """A trader of these organisations, acting for each provider that has named one of them."""
+    rights: dict[tuple[Organisation, Organisation], set[Right]] = {}
+    live = Mandate.objects.filter(agent__in=employers, ended_at=None).select_related("party", "agent")
+    for mandate in live.order_by("pk"):
+        rights.setdefault((mandate.party, mandate.agent), set()).add(Right(mandate.right))
+    trader = frozenset({Role.TRADER})
+    return [Actor(user, party, trader, agent, frozenset(held)) for (party, agent), held in rights.items()]
 
 
 def allow(*roles: Role | frozenset[Role]) -> Callable[[View], View]:
@@ -90,6 +115,8 @@ def allow(*roles: Role | frozenset[Role]) -> Callable[[View], View]:
             if request.actor is None:
                 return redirect("home")
             request.actor.require(allowed)
+            if not request.actor.may_open(request.path):
+                raise PermissionDenied
             return view(request, *args, **kwargs)
 
         cast(Any, guarded).roles = allowed

@@ -41,7 +41,7 @@ class Event:
             user=by.user if by else None,
             employer=(by.agent or by.party) if by else None,
             subject=_name(subject) if subject else "",
-            data=dict(data or {}),
+            data=dict(data or {}) | ({"agent_for": by.party.name} if by and by.agent else {}),
         )
 
 

@@ -10,6 +10,7 @@ from django_scopes import scope
 
 from portal import clock, tokens
 from portal.access import Request, actors_of
+from portal.accounts import second_factor
 from portal.rules.refusals import Refusal, Refused
 
 
@@ -25,6 +26,11 @@ class PortalMiddleware:
             request.actor = tokens.actor_for(request.headers["Authorization"])
         else:
             request.actors = actors_of(request.user) if request.user.is_authenticated else []
+            if second_factor.is_lacking(request):
+                # Until then they act for nobody, so no page can show them anything.
+                request.actors, request.actor = [], None
+                if detour := second_factor.detour(request):
+                    return detour
             chosen = [actor for actor in request.actors if actor.party.pk == request.session.get("party")]
             request.actor = next(iter(chosen or request.actors), None)
         with request.actor.scope() if request.actor else scope():  # an empty scope makes every such query raise

@@ -11,6 +11,7 @@ from django.utils.translation import gettext, gettext_noop
 
 from portal import notices
 from portal.access import Request
+from portal.accounts.models import Right
 from portal.models import Role
 from portal.pages import Label
 
@@ -42,6 +43,7 @@ class Panel:
     context: Callable[[Request], dict[str, Any] | None]
     roles: Collection[Role]
     order: int = 50
+    rights: Collection[Right] = ()  # an agent sees the panel only with one of these
 
 
 LINKS: list[Link] = []
@@ -50,6 +52,8 @@ PANELS: list[Panel] = []
 
 def panels(request: Request) -> list[str]:
     mine = [panel for panel in sorted(PANELS, key=lambda panel: panel.order) if request.actor.has(panel.roles)]
+    if request.actor.agent:
+        mine = [panel for panel in mine if not request.actor.rights.isdisjoint(panel.rights)]
     contexts = [(panel, panel.context(request)) for panel in mine]
     return [render_to_string(panel.template, context, request) for panel, context in contexts if context is not None]
 
@@ -60,6 +64,7 @@ def _menu(request: Request) -> list[tuple[str, list[dict[str, Any]]]]:
         for link in sorted(LINKS, key=lambda link: link.order)
         if (link.roles is None or (request.actor and request.actor.has(link.roles))) and link.shown(request)
     ]
+    links = [(link, url) for link, url in links if link.roles is None or request.actor.may_open(url)]
     here = max((url for _, url in links if request.path.startswith(url)), key=len, default=None)
     sections = [
         (

@@ -32,4 +32,8 @@ class HasRole(permissions.BasePermission):
 
     def has_permission(self, request: Any, view: Any) -> bool:
         roles = getattr(view, "roles", ())
-        return roles is None or (request.actor is not None and request.actor.has(roles))
+        if roles is None:
+            return True
+        if request.actor is not None and not request.actor.may_open(request.path):
+            raise exceptions.PermissionDenied(_("The agent's mandate does not cover this (Art. 60)."))
+        return request.actor is not None and request.actor.has(roles)

@@ -54,7 +54,10 @@ class AuditTable(Table):
     def render_user(self, record: AuditEntry) -> str:
         if record.employer is None:
             return str(_("The schedule"))
-        return f"{record.user}, {record.employer}" if record.user else str(record.employer)
+        who = f"{record.user}, {record.employer}" if record.user else str(record.employer)
+        if provider := record.data.get("agent_for"):
+            return _("%(who)s, as agent for %(provider)s") % {"who": who, "provider": provider}
+        return who
 
     def render_data(self, record: AuditEntry) -> str:
         return audit.describe(record)

@@ -8,6 +8,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
@@ -42,6 +43,7 @@ class UploadForm(forms.Form):
 @allow(EVERYONE)
 def kinds(request: Request) -> HttpResponse:
     mine = [importer for importer in imports.IMPORTERS.values() if request.actor.has(importer.roles)]
+    mine = [importer for importer in mine if request.actor.may_open(reverse("import", args=[importer.layout.kind]))]
     return render(request, "portal/imports.html", {"title": _("Import a table"), "importers": mine})
 
 

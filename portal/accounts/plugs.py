@@ -1,0 +1,32 @@
+from typing import Any
+
+from allauth.mfa.signals import authenticator_added
+from django.utils.translation import gettext_lazy as _
+
+from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
+from portal.accounts import second_factor
+from portal.accounts.models import Right
+from portal.navigation import LINKS, PANELS, Link, Panel, Section
+
+authenticator_added.connect(second_factor.note_set_up)
+
+LINKS += [
+    Link(Section.ORGANISATION, _("Details and people"), "organisation", EVERYONE, 20),
+    Link(Section.ORGANISATION, _("Agents"), "agents", EVERYONE, 30),
+]
+
+for paths in AGENT_PATHS.values():
+    paths += ["/act-for/", "/tokens/*", "/sandbox/clock/", "/sandbox/progress/", "/api/v1/sandbox/clock/"]
+    paths += ["/api/v1/bids/", "/api/v1/documents/*"]  # each kind of document asks for its own right
+AGENT_PATHS[Right.BID] += ["/imports/"]
+for kind in ("capacity-bids", "energy-bids"):
+    AGENT_PATHS[Right.BID] += [f"/imports/{kind}/*", f"/api/v1/imports/{kind}/"]
+
+
+def _mandate(request: Request) -> dict[str, Any] | None:
+    return (
+        {"rights": [right.label for right in Right if right in request.actor.rights]} if request.actor.agent else None
+    )
+
+
+PANELS.append(Panel("accounts/mandate_panel.html", _mandate, TRADERS, 0, rights=list(Right)))
