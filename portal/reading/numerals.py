@@ -68,4 +68,6 @@ def _bare(text: str) -> str:
     text = _UNIT.sub(r"\1", text.translate(_SIGNS).strip()).removesuffix(",-")
     if text.startswith("(") and text.endswith(")"):  # as accounts write a negative amount
         return "-" + _UNIT.sub(r"\1", text[1:-1])
+    if text.endswith("-"):  # as some business systems do
+        return "-" + text[:-1]
     return text.replace("- ", "-", 1) if text.startswith("- ") else text
