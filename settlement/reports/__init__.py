@@ -1,0 +1,1 @@
+"""The weekly report: its figures, files and pages."""

@@ -1,0 +1,151 @@
+"""A week's figures, for one party or for many. The page and the three files all draw on this."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import TypeVar
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from portal.access import Actor
+from portal.models import Organisation
+from portal.rules.markettime import Week
+from portal.rules.numbers import ZERO
+from portal.rules.refusals import Refusal, Refused
+from portal.wording import sentence
+from settlement.models import KINDS, Line, Run, Total, lines_of, reported_runs
+
+K = TypeVar("K", bound=Hashable)
+
+
+def subject(product: str, kind: str) -> str:
+    """What a product and a kind are called together: "aFRR capacity", or "Imbalance"."""
+    name = str(KINDS[kind])
+    return f"{product} {name.lower()}" if product and product.lower() != kind else name
+
+
+def subject_order(key: tuple[str, str]) -> tuple[bool, str, int]:
+    product, kind = key
+    return kind in ("imbalance", "fee"), product.lower(), list(KINDS).index(kind)
+
+
+def add_up(totals: Iterable[Total], key: Callable[[Total], K]) -> dict[K, Decimal]:
+    amounts: dict[K, Decimal] = defaultdict(lambda: ZERO)
+    for total in totals:
+        amounts[key(total)] += total.amount
+    return dict(amounts)
+
+
+def chosen_party(actor: Actor, code: str | None) -> Organisation | None:
+    """A participant is its own choice. Staff choose by code, and None stands for all."""
+    if not code:
+        return None if actor.is_staff else actor.party
+    if party := actor.participants().filter(code=code).first():
+        return party
+    raise Refused(
+        Refusal(gettext_noop("party: you see no party with the code %(code)s"), {"code": code}, column="party")
+    )
+
+
+@dataclass(frozen=True)
+class Day:
+    day: date
+    run: Run | None
+    amount: Decimal | None
+    missing: list[str]
+
+    @property
+    def status(self) -> str:
+        return self.run.get_status_display() if self.run else _("Not settled")
+
+
+class Report:
+    def __init__(self, week: Week, parties: Iterable[Organisation], *, name: str = "", for_staff: bool = False) -> None:
+        self.week = week
+        self.parties = {party.pk: party for party in parties}
+        self.name = name
+        self.for_staff = for_staff  # adds the party to each line
+        self.runs = reported_runs(week.days)
+
+    @classmethod
+    def seen_by(cls, actor: Actor, week: Week, party: Organisation | None) -> "Report":
+        if party is None:
+            return cls(week, actor.participants(), name=_("All parties"), for_staff=True)
+        return cls(week, [party], name=party.name, for_staff=actor.is_staff)
+
+    def lines(self, *runs: Run) -> QuerySet[Line]:
+        lines = lines_of(*(runs or self.runs.values())).filter(party__in=self.parties)
+        return lines.order_by("start", "party_id", "zone", "product", "direction", "kind", "pk")
+
+    def totals_of(self, runs: Iterable[Run]) -> list[Total]:
+        return list(Total.objects.filter(run__in=runs, party__in=self.parties))
+
+    @cached_property
+    def totals(self) -> list[Total]:
+        return self.totals_of(self.runs.values())
+
+    @property
+    def paid(self) -> Decimal:
+        return sum((total.paid for total in self.totals), ZERO)
+
+    @property
+    def charged(self) -> Decimal:
+        return sum((total.charged for total in self.totals), ZERO)
+
+    @property
+    def amount(self) -> Decimal:
+        return self.paid + self.charged
+
+    @property
+    def line_count(self) -> int:
+        return sum(total.lines for total in self.totals)
+
+    @property
+    def missing_count(self) -> int:
+        return sum(len(day.missing) for day in self.days)
+
+    @property
+    def is_final(self) -> bool:
+        return self.week.sunday in self.runs and all(run.status == Run.Status.FINAL for run in self.runs.values())
+
+    @cached_property
+    def days(self) -> list[Day]:
+        amounts = add_up(self.totals, lambda total: total.run_id)
+        return [
+            Day(day, run, amounts.get(run.pk, ZERO), self._missing(run))
+            if (run := self.runs.get(day))
+            else Day(day, None, None, [])
+            for day in self.week.days
+        ]
+
+    def _missing(self, run: Run) -> list[str]:
+        return [sentence(item.message, item.args) for item in run.missing_for(self.parties)]
+
+    def by_subject(self) -> list[tuple[str, str, list[Decimal | None], Decimal]]:
+        """Product, kind, the amount of each day (None where it has no such line), and their sum."""
+        cells = add_up(self.totals, lambda total: (total.product, total.kind, total.run_id))
+        sums = add_up(self.totals, lambda total: (total.product, total.kind))
+        return [
+            (*key, [cells.get((*key, day.run.pk)) if day.run else None for day in self.days], sums[key])
+            for key in sorted(sums, key=subject_order)
+        ]
+
+    def by_party(self) -> list[tuple[Organisation, Decimal]]:
+        amounts = add_up(self.totals, lambda total: total.party_id)
+        return [(party, amounts[pk]) for pk, party in self.parties.items() if pk in amounts]
+
+    def corrections(self) -> list[tuple[Run, Run, Decimal]]:
+        """For each day that has moved since it became final: its final run, its latest, and by how much."""
+        later = Run.objects.filter(day__in=self.runs, status=Run.Status.CORRECTION).order_by("day", "number")
+        latest = {run.day: run for run in later}
+        amounts = add_up(self.totals + self.totals_of(latest.values()), lambda total: total.run_id)
+        return [
+            (self.runs[day], run, moved)
+            for day, run in latest.items()
+            if (moved := amounts.get(run.pk, ZERO) - amounts.get(self.runs[day].pk, ZERO))
+        ]

@@ -1,0 +1,136 @@
+"""The weekly report as CSV, XLSX and PDF."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import lru_cache
+from itertools import islice
+from typing import Any
+
+from django.db.models import Sum
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from portal.rules.markettime import label
+from portal.rules.numbers import money, plain
+from portal.rules.refusals import Refusal, Refused
+from portal.writing import Block, Facts, Grid, Heading, Sheet, Text, csv_lines, pdf_bytes, xlsx_bytes
+from settlement.reports.figures import Report, subject
+
+COLUMNS = ("day", "start", "zone", "product", "direction", "kind", "quantity", "price", "factor", "amount", "article")
+MOST_WORKBOOK_LINES = 200_000
+
+
+@lru_cache(maxsize=4096)
+def _trimmed(value: Decimal) -> Decimal:
+    return Decimal(plain(value))
+
+
+@lru_cache(maxsize=4096)
+def _price(value: Decimal) -> Decimal:
+    return Decimal(money(value))
+
+
+def _header(report: Report) -> tuple[str, ...]:
+    return (*COLUMNS, "party") if report.for_staff else COLUMNS
+
+
+def _rows(report: Report) -> Iterator[tuple[Any, ...]]:
+    # The queries are made now, while the request's scope holds, and run a day at a time as the answer streams.
+    days = [report.lines(run).values_list(*COLUMNS, "party_id") for run in report.runs.values()]
+    tails = {pk: (party.code,) if report.for_staff else () for pk, party in report.parties.items()}
+    return (
+        (*row[:6], _trimmed(row[6]), _price(row[7]), _trimmed(row[8]), *row[9:11], *tails[row[11]])
+        for day in days
+        for row in day.iterator(5000)
+    )
+
+
+def as_csv(report: Report, *, norwegian: bool = False) -> Iterator[str]:
+    lines = csv_lines(_header(report), _rows(report), norwegian=norwegian)
+    return iter(lambda: "".join(islice(lines, 1000)), "")
+
+
+def _title(report: Report) -> str:
+    return _("Settlement report %(week)s") % {"week": report.week}
+
+
+def _days(report: Report) -> tuple[list[str], list[list[Any]]]:
+    header = [_("Day"), _("Status"), _("Run"), _("Settled"), _("Inputs missing"), _("Amount, EUR")]
+    return header, [
+        [day.day, day.status, str(day.run or ""), label(day.run.at) if day.run else "", len(day.missing), day.amount]
+        for day in report.days
+    ]
+
+
+def _subjects(report: Report) -> tuple[list[str], list[list[Any]]]:
+    header = [_("EUR"), *(day.isoformat() for day in report.week.days), _("Week")]
+    return header, [[subject(product, kind), *cells, total] for product, kind, cells, total in report.by_subject()]
+
+
+def _parties(report: Report) -> tuple[list[str], list[list[Any]]]:
+    header = [_("Party"), _("Party code"), _("Amount, EUR")]
+    return header, [[party.name, party.code, amount] for party, amount in report.by_party()]
+
+
+def as_xlsx(report: Report) -> bytes:
+    if report.line_count > MOST_WORKBOOK_LINES:
+        message = gettext_noop(
+            "The report has %(count)s lines, and a workbook holds %(most)s. Take the CSV, or one party at a time"
+        )
+        raise Refused(Refusal(message, {"count": report.line_count, "most": MOST_WORKBOOK_LINES}))
+    title = f"{_title(report)}: {report.name}"
+    sheets = [
+        Sheet(_("Lines"), _header(report), _rows(report)),
+        Sheet(_("Days"), *_days(report), title=title),
+        Sheet(_("Totals"), *_subjects(report), title=title),
+    ]
+    if len(report.parties) > 1:
+        sheets.append(Sheet(_("Parties"), *_parties(report), title=title))
+    return xlsx_bytes(sheets)
+
+
+def _details(report: Report) -> Grid:
+    keys = ("day", "zone", "product", "direction", "kind", "article", "unit")
+    groups = report.lines().order_by(*keys).values_list(*keys).annotate(Sum("quantity"), Sum("amount"))
+    return Grid(
+        [_("Day"), _("Zone"), _("What"), _("Direction"), _("Article"), _("Quantity"), _("Unit"), _("Amount, EUR")],
+        [
+            [
+                day,
+                zone,
+                subject(product, kind),
+                _(direction) if direction else "",
+                article,
+                _trimmed(quantity),
+                unit,
+                amount,
+            ]
+            for day, zone, product, direction, kind, article, unit, quantity, amount in groups
+        ],
+        [_("Week"), *[""] * 6, report.amount],
+    )
+
+
+def as_pdf(report: Report) -> bytes:
+    facts = [
+        (_("Party"), report.name),
+        (_("Delivery days"), f"{report.week.monday} – {report.week.sunday}"),
+        (_("Status"), _("Final") if report.is_final else _("Provisional")),
+        (_("Net amount, EUR"), report.amount),
+    ]
+    blocks: list[Block] = [
+        Facts(facts),
+        Text(_("A positive amount is paid to the participant. VAT is not included. The CSV and XLSX hold every line.")),
+        Heading(_("Days")),
+        Grid(*_days(report), [_("Week"), *[""] * 4, report.amount]),
+    ]
+    if report.totals:
+        week = [_("Net"), *(day.amount for day in report.days), report.amount]
+        blocks += [Heading(_("By product and kind")), Grid(*_subjects(report), week)]
+        if len(report.parties) > 1:
+            blocks += [Heading(_("By party")), Grid(*_parties(report))]
+        blocks += [Heading(_("By day, zone and article")), _details(report)]
+    if corrections := report.corrections():
+        rows = [[run.day, str(run), moved] for _final, run, moved in corrections]
+        blocks += [Heading(_("Corrections, invoiced apart")), Grid([_("Day"), _("Run"), _("Amount, EUR")], rows)]
+    return pdf_bytes(_title(report), blocks, footer=f"{report.name} · {report.week}", landscape=True)

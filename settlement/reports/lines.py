@@ -1,0 +1,99 @@
+"""The lines behind a total, and the page that explains one line."""
+
+from collections.abc import Callable
+from decimal import Decimal
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Sum
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from portal.access import EVERYONE, Request, allow
+from portal.forms import choices
+from portal.pages import Action, list_page
+from portal.rules.markettime import Week
+from portal.rules.numbers import ZERO
+from portal.rules.zones import ZONES
+from portal.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn
+from settlement.models import KINDS, Line, Run
+from settlement.reports.figures import Report, chosen_party, subject
+
+# Other subjects add buttons to a line's page.
+LINE_ACTIONS: list[Callable[[Request, Line], list[Action]]] = []
+
+
+class LineTable(Table):
+    start = TimeColumn(linkify=True)
+    party = tables.Column()
+    zone = tables.Column()
+    product = tables.Column()
+    direction = tables.Column()
+    kind = tables.Column()
+    source = tables.Column()
+    quantity = NumberColumn()
+    unit = tables.Column(orderable=False)
+    price = NumberColumn(_("Price, EUR"), places=2)
+    factor = NumberColumn()
+    amount = NumberColumn(_("Amount, EUR"), places=2, linkify=True)
+    article = ArticleColumn()
+
+
+class LineFilter(django_filters.FilterSet):
+    day = DayFilter(label=_("Day"))
+    zone = django_filters.ChoiceFilter(choices=choices(ZONES), label=_("Zone"))
+    product = django_filters.CharFilter(lookup_expr="iexact", label=_("Product"))
+    direction = django_filters.ChoiceFilter(choices=[("up", _("up")), ("down", _("down"))], label=_("Direction"))
+    kind = django_filters.ChoiceFilter(choices=list(KINDS.items()), label=_("Kind"))
+    sign = django_filters.ChoiceFilter(
+        choices=[("paid", _("Paid")), ("charged", _("Charged"))],
+        method=lambda lines, name, sign: lines.filter(amount__gt=0) if sign == "paid" else lines.filter(amount__lt=0),
+        label=_("Paid or charged"),
+    )
+    source = django_filters.CharFilter(lookup_expr="icontains", label=_("Bid or source"))
+
+
+@allow(EVERYONE)
+def line_list(request: Request, week: Week) -> HttpResponseBase:
+    party = chosen_party(request.actor, request.GET.get("party"))
+    report = Report.seen_by(request.actor, week, party)
+    lines = report.lines().select_related("party")
+    filters = LineFilter(request.GET, queryset=lines)
+    amount: Decimal = (filters.is_valid() and filters.qs.aggregate(sum=Sum("amount"))["sum"]) or ZERO
+    whose = {"party": party.code} if party and request.actor.is_staff else None
+    return list_page(
+        request,
+        LineTable,
+        lines,
+        filters=LineFilter,
+        title=_("Settlement lines %(week)s") % {"week": week},
+        empty=_("No line matches. A day is settled at 01:00 the night after."),
+        actions=[Action(_("Weekly report"), reverse("settlement-week", args=[week], query=whose))],
+        template="settlement/lines.html",
+        context={"report": report, "amount": amount, "whose": whose},
+    )
+
+
+@allow(EVERYONE)
+def line_page(request: Request, pk: int) -> HttpResponse:
+    line = get_object_or_404(Line.objects.select_related("party"), pk=pk)
+    runs = {run.number: run for run in Run.objects.filter(day=line.day).order_by("number")}
+    week = Week.of(line.day)
+    whose = {"party": line.party.code} if request.actor.is_staff else None
+    context = {
+        "title": subject(line.product, line.kind),
+        "line": line,
+        "first_run": runs[line.since],
+        "last_run": runs[line.until - 1 if line.until else len(runs)],
+        "replaced_by": runs.get(line.until or 0),
+        "beside": Line.objects.filter(party=line.party, day=line.day, start=line.start, zone=line.zone, until=None)
+        .exclude(pk=line.pk)
+        .order_by("product", "kind", "pk")[:30],
+        "actions": [
+            *(action for hook in LINE_ACTIONS for action in hook(request, line)),
+            Action(_("Weekly report"), reverse("settlement-week", args=[week], query=whose)),
+        ],
+    }
+    return render(request, "settlement/line.html", context)

@@ -1,0 +1,81 @@
+"""The weekly report's page, and its panel on the home page."""
+
+from typing import Any
+
+from django.db.models import Max, Min
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from portal.access import EVERYONE, Request, allow
+from portal.rules.markettime import Week, day_of
+from portal.rules.refusals import Refusal, Refused
+from settlement import runs
+from settlement.models import Run
+from settlement.reports.bars import bars
+from settlement.reports.figures import Report, chosen_party, subject
+
+
+def settled_weeks() -> list[Week]:
+    """Newest first."""
+    span = Run.objects.aggregate(first=Min("day"), last=Max("day"))
+    if span["last"] is None:
+        return []
+    first, last = Week.of(span["first"]), Week.of(span["last"])
+    return [last + -n for n in range((last.monday - first.monday).days // 7 + 1)]
+
+
+def week_parameter(request: Request, default: Week) -> Week:
+    try:
+        return Week.parse(request.GET["week"]) if request.GET.get("week") else default
+    except ValueError:
+        raise Refused(Refusal(_("week must be a week such as 2026-W45"), column="week")) from None
+
+
+def picker(week: Week) -> dict[str, Any]:
+    """What `settlement/week_picker.html` needs."""
+    weeks = sorted({week, *settled_weeks()}, reverse=True)
+    place = weeks.index(week)
+    return {
+        "week": week,
+        "weeks": weeks,
+        "earlier": weeks[place + 1] if place + 1 < len(weeks) else None,
+        "later": weeks[place - 1] if place else None,
+    }
+
+
+@allow(EVERYONE)
+def latest(request: Request) -> HttpResponse:
+    """The week that the picker asks for, or else the last one settled."""
+    week = week_parameter(request, next(iter(settled_weeks()), Week.of(day_of(request.at))))
+    query = {"party": request.GET["party"]} if request.GET.get("party") else None
+    return redirect(reverse("settlement-week", args=[week], query=query))
+
+
+@allow(EVERYONE)
+def report_page(request: Request, week: Week) -> HttpResponse:
+    party = chosen_party(request.actor, request.GET.get("party"))
+    report = Report.seen_by(request.actor, week, party)
+    before = Report.seen_by(request.actor, week + -1, party)
+    context = {
+        "title": _("Weekly report %(week)s") % {"week": week},
+        "report": report,
+        "before": before if before.totals else None,
+        "party": party,
+        "rows": [
+            (subject(product, kind), product, kind, list(zip(week.days, cells, strict=True)), total)
+            for product, kind, cells, total in report.by_subject()
+        ],
+        "bars": bars(report),
+        "final_at": runs.final_at(week.sunday),
+        "by_party": [] if party else sorted(report.by_party(), key=lambda row: -abs(row[1])),
+    }
+    return render(request, "settlement/week.html", context | picker(week))
+
+
+def panel(request: Request) -> dict[str, Any] | None:
+    party = chosen_party(request.actor, None)
+    reports = [Report.seen_by(request.actor, week, party) for week in settled_weeks()[:3]]
+    shown = [report for report in reports if report.totals or report.missing_count]
+    return {"reports": shown} if shown else None
