@@ -37,6 +37,7 @@ SUBJECTS = [
     "markets.prices",
     "markets.obligations",
     "markets.capacity",
+    "settlement",
     "sandbox",
 ]
 INSTALLED_APPS = [
