@@ -1,37 +1,79 @@
 """Clears a case: select, break ties, price and verify."""
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from math import ceil
+from time import monotonic
 from typing import Any
 
-import numpy as np
-
-from markets.clearing.rules.case import read_case
+from markets.clearing.rules.case import Case, read_case
 from markets.clearing.rules.model import build_model
+from markets.clearing.rules.program import dot
 from markets.clearing.rules.result import write_result
-from markets.clearing.rules.selection import Selection
-from markets.clearing.rules.solver import solve
+from markets.clearing.rules.search import SETTLED, held_to, minimise, solve_whole
+from markets.clearing.rules.selection import Selection, totals
+from markets.clearing.rules.solver import TimeLeft
 from markets.clearing.rules.ties import break_ties
 from markets.clearing.rules.verification import faults
+
+# A selection, and a limit under the cost of any with no more shortage and raised use: None if it is proven best
+Candidate = tuple[Selection, int | None]
 
 
 def clear(case: dict[str, Any], *, time_limit_s: float) -> dict[str, Any]:
     """The best result found within the time, verified. Raises `Refused` for a faulty case."""
+    deadline = monotonic() + time_limit_s  # a stopwatch: no rule depends on what time it is
     auction = read_case(case)
-    model = build_model(auction)
-    program = replace(model.program, integer=np.ones_like(model.program.integer))
-    selection = Selection([0] * len(auction.bids))
-    bound = None
-    for weights in (model.shortage, model.raised, program.cost) if len(program.cost) else ():
-        outcome = solve(replace(program, cost=weights), time_limit_s)
-        time_limit_s -= outcome.spent_s
-        if outcome.x is not None:
-            selection = model.selection(outcome.x)
-        if outcome.x is None or not outcome.proven:
-            bound = ceil(max(0, outcome.bound - 1)) if weights is program.cost else 0
-            break
-        program = program.capped(weights, weights @ outcome.x.round())
-    result = write_result(auction, break_ties(auction, selection), bound)
-    if faults(auction, result):
-        return write_result(auction, Selection([0] * len(auction.bids)), 0)
-    return result
+    if not any(auction.demand.values()):
+        return write_result(auction, Selection([0] * len(auction.bids)), None)
+    for selection, bound in _best_first(auction, lambda: deadline - monotonic()):
+        result = write_result(auction, selection, bound)
+        if not faults(auction, result):
+            return result
+    raise AssertionError("not even buying in merit order passed verification")
+
+
+def _best_first(case: Case, time_left: TimeLeft) -> Iterator[Candidate]:
+    found = list(_optimise(case, time_left)) if time_left() > 0 else []
+    if found and found[-1][1] is None:
+        yield break_ties(case, found.pop()[0]), None
+    tidy = [(break_ties(case, selection), bound) for selection, bound in [*found[::-1], (_merit_order(case), 0)]]
+    yield from sorted(tidy, key=lambda candidate: totals(case, candidate[0]))
+
+
+def _optimise(case: Case, time_left: TimeLeft) -> Iterator[Candidate]:
+    """The three objectives in turn, with the selection of each. Stops where one is left unproven."""
+    model = build_model(case)
+    # Most days have no shortage, and then the first objective needs no solve of its own.
+    program = model.program.capped(model.shortage, 0)
+    found = solve_whole(replace(program, cost=model.raised), time_left)
+    if found.x is None:
+        found = solve_whole(replace(model.program, cost=model.shortage), time_left)
+        if found.x is not None:
+            yield model.selection(found.x), 0
+        if found.x is None or not found.proven:
+            return
+        program = held_to(model.program, model.shortage, dot(model.shortage, found.x), time_left)
+        found = solve_whole(replace(program, cost=model.raised), time_left, found.x)
+    if found.x is not None:
+        yield model.selection(found.x), 0
+    if found.x is None or not found.proven:
+        return
+    program = held_to(program, model.raised, dot(model.raised, found.x), time_left)
+    found = minimise(program, found.x, time_left)
+    if found.x is not None:
+        yield model.selection(found.x), None if found.proven else ceil(found.bound - SETTLED)
+
+
+def _merit_order(case: Case) -> Selection:
+    """What stands if no solver answers: each zone's own cheapest bids, outside limit groups, until it is covered."""
+    lacking, accepted, curves = Counter(case.demand), [0] * len(case.bids), set()
+    for n, bid in sorted(enumerate(case.bids), key=lambda item: item[1].price):
+        wanted = max(lacking[node] for node in bid.nodes)
+        if wanted > 0 and not bid.limit_group and (bid.curve, bid.hour) not in curves:
+            accepted[n] = max(bid.min_mw, min(bid.mw, wanted))
+            lacking.subtract(dict.fromkeys(bid.nodes, accepted[n]))
+            if bid.curve:
+                curves.add((bid.curve, bid.hour))
+    return Selection(accepted)

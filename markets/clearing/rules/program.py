@@ -1,8 +1,9 @@
 """A mixed-integer program as arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,24 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Terms = list[tuple[int, int]]  # (column, coefficient)
+
+
+class Row(NamedTuple):
+    """values·x[columns] ≥ lower"""
+
+    columns: Indices
+    values: Floats
+    lower: float
+
+
+def dot(a: Floats, b: Floats) -> float:
+    """Not `a @ b`: BLAS starts threads, and its rounding then depends on the number of cores."""
+    return float((a * b).sum())
+
+
+def sums(places: Indices, values: Floats, size: int) -> Floats:
+    """The sum of the values at each place."""
+    return np.bincount(places, values, size).astype(np.float64, copy=False)
 
 
 @dataclass(frozen=True)
@@ -27,18 +46,46 @@ class Program:
     columns: Indices
     values: Floats
 
+    def activity(self, x: Floats) -> Floats:
+        return sums(self.rows, self.values * x[self.columns], len(self.row_lower))
+
+    def allows(self, x: Floats) -> bool:
+        activity = self.activity(x)
+        within_rows = ((self.row_lower <= activity) & (activity <= self.row_upper)).all()
+        return bool(within_rows and ((self.lower <= x) & (x <= self.upper)).all())
+
     def capped(self, weights: Floats, most: float) -> "Program":
         """With the row weights·x ≤ most. Neither the weights nor x are negative."""
         if most == 0:
             return replace(self, upper=np.where(weights > 0, 0, self.upper))
         columns = np.flatnonzero(weights)
+        return self.with_rows([Row(columns, -weights[columns], -most)])
+
+    def with_rows(self, new: Sequence[Row]) -> "Program":
+        numbers = np.arange(len(new)) + len(self.row_lower)
         return replace(
             self,
-            row_lower=np.append(self.row_lower, -inf),
-            row_upper=np.append(self.row_upper, most),
-            rows=np.append(self.rows, np.full(len(columns), len(self.row_lower))),
-            columns=np.append(self.columns, columns),
-            values=np.append(self.values, weights[columns]),
+            row_lower=np.append(self.row_lower, [row.lower for row in new]),
+            row_upper=np.append(self.row_upper, [inf] * len(new)),
+            rows=np.append(self.rows, np.repeat(numbers, [len(row.columns) for row in new])),
+            columns=np.concatenate([self.columns, *(row.columns for row in new)]),
+            values=np.concatenate([self.values, *(row.values for row in new)]),
+        )
+
+    def part(self, rows: Mask, columns: Mask) -> "Program":
+        """Only these rows and columns, with the other columns held at their lower bounds."""
+        held = self.activity(np.where(columns, 0, self.lower))
+        kept = rows[self.rows] & columns[self.columns]
+        return Program(
+            cost=self.cost[columns],
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            integer=self.integer[columns],
+            row_lower=(self.row_lower - held)[rows],
+            row_upper=(self.row_upper - held)[rows],
+            rows=(rows.cumsum() - 1)[self.rows[kept]],
+            columns=(columns.cumsum() - 1)[self.columns[kept]],
+            values=self.values[kept],
         )
 
 

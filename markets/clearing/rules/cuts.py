@@ -1,0 +1,137 @@
+"""Mixed-integer rounding cuts. A day is many small knapsacks, loosely joined, so its cuts are sparse and strong."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from markets.clearing.rules.elimination import Elimination, Sparse
+from markets.clearing.rules.program import Floats, Mask, Program, Row, dot, sums
+from markets.clearing.rules.solver import BASIC, TimeLeft, Vertex, relax
+
+MOST_ROUNDS = 14
+STALLED = 1e-6  # of the bound, gained in two rounds
+MOST_TERMS = 600
+LEAST_FRACTION = 0.005  # nearer to a whole number, a cut magnifies rounding errors
+LEAST_DEPTH = 0.005
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """A program with cuts after its own rows, and its optimum without integrality."""
+
+    program: Program
+    own_rows: int
+    vertex: Vertex
+
+
+def tightening(program: Program, time_left: TimeLeft) -> Iterator[Relaxation]:
+    """Ever tighter relaxations, until cuts stop raising the bound."""
+    own_rows, vertex = len(program.row_lower), None
+    pool: list[Row] = []
+    bounds: list[float] = []
+    while vertex := relax(program, time_left(), vertex):
+        binding = (np.arange(len(program.row_lower)) < own_rows) | (vertex.row_status != BASIC)
+        program = program.part(binding, np.ones_like(program.integer))
+        vertex = replace(vertex, duals=vertex.duals[binding], row_status=vertex.row_status[binding])
+        relaxation = Relaxation(program, own_rows, vertex)
+        yield relaxation
+        bounds.append(dot(program.cost, vertex.x))
+        if len(bounds) == MOST_ROUNDS or (len(bounds) > 3 and bounds[-1] - bounds[-3] <= STALLED * bounds[-1]):
+            return
+        pool += find_cuts(relaxation)
+        violated = [cut for cut in pool if dot(cut.values, vertex.x[cut.columns]) < cut.lower - LEAST_DEPTH]
+        if not violated:
+            return
+        program = program.with_rows(violated)
+
+
+def find_cuts(relaxation: Relaxation) -> list[Row]:
+    """Rows that no solution in whole numbers breaks, chosen in the hope that the vertex does."""
+    program, vertex = relaxation.program, relaxation.vertex
+    fractional = program.integer & (abs(vertex.x - vertex.x.round()) > 1e-4)
+    if not fractional.any():
+        return []
+    tight, basic = vertex.row_status != BASIC, vertex.column_status == BASIC
+    rounding = _Rounding(relaxation)
+    # Gomory's cuts come from the rows of the simplex tableau.
+    sums_of_rows = Elimination(program, tight, basic).isolating(np.flatnonzero(fractional).tolist())
+    cuts = [rounding.cut(weights) for weights in sums_of_rows]
+    # Cuts made of cuts soon fade. So also add up each price area's own rows, in which its inner flows cancel.
+    tight[relaxation.own_rows :] = False
+    joining = basic & ~program.integer & (sums(program.columns, tight[program.rows] * 1.0, len(basic)) > 1)
+    lumpy = sums(program.rows, fractional[program.columns] * abs(program.values), len(tight)) > 1
+    areas = Elimination(program, tight, joining).cancelling()
+    cuts += [rounding.cut(weights, rescale=True) for weights in areas if lumpy[list(weights)].any()]
+    return list({(cut.columns.tobytes(), round(cut.lower, 6)): cut for cut in cuts if cut}.values())
+
+
+def _round(coefficients: Floats, whole: Mask, fraction: Floats | float) -> Floats:
+    """Gomory's function: if t ≥ 0 and coefficients·t has this fractional part, then the result·t is at least 1."""
+    part = coefficients - np.floor(coefficients)
+    return np.where(
+        whole,
+        np.minimum(part / fraction, (1 - part) / (1 - fraction)),
+        np.maximum(coefficients / fraction, -coefficients / (1 - fraction)),
+    )
+
+
+def _deepest(divisors: Floats, terms: Floats, total: float, whole: Mask, distances: Floats) -> float:
+    """The divisor of terms·t = total whose cut lies farthest from the vertex, which has t = distances."""
+    fractions = total / divisors % 1
+    usable = abs(fractions - 0.5) < 0.5 - LEAST_FRACTION
+    cuts = _round(terms / divisors[:, None], whole, np.where(usable, fractions, 0.5)[:, None])
+    depths = (1 - (cuts * distances).sum(1)) / np.sqrt((cuts * cuts).sum(1) + 1e-9)
+    return float(divisors[np.where(usable, depths, -1).argmax()])
+
+
+class _Rounding:
+    """Measures each column and row by its distance t from the bound that is nearest to the vertex."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        program, x = relaxation.program, relaxation.vertex.x
+        self.program, self.x, self.own_rows = program, x, relaxation.own_rows
+        self.starts = np.searchsorted(program.rows, np.arange(len(program.row_lower) + 1))
+        high = program.upper - x < x - program.lower
+        self.sign, self.bound = np.where(high, -1.0, 1.0), np.where(high, program.upper, program.lower)
+        activity = program.activity(x)
+        high = program.row_upper - activity < activity - program.row_lower
+        self.row_sign, self.row_bound = np.where(high, -1.0, 1.0), np.where(high, program.row_upper, program.row_lower)
+
+    def cut(self, weights: Sparse, rescale: bool = False) -> Row | None:
+        """The cut from a weighted sum of tight rows. Any weights give a valid one: inexact ones cost only strength."""
+        program = self.program
+        rows, weight = np.array(list(weights)), np.array(list(weights.values()))
+        lengths = self.starts[rows + 1] - self.starts[rows]
+        entries = np.repeat(self.starts[rows + 1] - lengths.cumsum(), lengths) + np.arange(lengths.sum())
+        columns, places = np.unique(program.columns[entries], return_inverse=True)
+
+        def added(factors: Floats) -> Floats:
+            return sums(places, program.values[entries] * np.repeat(factors, lengths), len(columns))
+
+        sign, bound = self.sign[columns], self.bound[columns]
+        row_sign, row_bound = self.row_sign[rows], self.row_bound[rows]
+        summed = added(weight)
+        terms, total = np.append(summed * sign, -weight * row_sign), dot(weight, row_bound) - dot(summed, bound)
+        whole = np.append(np.ones(len(columns), bool), rows < self.own_rows)  # a cut's slack is not
+        divisor = 1.0
+        if rescale:
+            distances = abs(self.x[columns] - bound)
+            sizes = np.unique(abs(summed[(distances > 1e-6) & (abs(summed) > 1 + 1e-6)]))
+            if not len(sizes):
+                return None
+            divisors = np.concatenate([sizes, sizes / 2, sizes / 4])
+            divisor = _deepest(divisors, terms, total, whole, np.append(distances, np.zeros(len(rows))))
+        fraction = total / divisor % 1
+        if not LEAST_FRACTION < fraction < 1 - LEAST_FRACTION:
+            return None
+        rounded = _round(terms / divisor, whole, fraction)
+        on_columns, on_rows = rounded[: len(columns)] * sign, rounded[len(columns) :] * row_sign
+        values = on_columns + added(on_rows)
+        lower = 1 + dot(on_columns, bound) + dot(on_rows, row_bound)
+
+        # Terms too small for a solver are given up at their most favourable bound, and a little more for rounding.
+        kept = abs(values) > 1e-6 * max(1, abs(values).max())
+        most = np.maximum(values * program.lower[columns], values * program.upper[columns])
+        lower -= most[~kept].sum() + 1e-7 + 1e-12 * dot(abs(values), program.upper[columns])
+        return Row(columns[kept], values[kept], lower) if 0 < kept.sum() <= MOST_TERMS else None
