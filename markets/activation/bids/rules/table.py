@@ -16,7 +16,7 @@ from markets.activation.bids.rules.offers import (
 from portal.reading import Column, Layout, Parser, Row, Table, choice, direction, number, register, text, yes_no, zone
 from portal.reading.source import Cell, Spelling, bad_cell
 from portal.rules.markettime import QUARTER, day_of
-from portal.rules.numbers import ZERO
+from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import gettext_noop
 
@@ -185,6 +185,27 @@ def _offer(row: Row, link: str) -> EnergyOffer:
         shift_only=shift_only,
         row=row.number,
     )
+
+
+def cells_of(offer: EnergyOffer) -> dict[str, str]:
+    """An offer's optional columns, as a table would give them. What is left at its default is empty."""
+    shift = {(True, True): "both", (True, False): "start", (False, True): "end"}
+    seconds = offer.activation_time and round(offer.activation_time.total_seconds())
+    return {
+        "min_mw": plain(offer.min_mw) if offer.min_mw else "",
+        "direct": "" if offer.direct else "no",
+        "exclusive": offer.exclusive,
+        "multipart": offer.multipart,
+        "inclusive": offer.inclusive,
+        "link": offer.link,
+        "conditions": ", ".join(f"{ref}:{code}" for ref, code in offer.conditions),
+        "max_duration": str(15 * offer.max_quarters) if offer.max_quarters else "",
+        "rest": str(15 * offer.rest_quarters) if offer.rest_quarters else "",
+        "activation_time": plain(round(Decimal(seconds) / 60, 2)) if seconds else "",
+        "period_shift": shift.get((offer.shift_start, offer.shift_end), ""),
+        "shift_only": "yes" if offer.shift_only else "",
+        "shift_links": ", ".join(offer.shift_links),
+    }
 
 
 def _listed(cell: str | None) -> tuple[str, ...]:

@@ -1,0 +1,120 @@
+"""What the TSO has set aside of the bids: marks, bottlenecks and missed heartbeats. Runs and the settlement share it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from markets.activation.bids.book import Bid
+from markets.activation.models import Heartbeat, Mark
+from markets.activation.rules.limits import Cause, Limit, capped
+from portal.rules.markettime import QUARTER, Period
+from portal.rules.numbers import ZERO
+from portal.rules.products import Product
+
+# Other subjects, such as the register of bottlenecks, give their limits that touch a period.
+LIMITS: list[Callable[[Period], Iterable[Limit]]] = []
+
+MARK_ARTICLES = {
+    Mark.Kind.GRID: "63(2)",
+    Mark.Kind.PROVIDER: "63(4)",
+    Mark.Kind.SUSPENDED: "63(5)",
+    Mark.Kind.FAULT: "61(5)",
+}
+
+
+class Cut(NamedTuple):
+    """What is left of a bid, and the last thing that took from it. An empty reason is a missed heartbeat."""
+
+    mw: Decimal
+    cause: Cause
+    reason: str
+    article: str
+
+
+@dataclass
+class SetAside:
+    """By the bid's row."""
+
+    cuts: dict[int, Cut] = field(default_factory=dict)
+    offered: dict[int, Decimal] = field(default_factory=dict)  # what is left after the provider's own failures
+    suspended: set[int] = field(default_factory=set)
+
+    def mw(self, bid: Bid) -> Decimal:
+        return self.cuts[bid.id].mw if bid.id in self.cuts else bid.offer.mw
+
+
+def set_aside(bids: Sequence[Bid], period: Period) -> SetAside:
+    """`bids` holds whole quarters of its station groups. A heartbeat counts as missed until it is answered."""
+    found = SetAside()
+    if not bids:
+        return found
+    beats = Heartbeat.objects.filter(quarter__gte=period.start, quarter__lt=period.end, answered_at=None)
+    if missed := set(beats.values_list("party", "quarter")):
+        for bid in bids:
+            if (bid.party_id, bid.offer.start) in missed:
+                article = "68(4)" if bid.offer.product == Product.MFRR else "81(4)"
+                found.cuts[bid.id] = Cut(ZERO, Cause.PROVIDER, "", article)
+                found.offered[bid.id] = ZERO
+    marks = list(Mark.objects.filter(end__gt=period.start, start__lt=period.end).order_by("pk"))
+    limits = [_limit(mark) for mark in marks if mark.kind != Mark.Kind.SUSPENDED]
+    limits += [limit for source in LIMITS for limit in source(period)]
+    if not (marks or limits):
+        return found
+    by_group = defaultdict(list)
+    for bid in bids:
+        by_group[bid.group_id].append(bid)
+    # The provider's own failures go first, so that the grid excuses only what could have been delivered.
+    for limit in sorted(limits, key=lambda limit: limit.cause == Cause.GRID):
+        _apply(limit, _touched(limit, by_group[limit.group_id]), found)
+    for mark in marks:
+        if mark.kind == Mark.Kind.SUSPENDED:
+            found.suspended |= _with_their_groups(_touched(_limit(mark), by_group[mark.group_id]), bids)
+    return found
+
+
+def _limit(mark: Mark) -> Limit:
+    return Limit(
+        group_id=mark.group_id,
+        period=Period(mark.start, mark.end),
+        mw=mark.mw,
+        direction=mark.direction,
+        ref=mark.ref,
+        cause=Cause.GRID if mark.kind == Mark.Kind.GRID else Cause.PROVIDER,
+        reason=mark.reason,
+        article=MARK_ARTICLES[Mark.Kind(mark.kind)],
+    )
+
+
+def _touched(limit: Limit, bids: Iterable[Bid]) -> list[Bid]:
+    return [
+        bid
+        for bid in bids
+        if limit.period.start - QUARTER < bid.offer.start < limit.period.end
+        and limit.period.start < limit.period.end
+        and limit.direction in ("", bid.offer.direction)
+        and limit.product in ("", bid.offer.product)
+        and limit.ref in ("", bid.offer.ref)
+    ]
+
+
+def _apply(limit: Limit, bids: list[Bid], found: SetAside) -> None:
+    cells: dict[tuple[datetime, str, str], list[Bid]] = defaultdict(list)
+    for bid in bids:
+        cells[bid.offer.start, bid.offer.product, bid.offer.direction].append(bid)
+    for cell in cells.values():
+        before = {bid.id: found.mw(bid) for bid in cell}
+        for key, mw in capped({bid.id: bid.offer for bid in cell}, limit.mw, before).items():
+            if mw < before[key]:
+                found.cuts[key] = Cut(mw, limit.cause, limit.reason, limit.article)
+                if limit.cause == Cause.PROVIDER:
+                    found.offered[key] = mw
+
+
+def _with_their_groups(named: list[Bid], bids: Sequence[Bid]) -> set[int]:
+    """The prices of a multipart or inclusive group hang together, so it is suspended whole."""
+    groups = {(bid.party_id, bid.offer.start, bid.offer.group) for bid in named if not bid.offer.exclusive}
+    members = (bid for bid in bids if bid.offer.group and (bid.party_id, bid.offer.start, bid.offer.group) in groups)
+    return {bid.id for bid in (*named, *members)}

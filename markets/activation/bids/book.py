@@ -1,0 +1,114 @@
+"""Reads the stored bids, and turns them into the offers that the rules take."""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
+
+from markets.activation.bids.rules.offers import Condition, EnergyOffer
+from markets.activation.models import EnergyBid
+from markets.prices.models import DayAheadPrice
+from portal.rules.markettime import Period
+from portal.rules.products import Direction, Product
+
+_RARE = (
+    "exclusive",
+    "multipart",
+    "inclusive",
+    "conditions",
+    "shift_links",
+    "max_quarters",
+    "rest_quarters",
+    "activation_time",
+    "shift_start",
+    "shift_end",
+    "shift_only",
+)
+_COLUMNS = ("ref", "product", "group__code", "zone", "direction", "start", "mw", "min_mw", "price", "direct", "link")
+_PRODUCTS = {str(product): product for product in Product}
+_DIRECTIONS = {str(direction): direction for direction in Direction}
+
+
+class Bid(NamedTuple):
+    """A stored bid, lighter than its model."""
+
+    id: int
+    party_id: int
+    group_id: int
+    offer: EnergyOffer
+
+
+def standing(period: Period) -> QuerySet[EnergyBid]:
+    """The bids in the market, of the parties in scope."""
+    return EnergyBid.objects.filter(start__gte=period.start, start__lt=period.end, state=EnergyBid.State.STANDING)
+
+
+def listed(period: Period | None) -> QuerySet[EnergyBid]:
+    """What a list shows: not what the provider has replaced or withdrawn."""
+    bids = EnergyBid.objects.exclude(state__in=[EnergyBid.State.REPLACED, EnergyBid.State.WITHDRAWN])
+    bids = bids.filter(start__gte=period.start, start__lt=period.end) if period else bids
+    return bids.order_by("start", "party_id", "ref", "pk")
+
+
+def load(rows: QuerySet[EnergyBid]) -> list[Bid]:
+    found = rows.order_by("pk").values_list("pk", "party", "group", "attributes", *_COLUMNS)
+    return [Bid(row[0], row[1], row[2], _offer(*row[3:])) for row in found]
+
+
+def one(row: EnergyBid) -> Bid:
+    return load(EnergyBid.objects.filter(pk=row.pk))[0]
+
+
+def _offer(
+    rare: dict[str, Any] | None,
+    ref: str,
+    product: str,
+    group: str,
+    zone: str,
+    direction: str,
+    start: datetime,
+    mw: Decimal,
+    min_mw: Decimal,
+    price: Decimal | None,
+    direct: bool,
+    link: str,
+) -> EnergyOffer:
+    return EnergyOffer(
+        ref=ref,
+        product=_PRODUCTS[product],
+        station_group=group,
+        zone=zone,
+        direction=_DIRECTIONS[direction],
+        start=start,
+        mw=mw,
+        min_mw=min_mw,
+        price=price,
+        direct=direct,
+        link=link,
+        **(_unpack(rare) if rare else {}),
+    )
+
+
+def _unpack(rare: dict[str, Any]) -> dict[str, Any]:
+    seconds = rare.get("activation_time")
+    return rare | {
+        "conditions": tuple(Condition(*pair) for pair in rare.get("conditions", ())),
+        "shift_links": tuple(rare.get("shift_links", ())),
+        "activation_time": None if seconds is None else timedelta(seconds=seconds),
+    }
+
+
+def attributes_of(offer: EnergyOffer) -> dict[str, Any] | None:
+    rare = {name: value for name in _RARE if (value := getattr(offer, name))}
+    if offer.activation_time:
+        rare["activation_time"] = offer.activation_time.total_seconds()
+    return rare or None
+
+
+def day_ahead(period: Period, zones: Collection[str] | None = None) -> dict[tuple[str, datetime], Decimal]:
+    """By zone and quarter."""
+    rows = DayAheadPrice.objects.filter(start__gte=period.start, start__lt=period.end)
+    rows = rows if zones is None else rows.filter(zone__in=zones)
+    return {(zone, start): price for zone, start, price in rows.values_list("zone", "start", "price")}

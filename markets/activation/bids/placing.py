@@ -1,0 +1,189 @@
+"""The one service through which energy bids come in, and the ways in which the TSO ends them."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cache
+
+from django.db import transaction
+from django.db.models import Count
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from markets.activation.bids import book
+from markets.activation.bids.rules.market import MarketState
+from markets.activation.bids.rules.offers import EnergyOffer
+from markets.activation.bids.rules.single import check_against_day_ahead
+from markets.activation.bids.rules.submission import Channel, Review, review
+from markets.activation.energy.rules.profiles import ORDER_LEAD
+from markets.activation.models import EnergyBid
+from portal import audit, notices
+from portal.access import TRADERS, Actor
+from portal.clock import terms_for
+from portal.models import Organisation
+from portal.rules.markettime import QUARTER, Period, day_of, day_period, legal
+from portal.rules.numbers import ZERO
+from portal.rules.products import Direction, Market, Product
+from portal.rules.refusals import Refusal, refuse_any
+from qualification import register
+from qualification.models import Exclusion
+from qualification.rules.group import Group
+
+State = EnergyBid.State
+
+PLACED = audit.Event(
+    "energy.bids.placed",
+    gettext_noop("Energy bids by %(channel)s: %(new)s new, %(changed)s changed, %(withdrawn)s withdrawn"),
+)
+REMOVED = audit.Event("energy.bids.removed", gettext_noop("Removed %(count)s energy bids"))
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """Counts of bids, each of which is one quarter."""
+
+    new: int
+    changed: int
+    withdrawn: int
+    held: int
+
+    def __str__(self) -> str:
+        text = _("Bids for a quarter each: %(new)s new, %(changed)s changed, %(withdrawn)s withdrawn.") % vars(self)
+        return f"{text} {_('%(held)s are held until day-ahead prices exist.') % vars(self)}" if self.held else text
+
+
+@transaction.atomic
+def submit(*, offers: Sequence[EnergyOffer], channel: Channel, by: Actor, at: datetime) -> Receipt:
+    """Stores all of them, or raises Refused with every fault."""
+    by.require(TRADERS)
+    party = by.party
+    party.lock()
+    groups = cache(lambda day: register.groups_on(day, party))
+    days = {day_of(offer.start) for offer in offers}
+    before = _standing(party, days, {offer.ref for offer in offers} if channel == Channel.DOCUMENT else set())
+
+    def zone_of(code: str, day: date) -> str | None:
+        return groups(day)[code].zone if code in groups(day) else None
+
+    def prequalified(code: str, product: Product, direction: Direction, day: date) -> Decimal:
+        return groups(day)[code].qualified(product, direction) if code in groups(day) else ZERO
+
+    prices = {}
+    for day in days:
+        prices |= book.day_ahead(day_period(day), {group.zone for group in groups(day).values()})
+    market = MarketState(at=at, edition=terms_for, day_ahead=prices, zone_of=zone_of, prequalified=prequalified)
+    judged = review(offers, (bid.offer for bid in before), market, channel)
+    refuse_any([*_barred(party, offers, at), *judged.refusals])
+    _store(party, judged, before, {day: groups(day) for day in days}, at)
+    changed = len(judged.replaced)
+    receipt = Receipt(len(judged.placed) - changed, changed, len(judged.withdrawn), len(judged.held))
+    if judged.placed or judged.withdrawn:
+        PLACED.record(by=by, at=at, data={"channel": channel, **vars(receipt)})
+    return receipt
+
+
+def _standing(party: Organisation, days: Collection[date], refs: set[str]) -> list[book.Bid]:
+    mine = EnergyBid.objects.filter(party=party, ended_at=None)
+    found: dict[int, book.Bid] = {}
+    for day in days:
+        period = day_period(day)
+        near = mine.filter(start__gte=period.start - 2 * QUARTER, start__lt=period.end + 2 * QUARTER)
+        found |= {bid.id: bid for bid in book.load(near)}
+    if elsewhere := refs - {bid.offer.ref for bid in found.values()}:
+        found |= {bid.id: bid for bid in book.load(mine.filter(ref__in=elsewhere))}
+    return list(found.values())
+
+
+def _barred(party: Organisation, offers: Sequence[EnergyOffer], at: datetime) -> Iterator[Refusal]:
+    for product in sorted({offer.product for offer in offers if not offer.cancels}):
+        if refusal := register.bar(party, product, Market.ENERGY, at):
+            named = {(offer.row or offer.ref): offer for offer in offers if offer.product == product and offer.mw}
+            yield from (replace(refusal, row=offer.row, subject=offer.ref) for offer in named.values())
+
+
+def _store(
+    party: Organisation, judged: Review, before: list[book.Bid], groups: dict[date, dict[str, Group]], at: datetime
+) -> None:
+    ids = {bid.offer.key: bid.id for bid in before}
+    _end((ids[offer.key] for offer in judged.replaced), State.REPLACED, at)
+    _end((ids[offer.key] for offer in judged.withdrawn), State.WITHDRAWN, at)
+    EnergyBid.objects.bulk_create(
+        EnergyBid(
+            party_id=party.pk,
+            ref=offer.ref,
+            product=offer.product.value,
+            group_id=groups[day_of(offer.start)][offer.station_group].id,
+            zone=offer.zone,
+            direction=offer.direction.value,
+            start=offer.start,
+            mw=offer.mw,
+            min_mw=offer.min_mw,
+            price=offer.price,
+            direct=offer.direct,
+            link=offer.link,
+            attributes=book.attributes_of(offer),
+            state="held" if offer.key in judged.held else "standing",
+            received_at=at,
+            ended_at=None,
+        )
+        for offer in judged.placed
+    )
+
+
+def _end(ids: Iterable[int], state: State, at: datetime) -> None:
+    waiting = list(ids)
+    for first in range(0, len(waiting), 10_000):  # a statement takes only so many parameters
+        EnergyBid.objects.filter(pk__in=waiting[first : first + 10_000]).update(state=state, ended_at=at)
+
+
+def _remove(party: Organisation, ids: list[int], message: str, article: str, by: Actor | None, at: datetime) -> None:
+    _end(ids, State.REMOVED, at)
+    REMOVED.record(by=by, at=at, party=party, data={"count": len(ids)})
+    notices.notify(party, message, {"count": len(ids)}, at=at, url=reverse("energy-bids"), article=article)
+
+
+def remove_excluded(exclusion: Exclusion, by: Actor, at: datetime) -> None:
+    """Exclusion removes the bids of quarters that have not been selected yet."""
+    if exclusion.market != Market.ENERGY:
+        return
+    exclusion.party.lock()
+    bids = EnergyBid.objects.filter(party=exclusion.party, product=exclusion.product, ended_at=None)
+    if ids := list(bids.filter(start__gt=at + terms_for(day_of(at))[ORDER_LEAD]).values_list("pk", flat=True)):
+        message = gettext_noop("%(count)s energy bids were removed, since you are excluded from the market")
+        _remove(exclusion.party, ids, message, exclusion.article, by, at)
+
+
+@transaction.atomic
+def release_held(*, at: datetime) -> None:
+    """Before 2026 a bid could come before the day-ahead prices. It is accepted or refused once they exist."""
+    held = EnergyBid.objects.filter(state=State.HELD, start__gt=at)
+    for party in Organisation.objects.filter(pk__in=held.values("party")).order_by("pk"):
+        party.lock()
+        bids = book.load(held.filter(party=party))
+        prices = book.day_ahead(Period(at, max((bid.offer.start for bid in bids), default=at) + QUARTER))
+        good, bad, article = [], [], ""
+        for bid in bids:
+            if (price := prices.get((bid.offer.zone, bid.offer.start))) is None:
+                continue
+            if fault := next(check_against_day_ahead(bid.offer, price, terms_for(day_of(bid.offer.start))), None):
+                bad.append(bid.id)
+                article = fault.article
+            else:
+                good.append(bid.id)
+        held.filter(pk__in=good).update(state=State.STANDING)
+        if bad:
+            message = gettext_noop("%(count)s held energy bids were refused, for their price against the day-ahead price")
+            _remove(party, bad, message, article, None, at)
+
+
+def commitments(group_ids: Collection[int], since: date) -> Iterator[register.Commitment]:
+    bids = EnergyBid.objects.filter(group__in=group_ids, start__gte=legal(since), ended_at=None)
+    counts: dict[tuple[date, str, str], int] = {}
+    for code, product, start, count in bids.values_list("group__code", "product", "start").annotate(Count("pk")):
+        key = day_of(start), code, product
+        counts[key] = counts.get(key, 0) + count
+    for (day, code, product), count in sorted(counts.items()):
+        what = _("%(product)s energy bids") % {"product": product}
+        yield register.Commitment(code, day, what, count, f"{reverse('energy-bids')}?day={day}")

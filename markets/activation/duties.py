@@ -1,0 +1,69 @@
+"""What falls due each quarter. A quarter with neither bids nor need has no job."""
+
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+
+from markets.activation import heartbeats
+from markets.activation.bids import book
+from markets.activation.energy.rules.profiles import ORDER_LEAD, PREPARATION
+from markets.activation.models import Heartbeat, Need
+from markets.activation.orders import answers, sending
+from markets.activation.rules.figures import HEARTBEAT_LEAD
+from markets.activation.selection import runs
+from portal import clock
+from portal.rules.markettime import DAY, Period, Week, daily, day_of, iso, legal
+from portal.schedule import Duty
+
+_INSTANT = timedelta(microseconds=1)
+
+
+def _quarters_due(since: datetime, until: datetime, lead: timedelta) -> Period:
+    return Period(since + lead, until + lead + _INSTANT)
+
+
+def _with_bids(period: Period) -> set[datetime]:
+    return set(book.standing(period).values_list("start", flat=True).distinct())
+
+
+def _plan_heartbeats(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    for start in _with_bids(_quarters_due(since, until, HEARTBEAT_LEAD)):
+        yield iso(start), start - HEARTBEAT_LEAD
+
+
+def _plan_selections(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    lead = clock.terms_for(day_of(until))[ORDER_LEAD]
+    period = _quarters_due(since, until, lead)
+    needs = Need.objects.filter(start__gte=period.start, start__lt=period.end).exclude(mw=0)
+    for start in _with_bids(period) | set(needs.values_list("start", flat=True).distinct()):
+        yield iso(start), start - lead
+
+
+def _plan_weeks(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    for midnight in daily(time(), since, until):
+        week = Week.of(day_of(midnight) - DAY)
+        if week.sunday + DAY == day_of(midnight):
+            if Heartbeat.objects.filter(quarter__gte=legal(week.monday), quarter__lt=midnight).exists():
+                yield str(week), midnight
+
+
+DUTIES = [
+    Duty(
+        "heartbeat",
+        _plan_heartbeats,
+        lambda key, at: heartbeats.send(quarter=datetime.fromisoformat(key), at=at),
+        queue="realtime",
+        lease=timedelta(minutes=1),
+        # A later one would leave the provider too little time, and the miss would be the portal's.
+        pointless_after=timedelta(minutes=5),
+    ),
+    Duty(
+        "selection",
+        _plan_selections,
+        lambda key, at: runs.run_scheduled(start=datetime.fromisoformat(key), now=clock.now),
+        queue="realtime",
+        lease=timedelta(minutes=1),
+        pointless_after=PREPARATION.value,  # the ramp should have begun
+    ),
+    Duty(sending.EXPIRY, lambda since, until: (), lambda key, at: answers.expire(at=at), queue="realtime"),
+    Duty("availability", _plan_weeks, lambda key, at: heartbeats.report_week(week=Week.parse(key), at=at)),
+]

@@ -1,0 +1,58 @@
+"""aFRR energy from imported volumes, at the mFRR price (Art. 27), and its daily report (Art. 29(1))."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from markets.activation import published
+from markets.activation.energy.rules.deductions import QUARTER_HOURS
+from markets.rules.charges import ONE, Charge, Kind
+from portal import notices
+from portal.models import Organisation
+from portal.rules.markettime import day_period
+from portal.rules.numbers import plain
+from portal.rules.products import Direction
+from qualification import register
+from qualification.rules.group import Group
+
+
+class Energy(NamedTuple):
+    group: Group
+    start: datetime
+    direction: str
+    mwh: Decimal  # upward is positive
+    charge: Charge | None  # None without a price
+
+
+def energy(day: date) -> Iterator[Energy]:
+    rows = list(published.afrr_energy(day_period(day)).values_list("group", "start", "direction", "mw"))
+    if not rows:
+        return
+    groups, prices = {group.id: group for group in register.groups_on(day).values()}, published.prices(day)
+    for group_id, start, direction, mw in rows:
+        if group := groups.get(group_id):
+            mwh = mw * QUARTER_HOURS * (1 if direction == Direction.UP else -1)
+            known = prices.get((group.zone, start))
+            charge = Charge(Kind.ENERGY, mwh, known.of(direction), ONE, "27(2)") if known else None
+            yield Energy(group, start, direction, mwh, charge)
+
+
+def url(day: date) -> str:
+    return f"{reverse('afrr-energy')}?day={day}"
+
+
+@transaction.atomic
+def report(*, day: date, at: datetime) -> None:
+    totals: dict[int, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for row in energy(day):
+        totals[row.group.party_id][row.direction] += abs(row.mwh)
+    message = gettext_noop("aFRR energy on %(day)s: %(up)s MWh up and %(down)s MWh down")
+    for party in Organisation.objects.filter(pk__in=totals):
+        args = {"day": day, "up": plain(totals[party.pk]["up"]), "down": plain(totals[party.pk]["down"])}
+        notices.notify(party, message, args, at=at, url=url(day), article="29(1)")

@@ -1,0 +1,67 @@
+"""What each quarter of a confirmed order is paid (Art. 72(3)-(5), 63(5) and 79)."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cache
+
+from markets.activation import published
+from markets.activation.availability import set_aside
+from markets.activation.bids import book
+from markets.activation.energy.delivered import Part
+from markets.activation.energy.rules.payment import energy_charge
+from markets.activation.energy.rules.profiles import Process
+from markets.activation.models import Mark, Order
+from markets.rules.charges import Charge
+from portal.clock import terms_for
+from portal.models import Role
+from portal.options import Option
+from portal.rules.editions import Edition
+from portal.rules.markettime import QUARTER, Period, day_of, day_period
+from portal.rules.products import Direction
+from portal.rules.refusals import gettext_noop
+
+SHIFT_MARKUP = Option(
+    "period_shift_markup",
+    gettext_noop("Mark-up for period shift"),
+    Decimal(0),
+    Role.SETTLEMENT,
+    "EUR/MWh",
+    "72(5)",
+    gettext_noop("The terms leave its size to a separate decision, so it starts at 0."),
+)
+
+
+def charges(parts: Sequence[Part], terms: Edition | None = None) -> Iterator[tuple[Part, Charge | None]]:
+    """For the parts of confirmed orders. The charge is None where a price is missing."""
+    parts = [part for part in parts if part.order.state == Order.State.CONFIRMED]
+    if not parts:
+        return
+    span = Period(min(part.order.quarter for part in parts), max(part.quarter for part in parts) + QUARTER)
+    suspended, markup = _suspended(span), cache(SHIFT_MARKUP.on)
+
+    @cache
+    def prices_on(day: date) -> dict[published.Place, published.Prices]:
+        return published.prices_in(day_period(day).intersection(span) or span)
+
+    for part in parts:
+        order, bid, day = part.order, part.order.bid, day_of(part.quarter)
+        prices = prices_on(day).get((bid.zone, part.quarter))
+        charge = energy_charge(
+            part.mwh,
+            direction=Direction(bid.direction),
+            process=Process(order.process),
+            bid_price=bid.price,
+            mfrr_price=prices.of(bid.direction) if prices else None,
+            day_ahead=prices.day_ahead if prices else None,
+            terms=terms or terms_for(day),
+            suspended=bid.pk in suspended,
+            shift_markup=markup(day) if order.process == Process.PERIOD_SHIFT else None,
+        )
+        yield part, charge
+
+
+def _suspended(period: Period) -> set[int]:
+    marks = Mark.objects.filter(kind=Mark.Kind.SUSPENDED, end__gt=period.start, start__lt=period.end)
+    parties = set(marks.values_list("party", flat=True))
+    return set_aside(book.load(book.standing(period).filter(party__in=parties)), period).suspended if parties else set()

@@ -1,0 +1,104 @@
+"""Heartbeats, and the weekly availability that they measure (Art. 68(3)-(4), 81(3)-(4))."""
+
+from collections.abc import Callable, Collection, Sequence
+from datetime import datetime
+from decimal import ROUND_DOWN, Decimal
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import Count, QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from markets.activation.bids import book
+from markets.activation.energy.rules.profiles import ORDER_LEAD
+from markets.activation.models import Heartbeat
+from markets.activation.rules.figures import AVAILABILITY
+from markets.activation.staff import operators
+from portal import notices
+from portal.access import TRADERS, Actor
+from portal.clock import terms_for
+from portal.models import Organisation, Role
+from portal.rules.markettime import DAY, QUARTER, Period, Week, day_of, label, legal
+from portal.rules.numbers import CENT, plain
+from portal.rules.refusals import Refusal, Refused
+
+# A sandbox answers for some of the parties named, and those get no document.
+STAND_INS: list[Callable[[Collection[int]], Collection[int]]] = []
+ON_SENT: list[Callable[[Sequence[Heartbeat]], None]] = []
+
+
+class Availability(NamedTuple):
+    party_id: int
+    sent: int
+    answered: int
+
+    @property
+    def percent(self) -> Decimal:
+        """Rounded down, so that a miss of the requirement never prints as meeting it."""
+        return (Decimal(100 * self.answered) / self.sent).quantize(CENT, ROUND_DOWN)
+
+
+def deadline(quarter: datetime) -> datetime:
+    """An answer helps until the quarter's bids are selected."""
+    return quarter - terms_for(day_of(quarter))[ORDER_LEAD]
+
+
+@transaction.atomic
+def send(*, quarter: datetime, at: datetime) -> None:
+    """To each provider with bids in the quarter."""
+    asked = Heartbeat.objects.filter(quarter=quarter).values("party")
+    bids = book.standing(Period(quarter, quarter + QUARTER)).exclude(party__in=asked)
+    parties = list(bids.order_by("party").values_list("party", flat=True).distinct())
+    answered = {party for stand_in in STAND_INS for party in stand_in(parties)}
+    beats = Heartbeat.objects.bulk_create(
+        Heartbeat(party_id=party, quarter=quarter, sent_at=at, answered_at=at if party in answered else None)
+        for party in parties
+    )
+    if waiting := [beat for beat in beats if beat.answered_at is None]:
+        for hook in ON_SENT:
+            hook(waiting)
+
+
+def waiting(at: datetime) -> QuerySet[Heartbeat]:
+    """Those that can still be answered."""
+    return Heartbeat.objects.filter(answered_at=None, quarter__gt=at + terms_for(day_of(at))[ORDER_LEAD])
+
+
+def answer(*, heartbeat: Heartbeat, by: Actor, at: datetime) -> None:
+    by.require(TRADERS)
+    if heartbeat.answered_at:
+        return
+    if at >= deadline(heartbeat.quarter):
+        message = gettext_noop("The heartbeat for %(quarter)s is answered too late. Answer the next one to be available")
+        raise Refused(Refusal(message, {"quarter": label(heartbeat.quarter)}, "68(4)"))
+    Heartbeat.objects.filter(pk=heartbeat.pk, party=by.party, answered_at=None).update(answered_at=at)
+
+
+def tell_missed(party_ids: Collection[int], *, quarter: datetime, at: datetime) -> None:
+    """Once for each unbroken run of misses."""
+    before = Heartbeat.objects.filter(quarter=quarter - QUARTER, answered_at=None).values("party")
+    message = gettext_noop("A heartbeat went unanswered. Your bids are unavailable from %(quarter)s until you answer one")
+    for party in Organisation.objects.filter(pk__in=party_ids).exclude(pk__in=before):
+        notices.notify(party, message, {"quarter": label(quarter)}, at=at, url=reverse("heartbeats"), article="68(4)")
+
+
+def availability(week: Week, at: datetime) -> list[Availability]:
+    """Of each party in scope that was sent any. One that can still be answered does not count yet."""
+    beats = Heartbeat.objects.filter(quarter__gte=legal(week.monday), quarter__lt=legal(week.sunday + DAY))
+    counts = beats.exclude(pk__in=waiting(at)).values_list("party").order_by("party")
+    return [Availability(*row) for row in counts.annotate(Count("pk"), n=Count("answered_at"))]
+
+
+@transaction.atomic
+def report_week(*, week: Week, at: datetime) -> None:
+    required = terms_for(week.sunday)[AVAILABILITY]
+    message = gettext_noop("%(party)s answered %(percent)s %% of the heartbeats in %(week)s, below the %(required)s %%")
+    url = f"{reverse('heartbeats')}?day={week.monday}"
+    for row in availability(week, at):
+        if row.percent < required:
+            party = Organisation.objects.get(pk=row.party_id)
+            args = {"party": party.name, "percent": plain(row.percent), "week": week, "required": required}
+            notices.notify(party, message, args, at=at, url=url, article="68(3)")
+            for tso in operators():
+                notices.notify(tso, message, args, at=at, url=url, article="68(3)", mail_to=[Role.MARKET])

@@ -1,0 +1,127 @@
+"""Marks on bids (Art. 61(5), 63(2), 63(4)-(5)), and prices by judgement (Art. 70(4))."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from markets.activation.availability import MARK_ARTICLES
+from markets.activation.bids import book
+from markets.activation.models import Mark, RegulatedPrice
+from markets.activation.staff import operators, require_operator
+from portal import audit, changes, notices
+from portal.access import TRADERS, Actor
+from portal.models import Organisation, Role
+from portal.rules.markettime import DAY, QUARTER, Period, day_of, days, floor, label
+from portal.rules.numbers import ZERO, money
+from portal.rules.refusals import Refusal, Refused, refuse_any
+from qualification.models import StationGroup
+
+LONGEST = 31 * DAY
+
+MARKED = audit.Event("bids.marked", gettext_noop("Marked %(group)s as %(kind)s from %(start)s to %(end)s: %(reason)s"))
+LIFTED = audit.Event("bids.mark.lifted", gettext_noop("Ended the mark on %(group)s from %(end)s"))
+JUDGED = audit.Event(
+    "price.judged", gettext_noop("Set the %(direction)s price of %(zone)s to %(price)s from %(start)s to %(end)s")
+)
+_TOLD = {
+    Mark.Kind.GRID: gettext_noop("The grid limits the bids of %(group)s from %(start)s to %(end)s: %(reason)s"),
+    Mark.Kind.PROVIDER: gettext_noop("Bids of %(group)s are unavailable from %(start)s to %(end)s: %(reason)s"),
+    Mark.Kind.SUSPENDED: gettext_noop(
+        "Bids of %(group)s are suspended, and used at the day-ahead price, from %(start)s to %(end)s: %(reason)s"
+    ),
+    Mark.Kind.FAULT: gettext_noop("A fault is reported in %(group)s from %(start)s to %(end)s: %(reason)s"),
+}
+
+
+def _check_period(period: Period) -> Iterator[Refusal]:
+    if not period.start < period.end <= period.start + LONGEST:
+        message = gettext_noop("The end must come after the start, by at most %(days)s days")
+        yield Refusal(message, {"days": LONGEST.days}, column="end")
+
+
+def _may_mark(kind: str, group: StationGroup, by: Actor) -> None:
+    if kind == Mark.Kind.FAULT and group.party_id == by.party.pk:
+        by.require(TRADERS)
+    else:
+        require_operator(by)
+
+
+@transaction.atomic
+def mark(
+    *,
+    kind: str,
+    group: StationGroup,
+    period: Period,
+    direction: str = "",
+    ref: str = "",
+    mw: Decimal = ZERO,
+    reason: str,
+    by: Actor,
+    at: datetime,
+) -> Mark:
+    """A provider may report a fault in its own group; the other kinds are staff's."""
+    _may_mark(kind, group, by)
+    article, faults = MARK_ARTICLES[Mark.Kind(kind)], list(_check_period(period))
+    if not by.is_staff and period.start < floor(at, QUARTER):
+        message = gettext_noop("A fault is reported without delay, from the current quarter or later")
+        faults.append(Refusal(message, article=article, column="start"))
+    if ref and not faults and not book.standing(period).filter(group=group, ref=ref).exists():
+        message = gettext_noop("%(group)s has no bid %(bid)s in this period")
+        faults.append(Refusal(message, {"group": group.code, "bid": ref}, column="ref"))
+    refuse_any(faults)
+    where = {"group": group, "direction": direction, "ref": ref, "start": period.start, "end": period.end}
+    made = Mark.objects.create(party=group.party, kind=kind, mw=mw, reason=reason, at=at, **where)
+    about = {"group": group.code, "start": label(period.start), "end": label(period.end), "reason": reason}
+    MARKED.record(by=by, at=at, party=group.party, subject=made, data={**about, "kind": kind})
+    message, url = _TOLD[Mark.Kind(kind)], reverse("marks")
+    for party in [group.party] if by.is_staff else operators():
+        notices.notify(party, message, about, at=at, url=url, article=article, mail_to=TRADERS | {Role.MARKET})
+    changes.touch(days(day_of(period.start), day_of(period.end)), gettext_noop("Energy bids were marked"), at=at)
+    return made
+
+
+@transaction.atomic
+def lift(*, mark: Mark, by: Actor, at: datetime) -> None:
+    """From the next quarter. Those that have begun stay as they were."""
+    _may_mark(mark.kind, mark.group, by)
+    end = max(mark.start, floor(at, QUARTER) + QUARTER)
+    if not Mark.objects.filter(pk=mark.pk, end__gt=end).update(end=end):
+        raise Refused(Refusal(gettext_noop("The mark ends with this quarter, or has ended")))
+    about = {"group": mark.group.code, "end": label(end)}
+    LIFTED.record(by=by, at=at, party=mark.party, subject=mark, data=about)
+    message = gettext_noop("The mark on the bids of %(group)s ends at %(end)s")
+    for party in [mark.party] if by.is_staff else operators():
+        notices.notify(party, message, about, at=at, url=reverse("marks"), mail_to=TRADERS | {Role.MARKET})
+
+
+@transaction.atomic
+def set_price(
+    *, zone: str, direction: str, period: Period, price: Decimal, reason: str, by: Actor, at: datetime
+) -> None:
+    require_operator(by)
+    refuse_any(_check_period(period))
+    starts, known = period.starts(QUARTER), book.day_ahead(period, [zone])
+    if starts[-1] > at:
+        message = gettext_noop("A price is set by judgement for quarters that have begun")
+        raise Refused(Refusal(message, article="70(4)", column="end"))
+    if missing := [start for start in starts if (zone, start) not in known]:
+        message = gettext_noop("%(zone)s has no day-ahead price for %(start)s. Import that first")
+        raise Refused(Refusal(message, {"zone": zone, "start": label(missing[0])}, "67(6)", column="zone"))
+    RegulatedPrice.objects.bulk_create(
+        RegulatedPrice(start=start, zone=zone, direction=direction, price=price, at=at, judgement=reason)
+        for start in starts
+    )
+    about = {"zone": zone, "direction": direction, "price": money(price), "reason": reason}
+    about |= {"start": label(period.start), "end": label(period.end)}
+    JUDGED.record(by=by, at=at, data=about)
+    changes.touch(map(day_of, starts), gettext_noop("An mFRR price was set by judgement"), at=at)
+    message = gettext_noop(
+        "The mFRR %(direction)s price of %(zone)s is set to %(price)s EUR/MWh from %(start)s to %(end)s: %(reason)s"
+    )
+    url = f"{reverse('mfrr-prices')}?day={day_of(period.start)}&zone={zone}"
+    for party in Organisation.objects.filter(tso=by.party):
+        notices.notify(party, message, about, at=at, url=url, article="70(4)")

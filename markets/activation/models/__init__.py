@@ -1,0 +1,17 @@
+from markets.activation.models.bids import EnergyBid, Heartbeat, Mark
+from markets.activation.models.orders import Delivery, Order, Purpose
+from markets.activation.models.runs import Flow, Need, Outcome, RegulatedPrice, Run
+
+__all__ = [
+    "Delivery",
+    "EnergyBid",
+    "Flow",
+    "Heartbeat",
+    "Mark",
+    "Need",
+    "Order",
+    "Outcome",
+    "Purpose",
+    "RegulatedPrice",
+    "Run",
+]

@@ -1,0 +1,1 @@
+"""Activation orders: sending them, their answers, and those that staff give by hand."""

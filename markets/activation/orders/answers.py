@@ -1,0 +1,99 @@
+"""A provider confirms or refuses an order within two minutes (Art. 59(1)(b), 64(3))."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from markets.activation.models import Order
+from markets.activation.staff import operators, require_operator
+from portal import audit, changes, intake, notices
+from portal.access import TRADERS, Actor
+from portal.models import Role
+from portal.rules.markettime import LEGAL, QUARTER, day_of, label
+from portal.rules.numbers import plain
+from portal.rules.refusals import Refusal, Refused, refuse_any
+
+State = Order.State
+
+ANSWERED = audit.Event("order.answered", gettext_noop("Answered order %(number)s for bid %(bid)s: %(state)s"))
+BY_TELEPHONE = audit.Event("order.telephoned", gettext_noop("Recorded a confirmation by telephone: %(reason)s"))
+CHANGED = gettext_noop("An activation was recorded or changed")
+
+
+@transaction.atomic
+def answer(*, answers: Mapping[int, str | None], by: Actor, at: datetime) -> None:
+    """By the order's row: None confirms it, and a text refuses it. The same answer again changes nothing."""
+    by.require(TRADERS)
+    mine = Order.objects.filter(party=by.party, pk__in=answers).select_related("bid", "party").order_by("pk")
+    orders = list(mine.select_for_update(of=["self"]))
+    news = [order for order in orders if order.state != _state(answers[order.pk])]
+    refuse_any(fault for order in news for fault in _too_late(order, at))
+    record(news, answers, at=at)
+    for order in news:
+        data = {"number": order.number, "bid": order.bid.ref, "state": order.state}
+        ANSWERED.record(by=by, at=at, subject=order, data=data)
+
+
+def _state(refusal: str | None) -> State:
+    return State.CONFIRMED if refusal is None else State.REFUSED
+
+
+def _too_late(order: Order, at: datetime) -> Iterator[Refusal]:
+    if order.state in (State.CONFIRMED, State.REFUSED):
+        message = gettext_noop("The order has been answered already. Call the control room to change the answer")
+        yield Refusal(message, article="64(3)", subject=order.bid.ref)
+    elif at > order.answer_by or order.state == State.UNANSWERED:
+        message = gettext_noop("The answer was due by %(due)s. Call the control room if you can still deliver")
+        due = f"{order.answer_by.astimezone(LEGAL):%Y-%m-%d %H:%M:%S}"
+        yield Refusal(message, {"due": due}, "59(1)(b)", subject=order.bid.ref)
+
+
+def record(orders: Sequence[Order], refusals: Mapping[int, str | None], *, at: datetime) -> None:
+    """Stores answers that are in time. An order that `refusals` does not name is confirmed."""
+    for order in orders:
+        refusal = refusals.get(order.pk)
+        order.state, order.answered_at, order.answer = _state(refusal), at, refusal or ""
+        if order.failed:
+            order.save(update_fields=["state", "answered_at", "answer"])
+            _tell_staff(order, gettext_noop("%(party)s refused %(mw)s MW in %(zone)s for %(quarter)s"), at)
+    if confirmed := [order.pk for order in orders if not order.failed]:
+        Order.objects.filter(pk__in=confirmed).update(state=State.CONFIRMED, answered_at=at)
+
+
+def expire(*, at: datetime) -> None:
+    intake.await_requests(before=at)
+    with transaction.atomic():
+        late = Order.objects.filter(state=State.OPEN, answer_by__lt=at).select_related("bid", "party").order_by("pk")
+        for order in late.select_for_update(of=["self"]):
+            order.state = State.UNANSWERED
+            order.save(update_fields=["state"])
+            message = gettext_noop("%(party)s did not answer the order of %(mw)s MW in %(zone)s for %(quarter)s")
+            _tell_staff(order, message, at)
+            notices.notify(order.party, message, _about(order), at=at, url=order.get_absolute_url(), article="59(1)(b)")
+
+
+def _about(order: Order) -> dict[str, str]:
+    return {"party": order.party.name, "mw": plain(order.mw), "zone": order.bid.zone, "quarter": label(order.quarter)}
+
+
+def _tell_staff(order: Order, message: str, at: datetime) -> None:
+    for tso in operators():
+        notices.notify(tso, message, _about(order), at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
+
+
+@transaction.atomic
+def confirm_by_telephone(*, order: Order, reason: str, by: Actor, at: datetime) -> None:
+    """Where electronic communication failed, the provider's word on the telephone counts (Art. 59(3), 70(3))."""
+    require_operator(by)
+    if not Order.objects.filter(pk=order.pk).exclude(state=State.CONFIRMED).update(state=State.CONFIRMED, answered_at=at):
+        raise Refused(Refusal(gettext_noop("The order is confirmed already")))
+    BY_TELEPHONE.record(by=by, at=at, party=order.party, subject=order, data={"reason": reason})
+    touch(order, at)
+
+
+def touch(order: Order, at: datetime) -> None:
+    """Tells the settlement of each day that the order's ramps can reach."""
+    changes.touch({day_of(order.quarter - QUARTER), day_of(order.quarter + 2 * QUARTER)}, CHANGED, at=at)

@@ -1,0 +1,95 @@
+"""What became of each bid, and why, in words that give away no other provider's bid."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext_noop
+
+from markets.activation.bids.rules.market import gate_closes
+from markets.activation.models import EnergyBid, Order, Outcome
+from markets.activation.selection.rules.reasons import REASONS
+from portal.clock import terms_for
+from portal.rules.markettime import QUARTER, day_of
+from portal.rules.numbers import ZERO, plain
+from portal.rules.products import Product
+from portal.wording import cited, sentence
+
+# code: (message, article), beyond those of the selection
+OWN_REASONS = {
+    "heartbeat": (gettext_noop("Unavailable, since the heartbeat was not answered"), "68(4)"),
+    "set-aside": (gettext_noop("Unavailable: %(reason)s"), ""),
+    "capped": (gettext_noop("Accepted for the %(mw)s MW that were available: %(reason)s"), ""),
+    "failed": (gettext_noop("Unavailable, since an earlier order for it failed"), "63(4)"),
+    "no-target": (gettext_noop("The bid that its conditional link names was cancelled"), "62(11)(a)"),
+    "picked": (gettext_noop("Ordered by the control room: %(reason)s"), "63(3)"),
+    "order-refused": (gettext_noop("The order of %(mw)s MW was refused"), "73(1)"),
+    "order-unanswered": (gettext_noop("The order of %(mw)s MW was not answered"), "73(1)"),
+    "unused": (gettext_noop("No activation called on it"), "63(1)"),
+    "held": (gettext_noop("Held until the day-ahead prices exist"), "61(1)"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Fate:
+    status: str  # open, held, binding, accepted, partly accepted, rejected or unavailable; else how the bid ended
+    accepted_mw: Decimal | None  # None until the quarter's bids are selected
+    reason: str
+
+
+UNAVAILABLE = {"heartbeat", "set-aside", "failed", "no-target", "blocked"}
+UNAVAILABLE |= {"technical", "duration", "resting", "conditional", "group"}
+STATUSES = {
+    "open": gettext_noop("Open"),
+    "held": gettext_noop("Held"),
+    "binding": gettext_noop("Binding"),
+    "accepted": gettext_noop("Accepted"),
+    "partly accepted": gettext_noop("Partly accepted"),
+    "rejected": gettext_noop("Not selected"),
+    "unavailable": gettext_noop("Unavailable"),
+    "replaced": gettext_noop("Replaced"),
+    "withdrawn": gettext_noop("Withdrawn"),
+    "removed": gettext_noop("Removed"),
+}
+
+
+def worded(code: str, args: Mapping[str, Any]) -> str:
+    message, article = OWN_REASONS.get(code) or REASONS[code]
+    return cited(sentence(message, args), article or args.get("article", ""))
+
+
+def fates(bids: Sequence[EnergyBid], at: datetime) -> dict[int, Fate]:
+    """By the bid's row. Give it a page of bids: it costs two queries."""
+    starts, parties = {bid.start for bid in bids}, {bid.party_id for bid in bids}
+    reasons: dict[str, list[Any]] = {}
+    for found in Outcome.objects.filter(start__in=starts, party__in=parties).order_by("run").values_list("reasons"):
+        # The scheduled run's reason stands, unless a later run took the bid.
+        reasons |= {key: why for key, why in found[0].items() if key not in reasons or why[0] in _TAKEN}
+    orders = defaultdict(list)
+    for order in Order.objects.filter(quarter__in=starts, party__in=parties).order_by("pk"):
+        orders[order.bid_id].append(order)
+    return {bid.pk: _fate(bid, reasons.get(str(bid.pk)), orders[bid.pk], at) for bid in bids}
+
+
+_TAKEN = {"accepted", "marginal", "partly", "partly-unproven", "capped"}
+
+
+def _fate(bid: EnergyBid, why: list[Any] | None, orders: list[Order], at: datetime) -> Fate:
+    if orders:
+        mw, last = sum((order.mw for order in orders), ZERO), orders[-1]
+        if last.failed:
+            why = [f"order-{last.state}", {"mw": plain(last.mw)}]
+        elif last.run_id is None or why is None:
+            why = ["picked", {"reason": last.reason or last.get_purpose_display()}]
+        return Fate("accepted" if mw == bid.mw else "partly accepted", mw, worded(*why))
+    if bid.state != EnergyBid.State.STANDING:
+        return Fate(bid.state, None, worded("held", {}) if bid.state == EnergyBid.State.HELD else "")
+    if why:
+        return Fate("unavailable" if why[0] in UNAVAILABLE else "rejected", ZERO, worded(*why))
+    if at >= bid.start + QUARTER:
+        return Fate("rejected", ZERO, worded("unused", {}))
+    closed = at >= gate_closes(Product(bid.product), bid.start, terms_for(day_of(bid.start)))
+    return Fate("binding" if closed else "open", None, "")

@@ -1,0 +1,106 @@
+"""One quarter as the control room sees it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from markets.activation import published
+from markets.activation.availability import set_aside
+from markets.activation.bids import book
+from markets.activation.models import Flow, Need, Order, Run
+from markets.activation.rules.limits import rank
+from markets.prices.models import Border
+from portal import charts
+from portal.rules.markettime import HOUR, QUARTER, Period
+from portal.rules.numbers import ZERO
+from portal.rules.products import Direction, Product
+from portal.rules.zones import ZONES
+
+
+@dataclass
+class ZoneState:
+    zone: str
+    prices: published.Prices | None = None
+    need: Decimal = ZERO
+    unmet: Decimal = ZERO
+    imported: Decimal = ZERO
+    open_orders: int = 0
+    ordered: dict[str, Decimal] = field(default_factory=lambda: {"up": ZERO, "down": ZERO})
+    offered: dict[str, Decimal] = field(default_factory=lambda: {"up": ZERO, "down": ZERO})
+
+
+class Overview:
+    def __init__(self, start: datetime) -> None:
+        self.start, self.period = start, Period(start, start + QUARTER)
+        self.bids = book.load(book.standing(self.period))
+        self.aside = set_aside(self.bids, self.period)
+        self.runs = list(Run.objects.filter(start=start).defer("case").order_by("pk"))
+        running = published.orders_in(self.period).filter(start__lt=self.period.end, end__gt=start)
+        self.orders = list(running.select_related("party", "bid__group"))
+        self.flows: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+        for a, b, mw in Flow.during(start).values_list("from_zone", "to_zone", "mw"):
+            self.flows[a, b] += mw
+            self.flows[b, a] -= mw
+
+    def zones(self) -> list[ZoneState]:
+        """Those with a price, a need or a bid."""
+        states = {zone: ZoneState(zone) for zone in ZONES}
+        for (zone, _start), prices in published.prices_in(self.period).items():
+            states[zone].prices = prices
+        for zone, mw in Need.objects.filter(start=self.start).values_list("zone", "mw"):
+            states[zone].need = mw
+        for run in self.runs:
+            for zone, mw in run.result["unmet"].items():
+                states[zone].unmet += Decimal(mw)
+            for zone in run.left_out:
+                states[zone].unmet += states[zone].need
+        for (_a, b), mw in self.flows.items():
+            states[b].imported += mw
+        for order in self.orders:
+            state = states[order.bid.zone]
+            state.ordered[order.bid.direction] += ZERO if order.failed else order.mw
+            state.open_orders += order.state == Order.State.OPEN
+        for bid in self.bids:
+            if bid.offer.product == Product.MFRR:
+                states[bid.offer.zone].offered[bid.offer.direction] += self.aside.mw(bid)
+        return [state for state in states.values() if state != ZoneState(state.zone)]
+
+    def borders(self) -> list[tuple[str, str, Decimal, Decimal]]:
+        """Each border with a flow: from, to, MW and the capacity that it had."""
+        atc = {(a, b): mw for a, b, mw in Border.objects.filter(start=self.start).values_list("from_zone", "to_zone", "atc")}
+        return [(a, b, mw, atc.get((a, b), ZERO)) for (a, b), mw in sorted(self.flows.items()) if mw > 0]
+
+    def merit_order(self, zone: str, direction: str) -> list[book.Bid]:
+        mine = (bid for bid in self.bids if bid.offer.zone == zone and bid.offer.direction == direction)
+        return sorted(mine, key=lambda bid: (bid.offer.product != Product.MFRR, rank(bid.offer), bid.id))
+
+    def curve(self, state: ZoneState) -> dict[str, Any]:
+        """Available mFRR by price, downward to the left of zero, with the price reached over the volume ordered."""
+        series: dict[str, list[charts.Point]] = {}
+        for direction, name, sign in ((Direction.UP, _("Up bids"), 1), (Direction.DOWN, _("Down bids"), -1)):
+            points: list[charts.Point] = []
+            mw = ZERO
+            for bid in self.merit_order(state.zone, direction):
+                if bid.offer.product == Product.MFRR and not bid.offer.shift_only and self.aside.mw(bid):
+                    points.append((sign * mw, bid.offer.price))
+                    mw += self.aside.mw(bid)
+            series[name] = [*points, (sign * mw, None)]
+        if state.prices:
+            up, down = state.ordered["up"], state.ordered["down"]
+            series[_("Ordered, at the mFRR price")] = [
+                *([(-down, state.prices.down), (0, None)] if down else []),
+                *([(0, state.prices.up), (up, None)] if up else []),
+            ]
+        return charts.chart(_("Merit order of %(zone)s, by MW") % {"zone": state.zone}, "EUR/MWh", series)
+
+
+def failed_orders(at: datetime) -> QuerySet[Order]:
+    """Refused or unanswered, not yet dealt with, and still worth covering."""
+    recent = Order.objects.filter(quarter__gte=at - HOUR, end__gt=at, covered_at=None)
+    failed = recent.filter(state__in=[Order.State.REFUSED, Order.State.UNANSWERED])
+    return failed.select_related("party", "bid").order_by("pk")

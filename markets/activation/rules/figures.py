@@ -1,0 +1,33 @@
+"""The figures of heartbeats and prices (Art. 67-69). The 2024 terms are cited by section."""
+
+from datetime import timedelta
+from decimal import Decimal
+
+from portal.rules.editions import Figure
+from portal.rules.markettime import HOUR, QUARTER
+from portal.rules.refusals import gettext_noop
+
+# The terms call heartbeats periodic, and give no times.
+HEARTBEAT_LEAD = QUARTER
+
+AVAILABILITY = Figure(
+    "mfrr.energy.availability", gettext_noop("Share of a week's heartbeats to answer"), Decimal(99), "%", "68(3)"
+)
+PRICE_PERIOD = Figure(
+    "mfrr.energy.price_period", gettext_noop("Period of the mFRR price"), QUARTER, "", "67(1)", {"2024": (HOUR, "7.3")}
+)
+SYSTEM_SETS_PRICE = Figure(
+    "mfrr.energy.system_sets_price",
+    gettext_noop("System regulation in merit order sets the price"),
+    True,
+    "",
+    "67(5)",
+    {"2024": (False, "7.3")},
+)
+PUBLISH_WITHIN = Figure(
+    "mfrr.energy.publish_within",
+    gettext_noop("Latest publication of mFRR prices"),
+    timedelta(minutes=30),
+    gettext_noop("after the hour"),
+    "69(1)",
+)

@@ -1,0 +1,154 @@
+"""Runs a selection, and stores it with its orders, flows, prices and reasons (Art. 63, 65, 67 and 70)."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from markets.activation import heartbeats
+from markets.activation.energy.rules import profiles
+from markets.activation.energy.rules.profiles import Process, Profile
+from markets.activation.models import Flow, Need, Outcome, Purpose, RegulatedPrice, Run
+from markets.activation.orders import sending
+from markets.activation.rules.figures import SYSTEM_SETS_PRICE
+from markets.activation.selection import cases, rules
+from markets.activation.selection.cases import Json, Quarter
+from markets.activation.staff import operators
+from portal import notices
+from portal.clock import terms_for
+from portal.models import Organisation, Role
+from portal.rules.markettime import day_of, label
+from portal.rules.numbers import plain
+
+log = logging.getLogger(__name__)
+
+# Orders must leave well before the ramp starts, 2.5 minutes after the run.
+TIME_LIMIT_S = 20.0
+
+
+def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
+    """The quarter's Nordic run. `now` is asked after solving, so that providers get their full two minutes."""
+    before = Run.objects.filter(process=Process.SCHEDULED, start__lte=start).order_by("-start")
+    last = before.values_list("start", "fallback", "left_out").first()
+    if last and last[0] == start:
+        return
+    quarter = cases.build(start, dict(Need.objects.filter(start=start).values_list("zone", "mw")))
+    result, fallback = solve(quarter.case)
+    reasons = reasons_by_party(quarter, result)
+    terms, at = terms_for(day_of(start)), now()
+    with transaction.atomic():
+        store(quarter, result, fallback, reasons, lambda mw: profiles.scheduled(mw, start, terms), at=at)
+        if bool(fallback) != bool(last and last[1]):
+            _tell_of_fallback(bool(fallback), start, at)
+        if quarter.left_out and quarter.left_out != (last and last[2]):
+            message = gettext_noop("From %(quarter)s, the need in %(zones)s cannot be met: there is no day-ahead price")
+            args = {"quarter": label(start), "zones": ", ".join(quarter.left_out)}
+            for tso in operators():
+                notices.notify(tso, message, args, at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
+        silent = {bid.party_id for key, bid in quarter.bids.items() if _missed_heartbeat(quarter, key)}
+        if silent:
+            heartbeats.tell_missed(silent, quarter=start, at=at)
+
+
+def _missed_heartbeat(quarter: Quarter, bid_id: int) -> bool:
+    return bid_id in quarter.aside.cuts and not quarter.aside.cuts[bid_id].reason
+
+
+def solve(case: Json) -> tuple[Json, str]:
+    """A verified result, and why the national merit order gave it, if it did. Call it outside any transaction."""
+    try:
+        result = rules.clear(case, time_limit_s=TIME_LIMIT_S)
+    except rules.SolverFailed as error:
+        log.exception("The selection for %s failed", case["start"])
+        return rules.merit_order(case), str(error)
+    if result["status"] != "optimal":
+        return rules.merit_order(case), f"The solver did not finish in {TIME_LIMIT_S:g} s"
+    return result, ""
+
+
+def reasons_by_party(quarter: Quarter, result: Json) -> dict[int, dict[str, list[Any]]]:
+    """As `Outcome` stores them. What the TSO set aside gets its own cause in place of the selection's word."""
+    found: dict[int, dict[str, list[Any]]] = defaultdict(dict)
+    for name, reason in rules.explain(quarter.case, result).items():
+        key = int(name)
+        entry = [reason.code, reason.args]
+        if cut := quarter.aside.cuts.get(key):
+            args = {"mw": plain(cut.mw), "reason": cut.reason, "article": cut.article, "cause": cut.cause}
+            if not cut.mw:
+                entry = ["set-aside", args] if cut.reason else ["heartbeat", {}]
+            elif reason.code == "accepted":
+                entry = ["capped", args]
+        if key in quarter.blocked:
+            entry = [quarter.blocked[key], {}]
+        found[quarter.bids[key].party_id][name] = entry
+    return found
+
+
+def store(
+    quarter: Quarter,
+    result: Json,
+    fallback: str,
+    reasons: Mapping[int, Json],
+    profile: Callable[[Decimal], Profile],
+    *,
+    at: datetime,
+    purpose: str = Purpose.BALANCING,
+    reason: str = "",
+) -> Run:
+    """In the caller's transaction."""
+    start, process = quarter.start, Process(quarter.case["process"])
+    run = Run.objects.create(
+        start=start,
+        process=process.value,
+        at=at,
+        fallback=fallback,
+        left_out=quarter.left_out,
+        best_bids=_best_bids(quarter.case, result),
+        unmet_mw=Decimal(result["unmet_mw"]),
+        case=quarter.case,
+        result=result,
+    )
+    Outcome.objects.bulk_create(Outcome(party_id=key, run=run, start=start, reasons=reasons[key]) for key in reasons)
+    Flow.objects.bulk_create(
+        Flow(run=run, from_zone=flow["from"], to_zone=flow["to"], mw=Decimal(flow["mw"])) for flow in result["flows"]
+    )
+    if purpose == Purpose.BALANCING or terms_for(day_of(start))[SYSTEM_SETS_PRICE]:
+        RegulatedPrice.objects.bulk_create(
+            RegulatedPrice(start=start, zone=zone["id"], direction=direction, price=Decimal(price), at=at)
+            for zone in quarter.case["zones"]
+            for direction, price in result["prices"][zone["id"]].items()
+            if Decimal(price) != Decimal(zone["day_ahead"])
+        )
+    orders = [
+        sending.draft(quarter.bids[int(name)], profile(Decimal(mw)), process, purpose, run=run, reason=reason)
+        for name, mw in result["accepted"].items()
+    ]
+    sending.send(orders, at=at)
+    return run
+
+
+def _best_bids(case: Json, result: Json) -> dict[str, dict[str, str]]:
+    prices = defaultdict(list)
+    for bid in case["bids"]:
+        if bid["id"] not in result["unavailable"]:
+            prices[bid["zone"], bid["direction"]].append(bid["price"])
+    best: dict[str, dict[str, str]] = defaultdict(dict)
+    for (zone, direction), offered in prices.items():
+        best[zone][direction] = (min if direction == "up" else max)(offered, key=Decimal)
+    return best
+
+
+def _tell_of_fallback(begins: bool, start: datetime, at: datetime) -> None:
+    if begins:
+        message = gettext_noop("From %(quarter)s, mFRR is activated by national merit order, as the optimisation failed")
+    else:
+        message = gettext_noop("From %(quarter)s, mFRR is again activated by the Nordic optimisation")
+    providers = Organisation.objects.filter(tso__in=operators(), bsp_since__lte=day_of(at))
+    for party in (*operators(), *providers):
+        notices.notify(party, message, {"quarter": label(start)}, at=at, url=reverse("mfrr-prices"), article="70(5)")

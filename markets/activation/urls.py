@@ -1,0 +1,26 @@
+from django.urls import path
+
+from markets.activation.views import bids, control, orders, prices, standing
+
+urlpatterns = [
+    path("activation/bids/", bids.bid_list, name="energy-bids"),
+    path("activation/bids/<int:pk>/", bids.bid_detail, name="energy-bid"),
+    path("activation/orders/", orders.order_list, name="orders"),
+    path("activation/orders/answer/", orders.answer, name="order-answer"),
+    path("activation/orders/<int:pk>/", orders.order_detail, name="order"),
+    path("activation/orders/<int:pk>/deactivate/", orders.deactivate, name="order-deactivate"),
+    path("activation/orders/<int:pk>/telephone/", orders.confirm_by_telephone, name="order-telephone"),
+    path("activation/orders/<int:pk>/cover/", orders.cover, name="order-cover"),
+    path("activation/orders/heartbeats/", standing.heartbeat_list, name="heartbeats"),
+    path("activation/orders/heartbeats/<int:pk>/", standing.answer_heartbeat, name="heartbeat-answer"),
+    path("activation/orders/marks/", standing.mark_list, name="marks"),
+    path("activation/orders/marks/new/", standing.new_mark, name="mark-new"),
+    path("activation/orders/marks/<int:pk>/lift/", standing.lift_mark, name="mark-lift"),
+    path("activation/orders/afrr/", prices.afrr_energy, name="afrr-energy"),
+    path("activation/control/", control.control_room, name="control-room"),
+    path("activation/control/direct/", control.activate_direct, name="activate-direct"),
+    path("activation/control/bids/<int:pk>/", control.activate_bid, name="activate-bid"),
+    path("activation/control/price/", control.judge_price, name="judge-price"),
+    path("activation/control/runs/<int:pk>/<slug:part>.json", control.run_file, name="run-file"),
+    path("market/mfrr/", prices.mfrr_prices, name="mfrr-prices"),
+]

@@ -1,0 +1,116 @@
+"""The list of energy bids, and one bid with its attributes, its fate and its earlier versions."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Q, QuerySet
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from markets.activation.bids import book
+from markets.activation.bids.rules.table import cells_of
+from markets.activation.models import EnergyBid
+from markets.activation.outcomes import STATUSES, Fate, fates
+from markets.activation.staff import OPERATORS
+from markets.activation.views.common import DIRECTIONS
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.forms import choices
+from portal.pages import Action, day_parameter, list_page
+from portal.rules.markettime import day_of, day_period
+from portal.rules.zones import ZONES
+from portal.tables import DayFilter, NumberColumn, Table, TimeColumn
+from portal.templatetags.portal import badge, num
+
+TONES = {"accepted": "good", "partly accepted": "good", "unavailable": "bad", "removed": "bad", "held": "warn"}
+
+
+class BidTable(Table):
+    start = TimeColumn(_("Quarter"))
+    ref = tables.Column(_("Bid"), linkify=("energy-bid", [tables.A("pk")]))
+    party = tables.Column(_("Provider"))
+    group = tables.Column()
+    zone = tables.Column()
+    product = tables.Column()
+    direction = tables.Column()
+    mw = NumberColumn(_("MW"))
+    min_mw = NumberColumn(_("Least MW"))
+    price = NumberColumn(_("EUR/MWh"), places=2)
+    status = tables.Column(_("Status"), empty_values=(), orderable=False)
+    accepted = tables.Column(_("Ordered, MW"), empty_values=(), orderable=False, attrs={"cell": {"class": "num"}})
+    reason = tables.Column(_("Why"), empty_values=(), orderable=False)
+
+    _fates: dict[int, Fate] | None = None
+
+    def _fate(self, bid: EnergyBid) -> Fate:
+        if self._fates is None:
+            self._fates = fates([row.record for row in self.paginated_rows], self.request.at)
+        return self._fates[bid.pk]
+
+    def render_status(self, record: EnergyBid) -> str:
+        status = self._fate(record).status
+        return badge(gettext(STATUSES[status]), TONES.get(status, ""))
+
+    def value_status(self, record: EnergyBid) -> str:
+        return self._fate(record).status
+
+    def render_accepted(self, record: EnergyBid) -> str:
+        return num(self._fate(record).accepted_mw)
+
+    def value_accepted(self, record: EnergyBid) -> Any:
+        return self._fate(record).accepted_mw
+
+    def render_reason(self, record: EnergyBid) -> str:
+        return self._fate(record).reason
+
+
+class BidFilter(django_filters.FilterSet):
+    day = DayFilter(label=_("Delivery day"), method=lambda bids, _name, _day: bids)  # the view applies it
+    text = django_filters.CharFilter(label=_("Bid or station group"), method="search")
+    zone = django_filters.ChoiceFilter(choices=choices(ZONES), label=_("Zone"))
+    product = django_filters.ChoiceFilter(choices=choices(["mFRR", "mFRR-D"]), label=_("Product"))
+    direction = django_filters.ChoiceFilter(choices=DIRECTIONS, label=_("Direction"))
+
+    def search(self, bids: QuerySet[EnergyBid], _name: str, text: str) -> QuerySet[EnergyBid]:
+        return bids.filter(Q(ref__icontains=text) | Q(group__code__icontains=text))
+
+
+@allow(EVERYONE)
+def bid_list(request: Request) -> HttpResponseBase:
+    day = day_parameter(request, day_of(request.at))
+    request.GET = query = request.GET.copy()  # type: ignore[assignment]
+    query["day"] = day.isoformat()
+    actions = [Action(_("Import a table"), reverse("import", args=["energy-bids"]))]
+    return list_page(
+        request,
+        BidTable,
+        book.listed(day_period(day)).select_related("party", "group"),
+        filters=BidFilter,
+        title=_("Energy bids"),
+        empty=_("No energy bid matches on this day. Bids come from the grid, a table or a document."),
+        actions=actions if request.actor.has(TRADERS) else [],
+        template="activation/bids.html",
+        context={"day": day},
+    )
+
+
+@allow(EVERYONE)
+def bid_detail(request: Request, pk: int) -> HttpResponse:
+    bid = get_object_or_404(EnergyBid.objects.select_related("party", "group"), pk=pk)
+    fate = fates([bid], request.at)[pk]
+    context = {
+        "title": _("Energy bid %(bid)s") % {"bid": bid.ref},
+        "bid": bid,
+        "day": day_of(bid.start),
+        "attributes": {name: cell for name, cell in cells_of(book.one(bid).offer).items() if cell},
+        "fate": fate,
+        "status": badge(gettext(STATUSES[fate.status]), TONES.get(fate.status, "")),
+        "orders": bid.orders.order_by("pk"),
+        "versions": EnergyBid.objects.filter(party=bid.party, ref=bid.ref, start=bid.start).order_by("-pk"),
+        "operator": request.actor.has(OPERATORS),
+        "trader": request.actor.has(TRADERS),
+    }
+    return render(request, "activation/bid.html", context)

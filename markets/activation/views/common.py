@@ -1,0 +1,82 @@
+"""What the activation pages share: tabs, parts that update by themselves, and a few fields."""
+
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any
+from zlib import crc32
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext_lazy as _
+
+from markets.activation.models import Order
+from markets.activation.staff import runs_the_market
+from portal.access import Request
+from portal.forms import QuarterField
+from portal.pages import Label
+from portal.rules.markettime import Period
+from portal.rules.refusals import Refusal, Refused
+from portal.wording import describe
+
+DIRECTIONS = [("up", _("up")), ("down", _("down"))]
+ORDER_TONES: dict[str, str] = {
+    Order.State.OPEN: "warn",
+    Order.State.CONFIRMED: "good",
+    Order.State.REFUSED: "bad",
+    Order.State.UNANSWERED: "bad",
+}
+
+
+def live(request: Request, template: str, context: Mapping[str, Any]) -> str:
+    """A part that asks for itself every few seconds. Empty if the asker has it already, so that focus stays put."""
+    inner = render_to_string(template, dict(context), request)
+    version = str(crc32(inner.encode()))
+    if request.htmx and request.GET.get("seen") == version:
+        return ""
+    return render_to_string("activation/live.html", {"inner": inner, "version": version}, request)
+
+
+def fragment(html: str) -> HttpResponse:
+    return HttpResponse(html, status=200 if html else 204)
+
+
+def attempt(request: Request, act: Callable[[], object], done: Label, fallback: str) -> HttpResponse:
+    """For a button: calls a service, says how it went, and goes back."""
+    try:
+        act()
+        messages.success(request, str(done))
+    except Refused as refused:
+        for text in dict.fromkeys(map(describe, refused.refusals)):
+            messages.error(request, text)
+    back = request.POST.get("next", "")
+    return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else fallback)
+
+
+def quarter_parameter(request: Request, default: datetime) -> datetime:
+    try:
+        return QuarterField(required=False).clean(request.GET.get("quarter")) or default
+    except forms.ValidationError:
+        raise Refused(Refusal(str(_("quarter must be a time such as 2026-11-04T10:15")), column="quarter")) from None
+
+
+def ids(values: list[str]) -> list[int]:
+    return [int(value) for value in values if value.isascii() and value.isdigit() and len(value) < 18]
+
+
+def require_control_room(request: Request) -> None:
+    if not runs_the_market(request.actor):
+        raise PermissionDenied
+
+
+class PeriodForm(forms.Form):
+    start = QuarterField(label=_("From"))
+    end = QuarterField(label=_("Until"))
+
+    @property
+    def period(self) -> Period:
+        return Period(self.cleaned_data["start"], self.cleaned_data["end"])

@@ -1,0 +1,216 @@
+"""The control room: the quarter as it happens, and the orders that staff give by hand."""
+
+import json
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from markets.activation import interventions
+from markets.activation.bids import book
+from markets.activation.energy.rules.profiles import ORDER_LEAD
+from markets.activation.models import EnergyBid, Purpose, Run
+from markets.activation.orders import manual
+from markets.activation.orders.manual import How
+from markets.activation.outcomes import STATUSES, fates
+from markets.activation.overview import Overview, ZoneState, failed_orders
+from markets.activation.staff import OPERATORS
+from markets.activation.views import common
+from markets.activation.views.common import DIRECTIONS, PeriodForm
+from portal.access import STAFF, Request, allow
+from portal.clock import terms_for
+from portal.forms import InstantField, NumberField, ReasonField, choices
+from portal.pages import Action, bound, download, form_page
+from portal.rules.markettime import QUARTER, day_of, floor, iso, label
+from portal.rules.products import Direction
+from portal.rules.zones import ZONES
+
+BIDS_SHOWN = 40  # of each direction; the list of bids has them all
+WAYS = {
+    How.DIRECT: _("Direct: to the end of the next quarter (Art. 65(2))"),
+    How.FASTER: _("Faster, for system regulation (Art. 66(2))"),
+    How.SCHEDULED: _("Scheduled: the quarter, with the ordinary ramp (Art. 65(1))"),
+    How.SHIFT_START: _("Period shift at the quarter's start (Art. 66(1))"),
+    How.SHIFT_END: _("Period shift at the quarter's end (Art. 66(1))"),
+    How.DISTURBANCE: _("mFRR-D, with the bid's activation time (Art. 80)"),
+}
+
+
+def _merit_rows(view: Overview, zone: str, request: Request) -> list[tuple[str, list[dict[str, Any]], int]]:
+    listed = {direction: view.merit_order(zone, direction) for direction in Direction}
+    shown = [bid.id for bids in listed.values() for bid in bids[:BIDS_SHOWN]]
+    rows = EnergyBid.objects.select_related("party").in_bulk(shown)
+    fate = fates(list(rows.values()), request.at)
+    return [
+        (
+            direction,
+            [
+                {
+                    "bid": rows[bid.id],
+                    "offer": bid.offer,
+                    "mw": view.aside.mw(bid),
+                    "suspended": bid.id in view.aside.suspended,
+                    "fate": fate[bid.id],
+                    "status": STATUSES[fate[bid.id].status],
+                }
+                for bid in bids[:BIDS_SHOWN]
+            ],
+            max(len(bids) - BIDS_SHOWN, 0),
+        )
+        for direction, bids in listed.items()
+    ]
+
+
+@allow(STAFF)
+def control_room(request: Request) -> HttpResponse:
+    common.require_control_room(request)
+    current = manual.direct_quarter(request.at)
+    start = common.quarter_parameter(request, current)
+    view = Overview(start)
+    zones = view.zones()
+    busiest = max(zones, key=lambda state: (state.zone in manual.NATIONAL, sum(state.ordered.values()), sum(state.offered.values())), default=ZoneState("NO1"))
+    chosen = next((state for state in zones if state.zone == request.GET.get("zone")), busiest)
+    operator = request.actor.has(OPERATORS)
+    context = {
+        "view": view,
+        "start": start,
+        "is_current": start == current,
+        "before": iso(start - QUARTER),
+        "after": iso(start + QUARTER),
+        "selects_at": start - terms_for(day_of(start))[ORDER_LEAD],
+        "zones": zones,
+        "chosen": chosen,
+        "chart": view.curve(chosen),
+        "merit": _merit_rows(view, chosen.zone, request),
+        "orders": [(order, common.ORDER_TONES[order.state]) for order in view.orders if order.bid.zone == chosen.zone],
+        "failed": failed_orders(request.at),
+        "operator": operator,
+    }
+    now = common.live(request, "activation/quarter.html", context)
+    if request.htmx:
+        return common.fragment(now)
+    actions = [
+        Action(_("Direct activation"), f"{reverse('activate-direct')}?zone={chosen.zone}", True),
+        Action(_("Import the need"), reverse("import", args=["need"])),
+        Action(_("Mark or suspend bids"), reverse("mark-new")),
+        Action(_("Set a price"), f"{reverse('judge-price')}?zone={chosen.zone}"),
+    ]
+    page = {"title": _("Control room"), "live": now, "actions": actions if operator else []}
+    return render(request, "activation/control.html", page)
+
+
+@allow(STAFF)
+def run_file(request: Request, pk: int, part: str) -> HttpResponseBase:
+    common.require_control_room(request)
+    if part not in ("case", "result"):
+        raise Http404
+    run = get_object_or_404(Run, pk=pk)
+    return download(json.dumps(getattr(run, part), indent=1).encode(), f"activation-{pk}-{part}.json")
+
+
+class OrderForm(forms.Form):
+    mw = NumberField(label=_("MW"), decimal_places=1, min_value=Decimal("0.1"), max_value=99_999)
+    purpose = forms.ChoiceField(
+        label=_("Purpose"), choices=Purpose.choices, widget=forms.RadioSelect, initial=Purpose.BALANCING
+    )
+    reason = ReasonField(label=_("Reason"), required=False, help_text=_("The provider can read it."))
+
+
+class DirectForm(OrderForm):
+    field_order = ["zone", "direction"]
+
+    zone = forms.ChoiceField(label=_("Zone with the need"), choices=choices(manual.NATIONAL))
+    direction = forms.ChoiceField(label=_("Direction"), choices=DIRECTIONS, widget=forms.RadioSelect, initial="up")
+
+
+@allow(OPERATORS)
+def activate_direct(request: Request) -> HttpResponse:
+    def act(data: dict[str, Any]) -> str:
+        needs = {data["zone"]: data["mw"] if data["direction"] == Direction.UP else -data["mw"]}
+        why = {"purpose": data["purpose"], "reason": data["reason"]}
+        manual.activate_direct(needs=needs, **why, by=request.actor, at=request.at)
+        return f"{reverse('control-room')}?zone={data['zone']}"
+
+    intro = _(
+        "Takes Norwegian bids for %(quarter)s in merit order, until the end of the next quarter, and can set the "
+        "price (Art. 65(2), 67(5)). To choose a bid yourself, pick it in the control room's merit order."
+    ) % {"quarter": label(manual.direct_quarter(request.at))}
+    form = bound(request, DirectForm, initial={"zone": request.GET.get("zone")})
+    page: dict[str, Any] = {"submit": _("Send the orders"), "done": _("The orders have left.")}
+    return form_page(request, form, act, title=_("Direct activation"), intro=intro, back=reverse("control-room"), **page)
+
+
+class PickForm(OrderForm):
+    field_order = ["how"]
+
+    how = forms.ChoiceField(label=_("Process"), widget=forms.RadioSelect)
+    telephoned_at = InstantField(
+        label=_("Ordered by telephone at"),
+        required=False,
+        help_text=_("Only to record an order that was given and confirmed on the telephone (Art. 70(3))."),
+    )
+
+    def __init__(self, *args: Any, ways: list[How], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["how"].choices = [(how.value, WAYS[how]) for how in ways]  # type: ignore[attr-defined]
+        self.fields["how"].initial = ways[0].value
+
+
+@allow(OPERATORS)
+def activate_bid(request: Request, pk: int) -> HttpResponse:
+    bid = get_object_or_404(EnergyBid, pk=pk)
+
+    def act(data: dict[str, Any]) -> str:
+        order = manual.activate_bid(bid=bid, **data | {"how": How(data["how"])}, by=request.actor, at=request.at)
+        return order.get_absolute_url()
+
+    ways = manual.ways(book.one(bid).offer, terms_for(day_of(bid.start)))
+    return form_page(
+        request,
+        bound(request, PickForm, ways=ways, initial={"mw": bid.mw}),
+        act,
+        title=_("Activate bid %(bid)s") % {"bid": bid.ref},
+        intro=_(
+            "%(party)s, %(group)s in %(zone)s, %(direction)s at %(quarter)s. If the zone has a better available bid, "
+            "the order is outside the merit order: it needs a reason and sets no price (Art. 63(3))."
+        )
+        % {"party": bid.party, "group": bid.group, "zone": bid.zone, "direction": bid.direction, "quarter": label(bid.start)},
+        submit=_("Order"),
+        done=_("The order is stored."),
+        back=reverse("control-room"),
+    )
+
+
+class PriceForm(PeriodForm):
+    field_order = ["zone", "direction"]
+
+    zone = forms.ChoiceField(label=_("Zone"), choices=choices(ZONES))
+    direction = forms.ChoiceField(label=_("Direction"), choices=DIRECTIONS, widget=forms.RadioSelect, initial="up")
+    price = NumberField(label=_("Price, EUR/MWh"), decimal_places=2, min_value=-99_999, max_value=99_999)
+    reason = ReasonField(label=_("Reason"), help_text=_("It is published with the price."))
+
+
+@allow(OPERATORS)
+def judge_price(request: Request) -> HttpResponse:
+    end = floor(request.at, QUARTER)
+    form = bound(request, PriceForm, initial={"zone": request.GET.get("zone"), "start": end - QUARTER, "end": end})
+
+    def act(data: dict[str, Any]) -> str:
+        given = {name: data[name] for name in ("zone", "direction", "price", "reason")}
+        interventions.set_price(period=form.period, **given, by=request.actor, at=request.at)
+        return f"{reverse('mfrr-prices')}?day={day_of(data['start'])}&zone={data['zone']}"
+
+    return form_page(
+        request,
+        form,
+        act,
+        title=_("Set an mFRR price by judgement"),
+        intro=_("For when the ordinary processes could not set it (Art. 70(4)). The price that it replaces is kept."),
+        submit=_("Set the price"),
+        done=_("The price is set, and participants have been told."),
+        back=reverse("control-room"),
+    )

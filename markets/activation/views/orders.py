@@ -1,0 +1,176 @@
+"""Orders: those that wait for an answer, a day's list, and one order with what it delivered and earned."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from markets.activation import heartbeats, published
+from markets.activation.energy import delivered, paid
+from markets.activation.energy.rules.profiles import ramp_energy
+from markets.activation.models import Order
+from markets.activation.orders import answers, manual
+from markets.activation.staff import OPERATORS
+from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids, live
+from portal import audit, intake
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.forms import ReasonField
+from portal.pages import bound, day_parameter, form_page, list_page
+from portal.rules.markettime import QUARTER, Period, day_of, day_period
+from portal.rules.numbers import ZERO
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+
+
+class OrderTable(Table):
+    quarter = TimeColumn(_("Quarter"), linkify=lambda record: record["url"])
+    party = tables.Column(_("Provider"))
+    bid = tables.Column(_("Bid"))
+    group = tables.Column(_("Station group"))
+    zone = tables.Column(_("Zone"))
+    process = tables.Column(_("Process"))
+    direction = tables.Column(_("Direction"))
+    mw = NumberColumn(_("MW"))
+    mwh = NumberColumn(_("Ordered, MWh"))
+    delivered = NumberColumn(_("Delivered, MWh"))
+    state = StatusColumn(_("Answer"), tones={str(state): tone for state, tone in ORDER_TONES.items()})
+
+    def render_state(self, value: str, record: Any, bound_column: Any) -> str:
+        return bound_column.column.render(Order.State(value).label, record, bound_column)
+
+
+def _rows(day: date) -> list[dict[str, Any]]:
+    period = day_period(day)
+    orders = list(published.orders_in(period).select_related("party", "bid__group"))
+    parts = defaultdict(list)
+    for part in delivered.parts(orders):
+        parts[part.order.pk].append(part)
+    return [
+        {
+            "url": order.get_absolute_url(),
+            "quarter": order.quarter,
+            "party": order.party.name,
+            "bid": order.bid.ref,
+            "group": order.bid.group.code,
+            "zone": order.bid.zone,
+            "process": order.process,
+            "direction": order.bid.direction,
+            "mw": order.mw,
+            "mwh": sum((part.mwh for part in parts[order.pk]), ZERO),
+            "delivered": _delivered_mwh(order, parts[order.pk]),
+            "state": order.state,
+        }
+        for order in reversed(orders)
+        if order.quarter in period
+    ]
+
+
+def _delivered_mwh(order: Order, parts: list[delivered.Part]) -> Decimal | None:
+    if not (order.failed or any(part.measured for part in parts)):
+        return None
+    return sum((part.delivered_mwh for part in parts), ZERO)
+
+
+def waiting(request: Request) -> dict[str, Any]:
+    """What a provider must answer now, and what it is delivering."""
+    near = Order.objects.filter(quarter__gte=request.at - 2 * QUARTER, end__gt=request.at)
+    orders = list(near.select_related("bid__group").order_by("start", "pk"))
+    return {
+        "open": [order for order in orders if order.state == Order.State.OPEN and order.answer_by >= request.at],
+        "running": [order for order in orders if order.state == Order.State.CONFIRMED],
+        "beats": [(beat, heartbeats.deadline(beat.quarter)) for beat in heartbeats.waiting(request.at)],
+        "may_answer": request.actor.has(TRADERS),
+    }
+
+
+@allow(EVERYONE)
+def order_list(request: Request) -> HttpResponseBase:
+    now = "" if request.actor.is_staff else live(request, "activation/waiting.html", waiting(request))
+    if request.htmx:
+        return fragment(now)
+    day = day_parameter(request, day_of(request.at))
+    return list_page(
+        request,
+        OrderTable,
+        _rows(day),
+        title=_("Activation orders"),
+        empty=_("No orders on this day. They leave 7.5 minutes before each quarter, and at any time if direct."),
+        template="activation/orders.html",
+        context={"day": day, "live": now},
+    )
+
+
+@allow(TRADERS)
+@require_POST
+def answer(request: Request) -> HttpResponse:
+    given: dict[int, str | None] = dict.fromkeys(ids(",".join(request.POST.getlist("confirm")).split(",")))
+    why = request.POST.get("reason", "").replace("\0", "")[:500]
+    given |= dict.fromkeys(ids(request.POST.getlist("refuse")), why)
+    done = _("The order is refused. Call the control room (Art. 64(3)).") if "refuse" in request.POST else _("Confirmed.")
+    with intake.receiving() as at:
+        return attempt(request, lambda: answers.answer(answers=given, by=request.actor, at=at), done, reverse("orders"))
+
+
+@allow(EVERYONE)
+def order_detail(request: Request, pk: int) -> HttpResponse:
+    order = get_object_or_404(Order.objects.select_related("bid__group", "party"), pk=pk)
+    around = published.orders_in(Period(order.quarter, order.quarter + 2 * QUARTER)).filter(bid__group=order.bid.group)
+    parts = [part for part in delivered.parts(list(around)) if part.order.pk == order.pk]
+    # A quarter's price is everyone's from the quarter's end, and nobody's before.
+    charges = {part.quarter: charge for part, charge in paid.charges(parts) if part.quarter + QUARTER <= request.at}
+    ramp = {} if order.failed else ramp_energy(order.profile)
+    blocks = {part.quarter: part for part in parts}
+    context = {
+        "title": _("Order for bid %(bid)s") % {"bid": order.bid.ref},
+        "order": order,
+        "tone": ORDER_TONES[order.state],
+        "quarters": [(at, blocks.get(at), ramp.get(at), charges.get(at)) for at in sorted({*blocks, *ramp})],
+        "history": [(entry, audit.describe(entry)) for entry in audit.history(order)],
+        "may_answer": request.actor.has(TRADERS) and order.state == Order.State.OPEN,
+        "operator": request.actor.has(OPERATORS),
+    }
+    return render(request, "activation/order.html", context)
+
+
+class ReasonForm(forms.Form):
+    reason = ReasonField(label=_("Reason"), help_text=_("The provider can read it."))
+
+
+def _with_reason(request: Request, pk: int, service: Any, **page: Any) -> HttpResponse:
+    order = get_object_or_404(Order, pk=pk)
+
+    def act(data: dict[str, Any]) -> str:
+        service(order=order, reason=data["reason"], by=request.actor, at=request.at)
+        return order.get_absolute_url()
+
+    return form_page(request, bound(request, ReasonForm), act, back=order.get_absolute_url(), **page)
+
+
+@allow(OPERATORS)
+def deactivate(request: Request, pk: int) -> HttpResponse:
+    intro = _("The provider prepares for one minute and ramps down in four (Art. 66(3)).")
+    page = {"title": _("Deactivate early"), "intro": intro, "submit": _("Deactivate"), "done": _("Deactivated.")}
+    return _with_reason(request, pk, manual.deactivate, **page)
+
+
+@allow(OPERATORS)
+def confirm_by_telephone(request: Request, pk: int) -> HttpResponse:
+    intro = _("The provider has said on the telephone that it delivers, so the order is paid (Art. 70(3)).")
+    page = {"title": _("Record a confirmation"), "intro": intro, "submit": _("Record"), "done": _("Recorded.")}
+    return _with_reason(request, pk, answers.confirm_by_telephone, **page)
+
+
+@allow(OPERATORS)
+@require_POST
+def cover(request: Request, pk: int) -> HttpResponse:
+    order = get_object_or_404(Order, pk=pk)
+    service: Any = manual.close_failed if "dismiss" in request.POST else manual.cover
+    done = _("The order is left uncovered.") if "dismiss" in request.POST else _("Covered by a direct activation.")
+    return attempt(request, lambda: service(order=order, by=request.actor, at=request.at), done, reverse("control-room"))

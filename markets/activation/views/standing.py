@@ -1,0 +1,159 @@
+"""What decides whether bids are available: heartbeats, reported faults and the TSO's marks."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from markets.activation import heartbeats, interventions
+from markets.activation.availability import MARK_ARTICLES
+from markets.activation.models import Heartbeat, Mark
+from markets.activation.rules.figures import AVAILABILITY
+from markets.activation.staff import OPERATORS
+from markets.activation.views.common import DIRECTIONS, PeriodForm, attempt, quarter_parameter
+from portal import intake
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.clock import terms_for
+from portal.forms import NumberField, ReasonField
+from portal.pages import Action, bound, day_parameter, form_page, list_page
+from portal.rules.markettime import DAY, HOUR, QUARTER, Week, day_of, floor, legal
+from portal.rules.numbers import ZERO
+from portal.tables import NumberColumn, Table, TimeColumn
+from portal.wording import cited
+from qualification.models import StationGroup
+
+
+class MissTable(Table):
+    quarter = TimeColumn(_("Bids were unavailable in the quarter"))
+    party = tables.Column(_("Provider"))
+    sent_at = TimeColumn(_("Heartbeat sent"))
+
+
+@allow(EVERYONE)
+def heartbeat_list(request: Request) -> HttpResponseBase:
+    week = Week.of(day := day_parameter(request, day_of(request.at)))
+    names = dict(request.actor.participants().values_list("pk", "name"))
+    required = terms_for(week.sunday)[AVAILABILITY]
+    missed = Heartbeat.objects.filter(
+        quarter__gte=legal(week.monday), quarter__lt=legal(week.sunday + DAY), answered_at=None
+    ).exclude(pk__in=heartbeats.waiting(request.at))
+    rows = sorted(heartbeats.availability(week, request.at), key=lambda row: (row.percent, names[row.party_id]))
+    return list_page(
+        request,
+        MissTable,
+        missed.select_related("party").order_by("-quarter", "party"),
+        title=_("Heartbeats in %(week)s") % {"week": week},
+        intro=_(
+            "A provider with bids gets a heartbeat 15 minutes before each quarter. If it is not answered by the "
+            "selection, the bids are unavailable in that quarter (Art. 68(3)-(4))."
+        ),
+        empty=_("No heartbeat was missed in this week."),
+        template="activation/heartbeats.html",
+        context={"day": day, "required": required, "parties": [(names[row.party_id], row) for row in rows]},
+    )
+
+
+@allow(TRADERS)
+@require_POST
+def answer_heartbeat(request: Request, pk: int) -> HttpResponse:
+    beat = get_object_or_404(Heartbeat, pk=pk)
+    with intake.receiving() as at:
+        done = _("The heartbeat is answered.")
+        return attempt(request, lambda: heartbeats.answer(heartbeat=beat, by=request.actor, at=at), done, reverse("orders"))
+
+
+class MarkTable(Table):
+    start = TimeColumn()
+    end = TimeColumn()
+    party = tables.Column(_("Provider"))
+    group = tables.Column()
+    direction = tables.Column(default=_("both"))
+    ref = tables.Column(default=_("all"))
+    kind = tables.Column()
+    mw = NumberColumn(_("Left, MW"))
+    reason = tables.Column()
+    lift = tables.TemplateColumn(
+        template_name="activation/lift.html", verbose_name=_("Action"), orderable=False, exclude_from_export=True
+    )
+
+    def render_kind(self, value: str, record: Mark) -> str:
+        return cited(value, MARK_ARTICLES[Mark.Kind(record.kind)])
+
+
+@allow(EVERYONE)
+def mark_list(request: Request) -> HttpResponseBase:
+    actor = request.actor
+    label = _("Mark or suspend bids") if actor.is_staff else _("Report a fault")
+    return list_page(
+        request,
+        MarkTable,
+        Mark.objects.select_related("party", "group").order_by("-end", "-pk"),
+        title=_("Faults and unavailable bids"),
+        empty=_("No fault is reported, and no bid is marked."),
+        actions=[Action(label, reverse("mark-new"), True)] if actor.has(TRADERS | OPERATORS) else [],
+        template="activation/order_list_page.html",
+        context={"liftable": Mark.Kind.values if actor.has(OPERATORS) else ["fault"] * actor.has(TRADERS)},
+    )
+
+
+class MarkForm(PeriodForm):
+    field_order = ["kind", "group", "direction", "ref"]
+
+    kind = forms.ChoiceField(
+        label=_("What applies"), choices=Mark.Kind.choices, widget=forms.RadioSelect, initial=Mark.Kind.GRID
+    )
+    group = forms.ModelChoiceField(None, label=_("Station group"), to_field_name="code", empty_label=None)
+    direction = forms.ChoiceField(label=_("Direction"), choices=[("", _("both")), *DIRECTIONS], required=False)
+    ref = forms.CharField(label=_("Bid"), max_length=60, required=False, help_text=_("Leave it empty for all bids."))
+    mw = NumberField(
+        label=_("MW still available"), decimal_places=1, min_value=0, max_value=9999, required=False, initial=0
+    )
+    reason = ReasonField(label=_("Reason"), help_text=_("Both the provider and the control room read it."))
+
+    def __init__(self, *args: Any, staff: bool, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["group"].queryset = StationGroup.objects.all()  # type: ignore[attr-defined]
+        if not staff:
+            del self.fields["kind"]
+
+
+@allow(TRADERS, OPERATORS)
+def new_mark(request: Request) -> HttpResponse:
+    staff = request.actor.is_staff
+    start = quarter_parameter(request, floor(request.at, QUARTER))
+    initial = {name: request.GET.get(name) for name in ("group", "ref")}
+    initial_end = start + (QUARTER if request.GET.get("ref") else HOUR)
+    form = bound(request, MarkForm, staff=staff, initial={**initial, "start": start, "end": initial_end})
+
+    def act(data: dict[str, Any]) -> str:
+        given = {name: data[name] for name in ("group", "direction", "ref", "reason")}
+        kind, mw = data.get("kind", Mark.Kind.FAULT), data["mw"] or ZERO
+        interventions.mark(kind=kind, period=form.period, mw=mw, **given, by=request.actor, at=request.at)
+        return reverse("marks")
+
+    for_provider = _(
+        "Bids are binding after the gate, so report at once what you cannot deliver (Art. 61(5)). It is then not "
+        "ordered. An obligation that it leaves uncovered is deducted at factor 2, where a failed order costs 25."
+    )
+    return form_page(
+        request,
+        form,
+        act,
+        title=_("Mark or suspend bids") if staff else _("Report a fault"),
+        intro=_("The provider is told, with the reason (Art. 63(2), 63(4), 63(5)).") if staff else for_provider,
+        submit=_("Mark the bids") if staff else _("Report the fault"),
+        done=_("It applies from the next selection, and the other side has been told."),
+        back=reverse("marks"),
+    )
+
+
+@allow(TRADERS, OPERATORS)
+@require_POST
+def lift_mark(request: Request, pk: int) -> HttpResponse:
+    mark, done = get_object_or_404(Mark, pk=pk), _("The bids are available again from the next quarter.")
+    return attempt(request, lambda: interventions.lift(mark=mark, by=request.actor, at=request.at), done, reverse("marks"))

@@ -1,0 +1,1 @@
+"""A sandbox answers heartbeats and orders for each provider, until the provider takes over."""
