@@ -52,7 +52,7 @@ def add_provider(name: str, code: str, country: str = "NO") -> Organisation:
 
 
 def create(*, at: datetime) -> None:
-    tso = Organisation.objects.create(name="Sandbox Grid", code=TSO_CODE)
+    tso = Organisation.objects.create(name="Sandbox Grid", code=TSO_CODE, number="123456785", address="Demo Street 1")
     mw = Decimal(1000)
     for username, (code, group) in PROVIDERS.items():
         party = add_provider(f"{username.title()} Demo AS", code)
