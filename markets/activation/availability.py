@@ -1,4 +1,4 @@
-"""What the TSO has set aside of the bids: marks, bottlenecks and missed heartbeats. Runs and the settlement share it."""
+"""What is set aside of the bids by marks, bottlenecks and missed heartbeats. Runs and the settlement share it."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence

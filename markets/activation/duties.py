@@ -41,9 +41,9 @@ def _plan_selections(since: datetime, until: datetime) -> Iterator[tuple[str, da
 def _plan_weeks(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
     for midnight in daily(time(), since, until):
         week = Week.of(day_of(midnight) - DAY)
-        if week.sunday + DAY == day_of(midnight):
-            if Heartbeat.objects.filter(quarter__gte=legal(week.monday), quarter__lt=midnight).exists():
-                yield str(week), midnight
+        beats = Heartbeat.objects.filter(quarter__gte=legal(week.monday), quarter__lt=midnight)
+        if week.sunday + DAY == day_of(midnight) and beats.exists():
+            yield str(week), midnight
 
 
 DUTIES = [

@@ -70,7 +70,9 @@ def answer(*, heartbeat: Heartbeat, by: Actor, at: datetime) -> None:
     if heartbeat.answered_at:
         return
     if at >= deadline(heartbeat.quarter):
-        message = gettext_noop("The heartbeat for %(quarter)s is answered too late. Answer the next one to be available")
+        message = gettext_noop(
+            "The heartbeat for %(quarter)s is answered too late. Answer the next one to be available"
+        )
         raise Refused(Refusal(message, {"quarter": label(heartbeat.quarter)}, "68(4)"))
     Heartbeat.objects.filter(pk=heartbeat.pk, party=by.party, answered_at=None).update(answered_at=at)
 
@@ -78,7 +80,9 @@ def answer(*, heartbeat: Heartbeat, by: Actor, at: datetime) -> None:
 def tell_missed(party_ids: Collection[int], *, quarter: datetime, at: datetime) -> None:
     """Once for each unbroken run of misses."""
     before = Heartbeat.objects.filter(quarter=quarter - QUARTER, answered_at=None).values("party")
-    message = gettext_noop("A heartbeat went unanswered. Your bids are unavailable from %(quarter)s until you answer one")
+    message = gettext_noop(
+        "A heartbeat went unanswered. Your bids are unavailable from %(quarter)s until you answer one"
+    )
     for party in Organisation.objects.filter(pk__in=party_ids).exclude(pk__in=before):
         notices.notify(party, message, {"quarter": label(quarter)}, at=at, url=reverse("heartbeats"), article="68(4)")
 

@@ -72,7 +72,10 @@ class Overview:
 
     def borders(self) -> list[tuple[str, str, Decimal, Decimal]]:
         """Each border with a flow: from, to, MW and the capacity that it had."""
-        atc = {(a, b): mw for a, b, mw in Border.objects.filter(start=self.start).values_list("from_zone", "to_zone", "atc")}
+        atc = {
+            (a, b): mw
+            for a, b, mw in Border.objects.filter(start=self.start).values_list("from_zone", "to_zone", "atc")
+        }
         return [(a, b, mw, atc.get((a, b), ZERO)) for (a, b), mw in sorted(self.flows.items()) if mw > 0]
 
     def merit_order(self, zone: str, direction: str) -> list[book.Bid]:

@@ -35,7 +35,9 @@ register.ON_EXCLUSION.append(placing.remove_excluded)
 register.COMMITMENTS.append(placing.commitments)
 
 LINKS += [
-    Link(Section.ACTIVATION, _("Control room"), "control-room", STAFF, 10, lambda request: runs_the_market(request.actor)),
+    Link(
+        Section.ACTIVATION, _("Control room"), "control-room", STAFF, 10, lambda request: runs_the_market(request.actor)
+    ),
     Link(Section.ACTIVATION, _("Energy bids"), "energy-bids", EVERYONE, 20),
     Link(Section.ACTIVATION, _("Orders"), "orders", EVERYONE, 30),
     Link(Section.PUBLIC, _("mFRR prices"), "mfrr-prices", None, 30),

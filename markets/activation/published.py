@@ -147,7 +147,9 @@ def adjustments(day: date) -> list[Adjustment]:
         group = groups(day).get(bid.group_id) or groups(day_of(order.quarter)).get(bid.group_id)
         for start, mwh in profiles.ramp_energy(order.profile).items():
             if start in period:
-                totals[group.brp_id if group else bid.party_id, bid.zone, start, bid.product] += _signed(mwh, bid.direction)
+                totals[group.brp_id if group else bid.party_id, bid.zone, start, bid.product] += _signed(
+                    mwh, bid.direction
+                )
     for row in afrr_energy(period):
         if group := groups(day).get(row.group_id):
             totals[group.brp_id, group.zone, row.start, row.product] += _signed(row.mw * QUARTER_HOURS, row.direction)

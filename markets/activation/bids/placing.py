@@ -174,7 +174,9 @@ def release_held(*, at: datetime) -> None:
                 good.append(bid.id)
         held.filter(pk__in=good).update(state=State.STANDING)
         if bad:
-            message = gettext_noop("%(count)s held energy bids were refused, for their price against the day-ahead price")
+            message = gettext_noop(
+                "%(count)s held energy bids were refused, for their price against the day-ahead price"
+            )
             _remove(party, bad, message, article, None, at)
 
 

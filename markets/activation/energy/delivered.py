@@ -50,7 +50,9 @@ def parts(orders: Sequence[Order]) -> Iterator[Part]:
             block = replace(order.profile, start=max(order.start, quarter), end=min(order.end, quarter + QUARTER))
             level = levels.get(key)
             if level is not None and not order.failed:
-                level -= sum((other.mw for other in running[key] if other.start < block.end and block.start < other.end), ZERO)
+                level -= sum(
+                    (other.mw for other in running[key] if other.start < block.end and block.start < other.end), ZERO
+                )
                 running[key].append(block)
             missing = undelivered(block, confirmed=not order.failed, delivered_mw=level)
             yield Part(order, quarter, mwh, level is not None, missing)

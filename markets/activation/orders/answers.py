@@ -88,7 +88,11 @@ def _tell_staff(order: Order, message: str, at: datetime) -> None:
 def confirm_by_telephone(*, order: Order, reason: str, by: Actor, at: datetime) -> None:
     """Where electronic communication failed, the provider's word on the telephone counts (Art. 59(3), 70(3))."""
     require_operator(by)
-    if not Order.objects.filter(pk=order.pk).exclude(state=State.CONFIRMED).update(state=State.CONFIRMED, answered_at=at):
+    if (
+        not Order.objects.filter(pk=order.pk)
+        .exclude(state=State.CONFIRMED)
+        .update(state=State.CONFIRMED, answered_at=at)
+    ):
         raise Refused(Refusal(gettext_noop("The order is confirmed already")))
     BY_TELEPHONE.record(by=by, at=at, party=order.party, subject=order, data={"reason": reason})
     touch(order, at)

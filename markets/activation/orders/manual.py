@@ -66,7 +66,13 @@ def direct_quarter(at: datetime) -> datetime:
 
 @scopes_disabled()
 def activate_direct(
-    *, needs: Mapping[str, Decimal], purpose: str, reason: str = "", covers: Order | None = None, by: Actor, at: datetime
+    *,
+    needs: Mapping[str, Decimal],
+    purpose: str,
+    reason: str = "",
+    covers: Order | None = None,
+    by: Actor,
+    at: datetime,
 ) -> Run:
     """A national run in merit order. `needs` has MW by zone, all of one sign; positive is upward."""
     require_operator(by)
@@ -175,7 +181,11 @@ def activate_bid(
     with transaction.atomic():
         _take_turn(quarter, by, at)
         sending.send(orders, at=at)
-        if in_merit and how in (How.DIRECT, How.SCHEDULED) and (purpose == Purpose.BALANCING or terms[SYSTEM_SETS_PRICE]):
+        if (
+            in_merit
+            and how in (How.DIRECT, How.SCHEDULED)
+            and (purpose == Purpose.BALANCING or terms[SYSTEM_SETS_PRICE])
+        ):
             price = Decimal(entry["price"])
             RegulatedPrice.objects.create(start=bid.start, zone=bid.zone, direction=bid.direction, price=price, at=at)
         data = {"mw": plain(mw), "bid": bid.ref, "process": how.process, "reason": reason or purpose}
@@ -245,7 +255,10 @@ def _unavailable(
         return
     if code := barred.get(entry["id"]):
         message, article = REASONS[code]
-        minutes = {"max_minutes": 15 * (bid.offer.max_quarters or 0), "rest_minutes": 15 * (bid.offer.rest_quarters or 0)}
+        minutes = {
+            "max_minutes": 15 * (bid.offer.max_quarters or 0),
+            "rest_minutes": 15 * (bid.offer.rest_quarters or 0),
+        }
         yield Refusal(message, minutes, article)
     step = terms[ACTIVATION_STEP]
     least = max(Decimal(entry.get("min_mw", 0)), step)
@@ -276,7 +289,9 @@ def deactivate(*, order: Order, reason: str, by: Actor, at: datetime) -> None:
     order = Order.objects.select_for_update().get(pk=order.pk)
     shorter = profiles.deactivated(order.profile, at, terms_for(day_of(order.quarter)))
     if order.failed or shorter.end >= order.end:
-        raise Refused(Refusal(gettext_noop("The order has failed, or ends before a deactivation could"), article="66(3)"))
+        raise Refused(
+            Refusal(gettext_noop("The order has failed, or ends before a deactivation could"), article="66(3)")
+        )
     order.end, order.ramp_down, order.deactivated_at = shorter.end, shorter.ramp_down, at
     order.revision = Order.objects.filter(number=order.number).aggregate(last=Max("revision"))["last"] + 1
     order.save()

@@ -1,4 +1,4 @@
-"""Builds the case of a run from what is stored: the bids, and what earlier runs have left of them and of the borders."""
+"""Builds the case of a run from the stored bids and borders, less what earlier runs have used."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -116,7 +116,9 @@ def _borders(start: datetime, zones: Collection[str]) -> list[Json]:
             atc[a, b] -= mw
             atc[b, a] += mw
     return [
-        {"from": a, "to": b, "atc": plain(mw)} for (a, b), mw in sorted(atc.items()) if mw > 0 and a in zones and b in zones
+        {"from": a, "to": b, "atc": plain(mw)}
+        for (a, b), mw in sorted(atc.items())
+        if mw > 0 and a in zones and b in zones
     ]
 
 

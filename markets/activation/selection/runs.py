@@ -146,7 +146,9 @@ def _best_bids(case: Json, result: Json) -> dict[str, dict[str, str]]:
 
 def _tell_of_fallback(begins: bool, start: datetime, at: datetime) -> None:
     if begins:
-        message = gettext_noop("From %(quarter)s, mFRR is activated by national merit order, as the optimisation failed")
+        message = gettext_noop(
+            "From %(quarter)s, mFRR is activated by national merit order, as the optimisation failed"
+        )
     else:
         message = gettext_noop("From %(quarter)s, mFRR is again activated by the Nordic optimisation")
     providers = Organisation.objects.filter(tso__in=operators(), bsp_since__lte=day_of(at))

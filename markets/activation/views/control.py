@@ -72,7 +72,11 @@ def control_room(request: Request) -> HttpResponse:
     start = common.quarter_parameter(request, current)
     view = Overview(start)
     zones = view.zones()
-    busiest = max(zones, key=lambda state: (state.zone in manual.NATIONAL, sum(state.ordered.values()), sum(state.offered.values())), default=ZoneState("NO1"))
+    busiest = max(
+        zones,
+        key=lambda state: (state.zone in manual.NATIONAL, sum(state.ordered.values()), sum(state.offered.values())),
+        default=ZoneState("NO1"),
+    )
     chosen = next((state for state in zones if state.zone == request.GET.get("zone")), busiest)
     operator = request.actor.has(OPERATORS)
     context = {
@@ -141,7 +145,9 @@ def activate_direct(request: Request) -> HttpResponse:
     ) % {"quarter": label(manual.direct_quarter(request.at))}
     form = bound(request, DirectForm, initial={"zone": request.GET.get("zone")})
     page: dict[str, Any] = {"submit": _("Send the orders"), "done": _("The orders have left.")}
-    return form_page(request, form, act, title=_("Direct activation"), intro=intro, back=reverse("control-room"), **page)
+    return form_page(
+        request, form, act, title=_("Direct activation"), intro=intro, back=reverse("control-room"), **page
+    )
 
 
 class PickForm(OrderForm):
@@ -178,7 +184,13 @@ def activate_bid(request: Request, pk: int) -> HttpResponse:
             "%(party)s, %(group)s in %(zone)s, %(direction)s at %(quarter)s. If the zone has a better available bid, "
             "the order is outside the merit order: it needs a reason and sets no price (Art. 63(3))."
         )
-        % {"party": bid.party, "group": bid.group, "zone": bid.zone, "direction": bid.direction, "quarter": label(bid.start)},
+        % {
+            "party": bid.party,
+            "group": bid.group,
+            "zone": bid.zone,
+            "direction": bid.direction,
+            "quarter": label(bid.start),
+        },
         submit=_("Order"),
         done=_("The order is stored."),
         back=reverse("control-room"),

@@ -113,7 +113,9 @@ def answer(request: Request) -> HttpResponse:
     given: dict[int, str | None] = dict.fromkeys(ids(",".join(request.POST.getlist("confirm")).split(",")))
     why = request.POST.get("reason", "").replace("\0", "")[:500]
     given |= dict.fromkeys(ids(request.POST.getlist("refuse")), why)
-    done = _("The order is refused. Call the control room (Art. 64(3)).") if "refuse" in request.POST else _("Confirmed.")
+    done = (
+        _("The order is refused. Call the control room (Art. 64(3)).") if "refuse" in request.POST else _("Confirmed.")
+    )
     with intake.receiving() as at:
         return attempt(request, lambda: answers.answer(answers=given, by=request.actor, at=at), done, reverse("orders"))
 
@@ -173,4 +175,6 @@ def cover(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     service: Any = manual.close_failed if "dismiss" in request.POST else manual.cover
     done = _("The order is left uncovered.") if "dismiss" in request.POST else _("Covered by a direct activation.")
-    return attempt(request, lambda: service(order=order, by=request.actor, at=request.at), done, reverse("control-room"))
+    return attempt(
+        request, lambda: service(order=order, by=request.actor, at=request.at), done, reverse("control-room")
+    )

@@ -64,7 +64,9 @@ def answer_heartbeat(request: Request, pk: int) -> HttpResponse:
     beat = get_object_or_404(Heartbeat, pk=pk)
     with intake.receiving() as at:
         done = _("The heartbeat is answered.")
-        return attempt(request, lambda: heartbeats.answer(heartbeat=beat, by=request.actor, at=at), done, reverse("orders"))
+        return attempt(
+            request, lambda: heartbeats.answer(heartbeat=beat, by=request.actor, at=at), done, reverse("orders")
+        )
 
 
 class MarkTable(Table):
@@ -156,4 +158,6 @@ def new_mark(request: Request) -> HttpResponse:
 @require_POST
 def lift_mark(request: Request, pk: int) -> HttpResponse:
     mark, done = get_object_or_404(Mark, pk=pk), _("The bids are available again from the next quarter.")
-    return attempt(request, lambda: interventions.lift(mark=mark, by=request.actor, at=request.at), done, reverse("marks"))
+    return attempt(
+        request, lambda: interventions.lift(mark=mark, by=request.actor, at=request.at), done, reverse("marks")
+    )
