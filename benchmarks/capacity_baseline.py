@@ -3,14 +3,13 @@
 import time
 from collections import defaultdict
 from dataclasses import replace
-from math import inf
 from typing import Any
 
 import numpy as np
 
 from markets.clearing.rules.case import Case, flows_on, read_case
 from markets.clearing.rules.fields import euros
-from markets.clearing.rules.program import Builder, Floats, Program, Terms
+from markets.clearing.rules.program import Builder, Floats, Program, Terms, dot
 from markets.clearing.rules.solver import solve
 
 
@@ -61,9 +60,9 @@ def plain_model(case: Case) -> tuple[Program, list[Floats]]:
     return program, [np.isin(everything, shortage) * 1.0, np.isin(everything, raised) * 1.0, program.cost]
 
 
-def clear_plainly(data: dict[str, Any], cap_s: float = inf) -> dict[str, str] | None:
-    """The three totals, or None if they are not proven within the cap."""
-    deadline = time.monotonic() + cap_s
+def clear_plainly(data: dict[str, Any], *, time_limit_s: float) -> dict[str, str] | None:
+    """The three totals, or None if they are not proven in time."""
+    deadline = time.monotonic() + time_limit_s
     case = read_case(data)
     program, objectives = plain_model(case)
     totals = []
@@ -71,6 +70,6 @@ def clear_plainly(data: dict[str, Any], cap_s: float = inf) -> dict[str, str] | 
         outcome = solve(replace(program, cost=weights), deadline - time.monotonic())
         if not outcome.proven or outcome.x is None:
             return None
-        totals.append(round(weights @ outcome.x.round()))
+        totals.append(round(dot(weights, outcome.x.round())))
         program = program.capped(weights, totals[-1])
     return {"shortage": case.mw(totals[0]), "raised": case.mw(totals[1]), "cost": euros(totals[2] * case.step)}
