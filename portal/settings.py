@@ -37,8 +37,10 @@ SUBJECTS = [
     "markets.prices",
     "markets.obligations",
     "markets.capacity",
+    "markets.activation",
     "settlement",
     "sandbox",
+    "sandbox.autopilot",
 ]
 INSTALLED_APPS = [
     *SUBJECTS,

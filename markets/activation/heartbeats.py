@@ -16,7 +16,8 @@ from markets.activation.models import Heartbeat
 from markets.activation.rules.figures import AVAILABILITY
 from markets.activation.staff import operators
 from portal import notices
-from portal.access import TRADERS, Actor
+from portal.access import Actor
+from portal.accounts.agents import Right, require_right
 from portal.clock import terms_for
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, QUARTER, Period, Week, day_of, label, legal
@@ -66,7 +67,7 @@ def waiting(at: datetime) -> QuerySet[Heartbeat]:
 
 
 def answer(*, heartbeat: Heartbeat, by: Actor, at: datetime) -> None:
-    by.require(TRADERS)
+    require_right(by, Right.ANSWER)
     if heartbeat.answered_at:
         return
     if at >= deadline(heartbeat.quarter):

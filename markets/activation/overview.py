@@ -95,10 +95,9 @@ class Overview:
             series[name] = [*points, (sign * mw, None)]
         if state.prices:
             up, down = state.ordered["up"], state.ordered["down"]
-            series[_("Ordered, at the mFRR price")] = [
-                *([(-down, state.prices.down), (0, None)] if down else []),
-                *([(0, state.prices.up), (up, None)] if up else []),
-            ]
+            reached: list[charts.Point] = [(-down, state.prices.down), (0, None)] if down else []
+            reached += [(0, state.prices.up), (up, None)] if up else []
+            series[_("Ordered, at the mFRR price")] = reached
         return charts.chart(_("Merit order of %(zone)s, by MW") % {"zone": state.zone}, "EUR/MWh", series)
 
 

@@ -20,7 +20,8 @@ from markets.activation.bids.rules.submission import Channel, Review, review
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import EnergyBid
 from portal import audit, notices
-from portal.access import TRADERS, Actor
+from portal.access import Actor
+from portal.accounts.agents import Right, require_right
 from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import QUARTER, Period, day_of, day_period, legal
@@ -57,7 +58,7 @@ class Receipt:
 @transaction.atomic
 def submit(*, offers: Sequence[EnergyOffer], channel: Channel, by: Actor, at: datetime) -> Receipt:
     """Stores all of them, or raises Refused with every fault."""
-    by.require(TRADERS)
+    require_right(by, Right.BID)
     party = by.party
     party.lock()
     groups = cache(lambda day: register.groups_on(day, party))
@@ -70,7 +71,7 @@ def submit(*, offers: Sequence[EnergyOffer], channel: Channel, by: Actor, at: da
     def prequalified(code: str, product: Product, direction: Direction, day: date) -> Decimal:
         return groups(day)[code].qualified(product, direction) if code in groups(day) else ZERO
 
-    prices = {}
+    prices: dict[tuple[str, datetime], Decimal] = {}
     for day in days:
         prices |= book.day_ahead(day_period(day), {group.zone for group in groups(day).values()})
     market = MarketState(at=at, edition=terms_for, day_ahead=prices, zone_of=zone_of, prequalified=prequalified)

@@ -10,7 +10,8 @@ from django.utils.translation import gettext_noop
 from markets.activation.models import Order
 from markets.activation.staff import operators, require_operator
 from portal import audit, changes, intake, notices
-from portal.access import TRADERS, Actor
+from portal.access import Actor
+from portal.accounts.agents import Right, require_right
 from portal.models import Role
 from portal.rules.markettime import LEGAL, QUARTER, day_of, label
 from portal.rules.numbers import plain
@@ -26,7 +27,7 @@ CHANGED = gettext_noop("An activation was recorded or changed")
 @transaction.atomic
 def answer(*, answers: Mapping[int, str | None], by: Actor, at: datetime) -> None:
     """By the order's row: None confirms it, and a text refuses it. The same answer again changes nothing."""
-    by.require(TRADERS)
+    require_right(by, Right.ANSWER)
     mine = Order.objects.filter(party=by.party, pk__in=answers).select_related("bid", "party").order_by("pk")
     orders = list(mine.select_for_update(of=["self"]))
     news = [order for order in orders if order.state != _state(answers[order.pk])]

@@ -109,7 +109,7 @@ class MarkForm(PeriodForm):
     kind = forms.ChoiceField(
         label=_("What applies"), choices=Mark.Kind.choices, widget=forms.RadioSelect, initial=Mark.Kind.GRID
     )
-    group = forms.ModelChoiceField(None, label=_("Station group"), to_field_name="code", empty_label=None)
+    group: Any = forms.ModelChoiceField(None, label=_("Station group"), to_field_name="code", empty_label=None)
     direction = forms.ChoiceField(label=_("Direction"), choices=[("", _("both")), *DIRECTIONS], required=False)
     ref = forms.CharField(label=_("Bid"), max_length=60, required=False, help_text=_("Leave it empty for all bids."))
     mw = NumberField(
