@@ -1,12 +1,14 @@
 """What the parts of the simulation share."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date, datetime, time
 from random import Random
 
 from portal import imports, reading, schedule
 from portal.access import Actor
 from portal.rules.markettime import daily, day_of
+from portal.rules.refusals import Refused
 from sandbox.models import Simulation
 
 
@@ -31,3 +33,9 @@ def send(kind: str, records: list[dict[str, object]], *, by: Actor, at: datetime
     if records:
         importer = imports.IMPORTERS[kind]
         imports.take(importer=importer, table=reading.read_records(records, importer.layout), by=by, at=at)
+
+
+def try_send(kind: str, records: list[dict[str, object]], *, by: Actor, at: datetime) -> None:
+    """For a simulated provider. A visitor may have excluded it or changed its groups, and then it is refused."""
+    with suppress(Refused):
+        send(kind, records, by=by, at=at)

@@ -1,5 +1,6 @@
 """Demand, bids and auctions. A changed bid is a new version, and an auction keeps the case that it cleared."""
 
+from decimal import ROUND_UP, Decimal
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from django.db import models
@@ -115,6 +116,13 @@ class Clearing(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["auction"], condition=models.Q(current=True), name="one_current_clearing")
         ]
+
+    @property
+    def gap_percent(self) -> Decimal | None:
+        """How far above the least possible cost the result may be, rounded up."""
+        if self.bound is None or not self.cost:
+            return None
+        return (100 * (self.cost - self.bound) / self.cost).quantize(Decimal("0.001"), ROUND_UP)
 
 
 class Proof(models.Model):

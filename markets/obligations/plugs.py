@@ -1,4 +1,21 @@
-from markets.obligations import ledger
+from django.utils.translation import gettext_lazy as _
+
+from markets import settling
+from markets.obligations import availability, ledger, lines, rules
+from portal import imports
+from portal.access import EVERYONE, TRADERS
+from portal.navigation import LINKS, Link, Section
 from qualification import register
 
 register.COMMITMENTS.append(ledger.commitments)
+settling.SOURCES.append(lines.items)
+LINKS.append(Link(Section.CAPACITY, _("Obligations"), "obligations", EVERYONE, 30))
+imports.register(
+    imports.Importer(
+        rules.AVAILABILITY,
+        _("aFRR availability"),
+        _("The capacity that you really had. What falls short of your obligation is deducted (Art. 30)."),
+        TRADERS,
+        lambda table, by, at: availability.report(rows=table.periods(), by=by, at=at),
+    )
+)

@@ -1,0 +1,55 @@
+"""A scratch database for a benchmark, and the measure that several of them share.
+
+It is SQLite, or PostgreSQL where TEST_DATABASE_URL names a server. Import the portal's models inside `scratch()`.
+"""
+
+import os
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def scratch() -> Iterator[str]:
+    """Sets Django up on an empty, migrated database, and gives the kind of database."""
+    with tempfile.TemporaryDirectory() as folder:
+        server = os.environ.get("TEST_DATABASE_URL", "")
+        os.environ.update(
+            DJANGO_SETTINGS_MODULE="portal.settings", LIKEVEKT_DATA_DIR=folder, DATABASE_URL=server, REDIS_URL=""
+        )
+        import django
+        from django.db import connection
+        from django_scopes import scopes_disabled
+
+        django.setup()
+        name = f"likevekt_bench_{os.getpid()}" if server else f"{folder}/bench.sqlite3"
+        connection.settings_dict["TEST"]["NAME"] = name
+        original = connection.settings_dict["NAME"]
+        connection.creation.create_test_db(verbosity=0, autoclobber=True, serialize=False)
+        try:
+            with scopes_disabled():
+                yield connection.display_name
+        finally:
+            connection.creation.destroy_test_db(original, verbosity=0)
+
+
+def best_of(runs: int, work: Callable[[], object]) -> float:
+    """The least wall time in seconds. Each run is undone, so that all start from the same rows."""
+    from django.db import transaction
+
+    times = []
+    for _ in range(runs):
+        with transaction.atomic():
+            started = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - started)
+            transaction.set_rollback(True)
+    return min(times)
+
+
+def peak_megabytes() -> int:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak // (2**20 if sys.platform == "darwin" else 2**10)

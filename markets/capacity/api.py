@@ -1,0 +1,163 @@
+"""The capacity markets' API. Bids come in through the `capacity-bids` import."""
+
+from datetime import date
+from typing import Any
+
+from django.http import Http404, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from markets.capacity import bids, listing, prices, public
+from markets.capacity.models import Bid
+from markets.capacity.rules.terms import MARKETS
+from portal import intake
+from portal.access import PARTICIPANTS, STAFF
+from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.errors import ErrorsSerializer
+from portal.pages import table_download
+from portal.rules.markettime import DAY, day_of, iso
+from portal.rules.numbers import plain
+
+DAY_IN_PATH = OpenApiParameter("day", OpenApiTypes.DATE, OpenApiParameter.PATH)
+PRODUCT_IN_PATH = OpenApiParameter("product", str, OpenApiParameter.PATH, enum=list(map(str, MARKETS)))
+
+
+def bid_hour_as_json(hour: Any) -> dict[str, Any]:
+    bid = hour.bid
+    return {
+        "id": bid.ref,
+        "version": bid.version,
+        "product": bid.product,
+        "station_group": bid.group.code,
+        "zone": bid.zone,
+        "direction": bid.direction,
+        "start": iso(hour.start),
+        "mw": plain(hour.mw),
+        "min_mw": plain(hour.min_mw),
+        "price": plain(hour.price),
+        "block": "yes" if bid.block else "no",
+        **{name: getattr(bid, name) for name in ("curve", "link", "limit_group", "max_duration", "rest")},
+        "status": hour.status,
+        "accepted_mw": plain(hour.accepted_mw or 0),
+        "marginal_price": None if hour.zone_price is None else plain(hour.zone_price),
+        "reason": listing.reason(hour),
+    }
+
+
+class BidHourSerializer(serializers.Serializer[Any]):
+    start = Instant()
+    mw = Exact()
+    min_mw = Exact()
+    price = Exact()
+
+
+class BidVersionSerializer(serializers.Serializer[Any]):
+    version = serializers.IntegerField()
+    state = serializers.CharField()
+    received_at = Instant()
+    ended_at = Instant(allow_null=True)
+    product = serializers.CharField()
+    station_group = serializers.CharField(source="group.code")
+    direction = serializers.CharField()
+    hours = BidHourSerializer(many=True)
+
+
+class BidView(ApiView):
+    roles = PARTICIPANTS
+
+    @extend_schema(
+        summary="Every version of a capacity bid", parameters=[DAY_IN_PATH], responses=page_of(BidVersionSerializer)
+    )
+    def get(self, request: Request, day: date, ref: str) -> Response:
+        versions = Bid.objects.filter(day=day, ref=ref).select_related("group").prefetch_related("hours")
+        if not versions:
+            raise Http404(f"You have no bid {ref} on {day}.")
+        return self.page(BidVersionSerializer, versions.order_by("version"))
+
+    @extend_schema(
+        summary="Withdraw a capacity bid", parameters=[DAY_IN_PATH], responses={204: None, 400: ErrorsSerializer}
+    )
+    def delete(self, request: Request, day: date, ref: str) -> Response:
+        with intake.receiving() as at:
+            bid = get_object_or_404(Bid, day=day, ref=ref, state=Bid.State.STANDING)
+            bids.withdraw(bid=bid, by=self.actor, at=at)
+        return Response(status=204)
+
+
+class ProofView(ApiView):
+    roles = STAFF
+    part = "case"
+
+    @extend_schema(
+        summary="Staff: what `likevekt clear` and `verify` take",
+        parameters=[PRODUCT_IN_PATH, DAY_IN_PATH],
+        responses=OpenApiTypes.OBJECT,
+    )
+    def get(self, request: Request, product: str, day: date) -> Response:
+        clearing = prices.current(product, day)
+        if clearing is None:
+            raise Http404(f"No {product} auction for {day} has been cleared.")
+        return Response(getattr(clearing.proof, self.part))
+
+
+class PublicQuery(serializers.Serializer[Any]):
+    day = Day(required=False, help_text="The delivery day; tomorrow if left out")
+    product = serializers.ChoiceField(list(map(str, MARKETS)), required=False)
+    export = serializers.ChoiceField(["csv", "excel-csv", "xlsx"], required=False, help_text="A file, not JSON")
+
+
+class CapacityResultSerializer(serializers.Serializer[Any]):
+    product = serializers.CharField()
+    zone = serializers.CharField()
+    direction = serializers.CharField()
+    start = Instant()
+    price = Exact(allow_null=True)
+    demand = Exact()
+    procured = Exact(allow_null=True)
+    shortage = Exact(allow_null=True)
+
+
+class CapacityFlowSerializer(serializers.Serializer[Any]):
+    def get_fields(self) -> dict[str, Any]:  # `from` cannot be an attribute
+        return {name: serializers.CharField() for name in public.FLOW_COLUMNS[:4]} | {"start": Instant(), "mw": Exact()}
+
+
+class _PublicView(ApiView):
+    roles = None
+
+    def answer(self, serializer: type[serializers.Serializer[Any]], name: str, rows_of: Any) -> HttpResponseBase:
+        query = self.valid(PublicQuery, self.request.query_params)
+        day = query.get("day", day_of(self.at) + DAY)
+        rows = [row for product in MARKETS if query.get("product", product) == product for row in rows_of(product, day)]
+        if "export" not in query:
+            return self.page(serializer, rows)
+        header = list(serializer().fields)
+        return table_download(query["export"], f"{name}-{day}", header, [[row[key] for key in header] for row in rows])
+
+
+class PublicResultsView(_PublicView):
+    @extend_schema(
+        summary="Capacity prices and volumes; before the auction, the demand",
+        parameters=[PublicQuery, PAGE],
+        responses=page_of(CapacityResultSerializer),
+        auth=[],
+    )
+    def get(self, request: Request) -> HttpResponseBase:
+        return self.answer(
+            CapacityResultSerializer, "capacity", lambda product, day: public.results(product, day, self.at)
+        )
+
+
+class PublicFlowsView(_PublicView):
+    @extend_schema(
+        summary="Capacity held in one zone for another",
+        parameters=[PublicQuery, PAGE],
+        responses=page_of(CapacityFlowSerializer),
+        auth=[],
+    )
+    def get(self, request: Request) -> HttpResponseBase:
+        return self.answer(CapacityFlowSerializer, "capacity-flows", public.flows)

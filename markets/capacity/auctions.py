@@ -1,0 +1,197 @@
+"""Closes a gate, clears the auction, verifies the result and publishes it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from markets.capacity import case, gates, prices, stored
+from markets.capacity.case import Entrant, Prepared
+from markets.capacity.models import Auction, Clearing, Flow, Outcome, Proof, ZoneResult
+from markets.capacity.rules.terms import MARKETS
+from markets.clearing import rules as engine
+from markets.obligations import ledger
+from markets.obligations.models import Obligation
+from portal import audit, changes, intake, notices
+from portal.models import Organisation, Role
+from portal.rules.markettime import DAY, day_of, days, hours
+from portal.rules.numbers import ZERO, money, plain
+from portal.rules.products import Product
+from portal.schedule import NotYet
+
+PUBLISHED = audit.Event("capacity.auction.published", gettext_noop("Published the %(product)s auction for %(day)s"))
+
+
+def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    for day in days(day_of(since) + DAY, day_of(until) + DAY):
+        for product in MARKETS:
+            if since < (gate := gates.window(product, day).end) <= until:
+                yield f"{day}/{product}", gate
+
+
+def run(key: str, at: datetime) -> None:
+    text, product = key.split("/")
+    day = date.fromisoformat(text)
+    gate = gates.window(product, day).end
+    if prices.current(product, day):
+        return
+    if at < gate or (product == Product.MFRR and not prices.current(Product.AFRR, day)):
+        raise NotYet
+    intake.await_requests(before=gate)
+    with transaction.atomic():
+        (auction,) = gates.lock([(day, product)])
+        Auction.objects.filter(pk=auction.pk).update(closed=True)
+    # Solved outside any transaction, since SQLite has one writer.
+    standing = _standing_ids(product, day)
+    prepared = case.prepare(product, day)
+    result = engine.clear(prepared.case, time_limit_s=settings.AUCTION_TIME_LIMIT_S)
+    with transaction.atomic():
+        gates.lock([(day, product)])
+        if _standing_ids(product, day) != standing:  # the TSO removed a bid while the solver ran
+            raise NotYet
+        if not prices.current(product, day):
+            publish(auction=auction, prepared=prepared, result=result, at=at)
+
+
+def _standing_ids(product: str, day: date) -> list[int]:
+    return list(stored.standing(day).filter(product=product).values_list("pk", flat=True))
+
+
+@transaction.atomic
+def publish(*, auction: Auction, prepared: Prepared, result: dict[str, Any], at: datetime) -> Clearing:
+    if faults := engine.verify(prepared.case, result):
+        raise RuntimeError(f"the result fails its check and is not published: {'; '.join(map(str, faults[:5]))}")
+    clearing = Clearing.objects.create(
+        auction=auction,
+        published_at=at,
+        status=result["status"],
+        cost=Decimal(result["cost"]),
+        bound=Decimal(result["bound"]).quantize(Decimal("0.01"), "ROUND_FLOOR") if "bound" in result else None,
+        shortage=Decimal(result["shortage"]),
+        raised=Decimal(result["raised"]),
+    )
+    Proof.objects.create(clearing=clearing, case=prepared.case, result=result)
+    starts = hours(prepared.day)
+    price = {
+        (zone, direction, start): Decimal(value)
+        for zone, directions in result["prices"].items()
+        for direction, values in directions.items()
+        for start, value in zip(starts, values, strict=True)
+    }
+    won = _store_outcomes(clearing, prepared, result, price)
+    ledger.award(won, at=at)
+    _store_public_figures(clearing, prepared, result, price, won)
+    changes.touch([prepared.day], gettext_noop("A capacity auction was published"), at=at)
+    _tell(clearing, prepared, won, at)
+    return clearing
+
+
+Prices = dict[tuple[str, str, datetime], Decimal]
+
+
+def _store_outcomes(clearing: Clearing, prepared: Prepared, result: dict[str, Any], price: Prices) -> list[Obligation]:
+    reasons = engine.explain(prepared.case, result)
+    judged: list[tuple[Entrant, engine.Reason, Decimal]] = [(entrant, why, ZERO) for entrant, why in prepared.left_out]
+    judged += [
+        (entrant, reasons[key], Decimal(result["accepted"].get(key, 0))) for key, entrant in prepared.entrants.items()
+    ]
+    winners = {entrant.bid.pk: entrant.bid for entrant, _, mw in judged if mw}
+    pages = {pk: bid.get_absolute_url() for pk, bid in winners.items()}
+    outcomes, won = [], []
+    for entrant, why, mw in judged:
+        bid, reason = entrant.bid, {"code": why.code, "message": why.message, "args": why.args, "article": why.article}
+        for slot in entrant.slots:
+            paid = price[entrant.zone, bid.direction, slot.start]
+            outcomes.append(Outcome(clearing=clearing, hour_id=slot.row, accepted_mw=mw, price=paid, reason=reason))
+            if mw:
+                won.append(
+                    Obligation(
+                        party_id=bid.party_id,
+                        product=bid.product,
+                        zone=entrant.zone,
+                        direction=bid.direction,
+                        group_id=bid.group_id,
+                        day=bid.day,
+                        start=slot.start,
+                        mw=mw,
+                        price=paid,
+                        marginal_price=paid,
+                        article=MARKETS[bid.product].payment,
+                        origin=f"clearing:{clearing.pk}",
+                        bid=bid.ref,
+                        url=pages[bid.pk],
+                    )
+                )
+    Outcome.objects.bulk_create(outcomes)
+    return won
+
+
+def _store_public_figures(
+    clearing: Clearing, prepared: Prepared, result: dict[str, Any], price: Prices, won: list[Obligation]
+) -> None:
+    starts = hours(prepared.day)
+    figures: dict[tuple[str, str, datetime], dict[str, Decimal]] = defaultdict(
+        lambda: dict.fromkeys(("price", "demand", "procured", "shortage"), ZERO)
+    )
+    for place, value in price.items():
+        if value:
+            figures[place]["price"] = value
+    for row in prepared.case["demand"]:
+        for start in starts[row["start"] : row["end"]]:
+            figures[row["zone"], row["direction"], start]["demand"] = Decimal(row["mw"])
+    for row in result["shortages"]:
+        figures[row["zone"], row["direction"], starts[row["hour"]]]["shortage"] = Decimal(row["mw"])
+    for obligation in won:
+        figures[obligation.zone, obligation.direction, obligation.start]["procured"] += obligation.mw
+    ZoneResult.objects.bulk_create(
+        ZoneResult(clearing=clearing, zone=zone, direction=direction, start=start, **values)
+        for (zone, direction, start), values in figures.items()
+    )
+    Flow.objects.bulk_create(
+        Flow(
+            clearing=clearing,
+            from_zone=row["from"],
+            to_zone=row["to"],
+            direction=row["direction"],
+            start=starts[row["hour"]],
+            mw=Decimal(row["mw"]),
+        )
+        for row in result["flows"]
+    )
+
+
+def _tell(clearing: Clearing, prepared: Prepared, won: list[Obligation], at: datetime) -> None:
+    about = {"product": prepared.product, "day": prepared.day}
+    bidders = {entrant.bid.party_id for entrant in [*prepared.entrants.values(), *(e for e, _ in prepared.left_out)]}
+    for party in Organisation.objects.filter(pk__in=bidders):
+        own = [obligation for obligation in won if obligation.party_id == party.pk]
+        totals = {"mwh": plain(sum((o.mw for o in own), ZERO)), "eur": money(sum((o.mw * o.price for o in own), ZERO))}
+        notices.notify(
+            party,
+            gettext_noop("The %(product)s auction for %(day)s accepted %(mwh)s MW-hours of yours, for EUR %(eur)s")
+            if own
+            else gettext_noop("The %(product)s auction for %(day)s accepted none of your bids"),
+            about | totals,
+            at=at,
+            url=f"{reverse('capacity-results')}?day={prepared.day}&product={prepared.product}",
+            article=MARKETS[prepared.product].results,
+        )
+    url = reverse("capacity-auction", args=[prepared.product, prepared.day])
+    for tso in Organisation.objects.filter(tso=None):
+        PUBLISHED.record(by=None, at=at, party=tso, subject=clearing, data=about)
+        if clearing.shortage:
+            message = gettext_noop("The %(product)s auction for %(day)s fell %(mwh)s MW-hours short of the demand")
+            notices.notify(
+                tso, message, about | {"mwh": plain(clearing.shortage)}, at=at, url=url, mail_to={Role.MARKET}
+            )
+        if clearing.status != "optimal":
+            message = gettext_noop(
+                "Time ran out in the %(product)s auction for %(day)s; the best verified result stands"
+            )
+            notices.notify(tso, message, about, at=at, url=url, mail_to={Role.MARKET})

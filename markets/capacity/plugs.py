@@ -1,0 +1,105 @@
+"""What the capacity markets add to the portal."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Count, Sum
+from django.utils.translation import gettext_lazy as _
+
+from markets.api import BID_SOURCES, BidSource
+from markets.capacity import api, auctions, bids, demand, gates, listing
+from markets.capacity.models import Bid
+from markets.capacity.rules.tables import CAPACITY_BIDS, DEMAND
+from markets.capacity.rules.terms import MARKETS
+from markets.obligations.models import Obligation
+from markets.prices.models import Border
+from portal import imports, schedule
+from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Request
+from portal.models import Role
+from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.rules.markettime import day_of, legal
+from qualification import register
+
+schedule.register(
+    schedule.Duty(
+        "capacity-auction",
+        auctions.plan,
+        auctions.run,
+        order=20,
+        lease=timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120),
+    )
+)
+register.ON_EXCLUSION.append(bids.remove_excluded)
+register.COMMITMENTS.append(bids.commitments)
+BID_SOURCES.append(BidSource("capacity", listing.in_force, api.bid_hour_as_json))
+imports.register(
+    imports.Importer(
+        CAPACITY_BIDS,
+        _("Capacity bids"),
+        _("aFRR and mFRR bids, for any day that is open. A bid's rows share its id."),
+        TRADERS,
+        lambda table, by, at: bids.submit(rows=table.periods(), by=by, at=at),
+    )
+)
+imports.register(
+    imports.Importer(
+        DEMAND,
+        _("Demand"),
+        _("The aFRR and mFRR capacity to buy. It can change until the gate closes."),
+        {Role.MARKET},
+        lambda table, by, at: demand.enter(rows=table.periods(), by=by, at=at),
+    )
+)
+
+
+def _provides(request: Request) -> bool:
+    return request.actor.is_staff or request.actor.party.bsp_since is not None
+
+
+LINKS += [
+    Link(Section.CAPACITY, _("Bid grid"), "capacity-grid", PARTICIPANTS, 10, _provides),
+    Link(Section.CAPACITY, _("Demand"), "capacity-demand", STAFF, 10),
+    Link(Section.CAPACITY, _("Auctions"), "capacity-auctions", STAFF, 15),
+    Link(Section.CAPACITY, _("Bids and results"), "capacity-results", EVERYONE, 20, _provides),
+    Link(Section.PUBLIC, _("Capacity prices"), "capacity-market", None, 10),
+]
+
+
+def _next_gates(request: Request) -> dict[str, Any] | None:
+    if not _provides(request):
+        return None
+    coming = sorted(
+        (day, n, product) for n, product in enumerate(MARKETS) for day in gates.open_days(product, request.at)[:2]
+    )
+    standing = Bid.objects.filter(day__in={day for day, *_rest in coming}, state=Bid.State.STANDING)
+    counts = {(day, product): n for day, product, n in standing.values_list("day", "product").annotate(Count("pk"))}
+    rows = []
+    for day, _n, product in coming:
+        row = {
+            "day": day,
+            "product": product,
+            "gate": gates.window(product, day).end,
+            "bids": counts.get((day, product)),
+        }
+        if request.actor.is_staff:
+            row["demand"] = demand.of_day(product, day).aggregate(mw=Sum("mw"))["mw"]
+            row["borders"] = Border.objects.filter(start=legal(day)).exists()
+        rows.append(row)
+    return {"rows": rows}
+
+
+def _won(request: Request) -> dict[str, Any] | None:
+    won = Obligation.objects.filter(day__gte=day_of(request.at), ended_at=None, product__in=MARKETS)
+    totals: dict[tuple[Any, str], dict[str, Any]] = {}
+    for day, product, mw, price in won.order_by("day", "pk").values_list("day", "product", "mw", "price"):
+        row = totals.setdefault((day, product), {"day": day, "product": product, "mw": 0, "payment": 0})
+        row["mw"] += mw
+        row["payment"] += mw * price
+    return {"rows": list(totals.values())} if totals else None
+
+
+PANELS += [
+    Panel("markets/capacity/gates_panel.html", _next_gates, EVERYONE, 20),
+    Panel("markets/capacity/won_panel.html", _won, PARTICIPANTS, 25),
+]

@@ -1,0 +1,149 @@
+"""What a provider's bids for one day must meet together: curves, links, limit groups and volumes.
+
+Only what a sent bid is part of is judged, so an old fault never stops a withdrawal.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from decimal import Decimal
+
+from markets.capacity.rules.offers import Offer, Slot
+from markets.capacity.rules.terms import MARKETS
+from portal.rules.markettime import label
+from portal.rules.numbers import ZERO, plain
+from portal.rules.products import Product
+from portal.rules.refusals import Refusal, gettext_noop
+from qualification.rules.group import Group
+
+Place = tuple[str, str, datetime]  # station group, direction and hour
+Part = tuple[Offer, Slot]
+
+
+def _sets(offers: Iterable[Offer], key: Callable[[Offer], Hashable]) -> Iterator[list[Offer]]:
+    """The sets with a sent member. Those that stood already come first, so that a sent one gets the blame."""
+    sets = defaultdict(list)
+    for offer in offers:
+        if name := key(offer):
+            sets[name].append(offer)
+    for members in sets.values():
+        if any(offer.row is not None for offer in members):
+            yield sorted(members, key=lambda offer: offer.row or 0)
+
+
+def check_curves(offers: Sequence[Offer], groups: Mapping[str, Group]) -> Iterator[Refusal]:
+    for first, *others in _sets(offers, lambda offer: offer.curve and (offer.product, offer.curve)):
+        bidding = MARKETS[first.product].bidding
+        for offer in others:
+            if offer.direction != first.direction:
+                message, article = gettext_noop("The curve %(curve)s has both directions"), "(6)(b)"
+            elif groups[offer.station_group].zone != groups[first.station_group].zone:
+                message, article = gettext_noop("The curve %(curve)s spans two zones"), "(1)(b)"
+            elif [slot.start for slot in offer.slots] != [slot.start for slot in first.slots]:
+                message = gettext_noop("%(id)s and %(other)s share the curve %(curve)s, so they need the same hours")
+                article = "(6)(a)"
+            else:
+                continue
+            yield offer.refusal(message, bidding + article, "curve", curve=offer.curve, other=first.ref)
+
+
+def check_links(offers: Sequence[Offer]) -> Iterator[Refusal]:
+    for first, *others in _sets(offers, lambda offer: offer.link_key):
+        for offer in others:
+            if offer.block or first.block:
+                if not (offer.block and offer.link) and not (first.block and first.link):  # refused on its own
+                    yield offer.refusal(
+                        gettext_noop("A block cannot be linked to the other market"), "13(1)(b)", "link"
+                    )
+            elif (offer.station_group, offer.direction) != (first.station_group, first.direction):
+                message = gettext_noop(
+                    "%(id)s is linked to %(other)s, so it needs the same station group and direction"
+                )
+                yield offer.refusal(message, "13(1)(a)", "link", other=first.ref)
+
+
+def limits_of(members: Iterable[Offer]) -> tuple[int | None, int | None]:
+    """A limit group's longest duration and its rest. One member may state them for all."""
+    stated = [(offer.max_duration, offer.rest) for offer in members]
+    return next((hours for hours, _ in stated if hours), None), next((hours for _, hours in stated if hours), None)
+
+
+def check_limit_groups(offers: Sequence[Offer]) -> Iterator[Refusal]:
+    for members in _sets(offers, lambda offer: offer.product == Product.MFRR and offer.limit_key):
+        duration, rest = limits_of(members)
+        if not (duration or rest):
+            message = gettext_noop("The limit group %(group)s needs a longest duration or a rest")
+            yield members[-1].refusal(message, "34(2)(e)", "max_duration", group=members[-1].limit_key)
+        for offer in members:
+            if offer.max_duration not in (None, duration) or offer.rest not in (None, rest):
+                message = gettext_noop("All bids of the limit group %(group)s need the same duration and rest")
+                yield offer.refusal(message, "35(2)", "limit_group", group=offer.limit_key)
+
+
+def places(offers: Iterable[Offer]) -> dict[Place, list[Part]]:
+    found = defaultdict(list)
+    for offer in offers:
+        for slot in offer.slots:
+            found[offer.station_group, offer.direction, slot.start].append((offer, slot))
+    return found
+
+
+def by_link(parts: Iterable[Part], product: str) -> dict[str, Decimal]:
+    """The most that one product can accept at a place, by link. A curve counts by its largest bid."""
+    volumes: dict[str, Decimal] = defaultdict(Decimal)
+    curves = defaultdict(list)
+    for offer, slot in parts:
+        if offer.product == product and offer.curve:
+            curves[offer.curve].append((slot.mw, offer.link_key))
+        elif offer.product == product:
+            volumes[offer.link_key] += slot.mw
+    for points in curves.values():
+        # Unless all its bids share a link, the one accepted may leave the linked bids standing.
+        links = {link for _, link in points}
+        volumes[links.pop() if len(links) == 1 else ""] += max(points)[0]
+    return volumes
+
+
+def offered(parts: Iterable[Part], product: str) -> Decimal:
+    return sum(by_link(parts, product).values(), ZERO)
+
+
+def offered_in_all(parts: Sequence[Part]) -> Decimal:
+    """Linked volume is sold in one market at most, so it counts once (Art. 13)."""
+    first, second = by_link(parts, Product.AFRR), by_link(parts, Product.MFRR)
+    twice = sum((min(mw, second.get(link, ZERO)) for link, mw in first.items() if link), ZERO)
+    return sum(first.values(), ZERO) + sum(second.values(), ZERO) - twice
+
+
+def check_volumes(
+    offers: Sequence[Offer], groups: Mapping[str, Group], held: Mapping[Place, Decimal]
+) -> Iterator[Refusal]:
+    """`held` is what the groups must deliver already, such as mFRR-D."""
+    for place, parts in places(offers).items():
+        code, direction, start = place
+        group = groups[code]
+        sent = {offer.product: (offer, slot) for offer, slot in parts if offer.row is not None}
+        limit = min((group.qualified(product, direction) for product in sent), default=ZERO)
+        plain_sum = sum(slot.mw for _, slot in parts)
+        if not sent or plain_sum <= min(limit, group.capacity[direction] - held.get(place, ZERO)):
+            continue
+        where = {"group": code, "direction": direction, "time": label(start)}
+        over = [
+            (product, mw) for product in sent if (mw := offered(parts, product)) > group.qualified(product, direction)
+        ]
+        for product, mw in over:
+            offer, slot = sent[product]
+            message = gettext_noop(
+                "%(group)s offers %(mw)s MW of %(product)s %(direction)s at %(time)s, "
+                "and is prequalified for %(limit)s MW"
+            )
+            args = where | {"mw": plain(mw), "product": product, "limit": plain(group.qualified(product, direction))}
+            yield offer.refusal(message, MARKETS[product].prequalified, "mw", slot, **args)
+        if not over and (total := offered_in_all(parts) + held.get(place, ZERO)) > group.capacity[direction]:
+            offer, slot = max(sent.values(), key=lambda part: part[1].row or 0)
+            message = gettext_noop(
+                "%(group)s would commit %(mw)s MW %(direction)s at %(time)s over all products, and has %(limit)s MW. "
+                "Link the bids that offer the same volume"
+            )
+            args = where | {"mw": plain(total), "limit": plain(group.capacity[direction])}
+            yield offer.refusal(message, f"{MARKETS[offer.product].bidding}(1)(e)", "mw", slot, **args)

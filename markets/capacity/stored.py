@@ -1,0 +1,51 @@
+"""Stored bids as the rules' values."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import QuerySet
+
+from markets.capacity.models import Bid, BidHour
+from markets.capacity.rules.offers import Offer, Slot
+from markets.capacity.rules.terms import MARKETS
+from markets.capacity.rules.together import Place
+from markets.obligations import ledger
+from portal.clock import terms_for
+from portal.models import Organisation
+from portal.rules.markettime import day_period
+from qualification.models import StationGroup
+
+
+def standing(day: date) -> QuerySet[Bid]:
+    """In order of receipt."""
+    return Bid.objects.filter(day=day, state=Bid.State.STANDING).order_by("received_at", "pk")
+
+
+def with_offers(bids: QuerySet[Bid]) -> list[tuple[Bid, Offer]]:
+    """Two queries, however many bids. A slot's `row` is the id of its BidHour."""
+    found = list(bids.select_related("group"))
+    if not found:
+        return []
+    hours = defaultdict(list)
+    rows = BidHour.objects.filter(bid__in=bids.order_by()).order_by("start")
+    for bid_id, *values in rows.values_list("bid", "start", "mw", "min_mw", "price", "pk"):
+        hours[bid_id].append(Slot(*values))
+    pairs = []
+    for bid in found:
+        step = terms_for(bid.day)[MARKETS[bid.product].step_mw]
+        for slot in hours[bid.pk]:
+            slot.min_mw = None if slot.min_mw == step else slot.min_mw
+        traits = (bid.block, bid.curve, bid.link, bid.limit_group, bid.max_duration, bid.rest)
+        pairs.append((bid, Offer(bid.ref, bid.day, bid.product, bid.group.code, bid.direction, *traits, hours[bid.pk])))
+    return pairs
+
+
+def held(party: Organisation, day: date) -> dict[Place, Decimal]:
+    """What the party's groups must deliver already. Before the gate, none of it comes from these auctions."""
+    volumes: dict[Place, Decimal] = defaultdict(Decimal)
+    if holdings := ledger.holdings(day_period(day), carrier=party):
+        codes = dict(StationGroup.objects.filter(party=party).values_list("pk", "code"))
+        for holding in holdings:
+            volumes[codes[holding.group_id], holding.direction, holding.start] += holding.mw
+    return volumes

@@ -1,0 +1,131 @@
+"""A day's bids with what became of them, and each bid's history."""
+
+from collections import defaultdict
+from datetime import date
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.contrib import messages
+from django.db.models import Max
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from markets.capacity import bids, gates, listing
+from markets.capacity.models import Bid
+from markets.capacity.rules.terms import MARKETS
+from portal import intake
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.forms import choices
+from portal.pages import day_parameter, list_page
+from portal.rules.markettime import DAY, day_of
+from portal.rules.products import Direction
+from portal.rules.zones import ZONES
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+
+
+class HourTable(Table):
+    start = TimeColumn()
+    mw = NumberColumn(_("MW"))
+    min_mw = NumberColumn(_("Least, MW"))
+    price = NumberColumn(_("Bid, EUR/MW/h"), places=2)
+    zone_price = NumberColumn(_("Price, EUR/MW/h"), places=2)
+    accepted_mw = NumberColumn(_("Accepted, MW"))
+    status = StatusColumn(_("Status"), tones=listing.STATUSES)
+    reason = tables.Column(_("Why"), empty_values=(), orderable=False)
+
+    def render_reason(self, record: Any) -> str:
+        return listing.reason(record)
+
+
+class DayTable(HourTable):
+    ref = tables.Column(
+        _("Bid"),
+        "bid__ref",
+        linkify=lambda record: record.bid.get_absolute_url(),
+        attrs={"td": {"class": "text-nowrap"}},
+    )
+    party = tables.Column(accessor="bid__party")
+    product = tables.Column(accessor="bid__product")
+    group = tables.Column(accessor="bid__group")
+    direction = tables.Column(accessor="bid__direction")
+
+    class Meta(Table.Meta):
+        sequence = ("ref", "party", "product", "group", "direction", "...")
+
+
+class HourFilter(django_filters.FilterSet):
+    product = django_filters.ChoiceFilter("bid__product", choices=choices(MARKETS), label=_("Product"))
+    direction = django_filters.ChoiceFilter("bid__direction", choices=choices(Direction), label=_("Direction"))
+    zone = django_filters.ChoiceFilter("bid__zone", choices=choices(ZONES), label=_("Zone"))
+    group = django_filters.CharFilter("bid__group__code", "icontains", label=_("Station group"))
+    status = django_filters.ChoiceFilter(choices=[(name, _(name)) for name in listing.STATUSES], label=_("Status"))
+
+
+def _latest_day(request: Request) -> date:
+    """The last auction with bids whose gate is at hand, or else the next with any."""
+    tomorrow = day_of(request.at) + DAY
+    days = Bid.objects.filter(state=Bid.State.STANDING).values_list("day", flat=True)
+    coming = days.filter(day__gte=tomorrow).order_by("day").first()
+    return coming or days.aggregate(last=Max("day"))["last"] or tomorrow
+
+
+@allow(EVERYONE)
+def day_results(request: Request) -> HttpResponseBase:
+    day = day_parameter(request, _latest_day(request))
+    in_force = listing.in_force(day)
+    totals: dict[str, dict[str, Any]] = defaultdict(lambda: {"offered": 0, "accepted": None, "payment": 0})
+    for product, mw, accepted, price in in_force.values_list("bid__product", "mw", "accepted_mw", "zone_price"):
+        totals[product]["offered"] += mw
+        if accepted is not None:
+            totals[product]["accepted"] = (totals[product]["accepted"] or 0) + accepted
+            totals[product]["payment"] += accepted * price
+    return list_page(
+        request,
+        DayTable,
+        listing.hours_of(day) if request.GET.get("status") else in_force,
+        filters=HourFilter,
+        title=_("Bids and results"),
+        empty=_("No bid matches on this day. Pick another day, or place one in the bid grid."),
+        template="markets/capacity/results.html",
+        context={
+            "day": day,
+            "totals": [(product, figures, gates.window(product, day).end) for product, figures in totals.items()],
+        },
+    )
+
+
+@allow(EVERYONE)
+def bid_detail(request: Request, pk: int) -> HttpResponseBase:
+    bid = get_object_or_404(Bid.objects.select_related("group", "party"), pk=pk)
+    versions = Bid.objects.filter(party=bid.party, day=bid.day, ref=bid.ref).select_related("user", "ended_by")
+    is_open = bid.state == Bid.State.STANDING and request.at in gates.window(bid.product, bid.day)
+    return list_page(
+        request,
+        HourTable,
+        listing.hours_of(bid.day).filter(bid=bid),
+        title=_("Bid %(id)s for %(day)s") % {"id": bid.ref, "day": bid.day},
+        empty="",
+        template="markets/capacity/bid.html",
+        context={
+            "bid": bid,
+            "versions": versions.order_by("-version"),
+            "may_edit": is_open and request.actor.has(TRADERS),
+        },
+    )
+
+
+@allow(TRADERS)
+@require_POST
+def withdraw(request: Request, pk: int) -> HttpResponse:
+    bid = get_object_or_404(Bid, pk=pk, party=request.actor.party)
+    if bid.state != Bid.State.STANDING:
+        messages.warning(request, _("That version no longer stands, so nothing was withdrawn."))
+        return redirect(bid)
+    with intake.receiving() as at:
+        bids.withdraw(bid=bid, by=request.actor, at=at)
+    messages.success(request, _("The bid %(id)s is withdrawn.") % {"id": bid.ref})
+    return redirect(f"{reverse('capacity-results')}?day={bid.day}")

@@ -1,0 +1,80 @@
+"""A day's capacity payments for every product, and its aFRR shortfalls."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.utils.translation import gettext_noop
+
+from markets.obligations import ledger, rules
+from markets.obligations.ledger import Holding
+from markets.obligations.models import Availability, Excuse, Obligation
+from markets.obligations.sharing import share
+from markets.rules.charges import Item
+from portal.rules.editions import Edition
+from portal.rules.markettime import HOUR, QUARTER, Period, day_period
+from portal.rules.numbers import ZERO
+from portal.rules.products import Product
+
+UNREPORTED = gettext_noop("No availability was reported, so the obligation counts as met.")
+PARTLY_REPORTED = gettext_noop("Quarters with no availability reported count as met.")
+EXCUSED = gettext_noop("A deviation was excused under Art. 28(2)(a).")
+CARRIED = gettext_noop("Your share of the shortfall at the station group that took over the obligation.")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """aFRR at one station group, direction and hour."""
+
+    holdings: list[Holding]
+    missing: Decimal
+    note: str
+
+
+def deliveries(day: date) -> dict[tuple[int, str, datetime], Delivery]:
+    period = day_period(day)
+    carried = defaultdict(list)
+    for holding in ledger.holdings(period, product=Product.AFRR):
+        carried[holding.group_id, holding.direction, holding.start].append(holding)
+    if not carried:
+        return {}
+    reports = Availability.objects.filter(start__gte=period.start, start__lt=period.end)
+    available = {row[:3]: row[3] for row in reports.values_list("group", "direction", "start", "mw")}
+    excused = {
+        (excuse.group_id, excuse.direction, start)
+        for excuse in Excuse.objects.filter(start__lt=period.end, end__gt=period.start)
+        for start in Period(excuse.start, excuse.end).starts(QUARTER)
+    }
+    found = {}
+    for (group, direction, hour), holdings in carried.items():
+        owed = sum((holding.mw for holding in holdings), ZERO)
+        keys = [(group, direction, start) for start in Period(hour, hour + HOUR).starts(QUARTER)]
+        reported = [available.get(key) for key in keys]
+        missing = rules.missing_in_hour(owed, (available.get(key) for key in keys if key not in excused))
+        if missing != rules.missing_in_hour(owed, reported):
+            note = EXCUSED
+        else:
+            note = {0: "", len(keys): UNREPORTED}.get(reported.count(None), PARTLY_REPORTED)
+        found[group, direction, hour] = Delivery(holdings, missing, note)
+    return found
+
+
+def items(day: date, terms: Edition) -> Iterator[Item]:
+    obligations = {row.pk: row for row in Obligation.objects.filter(day=day, ended_at=None).order_by("start", "pk")}
+    if not obligations:
+        return
+    afrr = list(deliveries(day).values())
+    notes = {
+        holding.obligation_id: delivery.note for delivery in afrr for holding in delivery.holdings if delivery.note
+    }
+    for won in obligations.values():
+        charge = rules.payment(won.mw, won.price, won.article, notes.get(won.pk, ""))
+        yield Item(won.party_id, won.start, won.zone, won.product, won.direction, charge, won.bid, won.url)
+    for delivery in afrr:
+        for payee, missing in share(delivery.missing, delivery.holdings).items() if delivery.missing else ():
+            largest = max((held for held in delivery.holdings if held.payee_id == payee), key=lambda held: held.mw)
+            won = obligations[largest.obligation_id]
+            charge = rules.shortfall(missing, won.marginal_price, terms, "" if largest.carrier_id == payee else CARRIED)
+            yield Item(payee, won.start, won.zone, won.product, won.direction, charge, won.bid, won.url)

@@ -1,0 +1,178 @@
+"""Simulated providers in all twelve zones, and a TSO that publishes demand, borders and day-ahead prices."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from decimal import Decimal
+from random import Random
+
+from markets.capacity import demand, gates
+from markets.capacity.rules.terms import MARKETS
+from markets.obligations import ledger
+from markets.prices.models import Border, DayAheadPrice
+from portal.models import Organisation
+from portal.rules.markettime import DAY, HOUR, LEGAL, day_of, day_period, days, hours, legal
+from portal.rules.products import Direction, Market, Product
+from portal.rules.zones import BORDERS, country
+from qualification import register
+from qualification.rules.group import Group
+from sandbox import parties
+from sandbox.models import Simulated, Simulation
+from sandbox.nordic import NTC, SHAPES, level
+from sandbox.simulation import dice, every_day, send, try_send
+
+Record = dict[str, object]
+
+
+def seed(at: datetime) -> None:
+    for n, (zone, shape) in enumerate(SHAPES.items(), 1):
+        party = parties.add_provider(shape.company, parties.gln(n), country(zone))
+        Simulated.objects.create(party=party)
+        mw = Decimal(4 * shape.demand_mw)
+        products = parties.NORWEGIAN_PRODUCTS if country(zone) == "NO" else tuple(MARKETS)
+        register.add_group(
+            party=party,
+            code=f"{country(zone)}KG8{n:04}",
+            name=f"{shape.company.split()[0]} {shape.technology}",
+            zone=zone,
+            technology=shape.technology,
+            up_mw=mw,
+            down_mw=mw,
+            volumes={(product, direction): mw for product in products for direction in Direction},
+            valid_from=parties.SINCE,
+            by=parties.staff(),
+            at=at,
+        )
+
+
+def players(day: date) -> list[Organisation]:
+    """The providers that the sandbox plays on this delivery day. The visitor's own are played in the history only."""
+    simulated = Organisation.objects.filter(pk__in=Simulated.objects.values("party"))
+    own = Organisation.objects.filter(code__in=[code for code, _group in parties.PROVIDERS.values()])
+    return list((simulated | own if day <= day_of(Simulation.objects.get().opens_at) else simulated).order_by("pk"))
+
+
+def _euros(cents: int) -> Decimal:
+    return Decimal(max(1, cents)).scaleb(-2)
+
+
+def _span(day: date, first: int, last: int) -> Record:
+    """From one hour of the clock up to another."""
+    return {"start": legal(day, time(first)), "end": legal(day, time(last)) if last < 24 else legal(day + DAY)}
+
+
+def _demand(day: date, product: str) -> Iterator[Record]:
+    roll = dice("demand", day, product)
+    for zone, shape in SHAPES.items():
+        for direction, share in ((Direction.UP, 100), (Direction.DOWN, 70)):
+            mw = shape.demand_mw * share * roll.randint(85, 115) // (10_000 if product == Product.MFRR else 40_000)
+            for first, last, percent in ((0, 6, 75), (6, 22, 100), (22, 24, 75)):
+                place = {"product": product, "zone": zone, "direction": direction}
+                yield place | _span(day, first, last) | {"mw": mw * percent // 100}
+
+
+def _borders(day: date) -> Iterator[Record]:
+    roll = dice("borders", day)
+    for pair in BORDERS:
+        for a, b in (pair, pair[::-1]):
+            # A fifth of the real size, as the demand is.
+            ntc = NTC.get(frozenset(pair), 500) * roll.choice([100, 100, 90, 70]) // 500
+            cost = 10 + max(0, SHAPES[b].day_ahead - SHAPES[a].day_ahead) * roll.randint(0, 12)
+            yield {
+                "from": a,
+                "to": b,
+                **_span(day, 0, 24),
+                "ntc": ntc,
+                "atc": ntc * roll.randint(5, 30) // 100,
+                "cost": _euros(cost),
+            }
+
+
+def _bids(day: date, product: str, group: Group, roll: Random) -> Iterator[Record]:
+    shape = SHAPES[group.zone]
+    size = shape.demand_mw // (1 if product == Product.MFRR else 4) // (2 if group.zone == "NO2" else 1)
+    usual = shape.capacity_price * (1 if product == Product.MFRR else 2)
+    for direction in Direction:
+
+        def bid(name: str, first: int, last: int, percent: int, price: int, direction: str = direction) -> Record:
+            cents = usual * price * level((first + last) // 2, direction) * roll.randint(85, 115) // 10_000
+            place = {"product": product, "station_group": group.code, "direction": direction}
+            figures = {"mw": max(1, size * percent // 100), "price": _euros(cents)}
+            return {"id": f"{product}-{direction}-{name}", **place, **_span(day, first, last), **figures}
+
+        for first, last in ((0, 6), (6, 10), (10, 16), (16, 19), (19, 24)):
+            yield bid("base", first, last, 60, 75)
+            yield bid("peak", first, last, 70, 125)
+        if product == Product.MFRR and country(group.zone) == "NO":
+            first = roll.choice([6, 8, 14, 16])
+            block = bid("block", first, first + 4, 20, 95)
+            yield block | {"block": "yes", "min_mw": block["mw"]}
+        if group.zone == "NO2" and direction == Direction.UP:
+            yield bid("shared", 7, 10, 15, 100) | {"link": "unit-2"}
+
+
+def _noon(today: date, at: datetime) -> None:
+    staff, day = parties.staff(), today + 2 * DAY
+    for product in MARKETS:
+        # Staff's own figures for a day are left as they are.
+        fresh = [later for later in days(day, today + 8 * DAY) if not demand.of_day(product, later).exists()]
+        if at < gates.window(product, day).end:
+            send("demand", [record for later in fresh for record in _demand(later, product)], by=staff, at=at)
+    if not Border.objects.filter(start__in=hours(day)).exists():
+        send("borders", list(_borders(day)), by=staff, at=at)
+    for party in players(day):
+        roll = dice("bids", day, party.code)
+        for product in MARKETS:
+            if not register.bar(party, product, Market.CAPACITY, at):
+                groups = list(register.groups_on(day, party).values())[:1]
+                try_send(
+                    "capacity-bids",
+                    [record for group in groups for record in _bids(day, product, group, roll)],
+                    by=parties.acting_for(party),
+                    at=at,
+                )
+
+
+def _day_ahead(today: date, at: datetime) -> None:
+    day = today + DAY
+    if DayAheadPrice.objects.filter(start__in=hours(day)).exists():
+        return
+    roll = dice("day-ahead", day)
+    weather = roll.randint(80, 125)
+    records: list[Record] = [
+        {"zone": zone, "start": start, "end": start + HOUR}
+        | {
+            "price": _euros(
+                shape.day_ahead
+                * weather
+                * (100 + level(start.astimezone(LEGAL).hour))
+                * roll.randint(96, 104)
+                // 20_000
+            )
+        }
+        for zone, shape in SHAPES.items()
+        for start in hours(day)
+    ]
+    send("day-ahead", records, by=parties.staff(), at=at)
+
+
+def _availability(today: date, at: datetime) -> None:
+    """Yesterday's aFRR was nearly all there, and some of it was not."""
+    day = today - DAY
+    for party in players(day):
+        roll = dice("availability", day, party.code)
+        owed: dict[tuple[int, str, datetime], Decimal] = defaultdict(Decimal)
+        codes = {group.id: group.code for group in register.groups_on(day, party).values()}
+        for held in ledger.holdings(day_period(day), product=Product.AFRR, carrier=party):
+            owed[held.group_id, held.direction, held.start] += held.mw
+        records: list[Record] = [
+            {"station_group": codes[group], "direction": direction, "start": start, "end": start + HOUR, "mw": mw // 2}
+            for (group, direction, start), mw in owed.items()
+            if roll.random() < 0.05 and group in codes
+        ]
+        try_send("availability", records, by=parties.acting_for(party), at=at)
+
+
+every_day("sandbox-capacity", time(12), _noon)
+every_day("sandbox-day-ahead", time(13), _day_ahead)
+every_day("sandbox-availability", time(0, 30), _availability)
