@@ -25,6 +25,11 @@ class AccountAdapter(DefaultAccountAdapter):
         notices.post(to=email, subject=letter.subject, body=body)
         self.request.session[LAST_MAIL_TO] = email
 
+    def save_user(self, request: HttpRequest, user: Any, form: Any, commit: bool = True) -> Any:
+        if not self.is_email_verified(request, form.cleaned_data["email"]):
+            self.unstash_verified_email(request)  # or an invitation opened earlier would replace the typed address
+        return super().save_user(request, user, form, commit)
+
     def get_password_change_redirect_url(self, request: HttpRequest) -> str:
         return reverse("home")
 

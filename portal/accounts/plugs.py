@@ -17,10 +17,6 @@ LINKS += [
 
 for paths in AGENT_PATHS.values():
     paths += ["/act-for/", "/tokens/*", "/sandbox/clock/", "/sandbox/progress/", "/api/v1/sandbox/clock/"]
-    paths += ["/api/v1/bids/", "/api/v1/documents/*"]  # each kind of document asks for its own right
-AGENT_PATHS[Right.BID] += ["/imports/"]
-for kind in ("capacity-bids", "energy-bids"):
-    AGENT_PATHS[Right.BID] += [f"/imports/{kind}/*", f"/api/v1/imports/{kind}/"]
 
 
 def _mandate(request: Request) -> dict[str, Any] | None:

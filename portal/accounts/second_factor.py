@@ -32,7 +32,7 @@ def note_set_up(request: HttpRequest, **_kwargs: Any) -> None:
 def is_lacking(request: Request) -> bool:
     if (request.installation and request.installation.sandbox) or not any(one.is_staff for one in request.actors):
         return False
-    used = any(record["method"] == "mfa" for record in get_authentication_records(request))
+    used = any(record["method"] == "mfa" for record in get_authentication_records(request, request.user))
     return not ((used or request.session.get(SET_UP_HERE)) and get_adapter().is_mfa_enabled(request.user))
 
 

@@ -1,18 +1,43 @@
 import os
 from argparse import ArgumentParser
+from collections.abc import Callable, Iterator
 from getpass import getpass
 from typing import Any
 
 from allauth.account.models import EmailAddress
+from django import forms
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 from django.db import transaction
 from django.utils import timezone
+from stdnum import ean
+from stdnum.eu import eic
 
 from portal import commands
 from portal.access import STAFF
 from portal.models import Installation, Membership, Organisation, User
+
+
+def _check_code(code: str) -> None:
+    scheme = {13: ean, 16: eic}.get(len(code))
+    if not (scheme and code.isascii() and scheme.is_valid(code)):
+        raise ValidationError("This is neither a GLN nor an EIC, or its check digit is wrong.")
+
+
+def _faults(tso: Organisation, user: User, password: str) -> Iterator[str]:
+    checks: dict[str, Callable[[], object]] = {
+        "--tso": lambda: Organisation._meta.get_field("name").clean(tso.name, tso),
+        "--code": lambda: _check_code(tso.code),
+        "--user": lambda: User._meta.get_field("username").clean(user.username, user),
+        "--email": lambda: forms.EmailField(max_length=254).clean(user.email),
+        "password": lambda: validate_password(password, user),
+    }
+    for name, check in checks.items():
+        try:
+            check()
+        except ValidationError as error:
+            yield f"{name}: {' '.join(error.messages)}"
 
 
 class Command(commands.Command):
@@ -29,22 +54,20 @@ class Command(commands.Command):
             raise CommandError("There is an installation here already.")
         commands.migrate()
         tso = Organisation(name=options["tso"], code=options["code"])
-        user = User(username=options["user"], email=options["email"])
+        user = User(username=options["user"], email=options["email"].strip().lower())
         try:
             password = os.environ.get("LIKEVEKT_PASSWORD") or getpass()
-            validate_password(password, user)
-            user.set_password(password)
-            tso.full_clean()
-            user.full_clean(exclude=["notices_seen"])
         except EOFError:
             raise CommandError("No password was given.") from None
-        except ValidationError as error:
-            raise CommandError(" ".join(error.messages)) from None
+        if faults := list(_faults(tso, user, password)):
+            raise CommandError("\n".join(faults))
+        user.set_password(password)
         with transaction.atomic():
             Installation.objects.create(pk=1, sandbox=False, planned_until=timezone.now())
             tso.save()
             user.save()
             # Whoever runs this holds the database, and there may be no mail server yet to confirm it with.
-            EmailAddress.objects.create(user=user, email=user.email.lower(), primary=True, verified=True)
+            EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
             Membership.objects.bulk_create(Membership(user=user, party=tso, role=role) for role in STAFF)
-        self.say(f"Created {tso} with the staff user {user}. Start it with `likevekt serve`.")
+        self.say(f"Created {tso} with the staff user {user}.")
+        self.say("Start it with `likevekt serve`, sign in, and set up a second factor.")

@@ -1,0 +1,16 @@
+"""What an agent may reach in the markets, and what an exclusion may end."""
+
+from markets.obligations import excluded
+from portal.access import AGENT_PATHS
+from portal.accounts.models import Right
+from qualification.breaches.exclusion import END_OBLIGATIONS
+
+END_OBLIGATIONS.append(excluded.end_coming)
+
+for paths in AGENT_PATHS.values():
+    paths += ["/activation/bids/*", "/obligations/", "/market/*", "/api/v1/bids/", "/api/v1/obligations/"]
+    paths += ["/api/v1/documents/*"]  # each kind of document asks for its own right
+AGENT_PATHS[Right.BID] += ["/capacity/grid/*", "/capacity/bids/*", "/api/v1/capacity-bids/*", "/imports/"]
+for kind in ("capacity-bids", "energy-bids"):
+    AGENT_PATHS[Right.BID] += [f"/imports/{kind}/*", f"/api/v1/imports/{kind}/"]
+AGENT_PATHS[Right.ANSWER] += ["/activation/orders/*"]

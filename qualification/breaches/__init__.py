@@ -1,0 +1,1 @@
+"""What follows when a party breaks the terms: warnings, exclusion, repayment and the end of a balance agreement."""

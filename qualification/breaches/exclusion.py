@@ -1,0 +1,76 @@
+"""Exclusion from one market, with immediate effect, and reinstatement."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from portal import audit
+from portal.access import Actor
+from portal.models import Organisation
+from portal.rules.products import Market
+from portal.rules.refusals import Refusal, Refused
+from qualification import register
+from qualification.breaches.deciding import announce, require_provider, take_up
+from qualification.breaches.rules import ReserveMarket
+from qualification.models import Exclusion
+
+EXCLUDED = audit.Event("exclusion.made", gettext_noop("Excluded from the %(product)s %(market)s market: %(reason)s"))
+LIFTED = audit.Event("exclusion.lifted", gettext_noop("Reinstated in the %(product)s %(market)s market: %(reason)s"))
+ENDED = audit.Event(
+    "exclusion.obligations-ended", gettext_noop("Hours of %(product)s obligations that were ended: %(count)s")
+)
+
+# The markets add to this. Each ends the party's obligations that have not begun, and says how many they were.
+END_OBLIGATIONS: list[Callable[[Exclusion, datetime], int]] = []
+
+
+@transaction.atomic
+def exclude(
+    *, party: Organisation, market: ReserveMarket, reason: str, end_awarded: bool = False, by: Actor, at: datetime
+) -> Exclusion:
+    take_up(party, by)
+    require_provider(party)
+    where = {"product": market.product.value, "market": market.market.value}
+    if Exclusion.objects.filter(party=party, lifted_at=None, **where).exists():
+        message = gettext_noop("%(party)s is already excluded from the %(product)s %(market)s market")
+        raise Refused(Refusal(message, {"party": party.name, **where}, market.sanction, column="market"))
+    exclusion = Exclusion.objects.create(party=party, reason=reason, article=market.sanction, since=at, **where)
+    announce(
+        EXCLUDED, where | {"reason": reason}, party=party, subject=exclusion, article=market.sanction, by=by, at=at
+    )
+    for hook in register.ON_EXCLUSION:
+        hook(exclusion, by, at)
+    if end_awarded:
+        end_obligations(exclusion=exclusion, by=by, at=at)
+    return exclusion
+
+
+def _take_up_standing(exclusion: Exclusion, by: Actor) -> None:
+    take_up(exclusion.party, by)
+    exclusion.refresh_from_db()
+    if exclusion.lifted_at:
+        raise Refused(Refusal(gettext_noop("%(party)s has been reinstated already"), {"party": exclusion.party.name}))
+
+
+@transaction.atomic
+def end_obligations(*, exclusion: Exclusion, by: Actor, at: datetime) -> int:
+    _take_up_standing(exclusion, by)
+    if exclusion.market != Market.CAPACITY:
+        message = gettext_noop("Only an exclusion from a capacity market can end obligations")
+        raise Refused(Refusal(message, article=exclusion.article, column="end_obligations"))
+    if count := sum(hook(exclusion, at) for hook in END_OBLIGATIONS):
+        data = {"product": exclusion.product, "count": count}
+        announce(ENDED, data, party=exclusion.party, subject=exclusion, article=exclusion.article, by=by, at=at)
+    return count
+
+
+@transaction.atomic
+def reinstate(*, exclusion: Exclusion, reason: str, by: Actor, at: datetime) -> None:
+    """Removed bids and ended obligations do not come back."""
+    _take_up_standing(exclusion, by)
+    exclusion.lifted_at = at
+    exclusion.save(update_fields=["lifted_at"])
+    data = {"product": exclusion.product, "market": exclusion.market, "reason": reason}
+    announce(LIFTED, data, party=exclusion.party, subject=exclusion, article=exclusion.article, by=by, at=at)

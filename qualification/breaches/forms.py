@@ -1,0 +1,82 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from portal.forms import DayField, InstantField, NumberField, ReasonField
+from portal.models import Organisation
+from qualification.breaches.rules import MARKETS, ReserveMarket
+from qualification.models import StationGroup
+
+BALANCE = "balance"
+BY_KEY = {f"{one.product}/{one.market}": one for one in MARKETS}
+
+
+class MarketField(forms.ChoiceField):
+    """Gives a `ReserveMarket`, or None for the balance agreement."""
+
+    def __init__(self, *, balance: bool = False) -> None:
+        choices = [("", ""), *((key, _(one.name)) for key, one in BY_KEY.items())]
+        if balance:
+            choices.append((BALANCE, _("The balance agreement")))
+        super().__init__(label=_("Concerns") if balance else _("Market"), choices=choices)
+
+    def clean(self, value: Any) -> ReserveMarket | None:
+        return BY_KEY.get(super().clean(value))
+
+
+class ReasonForm(forms.Form):
+    reason = ReasonField(label=_("Reason"), help_text=_("The party reads this."))
+
+
+class WarningForm(forms.Form):
+    market = MarketField(balance=True)
+    reason = ReasonField(label=_("The breach"), help_text=_("What is wrong, and what would put it right."))
+    deadline = InstantField(label=_("Deadline"))
+
+
+class AnswerForm(forms.Form):
+    text = ReasonField(label=_("Your answer"), help_text=_("What you have done, or why you disagree."))
+
+
+class ExclusionForm(ReasonForm):
+    market = MarketField()
+    end_obligations = forms.BooleanField(
+        label=_("Also end the obligations already awarded"),
+        required=False,
+        help_text=_("For a capacity market. Hours that have not begun are then neither owed nor paid, for good."),
+    )
+    field_order = ["market"]
+
+
+class ClaimForm(ReasonForm):
+    market = MarketField()
+    first_day = DayField(label=_("First delivery day"))
+    last_day = DayField(label=_("Last delivery day"))
+    amount = NumberField(
+        label=_("Amount, EUR"),
+        decimal_places=2,
+        required=False,
+        help_text=_("Leave it empty to claim all that was paid in this market for these days."),
+    )
+    field_order = ["market", "first_day", "last_day", "amount"]
+
+
+class TerminationForm(ReasonForm):
+    day = DayField(label=_("First day without the agreement"), help_text=_("Today counts from last midnight."))
+    field_order = ["day"]
+
+
+class ConditionForm(forms.Form):
+    description = ReasonField(label=_("What may affect delivery"), help_text=_("Name the products and the MW."))
+    start = InstantField(label=_("From"))
+    end = InstantField(label=_("Until"), required=False, help_text=_("Leave it empty if you do not know."))
+
+    def __init__(self, *args: Any, party: Organisation, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        groups = StationGroup.objects.filter(party=party)
+        self.fields["group"] = forms.ModelChoiceField(
+            groups, label=gettext("Station group"), required=False, empty_label=gettext("All groups")
+        )
+        self.order_fields(["group"])

@@ -1,0 +1,1 @@
+"""Claims for repayment, as lines of the settlement."""
