@@ -29,8 +29,8 @@ def with_offers(bids: QuerySet[Bid]) -> list[tuple[Bid, Offer]]:
         return []
     hours = defaultdict(list)
     rows = BidHour.objects.filter(bid__in=bids.order_by()).order_by("start")
-    for bid_id, *values in rows.values_list("bid", "start", "mw", "min_mw", "price", "pk"):
-        hours[bid_id].append(Slot(*values))
+    for bid_id, start, mw, min_mw, price, pk in rows.values_list("bid", "start", "mw", "min_mw", "price", "pk"):
+        hours[bid_id].append(Slot(start, mw, min_mw, price, pk))
     pairs = []
     for bid in found:
         step = terms_for(bid.day)[MARKETS[bid.product].step_mw]

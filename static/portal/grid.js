@@ -101,13 +101,16 @@
     typing = false;
     before = target.value;
     if (places.has(target)) target.select();
-    const error = target.parentElement.querySelector(".cell-error");
-    if (!error) return;
-    requestAnimationFrame(() => {
-      const { left, bottom } = target.getBoundingClientRect();
-      Object.assign(error.style, { left: `${Math.min(left, innerWidth - 360)}px`, top: `${bottom + 2}px` });
-    });
+    placeError();
   });
+  // A cell's refusal floats under it, so that the box around the grid never cuts it off.
+  function placeError() {
+    const error = form.querySelector("input:focus + .cell-error");
+    if (!error) return;
+    const { left, bottom } = document.activeElement.getBoundingClientRect();
+    Object.assign(error.style, { left: `${Math.min(left, innerWidth - error.offsetWidth - 20)}px`, top: `${bottom + 2}px` });
+  }
+  addEventListener("scroll", placeError, true);
   form.addEventListener("input", ({ target }) => {
     typing = true;
     changed([target]);

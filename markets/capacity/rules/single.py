@@ -40,7 +40,7 @@ def check_hours(offer: Offer, terms: Edition) -> Iterator[Refusal]:
     step, largest = terms[market.step_mw], terms[market.indivisible_mw]
     for slot in offer.slots:
         if slot.mw < step or slot.mw % step:
-            message = gettext_noop("%(mw)s MW is not a whole number of MW from %(step)s")
+            message = gettext_noop("A bid is at least %(step)s MW, in steps of %(step)s MW, and this is %(mw)s MW")
             yield offer.refusal(message, terms.article(market.step_mw), "mw", slot, mw=plain(slot.mw), step=plain(step))
         elif slot.min_mw is not None and (not step <= slot.min_mw <= slot.mw or slot.min_mw % step):
             message = gettext_noop("The minimum, %(least)s MW, must be whole MW and at most the bid's %(mw)s MW")
@@ -74,9 +74,9 @@ def check_form(offer: Offer) -> Iterator[Refusal]:
                 gettext_noop("The hours of a block must follow each other"), f"{bidding}(5)", "mw", slot
             )
             break
-        if column := _differs(slot, first):
+        if odd := _differs(slot, first):
             message = gettext_noop("A block has the same MW, minimum and price in all its hours")
-            yield offer.refusal(message, f"{bidding}(5)", column, slot)
+            yield offer.refusal(message, f"{bidding}(5)", odd, slot)
 
 
 def _differs(slot: Slot, other: Slot) -> str | None:
