@@ -23,7 +23,8 @@ class MailboxForm(forms.Form):
 
 def _parts(body: str) -> list[tuple[str, str]]:
     """(text, path of the link after it). Only an address of this portal that ends a line becomes a link."""
-    pieces = re.split(rf"(?:^|(?<=\s)){re.escape(settings.SITE_URL)}(/(?![/\\])\S*)$", body, flags=re.MULTILINE)
+    site = rf"{re.escape(settings.SITE_URL)}|http://127\.0\.0\.1:\d+"  # older mail may name another port
+    pieces = re.split(rf"(?:^|(?<=\s))(?:{site})(/(?![/\\])\S*)$", body, flags=re.MULTILINE)
     return list(zip(pieces[::2], [*pieces[1::2], ""], strict=True))
 
 

@@ -62,6 +62,12 @@ def test_the_mailbox_shows_one_address_and_keeps_text_as_text(world, client):
     assert "For B" not in page
 
 
+def test_the_mailbox_follows_links_written_before_the_port_was_known(world, client, settings):
+    settings.SITE_URL = "http://127.0.0.1:8123"
+    Mail.objects.create(to="a@example.org", subject="Old", body="Open\nhttp://127.0.0.1:8000/agents/")
+    assert link_in_mailbox(client, "a@example.org") == "/agents/"
+
+
 def test_a_real_installation_has_no_mailbox(world, client):
     Installation.objects.update(sandbox=False, market_time=None)
     assert "mailbox" not in sign_up(client, "nykraft").text.lower()
