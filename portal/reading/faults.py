@@ -5,7 +5,8 @@ from portal.rules.refusals import Refusal, gettext_noop
 
 
 class Faults:
-    def __init__(self) -> None:
+    def __init__(self, limit: int = MAX_FAULTS) -> None:
+        self.limit = limit
         self.rows: dict[int, list[Refusal]] = {}
 
     def add(self, row: int, refusal: Refusal) -> None:
@@ -15,8 +16,8 @@ class Faults:
             found.append(refusal)
 
     def listed(self) -> list[Refusal]:
-        first = [refusal.at_row(row) for row in sorted(self.rows)[:MAX_FAULTS] for refusal in self.rows[row]]
-        listed = first[:MAX_FAULTS]
+        first = [refusal.at_row(row) for row in sorted(self.rows)[: self.limit] for refusal in self.rows[row]]
+        listed = first[: self.limit]
         if more := sum(map(len, self.rows.values())) - len(listed):
             listed.append(Refusal(gettext_noop("At least %(count)s more faults are not listed."), {"count": more}))
         return listed

@@ -9,6 +9,7 @@ from operator import itemgetter
 from typing import Any
 
 from portal.reading.cells import Parser, instant, period_end
+from portal.reading.limits import MAX_FAULTS
 from portal.reading.source import Source
 from portal.rules.numbers import MICRO
 from portal.rules.refusals import Refusal, gettext_noop
@@ -41,6 +42,7 @@ class Layout:
     gap: str = ""  # a required column where an empty cell leaves the row out, with a warning
     foreign: Callable[[Source], Source | None] | None = None  # rewrites another system's export, if it is one
     document: Callable[[bytes], Source] | None = None  # the same for XML
+    max_faults: int = MAX_FAULTS  # how many are listed
 
     def __post_init__(self) -> None:
         if unknown := {*self.key, self.total, self.gap} - {"", *self.names}:

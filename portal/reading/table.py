@@ -52,7 +52,7 @@ def read_table(data: bytes, layout: Layout, partial: bool = False) -> Table:
         raise Refused(Refusal(message, {"kind": layout.kind, "required": required_names(layout)}, row=1))
     header.headings, lines = body.split_at(source, index)
     refuse_any(header_faults(header, layout))
-    faults = Faults()
+    faults = Faults(layout.max_faults)
     lines = body.data_lines(source, lines, header, faults)
     body.check_unit_columns(lines, header, faults)
     cells: dict[str, Sequence[Cell]] = {name: [line[n] for _, line in lines] for name, n in header.positions.items()}
@@ -79,7 +79,7 @@ def read_records(records: Sequence[Mapping[str, object]], layout: Layout, partia
     for name, index in header.positions.items():
         values = (record.get(keys[index]) for record in records)
         cells[name] = [value if type(value) is str else to_cell(value) for value in values]
-    faults = Faults()
+    faults = Faults(layout.max_faults)
     table = build_table(range(1, len(records) + 1), cells, header, layout, TYPED, faults)
     table.warnings[:0] = ignored_columns(header, layout)
     return _finish(table, faults, partial)

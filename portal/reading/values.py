@@ -37,19 +37,19 @@ def build_table(
     blank = {cell for cell in distinct.get(layout.gap, ()) if _is_blank(cell)}
     wanted = [cell not in blank for cell in cells[layout.gap]] if blank else [True] * len(numbers)
     columns: list[Iterable[Any]] = []
-    doubtful, given_up = [], False
+    doubtful, given_up, enough = [], False, max(_ENOUGH_FAULTS, layout.max_faults)
     for column in layout.all_columns:
         if column.name not in cells:
             columns.append(repeat(column.default, len(numbers)))
             continue
-        parsed, refused = _parse(distinct[column.name], column, spellings[column.name])
+        parsed, refused = _parse(distinct[column.name], column, spellings[column.name], enough)
         columns.append(map(parsed.get, cells[column.name]))
         if refused:
             for number, cell, is_wanted in zip(numbers, cells[column.name], wanted, strict=True):
                 # Exports have a row, with no value, for the hour that the spring night skips.
                 if cell in refused and (is_wanted or not (column.name == layout.gap or _is_skipped(refused[cell]))):
                     faults.add(number, refused[cell])
-        given_up |= len(refused) > _ENOUGH_FAULTS
+        given_up |= len(refused) > enough
         if column.parser.holds == "time" and any(isinstance(value, Twice) for value in parsed.values()):
             doubtful.append(column.name)
     if given_up:
@@ -87,7 +87,9 @@ def _without(rows: list[Row], numbers: Collection[int]) -> list[Row]:
     return [row for row in rows if row.number not in numbers] if numbers else rows
 
 
-def _parse(cells: Iterable[Cell], column: Column, spelling: Spelling) -> tuple[dict[Cell, Any], dict[Cell, Refusal]]:
+def _parse(
+    cells: Iterable[Cell], column: Column, spelling: Spelling, enough: int
+) -> tuple[dict[Cell, Any], dict[Cell, Refusal]]:
     parsed, refused = {}, {}
     for cell in cells:
         try:
@@ -95,7 +97,7 @@ def _parse(cells: Iterable[Cell], column: Column, spelling: Spelling) -> tuple[d
         except Refused as error:
             refusal = error.refusals[0]
             refused[cell] = replace(refusal, column=column.name, article=refusal.article or column.article)
-            if len(refused) > _ENOUGH_FAULTS:
+            if len(refused) > enough:
                 break
     return parsed, refused
 
