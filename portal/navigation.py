@@ -44,16 +44,26 @@ class Panel:
     roles: Collection[Role]
     order: int = 50
     rights: Collection[Right] = ()  # an agent sees the panel only with one of these
+    applicants: bool = False  # also for a company that is not approved yet
 
 
 LINKS: list[Link] = []
 PANELS: list[Panel] = []
+MARKET_SECTIONS = (Section.CAPACITY, Section.ACTIVATION, Section.SETTLEMENT)
+
+
+def is_applicant(request: Request) -> bool:
+    """Neither a BSP nor a BRP yet, and so without any use for the markets' pages."""
+    party = request.actor.party if request.actor else None
+    return party is not None and not (party.is_tso or party.bsp_since or party.brp_since)
 
 
 def panels(request: Request) -> list[str]:
     mine = [panel for panel in sorted(PANELS, key=lambda panel: panel.order) if request.actor.has(panel.roles)]
     if request.actor.agent:
         mine = [panel for panel in mine if not request.actor.rights.isdisjoint(panel.rights)]
+    if is_applicant(request):
+        mine = [panel for panel in mine if panel.applicants]
     contexts = [(panel, panel.context(request)) for panel in mine]
     return [render_to_string(panel.template, context, request) for panel, context in contexts if context is not None]
 
@@ -65,6 +75,8 @@ def _menu(request: Request) -> list[tuple[str, list[dict[str, Any]]]]:
         if (link.roles is None or (request.actor and request.actor.has(link.roles))) and link.shown(request)
     ]
     links = [(link, url) for link, url in links if link.roles is None or request.actor.may_open(url)]
+    if is_applicant(request):
+        links = [(link, url) for link, url in links if link.section not in MARKET_SECTIONS]
     here = max((url for _, url in links if request.path.startswith(url)), key=len, default=None)
     sections = [
         (

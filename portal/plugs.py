@@ -38,5 +38,5 @@ def _latest(request: Request) -> dict[str, Any] | None:
 
 PANELS += [
     Panel("portal/panels/failing.html", _failing, STAFF, 0),
-    Panel("portal/panels/notices.html", _latest, EVERYONE, 90),
+    Panel("portal/panels/notices.html", _latest, EVERYONE, 90, applicants=True),
 ]
