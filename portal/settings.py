@@ -177,6 +177,9 @@ TEMPLATES = [
 ]
 INSTALLED_APPS += ["django.forms"]
 FORM_RENDERER = "portal.forms.Renderer"
+# Here, since a table does not inherit its base's Meta.
+DJANGO_TABLES2_TEMPLATE = "django_tables2/bootstrap5.html"
+DJANGO_TABLES2_TABLE_ATTRS = {"class": "table table-sm table-hover"}
 STATIC_URL = "static/"
 STATICFILES_DIRS = [BASE_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
