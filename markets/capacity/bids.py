@@ -17,7 +17,8 @@ from markets.capacity.rules import single, together
 from markets.capacity.rules.offers import Offer, offers_in
 from markets.capacity.rules.terms import MARKETS
 from portal import audit
-from portal.access import TRADERS, Actor
+from portal.access import Actor
+from portal.accounts.agents import Right, require_right
 from portal.clock import terms_for
 from portal.imports import Stored
 from portal.models import Organisation
@@ -74,7 +75,7 @@ def withdraw(*, bid: Bid, by: Actor, at: datetime) -> Stored:
 @transaction.atomic
 def place(*, offers: Sequence[Offer], by: Actor, at: datetime, refusals: Sequence[Refusal] = ()) -> Stored:
     """Stores all of them or none. `at` is the time of receipt, from `portal.intake.receiving`."""
-    by.require(TRADERS)
+    require_right(by, Right.BID)
     by.party.lock()
     by_day = defaultdict(list)
     for offer in offers:

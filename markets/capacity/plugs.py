@@ -16,6 +16,7 @@ from markets.obligations.models import Obligation
 from markets.prices.models import Border
 from portal import imports, schedule
 from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Request
+from portal.accounts.models import Right
 from portal.models import Role
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import day_of, legal
@@ -100,6 +101,6 @@ def _won(request: Request) -> dict[str, Any] | None:
 
 
 PANELS += [
-    Panel("markets/capacity/gates_panel.html", _next_gates, EVERYONE, 20),
+    Panel("markets/capacity/gates_panel.html", _next_gates, EVERYONE, 20, [Right.BID]),
     Panel("markets/capacity/won_panel.html", _won, PARTICIPANTS, 25),
 ]

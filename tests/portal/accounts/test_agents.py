@@ -68,6 +68,25 @@ def test_the_tso_is_told_and_the_log_shows_who_acted_for_whom(world):
     assert "elvekraft, Elvekraft Demo AS, as agent for Fjellkraft Demo AS" in log
 
 
+def test_an_agent_bids_for_the_provider_only_with_that_right(world):
+    name_agent(world, "answer")
+    api = agent_token(world)
+    table = "id,product,station_group,direction,start,end,mw,price\n"
+    table += "A,mFRR,NOKG90901,up,2026-11-04T10:00,2026-11-04T11:00,20,5"
+
+    def bid():
+        return api.post("/api/v1/imports/capacity-bids/", table, content_type="text/csv").status_code
+
+    assert bid() == 403
+    name_agent(world, "bid")
+    assert bid() == 201
+    bids = [
+        world.api(user).get("/api/v1/bids/?day=2026-11-04").json()["results"] for user in ("fjellkraft", "elvekraft")
+    ]
+    assert list(map(len, bids)) == [1, 0]
+    assert as_agent(world).get("/capacity/grid/").status_code == 200
+
+
 def test_an_agent_is_kept_from_the_rest_of_the_providers_business(world):
     name_agent(world, "bid", "answer")
     browser, api = as_agent(world), agent_token(world)
