@@ -11,7 +11,7 @@ from django.core import mail
 from django.utils.translation import gettext as _
 
 from portal.access import EVERYONE, Actor
-from portal.models import Mail, Membership, Notice, Organisation, Role
+from portal.models import Installation, Mail, Membership, Notice, Organisation, Role
 from portal.rules.markettime import iso
 from portal.wording import cited, sentence
 
@@ -79,4 +79,8 @@ def send_mail(key: str, at: datetime) -> None:
             except (SMTPRecipientsRefused, ValueError):  # one bad address must not hold up the rest
                 log.warning("Mail %s was refused for its address at %s", letter.pk, iso(at))
     # Marked together, so that no second job starts on the same letters. A failure sends some twice, and loses none.
-    Mail.objects.filter(pk__in=[letter.pk for letter in waiting]).update(sent=True)
+    sent = Mail.objects.filter(pk__in=[letter.pk for letter in waiting])
+    if Installation.objects.filter(sandbox=True).exists():  # its mailbox shows them
+        sent.update(sent=True)
+    else:  # a body may hold a link that lets someone in
+        sent.update(sent=True, body="")

@@ -44,6 +44,7 @@ def serve(*, host: str, port: int, announce: Callable[[str], None]) -> None:
             asyncore_use_poll=True,
             max_request_body_size=settings.DATA_UPLOAD_MAX_MEMORY_SIZE,
             url_scheme=settings.SITE_URL.partition(":")[0],
+            clear_untrusted_proxy_headers=not settings.ALLAUTH_TRUSTED_PROXY_COUNT,
             ident="Likevekt",
         )
     except (OSError, ValueError, OverflowError) as error:

@@ -135,6 +135,8 @@ ACCOUNT_CHANGE_EMAIL = ACCOUNT_EMAIL_NOTIFICATIONS = ACCOUNT_REAUTHENTICATION_RE
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""  # the outbox adds ours
 ACCOUNT_SESSION_REMEMBER = False
 PASSWORD_RESET_TIMEOUT = 3600
+# Reverse proxies in front, each adding to X-Forwarded-For. Without this, all visitors share the proxy's address.
+ALLAUTH_TRUSTED_PROXY_COUNT = env.int("LIKEVEKT_PROXIES", default=0)
 MFA_ADAPTER = "portal.adapters.MFAAdapter"
 MFA_TOTP_ISSUER = "Likevekt"
 MFA_TOTP_TOLERANCE = 1

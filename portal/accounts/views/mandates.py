@@ -70,7 +70,7 @@ def appoint(request: Request) -> HttpResponse:
         bound(request, AgentForm),
         act,
         title=_("Name an agent"),
-        intro=_("Its traders and tokens can act for you at once, and see your bids. They never see your settlement."),
+        intro=_("Its traders and tokens can act for you at once, and see your bids and obligations, but no reports."),
         submit=_("Name the agent"),
         done=_("The agent and the TSO have been told."),
         back=reverse("agents"),

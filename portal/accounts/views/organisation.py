@@ -21,7 +21,7 @@ from portal.models import Membership, Organisation, Role, User
 from portal.pages import Action, bound, form_page
 
 DUTIES = {
-    Role.ADMIN: _("does what a trader does, and manages people, agents and everyone's tokens"),
+    Role.ADMIN: _("a trader who also manages people, agents and tokens"),
     Role.TRADER: _("bids, answers activations and reports"),
     Role.VIEWER: _("reads, and changes nothing"),
     Role.QUALIFICATION: _("decides applications, groups and breaches"),

@@ -141,7 +141,7 @@ def claim(request: Request, pk: int) -> HttpResponse:
         bound(request, ClaimForm),
         lambda data: repayment.claim(party=party, **data),
         verb=_("Claim repayment"),
-        intro=_("For a material or repeated breach. The claim is settled with today, in this week's report."),
+        intro=_("For a material or repeated breach. The claim is a line of today's settlement, in this week's report."),
         done=_("The claim is made, and the party has been told."),
     )
 
@@ -155,7 +155,8 @@ def withdraw(request: Request, pk: int) -> HttpResponse:
         bound(request, ReasonForm),
         lambda data: repayment.withdraw(made=made, **data),
         verb=_("Withdraw the claim"),
-        intro=_("The claim's line stays, and EUR %(amount)s is credited with today.") % {"amount": made.amount},
+        intro=_("The claim's line stays, and EUR %(amount)s is credited in today's settlement.")
+        % {"amount": made.amount},
         done=_("The claim is withdrawn."),
     )
 

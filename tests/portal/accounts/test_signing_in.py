@@ -1,5 +1,6 @@
 from django.test import Client
 
+from portal import notices
 from portal.accounts.models import Cached
 from portal.models import Installation, Mail, User
 from tests.portal.accounts.people import link_in_mailbox, newcomer, sign_in, sign_up, signed_in
@@ -72,3 +73,22 @@ def test_a_real_installation_has_no_mailbox(world, client):
     Installation.objects.update(sandbox=False, market_time=None)
     assert "mailbox" not in sign_up(client, "nykraft").text.lower()
     assert client.get("/sandbox/mailbox/?to=nykraft@example.org").status_code == 404
+
+
+def test_a_real_installation_keeps_no_link_once_it_is_sent(world, client, mailoutbox):
+    Installation.objects.update(sandbox=False, market_time=None)
+    sign_up(client, "nykraft")
+    notices.send_mail("", world.now)
+    assert "/accounts/confirm-email/" in mailoutbox[0].body
+    assert Mail.objects.get().body == ""
+
+
+def test_behind_a_proxy_each_visitor_has_a_count_of_their_own(world, client, settings):
+    settings.ALLAUTH_TRUSTED_PROXY_COUNT = 1
+
+    def throttled(name, address):
+        fields = {"login": name, "password": "wrong"}
+        return "Too many" in client.post("/accounts/login/", fields, headers={"X-Forwarded-For": address}).text
+
+    assert [throttled(f"name{n}", "192.0.2.1") for n in range(11)] == [False] * 10 + [True]
+    assert not throttled("another", "192.0.2.2")

@@ -5,8 +5,9 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from markets.capacity.models import Bid
 from markets.obligations import ledger
-from markets.obligations.models import Obligation
+from markets.obligations.models import Entry, Obligation
 from portal import notices
 from portal.models import Mail, Notice, Organisation, Role
 from portal.rules.markettime import day_period
@@ -100,6 +101,15 @@ def test_reinstatement_lifts_the_bar_once_and_a_party_can_be_excluded_again(worl
     assert exclude(world).status_code == 201
 
 
+def test_exclusion_removes_standing_bids_and_refuses_new_ones(world):
+    table = """id,product,station_group,direction,start,end,mw,price
+        A,mFRR,NOKG90901,up,2026-11-04T10:00,2026-11-04T11:00,20,5"""
+    world.store("fjellkraft", "capacity-bids", table)
+    exclude(world)
+    assert not Bid.objects.filter(state=Bid.State.STANDING).exists()
+    assert [fault["article"] for fault in world.refused("fjellkraft", "capacity-bids", table)] == ["45(2)"]
+
+
 def test_a_failing_hook_undoes_the_exclusion(world, monkeypatch):
     monkeypatch.setattr(register, "ON_EXCLUSION", [lambda *_: 1 / 0])
     with pytest.raises(ZeroDivisionError):
@@ -127,11 +137,14 @@ def test_awarded_obligations_stand_until_staff_end_those_not_begun(world):
 
 
 def test_obligations_end_with_the_exclusion_only_in_a_capacity_market(world):
-    award(world, "2026-11-03T10:00")
+    won, carrier = award(world, "2026-11-03T10:00"), StationGroup.objects.get(code="NOKG90902")
+    for group, mw in [(won.group, -5), (carrier, 5)]:
+        Entry.objects.create(party=group.party, obligation=won, group=group, mw=mw, at=world.now)
     assert decide(world, "exclude", market="mFRR/energy", end_obligations="on").status_code == 400
     assert not Exclusion.objects.exists()
     assert decide(world, "exclude", market="mFRR/capacity", end_obligations="on").status_code == 302
     assert Obligation.objects.get().ended_at == world.now
+    assert "also those transferred to you" in told(world, "elvekraft")[0]
 
 
 def test_both_sides_are_reminded_once_when_an_open_warning_passes_its_deadline(world):
