@@ -1,0 +1,1 @@
+"""Weekly invoices and credit notes (Art. 101(2))."""
