@@ -1,0 +1,13 @@
+from django.utils.translation import gettext_lazy as _
+
+from markets.settling import SOURCES
+from portal.access import EVERYONE
+from portal.models import Role
+from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from settlement.disputes import services, views
+from settlement.reports.lines import LINE_ACTIONS
+
+SOURCES.append(services.corrections)
+LINE_ACTIONS.append(views.line_actions)
+LINKS.append(Link(Section.SETTLEMENT, _("Disputes"), "disputes", EVERYONE, 25))
+PANELS.append(Panel("settlement/disputes/panel.html", views.panel, {Role.SETTLEMENT}, 30))

@@ -1,0 +1,107 @@
+"""Raising and answering a dispute, and the line that a correction adds."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.utils.translation import gettext_noop
+
+from markets.rules.charges import ONE, Charge, Item, Kind
+from portal import audit, changes, notices
+from portal.access import TRADERS, Actor
+from portal.clock import terms_for
+from portal.models import Role
+from portal.rules.editions import Edition
+from portal.rules.markettime import day_of, label
+from portal.rules.refusals import Refusal, refuse_any
+from settlement.disputes.models import Dispute
+from settlement.invoices.models import Closing
+from settlement.models import Line
+from settlement.rules import calendar
+
+ARTICLE = "101(3)"
+RAISED = audit.Event("dispute.raised", gettext_noop("Disputed a line of %(day)s"))
+ANSWERED = audit.Event("dispute.answered", gettext_noop("Answered a dispute about %(day)s: %(state)s"))
+
+
+def deadline(line: Line, ground: str = Dispute.Ground.ERROR) -> datetime | None:
+    """None while the line has not been invoiced."""
+    if ground == Dispute.Ground.ADJUSTMENT:
+        return calendar.adjustment_deadline(line.day, terms_for(line.day))
+    closings = Closing.objects.filter(seller=line.party.tso_id, runs__day=line.day, runs__number__gte=line.since)
+    first = closings.order_by("at").first()
+    return calendar.error_deadline(day_of(first.at)) if first else None
+
+
+def _faults(line: Line, ground: str, reason: str, at: datetime) -> Iterator[Refusal]:
+    if ground == Dispute.Ground.ADJUSTMENT and line.kind != Kind.IMBALANCE:
+        yield Refusal(gettext_noop("Only an imbalance line holds an adjustment"), article=ARTICLE, column="ground")
+    elif (limit := deadline(line, ground)) and at >= limit:
+        yield Refusal(gettext_noop("The time for this dispute ran out at %(time)s"), {"time": label(limit)}, ARTICLE)
+    if Dispute.objects.filter(line=line, state=Dispute.State.OPEN).exists():
+        yield Refusal(gettext_noop("This line already has an open dispute"))
+    if not reason.strip():
+        yield Refusal(gettext_noop("Say what is wrong"), column="reason")
+
+
+@transaction.atomic
+def dispute_line(*, line: Line, ground: str, reason: str, by: Actor, at: datetime) -> Dispute:
+    by.require(TRADERS)
+    if line.party_id != by.party.pk:
+        raise PermissionDenied
+    by.party.lock()
+    refuse_any(_faults(line, ground, reason, at))
+    dispute = Dispute.objects.create(party=by.party, line=line, ground=ground, reason=reason, raised_at=at)
+    RAISED.record(by=by, at=at, subject=dispute, data={"day": line.day})
+    assert by.party.tso is not None
+    notices.notify(
+        by.party.tso,
+        gettext_noop("%(party)s disputes a settlement line of %(day)s."),
+        {"party": by.party, "day": line.day},
+        at=at,
+        url=dispute.get_absolute_url(),
+        article=ARTICLE,
+        mail_to=[Role.SETTLEMENT],
+    )
+    return dispute
+
+
+@transaction.atomic
+def answer(*, dispute: Dispute, upheld: bool, text: str, correction: Decimal | None, by: Actor, at: datetime) -> None:
+    """Without a `correction`, staff who uphold a dispute mend the input instead."""
+    by.require({Role.SETTLEMENT})
+    dispute = Dispute.objects.select_for_update().get(pk=dispute.pk)
+    faults = []
+    if dispute.state != Dispute.State.OPEN:
+        faults.append(Refusal(gettext_noop("This dispute has already been answered")))
+    if correction and not upheld:
+        faults.append(Refusal(gettext_noop("A rejected dispute has no correction"), column="correction"))
+    if not text.strip():
+        faults.append(Refusal(gettext_noop("Give the reason for the answer"), column="text"))
+    refuse_any(faults)
+    dispute.state = Dispute.State.UPHELD if upheld else Dispute.State.REJECTED
+    dispute.answer, dispute.answered_at, dispute.correction = text, at, correction or None
+    dispute.save()
+    day = dispute.line.day
+    if correction:
+        changes.touch([day], gettext_noop("A dispute was upheld"), at=at)
+    data = {"day": day, "state": dispute.state, "correction": correction}
+    ANSWERED.record(by=by, at=at, party=dispute.party, subject=dispute, data=data)
+    if upheld:
+        message = gettext_noop("Your dispute about %(day)s is upheld: %(answer)s")
+    else:
+        message = gettext_noop("Your dispute about %(day)s is rejected: %(answer)s")
+    args = {"day": day, "answer": text}
+    notices.notify(dispute.party, message, args, at=at, url=dispute.get_absolute_url(), article=ARTICLE)
+
+
+def corrections(day: date, terms: Edition) -> Iterator[Item]:
+    note = gettext_noop("Staff upheld a dispute and corrected the line by this sum.")
+    for dispute in Dispute.objects.filter(line__day=day).exclude(correction=None).select_related("line").order_by("pk"):
+        line, amount = dispute.line, dispute.correction
+        assert amount is not None
+        charge = Charge(Kind(line.kind), ONE.copy_sign(amount), abs(amount), ONE, ARTICLE, "lump sum", note)
+        source, url = f"dispute {dispute.pk}", dispute.get_absolute_url()
+        yield Item(line.party_id, line.start, line.zone, line.product, line.direction, charge, source, url)

@@ -1,0 +1,138 @@
+"""Disputes in the browser."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import QuerySet
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from markets.rules.charges import Kind
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.forms import NumberField, ReasonField
+from portal.models import Role
+from portal.pages import Action, bound, form_page, list_page
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from settlement.disputes import services
+from settlement.disputes.models import Dispute
+from settlement.models import Line
+
+TONES: dict[str, str] = {Dispute.State.OPEN: "warn", Dispute.State.UPHELD: "good"}
+
+
+def disputes() -> QuerySet[Dispute]:
+    return Dispute.objects.select_related("party", "line").order_by("-pk")
+
+
+class DisputeTable(Table):
+    id = tables.Column(_("Number"), linkify=True)
+    raised_at = TimeColumn()
+    party = tables.Column()
+    start = TimeColumn(_("Line"), accessor="line__start")
+    kind = tables.Column(accessor="line__kind")
+    amount = NumberColumn(_("Amount, EUR"), accessor="line__amount", places=2)
+    state = StatusColumn(tones=TONES)
+    correction = NumberColumn(_("Correction, EUR"), places=2)
+
+
+class DisputeFilter(django_filters.FilterSet):
+    state = django_filters.ChoiceFilter(choices=Dispute.State.choices, label=_("State"))
+
+
+@allow(EVERYONE)
+def dispute_list(request: Request) -> HttpResponseBase:
+    return list_page(
+        request,
+        DisputeTable,
+        disputes(),
+        filters=DisputeFilter,
+        title=_("Disputes"),
+        empty=_("No dispute matches. A participant raises one from a line of its weekly report (Art. 101(3))."),
+    )
+
+
+class DisputeForm(forms.Form):
+    ground = forms.ChoiceField(label=_("Ground"), choices=Dispute.Ground.choices, widget=forms.RadioSelect)
+    reason = ReasonField(label=_("What is wrong"))
+
+
+@allow(TRADERS)
+def new_dispute(request: Request, pk: int) -> HttpResponse:
+    line = get_object_or_404(Line, pk=pk)
+    form = bound(request, DisputeForm, initial={"ground": Dispute.Ground.ERROR})
+    is_imbalance = line.kind == Kind.IMBALANCE
+    if not is_imbalance:
+        form.fields["ground"].widget = forms.HiddenInput()
+    return form_page(
+        request,
+        form,
+        lambda data: services.dispute_line(line=line, **data, by=request.actor, at=request.at).get_absolute_url(),
+        title=_("Dispute a line"),
+        submit=_("Send to the TSO"),
+        done=_("The dispute is sent. You get a notice when it is answered."),
+        back=line.get_absolute_url(),
+        template="settlement/disputes/new.html",
+        context={
+            "line": line,
+            "deadline": services.deadline(line),
+            "adjustment_deadline": is_imbalance and services.deadline(line, Dispute.Ground.ADJUSTMENT),
+        },
+    )
+
+
+class AnswerForm(forms.Form):
+    upheld = forms.TypedChoiceField(
+        label=_("Decision"),
+        choices=[("yes", _("Uphold")), ("no", _("Reject"))],
+        coerce=lambda value: value == "yes",
+        widget=forms.RadioSelect,
+    )
+    text = ReasonField(label=_("Answer"))
+    correction = NumberField(
+        label=_("Correction, EUR"),
+        decimal_places=2,
+        required=False,
+        help_text=_("Adds a line tonight; positive is paid to the participant. Leave it empty if you mend the input."),
+    )
+
+
+@allow(EVERYONE)
+def dispute_page(request: Request, pk: int) -> HttpResponse:
+    dispute = get_object_or_404(disputes(), pk=pk)
+    context = {"dispute": dispute, "line": dispute.line, "tone": TONES.get(dispute.state, "")}
+    may_answer = dispute.state == Dispute.State.OPEN and request.actor.has({Role.SETTLEMENT})
+    if request.method != "POST" and not may_answer:
+        return render(request, "settlement/disputes/dispute.html", context | {"title": str(dispute)})
+    request.actor.require({Role.SETTLEMENT})
+
+    def act(data: dict[str, Any]) -> str:
+        services.answer(dispute=dispute, **data, by=request.actor, at=request.at)
+        return dispute.get_absolute_url()
+
+    return form_page(
+        request,
+        bound(request, AnswerForm),
+        act,
+        title=str(dispute),
+        submit=_("Send the answer"),
+        done=_("The answer is sent."),
+        template="settlement/disputes/dispute.html",
+        context=context,
+    )
+
+
+def line_actions(request: Request, line: Line) -> list[Action]:
+    raised = list(Dispute.objects.filter(line=line).order_by("pk"))
+    actions = [Action(f"{dispute}: {dispute.get_state_display()}", dispute.get_absolute_url()) for dispute in raised]
+    if request.actor.has(TRADERS) and all(dispute.state != Dispute.State.OPEN for dispute in raised):
+        actions.append(Action(_("Dispute this line"), reverse("dispute-new", args=[line.pk])))
+    return actions
+
+
+def panel(request: Request) -> dict[str, Any] | None:
+    waiting = disputes().filter(state=Dispute.State.OPEN).order_by("pk")[:5]
+    return {"disputes": waiting} if waiting else None
