@@ -116,6 +116,8 @@ def settle_now(*, day: date, by: Actor, at: datetime) -> Run | None:
     by.require({Role.SETTLEMENT})
     if day >= day_of(at):
         raise Refused(Refusal(gettext_noop("%(day)s cannot be settled before it has ended"), {"day": day}))
+    if not (Run.objects.filter(day__lte=day).exists() or InputChange.objects.filter(day=day).exists()):
+        raise Refused(Refusal(gettext_noop("%(day)s is from before the first settled day"), {"day": day}))
     if job := unfinished_jobs(day, at=at).first():
         message = gettext_noop("%(day)s waits for the scheduled job %(duty)s %(key)s")
         raise Refused(Refusal(message, {"day": day, "duty": job.duty, "key": job.key}))

@@ -21,7 +21,6 @@ from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused
 from portal.tables import NumberColumn, Table, TimeColumn
 from portal.templatetags.portal import num
-from portal.wording import sentence
 from settlement import storing
 from settlement.models import Line, Run
 from settlement.reports.figures import Report, add_up, chosen_party, subject
@@ -114,7 +113,7 @@ def run_page(request: Request, day: date, number: int) -> HttpResponseBase:
         "runs": [(other, amounts.get(other.pk, ZERO)) for other in runs],
         "moved": amounts.get(run.pk, ZERO) - amounts.get(earlier.pk, ZERO) if earlier else None,
         "reasons": list(dict.fromkeys(gettext(reason) for other in between for reason in other.reasons)),
-        "missing": [sentence(item.message, item.args) for item in run.missing_for(report.parties)],
+        "missing": report.missing_in(run),
     }
     return list_page(
         request,

@@ -117,13 +117,13 @@ class Report:
     def days(self) -> list[Day]:
         amounts = add_up(self.totals, lambda total: total.run_id)
         return [
-            Day(day, run, amounts.get(run.pk, ZERO), self._missing(run))
+            Day(day, run, amounts.get(run.pk, ZERO), self.missing_in(run))
             if (run := self.runs.get(day))
             else Day(day, None, None, [])
             for day in self.week.days
         ]
 
-    def _missing(self, run: Run) -> list[str]:
+    def missing_in(self, run: Run) -> list[str]:
         return [sentence(item.message, item.args) for item in run.missing_for(self.parties)]
 
     def by_subject(self) -> list[tuple[str, str, list[Decimal | None], Decimal]]:

@@ -1,0 +1,1 @@
+"""Closing a week: what staff check first, and the basis for eSett."""

@@ -1,0 +1,1 @@
+"""Checks a settled week against its inputs, its ledger and its invoices."""
