@@ -6,7 +6,7 @@ import pytest
 
 from markets.rules.charges import Charge, Item, Kind
 from markets.settling import SOURCES
-from portal import changes
+from portal import changes, schedule
 from portal.rules.markettime import day_of
 from tests.world import instant
 
@@ -45,9 +45,25 @@ class Market:
 
 
 @pytest.fixture
-def market(request):
+def market(request, nights_only):
     source = Market(request.getfixturevalue("live_world" if "live_world" in request.fixturenames else "world"))
     real = list(SOURCES)
     SOURCES[:] = [source, *(other for other in real if other.__module__.startswith("settlement.disputes"))]
     yield source
     SOURCES[:] = real
+
+
+@pytest.fixture
+def nights_only(monkeypatch):
+    """Moves over weeks are quick when the markets' own duties rest."""
+    for name in [name for name in schedule.DUTIES if not name.startswith("settlement.")]:
+        monkeypatch.delitem(schedule.DUTIES, name)
+
+
+@pytest.fixture
+def invoiced(world, market):
+    """Week 45 is invoiced: Fjellkraft is owed 106.25 before VAT, and Elvekraft owes 40.10."""
+    market.put("bid", "2026-11-02T10:00", "10", "12.5")
+    market.put("short", "2026-11-02T10:00", "-0.75", "12.5", kind="shortfall", factor=2)
+    market.put("gap", "2026-11-08T23:45", "-1", "40.10", user="elvekraft", kind="imbalance", product="")
+    world.move("2026-11-23T09:00")

@@ -1,0 +1,52 @@
+from portal.models import Notice
+from settlement.disputes.models import Dispute
+from settlement.invoices.models import Invoice
+from settlement.models import Line
+
+
+def dispute(world, source, ground="error", user="fjellkraft"):
+    line = Line.objects.get(source=source)
+    return world.browser(user).post(f"/settlement/lines/{line.pk}/dispute/", {"ground": ground, "reason": "<b>No</b>"})
+
+
+def answer(world, user="staff", **data):
+    return world.browser(user).post(Dispute.objects.latest("pk").get_absolute_url(), {"text": "Checked", **data})
+
+
+def test_an_error_can_be_reported_until_the_invoices_week_ends(world, invoiced):
+    world.move("2026-11-29T23:59")
+    assert dispute(world, "short", user="elvekraft").status_code == 404
+    assert dispute(world, "short").status_code == 302
+    assert "already has an open dispute" in dispute(world, "short").text
+    assert "&lt;b&gt;No" in world.browser("staff").get("/").text
+    world.move("2026-11-30T00:00")
+    assert "ran out at 2026-11-30 00:00 (Art. 101(3))" in dispute(world, "bid").text
+
+    assert answer(world, "fjellkraft", upheld="yes", correction="1000").status_code == 403
+    assert "rejected dispute has no correction" in answer(world, upheld="no", correction="5").text
+    assert answer(world, upheld="yes", correction="18,75").status_code == 302
+    assert "already been answered" in answer(world, upheld="no").text
+    world.move("2026-11-30T01:00")
+    (row,) = Invoice.objects.get(number=3).rows.all()
+    assert (row.text, str(row.amount)) == ("aFRR shortfall, correction", "-18.75")
+    assert dispute(world, f"dispute {Dispute.objects.get().pk}").status_code == 302  # it has a deadline of its own
+
+
+def test_an_adjustment_can_be_disputed_until_14_on_the_monday_after(world, market):
+    market.put("gap", "2026-11-03T10:00", "-1", "40", kind="imbalance", product="")
+    market.put("bid", "2026-11-03T10:00", "1", "40")
+    world.move("2026-11-09T13:59")
+    assert "Only an imbalance line" in dispute(world, "bid", "adjustment").text
+    assert dispute(world, "gap", "adjustment").status_code == 302
+    answer(world, upheld="no")
+    assert Notice.objects.get(message__contains="is rejected").party == world.party("fjellkraft")
+    assert "Rejected" in world.browser("fjellkraft").get("/disputes/").text
+    world.move("2026-11-09T14:00")
+    assert "ran out at 2026-11-09 14:00" in dispute(world, "gap", "adjustment").text
+    assert dispute(world, "gap").status_code == 302
+    answer(world, upheld="yes", correction="-2.50")
+    world.move("2026-11-10T01:00")
+    added = [row for row in world.report("fjellkraft") if row["article"] == "101(3)"]
+    assert [(row["kind"], row["quantity"], row["price"], row["amount"]) for row in added] == [
+        ("imbalance", "-1", "2.50", "-2.50")
+    ]
