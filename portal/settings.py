@@ -6,6 +6,7 @@ from pathlib import Path
 
 import environ
 from django.utils.functional import lazy
+from django.utils.translation import gettext_lazy
 
 from portal.secret import stored_secret
 
@@ -186,6 +187,7 @@ FORM_RENDERER = "portal.forms.Renderer"
 # Here, since a table does not inherit its base's Meta.
 DJANGO_TABLES2_TEMPLATE = "django_tables2/bootstrap5.html"
 DJANGO_TABLES2_TABLE_ATTRS = {"class": "table table-sm table-hover"}
+FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("All")
 STATIC_URL = "static/"
 STATICFILES_DIRS = [BASE_DIR / "static"]
 WHITENOISE_USE_FINDERS = True

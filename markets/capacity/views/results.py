@@ -1,7 +1,7 @@
 """A day's bids with what became of them, and each bid's history."""
 
 from collections import defaultdict
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import django_filters
@@ -21,7 +21,7 @@ from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import choices
 from portal.pages import day_parameter, list_page
-from portal.rules.markettime import DAY, day_of
+from portal.rules.markettime import DAY, clock_label, day_of
 from portal.rules.products import Direction
 from portal.rules.zones import ZONES
 from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
@@ -36,6 +36,12 @@ class HourTable(Table):
     accepted_mw = NumberColumn(_("Accepted, MW"))
     status = StatusColumn(_("Status"), tones=listing.STATUSES)
     reason = tables.Column(_("Why"), empty_values=(), orderable=False)
+
+    def render_start(self, value: datetime) -> str:
+        return clock_label(value)
+
+    def value_start(self, value: datetime) -> datetime:
+        return value
 
     def render_reason(self, record: Any) -> str:
         return listing.reason(record)
