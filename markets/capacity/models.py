@@ -95,6 +95,8 @@ class Auction(models.Model):
     product = models.CharField(_("product"), max_length=12)
     day = models.DateField(_("day"))
     closed = models.BooleanField(default=False)
+    extended_to = models.DateTimeField(null=True)  # the gate, where staff have put it off
+    manual = models.BooleanField(default=False)  # in a fallback or after a withdrawal, staff clear it
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["day", "product"], name="auction_once")]
@@ -111,6 +113,7 @@ class Clearing(models.Model):
     bound = ExactField(places=4, null=True)  # where time ran out: no selection costs less than this
     shortage = ExactField(places=1)
     raised = ExactField(places=1)
+    withdrawn_at = models.DateTimeField(_("withdrawn"), null=True)
 
     class Meta:
         constraints = [

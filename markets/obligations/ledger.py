@@ -1,6 +1,6 @@
 """Writes awards to the ledger, and reads who holds what."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -34,6 +34,10 @@ class Holding:
     mw: Decimal
 
 
+# Told of obligations that have just been ended, in the caller's transaction.
+ON_END: list[Callable[[QuerySet[Obligation], datetime], None]] = []
+
+
 @transaction.atomic
 def award(obligations: Sequence[Obligation], *, at: datetime) -> None:
     Obligation.objects.bulk_create(obligations)
@@ -48,14 +52,24 @@ def award(obligations: Sequence[Obligation], *, at: datetime) -> None:
 def end(obligations: QuerySet[Obligation], *, at: datetime) -> int:
     standing = obligations.filter(ended_at=None)
     changes.touch(standing.values_list("day", flat=True), gettext_noop("Obligations were ended"), at=at)
-    return standing.update(ended_at=at)
+    count = standing.update(ended_at=at)
+    for handler in ON_END if count else ():
+        handler(Obligation.objects.filter(ended_at=at), at)
+    return count
 
 
-def holdings(period: Period, *, product: str | None = None, carrier: Organisation | None = None) -> list[Holding]:
+def holdings(
+    period: Period,
+    *,
+    product: str | None = None,
+    carrier: Organisation | None = None,
+    groups: Collection[int] | None = None,
+) -> list[Holding]:
     """What the parties in scope must deliver in the hours that start in this period."""
     wanted = Q(obligation__start__gte=period.start, obligation__start__lt=period.end, obligation__ended_at=None)
     wanted &= Q(obligation__product=product) if product else Q()
     wanted &= Q(party=carrier) if carrier else Q()
+    wanted &= Q() if groups is None else Q(group__in=groups)
     of_obligation = [f"obligation__{name}" for name in ("product", "zone", "direction", "start", "marginal_price")]
     rows = (
         Entry.objects.filter(wanted)

@@ -1,0 +1,1 @@
+"""What staff do when the ordinary run of the markets is not enough."""

@@ -1,0 +1,1 @@
+"""Obligations change hands: moves between own station groups, and transfers to other providers."""
