@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import Any
 
 from django.db import connection
 from django.db.models import QuerySet
@@ -21,7 +22,7 @@ def add(run: Run, added: Sequence[Entry]) -> None:
     if not added:
         return
     day, instant = connection.ops.adapt_datefield_value(run.day), cache(connection.ops.adapt_datetimefield_value)
-    rows = (
+    rows: Any = (
         (
             day,
             run.number,

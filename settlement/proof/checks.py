@@ -107,7 +107,7 @@ class _LineSums(dict[Run, dict[int, list[Any]]]):
         return found
 
     def net(self, run: Run, party_id: int) -> Decimal:
-        return sum(((paid or 0) + (charged or 0) for *_key, paid, charged in self[run][party_id]), ZERO)
+        return sum(((paid or ZERO) + (charged or ZERO) for *_key, paid, charged in self[run][party_id]), ZERO)
 
 
 def _invoices(week: Week, parties: Parties) -> Finding:
