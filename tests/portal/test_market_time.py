@@ -1,0 +1,53 @@
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+
+import pytest
+from django.db.models import Sum
+
+from markets.prices.models import DayAheadPrice
+from portal.clock import terms_for
+from portal.rules import markettime, numbers
+from portal.rules.markettime import Week
+
+
+@pytest.mark.parametrize(("day", "count"), [(date(2026, 3, 29), 23), (date(2026, 6, 1), 24), (date(2026, 10, 25), 25)])
+def test_a_day_has_the_hours_that_pass(day, count):
+    assert (len(markettime.hours(day)), len(markettime.quarters(day))) == (count, 4 * count)
+
+
+def test_the_hour_that_comes_twice_is_labelled_apart():
+    labels = [markettime.clock_label(start) for start in markettime.hours(date(2026, 10, 25))]
+    assert labels[1:5] == ["01:00", "02:00 CEST", "02:00 CET", "03:00"]
+
+
+def test_a_daily_time_follows_legal_time_across_the_change():
+    since, until = datetime(2026, 10, 24, 5, 30, tzinfo=UTC), datetime(2026, 10, 26, 6, 30, tzinfo=UTC)
+    found = [markettime.iso(instant) for instant in markettime.daily(time(7, 30), since, until)]
+    assert found == ["2026-10-25T06:30:00Z", "2026-10-26T06:30:00Z"]
+
+
+def test_weeks_are_iso_weeks():
+    assert str(Week.of(date(2027, 1, 3))) == "2026-W53"
+    assert Week.parse("2026-W45").monday == date(2026, 11, 2)
+    with pytest.raises(ValueError, match="week"):
+        Week.parse("2025-W53")
+
+
+@pytest.mark.parametrize(
+    ("day", "edition"), [("2024-12-31", "2024"), ("2025-01-01", "2025"), ("2026-06-29", "2025"), ("2026-06-30", "2026")]
+)
+def test_the_delivery_day_picks_the_edition(day, edition):
+    assert terms_for(date.fromisoformat(day)).name == edition
+
+
+def test_cents_round_half_away_from_zero():
+    assert [str(numbers.cents(Decimal(text))) for text in ("0.125", "-0.125", "-0.004")] == ["0.13", "-0.13", "0.00"]
+
+
+def test_stored_money_sums_exactly_and_is_never_rounded_silently(db):
+    start = datetime(2026, 1, 1, tzinfo=UTC)
+    for zone, price in (("NO1", "0.10"), ("NO2", "0.20")):
+        DayAheadPrice.objects.create(zone=zone, start=start, price=Decimal(price))
+    assert DayAheadPrice.objects.aggregate(total=Sum("price"))["total"] == Decimal("0.30")
+    with pytest.raises(ValueError, match="2 decimals"):
+        DayAheadPrice.objects.filter(price=Decimal("0.125")).exists()

@@ -1,0 +1,81 @@
+"""The tick, with duties of the test's own."""
+
+from datetime import time, timedelta
+
+import pytest
+from django.utils import timezone
+
+from portal import notices, schedule, serving
+from portal.models import Installation, Job, Mail, Notice
+from portal.rules.markettime import daily, day_of
+from tests.world import instant
+
+
+@pytest.fixture
+def duty(world, monkeypatch):
+    """Registers one duty, due at noon each day, in place of the portal's."""
+    monkeypatch.setattr(schedule, "DUTIES", {})
+
+    def plan(since, until):
+        return [(str(day_of(due)), due) for due in daily(time(12), since, until)]
+
+    return lambda run, **options: schedule.register(schedule.Duty("noon", plan, run, **options))
+
+
+def tick_at(text):
+    Installation.objects.update(market_time=instant(text))
+    serving.run_queue("default")
+
+
+def test_downtime_is_caught_up_in_order_and_nothing_runs_twice(duty):
+    done = []
+    duty(lambda key, at: done.append(key))
+    tick_at("2026-11-04T12:00")
+    tick_at("2026-11-04T12:00")
+    assert done == ["2026-11-02", "2026-11-03", "2026-11-04"]
+
+
+def test_work_that_is_pointless_when_late_is_recorded_as_missed(duty):
+    duty(lambda key, at: None, pointless_after=timedelta(hours=1))
+    tick_at("2026-11-03T12:30")
+    assert list(Job.objects.order_by("key").values_list("state", flat=True)) == ["missed", "done"]
+
+
+def test_a_dead_workers_job_is_taken_up_when_its_claim_expires(duty):
+    done = []
+    duty(lambda key, at: done.append(key))
+    Job.objects.create(
+        duty="noon", key="x", due_at=instant("2026-11-02T09:00"), claimed_until=timezone.now() + timedelta(hours=1)
+    )
+    tick_at("2026-11-02T10:00")
+    assert done == []
+    Job.objects.update(claimed_until=timezone.now())
+    tick_at("2026-11-02T10:00")
+    assert done == ["x"]
+
+
+def test_a_failing_job_is_shown_to_staff_and_holds_up_no_other(duty, world):
+    duty(lambda key, at: 1 / (key != "2026-11-02"))
+    tick_at("2026-11-03T12:00")
+    assert list(Job.objects.order_by("key").values_list("state", "failures")) == [("open", 1), ("done", 0)]
+    assert Notice.objects.get().party == world.party("staff")
+    assert "ZeroDivisionError" in world.browser("staff").get("/jobs/").text
+
+
+def test_a_moved_clock_runs_each_job_at_its_own_time(duty, world):
+    times = []
+    duty(lambda key, at: times.append((at, world.now)))
+    world.move("2026-11-04T11:00")
+    assert times == [(instant(f"2026-11-0{day}T12:00"),) * 2 for day in (2, 3)]
+    assert world.now == instant("2026-11-04T11:00")
+
+
+def test_a_mail_server_that_is_down_loses_no_notice(world, mailoutbox, monkeypatch):
+    notices.notify(world.party("fjellkraft"), "Hello", at=world.now)
+    with monkeypatch.context() as patch:
+        patch.setattr("django.core.mail.backends.locmem.EmailBackend.send_messages", lambda *_: 1 / 0)
+        tick_at("2026-11-02T09:01")
+    assert not Mail.objects.filter(sent=True).exists()
+    Job.objects.update(retry_at=None)
+    tick_at("2026-11-02T09:02")
+    assert mailoutbox[0].subject == "[Likevekt] Hello"
