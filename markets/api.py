@@ -1,6 +1,6 @@
 """GET /api/v1/bids/, which lists the bids of every market."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -20,6 +20,7 @@ class BidSource:
     market: str  # "capacity" or "energy"
     rows: Callable[[date | None], QuerySet[Any]]  # one for each bid and period in scope, in a total order
     as_json: Callable[[Any], dict[str, Any]]  # at least the keys of BidSerializer, but for `market`
+    prepare: Callable[[list[Any]], Iterable[Any]] = list  # looks up what a whole page needs, ahead of `as_json`
 
 
 BID_SOURCES: list[BidSource] = []
@@ -61,7 +62,7 @@ class _Joined:
         page, skipped = [], 0
         for source, rows, count in self.parts:
             own = rows[max(0, wanted.start - skipped) : max(0, wanted.stop - skipped)]
-            page += [source.as_json(row) | {"market": source.market} for row in own]
+            page += [source.as_json(row) | {"market": source.market} for row in source.prepare(list(own))]
             skipped += count
         return page
 

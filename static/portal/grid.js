@@ -31,7 +31,8 @@
     form.dispatchEvent(new Event("grid:change"));
   }
 
-  function write(pairs, remember = true) {
+  function write(wanted, remember = true) {
+    const pairs = wanted.filter(([input]) => !input.readOnly); // a period whose gate has closed
     if (remember) history.push(pairs.map(([input]) => [input, input.value]));
     for (const [input, value] of pairs) input.value = value;
     typing = false;
