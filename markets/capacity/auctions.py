@@ -18,7 +18,7 @@ from markets.capacity.rules.terms import MARKETS
 from markets.clearing import rules as engine
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
-from portal import audit, changes, intake, notices
+from portal import audit, bulk, changes, intake, notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, day_of, days, hours
 from portal.rules.numbers import ZERO, money, plain
@@ -108,7 +108,7 @@ def _store_outcomes(clearing: Clearing, prepared: Prepared, result: dict[str, An
         bid, reason = entrant.bid, {"code": why.code, "message": why.message, "args": why.args, "article": why.article}
         for slot in entrant.slots:
             paid = price[entrant.zone, bid.direction, slot.start]
-            outcomes.append(Outcome(clearing=clearing, hour_id=slot.row, accepted_mw=mw, price=paid, reason=reason))
+            outcomes.append((clearing.pk, slot.row, mw, paid, reason))
             if mw:
                 won.append(
                     Obligation(
@@ -128,7 +128,7 @@ def _store_outcomes(clearing: Clearing, prepared: Prepared, result: dict[str, An
                         url=pages[bid.pk],
                     )
                 )
-    Outcome.objects.bulk_create(outcomes)
+    bulk.insert(Outcome, ("clearing", "hour", "accepted_mw", "price", "reason"), outcomes)
     return won
 
 
@@ -136,9 +136,8 @@ def _store_public_figures(
     clearing: Clearing, prepared: Prepared, result: dict[str, Any], price: Prices, won: list[Obligation]
 ) -> None:
     starts = hours(prepared.day)
-    figures: dict[tuple[str, str, datetime], dict[str, Decimal]] = defaultdict(
-        lambda: dict.fromkeys(("price", "demand", "procured", "shortage"), ZERO)
-    )
+    names = ("price", "demand", "procured", "shortage")
+    figures: dict[tuple[str, str, datetime], dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(names, ZERO))
     for place, value in price.items():
         if value:
             figures[place]["price"] = value
@@ -149,21 +148,13 @@ def _store_public_figures(
         figures[row["zone"], row["direction"], starts[row["hour"]]]["shortage"] = Decimal(row["mw"])
     for obligation in won:
         figures[obligation.zone, obligation.direction, obligation.start]["procured"] += obligation.mw
-    ZoneResult.objects.bulk_create(
-        ZoneResult(clearing=clearing, zone=zone, direction=direction, start=start, **values)
-        for (zone, direction, start), values in figures.items()
-    )
-    Flow.objects.bulk_create(
-        Flow(
-            clearing=clearing,
-            from_zone=row["from"],
-            to_zone=row["to"],
-            direction=row["direction"],
-            start=starts[row["hour"]],
-            mw=Decimal(row["mw"]),
-        )
+    zones = ((clearing.pk, *place, *values.values()) for place, values in figures.items())
+    bulk.insert(ZoneResult, ("clearing", "zone", "direction", "start", *names), zones)
+    flows = (
+        (clearing.pk, row["from"], row["to"], row["direction"], starts[row["hour"]], Decimal(row["mw"]))
         for row in result["flows"]
     )
+    bulk.insert(Flow, ("clearing", "from_zone", "to_zone", "direction", "start", "mw"), flows)
 
 
 def _tell(clearing: Clearing, prepared: Prepared, won: list[Obligation], at: datetime) -> None:

@@ -16,7 +16,7 @@ from markets.capacity.models import Auction, Bid, BidHour
 from markets.capacity.rules import single, together
 from markets.capacity.rules.offers import Offer, offers_in
 from markets.capacity.rules.terms import MARKETS
-from portal import audit
+from portal import audit, bulk
 from portal.access import Actor
 from portal.accounts.agents import Right, require_right
 from portal.clock import terms_for
@@ -177,11 +177,12 @@ def _write(change: _Day, by: Actor, at: datetime) -> None:
         for offer in change.placed
     )
     steps = {product: terms_for(change.day)[market.step_mw] for product, market in MARKETS.items()}
-    BidHour.objects.bulk_create(
-        BidHour(bid_id=bid.pk, start=slot.start, mw=slot.mw, min_mw=slot.min_mw or steps[bid.product], price=slot.price)
+    hours = (
+        (bid.pk, slot.start, slot.mw, slot.min_mw or steps[bid.product], slot.price)
         for bid, offer in zip(bids, change.placed, strict=True)
         for slot in offer.slots
     )
+    bulk.insert(BidHour, ("bid", "start", "mw", "min_mw", "price"), hours)
     SENT.record(by=by, at=at, data={"day": change.day, **change.counts()})
 
 

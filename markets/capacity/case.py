@@ -1,6 +1,7 @@
 """Shapes a day's bids, demand and borders into the case that the engine clears."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -70,11 +71,11 @@ def prepare(product: str, day: date) -> Prepared:
         "step": plain(terms[MARKETS[product].step_mw]),
         "share": plain(terms[SHARE]),
         "raised_share": plain(terms[RAISED_SHARE]),
-        "demand": [
+        "demand": _joined(
             {"zone": row.zone, "direction": row.direction, **_span(index[row.start]), "mw": plain(row.mw)}
             for row in demand.of_day(product, day).filter(mw__gt=0).order_by("zone", "direction", "start")
-        ],
-        "borders": _borders(product, day, index),
+        ),
+        "borders": _joined(_borders(product, day, index)),
         "limit_groups": list(limits.values()),
         "bids": [_bid(key, entrant, index, limits) for key, entrant in prepared.entrants.items()],
     }
@@ -83,6 +84,17 @@ def prepare(product: str, day: date) -> Prepared:
 
 def _span(hour: int) -> dict[str, int]:
     return {"start": hour, "end": hour + 1}
+
+
+def _joined(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Hours that follow each other with the same figures make one row."""
+    joined: list[dict[str, Any]] = []
+    for row in rows:
+        if joined and joined[-1] | _span(joined[-1]["end"]) == row:
+            joined[-1]["end"] = row["end"]
+        else:
+            joined.append(row)
+    return joined
 
 
 def _bid(key: str, entrant: Entrant, index: dict[datetime, int], limits: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_noop
 from markets.capacity import gates
 from markets.capacity.models import Demand
 from markets.capacity.rules.terms import MARKETS
-from portal import audit
+from portal import audit, bulk
 from portal.access import Actor
 from portal.imports import Stored
 from portal.models import Role
@@ -44,13 +44,8 @@ def enter(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
         for (day, product), number in first_rows.items()
         if (day, product) in closed or at >= gates.window(product, day).end
     )
-    key = ["start", "product", "zone", "direction"]
-    Demand.objects.bulk_create(
-        [Demand(mw=row["mw"], **{name: row[name] for name in key}) for row in rows],
-        update_conflicts=True,
-        unique_fields=key,
-        update_fields=["mw"],
-    )
+    names = ("start", "product", "zone", "direction", "mw")
+    bulk.insert(Demand, names, ([row[name] for name in names] for row in rows), replace_on=names[:-1])
     (first, product), (last, _product) = min(first_rows), max(first_rows)
     SET.record(by=by, at=at, data={"hours": len(rows), "first": first, "last": last})
     summary = _("%(count)s hours of demand.") % {"count": len(rows)}

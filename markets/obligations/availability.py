@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 
 from markets.obligations.models import Availability, Excuse
 from markets.settling import FINAL_AFTER
-from portal import audit, changes, notices
+from portal import audit, bulk, changes, notices
 from portal.access import TRADERS, Actor
 from portal.clock import terms_for
 from portal.imports import Stored
@@ -41,21 +41,12 @@ def report(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
                 yield Refusal(message, {"day": day}, terms.article(FINAL_AFTER), number, "start")
 
     refuse_any(faults())
-    Availability.objects.bulk_create(
-        [
-            Availability(
-                party=by.party,
-                group_id=groups[day_of(row["start"])][row["station_group"]].id,
-                direction=row["direction"],
-                start=row["start"],
-                mw=row["mw"],
-            )
-            for row in rows
-        ],
-        update_conflicts=True,
-        unique_fields=["start", "group", "direction"],
-        update_fields=["mw"],
+    values = (
+        (row["start"], groups[day_of(row["start"])][row["station_group"]].id, row["direction"], by.party.pk, row["mw"])
+        for row in rows
     )
+    key = ("start", "group", "direction")
+    bulk.insert(Availability, (*key, "party", "mw"), values, replace_on=key)
     changes.touch(groups, gettext_noop("aFRR availability was reported"), at=at)
     summary = _("%(count)s quarters of availability.") % {"count": len(rows)}
     return Stored(summary, f"{reverse('obligations')}?day={min(groups)}")

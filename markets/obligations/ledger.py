@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from markets.obligations.models import Entry, Obligation
-from portal import changes
+from portal import bulk, changes
 from portal.models import Organisation
 from portal.rules.markettime import Period
 from qualification.register import Commitment
@@ -41,10 +41,8 @@ ON_END: list[Callable[[QuerySet[Obligation], datetime], None]] = []
 @transaction.atomic
 def award(obligations: Sequence[Obligation], *, at: datetime) -> None:
     Obligation.objects.bulk_create(obligations)
-    Entry.objects.bulk_create(
-        Entry(party_id=won.party_id, obligation=won, group_id=won.group_id, mw=won.mw, at=at, cause=won.origin)
-        for won in obligations
-    )
+    entries = ((won.party_id, won.pk, won.group_id, won.mw, at, won.origin) for won in obligations)
+    bulk.insert(Entry, ("party", "obligation", "group", "mw", "at", "cause"), entries)
     changes.touch({won.day for won in obligations}, gettext_noop("Capacity was awarded"), at=at)
 
 

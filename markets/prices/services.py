@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
+from operator import itemgetter
 
 from django.db import transaction
 from django.urls import reverse
@@ -10,7 +11,7 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.prices.models import Border, DayAheadPrice
-from portal import changes
+from portal import bulk, changes
 from portal.access import Actor
 from portal.imports import Stored
 from portal.models import Role
@@ -25,12 +26,8 @@ ON_PRICES: list[Callable[[set[date], datetime], None]] = []
 @transaction.atomic
 def enter_prices(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     by.require({Role.MARKET, Role.SETTLEMENT})
-    DayAheadPrice.objects.bulk_create(
-        [DayAheadPrice(zone=row["zone"], start=row["start"], price=row["price"]) for row in rows],
-        update_conflicts=True,
-        unique_fields=["start", "zone"],
-        update_fields=["price"],
-    )
+    prices = ((row["start"], row["zone"], row["price"]) for row in rows)
+    bulk.insert(DayAheadPrice, ("start", "zone", "price"), prices, replace_on=("start", "zone"))
     days = {day_of(row["start"]) for row in rows}
     changes.touch(days, gettext_noop("Day-ahead prices were imported"), at=at)
     with scopes_disabled():
@@ -46,17 +43,8 @@ def enter_borders(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     message = gettext_noop("A border joins two different zones, and this row has %(zone)s twice")
     loops = {row.number: row["to"] for row in rows if row["from"] == row["to"]}
     refuse_any(Refusal(message, {"zone": zone}, "14(1)", number, "to") for number, zone in loops.items())
-    figures = ["ntc", "atc", "cost"]
-    Border.objects.bulk_create(
-        [
-            Border(
-                from_zone=row["from"], to_zone=row["to"], start=row["start"], **{name: row[name] for name in figures}
-            )
-            for row in rows
-        ],
-        update_conflicts=True,
-        unique_fields=["start", "from_zone", "to_zone"],
-        update_fields=figures,
-    )
+    key, figures = ("start", "from_zone", "to_zone"), ("ntc", "atc", "cost")
+    values = itemgetter("start", "from", "to", *figures)
+    bulk.insert(Border, key + figures, (values(row.values) for row in rows), replace_on=key)
     summary = _("%(count)s quarters of border capacity.") % {"count": len(rows)}
     return Stored(summary, f"{reverse('borders')}?day={day_of(min(row['start'] for row in rows))}")

@@ -101,8 +101,12 @@ def _bids(day: date, product: str, group: Group, roll: Random) -> Iterator[Recor
             return {"id": f"{product}-{direction}-{name}", **place, **_span(day, first, last), **figures}
 
         for first, last in ((0, 6), (6, 10), (10, 16), (16, 19), (19, 24)):
-            yield bid("base", first, last, 60, 75)
-            yield bid("peak", first, last, 70, 125)
+            # One bid is enough where the visitor does not compete, and it keeps the sandbox quick.
+            if group.zone == "NO2" or (product == Product.MFRR and country(group.zone) == "NO"):
+                yield bid("base", first, last, 60, 75)
+                yield bid("peak", first, last, 70, 125)
+            else:
+                yield bid("base", first, last, 125, 100)
         if product == Product.MFRR and country(group.zone) == "NO":
             first = roll.choice([6, 8, 14, 16])
             block = bid("block", first, first + 4, 20, 95)
@@ -120,11 +124,12 @@ def _noon(today: date, at: datetime) -> None:
             send("demand", [record for later in fresh for record in _demand(later, product)], by=staff, at=at)
     if not Border.objects.filter(start__in=hours(day)).exists():
         send("borders", list(_borders(day)), by=staff, at=at)
+    everyones = register.groups_on(day).values()
     for party in players(day):
         roll = dice("bids", day, party.code)
+        groups = [group for group in everyones if group.party_id == party.pk][:1]
         for product in MARKETS:
             if not register.bar(party, product, Market.CAPACITY, at):
-                groups = list(register.groups_on(day, party).values())[:1]
                 try_send(
                     "capacity-bids",
                     [record for group in groups for record in _bids(day, product, group, roll)],
@@ -159,12 +164,14 @@ def _day_ahead(today: date, at: datetime) -> None:
 def _availability(today: date, at: datetime) -> None:
     """Yesterday's aFRR was nearly all there, and some of it was not."""
     day = today - DAY
+    codes = {group.id: group.code for group in register.groups_on(day).values()}
+    holdings = ledger.holdings(day_period(day), product=Product.AFRR)
     for party in players(day):
         roll = dice("availability", day, party.code)
         owed: dict[tuple[int, str, datetime], Decimal] = defaultdict(Decimal)
-        codes = {group.id: group.code for group in register.groups_on(day, party).values()}
-        for held in ledger.holdings(day_period(day), product=Product.AFRR, carrier=party):
-            owed[held.group_id, held.direction, held.start] += held.mw
+        for held in holdings:
+            if held.carrier_id == party.pk:
+                owed[held.group_id, held.direction, held.start] += held.mw
         records: list[Record] = [
             {"station_group": codes[group], "direction": direction, "start": start, "end": start + HOUR, "mw": mw // 2}
             for (group, direction, start), mw in owed.items()
