@@ -1,6 +1,6 @@
 """One way in for every table: read, check, and store all of it or nothing."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Protocol
@@ -68,3 +68,8 @@ def take(*, importer: Importer, table: reading.Table, by: Actor, at: datetime, p
         IMPORTED.record(by=by, at=at, data={"kind": importer.layout.kind, "rows": len(table.rows)})
         transaction.set_rollback(preview)
     return Stored(stored.summary, stored.url, [*table.warnings, *stored.warnings])
+
+
+def by_period(service: Callable[..., Stored]) -> Store:
+    """For a service that takes `rows`, one for each market period."""
+    return lambda *, table, by, at: service(rows=table.periods(), by=by, at=at)
