@@ -5,8 +5,6 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from markets.clearing.rules.case import Case, flows_on, read_case
 from markets.clearing.rules.fields import euros
 from markets.clearing.rules.program import Builder, Floats, Program, Terms, dot
@@ -56,8 +54,7 @@ def plain_model(case: Case) -> tuple[Program, list[Floats]]:
         shortage.append(model.column(case.demand.get(node, 0), integer=True))
         model.row([*cover[node], (shortage[-1], 1)], lower=case.demand.get(node, 0))
     program = model.program()
-    everything = np.arange(len(program.cost))
-    return program, [np.isin(everything, shortage) * 1.0, np.isin(everything, raised) * 1.0, program.cost]
+    return program, [program.counting(shortage), program.counting(raised), program.cost]
 
 
 def clear_plainly(data: dict[str, Any], *, time_limit_s: float) -> dict[str, str] | None:

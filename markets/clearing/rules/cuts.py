@@ -53,6 +53,8 @@ def find_cuts(relaxation: Relaxation) -> list[Row]:
     if not fractional.any():
         return []
     tight, basic = vertex.row_status != BASIC, vertex.column_status == BASIC
+    row_label, label = program.components(tight, basic)
+    tight &= np.isin(row_label, label[fractional])  # elsewhere the vertex is whole already
     rounding = _Rounding(relaxation)
     # Gomory's cuts come from the rows of the simplex tableau.
     sums_of_rows = Elimination(program, tight, basic).isolating(np.flatnonzero(fractional).tolist())

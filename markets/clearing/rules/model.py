@@ -3,8 +3,6 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-import numpy as np
-
 from markets.clearing.rules.case import Bid, Case, Flow, LimitGroup, Node, flows_on
 from markets.clearing.rules.program import Builder, Floats, Program, Terms
 from markets.clearing.rules.selection import Selection
@@ -76,8 +74,7 @@ def build_model(case: Case) -> Model:
             builder.row(cover[node], lower=mw)
 
     program = builder.program()
-    columns = np.arange(len(program.cost))
-    return Model(program, np.isin(columns, shortage) * 1.0, np.isin(columns, raised) * 1.0, volumes, flows)
+    return Model(program, program.counting(shortage), program.counting(raised), volumes, flows)
 
 
 def _bid(builder: Builder, bid: Bid, wanted: int) -> Terms:

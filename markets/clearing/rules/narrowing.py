@@ -81,19 +81,9 @@ def parts(program: Program) -> Iterator[tuple[Mask, Mask]]:
     least, most = _extremes(program)
     open_rows = (least < program.row_lower - SLIP) | (most > program.row_upper + SLIP)
     free = program.lower < program.upper
-    links = open_rows[program.rows] & free[program.columns]
-    rows, columns = program.rows[links], program.columns[links]
-    label = np.arange(len(free))
-    while True:
-        row_label = np.full(len(open_rows), len(free))
-        np.minimum.at(row_label, rows, label[columns])
-        if (row_label[rows] == label[columns]).all():
-            break
-        np.minimum.at(label, label[columns], row_label[rows])
-        while (label != label[label]).any():
-            label = label[label]
+    row_label, label = program.components(open_rows, free)
     # A call to the solver costs more than a small part does, so small parts go together.
-    choices = sums(label, (free & program.integer) * 1.0, len(free) + 1)
+    choices = sums(label, np.where(free & program.integer, 1.0, 0), len(free) + 1)
     names = sorted(np.unique(label[free]).tolist(), key=lambda name: choices[name])
     batch = np.zeros(len(choices), bool)
     for name, following in zip(names, [*names[1:], None], strict=False):

@@ -54,6 +54,29 @@ class Program:
         within_rows = ((self.row_lower <= activity) & (activity <= self.row_upper)).all()
         return bool(within_rows and ((self.lower <= x) & (x <= self.upper)).all())
 
+    def components(self, rows: Mask, columns: Mask) -> tuple[Indices, Indices]:
+        """Labels each row and column by the first column that it is joined to, through the given rows and columns.
+
+        A row that is joined to none gets the number of columns.
+        """
+        links = rows[self.rows] & columns[self.columns]
+        link_rows, link_columns = self.rows[links], self.columns[links]
+        label = np.arange(len(columns))
+        while True:
+            row_label = np.full(len(rows), len(columns))
+            np.minimum.at(row_label, link_rows, label[link_columns])
+            if (row_label[link_rows] == label[link_columns]).all():
+                return row_label, label
+            np.minimum.at(label, label[link_columns], row_label[link_rows])
+            while (label != label[label]).any():
+                label = label[label]
+
+    def counting(self, columns: list[int]) -> Floats:
+        """Weights that add up these columns."""
+        weights = np.zeros(len(self.cost))
+        weights[columns] = 1
+        return weights
+
     def capped(self, weights: Floats, most: float) -> "Program":
         """With the row weights·x ≤ most. Neither the weights nor x are negative."""
         if most == 0:

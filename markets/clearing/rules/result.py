@@ -92,7 +92,7 @@ def _volumes(case: Case, top: Fields, key: str, kind: type, *zone_keys: str) -> 
 
 def _prices(case: Case, listed: Fields) -> dict[Node, Fraction]:
     _only(listed, set(case.zones))
-    price = {}
+    price: dict[Node, Fraction] = {}
     for zone in case.zones if listed.readable else ():
         sides = listed.child(zone)
         for direction in DIRECTIONS:

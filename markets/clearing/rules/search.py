@@ -28,6 +28,7 @@ LEAN: dict[str, Any] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
 }
 
 
