@@ -10,7 +10,7 @@ from typing import NamedTuple
 from markets.activation.bids.book import Bid
 from markets.activation.models import Heartbeat, Mark
 from markets.activation.rules.limits import Cause, Limit, capped
-from portal.rules.markettime import QUARTER, Period
+from portal.rules.markettime import Period
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 
@@ -41,6 +41,7 @@ class SetAside:
     cuts: dict[int, Cut] = field(default_factory=dict)
     offered: dict[int, Decimal] = field(default_factory=dict)  # what is left after the provider's own failures
     suspended: set[int] = field(default_factory=set)
+    limits: list[Limit] = field(default_factory=list)
 
     def mw(self, bid: Bid) -> Decimal:
         return self.cuts[bid.id].mw if bid.id in self.cuts else bid.offer.mw
@@ -49,8 +50,6 @@ class SetAside:
 def set_aside(bids: Sequence[Bid], period: Period) -> SetAside:
     """`bids` holds whole quarters of its station groups. A heartbeat counts as missed until it is answered."""
     found = SetAside()
-    if not bids:
-        return found
     beats = Heartbeat.objects.filter(quarter__gte=period.start, quarter__lt=period.end, answered_at=None)
     if missed := set(beats.values_list("party", "quarter")):
         for bid in bids:
@@ -61,6 +60,7 @@ def set_aside(bids: Sequence[Bid], period: Period) -> SetAside:
     marks = list(Mark.objects.filter(end__gt=period.start, start__lt=period.end).order_by("pk"))
     limits = [_limit(mark) for mark in marks if mark.kind != Mark.Kind.SUSPENDED]
     limits += [limit for source in LIMITS for limit in source(period)]
+    found.limits = limits
     if not (marks or limits):
         return found
     by_group = defaultdict(list)
@@ -92,11 +92,7 @@ def _touched(limit: Limit, bids: Iterable[Bid]) -> list[Bid]:
     return [
         bid
         for bid in bids
-        if limit.period.start - QUARTER < bid.offer.start < limit.period.end
-        and limit.period.start < limit.period.end
-        and limit.direction in ("", bid.offer.direction)
-        and limit.product in ("", bid.offer.product)
-        and limit.ref in ("", bid.offer.ref)
+        if limit.applies(bid.offer.product, bid.offer.direction, bid.offer.start) and limit.ref in ("", bid.offer.ref)
     ]
 
 

@@ -1,17 +1,20 @@
 """What falls due each quarter. A quarter with neither bids nor need has no job."""
 
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
-from markets.activation import heartbeats
+from markets.activation import cover, heartbeats, published
 from markets.activation.bids import book
+from markets.activation.energy import afrr
 from markets.activation.energy.rules.profiles import ORDER_LEAD, PREPARATION
 from markets.activation.models import Heartbeat, Need
 from markets.activation.orders import answers, sending
 from markets.activation.rules.figures import HEARTBEAT_LEAD
 from markets.activation.selection import runs
+from markets.obligations.models import Obligation
 from portal import clock
-from portal.rules.markettime import DAY, Period, Week, daily, day_of, iso, legal
+from portal.rules.markettime import DAY, Period, Week, daily, day_of, day_period, iso, legal
+from portal.rules.products import Product
 from portal.schedule import Duty
 
 _INSTANT = timedelta(microseconds=1)
@@ -21,12 +24,12 @@ def _quarters_due(since: datetime, until: datetime, lead: timedelta) -> Period:
     return Period(since + lead, until + lead + _INSTANT)
 
 
-def _with_bids(period: Period) -> set[datetime]:
+def with_bids(period: Period) -> set[datetime]:
     return set(book.standing(period).values_list("start", flat=True).distinct())
 
 
 def _plan_heartbeats(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
-    for start in _with_bids(_quarters_due(since, until, HEARTBEAT_LEAD)):
+    for start in with_bids(_quarters_due(since, until, HEARTBEAT_LEAD)):
         yield iso(start), start - HEARTBEAT_LEAD
 
 
@@ -34,7 +37,7 @@ def _plan_selections(since: datetime, until: datetime) -> Iterator[tuple[str, da
     lead = clock.terms_for(day_of(until))[ORDER_LEAD]
     period = _quarters_due(since, until, lead)
     needs = Need.objects.filter(start__gte=period.start, start__lt=period.end).exclude(mw=0)
-    for start in _with_bids(period) | set(needs.values_list("start", flat=True).distinct()):
+    for start in with_bids(period) | set(needs.values_list("start", flat=True).distinct()):
         yield iso(start), start - lead
 
 
@@ -46,7 +49,26 @@ def _plan_weeks(since: datetime, until: datetime) -> Iterator[tuple[str, datetim
             yield str(week), midnight
 
 
+def _plan_warnings(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    for instant in (instant for clock_time in cover.WARNINGS for instant in daily(clock_time, since, until)):
+        if Obligation.objects.filter(day=day_of(instant) + DAY, product=Product.MFRR).exists():
+            yield iso(instant), instant
+
+
+def _plan_afrr_reports(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    for instant in daily(afrr.REPORT_TIME, since, until):
+        if published.afrr_energy(day_period(day := day_of(instant) - DAY)).exists():
+            yield day.isoformat(), instant
+
+
 DUTIES = [
+    Duty(
+        "cover-warning",
+        _plan_warnings,
+        lambda key, at: cover.warn(day=day_of(datetime.fromisoformat(key)) + DAY, at=at),
+        pointless_after=timedelta(hours=3),
+    ),
+    Duty("afrr-report", _plan_afrr_reports, lambda key, at: afrr.report(day=date.fromisoformat(key), at=at)),
     Duty(
         "heartbeat",
         _plan_heartbeats,

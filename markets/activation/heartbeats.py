@@ -78,13 +78,15 @@ def answer(*, heartbeat: Heartbeat, by: Actor, at: datetime) -> None:
     Heartbeat.objects.filter(pk=heartbeat.pk, party=by.party, answered_at=None).update(answered_at=at)
 
 
-def tell_missed(party_ids: Collection[int], *, quarter: datetime, at: datetime) -> None:
+def tell_missed(*, quarter: datetime, at: datetime) -> None:
     """Once for each unbroken run of misses."""
-    before = Heartbeat.objects.filter(quarter=quarter - QUARTER, answered_at=None).values("party")
+    misses = Heartbeat.objects.filter(quarter__in=[quarter - QUARTER, quarter], answered_at=None)
+    missed = set(misses.values_list("party", "quarter"))
+    new = [party for party, start in missed if start == quarter and (party, quarter - QUARTER) not in missed]
     message = gettext_noop(
         "A heartbeat went unanswered. Your bids are unavailable from %(quarter)s until you answer one"
     )
-    for party in Organisation.objects.filter(pk__in=party_ids).exclude(pk__in=before):
+    for party in Organisation.objects.filter(pk__in=new) if new else ():
         notices.notify(party, message, {"quarter": label(quarter)}, at=at, url=reverse("heartbeats"), article="68(4)")
 
 

@@ -1,14 +1,18 @@
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation import duties, inputs
+from markets.activation import api, duties, inputs, panels, settling
 from markets.activation.bids import placing
 from markets.activation.bids.rules.table import ENERGY_BIDS
 from markets.activation.rules.tables import DELIVERY, NEED
 from markets.activation.staff import OPERATORS, runs_the_market
+from markets.api import BID_SOURCES, BidSource
+from markets.prices.services import ON_PRICES
+from markets.settling import SOURCES
 from portal import imports, schedule
-from portal.access import EVERYONE, STAFF, TRADERS
+from portal.access import AGENT_PATHS, EVERYONE, PARTICIPANTS, STAFF, TRADERS
+from portal.accounts.models import Right
 from portal.models import Role
-from portal.navigation import LINKS, Link, Section
+from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from qualification import register
 
 for duty in duties.DUTIES:
@@ -33,12 +37,23 @@ for importer in (
 
 register.ON_EXCLUSION.append(placing.remove_excluded)
 register.COMMITMENTS.append(placing.commitments)
+ON_PRICES.append(placing.release_held)
+SOURCES.append(settling.items)
+BID_SOURCES.append(BidSource("energy", api.bid_rows, dict, api.bids_as_json))
 
 LINKS += [
     Link(
         Section.ACTIVATION, _("Control room"), "control-room", STAFF, 10, lambda request: runs_the_market(request.actor)
     ),
-    Link(Section.ACTIVATION, _("Energy bids"), "energy-bids", EVERYONE, 20),
+    Link(Section.ACTIVATION, _("Energy bids"), "energy-grid", PARTICIPANTS, 20),
+    Link(Section.ACTIVATION, _("Energy bids"), "energy-bids", STAFF, 20),
     Link(Section.ACTIVATION, _("Orders"), "orders", EVERYONE, 30),
     Link(Section.PUBLIC, _("mFRR prices"), "mfrr-prices", None, 30),
 ]
+PANELS += [
+    Panel("markets/activation/panels/answer.html", panels.to_answer, PARTICIPANTS, 1, rights=[Right.ANSWER]),
+    Panel("markets/activation/panels/cover.html", panels.uncovered, PARTICIPANTS, 5, rights=[Right.BID]),
+    Panel("markets/activation/panels/control.html", panels.control_room, OPERATORS, 5),
+]
+AGENT_PATHS[Right.BID].append("/activation/bids/*")
+AGENT_PATHS[Right.ANSWER].append("/activation/orders/*")

@@ -1,9 +1,13 @@
 from django.urls import path
 
-from markets.activation.views import bids, control, orders, prices, standing
+from markets.activation import api
+from markets.activation.views import bidding, bids, control, orders, prices, standing
 
 urlpatterns = [
-    path("activation/bids/", bids.bid_list, name="energy-bids"),
+    path("activation/bids/", bidding.bid_grid, name="energy-grid"),
+    path("activation/bids/list/", bids.bid_list, name="energy-bids"),
+    path("activation/bids/cover/", bidding.cover_page, name="cover"),
+    path("activation/bids/<int:pk>/withdraw/", bidding.withdraw, name="energy-bid-withdraw"),
     path("activation/bids/<int:pk>/", bids.bid_detail, name="energy-bid"),
     path("activation/orders/", orders.order_list, name="orders"),
     path("activation/orders/answer/", orders.answer, name="order-answer"),
@@ -24,3 +28,4 @@ urlpatterns = [
     path("activation/control/runs/<int:pk>/<slug:part>.json", control.run_file, name="run-file"),
     path("market/mfrr/", prices.mfrr_prices, name="mfrr-prices"),
 ]
+api_urlpatterns = [path("public/mfrr-prices/", api.MfrrPricesView.as_view())]

@@ -157,9 +157,9 @@ def remove_excluded(exclusion: Exclusion, by: Actor, at: datetime) -> None:
 
 
 @transaction.atomic
-def release_held(*, at: datetime) -> None:
+def release_held(days: Collection[date], at: datetime) -> None:
     """Before 2026 a bid could come before the day-ahead prices. It is accepted or refused once they exist."""
-    held = EnergyBid.objects.filter(state=State.HELD, start__gt=at)
+    held = EnergyBid.objects.filter(state=State.HELD, start__gt=at, start__lt=day_period(max(days)).end)
     for party in Organisation.objects.filter(pk__in=held.values("party")).order_by("pk"):
         party.lock()
         bids = book.load(held.filter(party=party))

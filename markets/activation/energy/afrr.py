@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -20,6 +20,8 @@ from portal.rules.numbers import plain
 from portal.rules.products import Direction
 from qualification import register
 from qualification.rules.group import Group
+
+REPORT_TIME = time(10)
 
 
 class Energy(NamedTuple):

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import ROUND_DOWN, Decimal
 from enum import StrEnum
 
 from markets.activation.bids.rules.offers import EnergyOffer
-from portal.rules.markettime import Period
+from portal.rules.markettime import QUARTER, Period
 from portal.rules.numbers import ZERO
 from portal.rules.products import Direction
 
@@ -33,6 +34,11 @@ class Limit:
     cause: Cause = Cause.GRID
     reason: str  # the provider reads it
     article: str = "63(2)"
+
+    def applies(self, product: str, direction: str, quarter: datetime) -> bool:
+        start, end = self.period.start, self.period.end
+        in_time = start < end and start - QUARTER < quarter < end
+        return in_time and self.product in ("", product) and self.direction in ("", direction)
 
 
 def capped(offers: Mapping[int, EnergyOffer], limit_mw: Decimal, left: Mapping[int, Decimal]) -> dict[int, Decimal]:

@@ -51,13 +51,7 @@ def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
             args = {"quarter": label(start), "zones": ", ".join(quarter.left_out)}
             for tso in operators():
                 notices.notify(tso, message, args, at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
-        silent = {bid.party_id for key, bid in quarter.bids.items() if _missed_heartbeat(quarter, key)}
-        if silent:
-            heartbeats.tell_missed(silent, quarter=start, at=at)
-
-
-def _missed_heartbeat(quarter: Quarter, bid_id: int) -> bool:
-    return bid_id in quarter.aside.cuts and not quarter.aside.cuts[bid_id].reason
+        heartbeats.tell_missed(quarter=start, at=at)
 
 
 def solve(case: Json) -> tuple[Json, str]:

@@ -92,7 +92,7 @@ def bid_list(request: Request) -> HttpResponseBase:
         title=_("Energy bids"),
         empty=_("No energy bid matches on this day. Bids come from the grid, a table or a document."),
         actions=actions if request.actor.has(TRADERS) else [],
-        template="activation/bids.html",
+        template="markets/activation/bids.html",
         context={"day": day},
     )
 
@@ -113,4 +113,4 @@ def bid_detail(request: Request, pk: int) -> HttpResponse:
         "operator": request.actor.has(OPERATORS),
         "trader": request.actor.has(TRADERS),
     }
-    return render(request, "activation/bid.html", context)
+    return render(request, "markets/activation/bid.html", context)

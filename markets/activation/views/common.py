@@ -38,7 +38,7 @@ def live(request: Request, template: str, context: Mapping[str, Any]) -> str:
     version = str(crc32(inner.encode()))
     if request.htmx and request.GET.get("seen") == version:
         return ""
-    return render_to_string("activation/live.html", {"inner": inner, "version": version}, request)
+    return render_to_string("markets/activation/live.html", {"inner": inner, "version": version}, request)
 
 
 def fragment(html: str) -> HttpResponse:

@@ -94,7 +94,7 @@ def control_room(request: Request) -> HttpResponse:
         "failed": failed_orders(request.at),
         "operator": operator,
     }
-    now = common.live(request, "activation/quarter.html", context)
+    now = common.live(request, "markets/activation/quarter.html", context)
     if request.htmx:
         return common.fragment(now)
     actions = [
@@ -104,7 +104,7 @@ def control_room(request: Request) -> HttpResponse:
         Action(_("Set a price"), f"{reverse('judge-price')}?zone={chosen.zone}"),
     ]
     page = {"title": _("Control room"), "live": now, "actions": actions if operator else []}
-    return render(request, "activation/control.html", page)
+    return render(request, "markets/activation/control.html", page)
 
 
 @allow(STAFF)

@@ -92,7 +92,7 @@ def waiting(request: Request) -> dict[str, Any]:
 
 @allow(EVERYONE)
 def order_list(request: Request) -> HttpResponseBase:
-    now = "" if request.actor.is_staff else live(request, "activation/waiting.html", waiting(request))
+    now = "" if request.actor.is_staff else live(request, "markets/activation/waiting.html", waiting(request))
     if request.htmx:
         return fragment(now)
     day = day_parameter(request, day_of(request.at))
@@ -102,7 +102,7 @@ def order_list(request: Request) -> HttpResponseBase:
         _rows(day),
         title=_("Activation orders"),
         empty=_("No orders on this day. They leave 7.5 minutes before each quarter, and at any time if direct."),
-        template="activation/orders.html",
+        template="markets/activation/orders.html",
         context={"day": day, "live": now},
     )
 
@@ -138,7 +138,7 @@ def order_detail(request: Request, pk: int) -> HttpResponse:
         "may_answer": request.actor.has(TRADERS) and order.state == Order.State.OPEN,
         "operator": request.actor.has(OPERATORS),
     }
-    return render(request, "activation/order.html", context)
+    return render(request, "markets/activation/order.html", context)
 
 
 class ReasonForm(forms.Form):

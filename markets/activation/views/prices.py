@@ -74,7 +74,7 @@ def mfrr_prices(request: Request) -> HttpResponseBase:
             "Other energy is period shift, and system regulation that sets no price."
         ),
         empty=_("No quarter of this day has ended, or the zone has no day-ahead prices."),
-        template="activation/prices.html",
+        template="markets/activation/prices.html",
         context={"day": day, "zone": zone, "zones": zones, "chart": chart if mine else None},
     )
 
@@ -115,6 +115,6 @@ def afrr_energy(request: Request) -> HttpResponseBase:
         title=_("aFRR energy on %(day)s") % {"day": day},
         intro=_("Estimated per station group, and priced at the mFRR price of its direction (Art. 27, 29(1))."),
         empty=_("No aFRR energy has been imported for this day."),
-        template="activation/order_list_page.html",
+        template="markets/activation/order_list_page.html",
         context={"day": day},
     )

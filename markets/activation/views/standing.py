@@ -53,7 +53,7 @@ def heartbeat_list(request: Request) -> HttpResponseBase:
             "selection, the bids are unavailable in that quarter (Art. 68(3)-(4))."
         ),
         empty=_("No heartbeat was missed in this week."),
-        template="activation/heartbeats.html",
+        template="markets/activation/heartbeats.html",
         context={"day": day, "required": required, "parties": [(names[row.party_id], row) for row in rows]},
     )
 
@@ -80,7 +80,10 @@ class MarkTable(Table):
     mw = NumberColumn(_("Left, MW"))
     reason = tables.Column()
     lift = tables.TemplateColumn(
-        template_name="activation/lift.html", verbose_name=_("Action"), orderable=False, exclude_from_export=True
+        template_name="markets/activation/lift.html",
+        verbose_name=_("Action"),
+        orderable=False,
+        exclude_from_export=True,
     )
 
     def render_kind(self, value: str, record: Mark) -> str:
@@ -98,7 +101,7 @@ def mark_list(request: Request) -> HttpResponseBase:
         title=_("Faults and unavailable bids"),
         empty=_("No fault is reported, and no bid is marked."),
         actions=[Action(label, reverse("mark-new"), True)] if actor.has(TRADERS | OPERATORS) else [],
-        template="activation/order_list_page.html",
+        template="markets/activation/order_list_page.html",
         context={"liftable": Mark.Kind.values if actor.has(OPERATORS) else ["fault"] * actor.has(TRADERS)},
     )
 

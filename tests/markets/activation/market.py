@@ -6,6 +6,8 @@ from markets.activation.models import EnergyBid, Order
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
 from markets.prices.models import Border, DayAheadPrice
+from portal import notices
+from portal.models import Notice
 from portal.rules.markettime import QUARTER, Period, day_of, quarters
 from qualification.models import StationGroup
 from tests.world import instant
@@ -83,6 +85,10 @@ class Market:
 
     def move(self, clock):
         self.world.move(at(clock).isoformat())
+
+    def told(self, user):
+        mine = Notice.objects.filter(party=self.world.party(user))
+        return [notices.describe(notice) for notice in mine.order_by("pk")]
 
     def row(self, ref, start="10:00"):
         return EnergyBid.objects.get(ref=ref, start=at(start), ended_at=None)

@@ -9,8 +9,7 @@ from markets.activation.models import EnergyBid, Heartbeat, Mark, Order, Run
 from markets.activation.outcomes import fates
 from markets.activation.rules.limits import Limit
 from markets.activation.selection import rules, runs
-from portal import notices
-from portal.models import Job, Notice
+from portal.models import Job
 from portal.rules.markettime import Week
 from portal.rules.refusals import Refused
 from qualification.models import StationGroup
@@ -20,10 +19,6 @@ from tests.markets.activation.market import at, period
 def why(market, ref, start="10:00"):
     bid = market.row(ref, start)
     return fates([bid], market.world.now)[bid.pk]
-
-
-def told(market, user):
-    return [notices.describe(notice) for notice in Notice.objects.filter(party=market.world.party(user)).order_by("pk")]
 
 
 def test_orders_leave_in_price_order_seven_and_a_half_minutes_ahead(market):
@@ -76,9 +71,7 @@ def test_a_zone_without_a_day_ahead_price_is_left_out_while_the_others_run(marke
     market.need(30, end="10:30", zone="NO3")
     market.move("10:15")
     assert market.ordered() == {"a": 10}
-    assert told(market, "staff") == [
-        "From 2026-11-04 10:00, the need in NO3 cannot be met: there is no day-ahead price"
-    ]
+    assert market.told("staff") == ["From 2026-11-04 10:00, the need in NO3 cannot be met: there is no day-ahead price"]
 
 
 def test_a_quarter_with_neither_bids_nor_need_has_no_job(market):
@@ -141,7 +134,7 @@ def test_a_missed_heartbeat_takes_the_bids_out_for_one_quarter(market):
     market.move("2026-11-09T00:00")
     assert market.ordered("10:15") == {"a": 10}
     assert [row.percent for row in heartbeats.availability(Week.parse("2026-W45"), market.world.now)] == [50, 100]
-    assert "answered 50 % of the heartbeats in 2026-W45, below the 99 % (Art. 68(3))" in "".join(told(market, "staff"))
+    assert "answered 50 % of the heartbeats in 2026-W45, below the 99 % (Art. 68(3))" in "".join(market.told("staff"))
 
 
 @pytest.mark.parametrize("late", [False, True])
@@ -159,7 +152,7 @@ def test_the_national_merit_order_takes_over_and_everyone_is_told_once(market, m
     market.move("10:30")
     assert [bool(run.fallback) for run in Run.objects.order_by("start")] == [True, True, False]
     assert market.ordered() == {"a": 10}
-    assert told(market, "elvekraft") == [
+    assert market.told("elvekraft") == [
         "From 2026-11-04 10:00, mFRR is activated by national merit order, as the optimisation failed (Art. 70(5))",
         "From 2026-11-04 10:30, mFRR is again activated by the Nordic optimisation (Art. 70(5))",
     ]
@@ -187,7 +180,7 @@ def test_a_reported_fault_takes_the_bid_out_until_it_is_lifted(market):
     form = {"group": "NOKG90901", "start": "2026-11-04T09:45", "end": "2026-11-04T12:00", "reason": "Turbine trip"}
     assert market.world.browser("elvekraft").post("/activation/orders/marks/new/", form).status_code == 400
     assert mine.post("/activation/orders/marks/new/", {**form, "kind": "grid"}).status_code == 302
-    assert told(market, "staff")[0].endswith("Turbine trip (Art. 61(5))")
+    assert market.told("staff")[0].endswith("Turbine trip (Art. 61(5))")
     market.move("10:01")
     mine.post(f"/activation/orders/marks/{Mark.objects.get(kind='fault').pk}/lift/")
     market.move("10:15")

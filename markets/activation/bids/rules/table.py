@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 from markets.activation.bids.rules.offers import (
@@ -148,13 +148,18 @@ def offers_in(table: Table) -> list[EnergyOffer]:
     days = {row.number: day_of(row["start"]) for row in table.rows}
     offers = []
     for row in periods:
-        # The quarters of one bid are one resource, which a direct activation keeps busy into the next (62(11)(b)).
-        # The day keeps it apart from another day's bid of the same id.
         linked = quarters[row["id"]] > 1 or row["max_duration"] or row["rest"]
-        resource = f"#{row['exclusive']}" if row["exclusive"] else f"/{row['id']}"
-        own_link = f"{days[row.number]}{resource}" if linked else ""
-        offers.append(_offer(row, row["link"] or own_link))
+        link = row["link"] or (own_link(days[row.number], row["id"], row["exclusive"]) if linked else "")
+        offers.append(_offer(row, link))
     return offers
+
+
+def own_link(day: date, ref: str, exclusive: str | None) -> str:
+    """The quarters of one bid are one resource, which a direct activation keeps busy into the next (62(11)(b)).
+
+    The day keeps it apart from another day's bid of the same id.
+    """
+    return f"{day}#{exclusive}" if exclusive else f"{day}/{ref}"
 
 
 def _offer(row: Row, link: str) -> EnergyOffer:

@@ -1,0 +1,210 @@
+"""mFRR obligations against the energy bids that must cover them (Art. 42, 44(1)). The settlement uses the same."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time
+from decimal import ROUND_CEILING, Decimal
+
+from django.db import transaction
+from django.db.models import Sum
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from markets.activation.availability import SetAside, set_aside
+from markets.activation.bids import book, placing
+from markets.activation.bids.book import Bid
+from markets.activation.bids.rules.market import gate_closes, preliminary_deadline
+from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer
+from markets.activation.bids.rules.submission import Channel
+from markets.activation.bids.rules.table import own_link
+from markets.activation.energy.rules import deductions
+from markets.activation.energy.rules.deductions import Cover
+from markets.activation.models import Order
+from markets.activation.rules.limits import Cause
+from markets.obligations import ledger
+from markets.obligations.ledger import Holding
+from markets.rules.charges import Charge
+from portal import notices
+from portal.access import TRADERS, Actor
+from portal.clock import terms_for
+from portal.models import Organisation
+from portal.rules.editions import Edition
+from portal.rules.markettime import HOUR, QUARTER, Period, clock_label, day_period, label
+from portal.rules.numbers import ZERO, money
+from portal.rules.products import Direction, Product
+from portal.rules.refusals import Refusal, Refused
+from qualification import register
+
+# On the day before: while the desk is staffed, and half an hour before the deadline of Art. 42(2).
+WARNINGS = (time(15), time(21))
+
+Place = tuple[int, str, str, datetime]  # carrier, zone, direction and quarter
+
+
+@dataclass(frozen=True, slots=True)
+class Position:
+    """What one provider must have on offer in a zone, direction and quarter, and what it has."""
+
+    carrier_id: int
+    zone: str
+    direction: str
+    quarter: datetime
+    holdings: Sequence[Holding]
+    bids: Sequence[Bid]
+    last_quarter: bool
+    cover: Cover
+
+    @property
+    def mw(self) -> Decimal:
+        return sum((holding.mw for holding in self.holdings), ZERO)
+
+    @property
+    def gap(self) -> Decimal:
+        return max(self.mw - self.cover.offered_mw, ZERO)
+
+    def shortfall(self, terms: Edition) -> list[Charge]:
+        return deductions.shortfall(self.mw, self.cover, max(held.marginal_price for held in self.holdings), terms)
+
+    def cost(self, terms: Edition) -> Decimal:
+        return -sum((charge.amount for charge in self.shortfall(terms)), ZERO)
+
+
+def held_by_quarter(period: Period, carrier: Organisation | None = None) -> dict[Place, list[Holding]]:
+    held = defaultdict(list)
+    for holding in ledger.holdings(period, product=Product.MFRR, carrier=carrier):
+        for n in range(HOUR // QUARTER):
+            held[holding.carrier_id, holding.zone, holding.direction, holding.start + n * QUARTER].append(holding)
+    return held
+
+
+def positions(day: date, carrier: Organisation | None = None) -> list[Position]:
+    """Of one provider, or of all in scope, in a stable order."""
+    period = day_period(day)
+    held = held_by_quarter(Period(period.start, period.end + HOUR), carrier)
+    if not held:
+        return []
+    carriers = {place[0] for place in held}
+    bids = book.load(book.standing(period).filter(product=Product.MFRR, party__in=carriers))
+    aside, ordered = set_aside(bids, period), {}
+    if aside.cuts:
+        orders = Order.objects.filter(quarter__gte=period.start, quarter__lt=period.end)
+        ordered = dict(orders.values_list("bid").annotate(Sum("mw")))
+    offered = defaultdict(list)
+    for bid in bids:
+        offered[bid.party_id, bid.offer.zone, bid.offer.direction, bid.offer.start].append(bid)
+    found = []
+    for place in sorted(place for place in held if place[3] in period):
+        last = (*place[:3], place[3] + QUARTER) not in held
+        cover = _cover(offered[place], last, aside, ordered)
+        cover = replace(cover, grid_mw=max(cover.grid_mw, _shut_in(held[place], place[3], aside)))
+        found.append(Position(*place, held[place], offered[place], last, cover))
+    return found
+
+
+def _cover(bids: Sequence[Bid], last: bool, aside: SetAside, ordered: Mapping[int, Decimal]) -> Cover:
+    """What was ordered had been on offer, whatever was marked later. If it failed, Art. 44(2) charges for that."""
+    offers, grid_limits = [], {}
+    for bid in bids:
+        if bid.id in aside.cuts:
+            taken = ordered.get(bid.id, ZERO)
+            offers.append(replace(bid.offer, mw=max(aside.offered.get(bid.id, bid.offer.mw), taken)))
+            grid_limits[bid.offer.ref] = max(aside.mw(bid), taken)
+        else:
+            offers.append(bid.offer)
+    return deductions.cover(offers, last_quarter=last, grid_limits=grid_limits)
+
+
+def _shut_in(holdings: Iterable[Holding], quarter: datetime, aside: SetAside) -> Decimal:
+    """The obligation above the grid's limit on a whole group. A provider need not keep bidding it (Art. 42(4))."""
+    by_group: dict[tuple[int, str], Decimal] = defaultdict(Decimal)
+    for holding in holdings if aside.limits else ():
+        by_group[holding.group_id, holding.direction] += holding.mw
+    total = ZERO
+    for (group_id, direction), mw in by_group.items():
+        limits = (limit for limit in aside.limits if limit.group_id == group_id and limit.cause == Cause.GRID)
+        room = [limit.mw for limit in limits if not limit.ref and limit.applies(Product.MFRR, direction, quarter)]
+        total += max(mw - min(room, default=mw), ZERO)
+    return total
+
+
+def is_open(position: Position, terms: Edition, at: datetime) -> bool:
+    return at < gate_closes(Product.MFRR, position.quarter, terms)
+
+
+def open_gaps(day: date, at: datetime, carrier: Organisation | None = None) -> list[Position]:
+    """Those that a bid can still close."""
+    terms = terms_for(day)
+    return [found for found in positions(day, carrier) if is_open(found, terms, at) and any(_unbid(found).values())]
+
+
+def _unbid(position: Position) -> dict[int, Decimal]:
+    """Whole MW by station group. More bids would not mend what a mark or a missed heartbeat has taken."""
+
+    def offered(bids: Iterable[Bid]) -> Decimal:
+        return deductions.cover((bid.offer for bid in bids), last_quarter=position.last_quarter).offered_mw
+
+    left, gaps = (position.mw - offered(position.bids) if position.gap else ZERO), {}
+    for group_id in sorted({holding.group_id for holding in position.holdings}) if left > 0 else ():
+        owed = sum((holding.mw for holding in position.holdings if holding.group_id == group_id), ZERO)
+        own = owed - offered(bid for bid in position.bids if bid.group_id == group_id)
+        gaps[group_id] = max(min(own, left), ZERO).quantize(Decimal(1), ROUND_CEILING)
+        left -= gaps[group_id]
+    return gaps
+
+
+@transaction.atomic
+def fill(*, day: date, margin: Decimal, by: Actor, at: datetime) -> placing.Receipt:
+    """Bids each open gap from the group that carries it, `margin` EUR/MWh beyond the quarter's day-ahead price."""
+    by.party.lock()
+    offers = list(_fillers(day, margin, by.party, at))
+    if not offers:
+        raise Refused(Refusal(gettext_noop("No quarter that is still open lacks a bid")))
+    return placing.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
+
+
+def _fillers(day: date, margin: Decimal, party: Organisation, at: datetime) -> Iterator[EnergyOffer]:
+    codes = {group.id: group.code for group in register.groups_on(day, party).values()}
+    prices = book.day_ahead(day_period(day))
+    for position in open_gaps(day, at, party):
+        if (day_ahead := prices.get((position.zone, position.quarter))) is None:
+            message = gettext_noop("Bidding for %(day)s opens when %(zone)s has its day-ahead prices")
+            raise Refused(Refusal(message, {"day": day, "zone": position.zone}, "61(1)"))
+        for group_id, mw in _unbid(position).items():
+            if not mw or group_id not in codes:
+                continue
+            ref = f"cover-{position.direction}-{codes[group_id]}"[:ID_LENGTH]
+            earlier = (bid.offer.mw for bid in position.bids if bid.offer.ref == ref and bid.offer.direct)
+            yield EnergyOffer(
+                ref=ref,
+                product=Product.MFRR,
+                station_group=codes[group_id],
+                direction=Direction(position.direction),
+                start=position.quarter,
+                mw=sum(earlier, mw),
+                price=day_ahead + (margin if position.direction == Direction.UP else -margin),
+                link=own_link(day, ref, None),
+            )
+
+
+def url(day: date) -> str:
+    return f"{reverse('cover')}?day={day}"
+
+
+@transaction.atomic
+def warn(*, day: date, at: datetime) -> None:
+    terms, gaps = terms_for(day), defaultdict(list)
+    for position in open_gaps(day, at):
+        gaps[position.carrier_id].append(position)
+    message = gettext_noop(
+        "Your mFRR obligations lack energy bids in %(count)s quarters from %(first)s. "
+        "Bids are due by %(deadline)s, and the gaps would cost EUR %(cost)s"
+    )
+    for party in Organisation.objects.filter(pk__in=gaps):
+        args = {
+            "count": len({position.quarter for position in gaps[party.pk]}),
+            "first": label(min(position.quarter for position in gaps[party.pk])),
+            "deadline": clock_label(preliminary_deadline(Product.MFRR, day, terms)),
+            "cost": money(sum((position.cost(terms) for position in gaps[party.pk]), ZERO)),
+        }
+        notices.notify(party, message, args, at=at, url=url(day), article="42(2)", mail_to=TRADERS)

@@ -1,0 +1,41 @@
+"""The activation market's part of the home page."""
+
+from typing import Any
+
+from markets.activation import cover
+from markets.activation.bids.rules.market import preliminary_deadline
+from markets.activation.models import Run
+from markets.activation.orders.manual import direct_quarter
+from markets.activation.overview import failed_orders
+from markets.activation.staff import runs_the_market
+from markets.activation.views.orders import waiting
+from portal.access import Request
+from portal.clock import terms_for
+from portal.rules.markettime import DAY, day_of
+from portal.rules.numbers import ZERO
+from portal.rules.products import Product
+
+
+def to_answer(request: Request) -> dict[str, Any] | None:
+    now = waiting(request)
+    return now if now["open"] or now["beats"] else None
+
+
+def uncovered(request: Request) -> dict[str, Any] | None:
+    days = []
+    for day in (day_of(request.at), day_of(request.at) + DAY):
+        if gaps := cover.open_gaps(day, request.at):
+            terms = terms_for(day)
+            cost = sum((gap.cost(terms) for gap in gaps), ZERO)
+            days.append((day, len({gap.quarter for gap in gaps}), cost, preliminary_deadline(Product.MFRR, day, terms)))
+    return {"days": days} if days else None
+
+
+def control_room(request: Request) -> dict[str, Any] | None:
+    if not runs_the_market(request.actor):
+        return None
+    start, failed = direct_quarter(request.at), list(failed_orders(request.at))
+    run = Run.objects.filter(start=start, process="scheduled").defer("case", "result").first()
+    if not (run or failed):
+        return None
+    return {"run": run, "orders": run.orders.count() if run else 0, "failed": failed}
