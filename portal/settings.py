@@ -40,6 +40,7 @@ SUBJECTS = [
     "markets.obligations",
     "markets.capacity",
     "markets.activation",
+    "markets.documents",
     "markets.exceptions",
     "markets.transfers",
     "markets.plans",

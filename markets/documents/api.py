@@ -1,0 +1,74 @@
+"""Documents in, and the mailbox."""
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.http import urlencode
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.request import Request
+
+from markets.documents import mailbox, receiving
+from markets.documents.models import Message
+from portal import intake
+from portal.access import TRADERS, Actor
+from portal.accounts.agents import Right, acting_for
+from portal.api.base import ApiView
+from portal.api.errors import ErrorsSerializer
+
+XML = "application/xml"
+PARTY = OpenApiParameter("party", str, description="For an agent: the code of the provider whose mailbox it is.")
+
+
+class DocumentsView(ApiView):
+    roles = TRADERS
+
+    @extend_schema(
+        summary="Send a CIM document",
+        description="The answer is its acknowledgement, with status 200 whether that accepts (A01) or rejects (A02).",
+        request={XML: OpenApiTypes.STR},
+        responses={(200, XML): OpenApiTypes.STR, 400: ErrorsSerializer},
+    )
+    def post(self, request: Request) -> HttpResponse:
+        data = request.body
+        with intake.receiving() as at:
+            return HttpResponse(receiving.receive(data=data, by=self.actor, at=at).body, XML)
+
+
+class MailboxView(ApiView):
+    roles = TRADERS
+
+    def owner(self) -> Actor:
+        return acting_for(self.actor, self.request.query_params.get("party", self.actor.party.code), Right.ANSWER)
+
+
+class NextView(MailboxView):
+    @extend_schema(
+        summary="The oldest document in your mailbox",
+        description="It stays there until you send DELETE to its Content-Location.",
+        parameters=[PARTY],
+        responses={(200, XML): OpenApiTypes.STR, 204: None},
+    )
+    def get(self, request: Request) -> HttpResponse:
+        owner = self.owner()
+        with owner.scope():
+            message = mailbox.waiting(owner.party).first()
+        if message is None:
+            return HttpResponse(status=204)
+        query = "" if owner.party == self.actor.party else f"?{urlencode({'party': owner.party.code})}"
+        headers = {"Content-Location": reverse("api-document", args=[message.pk]) + query, "Cache-Control": "no-store"}
+        return HttpResponse(message.body, XML, headers=headers)
+
+
+class DocumentView(MailboxView):
+    @extend_schema(summary="A document to you", parameters=[PARTY], responses={(200, XML): OpenApiTypes.STR})
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        with self.owner().scope():
+            return HttpResponse(get_object_or_404(Message, pk=pk, digest="", answers=None).body, XML)
+
+    @extend_schema(summary="Confirm that you have a document", parameters=[PARTY], responses={204: None})
+    def delete(self, request: Request, pk: int) -> HttpResponse:
+        with self.owner().scope():
+            get_object_or_404(Message.objects.only("pk"), pk=pk, digest="")
+            mailbox.confirm(Message.objects.filter(pk=pk), at=self.at)
+        return HttpResponse(status=204)

@@ -1,0 +1,114 @@
+"""Each provider's mailbox: orders and heartbeats go in, and stay until the provider confirms that it has them."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from datetime import UTC, datetime
+from uuid import uuid4
+
+from django.db.models import QuerySet
+
+from markets.activation.energy.rules.profiles import Process
+from markets.activation.models import EnergyBid, Heartbeat, Order, Purpose
+from markets.documents.models import Message, pack
+from markets.documents.rules import codes
+from markets.documents.rules.activation import OrderLine, write_heartbeat, write_order
+from markets.documents.rules.header import Envelope
+from portal.models import Organisation
+from portal.rules.markettime import Period
+from portal.rules.products import Direction
+
+HEARTBEAT_PREFIX = "heartbeat-"
+PURPOSES: dict[str, codes.Purpose] = {
+    Purpose.BALANCING: codes.Purpose.BALANCING,
+    Purpose.SYSTEM: codes.Purpose.SYSTEM_REGULATION,
+}
+_HEARTBEAT_ID = f"{HEARTBEAT_PREFIX}%Y%m%dT%H%MZ"
+
+
+class Outbox:
+    """Gathers documents to some parties, and stores them in one write."""
+
+    def __init__(self, party_ids: Collection[int], at: datetime) -> None:
+        rows = Organisation.objects.filter(pk__in=party_ids).order_by().values_list("pk", "code", "tso__code")
+        self.codes, self.at = {pk: (code, tso) for pk, code, tso in rows}, at
+        self.messages: list[Message] = []
+
+    def envelope(self, party_id: int, id: str = "") -> Envelope:
+        provider, tso = self.codes[party_id]
+        return Envelope(id=id or str(uuid4()), at=self.at, provider=provider, tso=tso)
+
+    def add(self, party_id: int, kind: Message.Kind, envelope: Envelope, body: bytes, keywords: Iterable[str]) -> None:
+        self.messages.append(
+            Message(
+                party_id=party_id,
+                kind=kind,
+                state=Message.State.WAITING,
+                at=self.at,
+                document_id=envelope.id,
+                keywords=" ".join(keywords),
+                packed=pack(body),
+            )
+        )
+
+    def send(self) -> None:
+        Message.objects.bulk_create(self.messages)
+
+
+def post_orders(orders: Sequence[Order], at: datetime) -> None:
+    rows = EnergyBid.objects.filter(pk__in=[order.bid_id for order in orders])
+    bids = {row[0]: row[1:] for row in rows.values_list("pk", "ref", "zone", "group__code", "direction")}
+    by_number = defaultdict(list)
+    for order in orders:
+        by_number[order.number].append(order)
+    outbox = Outbox({order.party_id for order in orders}, at)
+    for number, together in by_number.items():
+        first = together[0]
+        lines = [_line(order, *bids[order.bid_id]) for order in together]
+        envelope = outbox.envelope(first.party_id)
+        body = write_order(
+            envelope,
+            order_id=number,
+            process=Process(first.process),
+            lines=lines,
+            revision=first.revision,
+            deactivates=first.deactivated_at is not None,
+        )
+        outbox.add(first.party_id, Message.Kind.ORDER, envelope, body, [number, *(line.ref for line in lines)])
+    outbox.send()
+
+
+def _line(order: Order, ref: str, zone: str, group: str, direction: str) -> OrderLine:
+    return OrderLine(
+        ref=ref,
+        zone=zone,
+        station_group=group,
+        direction=Direction(direction),
+        period=Period(order.start, order.end),
+        mw=order.mw,
+        purpose=PURPOSES[order.purpose],
+    )
+
+
+def post_heartbeats(beats: Sequence[Heartbeat]) -> None:
+    outbox = Outbox([beat.party_id for beat in beats], beats[0].sent_at)
+    for beat in beats:
+        envelope, number = outbox.envelope(beat.party_id), beat.quarter.astimezone(UTC).strftime(_HEARTBEAT_ID)
+        body = write_heartbeat(envelope, order_id=number, quarter=beat.quarter)
+        outbox.add(beat.party_id, Message.Kind.HEARTBEAT, envelope, body, [number])
+    outbox.send()
+
+
+def heartbeat_quarter(order_id: str) -> datetime | None:
+    try:
+        return datetime.strptime(order_id, _HEARTBEAT_ID).replace(tzinfo=UTC)
+    except ValueError:
+        return None
+
+
+def waiting(party: Organisation) -> QuerySet[Message]:
+    """Oldest first."""
+    return Message.objects.filter(party=party, state=Message.State.WAITING).order_by("pk")
+
+
+def confirm(messages: QuerySet[Message], *, at: datetime) -> int:
+    return messages.filter(state=Message.State.WAITING).update(state=Message.State.DELIVERED, delivered_at=at)

@@ -1,0 +1,63 @@
+import zlib
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from portal.models import PartyOwned
+
+
+class Message(PartyOwned):
+    """A document to or from a provider, as it was sent."""
+
+    class Kind(models.TextChoices):
+        ENERGY_BIDS = "energy-bids", _("Energy bids")
+        CAPACITY_BIDS = "capacity-bids", _("Capacity bids")
+        RESPONSE = "response", _("Activation response")
+        ACKNOWLEDGEMENT = "acknowledgement", _("Acknowledgement")
+        ORDER = "order", _("Activation order")
+        HEARTBEAT = "heartbeat", _("Heartbeat")
+        AVAILABILITY = "availability", _("Bid availability")
+        ALLOCATION = "allocation", _("Allocation result")
+        UNREADABLE = "unreadable", _("Unreadable")
+
+    class State(models.TextChoices):
+        ACCEPTED = "accepted", _("Accepted")
+        REJECTED = "rejected", _("Rejected")
+        WAITING = "waiting", _("In the mailbox")
+        DELIVERED = "delivered", _("Delivered")
+
+    kind = models.CharField(_("kind"), max_length=16, choices=Kind)
+    state = models.CharField(_("state"), max_length=10, choices=State)
+    at = models.DateTimeField(_("time"))
+    document_id = models.CharField(_("document"), max_length=60, blank=True)
+    keywords = models.TextField(blank=True)  # the ids of its bids and its order, for searching
+    packed = models.BinaryField()
+    digest = models.CharField(max_length=64, blank=True)  # of an incoming document
+    answers = models.OneToOneField("self", models.PROTECT, null=True, related_name="acknowledgement")
+    delivered_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["party", "id"], condition=models.Q(state="waiting"), name="message_waiting"),
+            models.Index(fields=["document_id"]),
+        ]
+        constraints = [
+            models.UniqueConstraint(fields=["party", "digest"], condition=models.Q(digest__gt=""), name="message_once")
+        ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("message", args=[self.pk])
+
+    @property
+    def body(self) -> bytes:
+        return zlib.decompress(self.packed)
+
+    @property
+    def is_incoming(self) -> bool:
+        return bool(self.digest)
+
+
+def pack(body: bytes) -> bytes:
+    """CIM XML shrinks to a fraction, even at the fastest level."""
+    return zlib.compress(body, 1)
