@@ -2,17 +2,23 @@
 
 import django_filters
 import django_tables2 as tables
+from django.db.models import Q
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import EVERYONE, Request, allow
 from portal.forms import choices
-from portal.pages import list_page
+from portal.pages import Action, list_page
 from portal.rules.markettime import day_of
 from portal.rules.zones import ZONES
 from portal.tables import NumberColumn, Table, TimeColumn
+from qualification.cases.services import CASEWORKERS
+from qualification.grouping.models import Regrouping
 from qualification.models import GroupPeriod, StationGroup
+
+SHOWN_OBJECTS = 200
 
 
 class GroupTable(Table):
@@ -49,10 +55,16 @@ def group_list(request: Request) -> HttpResponseBase:
 @allow(EVERYONE)
 def group_detail(request: Request, pk: int) -> HttpResponse:
     group = get_object_or_404(StationGroup, pk=pk)
+    assignments = group.assignments.select_related("object").order_by("-valid_from", "object__name")
+    regroupable = request.actor.has(CASEWORKERS) and assignments.filter(valid_until=None).exists()
     context = {
         "title": f"{group.code} {group.name}",
         "group": group,
         "periods": group.periods.select_related("brp").order_by("-valid_from"),
         "volumes": group.volumes.order_by("product", "-direction", "-valid_from"),
+        "assignments": assignments[:SHOWN_OBJECTS],
+        "count": assignments.count(),
+        "regroupings": Regrouping.objects.filter(Q(source=group) | Q(target=group)).select_related("source", "target"),
+        "actions": [Action(_("Regroup"), reverse("regroup", args=[pk]))] if regroupable else [],
     }
     return render(request, "qualification/group.html", context)

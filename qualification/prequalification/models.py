@@ -21,7 +21,7 @@ class Dispensation(PartyOwned):
 class Cause(models.TextChoices):
     """Why a volume must be assessed again."""
 
-    AGE = "age", _("Five years have passed")
+    AGE = "age", _("An approval holds for five years")
     PROVISIONAL = "provisional", _("The approval is provisional")
     DISPENSATION = "dispensation", _("The dispensation ends")
     EQUIPMENT = "equipment", _("Equipment has changed")

@@ -123,8 +123,7 @@ class Upload(PartyOwned):
     class Stage(models.TextChoices):
         WAITING = "waiting", _("Waiting")
         READING = "reading", _("Reading the file")
-        CHECKING = "checking", _("Checking the rows")
-        STORING = "storing", _("Storing")
+        CHECKING = "checking", _("Checking and storing the rows")
         STORED = "stored", _("Stored")
         REFUSED = "refused", _("Refused: nothing was stored")
 

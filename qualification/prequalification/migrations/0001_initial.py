@@ -75,7 +75,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         choices=[
-                            ("age", "Five years have passed"),
+                            ("age", "An approval holds for five years"),
                             ("provisional", "The approval is provisional"),
                             ("dispensation", "The dispensation ends"),
                             ("equipment", "Equipment has changed"),

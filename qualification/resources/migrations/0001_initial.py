@@ -169,8 +169,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("waiting", "Waiting"),
                             ("reading", "Reading the file"),
-                            ("checking", "Checking the rows"),
-                            ("storing", "Storing"),
+                            ("checking", "Checking and storing the rows"),
                             ("stored", "Stored"),
                             ("refused", "Refused: nothing was stored"),
                         ],

@@ -1,0 +1,63 @@
+"""The deadlines of a case. The 2024 terms are cited by section."""
+
+from calendar import monthrange
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from portal.rules.editions import Edition, Figure
+from portal.rules.refusals import gettext_noop
+
+SECTION_4 = "2024 terms, section 4"
+
+
+@dataclass(frozen=True)
+class Span:
+    """Weeks, or calendar months."""
+
+    weeks: int = 0
+    months: int = 0
+
+    def after(self, day: date) -> date:
+        year, month = divmod(day.year * 12 + day.month - 1 + self.months, 12)
+        return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1])) + timedelta(weeks=self.weeks)
+
+    def __str__(self) -> str:
+        return f"{self.months} months" if self.months else f"{self.weeks} weeks"
+
+
+FAULTS = Figure(
+    "application.faults",
+    gettext_noop("Time to point out faults in an application"),
+    Span(weeks=4),
+    "",
+    "6(7)",
+    {"2024": (Span(weeks=8), SECTION_4)},
+)
+DECISION = Figure(
+    "application.decision",
+    gettext_noop("Time to decide an application"),
+    Span(weeks=8),
+    "",
+    "6(8)",
+    {"2024": (Span(months=3), SECTION_4)},
+)
+FROM_COMPLETE = Figure(
+    "application.from_complete",
+    gettext_noop("The time to decide runs from the complete application"),
+    True,
+    "",
+    "6(8)",
+    {"2024": (False, SECTION_4)},
+)
+
+
+@dataclass(frozen=True, order=True)
+class Deadline:
+    day: date  # the last day
+    article: str
+
+
+def deadline(*, first: date, latest: date, complete: bool, terms: Edition) -> Deadline:
+    """Staff's next deadline, for an application that was first received on one day and last on another."""
+    decision = Deadline(terms[DECISION].after(latest if terms[FROM_COMPLETE] else first), terms.article(DECISION))
+    return decision if complete else min(decision, Deadline(terms[FAULTS].after(latest), terms.article(FAULTS)))

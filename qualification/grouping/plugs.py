@@ -1,0 +1,22 @@
+from typing import Any
+
+from portal.access import Request
+from portal.navigation import PANELS, Panel
+from portal.rules.markettime import day_of
+from qualification.cases import reminders
+from qualification.cases.services import CASEWORKERS
+from qualification.cases.views import time_left
+from qualification.grouping import following, services
+from qualification.grouping.members import waiting
+from qualification.resources import revision
+
+revision.ON_CHANGE.append(following.follow_changes)
+reminders.DAILY.append(services.remind)
+
+
+def _waiting(request: Request) -> dict[str, Any] | None:
+    first = [(unit, time_left(unit.assign_by, day_of(request.at))) for unit in waiting().select_related("party")[:4]]
+    return {"units": first, "count": waiting().count()} if first else None
+
+
+PANELS.append(Panel("qualification/panels/unassigned.html", _waiting, CASEWORKERS, 31))

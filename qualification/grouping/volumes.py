@@ -1,0 +1,128 @@
+"""A station group's periods and volumes follow from its objects and their approvals. Earlier days are not touched."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext_noop
+
+from portal import changes
+from portal.clock import terms_for
+from portal.rules.numbers import ZERO
+from qualification.cases.models import State
+from qualification.grouping.models import Assignment
+from qualification.models import GroupKind, GroupPeriod, QualifiedVolume, StationGroup
+from qualification.prequalification.models import Prequalification
+from qualification.resources.models import ObjectPeriod
+from qualification.resources.rules.conditions import GROUP_LEAST
+
+Values = dict[str, Any]
+_postponed: ContextVar[dict[int, date] | None] = ContextVar("postponed", default=None)
+
+
+@contextmanager
+def together(at: datetime) -> Iterator[None]:
+    """Works each group out once at the end, where hundreds of its objects change."""
+    token = _postponed.set(postponed := {})
+    try:
+        yield
+    finally:
+        _postponed.reset(token)
+    if postponed:
+        follow(postponed, min(postponed.values()), at)
+
+
+def follow(object_ids: Collection[int], since: date, at: datetime) -> None:
+    """After a change to these objects, their approvals or their assignments. The caller holds the party's lock."""
+    if (postponed := _postponed.get()) is not None:
+        postponed.update({pk: min(since, postponed.get(pk, since)) for pk in object_ids})
+        return
+    assigned = Assignment.objects.filter(object__in=object_ids).exclude(valid_until__lt=since)
+    rebuild(StationGroup.objects.filter(pk__in=assigned.values("group")), since, at)
+
+
+def rebuild(groups: Iterable[StationGroup], since: date, at: datetime) -> None:
+    for group in groups:
+        if _rebuild(group, since):
+            changes.touch([since], gettext_noop("A station group changed its BRP"), at=at)
+
+
+def _holds(row: Any, day: date) -> bool:
+    return row.valid_from <= day < (row.valid_until or date.max)
+
+
+def _rebuild(group: StationGroup, since: date) -> bool:
+    """True if the group has another BRP on that day than it had."""
+    assigned = Assignment.objects.filter(group=group).exclude(valid_until__lte=since)
+    members = {"object__in": assigned.values("object")}
+    assignments = list(assigned)
+    periods = list(ObjectPeriod.objects.filter(**members).exclude(valid_until__lte=since).order_by("object"))
+    approved = Prequalification.objects.filter(**members, state=State.APPROVED, valid_until__gt=since)
+    approvals = list(approved.only("object", "product", "direction", "mw", "valid_from", "valid_until"))
+    rows: list[Any] = [*assignments, *periods, *approvals]
+    days = sorted({since, *(day for row in rows for day in (row.valid_from, row.valid_until) if day and day > since)})
+    shapes: dict[date, list[Values]] = {}
+    volumes: dict[date, list[Values]] = {}
+    for day in days:
+        inside = {assignment.object_id for assignment in assignments if _holds(assignment, day)}
+        present = {period.object_id: period for period in periods if period.object_id in inside and _holds(period, day)}
+        shapes[day] = [_shape(list(present.values()))] if present else []
+        volumes[day] = _volumes(present, [case for case in approvals if _holds(case, day)], day)
+    had = [period.brp_id for period in GroupPeriod.objects.filter(group=group) if _holds(period, since)]
+    _rewrite(GroupPeriod.objects.filter(group=group), group, shapes)
+    _rewrite(QualifiedVolume.objects.filter(group=group), group, volumes)
+    return bool(had) and had != [shape["brp_id"] for shape in shapes[since]]
+
+
+def _shape(present: list[ObjectPeriod]) -> Values:
+    # Storage that was let in by exception does not make it a storage group.
+    main = next((period for period in present if period.kind != GroupKind.STORAGE), present[0])
+    technologies = {period.technology for period in present if period.kind == main.kind}
+    return {
+        "zone": main.zone,
+        "brp_id": main.brp_id,
+        "kind": main.kind,
+        "technology": main.technology if len(technologies) == 1 else "",
+        "up_mw": sum(period.up_mw for period in present),
+        "down_mw": sum(period.down_mw for period in present),
+    }
+
+
+def _volumes(present: dict[int, ObjectPeriod], approvals: list[Prequalification], day: date) -> list[Values]:
+    """An approval counts for no more than its object can do on the day."""
+    least = terms_for(day)[GROUP_LEAST]
+    sums: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+    for case in approvals:
+        if period := present.get(case.object_id):
+            mw = min(case.mw or ZERO, getattr(period, f"{case.direction}_mw"))
+            if period.kind != GroupKind.FLEXIBILITY or mw >= least:
+                sums[case.product, case.direction] += mw
+    return [{"product": product, "direction": direction, "mw": mw} for (product, direction), mw in sums.items() if mw]
+
+
+def _rewrite(stored: QuerySet[Any], group: StationGroup, timeline: dict[date, list[Values]]) -> None:
+    """`timeline` gives what holds from each day until the next. A row that goes on unchanged stays one row."""
+    since = min(timeline)
+    stored.filter(valid_from__gte=since).delete()
+    running = list(stored.exclude(valid_until__lt=since))
+    touched = list(running)
+    for row in running:
+        row.valid_until = since
+    for day, until in pairwise([*timeline, None]):
+        assert day is not None
+        going_on = []
+        for values in timeline[day]:
+            row = next((row for row in running if values.items() <= vars(row).items()), None)
+            if row is None:
+                touched.append(row := stored.model(party_id=group.party_id, group=group, valid_from=day, **values))
+            row.valid_until = until
+            going_on.append(row)
+        running = going_on
+    for row in touched:
+        row.save()

@@ -1,0 +1,216 @@
+"""Regulating objects: one page gathers an object's resources, approvals, station group and history."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import OuterRef, Subquery
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from portal import audit
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.clock import terms_for
+from portal.forms import DayField, ReasonField, choices
+from portal.pages import Action, Label, bound, form_page, list_page
+from portal.reading import text
+from portal.rules.markettime import DAY, day_of
+from portal.rules.zones import ZONES
+from portal.tables import NumberColumn, Table, TimeColumn
+from qualification.cases.services import CASEWORKERS
+from qualification.cases.views import visible
+from qualification.grouping import services as grouping
+from qualification.grouping.models import Assignment
+from qualification.models import GroupKind, valid_on
+from qualification.prequalification import reassessment
+from qualification.prequalification.rules.standards import DISPENSATIONS, NOTICE, STANDARDS
+from qualification.resources import services
+from qualification.resources.forms import CellField, DatedForm, brp_field
+from qualification.resources.models import ObjectPeriod, RegulatingObject
+from qualification.resources.views import TABBED, provider_actions
+
+SHOWN_RESOURCES = 20
+
+
+class ObjectTable(Table):
+    object = tables.Column(_("Regulating object"), linkify=True, order_by="object__name")
+    party = tables.Column()
+    zone = tables.Column()
+    kind = tables.Column()
+    technology = tables.Column()
+    brp = tables.Column()
+    points = NumberColumn()
+    up_mw = NumberColumn(_("Up, MW"))
+    down_mw = NumberColumn(_("Down, MW"))
+    group = tables.Column(_("Station group today"))
+    valid_from = TimeColumn()
+    valid_until = TimeColumn()
+
+
+class ObjectFilter(django_filters.FilterSet):
+    name = django_filters.CharFilter("object__name", "icontains", label=_("Name"))
+    zone = django_filters.ChoiceFilter(choices=choices(ZONES), label=_("Zone"))
+    kind = django_filters.ChoiceFilter(choices=GroupKind.choices, label=_("Kind"))
+
+
+@allow(EVERYONE)
+def object_list(request: Request) -> HttpResponseBase:
+    today = day_of(request.at)
+    group = Assignment.objects.filter(valid_on(today), object=OuterRef("object")).values("group__code")
+    periods = ObjectPeriod.objects.exclude(valid_until__lte=today).annotate(group=Subquery(group[:1])).defer("areas")
+    actions = provider_actions(request)
+    return list_page(
+        request,
+        ObjectTable,
+        periods.select_related("object", "party", "brp").order_by("object__name", "valid_from", "pk"),
+        filters=ObjectFilter,
+        title=_("Regulating objects"),
+        empty=_("No regulating object matches. A provider's objects are made from the resources that it adds."),
+        actions=actions and [*actions, Action(_("Submit groups in bulk"), reverse("prequalify-groups"))],
+        template=TABBED,
+    )
+
+
+def _actions(request: Request, unit: RegulatingObject, assigned: bool) -> list[Action]:
+    routes: dict[str, Label] = {}
+    if request.actor.has(TRADERS):
+        routes = {
+            "prequalify": _("Prequalify"),
+            "object-brp": _("Change the BRP"),
+            "object-equipment": _("Report changed equipment"),
+            "object-remove": _("Remove"),
+        }
+    elif request.actor.has(CASEWORKERS):
+        routes = {} if assigned else {"assign": _("Assign a station group")}
+        routes |= {
+            "object-section": _("Set the grid section"),
+            "object-dispense": _("Give a dispensation"),
+            "object-notice": _("Give notice of reassessment"),
+        }
+    return [
+        Action(label, reverse(route, args=[unit.pk]), route in ("prequalify", "assign"))
+        for route, label in routes.items()
+    ]
+
+
+@allow(EVERYONE)
+def detail(request: Request, pk: int) -> HttpResponse:
+    unit, today = get_object_or_404(RegulatingObject.objects.select_related("party"), pk=pk), day_of(request.at)
+    periods = list(unit.periods.select_related("brp").order_by("-valid_from")[:20])
+    assignments = list(unit.assignments.select_related("group").order_by("-valid_from"))
+    alive, assigned = (any(row.valid_until is None for row in rows) for rows in (periods, assignments))
+    resources = unit.resources.exclude(point__valid_until__lte=today).select_related("point").order_by("pk")
+    context = {
+        "title": unit.name,
+        "unit": unit,
+        "today": today,
+        "alive": alive,
+        "assigned": assigned,
+        "actions": _actions(request, unit, assigned) if alive else [],
+        "periods": periods,
+        "assignments": assignments,
+        "resources": resources[:SHOWN_RESOURCES],
+        "resource_count": resources.count(),
+        "cases": visible(request, unit.prequalifications.defer("test")).order_by("-pk"),
+        "dispensations": unit.dispensations.order_by("-pk"),
+        "history": [(entry, audit.describe(entry)) for entry in audit.history(unit)],
+    }
+    return render(request, "qualification/object.html", context)
+
+
+def _act_on(
+    request: Request,
+    pk: int,
+    service: Callable[..., object],
+    fields: Mapping[str, forms.Field],
+    verb: Label,
+    intro: Label,
+) -> HttpResponse:
+    """A form whose fields are the service's arguments."""
+    unit = get_object_or_404(RegulatingObject, pk=pk)
+    form = bound(request, forms.Form, initial={"section": unit.grid_section})
+    form.fields.update(fields)
+
+    def act(data: dict[str, Any]) -> str:
+        service(unit=unit, **data, by=request.actor, at=request.at)
+        return unit.get_absolute_url()
+
+    back = unit.get_absolute_url()
+    return form_page(
+        request, form, act, title=f"{unit}: {verb}", submit=verb, intro=intro, done=_("Recorded."), back=back
+    )
+
+
+def _from_tomorrow(request: Request) -> forms.Field:
+    field = DatedForm().fields["valid_from"]
+    field.initial = day_of(request.at) + DAY
+    return field
+
+
+@allow(TRADERS)
+def change_brp(request: Request, pk: int) -> HttpResponse:
+    fields = {"brp": brp_field(request.actor.party, day_of(request.at)), "day": _from_tomorrow(request)}
+    intro = _(
+        "A station group has one BRP (Art. 8(2)(b)). If other objects in this one's group keep theirs, it leaves the "
+        "group on that day, and staff assign it to another. To move a whole group, upload its resources in one table."
+    )
+    return _act_on(request, pk, services.change_brp, fields, _("Change the BRP"), intro)
+
+
+@allow(TRADERS)
+def remove(request: Request, pk: int) -> HttpResponse:
+    intro = _("From that day its volumes cannot be bid, and its metering points are free. Awarded obligations stand.")
+    return _act_on(request, pk, services.remove_object, {"day": _from_tomorrow(request)}, _("Remove"), intro)
+
+
+@allow(TRADERS)
+def equipment(request: Request, pk: int) -> HttpResponse:
+    fields = {"what": ReasonField(label=_("What was added, removed or modernised?"))}
+    intro = _("The object must then be prequalified again. It stays in the market while the change is assessed.")
+    return _act_on(request, pk, reassessment.report_equipment, fields, _("Report changed equipment"), intro)
+
+
+@allow(CASEWORKERS)
+def section(request: Request, pk: int) -> HttpResponse:
+    fields = {"section": CellField(text(), label=_("Grid section"), required=False)}
+    intro = _(
+        "Name the part of the grid that lies behind a transmission limit; leave it empty for the open grid. "
+        "Objects in different sections share a station group only by exception (Art. 8(2)(d))."
+    )
+    return _act_on(request, pk, grouping.set_section, fields, _("Set the grid section"), intro)
+
+
+@allow(CASEWORKERS)
+def notice(request: Request, pk: int) -> HttpResponse:
+    today = day_of(request.at)
+    day = DayField(label=_("The present volumes expire on"), initial=terms_for(today)[NOTICE].after(today))
+    fields = {"day": day, "reason": ReasonField(label=_("Reason"))}
+    return _act_on(request, pk, reassessment.give_notice, fields, _("Give notice"), _("At least six months ahead."))
+
+
+@allow(CASEWORKERS)
+def dispense(request: Request, pk: int) -> HttpResponse:
+    products = {
+        article: product
+        for product, standard in STANDARDS.items()
+        for article in (*standard.waivers, *standard.other_dispensations)
+    }
+    grounds = [
+        (article, f"{product}: {gettext(DISPENSATIONS[article])}, {article}") for article, product in products.items()
+    ]
+    fields = {
+        "article": forms.ChoiceField(label=_("Dispensation from"), choices=grounds),
+        "until": DayField(label=_("Ends on")),
+        "reason": ReasonField(label=_("Reason")),
+    }
+
+    def service(*, article: str, **others: Any) -> None:
+        reassessment.dispense(product=products[article], article=article, **others)
+
+    intro = _("A volume that is approved under a dispensation expires with it.")
+    return _act_on(request, pk, service, fields, _("Give a dispensation"), intro)

@@ -1,0 +1,26 @@
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from portal.access import PARTICIPANTS, Request
+from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.rules.markettime import day_of
+from qualification.cases import reminders
+from qualification.cases.kinds import KINDS
+from qualification.cases.models import CaseKind
+from qualification.prequalification import reassessment
+from qualification.prequalification.kind import PrequalificationKind
+from qualification.resources import revision
+
+KINDS[CaseKind.PREQUALIFICATION] = PrequalificationKind()
+revision.ON_CHANGE.append(reassessment.follow_changes)
+reminders.DAILY.append(reassessment.remind)
+LINKS.append(Link(Section.PUBLIC, _("Flexibility caps"), "caps", None, 80))
+
+
+def _due(request: Request) -> dict[str, Any] | None:
+    cases = list(reassessment.due(day_of(request.at)).defer("test").order_by("reassess_on", "pk")[:6])
+    return {"cases": cases} if cases else None
+
+
+PANELS.append(Panel("qualification/panels/reassessment.html", _due, PARTICIPANTS, 35))

@@ -1,0 +1,80 @@
+"""What each product asks of a test. A new product is one more row of `STANDARDS`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from decimal import Decimal
+
+from portal.rules.editions import Edition, Figure
+from portal.rules.products import Direction, Product
+from portal.rules.refusals import gettext_noop as _
+from qualification.cases.rules.deadlines import SECTION_4, Span
+from qualification.prequalification.rules.trial import Demands, Sample, Verdict, judge_step
+
+MINUTE = timedelta(minutes=1)
+AFRR_FULL = Figure("prequalification.afrr", _("Time to full power in a test of aFRR"), 5 * MINUTE, "", "17(1)(a)")
+MFRR_FULL = Figure(
+    "prequalification.mfrr",
+    _("Time to full power in a test of mFRR"),
+    12.5 * MINUTE,
+    "",
+    "32(1)(a)",
+    {"2024": (15 * MINUTE, "2024 terms, section 5")},
+)
+MFRR_D_FULL = Figure(
+    "prequalification.mfrr_d", _("Time to full power in a test of mFRR-D"), 15 * MINUTE, "", "46(1)(a)"
+)
+MFRR_RAMP: Figure[timedelta | None] = Figure(
+    "prequalification.mfrr_ramp",
+    _("Length of mFRR's even ramp"),
+    10 * MINUTE,
+    "",
+    "65(1)(b)",
+    {"2024": (None, "2024 terms, section 5")},
+)
+VALIDITY = Figure("prequalification.validity", _("Time until reassessment"), Span(months=60), "", SECTION_4)
+NOTICE = Figure("prequalification.notice", _("Notice of an earlier reassessment"), Span(months=6), "", SECTION_4)
+
+# (samples, the edition, the tolerance as a share, which way the power must step if that is known)
+Judge = Callable[[Sequence[Sample], Edition, Decimal, int | None], Verdict]
+
+
+def step_test(full: Figure[timedelta], ramp: Figure[timedelta | None] | None = None) -> Judge:
+    def judge(samples: Sequence[Sample], terms: Edition, tolerance: Decimal, sign: int | None) -> Verdict:
+        length = terms[ramp] if ramp else None
+        ramp_s, ramp_article = Decimal(length.seconds) if length else None, terms.article(ramp) if ramp else ""
+        demands = Demands(Decimal(terms[full].seconds), terms.article(full), tolerance, sign, ramp_s, ramp_article)
+        return judge_step(samples, demands)
+
+    return judge
+
+
+@dataclass(frozen=True)
+class Standard:
+    judge: Judge
+    article: str  # cited for a volume that the test does not support
+    country: str = "NO"
+    directions: Sequence[str] = tuple(Direction)
+    flexible: bool = False  # open to flexibility groups (Art. 8a(1))
+    waivers: Sequence[str] = ()  # the dispensations that let staff approve in spite of the test
+    other_dispensations: Sequence[str] = ()
+
+
+STANDARDS: dict[str, Standard] = {
+    Product.AFRR: Standard(step_test(AFRR_FULL), AFRR_FULL.article),
+    Product.MFRR: Standard(
+        step_test(MFRR_FULL, MFRR_RAMP),
+        MFRR_FULL.article,
+        flexible=True,
+        waivers=("65(1)(d)", "65(3)"),
+        other_dispensations=("68(2)",),
+    ),
+    Product.MFRR_D: Standard(step_test(MFRR_D_FULL), MFRR_D_FULL.article, flexible=True, waivers=("46(2)", "75(3)")),
+}
+DISPENSATIONS = {
+    "65(1)(d)": _("The profile of scheduled activation"),
+    "65(3)": _("The profile of direct activation"),
+    "68(2)": _("Availability, after a technical fault"),
+    "46(2)": _("The requirements of the capacity market"),
+    "75(3)": _("The requirements of the activation market"),
+}

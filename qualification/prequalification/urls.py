@@ -1,0 +1,14 @@
+from django.urls import path
+
+from qualification.prequalification import group_views, views
+
+urlpatterns = [
+    path("objects/<int:pk>/prequalify/", views.start, name="prequalify"),
+    path("objects/prequalification/", views.case_list, name="prequalifications"),
+    path("objects/prequalification/<int:pk>/", views.detail, name="prequalification"),
+    path("objects/prequalification/example.csv", views.example, name="example-log"),
+    path("objects/prequalification/submit/", group_views.submit, name="prequalify-groups"),
+    path("objects/prequalification/approve/", group_views.approve, name="prequalify-approve"),
+    path("flexibility-caps/", group_views.cap_list, name="caps"),
+    path("flexibility-caps/publish/", group_views.publish, name="cap-publish"),
+]

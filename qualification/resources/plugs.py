@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from portal import imports, schedule
+from portal.access import TRADERS, Request
+from portal.models import Role
+from portal.navigation import PANELS, Panel
+from qualification.resources import agreements, services, uploads
+from qualification.resources.models import Agreement
+from qualification.resources.rules.table import LAYOUT
+
+imports.register(
+    imports.Importer(
+        LAYOUT,
+        _("Resources"),
+        _("Your metering points and what is behind them, with their flexibility groups if any."),
+        TRADERS,
+        services.store_table,
+    )
+)
+schedule.register(schedule.Duty(uploads.DUTY, lambda since, until: (), uploads.work))
+
+
+def _requests(request: Request) -> dict[str, Any] | None:
+    asked = list(agreements.asked_of(request.actor.party).filter(state=Agreement.State.ASKED)[:6])
+    return {"asked": asked} if asked else None
+
+
+PANELS.append(Panel("qualification/panels/agreements.html", _requests, {Role.ADMIN}, 25))

@@ -1,0 +1,95 @@
+"""The `resources` table, and one of its rows as a value."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from portal.reading import Column, Layout, Parser, Row, choice, day, digits, number, text, zone
+from portal.rules.refusals import gettext_noop as _
+from qualification.rules.codes import metering_point
+
+KINDS = ("production", "consumption", "storage")
+TECHNOLOGIES = ("hydro", "wind", "solar", "thermal", "battery", "other")
+MAX_MW = 10_000
+_KINDS = {"produksjon": "production", "forbruk": "consumption", "lagring": "storage", "energilagring": "storage"}
+_TECHNOLOGIES = {"vann": "hydro", "vannkraft": "hydro", "vind": "wind", "vindkraft": "wind", "sol": "solar"}
+_TECHNOLOGIES |= {"solkraft": "solar", "termisk": "thermal", "batteri": "battery", "annet": "other"}
+
+_digits = digits().read
+POINT = Parser(lambda cell, spelling: metering_point(_digits(cell, spelling)), "code")
+_MW = number(3, 0, MAX_MW)
+
+LAYOUT = Layout(
+    "resources",
+    [
+        Column("metering_point", POINT, label=_("18 digits. Rows that share a point add up, and replace what it had")),
+        Column("name", text(100), label=_("Your name for the resource")),
+        Column("zone", zone(), label=_("Bidding zone")),
+        Column("kind", choice(KINDS, _KINDS), label=_("production, consumption or storage")),
+        Column(
+            "technology", choice(TECHNOLOGIES, _TECHNOLOGIES), label=_("hydro, wind, solar, thermal, battery or other")
+        ),
+        Column("brp", Parser(text(16).read, "code"), label=_("The party code of the point's BRP"), article="88(1)"),
+        Column("up_mw", _MW, label=_("What it can regulate up, to 3 decimals")),
+        Column("down_mw", _MW, label=_("What it can regulate down")),
+        Column("flexibility_group", text(), False, label=_("A name. For points below 1 MW")),
+        Column("grid_area", text(), False, label=_("A group's spread is judged where this is given")),
+        Column("group_mw", _MW, False, label=_("What a group with spare resources is to be prequalified for")),
+        Column("object", text(120), False, label=_("A name that joins resources into one regulating object")),
+        Column("valid_from", day(), False, label=_("The day from which the row holds; today if empty")),
+    ],
+    examples=tuple(
+        dict(zip(("metering_point", "name", "zone", "kind", "technology", "brp", "up_mw", "down_mw"), row, strict=True))
+        for row in [
+            ("707057500000000018", "Storfoss", "NO2", "production", "hydro", "9999909919920", "40", "40"),
+            ("707057500000000025", "Cold store", "NO2", "consumption", "other", "9999909919920", "0.35", "0"),
+        ]
+    ),
+    max_faults=100_000,  # an aggregator mends its whole portfolio in one round
+)
+
+
+@dataclass(slots=True)
+class Entry:
+    """A resource, with what is said of its metering point."""
+
+    point: str
+    name: str
+    zone: str
+    kind: str
+    technology: str
+    brp: str  # a party's code
+    up_mw: Decimal
+    down_mw: Decimal
+    grid_area: str = ""
+    object: str = ""  # the name of its regulating object or flexibility group
+    flexible: bool = False
+    group_mw: Decimal | None = None
+    row: int | None = None
+
+    @classmethod
+    def of(cls, row: Row) -> "Entry":
+        values = row.values
+        return cls(
+            values["metering_point"],
+            values["name"],
+            values["zone"],
+            values["kind"],
+            values["technology"],
+            values["brp"].upper(),
+            values["up_mw"],
+            values["down_mw"],
+            values["grid_area"] or "",
+            values["flexibility_group"] or values["object"] or "",
+            bool(values["flexibility_group"]),
+            values["group_mw"],
+            row.number,
+        )
+
+    @property
+    def equipment(self) -> tuple[str, str, str, Decimal, Decimal]:
+        """A change in any of these calls for reassessment."""
+        return self.point, self.kind, self.technology, self.up_mw, self.down_mw
+
+    @property
+    def content(self) -> tuple[str | Decimal, ...]:
+        return *self.equipment, self.name, self.zone, self.brp, self.grid_area, self.object
