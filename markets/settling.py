@@ -1,7 +1,9 @@
 """What each market hands to the night's settlement."""
 
 from collections.abc import Callable, Iterable
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import NamedTuple
 
 from markets.rules.charges import Item, Missing
 from portal.rules.editions import Edition, Figure
@@ -17,3 +19,17 @@ FINAL_AFTER = Figure(
 
 # Each gives a delivery day's items from stored inputs, for all parties, in a stable order, and writes nothing.
 SOURCES: list[Callable[[date, Edition], Iterable[Item | Missing]]] = []
+
+
+class Adjustment(NamedTuple):
+    """Activated energy, which is taken out of a BRP's imbalance (Art. 95(4))."""
+
+    brp_id: int
+    zone: str
+    start: datetime  # a quarter, in UTC
+    product: str
+    mwh: Decimal  # upward is positive
+
+
+# Each gives a delivery day's adjustments for all BRPs, and writes nothing. Activation's covers every order, mFRR-D too.
+ADJUSTMENTS: list[Callable[[date], Iterable[Adjustment]]] = []

@@ -50,6 +50,7 @@ SUBJECTS = [
     "settlement.proof",
     "settlement.closing",
     "settlement.claims",
+    "settlement.imbalance",
     "sandbox",
     "sandbox.autopilot",
 ]

@@ -18,6 +18,7 @@ from markets.activation.energy.rules.deductions import QUARTER_HOURS
 from markets.activation.energy.rules.profiles import Process, Profile
 from markets.activation.models import Delivery, Flow, Order, Purpose, RegulatedPrice, Run
 from markets.activation.rules.figures import PRICE_PERIOD, SYSTEM_SETS_PRICE
+from markets.settling import Adjustment
 from portal.clock import terms_for
 from portal.rules.markettime import QUARTER, Period, day_of, day_period, floor
 from portal.rules.numbers import ZERO
@@ -56,14 +57,6 @@ class Activated:
 class BestBids(NamedTuple):
     lowest_up: Decimal | None
     highest_down: Decimal | None
-
-
-class Adjustment(NamedTuple):
-    brp_id: int
-    zone: str
-    start: datetime
-    product: str
-    mwh: Decimal  # upward is positive
 
 
 class BorderFlow(NamedTuple):

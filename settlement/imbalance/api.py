@@ -1,0 +1,119 @@
+"""Imbalances, trades and imbalance prices, a delivery day at a time."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.access import EVERYONE
+from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.models import Organisation
+from portal.rules.markettime import day_period
+from settlement.imbalance import volumes
+from settlement.imbalance.rules.trades import EXCHANGE
+from settlement.imbalance.views.imbalances import period_rows
+from settlement.imbalance.views.prices import price_rows
+from settlement.imbalance.views.trades import STATES, state_of
+
+
+class ImbalanceDayQuery(serializers.Serializer[Any]):
+    day = Day(help_text="The delivery day")
+
+
+class BrpView(ApiView):
+    """A BRP gets its own rows, and staff those of all their BRPs."""
+
+    roles = EVERYONE
+
+    @property
+    def only(self) -> int | None:
+        return None if self.actor.is_staff else self.actor.party.pk
+
+    def codes(self) -> dict[int, str]:
+        return dict(self.actor.participants().values_list("pk", "code"))
+
+
+class ImbalanceSerializer(serializers.Serializer[Any]):
+    """MWh and EUR, from the inputs as they stand now. What is not yet known is null."""
+
+    brp = serializers.CharField()
+    zone = serializers.CharField()
+    start = Instant()
+    production = Exact()
+    consumption = Exact()
+    difference = Exact()
+    position = Exact(help_text="Bought less sold")
+    adjustment = Exact()
+    imbalance = Exact(allow_null=True)
+    price = Exact(allow_null=True)
+    amount = Exact(allow_null=True)
+
+
+class ImbalancesView(BrpView):
+    @extend_schema(
+        summary="Your imbalances", parameters=[ImbalanceDayQuery, PAGE], responses=page_of(ImbalanceSerializer)
+    )
+    def get(self, request: Request) -> Response:
+        day, codes = self.valid(ImbalanceDayQuery, request.query_params)["day"], self.codes()
+        accounts = {key: periods for key, periods in volumes.accounts(day, self.only).items() if key[0] in codes}
+        rows = [row | {"brp": codes[row["party_id"]]} for row in period_rows(day, accounts, self.at)]
+        return self.page(ImbalanceSerializer, rows)
+
+
+class TradeSerializer(serializers.Serializer[Any]):
+    """MW in one quarter. A purchase by the BRP is positive, in both reports."""
+
+    brp = serializers.CharField()
+    counterparty = serializers.CharField()
+    zone = serializers.CharField()
+    start = Instant()
+    ours = Exact(allow_null=True)
+    theirs = Exact(allow_null=True)
+    mw = Exact(help_text="What counts")
+    status = serializers.CharField(help_text=", ".join(STATES))
+
+
+class TradesView(BrpView):
+    @extend_schema(
+        summary="Your trades, beside your counterparties' reports",
+        parameters=[ImbalanceDayQuery, PAGE],
+        responses=page_of(TradeSerializer),
+    )
+    def get(self, request: Request) -> Response:
+        day, codes = self.valid(ImbalanceDayQuery, request.query_params)["day"], self.codes()
+        others = {EXCHANGE: "exchange", **dict(Organisation.objects.values_list("pk", "code"))}
+        rows = [
+            deal._asdict()
+            | {"brp": codes[deal.party], "counterparty": others[deal.counterparty]}
+            | {"mw": deal.mw, "status": state_of(deal)}
+            for deal in sorted(volumes.deals(day_period(day), self.only), key=lambda deal: (*deal[:4], deal.mw))
+            if deal.party in codes
+        ]
+        return self.page(TradeSerializer, rows)
+
+
+class ImbalancePriceSerializer(serializers.Serializer[Any]):
+    start = Instant()
+    zone = serializers.CharField()
+    direction = serializers.CharField(allow_blank=True, help_text="up, down or none")
+    price = Exact()
+    published = serializers.BooleanField(help_text="Whether staff imported the price")
+    avoided_activation = Exact(allow_null=True)
+    incentive = Exact(allow_null=True)
+    article = serializers.CharField(allow_blank=True)
+
+
+class PricesView(ApiView):
+    roles = None
+
+    @extend_schema(
+        summary="The imbalance prices of the periods that have ended",
+        parameters=[ImbalanceDayQuery, PAGE],
+        responses=page_of(ImbalancePriceSerializer),
+        auth=[],
+    )
+    def get(self, request: Request) -> Response:
+        day = self.valid(ImbalanceDayQuery, request.query_params)["day"]
+        return self.page(ImbalancePriceSerializer, price_rows(day, self.at))

@@ -1,0 +1,81 @@
+from django.utils.translation import gettext_lazy as _
+
+from markets import settling
+from markets.activation import published
+from portal import calculations, imports
+from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request
+from portal.imports import Importer, by_period
+from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from settlement.imbalance import lines, loading, structure, trading, volumes
+from settlement.imbalance.reporting import LOADERS, REPORTERS
+from settlement.imbalance.rules import tables
+from settlement.imbalance.rules.calculation import IMBALANCE_PRICE
+from settlement.imbalance.views import trades
+
+settling.SOURCES.append(lines.items)
+settling.ADJUSTMENTS.extend([published.adjustments, volumes.ramping])
+calculations.register(IMBALANCE_PRICE)
+
+for importer in (
+    Importer(
+        tables.TRADES,
+        _("Trades"),
+        _("A BRP's purchases and sales, on the exchange and with other BRPs."),
+        REPORTERS,
+        by_period(trading.report_trades),
+    ),
+    Importer(
+        tables.PLANS,
+        _("Plans"),
+        _("What a BRP expects to produce and consume. They show its planned balance, and are never settled."),
+        TRADERS,
+        by_period(trading.report_plans),
+    ),
+    Importer(
+        tables.STRUCTURE,
+        _("Structure"),
+        _("The retailers and grid areas that a BRP answers for."),
+        REPORTERS,
+        by_period(structure.report_structure),
+    ),
+    Importer(
+        tables.METERING,
+        _("Metering"),
+        _("Each BRP's production and consumption, by quarter or by hour."),
+        LOADERS,
+        by_period(loading.load_metering),
+    ),
+    Importer(
+        tables.RAMPING_TABLE,
+        _("Ramping"),
+        _("Adjustments for gradual changes of production, and period shifts ordered outside the portal."),
+        LOADERS,
+        by_period(loading.load_ramping),
+    ),
+    Importer(
+        tables.AREA_EXCHANGE,
+        _("Grid-area exchange"),
+        _("Each grid area's net import, from which its difference follows."),
+        LOADERS,
+        by_period(loading.load_area_exchange),
+    ),
+    Importer(
+        tables.PUBLISHED,
+        _("Published imbalance prices"),
+        _("They are compared with ours, and settled in their place unless a setting says otherwise."),
+        LOADERS,
+        by_period(loading.load_published),
+    ),
+):
+    imports.register(importer)
+
+
+def _has_imbalances(request: Request) -> bool:
+    return request.actor.is_staff or request.actor.party.brp_since is not None
+
+
+LINKS += [
+    Link(Section.SETTLEMENT, _("Imbalance and trades"), "imbalance", EVERYONE, 20, _has_imbalances),
+    Link(Section.PUBLIC, _("Imbalance prices"), "imbalance-prices", None, 40),
+]
+PANELS.append(Panel("imbalance/panel.html", trades.panel, PARTICIPANTS, 25))

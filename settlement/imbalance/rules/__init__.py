@@ -1,0 +1,1 @@
+"""The imbalance price and a BRP's imbalance, as pure functions."""

@@ -1,0 +1,138 @@
+"""The imbalance prices, for everyone, and ours beside the published ones, for staff."""
+
+from datetime import date, datetime
+from typing import Any
+
+import django_tables2 as tables
+from django.http import HttpResponseBase
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from portal import charts
+from portal.access import STAFF, Request, allow, public
+from portal.clock import terms_for
+from portal.pages import Action, day_parameter, list_page
+from portal.rules.markettime import DAY, HOUR, clock_label, day_of, day_period
+from portal.rules.zones import ZONES
+from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn
+from settlement.imbalance import prices
+from settlement.imbalance.models import PublishedPrice
+from settlement.imbalance.options import USE_PUBLISHED
+from settlement.imbalance.rules.figures import PERIOD
+from settlement.imbalance.rules.prices import NONE
+from settlement.imbalance.views import common
+from settlement.imbalance.volumes import during
+
+
+def price_rows(day: date, at: datetime) -> list[dict[str, Any]]:
+    """The periods that have ended."""
+    step, rows = terms_for(day)[PERIOD], []
+    for (zone, start), quote in sorted(prices.quotes(day).items(), key=lambda item: item[0][::-1]):
+        if start + step > at:
+            continue
+        ours = None if quote.is_published else quote.ours
+        idle = ours.regulation if ours and ours.direction == NONE else None
+        rows.append(
+            {
+                "start": start,
+                "zone": zone,
+                "direction": quote.direction,
+                "price": quote.price,
+                "published": quote.is_published,
+                "day_ahead": quote.ours.regulation.day_ahead if quote.ours else None,
+                "area": " ".join(ours.area) if ours else "",
+                "net_mwh": ours.net_mwh if ours else None,
+                "avoided_activation": idle.avoided_activation if idle else None,
+                "incentive": idle.incentive if idle else None,
+                "article": ours.article if ours else "",
+            }
+        )
+    return rows
+
+
+class PriceTable(Table):
+    start = TimeColumn(_("Period"))
+    zone = tables.Column(_("Zone"))
+    price = NumberColumn(_("Imbalance price, EUR/MWh"), places=2)
+    direction = common.DirectionColumn(_("Dominant direction"))
+    area = tables.Column(_("Netted over"))
+    net_mwh = NumberColumn(_("Net activation, MWh"), places=3)
+    avoided_activation = NumberColumn(_("Avoided activation, EUR/MWh"), places=2)
+    incentive = NumberColumn(_("Incentive, EUR/MWh"), places=2)
+    article = ArticleColumn(_("Basis"), default=_("Published"))
+
+
+@public
+def price_list(request: Request) -> HttpResponseBase:
+    day = day_parameter(request, day_of(request.at - HOUR))
+    rows = price_rows(day, request.at)
+    zones = sorted({row["zone"] for row in rows}, key=ZONES.index)
+    zone = common.chosen_zone(request, zones)
+    mine = {row["start"]: row for row in rows if row["zone"] == zone}
+    starts = day_period(day).starts(terms_for(day)[PERIOD])
+    drawn = {gettext("Imbalance price"): "price", gettext("Day-ahead"): "day_ahead"}
+    series = {name: [mine.get(start, {}).get(key) for start in starts] for name, key in drawn.items()}
+    chart = charts.by_period(gettext("Imbalance prices"), "EUR/MWh", list(map(clock_label, starts)), series)
+    compare = Action(_("Compare with published prices"), f"{reverse('price-comparison')}?day={day}")
+    return list_page(
+        request,
+        PriceTable,
+        list(reversed(mine.values())),
+        title=_("Imbalance prices"),
+        intro=_(
+            "One price for surplus and shortage: the mFRR price in the dominant direction. With no such direction, "
+            "the value of avoided activation plus the incentive component, which is the day-ahead price (Art. 96-99)."
+        ),
+        empty=_("No period of this day has ended, or the zone has no day-ahead prices."),
+        actions=[compare] if request.actor and request.actor.is_staff else [],
+        template="imbalance/list.html",
+        context={"day": day, "zone": zone, "zones": zones, "chart": mine and chart},
+    )
+
+
+class ComparisonTable(Table):
+    start = TimeColumn(_("Period"))
+    zone = tables.Column(_("Zone"))
+    our_direction = common.DirectionColumn(_("Our direction"))
+    direction = common.DirectionColumn(_("Published direction"))
+    our_price = NumberColumn(_("Our price, EUR/MWh"), places=2)
+    price = NumberColumn(_("Published price, EUR/MWh"), places=2)
+    difference = NumberColumn(_("Published less ours, EUR/MWh"), places=2)
+    area = tables.Column(_("We netted over"))
+    net_mwh = NumberColumn(_("Net activation, MWh"), places=3)
+
+
+@allow(STAFF)
+def comparison(request: Request) -> HttpResponseBase:
+    day = day_parameter(request, day_of(request.at) - DAY)
+    quotes = prices.quotes(day).values()
+    rows = [
+        {
+            "start": theirs.start,
+            "zone": theirs.zone,
+            "our_direction": ours.direction,
+            "direction": theirs.direction,
+            "our_price": ours.price,
+            "price": theirs.price,
+            "difference": theirs.price - ours.price,
+            "area": " ".join(ours.area),
+            "net_mwh": ours.net_mwh,
+        }
+        for quote in quotes
+        if quote.differs and (ours := quote.ours) and (theirs := quote.published)
+    ]
+    counts = {"differ": len(rows), "compared": sum(bool(quote.ours and quote.published) for quote in quotes)}
+    settled = _("The published price is settled.") if USE_PUBLISHED.on(day) else _("Our price is settled.")
+    imported = during(PublishedPrice.objects.all(), day_period(day)).exists()
+    return list_page(
+        request,
+        ComparisonTable,
+        sorted(rows, key=lambda row: (row["start"], row["zone"])),
+        title=_("Our imbalance prices against the published ones"),
+        intro=f"{_('%(differ)s of %(compared)s prices differ.') % counts} {settled}",
+        empty=_("No price differs.") if imported else _("No published prices are imported for this day."),
+        actions=common.import_actions(request, "imbalance-prices"),
+        template="imbalance/list.html",
+        context={"day": day},
+    )

@@ -1,0 +1,76 @@
+"""Reads a day's inputs in bulk, and gives each BRP's volumes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import TypeVar
+
+from django.db.models import Model, Q, QuerySet
+from django_scopes import scopes_disabled
+
+from markets.settling import ADJUSTMENTS, Adjustment
+from portal.clock import terms_for
+from portal.rules.markettime import Period, day_period, quarters
+from settlement.imbalance.models import AreaExchange, Metering, Ramping, Responsibility, Trade
+from settlement.imbalance.rules import trades
+from settlement.imbalance.rules.figures import PERIOD
+from settlement.imbalance.rules.structure import Series, Structure
+from settlement.imbalance.rules.volumes import Account, Book, Volumes
+
+M = TypeVar("M", bound=Model)
+
+
+def during(rows: QuerySet[M], period: Period) -> QuerySet[M]:
+    return rows.filter(start__gte=period.start, start__lt=period.end)
+
+
+def ramping(day: date) -> Iterator[Adjustment]:
+    rows = during(Ramping.objects.all(), day_period(day))
+    return map(Adjustment._make, rows.values_list("party", "zone", "start", "service", "mwh"))
+
+
+@scopes_disabled()  # a BRP is adjusted for the orders of other providers
+def adjustments(day: date, party_id: int | None = None) -> list[Adjustment]:
+    return [one for source in ADJUSTMENTS for one in source(day) if party_id in (None, one.brp_id)]
+
+
+@scopes_disabled()  # the counterparty's report is its own row
+def deals(period: Period, party_id: int | None = None) -> list[trades.Deal]:
+    rows = during(Trade.objects.all(), period)
+    if party_id is not None:
+        rows = rows.filter(Q(party=party_id) | Q(counterparty=party_id))
+    reports = rows.values_list("party", "counterparty", "zone", "start", "bought", "sold")
+    return [deal for deal in trades.deals(reports.iterator(10_000)) if party_id in (None, deal.party)]
+
+
+@scopes_disabled()
+def structure_on(day: date) -> Structure:
+    return Structure(map(Series._make, Responsibility.on(day).values_list("party", *Series._fields[1:])))
+
+
+@scopes_disabled()  # a grid area's difference follows from the metering of all BRPs there
+def accounts(day: date, party_id: int | None = None) -> dict[Account, dict[datetime, Volumes]]:
+    """By BRP and zone, and then by the start of the settlement period. Periods without any input are left out."""
+    period, structure = day_period(day), structure_on(day)
+    rows = during(Metering.objects.all(), period)
+    if party_id is not None:
+        carried = {area for area, carrier in structure.carriers.items() if carrier.party == party_id}
+        beside = {series.party for series in structure.metered if series.grid_area in carried}
+        rows = rows.filter(Q(party__in={party_id, *beside}) | Q(grid_area__in=carried))
+    values: dict[tuple[int, str, str, str], dict[datetime, Decimal]] = defaultdict(dict)
+    for row in rows.values_list("party", "zone", "type", "grid_area", "start", "mwh").iterator(10_000):
+        values[row[:4]][row[4]] = row[5]
+    metering = {Series._make(key): series for key, series in values.items()}
+    exchange: dict[str, dict[datetime, Decimal]] = defaultdict(dict)
+    for area, start, mwh in during(AreaExchange.objects.all(), period).values_list("grid_area", "start", "mwh"):
+        exchange[area][start] = mwh
+
+    book = Book(quarters(day), terms_for(day)[PERIOD])
+    book.trade(deals(period, party_id))
+    book.meter(metering, structure)
+    book.add_differences(metering, exchange, structure)
+    book.adjust(adjustments(day, party_id))
+    return {
+        key: dict(sorted(book.accounts[key].items())) for key in sorted(book.accounts) if party_id in (None, key[0])
+    }

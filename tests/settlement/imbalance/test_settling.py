@@ -1,0 +1,162 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from markets.activation.models import RegulatedPrice
+from markets.rules.charges import Missing
+from markets.settling import Adjustment
+from portal import options
+from portal.clock import terms_for
+from portal.rules.markettime import DAY
+from settlement.imbalance import lines, volumes
+from settlement.imbalance import options as settings
+from settlement.imbalance.exposure import Exposure, exposure
+from tests.markets.activation.market import at
+from tests.world import instant
+
+
+def computed(brps, user="fjellkraft", day=None):
+    day, party = day or brps.day, brps.world.party(user).pk
+    items = [item for item in lines.items(day, terms_for(day)) if item.party_id == party]
+    held = [item.message % item.args for item in items if isinstance(item, Missing)]
+    return [item for item in items if not isinstance(item, Missing)], held
+
+
+def quantities(brps, user="fjellkraft"):
+    return [item.charge.quantity for item in computed(brps, user)[0]]
+
+
+def test_an_hour_is_split_into_quarters_and_settled_at_the_day_ahead_price(brps):
+    brps.trade("fjellkraft", "NO2,exchange,sell,10:00,10:30,100", "NO2,exchange,buy,10:00,10:15,8")
+    brps.meter("fjellkraft,NO2,production,10:00,11:00,100", "fjellkraft,NO2,consumption,10:30,11:00,52")
+    assert brps.settled() == [("09:00", 2, 40, 80), ("09:30", -1, 40, -40), ("09:45", -1, 40, -40)]
+    assert brps.settled(kind="fee") == brps.settled("elvekraft") == []
+
+
+def test_the_brp_is_adjusted_by_the_ramp_and_the_activation_sets_the_price(brps):
+    brps.bid("a", 48, 90)
+    brps.need(48)
+    brps.meter("fjellkraft,NO2,production,10:00,10:15,12", "elvekraft,NO2,consumption,10:00,10:15,3")
+    assert brps.settled() == [("08:45", -1, 40, -40), ("09:00", 2, 90, 180), ("09:15", -1, 40, -40)]
+    assert brps.settled("elvekraft") == [("09:00", -3, 90, -270)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "price", "amount", "article"),
+    [
+        ("production", 40, 80, "100(2)(a)"),
+        ("consumption", -40, 80, "100(2)(a)"),
+        ("production", -40, -80, "100(2)(b)"),
+        ("consumption", 40, -80, "100(2)(b)"),
+    ],
+)
+def test_who_pays_follows_from_both_signs(brps, kind, price, amount, article):
+    brps.prices({"NO2": price})
+    brps.meter(f"fjellkraft,NO2,{kind},10:00,10:15,2")
+    [item], _ = computed(brps)
+    assert (item.charge.amount, item.charge.article) == (amount, article)
+
+
+def test_afrr_ramping_and_a_further_source_all_adjust(brps, monkeypatch):
+    fcr = Adjustment(brps.world.party("fjellkraft").pk, "NO2", at("10:00"), "FCR-N", Decimal("0.5"))
+    monkeypatch.setattr(volumes, "ADJUSTMENTS", [*volumes.ADJUSTMENTS, lambda day: [fcr]])
+    brps.delivery(8, product="aFRR", direction="down")
+    brps.store("staff", "ramping", "brp,zone,start,end,mwh", "fjellkraft,NO2,10:00,10:15,7")
+    assert quantities(brps) == [2 - 7 - Decimal("0.5")]
+
+
+def test_a_missing_price_holds_back_only_its_zone(brps):
+    brps.meter("fjellkraft,NO2,production,10:00,10:15,1", "fjellkraft,NO5,production,10:00,11:00,4")
+    items, held = computed(brps)
+    assert [item.zone for item in items] == ["NO2"]
+    assert held == ["NO5 has no day-ahead price, and so no imbalance price. Periods held back: 4"]
+
+
+def test_metering_that_the_structure_calls_for_is_awaited_and_settled_the_night_after_it_comes(brps):
+    brps.answer_for("fjellkraft", "Lys,A1,NO2,consumption,2026-11-04,2026-11-05")
+    brps.trade("fjellkraft", "NO2,exchange,buy,10:00,10:15,8", "NO1,exchange,buy,10:00,10:15,4")
+    assert brps.settled() == [("09:00", 1, 40, 40)]
+    assert computed(brps)[1] == ["Metered consumption in A1 (NO2) is missing. Periods held back: 96"]
+    brps.meter("fjellkraft,NO2,consumption,10:00,10:15,5")
+    assert sorted(brps.settled(night="2026-11-06T02:00")) == [("09:00", -3, 40, -120), ("09:00", 1, 40, 40)]
+
+
+def test_a_grid_areas_losses_fall_to_the_brp_that_carries_its_difference(brps):
+    brps.answer_for("fjellkraft", "Foss,A1,NO2,production,2026-11-04,")
+    brps.answer_for("elvekraft", "Lys,A1,NO2,consumption,2026-11-04,", "Nett,A1,NO2,difference,2026-11-04,")
+    brps.meter("fjellkraft,NO2,production,10:00,10:30,20", "elvekraft,NO2,consumption,10:00,10:30,26")
+    brps.store("staff", "area-exchange", "grid_area,start,end,mwh", "A1,10:00,10:15,4")
+    # 10 produced and 4 imported, but only 13 consumed. The second quarter has no exchange.
+    assert (quantities(brps), quantities(brps, "elvekraft")) == ([10, 10], [-14])
+    own = volumes.accounts(brps.day, brps.world.party("elvekraft").pk)
+    assert [periods[at("10:00")].difference for periods in own.values()] == [-1]
+
+
+def test_a_total_over_two_areas_settles_its_brp_but_not_the_difference(brps):
+    brps.answer_for("fjellkraft", "Foss,A1,NO2,production,2026-11-04,", "Foss,A2,NO2,production,2026-11-04,")
+    brps.answer_for("elvekraft", "Nett,A1,NO2,difference,2026-11-04,")
+    brps.store("staff", "area-exchange", "grid_area,start,end,mwh", "A1,10:00,10:15,-5")
+    brps.meter("fjellkraft,NO2,production,10:00,10:15,10")
+    assert (quantities(brps), quantities(brps, "elvekraft")) == ([10], [])
+    brps.meter("fjellkraft,NO2,production,10:00,10:15,6,A1", "fjellkraft,NO2,production,10:00,10:15,3,A2")
+    assert (quantities(brps), quantities(brps, "elvekraft")) == ([9], [-1])
+    brps.meter("fjellkraft,NO2,production,10:00,10:15,11")
+    assert quantities(brps) == [11]
+
+
+def test_fees_are_lines_of_their_own(brps):
+    levels = {"WEEKLY_FEE": "30", "PRODUCTION_FEE": "0.2", "CONSUMPTION_FEE": "0.3", "IMBALANCE_FEE": "1.15"}
+    for name, level in levels.items():
+        options.change(option=getattr(settings, name), value=level, valid_from=date(2026, 11, 2), **brps.staff)
+    brps.meter("fjellkraft,NO2,production,10:00,11:00,10", "fjellkraft,NO2,consumption,12:00,12:15,4")
+    assert sorted(line[1:] for line in brps.settled(kind="fee")) == [
+        (-14, 1.15, -16.1),
+        (-10, 0.2, -2),
+        (-4, 0.3, -1.2),
+        (-1, 30, -30),
+    ]
+
+
+def test_a_published_price_is_settled_unless_the_setting_says_no(brps):
+    brps.meter("fjellkraft,NO2,production,10:00,10:30,2")
+    header = "zone,start,end,price,direction"
+    brps.store("staff", "imbalance-prices", header, "NO2,10:00,10:15,77,up", "NO2,10:15,10:30,40,none")
+    assert [item.charge.price for item in computed(brps)[0]] == [77, 40]
+    options.change(option=settings.USE_PUBLISHED, value=False, valid_from=brps.day, **brps.staff)
+    assert [item.charge.price for item in computed(brps)[0]] == [40, 40]
+    page = brps.world.browser("staff").get(f"/market/imbalance/comparison/?day={brps.day}")
+    assert "1 of 2 prices differ. Our price is settled." in page.text
+    assert [row["difference"] for row in page.context["table"].data] == [37]
+
+
+def test_under_the_2024_terms_the_quarters_of_an_hour_net_out(brps):
+    day, start = date(2024, 5, 2), instant("2024-05-02T10:00")
+    brps.prices({"NO2": 40}, day)
+    RegulatedPrice.objects.create(start=start, zone="NO2", direction="up", price=70, at=start)
+    brps.meter(
+        "fjellkraft,NO2,production,2024-05-02 10:00,2024-05-02 10:15,5",
+        "fjellkraft,NO2,consumption,2024-05-02 10:45,2024-05-02 11:00,2",
+    )
+    [item], _ = computed(brps, day=day)
+    assert (item.start, item.charge.quantity, item.charge.price) == (start, 3, 40)  # no energy, so no direction
+
+
+def test_the_long_autumn_day_has_a_hundred_lines(brps):
+    day = date(2026, 10, 25)
+    brps.prices({"NO2": 40}, day)
+    brps.meter("fjellkraft,NO2,production,2026-10-25 00:00,2026-10-26 00:00,100")
+    items, _ = computed(brps, day=day)
+    assert len({item.url for item in items}) == len(items) == 100
+
+
+def test_exposure_weighs_each_zones_price_by_the_turnover_there(brps):
+    brps.prices({"NO1": 100})
+    brps.trade("fjellkraft", "NO2,exchange,sell,10:00,11:00,20")
+    brps.trade("elvekraft", "NO2,fjellkraft,buy,10:00,11:00,10")
+    brps.meter("fjellkraft,NO1,consumption,10:00,11:00,10")
+    brps.settled()
+    party = brps.world.party("fjellkraft")
+    assert exposure(party, brps.day + 2 * DAY) == Exposure(10, 30, 55)
+    assert exposure(party, brps.day + DAY) == Exposure(10, 0, 100)  # yesterday's sales do not count yet
+    assert exposure(party, brps.day) == Exposure(0, 0, None)
