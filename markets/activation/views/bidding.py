@@ -199,6 +199,9 @@ class CoverTable(Table):
         words = {"covered": _("Covered"), "open": _("Gap"), "closed": _("Gap, gate closed")}
         return bound_column.column.render(words[value], record, bound_column)
 
+    def value_state(self, value: str) -> str:
+        return value
+
 
 class FillForm(forms.Form):
     margin = NumberField(

@@ -45,6 +45,9 @@ class OrderTable(Table):
     def render_state(self, value: str, record: Any, bound_column: Any) -> str:
         return bound_column.column.render(Order.State(value).label, record, bound_column)
 
+    def value_state(self, value: str) -> str:
+        return value
+
 
 def _rows(day: date) -> list[dict[str, Any]]:
     period = day_period(day)

@@ -1,4 +1,4 @@
-"""Energy and deductions, as they reach the weekly report. The figures are worked out by hand from the terms."""
+"""Energy and deductions, as they reach the weekly report. The figures are worked out from the terms."""
 
 from decimal import Decimal as D
 
@@ -9,6 +9,7 @@ from markets.activation.energy.paid import SHIFT_MARKUP
 from markets.activation.models import Order
 from markets.activation.orders import manual
 from markets.activation.orders.manual import How
+from markets.capacity.models import Clearing
 from markets.obligations.models import Entry
 from markets.rules.charges import Missing
 from portal import options
@@ -167,7 +168,8 @@ def test_a_confirmed_order_is_paid_in_full_and_its_undelivered_part_deducted(mar
         ("09:00", D("-1.5"), 8, 2, -24, "73(3)"),
     ]
     page = market.world.browser("fjellkraft").get("/activation/orders/?day=2026-11-04&export=csv").getvalue().decode()
-    assert ",40,10,6,confirmed" in page.lower()
+    *figures, answer = page.splitlines()[1].split(",")[-4:]
+    assert (*map(D, figures), answer) == (40, 10, 6, "confirmed")
 
 
 def test_an_unanswered_order_is_neither_paid_nor_adjusted_and_all_of_it_is_deducted(market):
@@ -202,5 +204,6 @@ def test_a_deduction_waits_for_a_capacity_price_and_is_not_taken_as_zero(market)
     market.need(20)
     market.move("11:00")
     Order.objects.update(state="refused")
+    Clearing.objects.update(current=False)
     [found] = settling.items(market.day, terms_for(market.day))
     assert isinstance(found, Missing)
