@@ -6,12 +6,13 @@ from datetime import datetime
 from itertools import chain
 
 from django.db import transaction
+from django.db.models import Model
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import changes
+from portal import bulk, changes
 from portal.access import Actor
 from portal.imports import Stored
 from portal.models import Organisation
@@ -42,14 +43,7 @@ def load_metering(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     faults.refuse()
     lock(party.pk for party, _row in own)
     _drop_other_form(by_area)
-    names = ("zone", "type", "grid_area", "start", "mwh")
-    Metering.objects.bulk_create(
-        (Metering(party_id=party.pk, **{name: row[name] for name in names}) for party, row in own),
-        batch_size=5000,
-        update_conflicts=True,
-        unique_fields=["start", "party", "zone", "type", "grid_area"],
-        update_fields=["mwh"],
-    )
+    _store(Metering, ("start", "zone", "type", "grid_area"), own)
     return _loaded(rows, gettext_noop("Metering"), _first_account(own), at)
 
 
@@ -72,13 +66,7 @@ def load_ramping(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     faults = Faults()
     own = owned(rows, faults, by=by)
     faults.refuse()
-    names = ("zone", "service", "start", "mwh")
-    Ramping.objects.bulk_create(
-        (Ramping(party=party, **{name: row[name] for name in names}) for party, row in own),
-        update_conflicts=True,
-        unique_fields=["start", "party", "zone", "service"],
-        update_fields=["mwh"],
-    )
+    _store(Ramping, ("start", "zone", "service"), own)
     return _loaded(rows, gettext_noop("Ramping adjustments"), _first_account(own), at)
 
 
@@ -97,26 +85,23 @@ def load_area_exchange(*, rows: Sequence[Row], by: Actor, at: datetime) -> Store
             )
             faults.add(row, "grid_area", message, "95(3)(c)", area=area, day=day)
     faults.refuse()
-    AreaExchange.objects.bulk_create(
-        (AreaExchange(grid_area=row["grid_area"], start=row["start"], mwh=row["mwh"]) for row in rows),
-        update_conflicts=True,
-        unique_fields=["start", "grid_area"],
-        update_fields=["mwh"],
-    )
+    names = ("start", "grid_area", "mwh")
+    bulk.insert(AreaExchange, names, ([row[name] for name in names] for row in rows), replace_on=names[:2])
     return _loaded(rows, gettext_noop("Exchange between grid areas"), reverse("missing-inputs"), at)
 
 
 @transaction.atomic
 def load_published(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     by.require(LOADERS)
-    PublishedPrice.objects.bulk_create(
-        (PublishedPrice(**{name: row[name] for name in ("zone", "start", "price", "direction")}) for row in rows),
-        update_conflicts=True,
-        unique_fields=["start", "zone"],
-        update_fields=["price", "direction"],
-    )
+    names = ("start", "zone", "price", "direction")
+    bulk.insert(PublishedPrice, names, ([row[name] for name in names] for row in rows), replace_on=names[:2])
     url = f"{reverse('price-comparison')}?day={day_of(rows[0]['start'])}"
     return _loaded(rows, gettext_noop("Published imbalance prices"), url, at)
+
+
+def _store(model: type[Model], key: Sequence[str], own: Sequence[tuple[Organisation, Row]]) -> None:
+    values = ((party.pk, *(row[name] for name in key), row["mwh"]) for party, row in own)
+    bulk.insert(model, ("party", *key, "mwh"), values, replace_on=("party", *key))
 
 
 def _first_account(own: Sequence[tuple[Organisation, Row]]) -> str:

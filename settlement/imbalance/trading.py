@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from portal import audit, changes, notices
+from portal import audit, bulk, changes, notices
 from portal.access import TRADERS, Actor
 from portal.imports import Stored
 from portal.models import Organisation
@@ -59,15 +59,8 @@ def report_trades(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
             for row in given.values():
                 check_gate(row, "start", key[3], faults, by=by, at=at)
     faults.refuse()
-    Trade.objects.bulk_create(
-        (
-            Trade(party_id=party, counterparty=other, zone=zone, start=start, bought=bought, sold=sold)
-            for (party, other, zone, start), (bought, sold) in changed.items()
-        ),
-        update_conflicts=True,
-        unique_fields=["start", "party", "zone", "counterparty"],
-        update_fields=["bought", "sold"],
-    )
+    names = ("party", "counterparty", "zone", "start", "bought", "sold")
+    bulk.insert(Trade, names, (key + mws for key, mws in changed.items()), replace_on=names[:4])
     changes.touch({day_of(key[3]) for key in changed}, gettext_noop("Reported trades"), at=at)
     mismatches = _record_and_tell(changed.keys(), span, by=by, at=at)
     summary = _("%(count)s quarters of trades, of which %(changed)s are new or changed.")
@@ -148,13 +141,9 @@ def take_theirs(*, other: Organisation, zone: str, period: Period, mw: Decimal, 
 def report_plans(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     by.require(TRADERS)
     faults = Faults()
-    plans = [
-        Plan(party=party, zone=row["zone"], type=row["type"], start=row["start"], mw=row["mw"])
-        for party, row in owned(rows, faults, by=by)
-    ]
+    names = ("party", "zone", "type", "start", "mw")
+    plans = [(party.pk, *(row[name] for name in names[1:])) for party, row in owned(rows, faults, by=by)]
     faults.refuse()
     lock([by.party.pk])
-    Plan.objects.bulk_create(
-        plans, update_conflicts=True, unique_fields=["start", "party", "zone", "type"], update_fields=["mw"]
-    )
+    bulk.insert(Plan, names, plans, replace_on=names[:4])
     return Stored(_("%(count)s quarters of plans.") % {"count": len(plans)}, reverse("planned-balance"))
