@@ -18,6 +18,7 @@ from django_scopes import scope, scopes_disabled
 
 from portal.accounts.models import Mandate, Right
 from portal.models import Installation, Membership, Organisation, Role, User
+from portal.rules.tsos import belongs_to
 
 TRADERS = frozenset({Role.ADMIN, Role.TRADER})
 PARTICIPANTS = TRADERS | {Role.VIEWER}
@@ -44,6 +45,10 @@ class Actor:
     def is_staff(self) -> bool:
         return self.party.is_tso
 
+    @property
+    def country(self) -> str:
+        return self.party.tso_country
+
     def has(self, roles: Iterable[Role]) -> bool:
         return not self.roles.isdisjoint(roles)
 
@@ -52,7 +57,9 @@ class Actor:
             raise PermissionDenied
 
     def may_open(self, path: str) -> bool:
-        """Only an agent is held to certain paths."""
+        """Everyone is held to their own TSO's paths, and an agent to those of its rights."""
+        if not belongs_to(path, self.country):
+            return False
         patterns = (pattern for right in self.rights for pattern in AGENT_PATHS[right])
         return self.agent is None or any(fnmatchcase(path, pattern) for pattern in patterns)
 
@@ -80,7 +87,7 @@ class Request(HttpRequest):
 def actors_of(user: User) -> list[Actor]:
     """Each organisation that this person may act for: their own, then the providers that those are agents for."""
     roles: dict[Organisation, set[Role]] = {}
-    for membership in Membership.objects.filter(user=user).select_related("party").order_by("pk"):
+    for membership in Membership.objects.filter(user=user).select_related("party__tso").order_by("pk"):
         roles.setdefault(membership.party, set()).add(Role(membership.role))
     # A staff role means nothing outside a TSO, nor a participant's inside one.
     own = [
@@ -96,7 +103,7 @@ def actors_of(user: User) -> list[Actor]:
 def as_agent(user: User | None, employers: list[Organisation]) -> list[Actor]:
     """A trader of these organisations, acting for each provider that has named one of them."""
     rights: dict[tuple[Organisation, Organisation], set[Right]] = {}
-    live = Mandate.objects.filter(agent__in=employers, ended_at=None).select_related("party", "agent")
+    live = Mandate.objects.filter(agent__in=employers, ended_at=None).select_related("party__tso", "agent")
     for mandate in live.order_by("pk"):
         rights.setdefault((mandate.party, mandate.agent), set()).add(Right(mandate.right))
     trader = frozenset({Role.TRADER})

@@ -14,6 +14,7 @@ from portal.access import Request
 from portal.accounts.models import Right
 from portal.models import Role
 from portal.pages import Label
+from portal.rules.tsos import NORWAY, belongs_to
 
 
 class Section(Enum):
@@ -45,6 +46,7 @@ class Panel:
     order: int = 50
     rights: Collection[Right] = ()  # an agent sees the panel only with one of these
     applicants: bool = False  # also for a company that is not approved yet
+    countries: Collection[str] = (NORWAY,)  # the TSOs whose staff and parties see it
 
 
 LINKS: list[Link] = []
@@ -60,6 +62,7 @@ def is_applicant(request: Request) -> bool:
 
 def panels(request: Request) -> list[str]:
     mine = [panel for panel in sorted(PANELS, key=lambda panel: panel.order) if request.actor.has(panel.roles)]
+    mine = [panel for panel in mine if request.actor.country in panel.countries]
     if request.actor.agent:
         mine = [panel for panel in mine if not request.actor.rights.isdisjoint(panel.rights)]
     if is_applicant(request):
@@ -75,6 +78,7 @@ def _menu(request: Request) -> list[tuple[str, list[dict[str, Any]]]]:
         if (link.roles is None or (request.actor and request.actor.has(link.roles))) and link.shown(request)
     ]
     links = [(link, url) for link, url in links if link.roles is None or request.actor.may_open(url)]
+    links = [(link, url) for link, url in links if not request.actor or belongs_to(url, request.actor.country)]
     if is_applicant(request):
         links = [(link, url) for link, url in links if link.section not in MARKET_SECTIONS]
     here = max((url for _, url in links if request.path.startswith(url)), key=len, default=None)

@@ -8,6 +8,7 @@ from portal import imports, notices, options, schedule
 from portal.access import EVERYONE, STAFF, Request
 from portal.models import Job, Notice
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.rules.tsos import BOTH
 
 schedule.register(schedule.Duty("mail", notices.plan_mail, notices.send_mail, order=99))
 
@@ -27,7 +28,7 @@ LINKS += [
 
 
 def _failing(request: Request) -> dict[str, Any] | None:
-    jobs = Job.objects.filter(state=Job.State.OPEN, failures__gt=0).order_by("due_at")[:5]
+    jobs = schedule.jobs_of(request.actor.country).filter(state=Job.State.OPEN, failures__gt=0).order_by("due_at")[:5]
     return {"jobs": jobs} if jobs else None
 
 
@@ -37,6 +38,6 @@ def _latest(request: Request) -> dict[str, Any] | None:
 
 
 PANELS += [
-    Panel("portal/panels/failing.html", _failing, STAFF, 0),
-    Panel("portal/panels/notices.html", _latest, EVERYONE, 90, applicants=True),
+    Panel("portal/panels/failing.html", _failing, STAFF, 0, countries=BOTH),
+    Panel("portal/panels/notices.html", _latest, EVERYONE, 90, applicants=True, countries=BOTH),
 ]

@@ -18,6 +18,7 @@ from django_scopes import scopes_disabled
 
 from portal import clock, notices
 from portal.models import Installation, Job, Organisation
+from portal.rules.tsos import NORWAY
 
 log = logging.getLogger(__name__)
 
@@ -45,10 +46,15 @@ class Duty:
     queue: Queue = "default"
     lease: timedelta = timedelta(minutes=5)  # after this, a claim counts as that of a dead worker
     pointless_after: timedelta | None = None
+    country: str = NORWAY  # the TSO whose staff see its jobs and hear of its failures
 
 
 def register(duty: Duty) -> None:
     DUTIES[duty.name] = duty
+
+
+def jobs_of(country: str) -> QuerySet[Job]:
+    return Job.objects.filter(duty__in=[name for name, duty in DUTIES.items() if duty.country == country])
 
 
 def add(duty: str, key: str, due_at: datetime) -> None:
@@ -128,5 +134,5 @@ def _failed(job: Job, error: Exception, at: datetime) -> None:
     job.save()
     if job.failures == 1:
         message = gettext_noop("The scheduled job %(duty)s failed for %(key)s. It is being retried.")
-        for tso in Organisation.objects.filter(tso=None):
+        for tso in Organisation.objects.filter(tso=None, country=DUTIES[job.duty].country):
             notices.notify(tso, message, {"duty": job.duty, "key": job.key}, at=at, url=reverse("jobs"))

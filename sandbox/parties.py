@@ -10,12 +10,14 @@ from stdnum import ean
 from portal.access import STAFF, Actor
 from portal.models import Membership, Organisation, Role, User
 from portal.rules.products import Direction, Product
+from portal.rules.tsos import SWEDEN
 from qualification.register import add_group
 from sandbox.models import Persona
 
 SINCE = date(2024, 1, 1)
 # Providers' software addresses its documents to this code, so the sandbox's TSO answers to it.
 TSO_CODE = "10X1001A1001A38Y"
+SWEDISH_TSO_CODE = "9999908070004"
 PROVIDERS = {"fjellkraft": ("9999909919920", "NOKG90901"), "elvekraft": ("9999909919937", "NOKG90902")}
 NORWEGIAN_PRODUCTS = (Product.AFRR, Product.MFRR, Product.MFRR_D)
 
@@ -26,9 +28,9 @@ def gln(number: int) -> str:
     return digits + ean.calc_check_digit(digits)
 
 
-def staff() -> Actor:
-    """The TSO, as the simulation plays it."""
-    return Actor(None, Organisation.objects.get(code=TSO_CODE), STAFF)
+def staff(code: str = TSO_CODE) -> Actor:
+    """A TSO, as the simulation plays it."""
+    return Actor(None, Organisation.objects.get(code=code), STAFF)
 
 
 def acting_for(party: Organisation) -> Actor:
@@ -49,6 +51,19 @@ def add_provider(name: str, code: str, country: str = "NO") -> Organisation:
     return Organisation.objects.create(
         name=name, code=code, country=country, tso=staff().party, bsp_since=SINCE, brp_since=SINCE
     )
+
+
+def add_swedish_tso() -> Organisation:
+    tso = Organisation.objects.create(name="Sandlådans Kraftnät", code=SWEDISH_TSO_CODE, country=SWEDEN)
+    about = gettext_noop("Run Sweden's FCR market: set the demand, judge a step test, and complete a buy-back.")
+    add_user("staff-se", tso, sorted(STAFF), gettext_noop("Swedish TSO staff"), about)
+    return tso
+
+
+def add_swedish_provider(name: str, code: str) -> Organisation:
+    """In Sweden's terms, the provider is a BRP."""
+    tso = staff(SWEDISH_TSO_CODE).party
+    return Organisation.objects.create(name=name, code=code, country=SWEDEN, tso=tso, bsp_since=SINCE, brp_since=SINCE)
 
 
 def create(*, at: datetime) -> None:

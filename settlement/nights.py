@@ -13,6 +13,7 @@ from portal.models import InputChange, Job, Notice, Organisation
 from portal.options import OPTIONS
 from portal.rules.markettime import DAY, HOUR, Week, daily, day_of
 from portal.rules.numbers import money
+from portal.rules.tsos import cite
 from settlement import runs
 from settlement.models import Run
 from settlement.reports.figures import Report
@@ -74,7 +75,14 @@ def announce_week(key: str, at: datetime) -> None:
     if Notice.objects.filter(message=COMPLETE, url=url).exists():
         return
     for party, amount in Report(week, Organisation.objects.all()).by_party():
-        notices.notify(party, COMPLETE, {"week": week, "amount": money(amount)}, at=at, url=url, article="28(4)")
+        notices.notify(
+            party,
+            COMPLETE,
+            {"week": week, "amount": money(amount)},
+            at=at,
+            url=url,
+            article=cite(party.tso_country, "28(4)"),
+        )
 
 
 DAYS = schedule.Duty("settlement.day", plan_days, settle_day, order=80, lease=timedelta(minutes=20))

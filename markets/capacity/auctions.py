@@ -23,6 +23,7 @@ from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, day_of, days, hours
 from portal.rules.numbers import ZERO, money, plain
 from portal.rules.products import Product
+from portal.rules.tsos import NORWAY
 from portal.schedule import NotYet
 
 PUBLISHED = audit.Event("capacity.auction.published", gettext_noop("Published the %(product)s auction for %(day)s"))
@@ -174,7 +175,7 @@ def _tell(clearing: Clearing, prepared: Prepared, won: list[Obligation], at: dat
             article=MARKETS[prepared.product].results,
         )
     url = reverse("capacity-auction", args=[prepared.product, prepared.day])
-    for tso in Organisation.objects.filter(tso=None):
+    for tso in Organisation.objects.filter(tso=None, country=NORWAY):
         PUBLISHED.record(by=None, at=at, party=tso, subject=clearing, data=about)
         if clearing.shortage:
             message = gettext_noop("The %(product)s auction for %(day)s fell %(mwh)s MW-hours short of the demand")

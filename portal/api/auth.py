@@ -6,6 +6,8 @@ from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions
 
+from portal.rules.tsos import belongs_to
+
 
 class TokenAuthentication(authentication.BaseAuthentication):
     def authenticate(self, request: Any) -> tuple[Any, None] | None:
@@ -34,6 +36,8 @@ class HasRole(permissions.BasePermission):
         roles = getattr(view, "roles", ())
         if roles is None:
             return True
+        if request.actor is not None and not belongs_to(request.path, request.actor.country):
+            raise exceptions.PermissionDenied(_("This belongs to the other TSO's markets."))
         if request.actor is not None and not request.actor.may_open(request.path):
             raise exceptions.PermissionDenied(_("The agent's mandate does not cover this (Art. 60)."))
         return request.actor is not None and request.actor.has(roles)

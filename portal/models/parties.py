@@ -31,6 +31,11 @@ class Organisation(models.Model):
     def is_tso(self) -> bool:
         return self.tso_id is None
 
+    @property
+    def tso_country(self) -> str:
+        """That of the TSO whose markets this party runs or trades in, wherever the party itself is from."""
+        return (self.tso or self).country
+
     def is_bsp(self, day: date) -> bool:
         return self.bsp_since is not None and self.bsp_since <= day
 

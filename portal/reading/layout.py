@@ -1,8 +1,8 @@
 """What a kind of table holds, and what reading one gives."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta, tzinfo
 from decimal import ROUND_DOWN, Decimal
 from functools import cached_property
 from operator import itemgetter
@@ -43,6 +43,7 @@ class Layout:
     foreign: Callable[[Source], Source | None] | None = None  # rewrites another system's export, if it is one
     document: Callable[[bytes], Source] | None = None  # the same for XML
     max_faults: int = MAX_FAULTS  # how many are listed
+    timezone: tzinfo | None = None  # of a time without an offset, where that is not legal time
 
     def __post_init__(self) -> None:
         if unknown := {*self.key, self.total, self.gap} - {"", *self.names}:
@@ -55,7 +56,8 @@ class Layout:
             return tuple(self.columns)
         own = [column for column in self.columns if column.name not in ("start", "end")]
         at = next((n for n, column in enumerate(own) if column.parser.holds == "number"), len(own))
-        return (*own[:at], START, END, *own[at:])
+        label = gettext_noop("When the first period starts; UTC+1 all year if no offset")
+        return (*own[:at], replace(START, label=label) if self.timezone else START, END, *own[at:])
 
     @property
     def names(self) -> list[str]:

@@ -133,7 +133,9 @@ def _spellings(
     if usual.day_first is None:
         usual = replace(usual, day_first=day_comes_first(chain.from_iterable(distinct[name] for name in times)))
     zones = {name: timezone_in(header.heading(name)) for name in times if name in header.positions}
-    stated = next(filter(None, zones.values()), usual.timezone)  # "Start (UTC)" also speaks for a plain "End"
+    stated = next(
+        filter(None, zones.values()), layout.timezone or usual.timezone
+    )  # "Start (UTC)" also speaks for a plain "End"
     return spellings | {name: replace(usual, timezone=zones.get(name) or stated) for name in times}
 
 

@@ -17,3 +17,11 @@ class Direction(StrEnum):
 class Market(StrEnum):
     CAPACITY = "capacity"
     ENERGY = "energy"
+
+
+class Fcr(StrEnum):
+    """Sweden's products. They stand apart from `Product`, whose members share a station group's capacity."""
+
+    N = "FCR-N"
+    D_UP = "FCR-D up"
+    D_DOWN = "FCR-D down"

@@ -9,7 +9,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal import audit, notices
+from portal import audit, notices, schedule
 from portal.access import EVERYONE, STAFF, Request, allow
 from portal.models import AuditEntry, Job, Notice
 from portal.pages import list_page
@@ -95,7 +95,7 @@ def jobs(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         JobTable,
-        Job.objects.order_by("-due_at", "-pk"),
+        schedule.jobs_of(request.actor.country).order_by("-due_at", "-pk"),
         filters=JobFilter,
         title=_("Schedule"),
         intro=_("Work that has fallen due. A job that fails is tried again, with pauses of up to ten minutes."),
@@ -107,6 +107,6 @@ def jobs(request: Request) -> HttpResponseBase:
 @allow(STAFF)
 @require_POST
 def retry_jobs(request: Request) -> HttpResponse:
-    Job.objects.filter(state=Job.State.OPEN).update(retry_at=None)
+    schedule.jobs_of(request.actor.country).filter(state=Job.State.OPEN).update(retry_at=None)
     messages.success(request, _("Failed jobs will be tried at the next tick."))
     return redirect("jobs")

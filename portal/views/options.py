@@ -29,7 +29,8 @@ def shown(value: Decimal | int) -> str:
 def option_list(request: Request) -> HttpResponse:
     rows = [
         {"option": option, "value": shown(option.on(day_of(request.at))), "mine": request.actor.has({option.role})}
-        for _key, option in sorted(options.OPTIONS.items())
+        for key, option in sorted(options.OPTIONS.items())
+        if request.actor.may_open(reverse("option", args=[key]))
     ]
     return render(request, "portal/options.html", {"title": _("Settings"), "rows": rows})
 

@@ -10,13 +10,17 @@ from portal import audit, notices
 from portal.access import TRADERS, Actor
 from portal.rules.markettime import label
 from portal.rules.refusals import Refusal, Refused
+from portal.rules.tsos import cite
 from qualification.breaches.deciding import DECIDERS, require_provider, take_up
 from qualification.breaches.models import Condition
 from qualification.models import StationGroup
 
-ARTICLE = "16"
 REPORTED = audit.Event("condition.reported", gettext_noop("%(party)s reports, from %(start)s: %(description)s"))
 ACKNOWLEDGED = audit.Event("condition.acknowledged", gettext_noop("The TSO acknowledged the report of %(at)s"))
+
+
+def article(by: Actor) -> str:
+    return cite(by.country, "16", "3.3.1")
 
 
 @transaction.atomic
@@ -33,7 +37,7 @@ def report(
     data = {"party": by.party.name, "start": label(start), "description": description}
     REPORTED.record(by=by, at=at, subject=made, data=data)
     url = reverse("conditions")
-    notices.notify(by.party.tso, REPORTED.message, data, at=at, url=url, article=ARTICLE, mail_to=DECIDERS)
+    notices.notify(by.party.tso, REPORTED.message, data, at=at, url=url, article=article(by), mail_to=DECIDERS)
     return made
 
 
@@ -44,4 +48,4 @@ def acknowledge(*, condition: Condition, by: Actor, at: datetime) -> None:
         raise Refused(Refusal(gettext_noop("This report has been acknowledged already")))
     data = {"at": label(condition.at)}
     ACKNOWLEDGED.record(by=by, at=at, party=condition.party, subject=condition, data=data)
-    notices.notify(condition.party, ACKNOWLEDGED.message, data, at=at, url=reverse("conditions"), article=ARTICLE)
+    notices.notify(condition.party, ACKNOWLEDGED.message, data, at=at, url=reverse("conditions"), article=article(by))

@@ -12,6 +12,7 @@ from portal import audit, notices
 from portal.access import Actor
 from portal.models import Organisation, Role
 from portal.rules.refusals import Refusal, Refused
+from qualification.breaches.rules import ReserveMarket
 
 DECIDERS = frozenset({Role.QUALIFICATION, Role.MARKET})
 
@@ -25,7 +26,10 @@ def take_up(party: Organisation, by: Actor, roles: frozenset[Role] = DECIDERS) -
     party.refresh_from_db()
 
 
-def require_provider(party: Organisation) -> None:
+def require_provider(party: Organisation, market: ReserveMarket | None = None) -> None:
+    if market and market.country != party.tso_country:
+        message = gettext_noop("%(product)s is a market of the other TSO")
+        raise Refused(Refusal(message, {"product": market.product}, column="market"))
     if party.bsp_since is None:
         message = gettext_noop("%(party)s is not a balancing service provider")
         raise Refused(Refusal(message, {"party": party.name}, "12(1)", column="party"))

@@ -31,7 +31,7 @@ def exclude(
     *, party: Organisation, market: ReserveMarket, reason: str, end_awarded: bool = False, by: Actor, at: datetime
 ) -> Exclusion:
     take_up(party, by)
-    require_provider(party)
+    require_provider(party, market)
     where = {"product": market.product.value, "market": market.market.value}
     if Exclusion.objects.filter(party=party, lifted_at=None, **where).exists():
         message = gettext_noop("%(party)s is already excluded from the %(product)s %(market)s market")

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.forms import DayField, InstantField, NumberField, ReasonField
 from portal.models import Organisation
+from portal.rules.tsos import NORWAY
 from qualification.breaches.rules import MARKETS, ReserveMarket
 from qualification.models import StationGroup
 
@@ -17,10 +18,14 @@ class MarketField(forms.ChoiceField):
     """Gives a `ReserveMarket`, or None for the balance agreement."""
 
     def __init__(self, *, balance: bool = False) -> None:
-        choices = [("", ""), *((key, _(one.name)) for key, one in BY_KEY.items())]
-        if balance:
+        super().__init__(label=_("Concerns") if balance else _("Market"))
+        self.balance = balance
+
+    def offer(self, country: str) -> None:
+        choices = [("", ""), *((key, _(one.name)) for key, one in BY_KEY.items() if one.country == country)]
+        if self.balance and country == NORWAY:
             choices.append((BALANCE, _("The balance agreement")))
-        super().__init__(label=_("Concerns") if balance else _("Market"), choices=choices)
+        self.choices = choices
 
     def clean(self, value: Any) -> ReserveMarket | None:
         return BY_KEY.get(super().clean(value))

@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from portal import schedule
 from portal.access import EVERYONE, PARTICIPANTS, STAFF, Request
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.rules.tsos import BOTH
 from qualification.breaches import warning
 from qualification.breaches.deciding import DECIDERS
 from qualification.breaches.models import BreachWarning, Condition
@@ -47,6 +48,6 @@ def _waiting(request: Request) -> dict[str, Any] | None:
 
 
 PANELS += [
-    Panel("breaches/against_us.html", _against_us, PARTICIPANTS, 5),
-    Panel("breaches/waiting.html", _waiting, DECIDERS, 40),
+    Panel("breaches/against_us.html", _against_us, PARTICIPANTS, 5, countries=BOTH),
+    Panel("breaches/waiting.html", _waiting, DECIDERS, 40, countries=BOTH),
 ]

@@ -49,7 +49,7 @@ def claim(
 ) -> Claim:
     """Without an amount, it claims all that can be claimed."""
     take_up(party, by, CLAIMERS)
-    require_provider(party)
+    require_provider(party, market)
     if last_day < first_day:
         raise Refused(Refusal(gettext_noop("The last day must not be before the first"), column="last_day"))
     most = claimable(party, market, first_day, last_day)

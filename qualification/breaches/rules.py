@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from portal.rules.products import Market, Product
+from portal.rules.products import Fcr, Market, Product
 from portal.rules.refusals import Refusal, Refused, gettext_noop
+from portal.rules.tsos import NORWAY, SWEDEN, section
 
 BRP_WARNING = "103(2)"
 BRP_ENDING = "103(3)"
@@ -11,26 +12,26 @@ BRP_ENDING = "103(3)"
 
 @dataclass(frozen=True)
 class ReserveMarket:
-    product: Product
+    product: Product | Fcr
     market: Market
-    article: int
+    warning: str
+    sanction: str
     name: str  # untranslated
+    country: str = NORWAY
 
-    @property
-    def warning(self) -> str:
-        return f"{self.article}(1)"
 
-    @property
-    def sanction(self) -> str:
-        return f"{self.article}(2)"
+def _norwegian(product: Product, market: Market, article: int, name: str) -> ReserveMarket:
+    return ReserveMarket(product, market, f"{article}(1)", f"{article}(2)", name)
 
 
 MARKETS = (
-    ReserveMarket(Product.AFRR, Market.CAPACITY, 31, gettext_noop("aFRR capacity")),
-    ReserveMarket(Product.MFRR, Market.CAPACITY, 45, gettext_noop("mFRR capacity")),
-    ReserveMarket(Product.MFRR_D, Market.CAPACITY, 58, gettext_noop("mFRR-D capacity")),
-    ReserveMarket(Product.MFRR, Market.ENERGY, 74, gettext_noop("mFRR energy")),
-    ReserveMarket(Product.MFRR_D, Market.ENERGY, 87, gettext_noop("mFRR-D energy")),
+    _norwegian(Product.AFRR, Market.CAPACITY, 31, gettext_noop("aFRR capacity")),
+    _norwegian(Product.MFRR, Market.CAPACITY, 45, gettext_noop("mFRR capacity")),
+    _norwegian(Product.MFRR_D, Market.CAPACITY, 58, gettext_noop("mFRR-D capacity")),
+    _norwegian(Product.MFRR, Market.ENERGY, 74, gettext_noop("mFRR energy")),
+    _norwegian(Product.MFRR_D, Market.ENERGY, 87, gettext_noop("mFRR-D energy")),
+    # Sweden's terms name no sanctions. They let the TSO inspect, and only who meets the conditions may deliver.
+    *(ReserveMarket(product, Market.CAPACITY, section("1"), section("1.1"), product.value, SWEDEN) for product in Fcr),
 )
 
 

@@ -31,7 +31,7 @@ def issue(
     take_up(party, by)
     article = market.warning if market else BRP_WARNING
     if market:
-        require_provider(party)
+        require_provider(party, market)
     elif not party.is_brp(day_of(at)):
         message = gettext_noop("%(party)s has no balance agreement")
         raise Refused(Refusal(message, {"party": party.name}, article, column="market"))

@@ -6,6 +6,7 @@ from portal import schedule
 from portal.access import PARTICIPANTS, STAFF, Request
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import day_of
+from portal.rules.tsos import BOTH
 from qualification.cases import reminders
 from qualification.cases.models import OPEN, WITH_STAFF, Case
 from qualification.cases.services import CASEWORKERS
@@ -22,6 +23,15 @@ def _listed(request: Request, states: tuple[str, ...]) -> dict[str, Any] | None:
 
 
 PANELS += [
-    Panel("qualification/panels/cases.html", lambda request: _listed(request, WITH_STAFF), CASEWORKERS, 30),
-    Panel("qualification/panels/cases.html", lambda request: _listed(request, OPEN), PARTICIPANTS, 30, applicants=True),
+    Panel(
+        "qualification/panels/cases.html", lambda request: _listed(request, WITH_STAFF), CASEWORKERS, 30, countries=BOTH
+    ),
+    Panel(
+        "qualification/panels/cases.html",
+        lambda request: _listed(request, OPEN),
+        PARTICIPANTS,
+        30,
+        applicants=True,
+        countries=BOTH,
+    ),
 ]

@@ -16,6 +16,7 @@ from portal.models import AuditEntry, Role
 from portal.options import Option
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.rules.tsos import cite
 from qualification.cases.kinds import KINDS
 from qualification.cases.models import OPEN, UNDER_REVIEW, WITH_APPLICANT, WITH_STAFF, Case, State
 from qualification.cases.rules.deadlines import deadline
@@ -129,7 +130,7 @@ def _finish(move: Move, case: Case, by: Actor, at: datetime, quiet: bool = False
         assert case.first_received_at and case.received_at
         first, latest = day_of(case.first_received_at), day_of(case.received_at)
         due = deadline(first=first, latest=latest, complete=move.to != State.SUBMITTED, terms=terms_for(first))
-        case.due, case.due_article = due.day, due.article
+        case.due, case.due_article = due.day, cite(by.country, due.article)
     if move.by_staff and not case.assignee_id:
         case.assignee = by.user
     case.save()
@@ -174,7 +175,11 @@ def send_back(*, case: Case, reasons: str = "", version: int | None = None, by: 
     _begin(RETURN, case, version, by)
     case.reasons = "\n".join(filter(None, [reasons, *KINDS[case.kind].faults(case)]))
     if not case.reasons:
-        raise Refused(Refusal(gettext_noop("Say what is missing and how to mend it"), {}, "6(7)", column="reasons"))
+        raise Refused(
+            Refusal(
+                gettext_noop("Say what is missing and how to mend it"), {}, cite(by.country, "6(7)"), column="reasons"
+            )
+        )
     case.first_approver = None
     _finish(RETURN, case, by, at)
 
@@ -224,7 +229,9 @@ def approve(
 def refuse(*, case: Case, reasons: str, version: int | None = None, by: Actor, at: datetime) -> None:
     _begin(REFUSE, case, version, by)
     if not reasons.strip():
-        raise Refused(Refusal(gettext_noop("A refusal needs its reasons"), {}, "6(8)", column="reasons"))
+        raise Refused(
+            Refusal(gettext_noop("A refusal needs its reasons"), {}, cite(by.country, "6(8)"), column="reasons")
+        )
     case.reasons, case.first_approver = reasons, None
     KINDS[case.kind].refused(case, by, at)
     _decide(REFUSE, case, by, at)

@@ -23,6 +23,7 @@ from portal.forms import ReasonField
 from portal.pages import Action, Label, bound, download, form_page, list_page
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refused
+from portal.rules.tsos import NORWAY
 from portal.tables import ArticleColumn, StatusColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
 from portal.wording import describe
@@ -89,7 +90,7 @@ def queue(request: Request) -> HttpResponseBase:
             Action(_("Approve flexibility groups in bulk"), reverse("prequalify-approve")),
             Action(_("Objects awaiting a station group"), reverse("assignments")),
         ]
-        if request.actor.has(CASEWORKERS)
+        if request.actor.has(CASEWORKERS) and request.actor.country == NORWAY
         else [],
     )
 
@@ -191,6 +192,8 @@ def send_back(request: Request, pk: int) -> HttpResponse:
     case = _case(request, pk)
     pointed_out = KINDS[case.kind].faults(case)
     intro = _("The applicant is told what is missing and how to mend it (Art. 6(7)). Its deadline stops meanwhile.")
+    if request.actor.country != NORWAY:
+        intro = _("The applicant is told what is missing and how to mend it.")
     help_text = _("Sent with it: %(faults)s") % {"faults": " ".join(pointed_out)} if pointed_out else ""
     field = ReasonField(label=_("Guidance"), required=not pointed_out, help_text=help_text)
     return _move_page(request, case, services.send_back, {"reasons": field}, _("Return for mending"), intro)

@@ -4,10 +4,11 @@ from markets.settling import SOURCES
 from portal.access import EVERYONE
 from portal.models import Role
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.rules.tsos import BOTH
 from settlement.disputes import services, views
 from settlement.reports.lines import LINE_ACTIONS
 
 SOURCES.append(services.corrections)
 LINE_ACTIONS.append(views.line_actions)
 LINKS.append(Link(Section.SETTLEMENT, _("Disputes"), "disputes", EVERYONE, 25))
-PANELS.append(Panel("settlement/disputes/panel.html", views.panel, {Role.SETTLEMENT}, 30))
+PANELS.append(Panel("settlement/disputes/panel.html", views.panel, {Role.SETTLEMENT}, 30, countries=BOTH))

@@ -17,6 +17,7 @@ from portal.models import Job, OptionValue, Organisation, Role
 from portal.rules.markettime import Week, daily, day_of
 from portal.rules.numbers import ZERO, cents, money
 from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.rules.tsos import NORWAY
 from settlement import nights
 from settlement.invoices import options
 from settlement.invoices.drafts import Draft, closed_runs, drafts
@@ -186,7 +187,8 @@ def _store(invoice: Invoice, rows: list[Row], covers: list[Cover], at: datetime)
 
 
 def sellers() -> list[Organisation]:
-    return list(Organisation.objects.filter(tso=None, parties__isnull=False).distinct())
+    """In Sweden the provider invoices capacity, and eSett the rest (FCR terms 6)."""
+    return list(Organisation.objects.filter(tso=None, country=NORWAY, parties__isnull=False).distinct())
 
 
 def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:

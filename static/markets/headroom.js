@@ -3,7 +3,7 @@
   const form = document.getElementById("grid");
   if (!form) return;
   const { qualified, capacity } = form.querySelector("table").dataset;
-  const head = (name, column) => form.elements[`${name}-${column}`].value.trim();
+  const head = (name, column) => form.elements[`${name}-${column}`]?.value.trim() ?? "";
 
   function offeredByLink(row) {
     const links = new Map();

@@ -10,6 +10,7 @@ from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 from stdnum import ean
 from stdnum.eu import eic
@@ -17,6 +18,7 @@ from stdnum.eu import eic
 from portal import commands
 from portal.access import STAFF
 from portal.models import Installation, Membership, Organisation, User
+from portal.rules.tsos import BOTH, NORWAY
 
 
 def _check_code(code: str) -> None:
@@ -38,6 +40,10 @@ def _faults(tso: Organisation, user: User, password: str) -> Iterator[str]:
             check()
         except ValidationError as error:
             yield f"{name}: {' '.join(error.messages)}"
+    if Organisation.objects.filter(code=tso.code).exists():
+        yield "--code: Another party has this code."
+    if User.objects.filter(Q(username=user.username) | Q(email=user.email)).exists():
+        yield "--user: There is a user with this name or e-mail address already."
 
 
 class Command(commands.Command):
@@ -48,12 +54,18 @@ class Command(commands.Command):
         parser.add_argument("--code", required=True, help="the TSO's EIC or GLN")
         parser.add_argument("--user", required=True, help="the first staff user's name")
         parser.add_argument("--email", required=True)
+        parser.add_argument("--country", choices=BOTH, default=NORWAY, help="SE adds the TSO that runs FCR")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if commands.existing_installation():
+        first = options["country"] == NORWAY
+        if not first:
+            commands.require_installation()
+        elif commands.existing_installation():
             raise CommandError("There is an installation here already.")
         commands.migrate()
-        tso = Organisation(name=options["tso"], code=options["code"])
+        if Organisation.objects.filter(tso=None, country=options["country"]).exists():
+            raise CommandError("This installation has a TSO for that country already.")
+        tso = Organisation(name=options["tso"], code=options["code"], country=options["country"])
         user = User(username=options["user"], email=options["email"].strip().lower())
         try:
             password = os.environ.get("LIKEVEKT_PASSWORD") or getpass()
@@ -63,7 +75,8 @@ class Command(commands.Command):
             raise CommandError("\n".join(faults))
         user.set_password(password)
         with transaction.atomic():
-            Installation.objects.create(pk=1, sandbox=False, planned_until=timezone.now())
+            if first:
+                Installation.objects.create(pk=1, sandbox=False, planned_until=timezone.now())
             tso.save()
             user.save()
             # Whoever runs this holds the database, and there may be no mail server yet to confirm it with.

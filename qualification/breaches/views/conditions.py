@@ -17,6 +17,7 @@ from portal.pages import Action, bound, form_page, list_page
 from portal.rules.markettime import label
 from portal.tables import Table, TimeColumn
 from portal.templatetags.portal import badge
+from portal.wording import cited
 from qualification.breaches import conditions
 from qualification.breaches.deciding import DECIDERS
 from qualification.breaches.forms import ConditionForm
@@ -51,7 +52,10 @@ def condition_list(request: Request) -> HttpResponseBase:
         ConditionTable,
         Condition.objects.select_related("party", "group").order_by(F("acknowledged_at").desc(nulls_first=True), "-pk"),
         title=_("Delivery conditions"),
-        intro=_("A provider must tell the TSO at once of anything that may affect its delivery (Art. 16)."),
+        intro=cited(
+            _("A provider must tell the TSO at once of anything that may affect its delivery"),
+            conditions.article(request.actor),
+        ),
         empty=_("Nothing has been reported."),
         actions=[Action(_("Report a condition"), reverse("condition-report"), primary=True)] if reports else [],
     )

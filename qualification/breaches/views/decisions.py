@@ -16,7 +16,15 @@ from portal.pages import bound, form_page
 from portal.rules.markettime import DAY, day_of, legal
 from qualification.breaches import exclusion, repayment, termination, warning
 from qualification.breaches.deciding import DECIDERS, page_of
-from qualification.breaches.forms import AnswerForm, ClaimForm, ExclusionForm, ReasonForm, TerminationForm, WarningForm
+from qualification.breaches.forms import (
+    AnswerForm,
+    ClaimForm,
+    ExclusionForm,
+    MarketField,
+    ReasonForm,
+    TerminationForm,
+    WarningForm,
+)
 from qualification.breaches.models import BreachWarning, Claim
 from qualification.breaches.views.parties import concerns, party_or_404
 from qualification.models import Exclusion
@@ -37,6 +45,9 @@ def _decide(
     onward: str = "",
 ) -> HttpResponse:
     """`service` gets the form's data with `by` and `at`."""
+
+    if isinstance(market := form.fields.get("market"), MarketField):
+        market.offer(request.actor.country)
 
     def act(data: Data) -> str:
         service(data | {"by": request.actor, "at": request.at})

@@ -17,6 +17,7 @@ from portal.accounts.models import Mandate
 from portal.models import Organisation
 from portal.pages import Action, list_page
 from portal.rules.markettime import day_of
+from portal.rules.tsos import NORWAY
 from portal.tables import Table, TimeColumn
 from portal.templatetags.portal import badge
 from qualification.breaches.deciding import DECIDERS, page_of
@@ -113,7 +114,9 @@ def party_list(request: Request) -> HttpResponseBase:
         request.actor.participants(),
         filters=PartyFilter,
         title=_("Parties"),
-        intro=_("Open a party to warn it, exclude or reinstate it, claim repayment, or end its balance agreement."),
+        intro=_("Open a party to warn it, exclude or reinstate it, claim repayment, or end its balance agreement.")
+        if request.actor.country == NORWAY
+        else _("Open a party to warn it, or to exclude or reinstate it."),
         empty=_("No party matches."),
     )
 
@@ -127,7 +130,8 @@ def _actions(request: Request, party: Organisation) -> list[Action]:
         (request.actor.has(CLAIMERS) and provides, _("Claim repayment"), "party-claim"),
         (decides and balances, _("End the balance agreement"), "party-terminate"),
     ]
-    return [Action(label, reverse(route, args=[party.pk])) for shown, label, route in offered if shown]
+    actions = [Action(label, reverse(route, args=[party.pk])) for shown, label, route in offered if shown]
+    return [action for action in actions if request.actor.may_open(action.url)]
 
 
 def _record(request: Request, party: Organisation) -> HttpResponse:
