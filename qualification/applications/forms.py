@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.forms import DayField, ReasonField
 from portal.models import Organisation
+from portal.rules.tsos import NORWAY
 from qualification.resources.forms import BrpField
 
 
@@ -21,7 +22,9 @@ class CompanyForm(forms.Form):
         help_text=_("Your GLN of 13 digits, such as 7080000000012, or your EIC of 16 characters."),
     )
     address = forms.CharField(label=_("Address"), max_length=200)
-    tso = forms.ModelChoiceField(Organisation.objects.filter(tso=None).order_by("pk"), label=_("TSO"), empty_label=None)
+    tso = forms.ModelChoiceField(
+        Organisation.objects.filter(tso=None, country=NORWAY).order_by("pk"), label=_("TSO"), empty_label=None
+    )
 
     def clean_name(self) -> str:
         return " ".join(self.cleaned_data["name"].split())

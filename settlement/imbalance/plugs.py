@@ -6,6 +6,7 @@ from portal import calculations, imports
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request
 from portal.imports import Importer, by_period
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.rules.tsos import BOTH
 from settlement.imbalance import lines, loading, structure, trading, volumes
 from settlement.imbalance.reporting import LOADERS, REPORTERS
 from settlement.imbalance.rules import tables
@@ -78,4 +79,4 @@ LINKS += [
     Link(Section.SETTLEMENT, _("Imbalance and trades"), "imbalance", EVERYONE, 20, _has_imbalances),
     Link(Section.PUBLIC, _("Imbalance prices"), "imbalance-prices", None, 40),
 ]
-PANELS.append(Panel("imbalance/panel.html", trades.panel, PARTICIPANTS, 25))
+PANELS.append(Panel("imbalance/panel.html", trades.panel, PARTICIPANTS, 25, countries=BOTH))
