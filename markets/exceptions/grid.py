@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from markets.activation.rules.limits import Limit
-from markets.exceptions.models import Bottleneck, Disconnection, Restriction, touching
+from markets.activation.rules.limits import Cause, Limit
+from markets.exceptions.models import Bottleneck, Deviation, Disconnection, Restriction, touching
+from markets.exceptions.rules import DEVIATION_NOTICE
 from markets.obligations import ledger
-from portal.rules.markettime import HOUR, QUARTER, Period, floor
+from portal.clock import terms_for
+from portal.rules.markettime import HOUR, QUARTER, Period, day_of, floor
 from portal.rules.products import Direction
 
 Place = tuple[int, str, datetime]  # a station group's id, a direction, and an hour or a quarter
@@ -25,6 +27,10 @@ def disconnections(period: Period) -> list[Disconnection]:
     return list(Disconnection.objects.filter(touching(period), status=Disconnection.Status.APPROVED).order_by("pk"))
 
 
+def restrictions(period: Period) -> list[Restriction]:
+    return [*bottlenecks(period), *disconnections(period)]
+
+
 def tightest(rows: Iterable[Restriction], period: Period, step: timedelta = HOUR) -> dict[Place, Restriction]:
     """For each hour or quarter of the period that any of them touches, the one that leaves the least MW."""
     found: dict[Place, Restriction] = {}
@@ -37,8 +43,8 @@ def tightest(rows: Iterable[Restriction], period: Period, step: timedelta = HOUR
 
 
 def disconnected_mw(product: str, period: Period) -> dict[tuple[int, str, str, datetime], Decimal]:
-    """By carrier, zone, direction and quarter: MW of obligations at factor 1, bid or not (Art. 44(3), 57(3))."""
-    limits = tightest(disconnections(period), period, QUARTER)
+    """By carrier, zone, direction and quarter: MW of obligations that the grid shuts in, bid or not (44(3), 57(3))."""
+    limits = tightest(restrictions(period), period, QUARTER)
     if not limits:
         return {}
     owed: dict[tuple[int, str, Place], Decimal] = defaultdict(Decimal)
@@ -53,7 +59,26 @@ def disconnected_mw(product: str, period: Period) -> dict[tuple[int, str, str, d
     return dict(lost)
 
 
+def reported_mw(period: Period) -> dict[tuple[int, str, str, datetime], Decimal]:
+    """By carrier, zone, direction and quarter: mFRR-D deviations reported in time for factor 1 (Art. 57(1)(a))."""
+    reported: dict[tuple[int, str, str, datetime], Decimal] = defaultdict(Decimal)
+    for row in Deviation.objects.filter(touching(period)):
+        for start in Period(max(row.start, floor(period.start, QUARTER)), min(row.end, period.end)).starts(QUARTER):
+            if row.reported_at <= start - terms_for(day_of(start))[DEVIATION_NOTICE]:
+                reported[row.party_id, row.zone, row.direction, start] += row.mw
+    return dict(reported)
+
+
 def activation_limits(period: Period) -> Iterator[Limit]:
-    rows: list[Restriction] = [*bottlenecks(period), *disconnections(period)]
-    for row in rows:
+    for row in bottlenecks(period):
         yield Limit(group_id=row.group_id, period=row.period, mw=row.mw, direction=row.direction, reason=row.reason)
+    for claim in Disconnection.objects.filter(touching(period)).order_by("pk"):
+        span: Period | None = claim.period
+        cause, article = Cause.GRID, "44(3)"
+        if claim.status != Disconnection.Status.APPROVED:
+            # Nobody should order a plant that says it is off the grid. Until staff agree, that is the provider's fault.
+            waiting = Period(floor(claim.at, QUARTER) + QUARTER, claim.decided_at or claim.end)
+            span, cause, article = claim.period.intersection(waiting), Cause.PROVIDER, "61(5)"
+        if span:
+            where = {"group_id": claim.group_id, "direction": claim.direction, "mw": claim.mw}
+            yield Limit(**where, period=span, cause=cause, reason=claim.reason, article=article)

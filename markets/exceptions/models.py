@@ -2,6 +2,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from markets.capacity.models import Auction, Bid
 from portal.fields import ExactField
 from portal.models import Frozen, PartyOwned
 from portal.rules.markettime import Period
@@ -54,9 +55,20 @@ class Disconnection(Restriction):
     grid_company = models.CharField(_("grid company"), max_length=120)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.CLAIMED)
     decision = models.TextField(_("staff's reason"), blank=True)
+    decided_at = models.DateTimeField(_("decided"), null=True)
 
     def get_absolute_url(self) -> str:
         return reverse("disconnection", args=[self.pk])
+
+
+class Deviation(PartyOwned, Spanning):
+    """mFRR-D capacity that a provider says it cannot offer (Art. 57(1)(a)). Reports that overlap add up."""
+
+    zone = models.CharField(_("zone"), max_length=3)
+    direction = models.CharField(_("direction"), max_length=4)
+    mw = ExactField(places=1)
+    reason = models.TextField(_("reason"))
+    reported_at = models.DateTimeField(_("reported"))
 
 
 class MarketMessage(Frozen):
@@ -75,11 +87,12 @@ class MarketMessage(Frozen):
 
 
 class Inquiry(PartyOwned):
-    """Staff ask for the basis of a bid's price, or demand that the bid be split."""
+    """Staff ask for the basis of a bid's price, demand that the bid be split, or reject it."""
 
     class Kind(models.TextChoices):
         BASIS = "basis", _("Document the price")
         SPLIT = "split", _("Split the bid")
+        REJECTION = "rejection", _("Bid rejected")
 
     kind = models.CharField(_("request"), max_length=10, choices=Kind)
     market = models.CharField(_("market"), max_length=10)
@@ -91,9 +104,11 @@ class Inquiry(PartyOwned):
     reason = models.TextField(_("reason"))
     article = models.CharField(_("article"), max_length=30)
     at = models.DateTimeField(_("asked"))
-    due = models.DateTimeField(_("answer by"))
+    due = models.DateTimeField(_("answer by"), null=True)  # a rejection asks for none
     answer = models.TextField(_("answer"), blank=True)
     answered_at = models.DateTimeField(_("answered"), null=True)
+    file_name = models.CharField(max_length=120, blank=True)
+    file = models.BinaryField(null=True)
 
     def get_absolute_url(self) -> str:
         return reverse("inquiry", args=[self.pk])
@@ -151,3 +166,62 @@ class ExtraBid(PartyOwned):
         constraints = [
             models.UniqueConstraint(fields=["call", "group"], condition=models.Q(ended_at=None), name="extra_bid_once")
         ]
+
+
+class Purchase(Frozen, PartyOwned, Spanning):
+    """Capacity paid as bid: a special purchase from an auction's bid, or an extra one after a call (Art. 21, 37)."""
+
+    product = models.CharField(_("product"), max_length=12)
+    group = models.ForeignKey(StationGroup, models.PROTECT, related_name="+", verbose_name=_("station group"))
+    direction = models.CharField(_("direction"), max_length=4)
+    mw = ExactField(places=1)
+    amount = ExactField(places=2)
+    bid = models.ForeignKey(Bid, models.PROTECT, null=True, related_name="+")
+    call = models.ForeignKey(Call, models.PROTECT, null=True, related_name="+")
+    article = models.CharField(_("article"), max_length=30)
+    reason = models.TextField(_("reason"))
+    at = models.DateTimeField(_("bought"))
+
+    @property
+    def origin(self) -> str:
+        """As its obligations name it."""
+        return f"purchase:{self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("call", args=[self.call_id]) if self.call_id else reverse("capacity-bid", args=[self.bid_id])
+
+
+class Fallback(models.Model):
+    """Staff clear this auction by hand, zone by zone (Art. 22, 38)."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="+")
+    reason = models.TextField(_("reason"))
+    at = models.DateTimeField()
+    ended_at = models.DateTimeField(null=True)
+    borders = models.JSONField(default=dict)  # {"NO1>NO2": MW for each hour of the day}
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["auction"], condition=models.Q(ended_at=None), name="fallback_once")
+        ]
+
+
+class Confirmation(Frozen, PartyOwned):
+    """In a fallback, a provider has told staff that these versions of its bids stand (Art. 22(2)(a), 38(2)(a))."""
+
+    fallback = models.ForeignKey(Fallback, models.PROTECT, related_name="+")
+    bids = models.JSONField()  # their rows
+    how = models.TextField()
+    at = models.DateTimeField()
+
+
+class ZoneChange(Frozen, PartyOwned):
+    """A station group has followed a change of the bidding zones (Art. 9(1), 48(6))."""
+
+    group = models.ForeignKey(StationGroup, models.PROTECT, related_name="+", verbose_name=_("station group"))
+    day = models.DateField(_("from"))
+    old_zone = models.CharField(_("old zone"), max_length=3)
+    zone = models.CharField(_("new zone"), max_length=3)
+    obligations = models.JSONField()  # the rows of those that moved with it
+    reason = models.TextField(_("reason"))
+    at = models.DateTimeField(_("entered"))

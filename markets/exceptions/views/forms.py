@@ -1,0 +1,91 @@
+"""The fields that the exceptions' forms share."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from portal.access import Request
+from portal.forms import NumberField, QuarterField, ReasonField, choices
+from portal.pages import Label, bound, form_page
+from portal.rules.markettime import Period
+from portal.rules.products import Direction
+from qualification.models import StationGroup
+
+MOST = 100_000
+
+
+def mw_field(label: Label = _("MW"), least: int = 1, **more: Any) -> NumberField:
+    return NumberField(label=label, min_value=Decimal(least), max_value=MOST, decimal_places=0, **more)
+
+
+def price_field(label: Label, least: int = 0, **more: Any) -> NumberField:
+    return NumberField(label=label, min_value=Decimal(least), max_value=MOST, decimal_places=2, **more)
+
+
+def direction_field(*, both: bool = False) -> forms.ChoiceField:
+    options = [*choices(Direction), *([("", _("both"))] if both else [])]
+    return forms.ChoiceField(label=_("Direction"), choices=options, required=not both, initial=Direction.UP)
+
+
+def groups() -> QuerySet[StationGroup]:
+    return StationGroup.objects.select_related("party")
+
+
+class GroupsField(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
+    widget = forms.SelectMultiple(attrs={"size": 8})
+
+    def __init__(self, **more: Any) -> None:
+        more.setdefault("help_text", _("Hold Ctrl to choose several."))
+        super().__init__(None, label=_("Station groups"), to_field_name="code", **more)
+
+    def label_from_instance(self, group: StationGroup) -> str:
+        return f"{group.code} {group.name}, {group.party}"
+
+
+class GroupForm(forms.Form):
+    """Its station groups are those in the request's scope."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in {"group", "groups"} & set(self.fields):
+            self.fields[name].queryset = groups()  # type: ignore[attr-defined]
+
+
+class PeriodForm(GroupForm):
+    """The clean data has a `period` in place of the start and end."""
+
+    start = QuarterField(label=_("From"))
+    end = QuarterField(label=_("Until"))
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if data.get("start") and data.get("end"):
+            data["period"] = Period(data.pop("start"), data.pop("end"))
+        return data
+
+
+class ReasonForm(forms.Form):
+    reason = ReasonField(label=_("Reason"))
+
+
+def service_page(
+    request: Request,
+    form: type[forms.Form] | forms.Form,
+    service: Callable[..., object],
+    onward: str,
+    given: dict[str, Any] | None = None,
+    **page: Any,
+) -> HttpResponse:
+    """A form whose fields are the arguments of one service."""
+
+    def act(data: dict[str, Any]) -> str:
+        made = service(**data, **given or {}, by=request.actor, at=request.at)
+        return made.get_absolute_url() if hasattr(made, "get_absolute_url") else onward
+
+    filled = bound(request, form) if isinstance(form, type) else form
+    return form_page(request, filled, act, **{"back": onward} | page)
