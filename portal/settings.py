@@ -51,6 +51,7 @@ SUBJECTS = [
     "settlement.closing",
     "settlement.claims",
     "settlement.imbalance",
+    "settlement.collateral",
     "sandbox",
     "sandbox.autopilot",
 ]

@@ -15,12 +15,12 @@ from django.utils.translation import gettext_noop
 from portal.access import Actor
 from portal.models import Organisation
 from portal.rules.markettime import Week
-from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused
 from portal.wording import sentence
 from settlement.models import KINDS, Line, Run, Total, lines_of, reported_runs
 
 K = TypeVar("K", bound=Hashable)
+NOTHING = Decimal("0.00")  # files print the decimals that a number has
 
 
 def subject(product: str, kind: str) -> str:
@@ -35,7 +35,7 @@ def subject_order(key: tuple[str, str]) -> tuple[bool, str, int]:
 
 
 def add_up(totals: Iterable[Total], key: Callable[[Total], K]) -> dict[K, Decimal]:
-    amounts: dict[K, Decimal] = defaultdict(lambda: ZERO)
+    amounts: dict[K, Decimal] = defaultdict(lambda: NOTHING)
     for total in totals:
         amounts[key(total)] += total.amount
     return dict(amounts)
@@ -91,11 +91,11 @@ class Report:
 
     @property
     def paid(self) -> Decimal:
-        return sum((total.paid for total in self.totals), ZERO)
+        return sum((total.paid for total in self.totals), NOTHING)
 
     @property
     def charged(self) -> Decimal:
-        return sum((total.charged for total in self.totals), ZERO)
+        return sum((total.charged for total in self.totals), NOTHING)
 
     @property
     def amount(self) -> Decimal:
@@ -117,7 +117,7 @@ class Report:
     def days(self) -> list[Day]:
         amounts = add_up(self.totals, lambda total: total.run_id)
         return [
-            Day(day, run, amounts.get(run.pk, ZERO), self.missing_in(run))
+            Day(day, run, amounts.get(run.pk, NOTHING), self.missing_in(run))
             if (run := self.runs.get(day))
             else Day(day, None, None, [])
             for day in self.week.days
@@ -147,5 +147,5 @@ class Report:
         return [
             (self.runs[day], run, moved)
             for day, run in latest.items()
-            if (moved := amounts.get(run.pk, ZERO) - amounts.get(self.runs[day].pk, ZERO))
+            if (moved := amounts.get(run.pk, NOTHING) - amounts.get(self.runs[day].pk, NOTHING))
         ]
