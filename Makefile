@@ -5,10 +5,11 @@ BIN = .venv/bin
 
 setup: .venv/installed
 
-.venv/installed: pyproject.toml deploy/requirements.txt
+.venv/installed: pyproject.toml deploy/requirements.txt deploy/requirements-client.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Likevekt needs Python 3.11 or newer: make PYTHON=…")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement deploy/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --requirement deploy/requirements-client.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@
 

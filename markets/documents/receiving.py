@@ -51,9 +51,10 @@ def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
         faults += refused.refusals
     party, tso = by.party, by.party.tso
     assert tso is not None
-    faults += check_parties(header, provider=party.code, tso=tso.code, agents=[by.agent.code] if by.agent else [])
+    agent = by.agent.code if by.agent else ""
+    faults += check_parties(header, provider=party.code, tso=tso.code, agents=[agent])
     # The same bytes from an agent and from the provider are two documents, since their rights differ.
-    digest = sha256(data + (by.agent.code.encode() if by.agent else b"")).hexdigest()
+    digest = sha256(data + agent.encode()).hexdigest()
     with by.scope(), transaction.atomic():
         party.lock()
         log = Message.objects.filter(party=party).defer("packed", "keywords")
@@ -87,7 +88,7 @@ def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
             state=State.DELIVERED,  # it is the answer to the request
             at=at,
             document_id=envelope.id,
-            packed=pack(write_acknowledgement(envelope, header, faults)),
+            packed=pack(write_acknowledgement(envelope, header, faults, agent=agent)),
             answers=received,
             delivered_at=at,
         )

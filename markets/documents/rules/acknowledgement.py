@@ -45,9 +45,14 @@ def explain(refusal: Refusal) -> str:
 
 
 def write_acknowledgement(
-    envelope: Envelope, received: Header, refusals: Iterable[Refusal], *, wording: Callable[[Refusal], str] = explain
+    envelope: Envelope,
+    received: Header,
+    refusals: Iterable[Refusal],
+    *,
+    agent: str = "",
+    wording: Callable[[Refusal], str] = explain,
 ) -> bytes:
-    """Accepts the document if there are no refusals, and else rejects all of it."""
+    """Accepts the document if there are no refusals, and else rejects all of it. It goes to whoever was the sender."""
     by_bid: dict[str, list[str]] = defaultdict(list)
     for refusal in refusals:
         by_bid[refusal.subject].append(wording(refusal))
@@ -58,7 +63,8 @@ def write_acknowledgement(
     add(root, "createdDateTime", iso(envelope.at))
     role = Role.RESERVE_ALLOCATOR if received.type in _BID_TYPES else Role.SYSTEM_OPERATOR
     add_party(root, "sender", Party(envelope.tso, role))
-    add_party(root, "receiver", Party(envelope.provider, Role.BSP))
+    from_agent = agent and received.sender.code == agent
+    add_party(root, "receiver", Party(agent, Role.AGENT) if from_agent else Party(envelope.provider, Role.BSP))
     for name, text in (
         ("mRID", received.id),
         ("revisionNumber", str(received.revision or "")),

@@ -1,14 +1,16 @@
 """Joins the folders of an ECP or EDX endpoint to a provider's mailbox in the portal."""
 
+import json
 import os
 import time
 from argparse import ArgumentParser
+from contextlib import suppress
 from email.message import Message
 from http.client import HTTPException
 from pathlib import Path
 from typing import Any
 from urllib.error import HTTPError
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from django.core.management import CommandError
@@ -18,6 +20,8 @@ from portal import commands
 TIMEOUT_S = 60
 # A file that is younger may still be being written.
 SETTLED_S = 1
+HOPELESS = (400, 401, 403)  # no retry mends the token or the mandate
+TOO_LARGE = (400, 413)  # any other document gets an acknowledgement
 
 
 class _NoRedirects(HTTPRedirectHandler):
@@ -34,11 +38,13 @@ class Command(commands.OfflineCommand):
         parser.add_argument("url", help="the portal's address, such as https://portal.example")
         parser.add_argument("--send", required=True, type=Path, help="files here are posted, then moved to sent/ in it")
         parser.add_argument("--receive", required=True, type=Path, help="acknowledgements and orders are written here")
+        parser.add_argument("--party", default="", help="for an agent: the code of the provider whose mailbox it is")
         parser.add_argument("--once", action="store_true", help="make one round, and not one every two seconds")
 
     def handle(self, *args: Any, **options: Any) -> None:
         self.url, self.token = options["url"].rstrip("/"), os.environ.get("LIKEVEKT_TOKEN", "").strip()
         send, receive, once = options["send"], options["receive"], options["once"]
+        self.query = f"?{urlencode({'party': options['party']})}" if options["party"] else ""
         if not self.url.startswith(("http://", "https://")):
             raise CommandError("The portal's address must begin with https:// or http://.")
         if not (self.token.isascii() and self.token.isprintable() and self.token):
@@ -52,9 +58,9 @@ class Command(commands.OfflineCommand):
                 self.fetch(receive)  # first, since an order has two minutes
                 self.post(send, receive, wait=not once)
             except (OSError, HTTPException, ValueError) as error:
-                if once or (isinstance(error, HTTPError) and error.code in (401, 403)):
-                    raise CommandError(f"The exchange with {self.url} failed: {error}") from None
-                self.stderr.write(f"{error}; trying again")
+                if once or (isinstance(error, HTTPError) and error.code in HOPELESS):
+                    raise CommandError(f"The exchange with {self.url} failed: {cause(error)}") from None
+                self.stderr.write(f"{cause(error)}; trying again")
             if once:
                 return
             time.sleep(2)
@@ -71,18 +77,33 @@ class Command(commands.OfflineCommand):
         for file in sorted(send.glob("*.[xX][mM][lL]"), key=lambda file: (file.stat().st_mtime, file.name)):
             if wait and 0 <= time.time() - file.stat().st_mtime < SETTLED_S:
                 return
-            write(receive / f"ack-{file.name}", self.call("POST", "/api/v1/documents/", file.read_bytes())[0])
-            (send / "sent").mkdir(exist_ok=True)
-            file.replace(send / "sent" / file.name)
-            self.say(f"sent {file.name}")
+            try:
+                write(receive / f"ack-{file.name}", self.call("POST", "/api/v1/documents/", file.read_bytes())[0])
+                folder, why = "sent", ""
+            except HTTPError as error:
+                if error.code not in TOO_LARGE:
+                    raise
+                folder, why = "refused", f": {cause(error)}"  # it must not hold up the answers behind it
+            (send / folder).mkdir(exist_ok=True)
+            file.replace(send / folder / file.name)
+            self.say(f"{folder} {file.name}{why}")
+            self.fetch(receive)
 
     def fetch(self, receive: Path) -> None:
         """A document is confirmed only once it is on the disk."""
-        while (got := self.call("GET", "/api/v1/documents/next/"))[0]:
+        while (got := self.call("GET", f"/api/v1/documents/next/{self.query}"))[0]:
             number = int(urlsplit(got[1].get("Content-Location", "")).path.rstrip("/").rpartition("/")[2])
             write(receive / f"{number:010}.xml", got[0])
-            self.call("DELETE", f"/api/v1/documents/{number}/")
+            self.call("DELETE", f"/api/v1/documents/{number}/{self.query}")
             self.say(f"received {number:010}.xml")
+
+
+def cause(error: Exception) -> str:
+    """With the portal's own words, where it gave any."""
+    if isinstance(error, HTTPError):
+        with suppress(OSError, HTTPException, ValueError, LookupError, TypeError):
+            return f"{error}. {json.load(error)['errors'][0]['message']}"
+    return str(error)
 
 
 def write(path: Path, body: bytes) -> None:

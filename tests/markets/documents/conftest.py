@@ -1,0 +1,1 @@
+from tests.markets.activation.conftest import market  # noqa: F401
