@@ -44,6 +44,7 @@ class Layout:
     document: Callable[[bytes], Source] | None = None  # the same for XML
     max_faults: int = MAX_FAULTS  # how many are listed
     timezone: tzinfo | None = None  # of a time without an offset, where that is not legal time
+    rare: bool = False  # gives way where a file's columns fit another kind just as well
 
     def __post_init__(self) -> None:
         if unknown := {*self.key, self.total, self.gap} - {"", *self.names}:

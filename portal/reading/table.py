@@ -117,7 +117,8 @@ def likely_layouts(data: bytes, layouts: Iterable[Layout]) -> list[Layout]:
         header = find_header(_in_own_columns(top, layout).lines, layout)[1]
         if not header.missing(layout):
             used[layout] = max(used.get(layout, 0), len(header.positions))
-    return [layout for layout in used if used[layout] == max(used.values())]
+    best = [layout for layout in used if used[layout] == max(used.values())]
+    return [layout for layout in best if not layout.rare] or best
 
 
 def _check_format(data: bytes) -> None:

@@ -114,5 +114,6 @@ PUBLISHED = Layout(
     period_article="94",
     key=("zone",),
     gap="price",
+    rare=True,
     examples=({"zone": "NO2", **_HOUR, "price": "61.50", "direction": "up"},),
 )
