@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Model, QuerySet
 
+from portal import seals
 from portal.access import Actor
 from portal.models import AuditEntry, Organisation
 from portal.wording import sentence
@@ -34,7 +35,7 @@ class Event:
         """`party` is whom it concerns, by default the actor's own. The schedule is no actor, and must name one."""
         party = party or (by.party if by else None)
         assert party is not None
-        AuditEntry.objects.create(
+        entry = AuditEntry(
             party=party,
             at=at,
             code=self.code,
@@ -43,6 +44,8 @@ class Event:
             subject=_name(subject) if subject else "",
             data=dict(data or {}) | ({"agent_for": by.party.name} if by and by.agent else {}),
         )
+        entry.signature = seals.signature(entry)
+        entry.save()
 
 
 def _name(subject: Model) -> str:

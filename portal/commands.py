@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
@@ -62,6 +63,17 @@ def time_argument(text: str) -> datetime:
         if instant.utcoffset() != instant.replace(fold=1).utcoffset():
             raise ArgumentTypeError(f"{text!r} is skipped or comes twice when the clocks change; add its offset")
     return instant.astimezone(UTC)
+
+
+def require_secrets() -> None:
+    """For whatever serves or runs the schedule. A key that the portal made up would differ between machines."""
+    missing = []
+    if settings.PRODUCTION and (len(settings.GIVEN_SECRET_KEY) < 50 or len(set(settings.GIVEN_SECRET_KEY)) < 5):
+        missing.append("An https LIKEVEKT_URL needs LIKEVEKT_SECRET_KEY: at least 50 random characters.")
+    if settings.OIDC_ISSUER and not (settings.OIDC_CLIENT["client_id"] and settings.OIDC_CLIENT["secret"]):
+        missing.append("LIKEVEKT_OIDC_ISSUER needs LIKEVEKT_OIDC_CLIENT_ID and LIKEVEKT_OIDC_SECRET.")
+    if missing:
+        raise CommandError("\n".join(missing))
 
 
 def migrate() -> None:

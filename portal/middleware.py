@@ -23,7 +23,8 @@ class PortalMiddleware:
         request.at = clock.time_of(request.installation)
         if request.path.startswith("/api/") and "Authorization" in request.headers:
             request.actors = []
-            request.actor = tokens.actor_for(request.headers["Authorization"])
+            request.token = tokens.find(request.headers["Authorization"])
+            request.actor = tokens.actor_for(request.token) if request.token else None
         else:
             request.actors = actors_of(request.user) if request.user.is_authenticated else []
             if second_factor.is_lacking(request):

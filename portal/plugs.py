@@ -4,13 +4,14 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from portal import imports, notices, options, schedule
+from portal import imports, notices, options, schedule, seals
 from portal.access import EVERYONE, STAFF, Request
 from portal.models import Job, Notice
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.tsos import BOTH
 
 schedule.register(schedule.Duty("mail", notices.plan_mail, notices.send_mail, order=99))
+schedule.register(schedule.Duty("seal", seals.plan, seals.seal, order=99))
 
 
 def _may_import(request: Request) -> bool:

@@ -27,6 +27,7 @@ QUEUES: tuple[Queue, ...] = ("realtime", "default")
 LONGEST_PAUSE_S = 600
 # Planning looks this far back, for inputs that were not yet committed at the last tick.
 OVERLAP = timedelta(minutes=1)
+SIGN_OF_LIFE = timedelta(seconds=15)
 DUTIES: dict[str, "Duty"] = {}
 
 
@@ -96,7 +97,9 @@ def tick() -> list[Job]:
     site = clock.installation()
     if site is None or is_moving(site):
         return []
-    at = clock.time_of(site)
+    at, wall = clock.time_of(site), timezone.now()
+    if site.ticked_at is None or wall - site.ticked_at > SIGN_OF_LIFE:
+        Installation.objects.update(ticked_at=wall)
     store(find(site.planned_until - OVERLAP, at))
     if at - site.planned_until >= OVERLAP:
         Installation.objects.filter(planned_until__lt=at).update(planned_until=at)
@@ -123,6 +126,7 @@ def run(job: Job, at: datetime) -> bool:
         _failed(mine.get(), error, at)
         return False
     mine.update(state=Job.State.DONE, claimed_until=None)
+    log.info("job done", extra={"duty": job.duty, "key": job.key, "late_s": round((at - job.due_at).total_seconds())})
     return True
 
 

@@ -5,29 +5,53 @@ from datetime import date
 from pathlib import Path
 
 import environ
+from csp.constants import NONE, SELF
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy
+from platformdirs import user_data_path
 
 from portal.secret import stored_secret
 
 env = environ.Env()
 BASE_DIR = Path(__file__).resolve().parent.parent
-DATA_DIR = Path(env("LIKEVEKT_DATA_DIR", default="") or BASE_DIR / ".data").expanduser().resolve()
+IN_WHEEL = (BASE_DIR / "portal" / "templates").is_dir()
+ASSETS = BASE_DIR / "portal" if IN_WHEEL else BASE_DIR
+_usual_data_dir = user_data_path("likevekt") if IN_WHEEL else BASE_DIR / ".data"
+DATA_DIR = Path(env("LIKEVEKT_DATA_DIR", default="") or _usual_data_dir).expanduser().resolve()
 with suppress(OSError):  # commands that need no database must also run where nothing can be written
     DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
 
-SECRET_KEY = env("LIKEVEKT_SECRET_KEY", default="") or lazy(stored_secret, str)(DATA_DIR / "secret-key")
-DEBUG = env.bool("LIKEVEKT_DEBUG", default=False)
-# The address that people use. Links in mail start with it, and https turns on secure cookies.
+# The address that people use. Links in mail start with it, and https turns on the production settings.
 SITE_URL = env("LIKEVEKT_URL", default="http://127.0.0.1:8000").rstrip("/")
+PRODUCTION = SITE_URL.startswith("https://")
+GIVEN_SECRET_KEY = env("LIKEVEKT_SECRET_KEY", default="")
+SECRET_KEY = GIVEN_SECRET_KEY or lazy(stored_secret, str)(DATA_DIR / "secret-key")
+DEBUG = env.bool("LIKEVEKT_DEBUG", default=False) and not PRODUCTION
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", environ.urlparse(SITE_URL).hostname]
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = PRODUCTION
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if PRODUCTION else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = PRODUCTION
+OIDC_ISSUER = env("LIKEVEKT_OIDC_ISSUER", default="")
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [SELF],
+        "img-src": [SELF, "data:"],  # Bootstrap's controls and the second factor's QR code
+        "object-src": [NONE],
+        "base-uri": [NONE],
+        "frame-ancestors": [NONE],
+        # Browsers also apply this to the redirect that answers a form.
+        "form-action": [SELF, *(["://".join(environ.urlparse(OIDC_ISSUER)[:2])] if OIDC_ISSUER else [])],
+    }
+}
+# For each user, or each address without one, in each web process.
+REQUESTS_PER_MINUTE = env.int("LIKEVEKT_REQUESTS_PER_MINUTE", default=6000)
 
 # One Django app per subject, lowest layer first. `portal` finds their `urls` and `plugs` modules by name.
 SUBJECTS = [
     "portal",
     "portal.accounts",
+    "portal.operating",
     "qualification",
     "qualification.cases",
     "qualification.resources",
@@ -65,6 +89,8 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "bootstrap",
     "django_filters",
     "django_htmx",
@@ -74,8 +100,10 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 MIDDLEWARE = [
+    "portal.operating.middleware.observe",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -86,6 +114,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "portal.middleware.PortalMiddleware",
+    "portal.operating.middleware.limit",
 ]
 ROOT_URLCONF = "portal.root_urls"
 WSGI_APPLICATION = "portal.wsgi.application"
@@ -114,6 +143,7 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": env("LIKEVEKT_REDIS_PREFIX", default="likevekt:")}
 CELERY_TASK_DEFAULT_QUEUE = "default"
 CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BEAT_SCHEDULE = {
     "tick": {
@@ -151,13 +181,23 @@ ALLAUTH_TRUSTED_PROXY_COUNT = env.int("LIKEVEKT_PROXIES", default=0)
 MFA_ADAPTER = "portal.adapters.MFAAdapter"
 MFA_TOTP_ISSUER = "Likevekt"
 MFA_TOTP_TOLERANCE = 1
+SOCIALACCOUNT_ADAPTER = "portal.accounts.oidc.StaffAdapter"
+OIDC_CLIENT = {
+    "provider_id": "staff",
+    "name": "OIDC",
+    "client_id": env("LIKEVEKT_OIDC_CLIENT_ID", default=""),
+    "secret": env("LIKEVEKT_OIDC_SECRET", default=""),
+    "settings": {"server_url": OIDC_ISSUER, "oauth_pkce_enabled": True},
+}
+SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [OIDC_CLIENT]}} if OIDC_ISSUER else {}
 # Failed sign-ins are counted here, so every process must see the same cache. Culling would forget the counts.
 CACHES = {
     "default": {
         "BACKEND": "django.core.cache.backends.db.DatabaseCache",
         "LOCATION": "accounts_cached",
         "OPTIONS": {"MAX_ENTRIES": 100_000},
-    }
+    },
+    "requests": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 20_000}},
 }
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = ACCOUNT_LOGOUT_REDIRECT_URL = "home"
@@ -175,7 +215,7 @@ USE_TZ = True
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [BASE_DIR / "templates"],
+        "DIRS": [ASSETS / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "builtins": ["django.templatetags.i18n", "django.templatetags.static", "portal.templatetags.portal"],
@@ -195,7 +235,7 @@ DJANGO_TABLES2_TEMPLATE = "django_tables2/bootstrap5.html"
 DJANGO_TABLES2_TABLE_ATTRS = {"class": "table table-sm table-hover"}
 FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("All")
 STATIC_URL = "static/"
-STATICFILES_DIRS = [BASE_DIR / "static"]
+STATICFILES_DIRS = [ASSETS / "static"]
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = DATA_DIR / "files"
 DATA_UPLOAD_MAX_MEMORY_SIZE = 64 * 2**20
@@ -225,12 +265,23 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
+LOG_FORMAT = "json" if env.bool("LIKEVEKT_JSON_LOGS", default=PRODUCTION) else "plain"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"},
+        "json": {
+            "()": "pythonjsonlogger.json.JsonFormatter",
+            "fmt": ["levelname", "name", "message"],
+            "timestamp": True,
+        },
+    },
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    # A refused request is an answer, not a fault.
-    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {
+        "portal": {"level": "INFO" if LOG_FORMAT == "json" else "WARNING"},
+        "django.request": {"level": "ERROR"},  # a refused request is an answer, not a fault
+        "waitress.queue": {"level": "ERROR"},
+    },
 }

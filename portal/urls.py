@@ -13,9 +13,9 @@ register_converter(WeekConverter, "week")
 urlpatterns = [
     path("", home.home, name="home"),
     path("act-for/", home.act_for, name="act-for"),
-    path("healthz", home.healthz, name="healthz"),
     path("notices/", logs.notice_list, name="notices"),
     path("audit/", logs.audit_log, name="audit"),
+    path("audit/check/", logs.check_log, name="audit-check"),
     path("jobs/", logs.jobs, name="jobs"),
     path("jobs/retry/", logs.retry_jobs, name="jobs-retry"),
     path("tokens/", tokens.token_list, name="tokens"),

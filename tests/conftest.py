@@ -46,7 +46,7 @@ def live_world(transactional_db):
 
 @pytest.fixture
 def page(live_world, live_server, monkeypatch):
-    """A Chromium page on the live server. A script error or a server error fails the test."""
+    """A Chromium page on the live server. A script error, a server error or a broken security policy fails the test."""
     from playwright.sync_api import sync_playwright
 
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright keeps an event loop in this thread
@@ -57,6 +57,7 @@ def page(live_world, live_server, monkeypatch):
         context.set_default_timeout(60_000)
         page = context.new_page()
         page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("console", lambda note: "Content Security Policy" in note.text and faults.append(note.text))
         page.on("response", lambda response: response.status >= 500 and faults.append(response.url))
         yield page
         browser.close()

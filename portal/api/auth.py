@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions
 
+from portal import tokens
 from portal.rules.tsos import belongs_to
 
 
@@ -14,7 +15,12 @@ class TokenAuthentication(authentication.BaseAuthentication):
         if "Authorization" not in request.headers:
             return None
         if request.actor is None:
-            raise exceptions.AuthenticationFailed(_("The token is unknown or revoked. Send `Authorization: Token …`."))
+            raise exceptions.AuthenticationFailed(
+                _("The token is unknown, revoked or expired. Send `Authorization: Token …`.")
+            )
+        if not tokens.covers(request.token, request.method, request.path):
+            message = _("This token's scope does not cover the request: %(scope)s")
+            raise exceptions.PermissionDenied(message % {"scope": request.token.get_scope_display()})
         return request.actor.user, None
 
     def authenticate_header(self, request: Any) -> str:

@@ -1,9 +1,10 @@
 from portal.models.parties import Membership, Organisation, PartyOwned, Role, Token, User
-from portal.models.records import AuditEntry, Frozen, InputChange, Mail, Notice, OptionValue, StagedUpload
+from portal.models.records import AuditEntry, AuditSeal, Frozen, InputChange, Mail, Notice, OptionValue, StagedUpload
 from portal.models.running import Installation, Intake, Job
 
 __all__ = [
     "AuditEntry",
+    "AuditSeal",
     "Frozen",
     "InputChange",
     "Installation",

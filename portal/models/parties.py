@@ -87,9 +87,16 @@ class Membership(models.Model):
 class Token(PartyOwned):
     """Acts as its user for one party. Only the hash is kept."""
 
+    class Scope(models.TextChoices):
+        ALL = "all", _("All that its user may do")
+        READ = "read", _("Reading only")
+        DOCUMENTS = "documents", _("Sending and fetching XML documents only")
+
     user = models.ForeignKey(User, models.CASCADE, related_name="+", verbose_name=_("user"))
     name = models.CharField(_("name"), max_length=60)
     prefix = models.CharField(_("begins with"), max_length=12)
     digest = models.CharField(max_length=64, unique=True)
     created_at = models.DateTimeField(_("created"))
+    scope = models.CharField(_("scope"), max_length=12, choices=Scope)
+    expires = models.DateTimeField(_("expires"))  # in wall time, so that moving a sandbox's clock locks nobody out
     revoked_at = models.DateTimeField(_("revoked"), null=True)

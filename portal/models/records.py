@@ -33,6 +33,19 @@ class AuditEntry(Frozen, PartyOwned):
     employer = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")  # the user's own
     subject = models.CharField(max_length=80, blank=True, db_index=True)  # such as "capacity.bid:12"
     data = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    signature = models.CharField(max_length=64)
+    seal = models.PositiveIntegerField(null=True)  # the number of its seal, set once
+
+    class Meta:
+        indexes = [models.Index(fields=["id"], condition=models.Q(seal=None), name="audit_unsealed")]
+
+
+class AuditSeal(Frozen):
+    number = models.PositiveIntegerField(primary_key=True)
+    digest = models.CharField(max_length=64)
+
+    def __str__(self) -> str:
+        return f"{self.number}:{self.digest}"
 
 
 class Notice(PartyOwned):

@@ -10,6 +10,7 @@ class Installation(models.Model):
     market_time = models.DateTimeField(null=True)
     running_since = models.DateTimeField(null=True)
     planned_until = models.DateTimeField()
+    ticked_at = models.DateTimeField(null=True)  # a recent tick, for readiness
     # While a sandbox's clock is being moved, the mover alone runs the schedule.
     moving_to = models.DateTimeField(null=True)
     move_expires = models.DateTimeField(null=True)

@@ -1,6 +1,6 @@
-"""The home page, the choice of organisation, and readiness."""
+"""The home page and the choice of organisation."""
 
-from django.http import HttpResponse, JsonResponse
+from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
@@ -22,9 +22,3 @@ def act_for(request: Request) -> HttpResponse:
         if str(actor.party.pk) == request.POST.get("party"):
             request.session["party"] = actor.party.pk
     return redirect("home")
-
-
-@public
-def healthz(request: Request) -> HttpResponse:
-    ready = request.installation is not None
-    return JsonResponse({"status": "ok" if ready else "not installed"}, status=200 if ready else 503)

@@ -9,12 +9,13 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal import audit, notices, schedule
+from portal import audit, notices, schedule, seals
 from portal.access import EVERYONE, STAFF, Request, allow
 from portal.models import AuditEntry, Job, Notice
 from portal.pages import list_page
 from portal.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
+from portal.wording import describe
 
 
 class NoticeTable(Table):
@@ -72,8 +73,25 @@ class AuditFilter(django_filters.FilterSet):
 def audit_log(request: Request) -> HttpResponseBase:
     entries = AuditEntry.objects.select_related("party", "user", "employer").order_by("-pk")
     return list_page(
-        request, AuditTable, entries, filters=AuditFilter, title=_("Audit log"), empty=_("No entry matches.")
+        request,
+        AuditTable,
+        entries,
+        filters=AuditFilter,
+        title=_("Audit log"),
+        empty=_("No entry matches."),
+        template="portal/audit.html",
     )
+
+
+@allow(STAFF)
+@require_POST
+def check_log(request: Request) -> HttpResponse:
+    finding = seals.check()
+    for fault in finding.faults[:20]:
+        messages.error(request, describe(fault))
+    if not finding.faults:
+        messages.success(request, _("No entry has been changed, removed or made up."))
+    return redirect("audit")
 
 
 class JobTable(Table):

@@ -16,6 +16,14 @@ from portal.pages import bound
 
 class TokenForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=60, help_text=_("What will use it, such as “bidding robot”."))
+    scope = forms.ChoiceField(label=_("Scope"), choices=Token.Scope.choices, required=False)
+    days = forms.IntegerField(
+        label=_("Days until it expires"),
+        initial=tokens.USUAL_DAYS,
+        min_value=1,
+        max_value=tokens.MOST_DAYS,
+        required=False,
+    )
 
 
 @allow(EVERYONE)
@@ -23,7 +31,9 @@ class TokenForm(forms.Form):
 def token_list(request: Request) -> HttpResponse:
     form, secret = bound(request, TokenForm), None
     if form.is_valid():
-        secret = tokens.create(name=form.cleaned_data["name"], by=request.actor, at=request.at)
+        secret = tokens.create(
+            **{name: value for name, value in form.cleaned_data.items() if value}, by=request.actor, at=request.at
+        )
         form = TokenForm()
     live = Token.objects.filter(party=request.actor.party, revoked_at=None).select_related("user").order_by("-pk")
     if not request.actor.has(ADMINS):

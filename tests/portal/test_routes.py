@@ -17,8 +17,9 @@ def walk(patterns, prefix=""):
     for pattern in patterns:
         route = prefix + str(pattern.pattern)
         if isinstance(pattern, URLResolver):
-            yield from walk(pattern.url_patterns, route)
-        elif not pattern.callback.__module__.startswith("allauth."):
+            if route != "accounts/":  # allauth's, which guard themselves
+                yield from walk(pattern.url_patterns, route)
+        else:
             view = pattern.callback
             roles = getattr(view, "roles", getattr(getattr(view, "cls", None), "roles", ()))
             yield "/" + re.sub(r"<(?:(\w+):)?\w+>", lambda match: SAMPLES.get(match[1], "mFRR"), route), roles

@@ -57,6 +57,7 @@ class Command(commands.Command):
         parser.add_argument("--country", choices=BOTH, default=NORWAY, help="SE adds the TSO that runs FCR")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        commands.require_secrets()
         first = options["country"] == NORWAY
         if not first:
             commands.require_installation()

@@ -13,6 +13,7 @@ class Command(commands.Command):
         parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: loopback)")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        commands.require_secrets()
         commands.require_installation()
         commands.migrate()
         serve(host=options["host"], port=options["port"], announce=self.say)

@@ -5,7 +5,7 @@ from django.core.management import CommandError
 
 from portal import clock, commands, tokens
 from portal.access import actors_of
-from portal.models import User
+from portal.models import Token, User
 
 
 class Command(commands.Command):
@@ -14,6 +14,11 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("user")
         parser.add_argument("--party", help="the code of the party to act for, where the user has several")
+        parser.add_argument("--scope", choices=Token.Scope.values, default=Token.Scope.ALL)
+        days = range(1, tokens.MOST_DAYS + 1)
+        parser.add_argument(
+            "--days", type=int, choices=days, default=tokens.USUAL_DAYS, metavar="N", help="until it expires"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         site = commands.require_installation()
@@ -23,4 +28,5 @@ class Command(commands.Command):
         actors = [actor for actor in actors_of(user) if options["party"] in (None, actor.party.code)]
         if not actors:
             raise CommandError(f"{user} does not act for {options['party'] or 'any party'}.")
-        self.say(tokens.create(name="Command line", by=actors[0], at=clock.time_of(site)))
+        limits = {"scope": options["scope"], "days": options["days"]}
+        self.say(tokens.create(name="Command line", by=actors[0], at=clock.time_of(site), **limits))

@@ -18,6 +18,7 @@ class Command(commands.Command):
         parser.add_argument("--concurrency", type=int, default=3, help="worker processes (default: 3)")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        commands.require_secrets()
         if not settings.REDIS_URL:
             raise CommandError("REDIS_URL is not set. Without it, `likevekt serve` runs the schedule itself.")
         connections.close_all()

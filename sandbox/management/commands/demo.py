@@ -6,7 +6,7 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from portal import clock, commands
-from portal.models import Installation
+from portal.models import Installation, Organisation
 from portal.rules.markettime import label
 from portal.serving import serve
 from sandbox import creation, mover
@@ -25,12 +25,15 @@ class Command(commands.Command):
         parser.add_argument("--no-serve", action="store_true", help="create it and stop")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        commands.require_secrets()
         site, at = commands.existing_installation(), options["at"]
         if site and not site.sandbox:
             raise CommandError("This is a real installation, and it stays one. Give the sandbox another database.")
         if site is None:
             self.say("Creating the sandbox's database")
         commands.migrate()
+        if site is None and Organisation.objects.exists():
+            raise CommandError("This database holds parties already. Give the sandbox another one.")
         if site is None:
             self._create(at or creation.default_opening(), options)
         creation.catch_up(self.say)

@@ -1,0 +1,18 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from portal import commands
+from portal.operating import backups
+
+
+class Command(commands.Command):
+    help = "Writes the database and the evidence files to one new ZIP file. The portal may keep running."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        commands.require_installation()
+        files = backups.write(options["file"].resolve())
+        self.say(f"Wrote the database and {files} evidence files to {options['file']}")

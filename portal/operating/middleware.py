@@ -1,0 +1,64 @@
+"""Logs and times each request, and limits how many one caller may send."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+
+from allauth.account.adapter import get_adapter
+from django.conf import settings
+from django.core.cache import caches
+from django.http import HttpResponseBase, JsonResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+
+from portal.api.errors import fault
+from portal.operating import metrics, views
+from portal.rules.refusals import Refusal
+
+log = logging.getLogger("portal.requests")
+
+Handler = Callable[[Any], HttpResponseBase]
+
+
+def observe(get_response: Handler) -> Handler:
+    def middleware(request: Any) -> HttpResponseBase:
+        if request.path == "/healthz":  # before all that needs the database, and from any Host
+            return views.healthz(request)
+        start = time.perf_counter()
+        response = get_response(request)
+        seconds = time.perf_counter() - start
+        # The route and not the path, which may hold a key that lets someone in.
+        route = request.resolver_match.route if request.resolver_match else ""
+        subject = "/".join(route.split("/")[: 3 if route.startswith("api/v1/") else 1])
+        metrics.REQUESTS.labels(subject, f"{response.status_code // 100}xx").observe(seconds)
+        actor = getattr(request, "actor", None)
+        facts = {"method": request.method, "route": route, "status": response.status_code, "ms": round(seconds * 1000)}
+        who = {"party": actor.party.code, "user": actor.user.pk} if actor and actor.user else {}
+        log.info("request", extra=facts | who)
+        return response
+
+    return middleware
+
+
+def limit(get_response: Handler) -> Handler:
+    """Counts in this process's memory, since a write to the database would cost more than the request."""
+
+    def middleware(request: Any) -> HttpResponseBase:
+        user = request.actor.user if request.actor else request.user
+        caller = f"user-{user.pk}" if user.pk else f"address-{get_adapter().get_client_ip(request)}"
+        minute, second = divmod(int(time.time()), 60)
+        counts, key = caches["requests"], f"{minute}-{caller}"
+        counts.add(key, 0)
+        if counts.incr(key) <= settings.REQUESTS_PER_MINUTE:
+            return get_response(request)
+        message = _("More than %(limit)s requests came from you in one minute. Wait %(seconds)s s, and send this again")
+        refusal = Refusal(message, {"limit": settings.REQUESTS_PER_MINUTE, "seconds": 60 - second})
+        if request.path.startswith("/api/"):
+            response: HttpResponseBase = JsonResponse({"errors": [fault(refusal)]}, status=429)
+        else:
+            response = render(request, "portal/refused.html", {"refusals": [refusal]}, status=429)
+        response["Retry-After"] = str(60 - second)
+        return response
+
+    return middleware

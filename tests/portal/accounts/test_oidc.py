@@ -1,0 +1,75 @@
+"""Staff's sign-in against an identity provider that the test runs on loopback."""
+
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from allauth.account.models import EmailAddress
+from django.test import Client
+
+from portal.models import User
+
+
+class Provider(BaseHTTPRequestHandler):
+    def do_GET(self):
+        base = f"http://127.0.0.1:{self.server.server_port}"
+        endpoints = {f"{name}_endpoint": f"{base}/{name}" for name in ("authorization", "token", "userinfo")}
+        self.answer(self.server.claims if self.path == "/userinfo" else {"issuer": base, **endpoints})
+
+    def do_POST(self):
+        self.server.asked = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
+        self.answer({"access_token": "granted", "token_type": "Bearer"})
+
+    def answer(self, body):
+        self.send_response(200)
+        self.send_header("Content-Type", "application/json")
+        self.end_headers()
+        self.wfile.write(json.dumps(body).encode())
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture
+def provider(world, settings):
+    for user in User.objects.all():
+        email = f"{user.username}@tso.example"
+        EmailAddress.objects.update_or_create(user=user, defaults={"email": email, "verified": True, "primary": True})
+    with HTTPServer(("127.0.0.1", 0), Provider) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        options = settings.OIDC_CLIENT["settings"] | {"server_url": f"http://127.0.0.1:{server.server_port}"}
+        client = settings.OIDC_CLIENT | {"client_id": "portal", "secret": "shared", "settings": options}
+        settings.SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [client]}}
+        yield server
+        server.shutdown()
+
+
+def sign_in(provider, **claims):
+    """The user who is signed in afterwards, if any."""
+    provider.claims = claims
+    browser = Client()
+    assert "/accounts/oidc/staff/login/" in browser.get("/accounts/login/").text
+    state = parse_qs(urlsplit(browser.post("/accounts/oidc/staff/login/")["Location"]).query)["state"][0]
+    browser.get("/accounts/oidc/staff/login/callback/", {"code": "once", "state": state})
+    return User.objects.filter(pk=browser.session.get("_auth_user_id")).values_list("username", flat=True).first()
+
+
+def test_staff_are_found_by_a_confirmed_address_and_then_by_the_providers_id(provider):
+    assert sign_in(provider, sub="1", email="staff@tso.example", email_verified=True) == "staff"
+    assert provider.asked["code_verifier"]
+    assert sign_in(provider, sub="1", email="renamed@tso.example", email_verified=True) == "staff"
+    assert sign_in(provider, sub="2", email="staff@tso.example", email_verified=True) is None
+
+
+@pytest.mark.parametrize(("name", "confirmed"), [("staff", False), ("fjellkraft", True), ("stranger", True)])
+def test_nobody_else_gets_in_or_gets_an_account(provider, name, confirmed):
+    people = User.objects.count()
+    assert sign_in(provider, sub="1", email=f"{name}@tso.example", email_verified=confirmed) is None
+    assert User.objects.count() == people
+
+
+def test_without_a_provider_there_is_no_such_way_in(world):
+    assert "/oidc/" not in Client().get("/accounts/login/").text
+    assert Client().post("/accounts/oidc/staff/login/").status_code == 404
