@@ -34,6 +34,7 @@ class Commitment:
 
 # The markets add to these, and they run in the caller's transaction.
 ON_EXCLUSION: list[Callable[[Exclusion, Actor, datetime], None]] = []
+ON_NARROWING: list[Callable[[Organisation, date, datetime], None]] = []  # (provider, from this day, now)
 COMMITMENTS: list[Callable[[Collection[int], date], Iterable[Commitment]]] = []  # (group ids, from this day)
 
 
@@ -54,9 +55,16 @@ def groups_on(day: date, party: Organisation | None = None) -> dict[str, Group]:
             flexible=period.kind == GroupKind.FLEXIBILITY,
             capacity={"up": period.up_mw, "down": period.down_mw},
             volumes=volumes[period.group_id],
+            has_brp=period.brp.is_brp(day),
         )
-        for period in GroupPeriod.objects.filter(wanted).select_related("group").order_by("group__code")
+        for period in GroupPeriod.objects.filter(wanted).select_related("group", "brp").order_by("group__code")
     }
+
+
+def narrowed(party: Organisation, since: date, at: datetime) -> None:
+    """Tells the markets that some of this party's groups may have lost the right to bid from a day."""
+    for handler in ON_NARROWING:
+        handler(party, since, at)
 
 
 def bar(party: Organisation, product: str, market: str, at: datetime) -> Refusal | None:

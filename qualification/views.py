@@ -57,10 +57,12 @@ def group_detail(request: Request, pk: int) -> HttpResponse:
     group = get_object_or_404(StationGroup, pk=pk)
     assignments = group.assignments.select_related("object").order_by("-valid_from", "object__name")
     regroupable = request.actor.has(CASEWORKERS) and assignments.filter(valid_until=None).exists()
+    periods = list(group.periods.select_related("brp").order_by("-valid_from"))
     context = {
         "title": f"{group.code} {group.name}",
         "group": group,
-        "periods": group.periods.select_related("brp").order_by("-valid_from"),
+        "periods": periods,
+        "without_brp_from": next((period.brp.brp_until for period in periods if not period.valid_until), None),
         "volumes": group.volumes.order_by("product", "-direction", "-valid_from"),
         "assignments": assignments[:SHOWN_OBJECTS],
         "count": assignments.count(),

@@ -36,6 +36,7 @@ for importer in (
     imports.register(importer)
 
 register.ON_EXCLUSION.append(placing.remove_excluded)
+register.ON_NARROWING.append(placing.remove_unqualified)
 register.COMMITMENTS.append(placing.commitments)
 ON_PRICES.append(placing.release_held)
 SOURCES.append(settling.items)

@@ -22,6 +22,7 @@ from portal.rules.numbers import money, plain
 from portal.rules.products import Direction, Product
 from portal.rules.zones import ZONES
 from qualification import register
+from qualification.rules.group import BRP_ARTICLE
 
 TAKEN_IN_AFRR = Reason("linked", gettext_noop("Taken in aFRR, through the link"), {}, "13(1)(c)")
 
@@ -138,11 +139,14 @@ def _leave_out_unqualified(prepared: Prepared, groups: dict[str, register.Group]
     """A volume may have expired or shrunk since it was bid. The bids received first stay."""
     message = gettext_noop("Left out: the station group is no longer prequalified for this much")
     reason = Reason("unqualified", message, {}, MARKETS[prepared.product].prequalified)
+    without_brp = Reason("unqualified", gettext_noop("Left out: the station group has no BRP"), {}, BRP_ARTICLE)
     kept: dict[together.Place, list[together.Part]] = defaultdict(list)
     for key, entrant in list(prepared.entrants.items()):
         offer, group = entrant.offer, groups.get(entrant.offer.station_group)
         parts = {(offer.station_group, offer.direction, slot.start): (offer, slot) for slot in entrant.slots}
-        if group is None or any(
+        if group and not group.has_brp:
+            prepared.leave_out(key, without_brp)
+        elif group is None or any(
             together.offered([*kept[place], part], offer.product) > group.qualified(offer.product, offer.direction)
             for place, part in parts.items()
         ):

@@ -215,6 +215,7 @@ class Migration(migrations.Migration):
                 ("bsp_since", models.DateField(blank=True, null=True, verbose_name="BSP since")),
                 ("brp_since", models.DateField(blank=True, null=True, verbose_name="BRP since")),
                 ("brp_until", models.DateField(blank=True, null=True, verbose_name="BRP until")),
+                ("brp_earlier", models.JSONField(blank=True, default=list)),
                 (
                     "tso",
                     models.ForeignKey(

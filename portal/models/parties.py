@@ -20,6 +20,7 @@ class Organisation(models.Model):
     bsp_since = models.DateField(_("BSP since"), null=True, blank=True)
     brp_since = models.DateField(_("BRP since"), null=True, blank=True)
     brp_until = models.DateField(_("BRP until"), null=True, blank=True)  # the first day without
+    brp_earlier = models.JSONField(default=list, blank=True)  # [since, until] of agreements before the latest
 
     class Meta:
         ordering = ["name"]
@@ -40,6 +41,8 @@ class Organisation(models.Model):
         return self.bsp_since is not None and self.bsp_since <= day
 
     def is_brp(self, day: date) -> bool:
+        if any(since <= day.isoformat() < until for since, until in self.brp_earlier):
+            return True
         return self.brp_since is not None and self.brp_since <= day < (self.brp_until or date.max)
 
     def lock(self) -> None:

@@ -60,8 +60,10 @@ class ApplicationKind(Kind[Application]):
             party.bsp_since = today
             party.save(update_fields=["bsp_since"])
         else:
+            if party.brp_since and party.brp_until:  # the days of an ended agreement must settle as they did
+                party.brp_earlier.append([party.brp_since.isoformat(), party.brp_until.isoformat()])
             party.brp_since, party.brp_until = max(today, case.starts_on or today), None
-            party.save(update_fields=["brp_since", "brp_until"])
+            party.save(update_fields=["brp_since", "brp_until", "brp_earlier"])
 
     def facts(self, case: Application) -> Mapping[str, object]:
         if case.kind == CaseKind.BSP:

@@ -12,6 +12,7 @@ from portal.access import Actor
 from portal.models import Organisation
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal, Refused
+from qualification import register
 from qualification.breaches.deciding import announce, take_up
 from qualification.breaches.models import Termination
 from qualification.breaches.rules import BRP_ENDING
@@ -41,6 +42,7 @@ def terminate(*, party: Organisation, day: date, reason: str, by: Actor, at: dat
     changes.touch([day], gettext_noop("A balance agreement was ended"), at=at)
     announce(ENDED, {"day": day, "reason": reason}, party=party, subject=ended, article=BRP_ENDING, by=by, at=at)
     left = Q(pk__in=points_of_brp(party, day).values("party")) | Q(pk__in=groups_of_brp(party, day).values("party"))
-    for provider in Organisation.objects.filter(left):
+    for provider in Organisation.objects.filter(left).order_by("pk"):
+        register.narrowed(provider, day, at)
         data = {"brp": party.name, "day": day}
-        notices.notify(provider, NEEDS_BRP, data, at=at, url=reverse("groups"), article="88(1)")
+        notices.notify(provider, NEEDS_BRP, data, at=at, url=reverse("without-brp"), article="88(1)")

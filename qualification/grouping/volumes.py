@@ -15,6 +15,7 @@ from django.utils.translation import gettext_noop
 from portal import changes
 from portal.clock import terms_for
 from portal.rules.numbers import ZERO
+from qualification import register
 from qualification.cases.models import State
 from qualification.grouping.models import Assignment
 from qualification.models import GroupKind, GroupPeriod, QualifiedVolume, StationGroup
@@ -48,9 +49,12 @@ def follow(object_ids: Collection[int], since: date, at: datetime) -> None:
 
 
 def rebuild(groups: Iterable[StationGroup], since: date, at: datetime) -> None:
+    groups = list(groups)
     for group in groups:
         if _rebuild(group, since):
             changes.touch([since], gettext_noop("A station group changed its BRP"), at=at)
+    for group in {group.party_id: group for group in groups}.values():
+        register.narrowed(group.party, since, at)
 
 
 def _holds(row: Any, day: date) -> bool:

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal.access import PARTICIPANTS, Request, allow
+from portal.access import EVERYONE, PARTICIPANTS, Request, allow
 from portal.models import Role
 from portal.pages import bound, form_page, list_page
 from portal.rules.markettime import day_of
@@ -19,7 +19,7 @@ from qualification.cases.views import press
 from qualification.resources import agreements
 from qualification.resources.forms import BrpField
 from qualification.resources.models import Agreement
-from qualification.resources.queries import points_of_brp
+from qualification.resources.queries import points_of_brp, points_without_brp
 from qualification.resources.views import TABBED
 
 
@@ -78,5 +78,30 @@ def responsibility(request: Request) -> HttpResponseBase:
         points_of_brp(request.actor.party, day_of(request.at)),
         title=_("Metering points in your balance responsibility"),
         empty=_("No provider has named you as the BRP of a metering point."),
+        template=TABBED,
+    )
+
+
+class OrphanTable(Table):
+    code = tables.Column(linkify=lambda value: f"{reverse('resources')}?point={value}")
+    provider = tables.Column(_("Provider"), accessor="party")
+    zone = tables.Column()
+    grid_area = tables.Column()
+    brp = tables.Column(_("Last BRP"))
+    since = TimeColumn(_("Without a BRP from"), accessor="brp__brp_until")
+
+
+@allow(EVERYONE)
+def without_brp(request: Request) -> HttpResponseBase:
+    return list_page(
+        request,
+        OrphanTable,
+        points_without_brp(day_of(request.at)).select_related("party", "brp").order_by("code", "valid_from"),
+        title=_("Metering points without a BRP"),
+        intro=_(
+            "Their BRP's balance agreement ends, and from that day their station groups cannot bid (Art. 88(1)). "
+            "The provider names another BRP on each object's page, or for all at once in a table of resources."
+        ),
+        empty=_("Every metering point has a BRP."),
         template=TABBED,
     )

@@ -1,13 +1,16 @@
 from typing import Any
 
+from django.db.models import Count
 from django.utils.translation import gettext_lazy as _
 
 from portal import imports, schedule
 from portal.access import TRADERS, Request
 from portal.models import Role
 from portal.navigation import PANELS, Panel
+from portal.rules.markettime import day_of
 from qualification.resources import agreements, services, uploads
 from qualification.resources.models import Agreement
+from qualification.resources.queries import points_without_brp
 from qualification.resources.rules.table import LAYOUT
 
 imports.register(
@@ -27,4 +30,13 @@ def _requests(request: Request) -> dict[str, Any] | None:
     return {"asked": asked} if asked else None
 
 
-PANELS.append(Panel("qualification/panels/agreements.html", _requests, {Role.ADMIN}, 25))
+def _without_brp(request: Request) -> dict[str, Any] | None:
+    points = points_without_brp(day_of(request.at))
+    counts = list(points.values_list("brp__name", "brp__brp_until").annotate(Count("pk")).order_by("brp__brp_until"))
+    return {"counts": counts} if counts else None
+
+
+PANELS += [
+    Panel("qualification/panels/agreements.html", _requests, {Role.ADMIN}, 25),
+    Panel("qualification/panels/without_brp.html", _without_brp, {*TRADERS, Role.QUALIFICATION}, 15),
+]

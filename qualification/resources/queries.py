@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import F, Q, QuerySet
 from django_scopes import scopes_disabled
 
 from portal.models import Organisation
@@ -14,3 +14,10 @@ def points_of_brp(brp: Organisation, day: date) -> QuerySet[MeteringPoint]:
     """The points that this BRP is responsible for on a day, whichever provider (`party`) has registered them."""
     with scopes_disabled():
         return MeteringPoint.objects.filter(valid_on(day), brp=brp).select_related("party").order_by("code")
+
+
+def points_without_brp(today: date) -> QuerySet[MeteringPoint]:
+    """The points in scope that outlast their BRP's balance agreement, now or from a day that is announced."""
+    outlasts = Q(valid_until=None) | Q(valid_until__gt=F("brp__brp_until"))
+    points = MeteringPoint.objects.filter(outlasts, brp__brp_until__isnull=False)
+    return points.exclude(valid_until__lte=today)

@@ -10,6 +10,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_noop as _
 from django_scopes import scopes_disabled
 
+from portal import bulk
 from portal.access import Actor
 from portal.clock import terms_for
 from portal.models import Organisation
@@ -96,12 +97,14 @@ class Revision:
     def faults(self, *, whole: bool = True) -> Iterator[Refusal]:
         """Unless the table is `whole`, a group's size and spread cannot be judged."""
         yield from self._holding_faults()
-        for own in self.points.values():
-            yield from conditions.point_faults(own, self.limits)
-        yield from self._row_faults()
+        in_rows = [fault for own in self.points.values() for fault in conditions.point_faults(own, self.limits)]
+        in_rows += self._row_faults()
+        yield from in_rows
+        # A cell that is wrong in itself also differs from its object's others, and is named once.
+        named = {(fault.row, fault.column) for fault in in_rows if fault.column in ("brp", "zone")}
         for name, members in self.members.items():
-            if members:
-                yield from self._object_faults(name, members, whole)
+            found = self._object_faults(name, members, whole) if members else ()
+            yield from (fault for fault in found if (fault.row, fault.column) not in named)
         ids = [self.units[name].pk for name in self.members if name in self.units]
         planned = Q(valid_from__gt=self.day) | Q(valid_until__gt=self.day)
         for chunk in stored.chunks(ids):
@@ -195,32 +198,22 @@ class Revision:
         RegulatingObject.objects.bulk_create(new)
 
     def _store_points(self, codes: Sequence[str]) -> None:
-        party_id = self.party.pk
-        points = [
-            MeteringPoint(
-                party_id=party_id,
-                code=first.point,
-                zone=first.zone,
-                brp_id=self.brps[first.brp].pk,
-                grid_area=first.grid_area,
-                valid_from=self.day,
-            )
-            for first in (self.points[code][0] for code in codes)
-        ]
-        MeteringPoint.objects.bulk_create(points)
-        Resource.objects.bulk_create(
-            Resource(
-                party_id=party_id,
-                point_id=point.pk,
-                object_id=self.units[entry.object].pk if entry.object else None,
-                name=entry.name,
-                kind=entry.kind,
-                technology=entry.technology,
-                up_mw=entry.up_mw,
-                down_mw=entry.down_mw,
-            )
-            for point in points
-            for entry in self.points[point.code]
+        party_id, firsts = self.party.pk, (self.points[code][0] for code in codes)
+        bulk.insert(
+            MeteringPoint,
+            ("party", "code", "zone", "brp", "grid_area", "valid_from"),
+            ((party_id, e.point, e.zone, self.brps[e.brp].pk, e.grid_area, self.day) for e in firsts),
+        )
+        ids = dict(MeteringPoint.objects.filter(code__in=codes, valid_until=None).values_list("code", "pk"))
+        units = {name: unit.pk for name, unit in self.units.items()}
+        bulk.insert(
+            Resource,
+            ("party", "point", "object", "name", "kind", "technology", "up_mw", "down_mw"),
+            (
+                (party_id, ids[code], units.get(e.object), e.name, e.kind, e.technology, e.up_mw, e.down_mw)
+                for code in codes
+                for e in self.points[code]
+            ),
         )
 
 

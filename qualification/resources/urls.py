@@ -12,5 +12,6 @@ urlpatterns = [
     path("objects/resources/<int:pk>/remove/", views.remove, name="resource-remove"),
     path("objects/agreements/", agreement_views.agreement_list, name="agreements"),
     path("objects/agreements/<int:pk>/", agreement_views.answer, name="agreement-answer"),
+    path("objects/without-brp/", agreement_views.without_brp, name="without-brp"),
     path("objects/responsibility/", agreement_views.responsibility, name="responsibility"),
 ]

@@ -87,7 +87,7 @@ def _weekly_fees(day: date) -> Iterator[Item]:
     """On the first day of each week on which the party is a BRP."""
     fee = options.WEEKLY_FEE
     if level := fee.on(day):
-        for party in Organisation.objects.filter(brp_since__lte=day).order_by("pk"):
+        for party in Organisation.objects.exclude(brp_since=None).order_by("pk"):
             if day == next(filter(party.is_brp, Week.of(day).days), None):
                 yield Item(party.pk, legal(day), "", "", "", fee_charge(ONE, level, "week", fee.label), _name(fee))
 

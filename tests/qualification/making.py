@@ -119,8 +119,8 @@ def fill(application, own):
         applications.answer_item(application=application, key=task.requirement.key, note="See this", files=files, **own)
 
 
-def brp_application(world, *, submit=True):
-    own = company(world)
+def brp_application(world, *, submit=True, own=None):
+    own = own or company(world)
     application = applications.start(kind="brp", **own)
     posted = world.now.date()
     starts = date.fromordinal(posted.toordinal() + 21)

@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+from markets.activation.models import EnergyBid
 from qualification import register
 from qualification.cases import reminders
 from qualification.grouping import services
@@ -72,16 +73,17 @@ def test_only_d_and_g_have_exceptions_and_each_needs_its_reason(world):
     assert biddable(group, "2026-11-02") == 20
 
 
-def test_regrouping_has_its_notice_shows_what_it_touches_and_leaves_earlier_days(world, monkeypatch):
+def test_regrouping_has_its_notice_shows_what_it_touches_and_leaves_earlier_days(world):
     _, group = in_market(world, 1)
     unit, _ = in_market(world, 2, group)
 
-    def bids(groups, since):
-        return [register.Commitment(group.code, since, "mFRR capacity bids", 24, "/")] if group.pk in groups else []
-
-    monkeypatch.setattr(register, "COMMITMENTS", [*register.COMMITMENTS, bids])
+    world.store("staff", "day-ahead", "zone,start,end,price\nNO2,2026-11-29T00:00,2026-12-01T00:00,50")
+    header = "id,product,station_group,direction,start,end,mw,price"
+    for ref, day, mw in (("before", "2026-11-29", 20), ("fits", "2026-11-30", 10), ("too-much", "2026-11-30", 5)):
+        world.store("fjellkraft", "energy-bids", f"{header}\n{ref},mFRR,{group},up,{day}T12:00,{day}T12:15,{mw},80")
     staff, url = world.browser("staff"), f"/groups/{group.pk}/regroup/"
-    assert "mFRR capacity bids" in staff.get(url).text
+    page = staff.get(url).text
+    assert "?day=2026-11-30" in page and "?day=2026-11-29" not in page
     form = {"objects": [unit.pk], "group": 0, "ground": "8(5)(a)", "reason": "A new line"}
     for day in ("2026-11-29", "2026-12-29"):
         assert "from 2026-11-30 to 2026-12-28 (Art. 8(5))" in staff.post(url, form | {"effective_on": day}).text
@@ -91,7 +93,8 @@ def test_regrouping_has_its_notice_shows_what_it_touches_and_leaves_earlier_days
         (20, 0),
         (10, 10),
     ]
-    assert "mFRR capacity bids" in world.browser("fjellkraft").get(notice).text
+    assert "mFRR energy bids" in world.browser("fjellkraft").get(notice).text
+    assert set(EnergyBid.objects.filter(ended_at=None).values_list("ref", flat=True)) == {"before", "fits"}
     assert world.browser("elvekraft").get(notice).status_code == 404
     assert "A new line (Art. 8(5)(a))" in making.told(world, "fjellkraft")[-1]
 

@@ -1,6 +1,6 @@
 """The one service through which energy bids come in, and the ways in which the TSO ends them."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -14,7 +14,7 @@ from django.utils.translation import gettext_noop
 
 from markets.activation.bids import book
 from markets.activation.bids.rules.market import MarketState
-from markets.activation.bids.rules.offers import EnergyOffer
+from markets.activation.bids.rules.offers import EnergyOffer, total_mw
 from markets.activation.bids.rules.single import check_against_day_ahead
 from markets.activation.bids.rules.submission import Channel, Review, review
 from markets.activation.energy.rules.profiles import ORDER_LEAD
@@ -30,7 +30,7 @@ from portal.rules.products import Direction, Market, Product
 from portal.rules.refusals import Refusal, refuse_any
 from qualification import register
 from qualification.models import Exclusion
-from qualification.rules.group import Group
+from qualification.rules.group import BRP_ARTICLE, NO_BRP, Group
 
 State = EnergyBid.State
 
@@ -76,7 +76,7 @@ def submit(*, offers: Sequence[EnergyOffer], channel: Channel, by: Actor, at: da
         prices |= book.day_ahead(day_period(day), {group.zone for group in groups(day).values()})
     market = MarketState(at=at, edition=terms_for, day_ahead=prices, zone_of=zone_of, prequalified=prequalified)
     judged = review(offers, (bid.offer for bid in before), market, channel)
-    refuse_any([*_barred(party, offers, at), *judged.refusals])
+    refuse_any([*_barred(party, offers, at), *_with_cause(judged.refusals, groups)])
     _store(party, judged, before, {day: groups(day) for day in days}, at)
     changed = len(judged.replaced)
     receipt = Receipt(len(judged.placed) - changed, changed, len(judged.withdrawn), len(judged.held))
@@ -102,6 +102,14 @@ def _barred(party: Organisation, offers: Sequence[EnergyOffer], at: datetime) ->
         if refusal := register.bar(party, product, Market.ENERGY, at):
             named = {(offer.row or offer.ref): offer for offer in offers if offer.product == product and offer.mw}
             yield from (replace(refusal, row=offer.row, subject=offer.ref) for offer in named.values())
+
+
+def _with_cause(refusals: Iterable[Refusal], groups: Callable[[date], dict[str, Group]]) -> Iterator[Refusal]:
+    """To the rules, a group without a BRP is one that is prequalified for nothing."""
+    for refusal in refusals:
+        day, code = refusal.args.get("day"), str(refusal.args.get("group"))
+        group = groups(day).get(code) if isinstance(day, date) else None
+        yield replace(refusal, message=NO_BRP, article=BRP_ARTICLE) if group and not group.has_brp else refusal
 
 
 def _store(
@@ -154,6 +162,26 @@ def remove_excluded(exclusion: Exclusion, by: Actor, at: datetime) -> None:
     if ids := list(bids.filter(start__gt=at + terms_for(day_of(at))[ORDER_LEAD]).values_list("pk", flat=True)):
         message = gettext_noop("%(count)s energy bids were removed, since you are excluded from the market")
         _remove(exclusion.party, ids, message, exclusion.article, by, at)
+
+
+def remove_unqualified(party: Organisation, since: date, at: datetime) -> None:
+    """After a group has lost its BRP or some of its volume. The bids received first stay, as do selected quarters."""
+    party.lock()
+    groups = cache(lambda day: register.groups_on(day, party))
+    coming = EnergyBid.objects.filter(party=party, ended_at=None, start__gte=legal(since))
+    kept: dict[tuple[object, ...], list[EnergyOffer]] = {}
+    lost: dict[str, list[int]] = {}
+    for bid in book.load(coming.filter(start__gt=at + terms_for(day_of(at))[ORDER_LEAD])):
+        offer = bid.offer
+        group = groups(day_of(offer.start)).get(offer.station_group)
+        earlier = kept.setdefault((bid.group_id, offer.product, offer.direction, offer.start), [])
+        if group and total_mw([*earlier, offer]) <= group.qualified(offer.product, offer.direction):
+            earlier.append(offer)
+        else:
+            lost.setdefault(BRP_ARTICLE if group and not group.has_brp else "8(1)", []).append(bid.id)
+    message = gettext_noop("%(count)s energy bids were removed, since their station group may no longer offer them")
+    for article, ids in lost.items():
+        _remove(party, ids, message, article, None, at)
 
 
 @transaction.atomic

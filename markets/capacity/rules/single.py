@@ -10,7 +10,7 @@ from portal.rules.markettime import HOUR, Period, label
 from portal.rules.numbers import CENT, plain
 from portal.rules.products import Product
 from portal.rules.refusals import Refusal, gettext_noop
-from qualification.rules.group import Group
+from qualification.rules.group import BRP_ARTICLE, NO_BRP, Group
 
 
 def check_time(offer: Offer, window: Period, terms: Edition, at: datetime, *, stands: bool) -> Iterator[Refusal]:
@@ -31,6 +31,8 @@ def check_group(offer: Offer, group: Group | None) -> Iterator[Refusal]:
         message = gettext_noop("You have no station group %(group)s on %(day)s")
         article = f"{MARKETS[offer.product].bidding}(1)(b)"
         yield offer.refusal(message, article, "station_group", group=offer.station_group, day=offer.day)
+    elif not group.has_brp:
+        yield offer.refusal(NO_BRP, BRP_ARTICLE, "station_group", group=group.code, day=offer.day)
     elif group.flexible and offer.product == Product.AFRR:
         yield offer.refusal(gettext_noop("Flexibility groups bid in the mFRR markets only"), "8a(1)", "station_group")
 

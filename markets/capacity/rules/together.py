@@ -125,7 +125,7 @@ def check_volumes(
         sent = {offer.product: (offer, slot) for offer, slot in parts if offer.row is not None}
         limit = min((group.qualified(product, direction) for product in sent), default=ZERO)
         plain_sum = sum(slot.mw for _, slot in parts)
-        if not sent or plain_sum <= min(limit, group.capacity[direction] - held.get(place, ZERO)):
+        if not (sent and group.has_brp) or plain_sum <= min(limit, group.capacity[direction] - held.get(place, ZERO)):
             continue
         where = {"group": code, "direction": direction, "time": label(start)}
         over = [
