@@ -1,12 +1,18 @@
 """The market clock. Only views, commands and the schedule read it; everything below takes `at`."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date, datetime
+from typing import Any
 
 from django.conf import settings
 from django.utils import timezone
 
 from portal.models import Installation
 from portal.rules.editions import Edition, edition_on
+
+_SUPPOSED: ContextVar[Mapping[str, Any] | None] = ContextVar("supposed", default=None)
 
 
 def installation() -> Installation | None:
@@ -27,4 +33,14 @@ def now() -> datetime:
 
 def terms_for(day: date) -> Edition:
     """The edition of the terms for a delivery day."""
-    return edition_on(day, settings.EDITIONS)
+    return edition_on(day, settings.EDITIONS, _SUPPOSED.get())
+
+
+@contextmanager
+def supposing(figures: Mapping[str, Any]) -> Iterator[None]:
+    """Every edition has these values, by key, within the block and in this thread alone. Store nothing there."""
+    token = _SUPPOSED.set(figures)
+    try:
+        yield
+    finally:
+        _SUPPOSED.reset(token)

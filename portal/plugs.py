@@ -24,6 +24,7 @@ LINKS += [
     Link(Section.ORGANISATION, _("Audit log"), "audit", EVERYONE, 70),
     Link(Section.ORGANISATION, _("Schedule"), "jobs", STAFF, 80),
     Link(Section.ORGANISATION, _("Settings"), "options", STAFF, 90, lambda request: bool(options.OPTIONS)),
+    Link(Section.PUBLIC, _("Rules"), "rules", None, 85),
     Link(Section.PUBLIC, _("API"), "api-docs", None, 90),
 ]
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from django.utils.translation import gettext as _
 
+from portal.rules.citations import form_of
 from portal.rules.refusals import Refusal
 
 
@@ -12,8 +13,7 @@ def sentence(message: str, args: Mapping[str, object]) -> str:
 
 
 def citation(article: str) -> str:
-    """Norway's current terms are cited by article; a citation of another text spells itself out."""
-    return _("Art. %(article)s") % {"article": article} if article[:1].isdigit() else article
+    return _(form_of(article)) % {"article": article}
 
 
 def cited(text: str, article: str) -> str:

@@ -14,7 +14,8 @@ from django.utils.translation import gettext_noop
 from markets.activation.availability import SetAside, set_aside
 from markets.activation.bids import book, placing
 from markets.activation.bids.book import Bid
-from markets.activation.bids.rules.market import gate_closes, preliminary_deadline
+from markets.activation.bids.rules.figures import MFRR, ONE_PRICE_AN_HOUR
+from markets.activation.bids.rules.market import gate_closes, on_step, preliminary_deadline
 from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer
 from markets.activation.bids.rules.submission import Channel
 from markets.activation.bids.rules.table import own_link
@@ -30,7 +31,7 @@ from portal.access import TRADERS, Actor
 from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.editions import Edition
-from portal.rules.markettime import HOUR, QUARTER, Period, clock_label, day_period, label
+from portal.rules.markettime import HOUR, QUARTER, Period, clock_label, day_period, floor, label
 from portal.rules.numbers import ZERO, money
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refusal, Refused
@@ -165,11 +166,17 @@ def fill(*, day: date, margin: Decimal, by: Actor, at: datetime) -> placing.Rece
 
 def _fillers(day: date, margin: Decimal, party: Organisation, at: datetime) -> Iterator[EnergyOffer]:
     codes = {group.id: group.code for group in register.groups_on(day, party).values()}
-    prices = book.day_ahead(day_period(day))
+    prices, terms = book.day_ahead(day_period(day)), terms_for(day)
     for position in open_gaps(day, at, party):
         if (day_ahead := prices.get((position.zone, position.quarter))) is None:
             message = gettext_noop("Bidding for %(day)s opens when %(zone)s has its day-ahead prices")
             raise Refused(Refusal(message, {"day": day, "zone": position.zone}, "61(1)"))
+        direction = Direction(position.direction)
+        # Where a bid keeps its price through the hour, that price must clear each quarter's day-ahead price.
+        hour = floor(position.quarter, HOUR)
+        alike = Period(hour, hour + HOUR).starts(QUARTER) if terms[ONE_PRICE_AN_HOUR] else []
+        bounds = [day_ahead, *(prices.get((position.zone, start), day_ahead) for start in alike)]
+        asked = max(bounds) + margin if direction == Direction.UP else min(bounds) - margin
         for group_id, mw in _unbid(position).items():
             if not mw or group_id not in codes:
                 continue
@@ -179,10 +186,10 @@ def _fillers(day: date, margin: Decimal, party: Organisation, at: datetime) -> I
                 ref=ref,
                 product=Product.MFRR,
                 station_group=codes[group_id],
-                direction=Direction(position.direction),
+                direction=direction,
                 start=position.quarter,
-                mw=sum(earlier, mw),
-                price=day_ahead + (margin if position.direction == Direction.UP else -margin),
+                mw=max(sum(earlier, mw), terms[MFRR.smallest]),
+                price=on_step(asked, direction, terms),
                 link=own_link(day, ref, None),
             )
 

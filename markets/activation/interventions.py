@@ -14,6 +14,7 @@ from markets.activation.models import Mark, RegulatedPrice
 from markets.activation.staff import operators, require_operator
 from portal import audit, changes, notices
 from portal.access import TRADERS, Actor
+from portal.clock import terms_for
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, QUARTER, Period, day_of, days, floor, label
 from portal.rules.numbers import ZERO, money
@@ -65,7 +66,8 @@ def mark(
 ) -> Mark:
     """A provider may report a fault in its own group; the other kinds are staff's."""
     _may_mark(kind, group, by)
-    article, faults = MARK_ARTICLES[Mark.Kind(kind)], list(_check_period(period))
+    article = terms_for(day_of(period.start)).cite(MARK_ARTICLES[Mark.Kind(kind)])
+    faults = list(_check_period(period))
     if not by.is_staff and period.start < floor(at, QUARTER):
         message = gettext_noop("A fault is reported without delay, from the current quarter or later")
         faults.append(Refusal(message, article=article, column="start"))
@@ -104,13 +106,14 @@ def set_price(
 ) -> None:
     require_operator(by)
     refuse_any(_check_period(period))
+    cite = terms_for(day_of(period.start)).cite
     starts, known = period.starts(QUARTER), book.day_ahead(period, [zone])
     if starts[-1] > at:
         message = gettext_noop("A price is set by judgement for quarters that have begun")
-        raise Refused(Refusal(message, article="70(4)", column="end"))
+        raise Refused(Refusal(message, article=cite("70(4)"), column="end"))
     if missing := [start for start in starts if (zone, start) not in known]:
         message = gettext_noop("%(zone)s has no day-ahead price for %(start)s. Import that first")
-        raise Refused(Refusal(message, {"zone": zone, "start": label(missing[0])}, "67(6)", column="zone"))
+        raise Refused(Refusal(message, {"zone": zone, "start": label(missing[0])}, cite("67(6)"), column="zone"))
     RegulatedPrice.objects.bulk_create(
         RegulatedPrice(start=start, zone=zone, direction=direction, price=price, at=at, judgement=reason)
         for start in starts
@@ -124,4 +127,4 @@ def set_price(
     )
     url = f"{reverse('mfrr-prices')}?day={day_of(period.start)}&zone={zone}"
     for party in Organisation.objects.filter(tso=by.party):
-        notices.notify(party, message, about, at=at, url=url, article="70(4)")
+        notices.notify(party, message, about, at=at, url=url, article=cite("70(4)"))

@@ -13,6 +13,7 @@ from markets.activation.bids.rules.market import gate_closes
 from markets.activation.models import EnergyBid, Order, Outcome
 from markets.activation.selection.rules.reasons import REASONS
 from portal.clock import terms_for
+from portal.rules.editions import Edition
 from portal.rules.markettime import QUARTER, day_of
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Product
@@ -30,6 +31,8 @@ OWN_REASONS = {
     "order-unanswered": (gettext_noop("The order of %(mw)s MW was not answered"), "73(1)"),
     "unused": (gettext_noop("No activation called on it"), "63(1)"),
     "held": (gettext_noop("Held until the day-ahead prices exist"), "61(1)"),
+    "held-up": (gettext_noop("Its price proved not to be above the day-ahead price"), "62(6)(b)"),
+    "held-down": (gettext_noop("Its price proved not to be below the day-ahead price"), "62(6)(c)"),
 }
 
 
@@ -53,12 +56,14 @@ STATUSES = {
     "replaced": gettext_noop("Replaced"),
     "withdrawn": gettext_noop("Withdrawn"),
     "removed": gettext_noop("Removed"),
+    "refused": gettext_noop("Refused"),
 }
 
 
-def worded(code: str, args: Mapping[str, Any]) -> str:
+def worded(code: str, args: Mapping[str, Any], terms: Edition | None = None) -> str:
     message, article = OWN_REASONS.get(code) or REASONS[code]
-    return cited(sentence(message, args), article or args.get("article", ""))
+    article = article or args.get("article", "")
+    return cited(sentence(message, args), terms.cite(article) if terms else article)
 
 
 def fates(bids: Sequence[EnergyBid], at: datetime) -> dict[int, Fate]:
@@ -78,18 +83,21 @@ _TAKEN = {"accepted", "marginal", "partly", "partly-unproven", "capped"}
 
 
 def _fate(bid: EnergyBid, why: list[Any] | None, orders: list[Order], at: datetime) -> Fate:
+    terms = terms_for(day_of(bid.start))
     if orders:
         mw, last = sum((order.mw for order in orders), ZERO), orders[-1]
         if last.failed:
             why = [f"order-{last.state}", {"mw": plain(last.mw)}]
         elif last.run_id is None or why is None:
             why = ["picked", {"reason": last.reason or last.get_purpose_display()}]
-        return Fate("accepted" if mw == bid.mw else "partly accepted", mw, worded(*why))
+        return Fate("accepted" if mw == bid.mw else "partly accepted", mw, worded(why[0], why[1], terms))
+    if bid.state == EnergyBid.State.REFUSED:
+        return Fate(bid.state, None, worded(f"held-{bid.direction}", {}, terms))
     if bid.state != EnergyBid.State.STANDING:
         return Fate(bid.state, None, worded("held", {}) if bid.state == EnergyBid.State.HELD else "")
     if why:
-        return Fate("unavailable" if why[0] in UNAVAILABLE else "rejected", ZERO, worded(*why))
+        return Fate("unavailable" if why[0] in UNAVAILABLE else "rejected", ZERO, worded(why[0], why[1], terms))
     if at >= bid.start + QUARTER:
-        return Fate("rejected", ZERO, worded("unused", {}))
-    closed = at >= gate_closes(Product(bid.product), bid.start, terms_for(day_of(bid.start)))
+        return Fate("rejected", ZERO, worded("unused", {}, terms))
+    closed = at >= gate_closes(Product(bid.product), bid.start, terms)
     return Fate("binding" if closed else "open", None, "")

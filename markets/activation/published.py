@@ -73,6 +73,12 @@ def prices(day: date) -> dict[Place, Prices]:
     return prices_in(day_period(day))
 
 
+def priced_at(quarter: datetime) -> datetime:
+    """When a quarter's prices are known: at its end, or at the hour's end under terms with hourly prices."""
+    step = terms_for(day_of(quarter))[PRICE_PERIOD]
+    return floor(quarter, step) + step
+
+
 def prices_in(period: Period) -> dict[Place, Prices]:
     """For a period within one delivery day."""
     step = terms_for(day_of(period.start))[PRICE_PERIOD]

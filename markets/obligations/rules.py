@@ -12,7 +12,7 @@ from portal.rules.refusals import gettext_noop
 
 UNIT = "MW·h"
 SHORTFALL_FACTOR = Figure(
-    "afrr.shortfall_factor", gettext_noop("Factor on aFRR capacity not delivered"), ONE, "", "30(1)"
+    "afrr.shortfall_factor", gettext_noop("Factor on aFRR capacity not delivered"), ONE, "", "30(1)", settles=True
 )
 
 AVAILABILITY = Layout(

@@ -9,10 +9,13 @@ from random import Random
 
 from markets.activation import published
 from markets.activation.bids import book
+from markets.activation.bids.rules.figures import MFRR
+from markets.activation.bids.rules.market import on_step
 from markets.activation.models import Need, Order
 from markets.documents import mailbox
 from markets.documents.models import Message
 from markets.obligations import ledger
+from portal.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, QUARTER, day_period, hours, quarters
 from portal.rules.numbers import cents
 from portal.rules.products import Direction, Product
@@ -45,6 +48,7 @@ def _bids(
 ) -> Iterator[Record]:
     """A Norwegian group offers a cheap step and a dear one. The rest offer one, which keeps the sandbox quick."""
     size, norwegian = SHAPES[group.zone].demand_mw, country(group.zone) == "NO"
+    terms = terms_for(day)
     slip = roll.choice(hours(day)) if norwegian and roll.random() < 0.15 else None  # an hour that it fails to cover
     for direction, sign in ((Direction.UP, 1), (Direction.DOWN, -1)):
         near, far = roll.randint(2, 14), roll.randint(18, 45)
@@ -63,6 +67,7 @@ def _bids(
                 else [("all", first + rest, far)]
             )
             for name, mw, margin in steps:
+                asked = edge + sign * (margin + Decimal(roll.randint(0, 400)).scaleb(-2))
                 yield {
                     "id": f"{direction}-{name}",
                     "product": Product.MFRR,
@@ -70,8 +75,8 @@ def _bids(
                     "direction": direction,
                     "start": hour,
                     "end": hour + HOUR,
-                    "mw": mw,
-                    "price": edge + sign * (margin + Decimal(roll.randint(0, 400)).scaleb(-2)),
+                    "mw": max(mw, terms[MFRR.smallest]),
+                    "price": on_step(asked, direction, terms),
                 }
 
 

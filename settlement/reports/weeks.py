@@ -67,6 +67,7 @@ def report_page(request: Request, week: Week) -> HttpResponse:
             (subject(product, kind), product, kind, list(zip(week.days, cells, strict=True)), total)
             for product, kind, cells, total in report.by_subject()
         ],
+        "editions": sorted({run.edition for run in report.runs.values()}),
         "bars": bars(report),
         "final_at": runs.final_at(week.sunday),
         "by_party": [] if party else sorted(report.by_party(), key=lambda row: -abs(row[1])),

@@ -20,7 +20,7 @@ from markets.activation.bids.rules.submission import Channel, Review, review
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import EnergyBid
 from portal import audit, notices
-from portal.access import Actor
+from portal.access import TRADERS, Actor
 from portal.accounts.agents import Right, require_right
 from portal.clock import terms_for
 from portal.models import Organisation
@@ -116,8 +116,8 @@ def _store(
     party: Organisation, judged: Review, before: list[book.Bid], groups: dict[date, dict[str, Group]], at: datetime
 ) -> None:
     ids = {bid.offer.key: bid.id for bid in before}
-    _end((ids[offer.key] for offer in judged.replaced), State.REPLACED, at)
-    _end((ids[offer.key] for offer in judged.withdrawn), State.WITHDRAWN, at)
+    _move((ids[offer.key] for offer in judged.replaced), State.REPLACED, at)
+    _move((ids[offer.key] for offer in judged.withdrawn), State.WITHDRAWN, at)
     EnergyBid.objects.bulk_create(
         EnergyBid(
             party_id=party.pk,
@@ -141,14 +141,14 @@ def _store(
     )
 
 
-def _end(ids: Iterable[int], state: State, at: datetime) -> None:
+def _move(ids: Iterable[int], state: State, at: datetime | None) -> None:
     waiting = list(ids)
     for first in range(0, len(waiting), 10_000):  # a statement takes only so many parameters
         EnergyBid.objects.filter(pk__in=waiting[first : first + 10_000]).update(state=state, ended_at=at)
 
 
 def _remove(party: Organisation, ids: list[int], message: str, article: str, by: Actor | None, at: datetime) -> None:
-    _end(ids, State.REMOVED, at)
+    _move(ids, State.REMOVED, at)
     REMOVED.record(by=by, at=at, party=party, data={"count": len(ids)})
     notices.notify(party, message, {"count": len(ids)}, at=at, url=reverse("energy-bids"), article=article)
 
@@ -188,6 +188,7 @@ def remove_unqualified(party: Organisation, since: date, at: datetime) -> None:
 def release_held(days: Collection[date], at: datetime) -> None:
     """Before 2026 a bid could come before the day-ahead prices. It is accepted or refused once they exist."""
     held = EnergyBid.objects.filter(state=State.HELD, start__gt=at, start__lt=day_period(max(days)).end)
+    url = f"{reverse('energy-bids')}?day={min(days)}"
     for party in Organisation.objects.filter(pk__in=held.values("party")).order_by("pk"):
         party.lock()
         bids = book.load(held.filter(party=party))
@@ -201,12 +202,17 @@ def release_held(days: Collection[date], at: datetime) -> None:
                 article = fault.article
             else:
                 good.append(bid.id)
-        held.filter(pk__in=good).update(state=State.STANDING)
+        _move(good, State.STANDING, None)
+        if good:
+            message = gettext_noop("%(count)s held energy bids are accepted, now that the day-ahead prices exist")
+            notices.notify(party, message, {"count": len(good)}, at=at, url=url, article="61(1)")
         if bad:
             message = gettext_noop(
                 "%(count)s held energy bids were refused, for their price against the day-ahead price"
             )
-            _remove(party, bad, message, article, None, at)
+            _move(bad, State.REFUSED, at)
+            REMOVED.record(by=None, at=at, party=party, data={"count": len(bad)})
+            notices.notify(party, message, {"count": len(bad)}, at=at, url=url, article=article, mail_to=TRADERS)
 
 
 def commitments(group_ids: Collection[int], since: date) -> Iterator[register.Commitment]:

@@ -11,7 +11,7 @@ from markets.activation.bids import book
 from markets.activation.energy.delivered import Part
 from markets.activation.energy.rules.payment import energy_charge
 from markets.activation.energy.rules.profiles import Process
-from markets.activation.models import Mark, Order
+from markets.activation.models import Mark, Order, Purpose
 from markets.rules.charges import Charge
 from portal.clock import terms_for
 from portal.models import Role
@@ -56,6 +56,7 @@ def charges(parts: Sequence[Part], terms: Edition | None = None) -> Iterator[tup
             day_ahead=prices.day_ahead if prices else None,
             terms=terms or terms_for(day),
             suspended=bid.pk in suspended,
+            special=order.purpose == Purpose.SYSTEM or not order.in_merit_order,
             shift_markup=markup(day) if order.process == Process.PERIOD_SHIFT else None,
         )
         yield part, charge

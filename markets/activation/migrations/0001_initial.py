@@ -54,6 +54,7 @@ class Migration(migrations.Migration):
                             ("replaced", "Replaced"),
                             ("withdrawn", "Withdrawn"),
                             ("removed", "Removed by the TSO"),
+                            ("refused", "Refused once day-ahead prices existed"),
                         ],
                         default="standing",
                         max_length=10,
@@ -354,7 +355,9 @@ class Migration(migrations.Migration):
             constraint=models.CheckConstraint(
                 condition=models.Q(
                     models.Q(("ended_at", None), ("state__in", ["standing", "held"])),
-                    models.Q(("ended_at__isnull", False), ("state__in", ["replaced", "withdrawn", "removed"])),
+                    models.Q(
+                        ("ended_at__isnull", False), ("state__in", ["replaced", "withdrawn", "removed", "refused"])
+                    ),
                     _connector="OR",
                 ),
                 name="energy_bid_state",

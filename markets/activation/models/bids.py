@@ -17,6 +17,7 @@ class EnergyBid(PartyOwned):
         REPLACED = "replaced", _("Replaced")
         WITHDRAWN = "withdrawn", _("Withdrawn")
         REMOVED = "removed", _("Removed by the TSO")
+        REFUSED = "refused", _("Refused once day-ahead prices existed")
 
     ref = models.CharField(_("id"), max_length=60)
     product = models.CharField(_("product"), max_length=12)
@@ -48,7 +49,7 @@ class EnergyBid(PartyOwned):
             ),
             models.CheckConstraint(
                 condition=models.Q(ended_at=None, state__in=["standing", "held"])
-                | models.Q(ended_at__isnull=False, state__in=["replaced", "withdrawn", "removed"]),
+                | models.Q(ended_at__isnull=False, state__in=["replaced", "withdrawn", "removed", "refused"]),
                 name="energy_bid_state",
             ),
         ]

@@ -81,7 +81,7 @@ def activate_direct(
     if quarter.left_out:
         message = gettext_noop("%(zones)s must be in Norway, and have a day-ahead price for %(quarter)s")
         args = {"zones": ", ".join(quarter.left_out), "quarter": label(quarter.start)}
-        raise Refused(Refusal(message, args, "63(1)", column="zone"))
+        raise Refused(Refusal(message, args, terms.cite("63(1)"), column="zone"))
     result, fallback = runs.solve(quarter.case)
     if not result["accepted"]:
         message = gettext_noop("No bid for %(quarter)s is available to meet this need by direct activation")
@@ -167,7 +167,9 @@ def activate_bid(
     )
     if not reason and (not in_merit or how == How.DISTURBANCE):
         message = gettext_noop("Give the reason for this order. One outside the merit order, or for mFRR-D, needs one")
-        raise Refused(Refusal(message, article="80(8)" if how == How.DISTURBANCE else "63(3)", column="reason"))
+        raise Refused(
+            Refusal(message, article="80(8)" if how == How.DISTURBANCE else terms.cite("63(3)"), column="reason")
+        )
     volumes = {chosen.id: mw} | {
         int(other["id"]): max(Decimal(other.get("min_mw", 0)), terms[ACTIVATION_STEP])
         for other in rivals
@@ -220,7 +222,9 @@ def _unsuited(
         message = gettext_noop("A telephone order is recorded after it was given")
         yield Refusal(message, article="70(3)", column="telephoned_at")
     if ordered < (closes := gate_closes(offer.product, offer.start, terms)):
-        yield Refusal(gettext_noop("The bid is not binding until %(closes)s"), {"closes": label(closes)}, "61(4)")
+        yield Refusal(
+            gettext_noop("The bid is not binding until %(closes)s"), {"closes": label(closes)}, terms.cite("61(4)")
+        )
 
 
 def _profile(offer: EnergyOffer, how: How, mw: Decimal, ordered: datetime, terms: Edition) -> Profile:

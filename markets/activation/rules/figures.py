@@ -14,7 +14,13 @@ AVAILABILITY = Figure(
     "mfrr.energy.availability", gettext_noop("Share of a week's heartbeats to answer"), Decimal(99), "%", "68(3)"
 )
 PRICE_PERIOD = Figure(
-    "mfrr.energy.price_period", gettext_noop("Period of the mFRR price"), QUARTER, "", "67(1)", {"2024": (HOUR, "7.3")}
+    "mfrr.energy.price_period",
+    gettext_noop("Period of the mFRR price"),
+    QUARTER,
+    "",
+    "67(1)",
+    {"2024": (HOUR, "7.3")},
+    settles=True,
 )
 SYSTEM_SETS_PRICE = Figure(
     "mfrr.energy.system_sets_price",
@@ -30,4 +36,5 @@ PUBLISH_WITHIN = Figure(
     timedelta(minutes=30),
     gettext_noop("after the hour"),
     "69(1)",
+    {"2024": (HOUR, "7.4")},
 )

@@ -20,7 +20,8 @@ from django.views.decorators.http import require_POST
 from markets.activation import cover
 from markets.activation.bids import book, placing
 from markets.activation.bids.grid import ATTRIBUTES, VARIES, Grid
-from markets.activation.bids.rules.market import preliminary_deadline
+from markets.activation.bids.rules.figures import BID_FIGURES, MINUTE
+from markets.activation.bids.rules.market import opens_early, preliminary_deadline
 from markets.activation.bids.rules.offers import total_mw
 from markets.activation.bids.rules.submission import Channel
 from markets.activation.models import EnergyBid
@@ -77,6 +78,16 @@ def _choice(request: Request, name: str, options: list[str]) -> str:
     return request.GET[name] if request.GET.get(name) in options else options[0]
 
 
+def _gate_facts(product: Product, day: date) -> dict[str, Any]:
+    terms, figures = terms_for(day), BID_FIGURES[product]
+    return {
+        "opens_early": opens_early(product, day, terms),
+        "gate_minutes": terms[figures.gate] // MINUTE,
+        "hourly_gate": terms[figures.gate_period] == HOUR,
+        "gate_article": terms.article(figures.gate),
+    }
+
+
 @allow(PARTICIPANTS)
 def bid_grid(request: Request) -> HttpResponse:
     party, day = request.actor.party, bidding_day(request)
@@ -105,6 +116,7 @@ def bid_grid(request: Request) -> HttpResponse:
     grid.add_spare_columns(used + SPARE_COLUMNS)
     may_edit = request.actor.has(TRADERS) and not grid.is_closed(grid.starts[-1], request.at)
     page |= {
+        **_gate_facts(Product(product), day),
         "here": here,
         "group": group,
         "grid": grid,

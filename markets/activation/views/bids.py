@@ -26,6 +26,7 @@ from portal.tables import DayFilter, NumberColumn, Table, TimeColumn
 from portal.templatetags.portal import badge, num
 
 TONES = {"accepted": "good", "partly accepted": "good", "unavailable": "bad", "removed": "bad", "held": "warn"}
+TONES["refused"] = "bad"
 
 
 class BidTable(Table):

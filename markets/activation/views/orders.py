@@ -129,7 +129,9 @@ def order_detail(request: Request, pk: int) -> HttpResponse:
     around = published.orders_in(Period(order.quarter, order.quarter + 2 * QUARTER)).filter(bid__group=order.bid.group)
     parts = [part for part in delivered.parts(list(around)) if part.order.pk == order.pk]
     # A quarter's price is everyone's from the quarter's end, and nobody's before.
-    charges = {part.quarter: charge for part, charge in paid.charges(parts) if part.quarter + QUARTER <= request.at}
+    charges = {
+        part.quarter: charge for part, charge in paid.charges(parts) if published.priced_at(part.quarter) <= request.at
+    }
     ramp = {} if order.failed else ramp_energy(order.profile)
     blocks = {part.quarter: part for part in parts}
     context = {

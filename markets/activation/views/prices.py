@@ -37,7 +37,7 @@ def price_rows(day: date, at: datetime) -> list[dict[str, Any]]:
             "judgement": prices.judgement,
         }
         for (zone, start), prices in sorted(published.prices(day).items(), key=lambda item: item[0][::-1])
-        if start + QUARTER <= at
+        if published.priced_at(start) <= at
     ]
 
 
@@ -70,7 +70,7 @@ def mfrr_prices(request: Request) -> HttpResponseBase:
         list(reversed(mine.values())),
         title=_("mFRR prices and activated energy"),
         intro=_(
-            "Each quarter is published as it ends (Art. 69). With no regulation, the price is the day-ahead price. "
+            "A price is published as its period ends (Art. 69). With no regulation, it is the day-ahead price. "
             "Other energy is period shift, and system regulation that sets no price."
         ),
         empty=_("No quarter of this day has ended, or the zone has no day-ahead prices."),
@@ -106,7 +106,7 @@ def afrr_energy(request: Request) -> HttpResponseBase:
             "amount": row.charge and row.charge.amount,
         }
         for row in afrr.energy(day)
-        if row.start + QUARTER <= request.at
+        if published.priced_at(row.start) <= request.at
     ]
     return list_page(
         request,

@@ -16,6 +16,7 @@ from markets.documents.rules.elements import (
     serialise,
 )
 from markets.documents.rules.header import Document, Envelope, Header, Party, add_party, read_header
+from portal.rules.citations import form_of
 from portal.rules.markettime import iso
 from portal.rules.refusals import Refusal
 
@@ -40,7 +41,7 @@ class Acknowledgement(Document):
 def explain(refusal: Refusal) -> str:
     """In English, with the article, or with the line where a fault names no bid."""
     if refusal.article:
-        return f"{refusal} (Art. {refusal.article})"
+        return f"{refusal} ({form_of(refusal.article) % {'article': refusal.article}})"
     return f"Line {refusal.row}: {refusal}" if refusal.row and not refusal.subject else str(refusal)
 
 

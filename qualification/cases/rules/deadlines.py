@@ -4,10 +4,9 @@ from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from portal.rules.citations import SECTION_4
 from portal.rules.editions import Edition, Figure
 from portal.rules.refusals import gettext_noop
-
-SECTION_4 = "2024 terms, section 4"
 
 
 @dataclass(frozen=True)

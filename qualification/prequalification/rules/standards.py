@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 
+from portal.rules.citations import SECTION_4, SECTION_5
 from portal.rules.editions import Edition, Figure
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import gettext_noop as _
-from qualification.cases.rules.deadlines import SECTION_4, Span
+from qualification.cases.rules.deadlines import Span
 from qualification.prequalification.rules.trial import Demands, Sample, Verdict, judge_step
 
 MINUTE = timedelta(minutes=1)
@@ -19,7 +20,7 @@ MFRR_FULL = Figure(
     12.5 * MINUTE,
     "",
     "32(1)(a)",
-    {"2024": (15 * MINUTE, "2024 terms, section 5")},
+    {"2024": (15 * MINUTE, SECTION_5)},
 )
 MFRR_D_FULL = Figure(
     "prequalification.mfrr_d", _("Time to full power in a test of mFRR-D"), 15 * MINUTE, "", "46(1)(a)"
@@ -30,7 +31,7 @@ MFRR_RAMP: Figure[timedelta | None] = Figure(
     10 * MINUTE,
     "",
     "65(1)(b)",
-    {"2024": (None, "2024 terms, section 5")},
+    {"2024": (None, SECTION_5)},
 )
 VALIDITY = Figure("prequalification.validity", _("Time until reassessment"), Span(months=60), "", SECTION_4)
 NOTICE = Figure("prequalification.notice", _("Notice of an earlier reassessment"), Span(months=6), "", SECTION_4)

@@ -7,7 +7,13 @@ from portal.rules.markettime import HOUR, QUARTER
 from portal.rules.refusals import gettext_noop
 
 PERIOD = Figure(
-    "imbalance.period", gettext_noop("Imbalance settlement period"), QUARTER, "", "94", {"2024": (HOUR, "94")}
+    "imbalance.period",
+    gettext_noop("Imbalance settlement period"),
+    QUARTER,
+    "",
+    "94",
+    {"2024": (HOUR, "94")},
+    settles=True,
 )
 REPORT_BY = Figure(
     "imbalance.report_by",

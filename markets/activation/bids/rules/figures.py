@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import time, timedelta
 from decimal import Decimal
 
+from portal.rules.citations import SECTION_5, in_2025
 from portal.rules.editions import Figure
 from portal.rules.products import Product
 from portal.rules.refusals import gettext_noop
@@ -17,7 +18,7 @@ FULL_ACTIVATION = Figure(
     12.5 * MINUTE,
     "",
     "59(1)(a)",
-    {"2024": (15 * MINUTE, "5")},
+    {"2024": (15 * MINUTE, SECTION_5)},
 )
 RESPONSE_TIME = Figure("mfrr.energy.response_time", gettext_noop("Time to answer an order"), 2 * MINUTE, "", "59(1)(b)")
 ACTIVATION_STEP = Figure(
@@ -70,10 +71,10 @@ class BidFigures:
     mw_step: Figure[Decimal]
     small_bid: Figure[Decimal]
     small_bid_zones: Figure[tuple[str, ...]]
-    # Rules that hold no figure: their article in each edition that has its own.
-    binding: dict[str, str]
-    up_price: dict[str, str]
-    down_price: dict[str, str]
+    # The articles of rules that hold no figure.
+    binding: str
+    up_price: str
+    down_price: str
     priced: str
     located: str
     minimum: str
@@ -82,39 +83,34 @@ class BidFigures:
     prequalified: str
 
 
-def cite(articles: dict[str, str], edition: str) -> str:
-    return articles.get(edition, articles[""])
-
-
 MFRR = BidFigures(
     opens_early=Figure(
-        "mfrr.energy.opens_early", _OPENS_EARLY, False, "", "61(1)", {"2024": (True, "6.1"), "2025": (True, "61(1)")}
+        "mfrr.energy.opens_early",
+        _OPENS_EARLY,
+        False,
+        "",
+        "61(1)",
+        {"2024": (True, in_2025("61(1)")), "2025": (True, "61(1)")},
     ),
-    preliminary_deadline=Figure(
-        "mfrr.energy.preliminary_deadline", _PRELIMINARY, time(21, 30), "", "61(2)", {"2024": (time(21, 30), "6.1")}
-    ),
-    gate=Figure("mfrr.energy.gate", _GATE, 45 * MINUTE, "", "61(3)", {"2024": (45 * MINUTE, "6.1")}),
+    preliminary_deadline=Figure("mfrr.energy.preliminary_deadline", _PRELIMINARY, time(21, 30), "", "61(2)"),
+    gate=Figure("mfrr.energy.gate", _GATE, 45 * MINUTE, "", "61(3)"),
     gate_period=Figure(
         "mfrr.energy.gate_period", _GATE_PERIOD, 15 * MINUTE, "", "61(3)", {"2024": (60 * MINUTE, "6.1")}
     ),
     price_step=Figure(
         "mfrr.energy.price_step", _PRICE_STEP, Decimal("0.01"), "EUR/MWh", "62(6)(a)", {"2024": (Decimal("0.5"), "6.3")}
     ),
-    highest_price=Figure(
-        "mfrr.energy.highest_price", _HIGHEST, Decimal(10000), "EUR/MWh", "62(6)(d)", {"2024": (Decimal(10000), "6.3")}
-    ),
-    lowest_price=Figure(
-        "mfrr.energy.lowest_price", _LOWEST, Decimal(-10000), "EUR/MWh", "62(6)(e)", {"2024": (Decimal(-10000), "6.3")}
-    ),
+    highest_price=Figure("mfrr.energy.highest_price", _HIGHEST, Decimal(10000), "EUR/MWh", "62(6)(d)"),
+    lowest_price=Figure("mfrr.energy.lowest_price", _LOWEST, Decimal(-10000), "EUR/MWh", "62(6)(e)"),
     smallest=Figure("mfrr.energy.smallest", _SMALLEST, Decimal(1), "MW", "62(7)(a)", {"2024": (Decimal(10), "6.4")}),
     mw_step=Figure("mfrr.energy.mw_step", _MW_STEP, Decimal(1), "MW", "62(7)(a)"),
     small_bid=Figure("mfrr.energy.small_bid", _SMALL_BID, Decimal(1), "MW", "62(7)(a)", {"2024": (Decimal(5), "6.4")}),
     small_bid_zones=Figure(
         "mfrr.energy.small_bid_zones", _SMALL_BID_ZONES, (), "", "62(7)(a)", {"2024": (("NO1", "NO3"), "6.4")}
     ),
-    binding={"": "61(4)", "2024": "6.1"},
-    up_price={"": "62(6)(b)", "2024": "6.3"},
-    down_price={"": "62(6)(c)", "2024": "6.3"},
+    binding="61(4)",
+    up_price="62(6)(b)",
+    down_price="62(6)(c)",
     priced="62(4)(b)",
     located="62(4)(f)",
     minimum="62(7)(c)",
@@ -138,9 +134,9 @@ MFRR_D = BidFigures(
     mw_step=Figure("mfrr_d.energy.mw_step", _MW_STEP, Decimal(1), "MW", "78(6)(a)"),
     small_bid=Figure("mfrr_d.energy.small_bid", _SMALL_BID, Decimal(5), "MW", "78(6)(a)(i)"),
     small_bid_zones=Figure("mfrr_d.energy.small_bid_zones", _SMALL_BID_ZONES, ZONES, "", "78(6)(a)(i)"),
-    binding={"": "77(4)"},
-    up_price={"": "78(5)(b)"},
-    down_price={"": "78(5)(c)"},
+    binding="77(4)",
+    up_price="78(5)(b)",
+    down_price="78(5)(c)",
     priced="78(4)(b)",
     located="78(4)(h)",
     minimum="78(6)(c)",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import lru_cache
 
 from markets.activation.bids.rules.figures import BID_FIGURES
@@ -41,6 +41,12 @@ def opens_early(product: Product, day: date, terms: Edition) -> datetime | None:
     if not terms[BID_FIGURES[product].opens_early]:
         return None
     return legal(Week.of(day).monday - 6 * DAY, time(10))
+
+
+def on_step(price: Decimal, direction: Direction, terms: Edition) -> Decimal:
+    """The nearest price that an mFRR bid may have, away from the day-ahead price."""
+    step = terms[BID_FIGURES[Product.MFRR].price_step]
+    return (price / step).to_integral_value(ROUND_CEILING if direction == Direction.UP else ROUND_FLOOR) * step
 
 
 def preliminary_deadline(product: Product, day: date, terms: Edition) -> datetime:

@@ -11,7 +11,6 @@ from markets.activation.bids.rules.figures import (
     MINUTE,
     SLOWEST_MFRR_D,
     BidFigures,
-    cite,
 )
 from markets.activation.bids.rules.market import MarketState, gate_closes, opens_early
 from markets.activation.bids.rules.offers import AVAILABLE_IF, ID_LENGTH, LINK_LENGTH, UNAVAILABLE_IF, EnergyOffer
@@ -52,7 +51,7 @@ def check_offer(offer: EnergyOffer, market: MarketState, *, replaces: bool = Fal
     if market.at >= closes:
         if replaces:
             message = gettext_noop("The bid for %(start)s has been binding since the gate closed at %(closed)s")
-            article = cite(figures.binding, terms.name)
+            article = figures.binding
         else:
             message = gettext_noop("The gate for %(start)s closed at %(closed)s")
             article = terms.article(figures.gate)
@@ -93,15 +92,15 @@ def check_against_day_ahead(offer: EnergyOffer, day_ahead: Decimal, terms: Editi
         message = gettext_noop(
             "An upward bid for %(start)s must be priced above the day-ahead price of %(price)s EUR/MWh"
         )
-        articles = figures.up_price
+        article = figures.up_price
     else:
         if offer.price < day_ahead:
             return
         message = gettext_noop(
             "A downward bid for %(start)s must be priced below the day-ahead price of %(price)s EUR/MWh"
         )
-        articles = figures.down_price
-    yield offer.refusal(message, cite(articles, terms.name), "price", start=label(offer.start), price=money(day_ahead))
+        article = figures.down_price
+    yield offer.refusal(message, terms.cite(article), "price", start=label(offer.start), price=money(day_ahead))
 
 
 def is_faster(offer: EnergyOffer, terms: Edition) -> bool:

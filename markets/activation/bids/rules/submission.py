@@ -74,12 +74,18 @@ def review(
 
     placed = [offer for key, offer in new.items() if not offer.cancels and offer != before.get(key)]
     return Review(
-        refusals=_once_per_row(refusals),
+        refusals=[_in_its_edition(refusal, market) for refusal in _once_per_row(refusals)],
         placed=placed,
         replaced=[before[offer.key] for offer in placed if offer.key in before],
         withdrawn=[old for key, old in before.items() if key not in after],
         held={offer.key for offer in placed if (offer.zone, offer.start) not in market.day_ahead},
     )
+
+
+def _in_its_edition(refusal: Refusal, market: MarketState) -> Refusal:
+    if refusal.start is None:
+        return refusal
+    return replace(refusal, article=market.edition(day_of(refusal.start)).cite(refusal.article))
 
 
 def _located(offer: EnergyOffer, market: MarketState) -> EnergyOffer:

@@ -22,7 +22,12 @@ from portal.rules.refusals import gettext_noop
 QUARTER_HOURS = Decimal("0.25")
 
 SHORTFALL_FACTOR = Figure(
-    "mfrr.deduction.shortfall", gettext_noop("Factor for mFRR capacity that was not offered"), Decimal(2), "", "44(1)"
+    "mfrr.deduction.shortfall",
+    gettext_noop("Factor for mFRR capacity that was not offered"),
+    Decimal(2),
+    "",
+    "44(1)",
+    settles=True,
 )
 GRID_FACTOR = Figure(
     "mfrr.deduction.grid",
@@ -30,6 +35,7 @@ GRID_FACTOR = Figure(
     Decimal(1),
     "",
     "44(3)",
+    settles=True,
 )
 NON_DELIVERY_FACTOR = Figure(
     "mfrr.deduction.non_delivery",
@@ -37,6 +43,7 @@ NON_DELIVERY_FACTOR = Figure(
     Decimal(25),
     "",
     "44(2)",
+    settles=True,
 )
 UNAWARDED_FACTOR = Figure(
     "mfrr.deduction.unawarded",
@@ -44,6 +51,7 @@ UNAWARDED_FACTOR = Figure(
     Decimal(2),
     "",
     "73(3)",
+    settles=True,
 )
 
 

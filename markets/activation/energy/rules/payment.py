@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from markets.activation.energy.rules.profiles import Process
+from markets.activation.rules.figures import SYSTEM_SETS_PRICE
 from markets.rules.charges import Charge, Kind
 from portal.rules.editions import Edition, Figure
 from portal.rules.numbers import ZERO
@@ -10,8 +11,14 @@ from portal.rules.products import Direction
 from portal.rules.refusals import gettext_noop
 
 FASTER_MARKUP = Figure(
-    "mfrr.energy.faster_markup", gettext_noop("Mark-up for faster activation"), Decimal(1), "EUR/MWh", "72(4)"
+    "mfrr.energy.faster_markup",
+    gettext_noop("Mark-up for faster activation"),
+    Decimal(1),
+    "EUR/MWh",
+    "72(4)",
+    settles=True,
 )
+SPECIAL = gettext_noop("Special regulation, paid at the bid's price. It does not set the hour's mFRR price.")
 
 
 def energy_charge(
@@ -24,12 +31,15 @@ def energy_charge(
     day_ahead: Decimal | None,
     terms: Edition,
     suspended: bool = False,
+    special: bool = False,
     shift_markup: Decimal | None = ZERO,
 ) -> Charge | None:
     """One quarter of a block, at that quarter's prices. None if a price that it needs is missing.
 
-    `mwh` has no sign. `shift_markup` is the dated setting of Art. 72(5).
+    `mwh` has no sign. `shift_markup` is the dated setting of Art. 72(5). `special` is an order for the system's
+    sake or outside the merit order.
     """
+    note = ""
     sign = 1 if direction == Direction.UP else -1
     if suspended:
         price, article = day_ahead, "79(7)" if process == Process.DISTURBANCE else "63(5)"
@@ -46,4 +56,6 @@ def energy_charge(
             return None
         better = max if direction == Direction.UP else min
         price = better(mfrr_price, asked + sign * markup)
-    return None if price is None else Charge(Kind.ENERGY, sign * mwh, price, Decimal(1), article)
+        if special and price != mfrr_price and not terms[SYSTEM_SETS_PRICE]:
+            note = SPECIAL
+    return None if price is None else Charge(Kind.ENERGY, sign * mwh, price, Decimal(1), terms.cite(article), note=note)
