@@ -76,6 +76,7 @@ SUBJECTS = [
     "settlement.claims",
     "settlement.imbalance",
     "settlement.collateral",
+    "settlement.tso",
     "sandbox",
     "sandbox.autopilot",
 ]

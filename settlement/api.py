@@ -20,6 +20,10 @@ PARTY = OpenApiParameter("party", str, description="For staff: a party's code. W
 EXCEL = OpenApiParameter("excel", bool, description="Semicolons and decimal commas, as Norwegian Excel opens it.")
 
 
+def wants_excel(request: Request) -> bool:
+    return request.query_params.get("excel", "").lower() in ("1", "true", "yes")
+
+
 class ReportView(ApiView):
     roles = EVERYONE
     form = ""
@@ -29,8 +33,7 @@ class ReportView(ApiView):
         report = Report.seen_by(self.actor, week, party)
         content: bytes | Iterator[str]
         if self.form == "csv":
-            excel = request.query_params.get("excel", "").lower() in ("1", "true", "yes")
-            content = files.as_csv(report, norwegian=excel)
+            content = files.as_csv(report, norwegian=wants_excel(request))
         else:
             content = files.as_xlsx(report) if self.form == "xlsx" else files.as_pdf(report)
         return download(content, f"settlement-{week}-{party.code if party else 'all'}.{self.form}")

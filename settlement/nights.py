@@ -1,6 +1,6 @@
 """What each night settles. Every day is a job of its own, so that workers take days in parallel."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
@@ -26,11 +26,11 @@ _LOOK_BACK = DAY + 2 * HOUR
 def plan_days(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
     for night in daily(runs.NIGHT, since, until):
         today = day_of(night)
-        for day in sorted({today - DAY, *_changed(night), *_ripe(night)}):
+        for day in sorted({today - DAY, *changed_days(night), *_ripe(night)}):
             yield f"{day} on {today}", night
 
 
-def _changed(night: datetime) -> set[date]:
+def changed_days(night: datetime) -> set[date]:
     changes = InputChange.objects.filter(at__gt=night - _LOOK_BACK, at__lte=night, day__lt=day_of(night))
     # A backdated setting must not open days from before the installation.
     settings = [option.label for option in OPTIONS.values()]
@@ -44,12 +44,12 @@ def _ripe(night: datetime) -> set[date]:
     return {day for day in provisional if runs.final_at(day) <= night}
 
 
-def settle_day(key: str, at: datetime) -> None:
+def settle_day(key: str, at: datetime, settle: Callable[..., object] = runs.settle) -> None:
     day = date.fromisoformat(key.partition(" ")[0])
     if runs.unfinished_jobs(day, at=at).exists():
         raise schedule.NotYet
     try:
-        runs.settle(day=day, at=at)
+        settle(day=day, at=at)
     except runs.Overtaken:
         raise schedule.NotYet from None
 

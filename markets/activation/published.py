@@ -11,6 +11,7 @@ from functools import cache
 from typing import NamedTuple
 
 from django.db.models import QuerySet
+from django_scopes import scopes_disabled
 
 from markets.activation.bids import book
 from markets.activation.energy.rules import profiles
@@ -66,6 +67,7 @@ class BorderFlow(NamedTuple):
     process: str  # scheduled or direct
     profile: Profile  # its MW and block; a direct one runs on through the next quarter
     ordered_at: datetime
+    direction: str  # of a direct run; a scheduled one can have both
 
 
 def prices(day: date) -> dict[Place, Prices]:
@@ -164,15 +166,18 @@ def afrr_energy(period: Period) -> QuerySet[Delivery]:
     return rows.order_by("start", "group", "direction")
 
 
+@scopes_disabled()  # flows are everyone's, and only their direction is read from the orders
 def flows(day: date) -> list[BorderFlow]:
     """As the runs selected them. A direct run of the quarter before the day is included, since it flows into it."""
     period, terms = day_period(day), terms_for(day)
     rows = Flow.objects.filter(run__start__gte=period.start - QUARTER, run__start__lt=period.end).order_by("pk")
+    direct = Order.objects.filter(run__in=rows.filter(run__process=Process.DIRECT).values("run"))
+    directions = dict(direct.values_list("run", "bid__direction"))
     found = []
-    for a, b, mw, start, process, at in rows.values_list(
-        "from_zone", "to_zone", "mw", "run__start", "run__process", "run__at"
+    for a, b, mw, run, start, process, at in rows.values_list(
+        "from_zone", "to_zone", "mw", "run", "run__start", "run__process", "run__at"
     ):
         profile = profiles.direct(mw, at, terms) if process == Process.DIRECT else profiles.scheduled(mw, start, terms)
         if profile.end > period.start:
-            found.append(BorderFlow(a, b, start, process, profile, at))
+            found.append(BorderFlow(a, b, start, process, profile, at, directions.get(run, "")))
     return found

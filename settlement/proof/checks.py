@@ -20,6 +20,8 @@ from settlement.invoices.models import Cover, Invoice, Row
 from settlement.models import Run, Total, latest_run, lines_of
 from settlement.reports.figures import subject
 from settlement.rules.lines import Entry, sums
+from settlement.tso import runs as tso
+from settlement.tso.models import latest_runs
 
 Parties = dict[int, Organisation]
 
@@ -35,7 +37,7 @@ def prove(week: Week, parties: Iterable[Organisation]) -> list[Finding]:
     by_id = {party.pk: party for party in parties}
     sellers = {party.tso_id for party in by_id.values() if party.tso_id}
     days = [_day(day, by_id) for day in week.days]
-    return [*days, _obligations(week, by_id), _invoices(week, by_id), _numbers(sellers)]
+    return [*days, _obligations(week, by_id), _invoices(week, by_id), _numbers(sellers), *_between_tsos(week)]
 
 
 def _figures(entries: Iterable[Entry]) -> Counter[Entry]:
@@ -172,3 +174,9 @@ def _numbers(seller_ids: Collection[int]) -> Finding:
             if count != last
         ],
     )
+
+
+def _between_tsos(week: Week) -> Iterator[Finding]:
+    if settled := latest_runs(week.days).values():
+        title = _("Days between TSOs, computed again and summing to zero: %(count)s") % {"count": len(settled)}
+        yield Finding(title, [fault for run in settled for fault in tso.faults(run)])

@@ -72,12 +72,16 @@ def _parties(report: Report) -> tuple[list[str], list[list[Any]]]:
     return header, [[party.name, party.code, amount] for party, amount in report.by_party()]
 
 
-def as_xlsx(report: Report) -> bytes:
-    if report.line_count > MOST_WORKBOOK_LINES:
+def check_workbook_size(line_count: int) -> None:
+    if line_count > MOST_WORKBOOK_LINES:
         message = gettext_noop(
             "The report has %(count)s lines, and a workbook holds %(most)s. Take the CSV, or one party at a time"
         )
-        raise Refused(Refusal(message, {"count": report.line_count, "most": MOST_WORKBOOK_LINES}))
+        raise Refused(Refusal(message, {"count": line_count, "most": MOST_WORKBOOK_LINES}))
+
+
+def as_xlsx(report: Report) -> bytes:
+    check_workbook_size(report.line_count)
     title = f"{_title(report)}: {report.name}"
     sheets = [
         Sheet(_("Lines"), _header(report), _rows(report)),

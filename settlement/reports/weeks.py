@@ -1,5 +1,6 @@
 """The weekly report's page, and its panel on the home page."""
 
+from datetime import date
 from typing import Any
 
 from django.db.models import Max, Min
@@ -17,13 +18,15 @@ from settlement.reports.bars import bars
 from settlement.reports.figures import Report, chosen_party, subject
 
 
-def settled_weeks() -> list[Week]:
+def weeks_between(first: date | None, last: date | None) -> list[Week]:
     """Newest first."""
-    span = Run.objects.aggregate(first=Min("day"), last=Max("day"))
-    if span["last"] is None:
+    if first is None or last is None:
         return []
-    first, last = Week.of(span["first"]), Week.of(span["last"])
-    return [last + -n for n in range((last.monday - first.monday).days // 7 + 1)]
+    return [Week.of(last) + -n for n in range((last - Week.of(first).monday).days // 7 + 1)]
+
+
+def settled_weeks() -> list[Week]:
+    return weeks_between(**Run.objects.aggregate(first=Min("day"), last=Max("day")))
 
 
 def week_parameter(request: Request, default: Week) -> Week:
@@ -33,9 +36,9 @@ def week_parameter(request: Request, default: Week) -> Week:
         raise Refused(Refusal(_("week must be a week such as 2026-W45"), column="week")) from None
 
 
-def picker(week: Week) -> dict[str, Any]:
+def picker(week: Week, others: list[Week] | None = None) -> dict[str, Any]:
     """What `settlement/week_picker.html` needs."""
-    weeks = sorted({week, *settled_weeks()}, reverse=True)
+    weeks = sorted({week, *(settled_weeks() if others is None else others)}, reverse=True)
     place = weeks.index(week)
     return {
         "week": week,

@@ -1,0 +1,1 @@
+"""The TSOs' settlement method as pure functions."""

@@ -1,0 +1,99 @@
+"""Settles a day between the TSOs: each night, and when staff ask."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from functools import partial
+
+from django.db import IntegrityError, transaction
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+from django_scopes import scopes_disabled
+
+from portal import audit, bulk, notices, schedule
+from portal.access import Actor
+from portal.models import Organisation, Role
+from portal.rules.markettime import DAY, Week, daily, day_of, label
+from portal.rules.refusals import Refusal, Refused
+from settlement import nights
+from settlement.runs import NIGHT, Overtaken
+from settlement.tso.computing import Entry, Flow, Result, compute
+from settlement.tso.models import Change, Line, Run, Volume, latest_runs
+
+SETTLED_BY_HAND = audit.Event("tso.settled", gettext_noop("Settled %(week)s between TSOs ahead of the night"))
+
+
+def unbalanced(entries: list[Entry]) -> list[datetime]:
+    """The periods in which some process does not sum to zero."""
+    sums: dict[tuple[datetime, str], Decimal] = defaultdict(Decimal)
+    for entry in entries:
+        sums[entry.start, entry.process] += entry.amount
+    return sorted({start for (start, _process), amount in sums.items() if amount})
+
+
+@scopes_disabled()
+def settle(*, day: date, at: datetime) -> Run | None:
+    """Gives the new run, or None where the last one still holds."""
+    # Read before computing, so that what is imported meanwhile waits for the next run.
+    changes = Change.objects.filter(pk__in=list(Change.objects.filter(day=day).values_list("pk", flat=True)))
+    last, result = latest_runs([day]).get(day), compute(day)
+    digest = result.digest
+    if digest == (last or Result()).digest:
+        changes.delete()
+        return None
+    if starts := unbalanced(result.entries):
+        raise ArithmeticError(f"The amounts between TSOs do not sum to zero at {label(starts[0])}")
+    run = Run(day=day, number=last.number + 1 if last else 1, at=at, digest=digest, missing=result.missing)
+    with transaction.atomic():
+        try:
+            run.save()
+        except IntegrityError:
+            raise Overtaken from None
+        changes.delete()
+        bulk.insert(Volume, ("run", *Flow._fields), ((run.pk, *flow) for flow in result.flows))
+        bulk.insert(Line, ("run", *Entry._fields), ((run.pk, *entry) for entry in result.entries))
+        if run.missing and not (last and last.missing == run.missing):
+            message = gettext_noop("Amounts between TSOs on %(day)s are held back for want of an input.")
+            url = reverse("tso-week", args=[Week.of(day)])
+            for tso in Organisation.objects.filter(tso=None):
+                notices.notify(tso, message, {"day": day}, at=at, url=url, mail_to=[Role.SETTLEMENT])
+    return run
+
+
+def settle_week(*, week: Week, by: Actor, at: datetime) -> list[Run]:
+    """The days that have ended, for staff who will not wait for the night."""
+    by.require({Role.SETTLEMENT})
+    ended = [day for day in week.days if day < day_of(at)]
+    if not ended:
+        raise Refused(Refusal(gettext_noop("%(day)s cannot be settled before it has ended"), {"day": week.monday}))
+    try:
+        stored = [run for day in ended if (run := settle(day=day, at=at))]
+    except Overtaken:
+        raise Refused(Refusal(gettext_noop("%(day)s has just been settled by someone else"), {"day": week})) from None
+    if stored:
+        SETTLED_BY_HAND.record(by=by, at=at, data={"week": str(week)})
+    return stored
+
+
+def faults(run: Run) -> Iterator[str]:
+    """For the audit: the stored rows against those that the inputs give now."""
+    flows = [Flow._make(row) for row in Volume.objects.filter(run=run).values_list(*Flow._fields)]
+    entries = [Entry._make(row) for row in Line.objects.filter(run=run).values_list(*Entry._fields)]
+    for start in unbalanced(entries):
+        yield _("Run %(run)s: the amounts at %(start)s do not sum to zero") % {"run": run, "start": label(start)}
+    again = compute(run.day)
+    if Result(flows, entries).digest != Result(again.flows, again.entries).digest:
+        yield _("Run %(run)s differs from what its inputs give now") % {"run": run}
+
+
+def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    for night in daily(NIGHT, since, until):
+        today = day_of(night)
+        own = Change.objects.filter(at__lte=night, day__lt=today)
+        for day in sorted({today - DAY, *own.values_list("day", flat=True), *nights.changed_days(night)}):
+            yield f"{day} on {today}", night
+
+
+DUTY = schedule.Duty("settlement.tso", plan, partial(nights.settle_day, settle=settle), order=85)
