@@ -5,7 +5,7 @@ BIN = .venv/bin
 
 setup: .venv/installed
 
-.venv/installed: pyproject.toml deploy/requirements.txt deploy/requirements-client.txt
+.venv/installed: portal/locale/nb/LC_MESSAGES/django.po pyproject.toml deploy/requirements.txt deploy/requirements-client.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Likevekt needs Python 3.11 or newer: make PYTHON=…")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement deploy/requirements.txt

@@ -1,11 +1,14 @@
-"""What an agent may reach in the markets, and what an exclusion may end."""
+"""What an agent may reach in the markets, what an exclusion may end, and what the search finds."""
 
+from markets import finders
 from markets.obligations import excluded
+from portal import search
 from portal.access import AGENT_PATHS
 from portal.accounts.models import Right
 from qualification.breaches.exclusion import END_OBLIGATIONS
 
 END_OBLIGATIONS.append(excluded.end_coming)
+search.FINDERS += finders.FINDERS
 
 for paths in AGENT_PATHS.values():
     paths += ["/activation/bids/*", "/obligations/", "/market/*", "/api/v1/bids/", "/api/v1/obligations/"]

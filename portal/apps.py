@@ -6,7 +6,8 @@ class PortalConfig(AppConfig):
     name = "portal"
 
     def ready(self) -> None:
-        import portal.celery  # noqa: F401
+        import portal.celery
+        import portal.language  # noqa: F401
 
         # Each subject's `plugs` registers its duties, imports, links and panels.
         autodiscover_modules("plugs")

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from enum import Enum
+from posixpath import commonpath
 from typing import Any
 
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
 
-from portal import notices
+from portal import inbox
 from portal.access import Request
 from portal.accounts.models import Right
 from portal.models import Role
@@ -26,7 +27,7 @@ class Section(Enum):
     ORGANISATION = gettext_noop("Organisation")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Link:
     section: Section
     label: Label
@@ -52,6 +53,13 @@ class Panel:
 LINKS: list[Link] = []
 PANELS: list[Panel] = []
 MARKET_SECTIONS = (Section.CAPACITY, Section.ACTIVATION, Section.SETTLEMENT)
+
+
+def topic(url: str) -> Section:
+    """The section of the menu that a page lies in: that of the link whose path has the most in common with it."""
+    shared = {link: len(commonpath([reverse(link.route), url if url[:1] == "/" else "/"])) for link in LINKS}
+    nearest = max(shared, key=shared.__getitem__)
+    return nearest.section if shared[nearest] > 1 else Section.ORGANISATION
 
 
 def is_applicant(request: Request) -> bool:
@@ -96,4 +104,4 @@ def frame(request: Any) -> dict[str, Any]:
     """What the frame of every page needs. Callables, so that a fragment does not pay for them."""
     if not hasattr(request, "actor"):  # an error before the middleware
         return {}
-    return {"menu": lambda: _menu(request), "unread": lambda: notices.unread(request.actor) if request.actor else 0}
+    return {"menu": lambda: _menu(request), "unread": lambda: inbox.unread(request.actor) if request.actor else 0}

@@ -9,11 +9,13 @@ from textwrap import shorten
 from django.conf import settings
 from django.core import mail
 from django.utils.translation import gettext as _
+from django.utils.translation import override
 
-from portal.access import EVERYONE, Actor
+from portal.access import EVERYONE
 from portal.models import Installation, Mail, Membership, Notice, Organisation, Role
+from portal.navigation import topic
 from portal.rules.markettime import iso
-from portal.wording import cited, sentence
+from portal.wording import cited, kept, sentence
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +31,15 @@ def notify(
     mail_to: Iterable[Role] = EVERYONE,
 ) -> None:
     """Tells a party, in the caller's transaction. `message` is an untranslated template."""
-    texts = {name: str(value) for name, value in (args or {}).items()}
-    notice = Notice.objects.create(party=party, at=at, message=message, args=texts, url=url, article=article)
+    notice = Notice.objects.create(party=party, at=at, message=message, args=kept(args or {}), url=url, article=article)
     members = Membership.objects.filter(party=party, role__in=list(mail_to), user__is_active=True)
-    if addresses := sorted(set(members.values_list("user__email", flat=True)) - {""}):
-        text = describe(notice)
-        body = "\n\n".join([_("To %(party)s:") % {"party": party}, text, settings.SITE_URL + (url or "/notices/")])
-        for address in addresses:
-            post(to=address, subject=text, body=body)
+    people = members.exclude(user__email="").values_list("user__email", "user__language", "user__muted")
+    readers = {address: language for address, language, muted in people if not muted or topic(url).name not in muted}
+    for address, language in sorted(readers.items()):
+        with override(language or settings.LANGUAGE_CODE):
+            text = describe(notice)
+            body = "\n\n".join([_("To %(party)s:") % {"party": party}, text, settings.SITE_URL + (url or "/notices/")])
+        post(to=address, subject=text, body=body)
 
 
 def post(*, to: str, subject: str, body: str) -> None:
@@ -46,22 +49,6 @@ def post(*, to: str, subject: str, body: str) -> None:
 
 def describe(notice: Notice) -> str:
     return cited(sentence(notice.message, notice.args), notice.article)
-
-
-def last_seen(actor: Actor) -> int:
-    return actor.user.notices_seen.get(str(actor.party.pk), 0) if actor.user else 0
-
-
-def unread(actor: Actor) -> int:
-    with actor.scope():  # error pages are drawn outside the request's scope
-        return Notice.objects.filter(party=actor.party, pk__gt=last_seen(actor)).count()
-
-
-def mark_seen(actor: Actor) -> None:
-    newest = Notice.objects.filter(party=actor.party).order_by("-pk").values_list("pk", flat=True).first()
-    if actor.user and newest and newest != last_seen(actor):
-        actor.user.notices_seen[str(actor.party.pk)] = newest
-        actor.user.save(update_fields=["notices_seen"])
 
 
 def plan_mail(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:

@@ -5,7 +5,7 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from portal.access import public
 from portal.api.imports import ImportView
 from portal.converters import DayConverter, WeekConverter
-from portal.views import home, logs, options, rules, tokens, uploads
+from portal.views import home, logs, options, preferences, rules, search, tokens, uploads
 
 register_converter(DayConverter, "day")
 register_converter(WeekConverter, "week")
@@ -14,6 +14,9 @@ urlpatterns = [
     path("", home.home, name="home"),
     path("act-for/", home.act_for, name="act-for"),
     path("notices/", logs.notice_list, name="notices"),
+    path("notices/mail/", preferences.mail_choices, name="mail-choices"),
+    path("language/", preferences.switch_language, name="language"),
+    path("search/", search.results, name="search"),
     path("audit/", logs.audit_log, name="audit"),
     path("audit/check/", logs.check_log, name="audit-check"),
     path("jobs/", logs.jobs, name="jobs"),

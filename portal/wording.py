@@ -1,15 +1,46 @@
 """Stored messages and refusals become sentences here, in the reader's language."""
 
+import re
 from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import Any
 
+from django.conf import settings
+from django.utils.formats import get_format
+from django.utils.functional import Promise
+from django.utils.translation import get_language, override
 from django.utils.translation import gettext as _
 
 from portal.rules.citations import form_of
 from portal.rules.refusals import Refusal
 
+# Arguments by name: the market's own words, which rules pass untranslated, and what only looks like a number.
+WORDS = {"direction", "market", "side"}
+NAMES = {"article", "bid", "code", "group", "id", "key", "name", "party", "ref", "section", "version"}
+_DECIMAL = re.compile(r"[-+]?\d+\.\d+")
+_LABELS = "_labels"
 
-def sentence(message: str, args: Mapping[str, object]) -> str:
-    return _(message) % args if args else _(message)
+
+def kept(args: Mapping[str, object]) -> dict[str, object]:
+    """As text to store. A label stays English, and is translated for each reader."""
+    labels = [name for name, value in args.items() if isinstance(value, Promise)]
+    with override(None) if labels else nullcontext():
+        texts: dict[str, object] = {name: str(value) for name, value in args.items()}
+    return texts | {_LABELS: labels} if labels else texts
+
+
+def sentence(message: str, args: Mapping[str, Any]) -> str:
+    if not args:
+        return _(message)
+    if get_language() == settings.LANGUAGE_CODE:
+        return _(message) % args
+    local = dict(args)
+    for name, value in args.items():
+        if value and (name in WORDS or name in args.get(_LABELS, ())):
+            local[name] = _(str(value))
+        elif name not in NAMES and f"“%({name})" not in message and _DECIMAL.fullmatch(str(value)):
+            local[name] = str(value).replace(".", get_format("DECIMAL_SEPARATOR"))
+    return _(message) % local
 
 
 def citation(article: str) -> str:

@@ -105,6 +105,8 @@ class Migration(migrations.Migration):
                 ),
                 ("date_joined", models.DateTimeField(default=django.utils.timezone.now, verbose_name="date joined")),
                 ("notices_seen", models.JSONField(default=dict)),
+                ("language", models.CharField(blank=True, max_length=8)),
+                ("muted", models.JSONField(blank=True, default=list)),
                 (
                     "groups",
                     models.ManyToManyField(

@@ -66,6 +66,8 @@ class PartyOwned(models.Model):
 
 class User(AbstractUser):
     notices_seen = models.JSONField(default=dict)  # party id: the newest notice seen
+    language = models.CharField(max_length=8, blank=True)  # of e-mails
+    muted = models.JSONField(default=list, blank=True)  # the menu's sections whose notices are not e-mailed
 
 
 class Role(models.TextChoices):

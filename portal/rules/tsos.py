@@ -15,7 +15,18 @@ def _tables(*kinds: str) -> list[str]:
 
 SWEDISH = ["/fcr/*", "/api/v1/fcr/*", "/settings/fcr.*", *_tables("fcr-*")]
 SHARED = [
-    *("/", "/act-for/", "/notices/", "/audit/", "/jobs/*", "/tokens/*", "/settings/", "/imports/", "/developers/"),
+    *(
+        "/",
+        "/act-for/",
+        "/notices/*",
+        "/audit/*",
+        "/search/",
+        "/jobs/*",
+        "/tokens/*",
+        "/settings/",
+        "/imports/",
+        "/developers/",
+    ),
     *("/organisation/*", "/cases/*", "/evidence/*", "/standing/*", "/conditions/*", "/api/v1/exclusions/*"),
     *("/parties/", "/parties/*[0-9]/", "/parties/*/warn/", "/parties/*/exclude/"),
     *("/parties/warnings/*", "/parties/exclusions/*"),

@@ -5,14 +5,15 @@ import django_tables2 as tables
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal import audit, notices, schedule, seals
+from portal import audit, inbox, notices, schedule, seals
 from portal.access import EVERYONE, STAFF, Request, allow
 from portal.models import AuditEntry, Job, Notice
-from portal.pages import list_page
+from portal.pages import Action, list_page
 from portal.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
 from portal.wording import describe
@@ -33,14 +34,15 @@ class NoticeTable(Table):
 
 @allow(EVERYONE)
 def notice_list(request: Request) -> HttpResponseBase:
-    seen = notices.last_seen(request.actor)
-    notices.mark_seen(request.actor)
+    seen = inbox.last_seen(request.actor)
+    inbox.mark_seen(request.actor)
     return list_page(
         request,
         NoticeTable,
         Notice.objects.filter(party=request.actor.party).order_by("-pk"),
         title=_("Notices"),
         empty=_("Nothing yet. Results and reports are announced here."),
+        actions=[Action(_("Choose what comes by e-mail"), reverse("mail-choices"))],
         context={"seen": seen},
     )
 

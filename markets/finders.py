@@ -1,0 +1,51 @@
+"""Bids and documents in the search."""
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from markets.activation.models import EnergyBid
+from markets.capacity.models import Bid
+from markets.documents.models import Message
+from portal.rules.markettime import day_of, label
+from portal.search import Finder, Hit
+
+FINDERS = [
+    Finder(
+        _("Capacity bids"),
+        lambda actor, since: (
+            Bid.objects.filter(day__gte=day_of(since))
+            .exclude(state=Bid.State.REPLACED)
+            .select_related("party", "group")
+            .order_by("-day", "ref")
+        ),
+        ("ref", "group__code"),
+        lambda bid: Hit(bid.ref, bid.get_absolute_url(), [bid.day.isoformat(), bid.product, bid.group, bid.party]),
+    ),
+    Finder(
+        _("Energy bids"),
+        lambda actor, since: (
+            EnergyBid.objects.filter(start__gte=since)
+            .exclude(state=EnergyBid.State.REPLACED)
+            .select_related("party", "group")
+            .order_by("-start")
+        ),
+        ("ref",),
+        lambda bid: Hit(
+            bid.ref, reverse("energy-bid", args=[bid.pk]), [label(bid.start), bid.product, bid.group, bid.party]
+        ),
+        60,
+    ),
+    Finder(
+        _("Documents"),
+        lambda actor, since: (
+            Message.objects.filter(at__gte=since).select_related("party").defer("packed", "keywords").order_by("-pk")
+        ),
+        ("document_id", "keywords"),
+        lambda message: Hit(
+            message.document_id or message.get_kind_display(),
+            message.get_absolute_url(),
+            [label(message.at), message.get_kind_display(), message.party],
+        ),
+        70,
+    ),
+]

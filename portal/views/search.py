@@ -1,0 +1,16 @@
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+
+from portal import search
+from portal.access import EVERYONE, Request, allow
+
+LONGEST = 100
+
+
+@allow(EVERYONE)
+def results(request: Request) -> HttpResponse:
+    text = request.GET.get("q", "").strip()[:LONGEST]
+    found = search.find(text, by=request.actor, at=request.at)
+    context = {"title": _("Search"), "searched": text, "found": found, "days": search.RECENT.days}
+    return render(request, "portal/search.html", context)

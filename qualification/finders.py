@@ -1,0 +1,32 @@
+"""Parties, station groups and objects in the search."""
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from portal.search import Finder, Hit
+from qualification.models import StationGroup
+from qualification.resources.models import RegulatingObject
+
+FINDERS = [
+    Finder(
+        _("Parties"),
+        lambda actor, since: actor.participants(),
+        ("name", "code", "number"),
+        lambda party: Hit(party.name, reverse("party", args=[party.pk]), [party.code]),
+        10,
+    ),
+    Finder(
+        _("Station groups"),
+        lambda actor, since: StationGroup.objects.select_related("party"),
+        ("code", "name", "party__name"),
+        lambda group: Hit(group.code, reverse("group", args=[group.pk]), [group.name, group.party]),
+        20,
+    ),
+    Finder(
+        _("Regulating objects"),
+        lambda actor, since: RegulatingObject.objects.select_related("party"),
+        ("name",),
+        lambda unit: Hit(unit.name, unit.get_absolute_url(), [unit.party]),
+        30,
+    ),
+]
