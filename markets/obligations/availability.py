@@ -1,7 +1,7 @@
 """Providers report the aFRR capacity that they really had, and staff excuse deviations."""
 
-from collections.abc import Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
 
 from django.db import transaction
 from django.urls import reverse
@@ -14,33 +14,39 @@ from portal import audit, bulk, changes, notices
 from portal.access import TRADERS, Actor
 from portal.clock import terms_for
 from portal.imports import Stored
-from portal.models import Role
+from portal.models import Organisation, Role
 from portal.reading import Row
 from portal.rules.markettime import DAY, QUARTER, Period, day_of, days, label
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from qualification import register
 from qualification.models import StationGroup
+from qualification.rules.group import Group
 
 EXCUSED = audit.Event("afrr.excused", gettext_noop("Excused %(group)s %(direction)s from %(start)s to %(end)s"))
 LONGEST_EXCUSE = 31 * DAY
+
+
+def groups_of(rows: Sequence[Row], party: Organisation) -> dict[date, dict[str, Group]]:
+    return {day: register.groups_on(day, party) for day in {day_of(row["start"]) for row in rows}}
+
+
+def misplaced(rows: Sequence[Row], groups: Mapping[date, Mapping[str, Group]], at: datetime) -> Iterator[Refusal]:
+    """A provider reports on its own station groups, until the day's settlement is final."""
+    for day, code, number in sorted({(day_of(row["start"]), row["station_group"], row.number) for row in rows}):
+        if code not in groups[day]:
+            message = gettext_noop("You have no station group %(group)s on %(day)s")
+            yield Refusal(message, {"group": code, "day": day}, "8(1)", number, "station_group")
+        elif day_of(at) > day + (terms := terms_for(day))[FINAL_AFTER]:
+            message = gettext_noop("The settlement of %(day)s is final")
+            yield Refusal(message, {"day": day}, terms.article(FINAL_AFTER), number, "start")
 
 
 @transaction.atomic
 def report(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     """`rows` are those of an `availability` table, one for each quarter."""
     by.require(TRADERS)
-    groups = {day: register.groups_on(day, by.party) for day in {day_of(row["start"]) for row in rows}}
-
-    def faults() -> Iterator[Refusal]:
-        for day, code, number in sorted({(day_of(row["start"]), row["station_group"], row.number) for row in rows}):
-            if code not in groups[day]:
-                message = gettext_noop("You have no station group %(group)s on %(day)s")
-                yield Refusal(message, {"group": code, "day": day}, "8(1)", number, "station_group")
-            elif day_of(at) > day + (terms := terms_for(day))[FINAL_AFTER]:
-                message = gettext_noop("The settlement of %(day)s is final")
-                yield Refusal(message, {"day": day}, terms.article(FINAL_AFTER), number, "start")
-
-    refuse_any(faults())
+    groups = groups_of(rows, by.party)
+    refuse_any(misplaced(rows, groups, at))
     values = (
         (row["start"], groups[day_of(row["start"])][row["station_group"]].id, row["direction"], by.party.pk, row["mw"])
         for row in rows

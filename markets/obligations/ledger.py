@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, F, Q, QuerySet, Sum
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -34,6 +34,8 @@ class Holding:
     mw: Decimal
 
 
+# The articles under which an award is paid a published price. Any other is paid as bid.
+AT_MARGINAL_PRICE = ("28(1)", "43(1)", "50(3)")
 # Told of obligations that have just been ended, in the caller's transaction.
 ON_END: list[Callable[[QuerySet[Obligation], datetime], None]] = []
 
@@ -62,12 +64,14 @@ def holdings(
     product: str | None = None,
     carrier: Organisation | None = None,
     groups: Collection[int] | None = None,
+    involving: Collection[int] | None = None,
 ) -> list[Holding]:
     """What the parties in scope must deliver in the hours that start in this period."""
     wanted = Q(obligation__start__gte=period.start, obligation__start__lt=period.end, obligation__ended_at=None)
     wanted &= Q(obligation__product=product) if product else Q()
     wanted &= Q(party=carrier) if carrier else Q()
     wanted &= Q() if groups is None else Q(group__in=groups)
+    wanted &= Q() if involving is None else Q(party__in=involving) | Q(obligation__party__in=involving)
     of_obligation = [f"obligation__{name}" for name in ("product", "zone", "direction", "start", "marginal_price")]
     rows = (
         Entry.objects.filter(wanted)
@@ -76,6 +80,13 @@ def holdings(
         .order_by("obligation", "group")
     )
     return [Holding(*row) for row in rows if row[-1]]
+
+
+def priced_by_bid(period: Period, carrier: Organisation) -> set[int]:
+    """Others' obligations that it carries where the bid price stands in for a marginal price, and so is secret."""
+    rows = Entry.objects.filter(party=carrier, obligation__start__gte=period.start, obligation__start__lt=period.end)
+    rows = rows.filter(obligation__price=F("obligation__marginal_price")).exclude(obligation__party=carrier)
+    return set(rows.exclude(obligation__article__in=AT_MARGINAL_PRICE).values_list("obligation", flat=True))
 
 
 def commitments(group_ids: Collection[int], since: date) -> Iterator[Commitment]:

@@ -18,10 +18,11 @@ from rest_framework.response import Response
 
 from markets.obligations import availability, ledger, lines
 from markets.obligations.models import Excuse, Obligation
-from portal.access import EVERYONE, Request, allow
+from markets.plans.comparing import State, hours_on
+from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.forms import QuarterField, ReasonField, choices
-from portal.models import Role
+from portal.models import Organisation, Role
 from portal.pages import bound, day_parameter, form_page, table_download
 from portal.rules.markettime import DAY, Period, Week, day_of, day_period, hours, legal
 from portal.rules.products import Direction, Product
@@ -30,15 +31,15 @@ from qualification.models import StationGroup
 COLUMNS = ("start", "station_group", "zone", "product", "direction", "mw", "marginal_price")
 
 
-def _rows(day: date) -> list[dict[str, Any]]:
+def _rows(day: date, reader: Organisation) -> list[dict[str, Any]]:
     """What each group in scope must deliver, by hour."""
-    codes = dict(StationGroup.objects.values_list("pk", "code"))
+    codes, secret = dict(StationGroup.objects.values_list("pk", "code")), ledger.priced_by_bid(day_period(day), reader)
     totals: dict[tuple[Any, ...], Decimal] = defaultdict(Decimal)
     for held in ledger.holdings(day_period(day)):
-        totals[held.start, codes[held.group_id], held.zone, held.product, held.direction, held.marginal_price] += (
-            held.mw
-        )
-    return [dict(zip(COLUMNS, (*key[:5], mw, key[5]), strict=True)) for key, mw in sorted(totals.items())]
+        price = None if held.obligation_id in secret else held.marginal_price
+        totals[held.start, codes[held.group_id], held.zone, held.product, held.direction, price] += held.mw
+    ordered = sorted(totals, key=lambda key: key[:5])
+    return [dict(zip(COLUMNS, (*key[:5], totals[key], key[5]), strict=True)) for key in ordered]
 
 
 def _week_strip(day: date) -> list[tuple[date, Decimal]]:
@@ -57,7 +58,7 @@ def latest_day(at: datetime) -> date:
 @allow(EVERYONE)
 def calendar(request: Request) -> HttpResponseBase:
     day = day_parameter(request, latest_day(request.at))
-    rows = _rows(day)
+    rows = _rows(day, request.actor.party)
     if form := request.GET.get("export"):
         return table_download(form, f"obligations-{day}", COLUMNS, [list(row.values()) for row in rows])
     # Staff see every group, so they get one column for each zone.
@@ -68,12 +69,22 @@ def calendar(request: Request) -> HttpResponseBase:
     columns = sorted(cells, key=lambda key: (key[0], key[1] != Direction.UP, key[2]))
     codes, period = dict(StationGroup.objects.values_list("pk", "code")), day_period(day)
     won = Obligation.objects.filter(day=day, ended_at=None)
+    # Staff find each group's plan on its own page.
+    planned = [] if request.actor.is_staff else [row for row in hours_on(day) if row.state != State.NOT_NEEDED]
+    plans = {(row.station_group, row.start): row for row in planned}
+    groups = sorted({row.station_group for row in planned if row.plan_mw is not None})
     context = {
         "title": _("Obligations"),
         "day": day,
         "week": _week_strip(day),
         "columns": columns,
-        "hours": [(start, [cells[column].get(start) for column in columns]) for start in hours(day)],
+        "hours": [
+            (start, [(column, cells[column].get(start)) for column in columns], [plans.get((g, start)) for g in groups])
+            for start in hours(day)
+        ],
+        "planned": groups,
+        "unplanned": sum(row.state not in (State.FITS, State.TIGHT) for row in planned),
+        "may_transfer": request.actor.has(TRADERS),
         "totals": [sum(cells[column].values()) for column in columns],
         "won": won.aggregate(mw=Sum("mw"))["mw"],
         "payment": sum(mw * price for mw, price in won.values_list("mw", "price")),
@@ -126,7 +137,7 @@ class ObligationSerializer(serializers.Serializer[Any]):
     product = serializers.CharField()
     direction = serializers.CharField()
     mw = Exact()
-    marginal_price = Exact()
+    marginal_price = Exact(allow_null=True)
 
 
 class ObligationQuery(serializers.Serializer[Any]):
@@ -142,4 +153,5 @@ class ObligationsView(ApiView):
         responses=page_of(ObligationSerializer),
     )
     def get(self, request: Any) -> Response:
-        return self.page(ObligationSerializer, _rows(self.valid(ObligationQuery, request.query_params)["day"]))
+        day = self.valid(ObligationQuery, request.query_params)["day"]
+        return self.page(ObligationSerializer, _rows(day, self.actor.party))

@@ -14,7 +14,7 @@ from markets.capacity.rules import together
 from markets.capacity.rules.terms import MARKETS
 from markets.obligations.book import Book
 from markets.obligations.ledger import Holding
-from markets.transfers.rules import ARTICLES, Wish
+from markets.transfers.rules.requests import ARTICLES, Wish
 from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import label
@@ -126,8 +126,11 @@ class Checker:
             message = gettext_noop("An obligation stays in its zone, %(zone)s, and %(group)s is in %(other)s")
             where = {"zone": source.zone, "group": target.code, "other": target.zone}
             yield wish.refusal(message, articles.right(is_move), "to_group", None, **where)
+        if is_move and wish.offer:
+            message = gettext_noop("A move to a station group of your own cannot be one of several alternatives")
+            yield wish.refusal(message, articles.right(True), "offer")
         for hour, mw in wish.hours.items():
-            if mw < 1 or mw % 1:
+            if mw < 0 or (mw % 1 and mw != self.book.held(source, wish.product, wish.direction, hour)):
                 message = gettext_noop("Obligations change hands in whole MW, and this is %(mw)s MW")
                 yield wish.refusal(message, f"{articles.transfer}(4)(c)", "mw", hour, mw=plain(mw))
 

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_scopes import scopes_disabled
 
+from markets.transfers.rules.requests import Wish
 from portal.access import Actor
 from portal.fields import ExactField
 from portal.models import Organisation, PartyOwned
@@ -28,6 +29,7 @@ class Status(models.TextChoices):
 
 OPEN = (Status.PENDING, Status.WITH_STAFF)
 LIVE = (*OPEN, Status.ACCEPTED)
+CAUSE = "transfer:"
 
 
 class Transfer(PartyOwned):
@@ -75,13 +77,21 @@ class Transfer(PartyOwned):
         return {datetime.fromisoformat(start): Decimal(mw) for start, mw in sorted(self.profile.items())}
 
     @property
+    def wish(self) -> Wish:
+        groups = self.from_group.code, self.to_group.code
+        return Wish(self.ref, self.day, self.product, self.direction, *groups, self.offer, self.note, self.hours)
+
+    def is_open(self, at: datetime) -> bool:
+        return self.status in OPEN and at < self.deadline
+
+    @property
     def is_move(self) -> bool:
         return self.party_id == self.receiver_id
 
     @property
     def cause(self) -> str:
         """As the ledger's entries name it."""
-        return f"transfer:{self.pk}"
+        return f"{CAUSE}{self.pk}"
 
 
 @scopes_disabled()  # a transfer is the sender's row, and the receiver's to see

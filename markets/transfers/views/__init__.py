@@ -1,1 +1,1 @@
-"""The pages of transfers."""
+"""The pages of moves and transfers, and of the ledger."""

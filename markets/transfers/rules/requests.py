@@ -1,4 +1,4 @@
-"""The articles and the table of transfers, and which obligations a transfer takes."""
+"""The articles of moves and transfers, and the table in which they are requested."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -129,3 +129,12 @@ def wishes_in(rows: Iterable[Row]) -> tuple[list[Wish], list[Refusal]]:
             message = gettext_noop("The request %(id)s has another %(name)s in row %(first)s. Give each its own id")
             refusals.append(wish.refusal(message, "", name, odd["start"], name=name, first=own[0].number))
     return wishes, refusals
+
+
+def stretches(hours: Mapping[datetime, Decimal]) -> list[tuple[datetime, datetime, Decimal]]:
+    """Start, end and MW of each run of hours with the same volume."""
+    found: list[tuple[datetime, datetime, Decimal]] = []
+    for hour, mw in sorted(hours.items()):
+        start = found.pop()[0] if found and found[-1][1:] == (hour, mw) else hour
+        found.append((start, hour + HOUR, mw))
+    return found

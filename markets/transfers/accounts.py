@@ -1,0 +1,157 @@
+"""Two readings of the ledger: who won, delivers and is paid, and what a provider has carried for others."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from decimal import Decimal
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+from django_scopes import scope, scopes_disabled
+
+from markets.activation import settling
+from markets.obligations import ledger, lines, rules
+from markets.obligations.models import Entry, Obligation
+from markets.obligations.sharing import share
+from markets.rules.charges import Item, Kind, Missing
+from markets.transfers.models import CAUSE, Status, Transfer, visible
+from portal import notices
+from portal.access import TRADERS, Actor
+from portal.clock import terms_for
+from portal.models import Organisation
+from portal.rules.editions import Edition
+from portal.rules.markettime import DAY, HOUR, Period, daily, day_of, day_period, floor
+from portal.rules.numbers import ZERO, plain
+from portal.rules.products import Product
+from qualification.models import StationGroup
+
+STATEMENTS_AT = time(1, 30)
+
+
+@dataclass(frozen=True)
+class Position:
+    """Part of one hour's award. The bid and its price are for the winner and staff alone."""
+
+    start: datetime
+    product: str
+    zone: str
+    direction: str
+    winner: Organisation  # who is also the one paid
+    carrier: Organisation
+    station_group: str
+    mw: Decimal
+    bid: str | None
+    url: str | None
+    price: Decimal | None
+    article: str | None
+    transfers: list[Transfer]  # those that moved the award, as far as the reader took part
+
+
+def _names(holdings: list[ledger.Holding]) -> tuple[dict[int, Organisation], dict[int, str]]:
+    parties = Organisation.objects.in_bulk({pk for held in holdings for pk in (held.payee_id, held.carrier_id)})
+    groups = StationGroup.objects.filter(pk__in={held.group_id for held in holdings})
+    return parties, dict(groups.values_list("pk", "code"))
+
+
+@scopes_disabled()  # a winner sees where its awards are, and a carrier whose they are
+def positions(day: date, reader: Actor) -> list[Position]:
+    mine = set(reader.participants().values_list("pk", flat=True))
+    holdings = ledger.holdings(day_period(day), involving=mine)
+    parties, codes = _names(holdings)
+    awards = {won.pk: won for won in Obligation.objects.filter(day=day, party__in=mine)}
+    known = {transfer.cause: transfer for transfer in visible(reader).filter(day=day)}
+    moved: dict[int, dict[str, Transfer]] = defaultdict(dict)
+    entries = Entry.objects.filter(obligation__day=day, party__in=mine, cause__startswith=CAUSE).order_by("pk")
+    for obligation_id, cause in entries.values_list("obligation", "cause"):
+        if cause in known:
+            moved[obligation_id][cause] = known[cause]
+    found = []
+    for held in sorted(holdings, key=lambda held: (held.start, held.product, held.zone, held.direction)):
+        won = awards.get(held.obligation_id)
+        bid, url, price, article = (won.bid, won.url, won.price, won.article) if won else (None,) * 4
+        place = held.start, held.product, held.zone, held.direction
+        who = parties[held.payee_id], parties[held.carrier_id], codes[held.group_id]
+        found.append(Position(*place, *who, held.mw, bid, url, price, article, [*moved[held.obligation_id].values()]))
+    return found
+
+
+@dataclass(frozen=True)
+class Carried:
+    """One hour that a provider carried for one winner, and what the winner lost through its delivery."""
+
+    start: datetime
+    product: str
+    zone: str
+    direction: str
+    winner: Organisation
+    station_groups: str
+    mw: Decimal
+    marginal_price: Decimal | None  # none where it would be the winner's bid price
+    missing: Decimal | None  # MW·h not available, offered or delivered; none until the hour has ended
+    deducted: Decimal | None
+
+
+def _afrr_shortfalls(day: date, terms: Edition) -> Iterator[Item]:
+    for delivery in lines.deliveries(day).values():
+        for payee, missing in share(delivery.missing, delivery.holdings).items() if delivery.missing else ():
+            held = max((held for held in delivery.holdings if held.payee_id == payee), key=lambda held: held.mw)
+            charge = rules.shortfall(missing, held.marginal_price, terms)
+            yield Item(payee, held.start, held.zone, held.product, held.direction, charge)
+
+
+# Run in one carrier's scope, each gives the settlement's items that follow from that carrier's delivery.
+DEDUCTIONS: dict[str, Callable[[date, Edition], Iterable[Item | Missing]]] = {
+    Product.AFRR: _afrr_shortfalls,
+    Product.MFRR: settling.items,
+}
+_Key = tuple[datetime, str, str, str, int]  # hour, product, zone, direction and winner
+
+
+def statement(period: Period, carrier: Organisation, at: datetime) -> list[Carried]:
+    """A clawback is left out, since it is a share of what the winner was paid."""
+    with scope(party=carrier.pk):
+        holdings = [held for held in ledger.holdings(period) if held.payee_id != carrier.pk]
+        (parties, codes), secret = _names(holdings), ledger.priced_by_bid(period, carrier)
+        caused: dict[_Key, list[Item]] = defaultdict(list)
+        for day, product in {(day_of(held.start), held.product) for held in holdings if held.start + HOUR <= at}:
+            for item in DEDUCTIONS[product](day, terms_for(day)):
+                if isinstance(item, Item) and item.charge.kind in (Kind.SHORTFALL, Kind.NON_DELIVERY):
+                    caused[floor(item.start, HOUR), item.product, item.zone, item.direction, item.party_id].append(item)
+    grouped: dict[_Key, list[ledger.Holding]] = defaultdict(list)
+    for held in holdings:
+        grouped[held.start, held.product, held.zone, held.direction, held.payee_id].append(held)
+    rows = []
+    for key, own in sorted(grouped.items()):
+        is_public, has_ended = secret.isdisjoint(held.obligation_id for held in own), key[0] + HOUR <= at
+        rows.append(
+            Carried(
+                *key[:4],
+                winner=parties[key[4]],
+                station_groups=", ".join(sorted({codes[held.group_id] for held in own})),
+                mw=sum((held.mw for held in own), ZERO),
+                marginal_price=max(held.marginal_price for held in own) if is_public else None,
+                missing=-sum((item.charge.quantity for item in caused[key]), ZERO) if has_ended else None,
+                deducted=-sum((item.charge.amount for item in caused[key]), ZERO) if has_ended and is_public else None,
+            )
+        )
+    return rows
+
+
+def plan_statements(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    for due in daily(STATEMENTS_AT, since, until):
+        if Transfer.objects.filter(day=day_of(due) - DAY, status=Status.ACCEPTED).exists():
+            yield (day_of(due) - DAY).isoformat(), due
+
+
+@transaction.atomic
+def send_statements(key: str, at: datetime) -> None:
+    totals: dict[int, Decimal] = defaultdict(Decimal)
+    for held in ledger.holdings(day_period(date.fromisoformat(key))):
+        if held.carrier_id != held.payee_id:
+            totals[held.carrier_id] += held.mw
+    message = gettext_noop("Your statement for %(day)s is ready: you carried %(mw)s MW·h for other providers")
+    for party in Organisation.objects.filter(pk__in=totals):
+        about = {"day": key, "mw": plain(totals[party.pk])}
+        notices.notify(party, message, about, at=at, url=f"{reverse('statement')}?day={key}", mail_to=TRADERS)

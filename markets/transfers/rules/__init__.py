@@ -1,0 +1,1 @@
+"""The terms on moves and transfers, without Django, clock or I/O."""

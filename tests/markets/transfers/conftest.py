@@ -1,0 +1,17 @@
+import pytest
+from django_scopes import scopes_disabled
+
+pytest.register_assert_rewrite("tests.markets.transfers.desk")
+from tests.markets.transfers.desk import Desk  # noqa: E402
+from tests.world import World  # noqa: E402
+
+
+@pytest.fixture
+def desk(db):
+    with scopes_disabled():
+        yield Desk(World("2026-11-03T14:00"))
+
+
+@pytest.fixture
+def live_desk(live_world):
+    return Desk(live_world)
