@@ -1,6 +1,7 @@
 """Orders: those that wait for an answer, a day's list, and one order with what it delivered and earned."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -23,10 +24,13 @@ from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids,
 from portal import audit, intake
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import ReasonField
-from portal.pages import bound, day_parameter, form_page, list_page
+from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import QUARTER, Period, day_of, day_period
 from portal.rules.numbers import ZERO
 from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+
+# Other subjects' buttons on an order's page.
+ORDER_ACTIONS: list[Callable[[Request, Order], list[Action]]] = []
 
 
 class OrderTable(Table):
@@ -137,6 +141,7 @@ def order_detail(request: Request, pk: int) -> HttpResponse:
     context = {
         "title": _("Order for bid %(bid)s") % {"bid": order.bid.ref},
         "order": order,
+        "actions": [action for more in ORDER_ACTIONS for action in more(request, order)],
         "tone": ORDER_TONES[order.state],
         "quarters": [(at, blocks.get(at), ramp.get(at), charges.get(at)) for at in sorted({*blocks, *ramp})],
         "history": [(entry, audit.describe(entry)) for entry in audit.history(order)],
