@@ -64,6 +64,7 @@ SUBJECTS = [
     "markets.obligations",
     "markets.capacity",
     "markets.activation",
+    "markets.complaints",
     "markets.documents",
     "markets.exceptions",
     "markets.transfers",
@@ -79,6 +80,7 @@ SUBJECTS = [
     "settlement.tso",
     "sandbox",
     "sandbox.autopilot",
+    "sandbox.whatif",
 ]
 INSTALLED_APPS = [
     *SUBJECTS,

@@ -10,8 +10,8 @@ heartbeats.STAND_INS.append(answering.stand_in)
 sending.ON_SENT.append(answering.answer_orders)
 
 
-def _in_a_sandbox(request: Request) -> bool:
+def in_a_sandbox(request: Request) -> bool:
     return bool(request.installation and request.installation.sandbox)
 
 
-LINKS.append(Link(Section.ACTIVATION, _("Autopilot"), "autopilot", TRADERS, 90, _in_a_sandbox))
+LINKS.append(Link(Section.ACTIVATION, _("Autopilot"), "autopilot", TRADERS, 90, in_a_sandbox))

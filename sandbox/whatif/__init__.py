@@ -1,0 +1,1 @@
+"""A past week settled again under one changed figure. Nothing is stored."""
