@@ -1,0 +1,1 @@
+"""The deductions and corrections of mFRR-D, as pure functions."""

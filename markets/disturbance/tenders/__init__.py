@@ -1,0 +1,1 @@
+"""The capacity market for mFRR-D (Art. 46-51)."""

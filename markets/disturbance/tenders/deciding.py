@@ -1,0 +1,179 @@
+"""From the gate to the result: closing, staff's departures from the merit order, and the awards (Art. 47, 50)."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+from django_scopes import scopes_disabled
+
+from markets.activation.staff import operators, require_operator
+from markets.disturbance.models import Decision, Ground, Tender, TenderBid
+from markets.disturbance.tenders import stored
+from markets.disturbance.tenders.proposal import Proposal, fingerprint, propose
+from markets.disturbance.tenders.rules.entry import STEP
+from markets.disturbance.tenders.rules.selection import GROUNDS, REJECTIONS
+from markets.obligations import ledger
+from markets.obligations.models import Obligation
+from portal import audit, intake, notices, schedule
+from portal.access import Actor
+from portal.models import Role
+from portal.rules.markettime import day_of, label
+from portal.rules.numbers import ZERO, money, plain
+from portal.rules.products import Product
+from portal.rules.refusals import Refusal, Refused, refuse_any
+
+DEPARTED = audit.Event(
+    "tender.departed", gettext_noop("Decided on bid %(bid)s in %(tender)s (%(ground)s, %(mw)s MW): %(reason)s")
+)
+PUBLISHED = audit.Event("tender.published", gettext_noop("Published the result of %(tender)s"))
+
+
+def plan_gates(since: datetime, until: datetime) -> list[tuple[str, datetime]]:
+    return list(Tender.objects.filter(closed=False, closes_at__lte=until).values_list("name", "closes_at"))
+
+
+def plan_deadlines(since: datetime, until: datetime) -> list[tuple[str, datetime]]:
+    waiting = Tender.objects.filter(published_at=None, binding_until__lte=until)
+    return list(waiting.values_list("name", "binding_until"))
+
+
+def close(name: str, at: datetime) -> None:
+    tender = Tender.objects.get(name=name)
+    intake.await_requests(before=tender.closes_at)
+    with transaction.atomic():
+        if Tender.objects.filter(pk=tender.pk, closed=False).update(closed=True):
+            message = gettext_noop("%(tender)s has closed. Review its merit order before it is published at %(due)s")
+            args, url = {"tender": name, "due": label(tender.binding_until)}, reverse("tender-review", args=[name])
+            for tso in operators():
+                notices.notify(tso, message, args, at=at, url=url, article="47(4)", mail_to=[Role.MARKET])
+
+
+def publish_at_deadline(name: str, at: datetime) -> None:
+    """Bids lapse now, so the proposal is published as it stands."""
+    try:
+        if (tender := Tender.objects.get(name=name)).published_at is None:
+            _publish(tender, None, None, at)
+    except Refused:  # the gate's job or a member of staff is ahead of this one
+        raise schedule.NotYet from None
+
+
+def _undecidable(tender: Tender) -> Iterator[Refusal]:
+    if tender.published_at:
+        yield Refusal(gettext_noop("The result of %(tender)s is published already"), {"tender": tender.name}, "47(4)")
+    elif not tender.closed:
+        message = gettext_noop("Bids are selected after the gate, which closes at %(gate)s")
+        yield Refusal(message, {"gate": label(tender.closes_at)}, "47(3)")
+
+
+@transaction.atomic
+def depart(*, bid: TenderBid, ground: str, mw: Decimal, reason: str, by: Actor, at: datetime) -> None:
+    """`mw` is what is accepted of the bid; for a bottleneck, the most that may be."""
+    require_operator(by)
+    tender = bid.tender.lock()
+    refuse_any(_undecidable(tender))
+    if not stored.standing().filter(pk=bid.pk).exists():
+        raise Refused(Refusal(gettext_noop("The bid is no longer in the tender")))
+    mw = ZERO if ground in (*REJECTIONS, Ground.NONE) else mw
+    if mw and (not bid.min_mw <= mw <= bid.mw or mw % tender.terms[STEP]):
+        message = gettext_noop("The bid can give 0 MW, or whole MW from %(least)s to %(most)s")
+        raise Refused(Refusal(message, {"least": plain(bid.min_mw), "most": plain(bid.mw)}, "48(4)(h)", column="mw"))
+    if not reason.strip():
+        raise Refused(Refusal(gettext_noop("Give the reason"), article=GROUNDS.get(ground, ""), column="reason"))
+    Decision.objects.create(party=bid.party, bid=bid, ground=ground, mw=mw, reason=reason, at=at)
+    # The TSO's own entry: a provider learns nothing of the selection before it is published.
+    data = {"bid": bid.ref, "tender": tender.name, "ground": ground, "mw": plain(mw), "reason": reason}
+    DEPARTED.record(by=by, at=at, subject=bid, data=data)
+
+
+def publish(*, tender: Tender, seen: str | None = None, by: Actor, at: datetime) -> None:
+    """`seen` is the fingerprint of the proposal that staff looked at."""
+    require_operator(by)
+    _publish(tender, seen, by, at)
+
+
+@scopes_disabled()
+def _publish(tender: Tender, seen: str | None, by: Actor | None, at: datetime) -> None:
+    proposals = propose(tender)
+    for proposal in proposals:
+        proposal.selection  # noqa: B018 (solved outside the transaction)
+    with transaction.atomic():
+        tender = tender.lock()
+        refuse_any(_undecidable(tender))
+        now = fingerprint(propose(tender))
+        if now != fingerprint(proposals) or seen not in (None, now):
+            raise Refused(Refusal(gettext_noop("The proposal has changed since you saw it. Look at it again")))
+        tender.published_at = at
+        tender.save(update_fields=["published_at"])
+        for proposal in proposals:
+            _store(proposal)
+        ledger.award(list(_obligations(tender, proposals, at)), at=at)
+        _tell(tender, [bid for proposal in proposals for bid in proposal.bids], at)
+        PUBLISHED.record(by=by, at=at, party=by.party if by else operators()[0], subject=tender, data={"tender": tender.name})
+
+
+def _store(proposal: Proposal) -> None:
+    chosen, segment = proposal.selection, proposal.segment
+    segment.case, segment.result = chosen.case, chosen.result
+    segment.save(update_fields=["case", "result"])
+    for bid in proposal.bids:
+        award = chosen.awards[bid.pk]
+        bid.accepted_mw, bid.paid_price, bid.reason = award.mw, award.price, award.why
+        bid.save(update_fields=["accepted_mw", "paid_price", "reason"])
+    for lot in segment.lots.all():
+        lot.price = chosen.prices.get((lot.zone, lot.direction))
+        lot.procured_mw = sum((chosen.awards[bid.pk].mw for bid in proposal.bids if bid.lot_id == lot.pk), ZERO)
+        lot.save(update_fields=["price", "procured_mw"])
+
+
+def _obligations(tender: Tender, proposals: Sequence[Proposal], at: datetime) -> Iterator[Obligation]:
+    """After an outage the result can come late, and hours that have begun are then not awarded."""
+    marginal = stored.marginal_prices(tender.period)
+    for proposal in proposals:
+        for bid in proposal.bids:
+            award, lot, url = proposal.selection.awards[bid.pk], bid.lot, bid.get_absolute_url()
+            if award.price is None:
+                continue
+            for start in (start for start in proposal.hours if start > at):
+                yield Obligation(
+                    party_id=bid.party_id,
+                    product=Product.MFRR_D,
+                    zone=lot.zone,
+                    direction=lot.direction,
+                    group_id=bid.group_id,
+                    day=day_of(start),
+                    start=start,
+                    mw=award.mw,
+                    price=award.price,
+                    # Where no bid set a marginal price, a shortfall must still cost something.
+                    marginal_price=marginal.get((lot.zone, lot.direction, start), award.price),
+                    article=award.article,
+                    origin=origin_of(bid),
+                    bid=bid.ref,
+                    url=url,
+                )
+
+
+def origin_of(bid: TenderBid) -> str:
+    return f"tender-bid:{bid.pk}"
+
+
+def _tell(tender: Tender, bids: Sequence[TenderBid], at: datetime) -> None:
+    by_party = defaultdict(list)
+    for bid in bids:
+        by_party[bid.party].append(bid)
+    for party, own in by_party.items():
+        won = [
+            f"{bid.ref} ({bid.lot}): {plain(bid.accepted_mw or 0)} MW, {money(bid.paid_price)} EUR/MW/h"
+            for bid in own
+            if bid.paid_price is not None
+        ]
+        if won:
+            message = gettext_noop("The result of %(tender)s: %(won)s of your %(count)s bids were accepted. %(awards)s")
+        else:
+            message = gettext_noop("The result of %(tender)s: none of your bids was accepted")
+        args = {"tender": tender.name, "won": len(won), "count": len(own), "awards": "; ".join(won)}
+        notices.notify(party, message, args, at=at, url=tender.get_absolute_url(), article="47(4)")
