@@ -68,6 +68,7 @@ SUBJECTS = [
     "markets.documents",
     "markets.exceptions",
     "markets.transfers",
+    "markets.disturbance",
     "markets.plans",
     "settlement",
     "settlement.invoices",

@@ -43,6 +43,8 @@ def plan_deadlines(since: datetime, until: datetime) -> list[tuple[str, datetime
 
 def close(name: str, at: datetime) -> None:
     tender = Tender.objects.get(name=name)
+    if at < tender.closes_at:  # moved as it fell due
+        raise schedule.NotYet
     intake.await_requests(before=tender.closes_at)
     with transaction.atomic():
         if Tender.objects.filter(pk=tender.pk, closed=False).update(closed=True):

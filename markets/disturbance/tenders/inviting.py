@@ -19,6 +19,7 @@ from portal.rules.markettime import Period, day_of, label
 from portal.rules.refusals import Refusal, Refused, refuse_any
 
 INVITED = audit.Event("tender.invited", gettext_noop("Invited bids for %(tender)s, with the gate at %(gate)s"))
+MOVED = audit.Event("tender.moved", gettext_noop("Moved the gate of %(tender)s from %(was)s to %(gate)s: %(reason)s"))
 
 
 def months() -> set[date]:
@@ -101,6 +102,31 @@ def _announce(
         )
     about = {"tender": tender.name, "gate": label(tender.closes_at)}
     INVITED.record(by=by, at=at, subject=tender, data=about)
+    _tell_providers(tender, message, about, article, by, at)
+    return tender
+
+
+@transaction.atomic
+def reschedule(
+    *, tender: Tender, closes_at: datetime, binding_until: datetime, reason: str, by: Actor, at: datetime
+) -> None:
+    """Providers have planned by the announced gate, so it moves only later, and only while it is open."""
+    require_operator(by)
+    tender = tender.lock()
+    if tender.closed or at >= tender.closes_at:
+        raise Refused(Refusal(gettext_noop("The gate has closed, and the bids are binding"), article="47(3)"))
+    faults = list(calendar.check_order(tender.start, closes_at, binding_until, at))
+    if closes_at < tender.closes_at:
+        message = gettext_noop("The gate was announced for %(gate)s, and cannot be brought forward")
+        faults.append(Refusal(message, {"gate": label(tender.closes_at)}, "47(1)(c)", column="closes_at"))
+    refuse_any(faults)
+    about = {"tender": tender.name, "gate": label(closes_at), "due": label(binding_until), "reason": reason}
+    MOVED.record(by=by, at=at, subject=tender, data=about | {"was": label(tender.closes_at)})
+    Tender.objects.filter(pk=tender.pk).update(closes_at=closes_at, binding_until=binding_until)
+    message = gettext_noop("%(tender)s now takes bids until %(gate)s, and they are binding until %(due)s: %(reason)s")
+    _tell_providers(tender, message, about, "47(1)(c)", by, at)
+
+
+def _tell_providers(tender: Tender, message: str, about: dict[str, str], article: str, by: Actor, at: datetime) -> None:
     for party in by.party.parties.filter(country=COUNTRY, bsp_since__isnull=False):
         notices.notify(party, message, about, at=at, url=tender.get_absolute_url(), article=article, mail_to=TRADERS)
-    return tender

@@ -68,3 +68,8 @@ def hours_on(day: date | None) -> QuerySet[TenderBid]:
 
 def hour_as_json(row: Any) -> dict[str, Any]:
     return as_json(row) | {"start": iso(row.hour)}
+
+
+def figures(bid: TenderBid) -> dict[str, Any]:
+    """For a spreadsheet, which wants numbers where JSON has strings."""
+    return {name: getattr(bid, name) for name in ("mw", "min_mw", "price", "accepted_mw", "paid_price")}

@@ -47,6 +47,14 @@ class SegmentPlan:
         return [start for start, clock in local if self.covers(clock.weekday(), clock.hour)]
 
 
+# The terms leave the segments to each invitation. A first one starts from these.
+USUAL_SEGMENTS = (
+    SegmentPlan("weekday days", range(5), 6, 22, {}),
+    SegmentPlan("weekday nights", range(5), 22, 6, {}),
+    SegmentPlan("weekends", (5, 6), 0, 24, {}),
+)
+
+
 def add_months(day: date, count: int) -> date:
     """The first day of a later or earlier month."""
     year, month = divmod(day.year * 12 + day.month - 1 + count, 12)
@@ -107,7 +115,7 @@ def check_extra(period: Period, month: Period) -> Iterator[Refusal]:
 
 def check_segments(plans: Sequence[SegmentPlan], period: Period, zones: Collection[str]) -> Iterator[Refusal]:
     if not plans:
-        yield Refusal(gettext_noop("The invitation must name at least one segment"), article="47(1)(b)")
+        yield Refusal(gettext_noop("The invitation must buy a volume in at least one segment"), article="47(1)(b)")
     for plan in plans:
         args = {"segment": plan.name}
         if not plan.hours(period):

@@ -1,0 +1,53 @@
+"""What mFRR-D adds to the portal."""
+
+from datetime import timedelta
+
+from django.conf import settings
+from django.utils.translation import gettext_lazy as _
+
+from markets.api import BID_SOURCES, BidSource
+from markets.capacity.stored import PROMISED
+from markets.disturbance.tenders import bidding, deciding, listing, stored
+from markets.disturbance.tenders.rules.table import TENDER_BIDS
+from markets.disturbance.tenders.views import tenders
+from portal import imports, schedule
+from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
+from portal.accounts.models import Right
+from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from qualification import register
+
+schedule.register(schedule.Duty("tender-gate", deciding.plan_gates, deciding.close, order=20))
+schedule.register(
+    schedule.Duty(
+        "tender-result",
+        deciding.plan_deadlines,
+        deciding.publish_at_deadline,
+        order=21,
+        lease=timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120),
+    )
+)
+register.ON_EXCLUSION.append(bidding.remove_excluded)
+register.COMMITMENTS.append(stored.commitments)
+PROMISED.append(stored.offered_on)
+BID_SOURCES.append(BidSource("capacity", listing.hours_on, listing.hour_as_json))
+imports.register(
+    imports.Importer(
+        TENDER_BIDS,
+        _("mFRR-D capacity bids"),
+        _("Bids in a monthly tender or an extra purchase. Each is for every hour of its segment."),
+        TRADERS,
+        bidding.submit,
+    )
+)
+
+
+def _provides(request: Request) -> bool:
+    return request.actor.is_staff or request.actor.party.bsp_since is not None
+
+
+LINKS += [
+    Link(Section.CAPACITY, _("mFRR-D tenders"), "tenders", EVERYONE, 25, _provides),
+    Link(Section.PUBLIC, _("mFRR-D results"), "mfrr-d-market", None, 35),
+]
+PANELS.append(Panel("markets/disturbance/tenders_panel.html", tenders.panel, EVERYONE, 22, [Right.BID]))
+AGENT_PATHS[Right.BID] += ["/mfrr-d/tenders/*"]

@@ -1,0 +1,128 @@
+"""A provider's bid in a tender: the form, and its page."""
+
+from dataclasses import asdict, replace
+from itertools import count
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from markets.activation.views.common import DIRECTIONS, attempt, ids
+from markets.disturbance.models import Lot, Tender, TenderBid
+from markets.disturbance.tenders import bidding, stored
+from markets.disturbance.tenders.rules.table import LONGEST_MINUTES, MOST, offer_in
+from markets.disturbance.tenders.views.common import bid_row, find
+from portal import intake
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.forms import NumberField, choices
+from portal.pages import Label, bound, form_page
+from portal.rules.markettime import day_of, label
+from portal.rules.refusals import Refusal, Refused
+from qualification import register
+
+
+def _minutes(text: Label, help_text: Label = "", *, required: bool = False) -> forms.IntegerField:
+    widget = forms.TextInput(attrs={"inputmode": "numeric", "class": "short"})
+    limits: dict[str, Any] = {"min_value": 1, "max_value": LONGEST_MINUTES}
+    return forms.IntegerField(label=text, help_text=help_text, required=required, widget=widget, **limits)
+
+
+class BidForm(forms.Form):
+    id = forms.CharField(label=_("Your name for the bid"), max_length=60)
+    segment = forms.ChoiceField(label=_("Segment"))
+    station_group = forms.ChoiceField(label=_("Station group"))
+    direction = forms.ChoiceField(label=_("Direction"), choices=DIRECTIONS)
+    mw = NumberField(
+        label=_("Volume, MW"), min_value=1, max_value=MOST, help_text=_("From 10 MW, or one bid of 5 to 9 MW.")
+    )
+    price = NumberField(label=_("Price, EUR/MW/h"), max_value=MOST, help_text=_("For every hour of the segment."))
+    min_mw = NumberField(
+        label=_("Least accepted, MW"), required=False, help_text=_("Optional. The whole volume makes it indivisible.")
+    )
+    activation_time = _minutes(_("Activation time, minutes"), _("At most 15."), required=True)
+    deactivation_time = _minutes(_("Deactivation time, minutes"), _("At most 15."), required=True)
+    min_duration = _minutes(_("Shortest activation, minutes"), _("Optional."))
+    max_duration = _minutes(_("Longest activation, minutes"), _("Optional."))
+    rest = _minutes(_("Rest between activations, minutes"), _("Optional."))
+    limit_group = forms.CharField(
+        label=_("Limit group"), max_length=60, required=False, help_text=_("Optional. Marks bids that share limits.")
+    )
+
+    def __init__(self, *args: Any, tender: Tender, groups: list[tuple[str, str]], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["segment"].choices = choices(tender.segments.all())  # type: ignore[attr-defined]
+        self.fields["station_group"].choices = groups  # type: ignore[attr-defined]
+
+
+def _form(request: Request, tender: Tender, initial: dict[str, Any], *, changing: bool) -> HttpResponse:
+    own = register.groups_on(day_of(tender.start), request.actor.party).values()
+    # Those in the lot's zone come first.
+    listed = sorted((group for group in own if not group.flexible), key=lambda group: group.zone != initial.get("zone"))
+    groups = [(group.code, f"{group.code}, {group.zone}") for group in listed]
+    form = bound(request, BidForm, tender=tender, groups=groups, initial=initial)
+    form.fields["id"].disabled = changing
+
+    def act(data: dict[str, Any]) -> str:
+        if not changing and stored.standing().filter(tender=tender, ref=data["id"]).exists():
+            raise Refused(Refusal(str(_("You have a bid of this name in the tender")), column="id"))
+        with intake.receiving() as at:
+            try:
+                bidding.place(offers={tender.name: [offer_in(data, 1)]}, by=request.actor, at=at)
+            except Refused as refused:
+                raise Refused(*(replace(fault, row=None, subject="") for fault in refused.refusals)) from None
+        return tender.get_absolute_url()
+
+    return form_page(
+        request,
+        form,
+        act,
+        title=_("Bid in %(tender)s") % {"tender": tender},
+        intro=_("You can change or withdraw the bid until %(gate)s. It is then binding until %(due)s (Art. 47).")
+        % {"gate": label(tender.closes_at), "due": label(tender.binding_until)},
+        submit=_("Send the bid"),
+        done=_("The bid is received."),
+        back=tender.get_absolute_url(),
+        template="markets/disturbance/wide_form.html",
+    )
+
+
+@allow(TRADERS)
+def new_bid(request: Request, name: str) -> HttpResponse:
+    tender = find(name)
+    taken = set(TenderBid.objects.filter(tender=tender).values_list("ref", flat=True))
+    initial = {"id": next(ref for n in count(1) if (ref := f"d-{n}") not in taken)}
+    if lot := Lot.objects.filter(segment__tender=tender, pk__in=ids(request.GET.getlist("lot"))).first():
+        initial |= {"segment": lot.segment.name, "direction": lot.direction, "zone": lot.zone}
+    return _form(request, tender, {**initial, "activation_time": 5, "deactivation_time": 15}, changing=False)
+
+
+@allow(TRADERS)
+def change_bid(request: Request, pk: int) -> HttpResponse:
+    bid = get_object_or_404(stored.standing(), pk=pk)
+    return _form(request, bid.tender, {"id": bid.ref, **asdict(stored.offer_of(bid))}, changing=True)
+
+
+@allow(TRADERS)
+@require_POST
+def withdraw(request: Request, pk: int) -> HttpResponse:
+    bid = get_object_or_404(stored.standing(), pk=pk)
+    done, back = _("The bid is withdrawn."), bid.tender.get_absolute_url()
+    with intake.receiving() as at:
+        return attempt(request, lambda: bidding.withdraw(bid=bid, by=request.actor, at=at), done, back)
+
+
+@allow(EVERYONE)
+def bid_detail(request: Request, pk: int) -> HttpResponse:
+    bid = get_object_or_404(TenderBid.objects.select_related("tender", "lot__segment", "group", "party"), pk=pk)
+    is_open = bid.state == TenderBid.State.STANDING and bid.tender.stage(request.at) == "open"
+    context = {
+        "title": _("Bid %(bid)s in %(tender)s") % {"bid": bid.ref, "tender": bid.tender},
+        **bid_row(bid),
+        "may_change": is_open and request.actor.has(TRADERS),
+        "versions": TenderBid.objects.filter(tender=bid.tender, party=bid.party, ref=bid.ref).order_by("-pk"),
+        "decisions": bid.decisions.order_by("-pk") if request.actor.is_staff else [],
+    }
+    return render(request, "markets/disturbance/bid.html", context)

@@ -1,0 +1,31 @@
+"""What the tender pages share."""
+
+from datetime import datetime
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext_lazy as _
+
+from markets.disturbance.models import Tender, TenderBid
+from markets.disturbance.tenders import listing
+from portal.templatetags.portal import badge
+
+STAGES = {
+    "open": (_("Open for bids"), "good"),
+    "closed": (_("Closed, awaiting the result"), "warn"),
+    "awarded": (_("Awarded"), ""),
+    "running": (_("In delivery"), "good"),
+    "ended": (_("Ended"), ""),
+}
+
+
+def find(name: str) -> Tender:
+    return get_object_or_404(Tender, name=name)
+
+
+def stage(tender: Tender, at: datetime) -> str:
+    return badge(*STAGES[tender.stage(at)])
+
+
+def bid_row(bid: TenderBid) -> dict[str, Any]:
+    return {"bid": bid, "status": badge(*listing.STATUSES[listing.status(bid)]), "why": listing.reason(bid.reason)}
