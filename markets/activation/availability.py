@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from markets.activation.bids.book import Bid
 from markets.activation.models import Heartbeat, Mark
+from markets.activation.rules.articles import article_for
 from markets.activation.rules.limits import Cause, Limit, capped
 from portal.rules.markettime import Period
 from portal.rules.numbers import ZERO
-from portal.rules.products import Product
 
 # Other subjects, such as the register of bottlenecks, give their limits that touch a period.
 LIMITS: list[Callable[[Period], Iterable[Limit]]] = []
@@ -54,8 +54,7 @@ def set_aside(bids: Sequence[Bid], period: Period) -> SetAside:
     if missed := set(beats.values_list("party", "quarter")):
         for bid in bids:
             if (bid.party_id, bid.offer.start) in missed:
-                article = "68(4)" if bid.offer.product == Product.MFRR else "81(4)"
-                found.cuts[bid.id] = Cut(ZERO, Cause.PROVIDER, "", article)
+                found.cuts[bid.id] = Cut(ZERO, Cause.PROVIDER, "", article_for(bid.offer.product, "68(4)"))
                 found.offered[bid.id] = ZERO
     marks = list(Mark.objects.filter(end__gt=period.start, start__lt=period.end).order_by("pk"))
     limits = [_limit(mark) for mark in marks if mark.kind != Mark.Kind.SUSPENDED]
@@ -100,11 +99,11 @@ def _apply(limit: Limit, bids: list[Bid], found: SetAside) -> None:
     cells: dict[tuple[datetime, str, str], list[Bid]] = defaultdict(list)
     for bid in bids:
         cells[bid.offer.start, bid.offer.product, bid.offer.direction].append(bid)
-    for cell in cells.values():
+    for (_start, product, _direction), cell in cells.items():
         before = {bid.id: found.mw(bid) for bid in cell}
         for key, mw in capped({bid.id: bid.offer for bid in cell}, limit.mw, before).items():
             if mw < before[key]:
-                found.cuts[key] = Cut(mw, limit.cause, limit.reason, limit.article)
+                found.cuts[key] = Cut(mw, limit.cause, limit.reason, article_for(product, limit.article))
                 if limit.cause == Cause.PROVIDER:
                     found.offered[key] = mw
 

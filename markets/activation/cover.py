@@ -1,7 +1,7 @@
-"""mFRR obligations against the energy bids that must cover them (Art. 42, 44(1)). The settlement uses the same."""
+"""Obligations against the energy bids that must cover them (Art. 42, 44(1), 55, 57(1)). The settlement uses them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from decimal import ROUND_CEILING, Decimal
@@ -14,7 +14,7 @@ from django.utils.translation import gettext_noop
 from markets.activation.availability import SetAside, set_aside
 from markets.activation.bids import book, placing
 from markets.activation.bids.book import Bid
-from markets.activation.bids.rules.figures import MFRR, ONE_PRICE_AN_HOUR
+from markets.activation.bids.rules.figures import BID_FIGURES, ONE_PRICE_AN_HOUR
 from markets.activation.bids.rules.market import gate_closes, on_step, preliminary_deadline
 from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer
 from markets.activation.bids.rules.submission import Channel
@@ -22,6 +22,7 @@ from markets.activation.bids.rules.table import own_link
 from markets.activation.energy.rules import deductions
 from markets.activation.energy.rules.deductions import Cover
 from markets.activation.models import Order
+from markets.activation.rules.articles import article_for
 from markets.activation.rules.limits import Cause
 from markets.obligations import ledger
 from markets.obligations.ledger import Holding
@@ -43,6 +44,18 @@ WARNINGS = (time(15), time(21))
 Place = tuple[int, str, str, datetime]  # carrier, zone, direction and quarter
 
 
+@dataclass(frozen=True)
+class Deductions:
+    """How a product charges for a gap. `reported` gives the deviations that were reported in time."""
+
+    shortfall: Callable[[Decimal, Cover, Decimal, Edition], list[Charge]]
+    reported: Callable[[Period], Mapping[Place, Decimal]] = lambda period: {}
+
+
+# The products whose obligations must be covered by energy bids.
+PRODUCTS = {Product.MFRR: Deductions(deductions.shortfall)}
+
+
 @dataclass(frozen=True, slots=True)
 class Position:
     """What one provider must have on offer in a zone, direction and quarter, and what it has."""
@@ -55,6 +68,7 @@ class Position:
     bids: Sequence[Bid]
     last_quarter: bool
     cover: Cover
+    product: Product = Product.MFRR
 
     @property
     def mw(self) -> Decimal:
@@ -65,28 +79,31 @@ class Position:
         return max(self.mw - self.cover.offered_mw, ZERO)
 
     def shortfall(self, terms: Edition) -> list[Charge]:
-        return deductions.shortfall(self.mw, self.cover, max(held.marginal_price for held in self.holdings), terms)
+        price = max(held.marginal_price for held in self.holdings)
+        return PRODUCTS[self.product].shortfall(self.mw, self.cover, price, terms)
 
     def cost(self, terms: Edition) -> Decimal:
         return -sum((charge.amount for charge in self.shortfall(terms)), ZERO)
 
 
-def held_by_quarter(period: Period, carrier: Organisation | None = None) -> dict[Place, list[Holding]]:
+def held_by_quarter(
+    period: Period, carrier: Organisation | None = None, product: Product = Product.MFRR
+) -> dict[Place, list[Holding]]:
     held = defaultdict(list)
-    for holding in ledger.holdings(period, product=Product.MFRR, carrier=carrier):
+    for holding in ledger.holdings(period, product=product, carrier=carrier):
         for n in range(HOUR // QUARTER):
             held[holding.carrier_id, holding.zone, holding.direction, holding.start + n * QUARTER].append(holding)
     return held
 
 
-def positions(day: date, carrier: Organisation | None = None) -> list[Position]:
+def positions(day: date, carrier: Organisation | None = None, product: Product = Product.MFRR) -> list[Position]:
     """Of one provider, or of all in scope, in a stable order."""
     period = day_period(day)
-    held = held_by_quarter(Period(period.start, period.end + HOUR), carrier)
+    held = held_by_quarter(Period(period.start, period.end + HOUR), carrier, product)
     if not held:
         return []
     carriers = {place[0] for place in held}
-    bids = book.load(book.standing(period).filter(product=Product.MFRR, party__in=carriers))
+    bids = book.load(book.standing(period).filter(product=product, party__in=carriers))
     aside, ordered = set_aside(bids, period), {}
     if aside.cuts:
         orders = Order.objects.filter(quarter__gte=period.start, quarter__lt=period.end)
@@ -94,16 +111,17 @@ def positions(day: date, carrier: Organisation | None = None) -> list[Position]:
     offered = defaultdict(list)
     for bid in bids:
         offered[bid.party_id, bid.offer.zone, bid.offer.direction, bid.offer.start].append(bid)
-    found = []
+    found, reported = [], PRODUCTS[product].reported(period)
     for place in sorted(place for place in held if place[3] in period):
         last = (*place[:3], place[3] + QUARTER) not in held
-        cover = _cover(offered[place], last, aside, ordered)
-        cover = replace(cover, grid_mw=max(cover.grid_mw, _shut_in(held[place], place[3], aside)))
-        found.append(Position(*place, held[place], offered[place], last, cover))
+        cover = _cover(offered[place], last, aside, ordered, product)
+        grid_mw = max(cover.grid_mw, _shut_in(held[place], place[3], aside, product))
+        cover = Cover(cover.offered_mw, grid_mw, reported.get(place, ZERO))
+        found.append(Position(*place, held[place], offered[place], last, cover, product))
     return found
 
 
-def _cover(bids: Sequence[Bid], last: bool, aside: SetAside, ordered: Mapping[int, Decimal]) -> Cover:
+def _cover(bids: Sequence[Bid], last: bool, aside: SetAside, ordered: Mapping[int, Decimal], product: Product) -> Cover:
     """What was ordered had been on offer, whatever was marked later. If it failed, Art. 44(2) charges for that."""
     offers, grid_limits = [], {}
     for bid in bids:
@@ -113,10 +131,10 @@ def _cover(bids: Sequence[Bid], last: bool, aside: SetAside, ordered: Mapping[in
             grid_limits[bid.offer.ref] = max(aside.mw(bid), taken)
         else:
             offers.append(bid.offer)
-    return deductions.cover(offers, last_quarter=last, grid_limits=grid_limits)
+    return deductions.cover(offers, last_quarter=last, product=product, grid_limits=grid_limits)
 
 
-def _shut_in(holdings: Iterable[Holding], quarter: datetime, aside: SetAside) -> Decimal:
+def _shut_in(holdings: Iterable[Holding], quarter: datetime, aside: SetAside, product: Product) -> Decimal:
     """The obligation above the grid's limit on a whole group. A provider need not keep bidding it (Art. 42(4))."""
     by_group: dict[tuple[int, str], Decimal] = defaultdict(Decimal)
     for holding in holdings if aside.limits else ():
@@ -124,28 +142,35 @@ def _shut_in(holdings: Iterable[Holding], quarter: datetime, aside: SetAside) ->
     total = ZERO
     for (group_id, direction), mw in by_group.items():
         limits = (limit for limit in aside.limits if limit.group_id == group_id and limit.cause == Cause.GRID)
-        room = [limit.mw for limit in limits if not limit.ref and limit.applies(Product.MFRR, direction, quarter)]
+        room = [limit.mw for limit in limits if not limit.ref and limit.applies(product, direction, quarter)]
         total += max(mw - min(room, default=mw), ZERO)
     return total
 
 
 def is_open(position: Position, terms: Edition, at: datetime) -> bool:
-    return at < gate_closes(Product.MFRR, position.quarter, terms)
+    return at < gate_closes(position.product, position.quarter, terms)
 
 
-def open_gaps(day: date, at: datetime, carrier: Organisation | None = None) -> list[Position]:
+def open_gaps(
+    day: date, at: datetime, carrier: Organisation | None = None, product: Product = Product.MFRR
+) -> list[Position]:
     """Those that a bid can still close."""
-    terms = terms_for(day)
-    return [found for found in positions(day, carrier) if is_open(found, terms, at) and any(_unbid(found).values())]
+    terms, every = terms_for(day), positions(day, carrier, product)
+    return [found for found in every if is_open(found, terms, at) and any(_unbid(found).values())]
 
 
 def _unbid(position: Position) -> dict[int, Decimal]:
-    """Whole MW by station group. More bids would not mend what a mark or a missed heartbeat has taken."""
+    """Whole MW by station group. More bids would not mend what a mark or a missed heartbeat has taken.
+
+    What the provider has said that it cannot offer is not asked of it again.
+    """
 
     def offered(bids: Iterable[Bid]) -> Decimal:
-        return deductions.cover((bid.offer for bid in bids), last_quarter=position.last_quarter).offered_mw
+        offers = (bid.offer for bid in bids)
+        return deductions.cover(offers, last_quarter=position.last_quarter, product=position.product).offered_mw
 
-    left, gaps = (position.mw - offered(position.bids) if position.gap else ZERO), {}
+    due = position.mw - position.cover.reported_mw
+    left, gaps = (due - offered(position.bids) if position.gap else ZERO), {}
     for group_id in sorted({holding.group_id for holding in position.holdings}) if left > 0 else ():
         owed = sum((holding.mw for holding in position.holdings if holding.group_id == group_id), ZERO)
         own = owed - offered(bid for bid in position.bids if bid.group_id == group_id)
@@ -155,22 +180,22 @@ def _unbid(position: Position) -> dict[int, Decimal]:
 
 
 @transaction.atomic
-def fill(*, day: date, margin: Decimal, by: Actor, at: datetime) -> placing.Receipt:
+def fill(*, day: date, margin: Decimal, product: Product = Product.MFRR, by: Actor, at: datetime) -> placing.Receipt:
     """Bids each open gap from the group that carries it, `margin` EUR/MWh beyond the quarter's day-ahead price."""
     by.party.lock()
-    offers = list(_fillers(day, margin, by.party, at))
+    offers = list(_fillers(day, margin, by.party, product, at))
     if not offers:
         raise Refused(Refusal(gettext_noop("No quarter that is still open lacks a bid")))
     return placing.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
 
 
-def _fillers(day: date, margin: Decimal, party: Organisation, at: datetime) -> Iterator[EnergyOffer]:
+def _fillers(day: date, margin: Decimal, party: Organisation, product: Product, at: datetime) -> Iterator[EnergyOffer]:
     codes = {group.id: group.code for group in register.groups_on(day, party).values()}
     prices, terms = book.day_ahead(day_period(day)), terms_for(day)
-    for position in open_gaps(day, at, party):
+    for position in open_gaps(day, at, party, product):
         if (day_ahead := prices.get((position.zone, position.quarter))) is None:
             message = gettext_noop("Bidding for %(day)s opens when %(zone)s has its day-ahead prices")
-            raise Refused(Refusal(message, {"day": day, "zone": position.zone}, "61(1)"))
+            raise Refused(Refusal(message, {"day": day, "zone": position.zone}, article_for(product, "61(1)")))
         direction = Direction(position.direction)
         # Where a bid keeps its price through the hour, that price must clear each quarter's day-ahead price.
         hour = floor(position.quarter, HOUR)
@@ -180,38 +205,53 @@ def _fillers(day: date, margin: Decimal, party: Organisation, at: datetime) -> I
         for group_id, mw in _unbid(position).items():
             if not mw or group_id not in codes:
                 continue
-            ref = f"cover-{position.direction}-{codes[group_id]}"[:ID_LENGTH]
+            ref = f"cover{'' if product == Product.MFRR else '-d'}-{position.direction}-{codes[group_id]}"[:ID_LENGTH]
             earlier = (bid.offer.mw for bid in position.bids if bid.offer.ref == ref and bid.offer.direct)
+            others = (bid.offer for bid in position.bids if bid.group_id == group_id and bid.offer.ref != ref)
             yield EnergyOffer(
                 ref=ref,
-                product=Product.MFRR,
+                product=product,
                 station_group=codes[group_id],
                 direction=direction,
                 start=position.quarter,
-                mw=max(sum(earlier, mw), terms[MFRR.smallest]),
+                mw=max(sum(earlier, mw), _smallest(product, others, terms)),
                 price=on_step(asked, direction, terms),
                 link=own_link(day, ref, None),
             )
 
 
-def url(day: date) -> str:
-    return f"{reverse('cover')}?day={day}"
+def _smallest(product: Product, others: Iterable[EnergyOffer], terms: Edition) -> Decimal:
+    """A station group may have one mFRR-D bid below the ordinary size (Art. 78(6)(a))."""
+    usual = terms[BID_FIGURES[product].smallest]
+    may_be_small = product == Product.MFRR_D and all(offer.mw >= usual for offer in others)
+    return terms[BID_FIGURES[product].small_bid] if may_be_small else usual
+
+
+def url(day: date, product: str = Product.MFRR) -> str:
+    return f"{reverse('cover')}?day={day}" + ("" if product == Product.MFRR else f"&product={product}")
 
 
 @transaction.atomic
 def warn(*, day: date, at: datetime) -> None:
+    for product in PRODUCTS:
+        _warn(day, product, at)
+
+
+def _warn(day: date, product: Product, at: datetime) -> None:
     terms, gaps = terms_for(day), defaultdict(list)
-    for position in open_gaps(day, at):
+    for position in open_gaps(day, at, product=product):
         gaps[position.carrier_id].append(position)
     message = gettext_noop(
-        "Your mFRR obligations lack energy bids in %(count)s quarters from %(first)s. "
+        "Your %(product)s obligations lack energy bids in %(count)s quarters from %(first)s. "
         "Bids are due by %(deadline)s, and the gaps would cost EUR %(cost)s"
     )
     for party in Organisation.objects.filter(pk__in=gaps):
         args = {
+            "product": product,
             "count": len({position.quarter for position in gaps[party.pk]}),
             "first": label(min(position.quarter for position in gaps[party.pk])),
-            "deadline": clock_label(preliminary_deadline(Product.MFRR, day, terms)),
+            "deadline": clock_label(preliminary_deadline(product, day, terms)),
             "cost": money(sum((position.cost(terms) for position in gaps[party.pk]), ZERO)),
         }
-        notices.notify(party, message, args, at=at, url=url(day), article="42(2)", mail_to=TRADERS)
+        article = article_for(product, "42(2)")
+        notices.notify(party, message, args, at=at, url=url(day, product), article=article, mail_to=TRADERS)

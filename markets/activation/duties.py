@@ -14,7 +14,6 @@ from markets.activation.selection import runs
 from markets.obligations.models import Obligation
 from portal import clock
 from portal.rules.markettime import DAY, Period, Week, daily, day_of, day_period, iso, legal
-from portal.rules.products import Product
 from portal.schedule import Duty
 
 _INSTANT = timedelta(microseconds=1)
@@ -51,7 +50,7 @@ def _plan_weeks(since: datetime, until: datetime) -> Iterator[tuple[str, datetim
 
 def _plan_warnings(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
     for instant in (instant for clock_time in cover.WARNINGS for instant in daily(clock_time, since, until)):
-        if Obligation.objects.filter(day=day_of(instant) + DAY, product=Product.MFRR).exists():
+        if Obligation.objects.filter(day=day_of(instant) + DAY, product__in=cover.PRODUCTS).exists():
             yield iso(instant), instant
 
 

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 
 from markets.activation.bids.rules.market import gate_closes
 from markets.activation.models import EnergyBid, Order, Outcome
+from markets.activation.rules.articles import article_for
 from markets.activation.selection.rules.reasons import REASONS
 from portal.clock import terms_for
 from portal.rules.editions import Edition
@@ -27,6 +28,7 @@ OWN_REASONS = {
     "failed": (gettext_noop("Unavailable, since an earlier order for it failed"), "63(4)"),
     "no-target": (gettext_noop("The bid that its conditional link names was cancelled"), "62(11)(a)"),
     "picked": (gettext_noop("Ordered by the control room: %(reason)s"), "63(3)"),
+    "called": (gettext_noop("Ordered in price order: %(reason)s"), "63(1)"),
     "order-refused": (gettext_noop("The order of %(mw)s MW was refused"), "73(1)"),
     "order-unanswered": (gettext_noop("The order of %(mw)s MW was not answered"), "73(1)"),
     "unused": (gettext_noop("No activation called on it"), "63(1)"),
@@ -60,9 +62,9 @@ STATUSES = {
 }
 
 
-def worded(code: str, args: Mapping[str, Any], terms: Edition | None = None) -> str:
+def worded(code: str, args: Mapping[str, Any], terms: Edition | None = None, product: str = Product.MFRR) -> str:
     message, article = OWN_REASONS.get(code) or REASONS[code]
-    article = article or args.get("article", "")
+    article = article_for(product, article or args.get("article", ""))
     return cited(sentence(message, args), terms.cite(article) if terms else article)
 
 
@@ -89,8 +91,9 @@ def _fate(bid: EnergyBid, why: list[Any] | None, orders: list[Order], at: dateti
         if last.failed:
             why = [f"order-{last.state}", {"mw": plain(last.mw)}]
         elif last.run_id is None or why is None:
-            why = ["picked", {"reason": last.reason or last.get_purpose_display()}]
-        return Fate("accepted" if mw == bid.mw else "partly accepted", mw, worded(why[0], why[1], terms))
+            by_price = last.in_merit_order and bid.product == Product.MFRR_D
+            why = ["called" if by_price else "picked", {"reason": last.reason or last.get_purpose_display()}]
+        return Fate("accepted" if mw == bid.mw else "partly accepted", mw, worded(why[0], why[1], terms, bid.product))
     if bid.state == EnergyBid.State.REFUSED:
         return Fate(bid.state, None, worded(f"held-{bid.direction}", {}, terms))
     if bid.state != EnergyBid.State.STANDING:
@@ -98,6 +101,6 @@ def _fate(bid: EnergyBid, why: list[Any] | None, orders: list[Order], at: dateti
     if why:
         return Fate("unavailable" if why[0] in UNAVAILABLE else "rejected", ZERO, worded(why[0], why[1], terms))
     if at >= bid.start + QUARTER:
-        return Fate("rejected", ZERO, worded("unused", {}, terms))
+        return Fate("rejected", ZERO, worded("unused", {}, terms, bid.product))
     closed = at >= gate_closes(Product(bid.product), bid.start, terms)
     return Fate("binding" if closed else "open", None, "")

@@ -7,13 +7,13 @@ from markets.activation.bids.rules.market import preliminary_deadline
 from markets.activation.models import Run
 from markets.activation.orders.manual import direct_quarter
 from markets.activation.overview import failed_orders
+from markets.activation.rules.articles import article_for
 from markets.activation.staff import runs_the_market
 from markets.activation.views.orders import waiting
 from portal.access import Request
 from portal.clock import terms_for
 from portal.rules.markettime import DAY, day_of
 from portal.rules.numbers import ZERO
-from portal.rules.products import Product
 
 
 def to_answer(request: Request) -> dict[str, Any] | None:
@@ -24,10 +24,11 @@ def to_answer(request: Request) -> dict[str, Any] | None:
 def uncovered(request: Request) -> dict[str, Any] | None:
     days = []
     for day in (day_of(request.at), day_of(request.at) + DAY):
-        if gaps := cover.open_gaps(day, request.at):
-            terms = terms_for(day)
-            cost = sum((gap.cost(terms) for gap in gaps), ZERO)
-            days.append((day, len({gap.quarter for gap in gaps}), cost, preliminary_deadline(Product.MFRR, day, terms)))
+        for product in cover.PRODUCTS:
+            if gaps := cover.open_gaps(day, request.at, product=product):
+                terms, count = terms_for(day), len({gap.quarter for gap in gaps})
+                cost, deadline = sum((gap.cost(terms) for gap in gaps), ZERO), preliminary_deadline(product, day, terms)
+                days.append((day, product, article_for(product, "42(2)"), count, cost, deadline))
     return {"days": days} if days else None
 
 

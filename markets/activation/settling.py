@@ -1,6 +1,6 @@
 """The activation market's lines of a delivery day: energy, and the deductions of Art. 44 and 73.
 
-mFRR-D energy is paid here too. Its deductions (Art. 57, 86) are those of its own capacity market.
+mFRR-D's energy and shortfalls (57(1)) are here too. Its failed activations (57(2), 86) have rules of their own.
 """
 
 from collections import defaultdict
@@ -60,7 +60,7 @@ def _energy(day: date, parts: Sequence[Part], terms: Edition) -> Iterator[Item |
             yield Item(group.party_id, start, group.zone, Product.AFRR, direction, charge, group.code, url)
 
 
-def _to_payees(charge: Charge, holdings: Sequence[Holding], quarter: datetime, source: str, url: str) -> Iterator[Item]:
+def to_payees(charge: Charge, holdings: Sequence[Holding], quarter: datetime, source: str, url: str) -> Iterator[Item]:
     """Pro rata, each at the price of its own obligation. What lies behind the line is the carrier's alone to see."""
     first = holdings[0]
     for payee, quantity in share(charge.quantity, holdings).items():
@@ -68,14 +68,17 @@ def _to_payees(charge: Charge, holdings: Sequence[Holding], quarter: datetime, s
         own = payee == first.carrier_id
         line = replace(charge, quantity=quantity, price=price, note=charge.note if own else _CARRIED)
         if quantity:
-            yield Item(payee, quarter, first.zone, Product.MFRR, first.direction, line, *((source, url) if own else ()))
+            yield Item(
+                payee, quarter, first.zone, first.product, first.direction, line, *((source, url) if own else ())
+            )
 
 
 def _shortfalls(day: date, terms: Edition) -> Iterator[Item]:
-    url = cover.url(day)
-    for position in cover.positions(day):
-        for charge in position.shortfall(terms) if position.gap else ():
-            yield from _to_payees(charge, position.holdings, position.quarter, "", url)
+    for product in cover.PRODUCTS:
+        url = cover.url(day, product)
+        for position in cover.positions(day, product=product):
+            for charge in position.shortfall(terms) if position.gap else ():
+                yield from to_payees(charge, position.holdings, position.quarter, "", url)
 
 
 def _non_delivery(day: date, parts: Sequence[Part], terms: Edition) -> Iterator[Item | Missing]:
@@ -99,7 +102,7 @@ def _non_delivery(day: date, parts: Sequence[Part], terms: Edition) -> Iterator[
         within = charges.pop(0) if owed and charges else None  # the obligation is used up first
         beyond = charges.pop() if charges else None
         if within:
-            yield from _to_payees(replace(within, note=note), holdings, quarter, source, url)
+            yield from to_payees(replace(within, note=note), holdings, quarter, source, url)
         if beyond and price is None:
             message = gettext_noop("Undelivered mFRR on %(day)s waits for the result of the mFRR capacity auction")
             yield Missing(message, {"day": str(day)}, party_id)

@@ -1,6 +1,7 @@
 """Stored bids as the rules' values."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
 
@@ -15,6 +16,9 @@ from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import day_period
 from qualification.models import StationGroup
+
+# Bids in other markets that may still become obligations, by party and day.
+PROMISED: list[Callable[[Organisation, date], Iterable[tuple[Place, Decimal]]]] = []
 
 
 def standing(day: date) -> QuerySet[Bid]:
@@ -42,10 +46,13 @@ def with_offers(bids: QuerySet[Bid]) -> list[tuple[Bid, Offer]]:
 
 
 def held(party: Organisation, day: date) -> dict[Place, Decimal]:
-    """What the party's groups must deliver already. Before the gate, none of it comes from these auctions."""
+    """What the party's groups must deliver or have promised. Before the gate, none of it comes from these auctions."""
     volumes: dict[Place, Decimal] = defaultdict(Decimal)
     if holdings := ledger.holdings(day_period(day), carrier=party):
         codes = dict(StationGroup.objects.filter(party=party).values_list("pk", "code"))
         for holding in holdings:
             volumes[codes[holding.group_id], holding.direction, holding.start] += holding.mw
+    for source in PROMISED:
+        for place, mw in source(party, day):
+            volumes[place] += mw
     return volumes

@@ -5,15 +5,19 @@ from datetime import timedelta
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
+from markets.activation import cover
 from markets.api import BID_SOURCES, BidSource
 from markets.capacity.stored import PROMISED
+from markets.disturbance.delivery.rules import deductions
 from markets.disturbance.tenders import bidding, deciding, listing, stored
 from markets.disturbance.tenders.rules.table import TENDER_BIDS
 from markets.disturbance.tenders.views import tenders
+from markets.exceptions import grid
 from portal import imports, schedule
 from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
 from portal.accounts.models import Right
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.rules.products import Product
 from qualification import register
 
 schedule.register(schedule.Duty("tender-gate", deciding.plan_gates, deciding.close, order=20))
@@ -26,6 +30,7 @@ schedule.register(
         lease=timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120),
     )
 )
+cover.PRODUCTS[Product.MFRR_D] = cover.Deductions(deductions.shortfall, grid.reported_mw)
 register.ON_EXCLUSION.append(bidding.remove_excluded)
 register.COMMITMENTS.append(stored.commitments)
 PROMISED.append(stored.offered_on)

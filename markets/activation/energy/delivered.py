@@ -9,7 +9,7 @@ from decimal import Decimal
 from markets.activation.energy.rules.deductions import undelivered
 from markets.activation.energy.rules.profiles import Profile, block_energy
 from markets.activation.models import Delivery, Order
-from portal.rules.markettime import QUARTER
+from portal.rules.markettime import QUARTER, floor
 from portal.rules.numbers import ZERO
 
 
@@ -39,8 +39,8 @@ def parts(orders: Sequence[Order]) -> Iterator[Part]:
     """
     if not orders:
         return
-    first, last = min(order.quarter for order in orders), max(order.quarter for order in orders) + QUARTER
-    rows = Delivery.objects.filter(start__gte=first, start__lte=last, party__in={order.party_id for order in orders})
+    first, last = floor(min(order.start for order in orders), QUARTER), max(order.end for order in orders)
+    rows = Delivery.objects.filter(start__gte=first, start__lt=last, party__in={order.party_id for order in orders})
     levels = {row[:4]: row[4] for row in rows.values_list("group", "product", "direction", "start", "mw")}
     running: dict[tuple[int, str, str, datetime], list[Profile]] = defaultdict(list)
     for order in sorted(orders, key=lambda order: (order.ordered_at, order.pk)):

@@ -37,7 +37,8 @@ def charges(parts: Sequence[Part], terms: Edition | None = None) -> Iterator[tup
     parts = [part for part in parts if part.order.state == Order.State.CONFIRMED]
     if not parts:
         return
-    span = Period(min(part.order.quarter for part in parts), max(part.quarter for part in parts) + QUARTER)
+    starts = [start for part in parts for start in (part.quarter, part.order.quarter)]
+    span = Period(min(starts), max(starts) + QUARTER)
     suspended, markup = _suspended(span), cache(SHIFT_MARKUP.on)
 
     @cache

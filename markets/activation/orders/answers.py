@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.activation.models import Order
+from markets.activation.rules.articles import article_for
 from markets.activation.staff import operators, require_operator
 from portal import audit, changes, intake, notices
 from portal.access import Actor
@@ -45,11 +46,11 @@ def _state(refusal: str | None) -> State:
 def _too_late(order: Order, at: datetime) -> Iterator[Refusal]:
     if order.state in (State.CONFIRMED, State.REFUSED):
         message = gettext_noop("The order has been answered already. Call the control room to change the answer")
-        yield Refusal(message, article="64(3)", subject=order.bid.ref)
+        yield Refusal(message, article=article_for(order.bid.product, "64(3)"), subject=order.bid.ref)
     elif at > order.answer_by or order.state == State.UNANSWERED:
         message = gettext_noop("The answer was due by %(due)s. Call the control room if you can still deliver")
         due = f"{order.answer_by.astimezone(LEGAL):%Y-%m-%d %H:%M:%S}"
-        yield Refusal(message, {"due": due}, "59(1)(b)", subject=order.bid.ref)
+        yield Refusal(message, {"due": due}, article_for(order.bid.product, "59(1)(b)"), subject=order.bid.ref)
 
 
 def record(orders: Sequence[Order], refusals: Mapping[int, str | None], *, at: datetime) -> None:
@@ -73,7 +74,8 @@ def expire(*, at: datetime) -> None:
             order.save(update_fields=["state"])
             message = gettext_noop("%(party)s did not answer the order of %(mw)s MW in %(zone)s for %(quarter)s")
             _tell_staff(order, message, at)
-            notices.notify(order.party, message, _about(order), at=at, url=order.get_absolute_url(), article="59(1)(b)")
+            article = article_for(order.bid.product, "59(1)(b)")
+            notices.notify(order.party, message, _about(order), at=at, url=order.get_absolute_url(), article=article)
 
 
 def _about(order: Order) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """What the control room orders by hand (Art. 63(3), 65(2), 66, 70(3) and 80)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
@@ -20,6 +20,7 @@ from markets.activation.energy.rules import profiles
 from markets.activation.energy.rules.profiles import Process, Profile
 from markets.activation.models import EnergyBid, Order, Purpose, RegulatedPrice, Run
 from markets.activation.orders import answers, sending
+from markets.activation.rules.articles import article_for
 from markets.activation.rules.figures import SYSTEM_SETS_PRICE
 from markets.activation.selection import cases, rules, runs
 from markets.activation.selection.cases import Json, Quarter
@@ -140,24 +141,32 @@ def activate_bid(
     purpose: str,
     reason: str = "",
     telephoned_at: datetime | None = None,
+    continuing: bool = False,
     by: Actor,
     at: datetime,
 ) -> Order:
-    """Orders one chosen bid, or records that it was ordered by telephone. Its inclusive group follows at its least."""
+    """Orders one chosen bid, or records that it was ordered by telephone. Its inclusive group follows at its least.
+
+    `continuing` is for mFRR-D that is running already, and so starts with the bid's quarter (Art. 80(6)(b)).
+    """
     require_operator(by)
     chosen, ordered = book.one(bid), telephoned_at or at
     offer, terms = chosen.offer, terms_for(day_of(bid.start))
-    refuse_any(_unsuited(offer, how, purpose, ordered, at, terms))
-    profile = _profile(offer, how, mw, ordered, terms)
-    refuse_any(_mistimed(offer, profile, how, ordered))
+
+    def refuse(faults: Iterable[Refusal]) -> None:
+        refuse_any(replace(fault, article=article_for(offer.product, fault.article)) for fault in faults)
+
+    refuse(_unsuited(offer, how, purpose, ordered, at, terms))
+    profile = _profile(offer, how, mw, ordered, terms, continuing)
+    refuse(_mistimed(offer, profile, how, ordered))
     runs_on = profile.end > offer.start + QUARTER
     need = {offer.zone: Decimal(1 if offer.direction == Direction.UP else -1)}
     shift = how.process == Process.PERIOD_SHIFT
     quarter = cases.build(offer.start, need, direct=runs_on, product=offer.product, period_shift=shift)
     barred = rules.unavailable(quarter.case)
     entries = {entry["id"]: entry for entry in quarter.case["bids"]}
-    refuse_any(_unavailable(chosen, entries, barred, mw, terms))
-    refuse_any(_linked(chosen, shift, runs_on))
+    refuse(_unavailable(chosen, entries, barred, mw, terms))
+    refuse(_linked(chosen, shift, runs_on))
 
     entry, sign = entries[str(bid.pk)], need[offer.zone]
     rivals = [other for name, other in entries.items() if name not in barred and other["zone"] == offer.zone]
@@ -227,14 +236,14 @@ def _unsuited(
         )
 
 
-def _profile(offer: EnergyOffer, how: How, mw: Decimal, ordered: datetime, terms: Edition) -> Profile:
+def _profile(offer: EnergyOffer, how: How, mw: Decimal, ordered: datetime, terms: Edition, continuing: bool) -> Profile:
     activation_time = offer.activation_time or terms[DEFAULT_MFRR_D]
     if how == How.DIRECT:
         return profiles.direct(mw, ordered, terms)
     if how == How.FASTER:
         return profiles.faster(mw, ordered, activation_time, terms)
     if how == How.DISTURBANCE:
-        return profiles.disturbance(mw, ordered, activation_time)
+        return profiles.disturbance(mw, offer.start if continuing else ordered + activation_time, direct=offer.direct)
     if how == How.SCHEDULED:
         return profiles.scheduled(mw, offer.start, terms)
     return profiles.period_shift(mw, offer.start, at_start=how == How.SHIFT_START)

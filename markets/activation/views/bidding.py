@@ -25,6 +25,7 @@ from markets.activation.bids.rules.market import opens_early, preliminary_deadli
 from markets.activation.bids.rules.offers import total_mw
 from markets.activation.bids.rules.submission import Channel
 from markets.activation.models import EnergyBid
+from markets.activation.rules.articles import article_for
 from markets.activation.views.common import attempt
 from markets.obligations import ledger
 from portal import charts, intake
@@ -260,23 +261,26 @@ def _cover_charts(positions: list[cover.Position], day: date) -> list[dict[str, 
 @allow(EVERYONE)
 def cover_page(request: Request) -> HttpResponseBase:
     day, actor, form = bidding_day(request), request.actor, bound(request, FillForm)
+    product = next((known for known in cover.PRODUCTS if known == request.GET.get("product")), Product.MFRR)
     if request.method == "POST":
         actor.require(TRADERS)
         if form.is_valid():
             try:
                 with intake.receiving() as at:
-                    messages.success(
-                        request, str(cover.fill(day=day, margin=form.cleaned_data["margin"], by=actor, at=at))
-                    )
-                return redirect(cover.url(day))
+                    receipt = cover.fill(day=day, margin=form.cleaned_data["margin"], product=product, by=actor, at=at)
+                messages.success(request, str(receipt))
+                return redirect(cover.url(day, product))
             except Refused as refused:
                 add_refusals(form, list({refusal.message: refusal for refusal in refused.refusals}.values()))
-    positions = cover.positions(day)
+    positions = cover.positions(day, product=product)
     rows = _stretches(positions, day, request)
     context = {
         "day": day,
         "form": form if actor.has(TRADERS) and (form.errors or any(row["state"] == "open" for row in rows)) else None,
-        "deadline": preliminary_deadline(Product.MFRR, day, terms_for(day)),
+        "product": product,
+        "products": list(cover.PRODUCTS),
+        "articles": {"due": article_for(product, "42(2)"), "gap": article_for(product, "44(1)")},
+        "deadline": preliminary_deadline(product, day, terms_for(day)),
         "gaps": len({found.quarter for found in positions if found.gap}),
         "cost": sum((row["cost"] for row in rows), ZERO),
         "charts": [] if actor.is_staff else _cover_charts(positions, day),
@@ -285,8 +289,8 @@ def cover_page(request: Request) -> HttpResponseBase:
         request,
         CoverTable,
         rows,
-        title=_("Cover of mFRR obligations"),
-        empty=_("There is no mFRR obligation on this day."),
+        title=_("Cover of %(product)s obligations") % {"product": product},
+        empty=_("There is no %(product)s obligation on this day.") % {"product": product},
         template="markets/activation/cover.html",
         context=context,
     )

@@ -3,21 +3,8 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation.models import Order, Purpose
-from portal.fields import ExactField
+from markets.activation.models import EnergyBid, Order, Purpose
 from portal.models import Frozen, PartyOwned
-
-
-class Deviation(PartyOwned):
-    """Capacity that a provider says it cannot offer (Art. 57(1)(a)). Reports that overlap add up."""
-
-    zone = models.CharField(_("zone"), max_length=3)
-    direction = models.CharField(_("direction"), max_length=4)
-    start = models.DateTimeField(_("from"))
-    end = models.DateTimeField(_("until"), db_index=True)
-    mw = ExactField(places=1)
-    reason = models.TextField(_("reason"))
-    reported_at = models.DateTimeField(_("reported"))
 
 
 class Classification(Frozen, PartyOwned):
@@ -26,6 +13,7 @@ class Classification(Frozen, PartyOwned):
     order = models.ForeignKey(Order, models.PROTECT, related_name="classifications")
     purpose = models.CharField(max_length=10, choices=Purpose)
     justification = models.TextField()
+    departure = models.TextField(blank=True)  # why a better-priced bid was passed over (Art. 79(3))
     at = models.DateTimeField()
 
 
@@ -37,3 +25,12 @@ class Correction(Frozen, PartyOwned):
     old_end = models.DateTimeField()
     reason = models.TextField()
     at = models.DateTimeField()
+
+
+class Withdrawal(Frozen, PartyOwned):
+    """One quarter of a bid, withdrawn after the gate for a technical fault (Art. 77(5))."""
+
+    bid = models.OneToOneField(EnergyBid, models.PROTECT, related_name="+")
+    fault = models.TextField(_("fault"))
+    evidence = models.CharField(_("documented in"), max_length=200)
+    at = models.DateTimeField(_("withdrawn"))

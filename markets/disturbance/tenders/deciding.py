@@ -114,7 +114,9 @@ def _publish(tender: Tender, seen: str | None, by: Actor | None, at: datetime) -
             _store(proposal)
         ledger.award(list(_obligations(tender, proposals, at)), at=at)
         _tell(tender, [bid for proposal in proposals for bid in proposal.bids], at)
-        PUBLISHED.record(by=by, at=at, party=by.party if by else operators()[0], subject=tender, data={"tender": tender.name})
+        PUBLISHED.record(
+            by=by, at=at, party=by.party if by else operators()[0], subject=tender, data={"tender": tender.name}
+        )
 
 
 def _store(proposal: Proposal) -> None:

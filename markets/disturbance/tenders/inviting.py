@@ -78,7 +78,9 @@ def call_for_extra(
     month = segment.tender.lock()
     if month.extends_id or month.published_at is None:
         raise Refused(Refusal(gettext_noop("An extra purchase follows the result of a month's tender"), article="51"))
-    plans = [SegmentPlan(segment.name, segment.weekdays, segment.first_hour, segment.last_hour, {(zone, direction): mw})]
+    plans = [
+        SegmentPlan(segment.name, segment.weekdays, segment.first_hour, segment.last_hour, {(zone, direction): mw})
+    ]
     faults = list(calendar.check_extra(period, month.period)) or list(calendar.check_segments(plans, period, NATIONAL))
     refuse_any([*faults, *calendar.check_order(period.start, closes_at, binding_until, at)])
     name = f"{month.name}-X{month.extras.count() + 1}"

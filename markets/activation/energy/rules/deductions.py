@@ -61,12 +61,14 @@ class Cover:
 
     offered_mw: Decimal
     grid_mw: Decimal = ZERO  # would count as well, had the grid not made it unavailable
+    reported_mw: Decimal = ZERO  # a deviation that was reported in time, which only mFRR-D knows (57(1)(a))
 
 
 def cover(
     offers: Iterable[EnergyOffer],
     *,
     last_quarter: bool,
+    product: str = Product.MFRR,
     lost: Collection[str] = (),
     grid_limits: Mapping[str, Decimal] | None = None,
 ) -> Cover:
@@ -79,7 +81,7 @@ def cover(
     counted = [
         offer
         for offer in offers
-        if offer.product == Product.MFRR
+        if offer.product == product
         and not offer.shift_only
         and (offer.direct or last_quarter)
         and offer.ref not in lost
@@ -101,7 +103,7 @@ def shortfall(obligation_mw: Decimal, covered: Cover, capacity_price: Decimal, t
     missing = max(obligation_mw - covered.offered_mw, ZERO)
     excused = min(missing, covered.grid_mw)
     parts = (((missing - excused) * QUARTER_HOURS, SHORTFALL_FACTOR), (excused * QUARTER_HOURS, GRID_FACTOR))
-    return _charges(Kind.SHORTFALL, parts, capacity_price, terms)
+    return charges_of(Kind.SHORTFALL, parts, capacity_price, terms)
 
 
 def undelivered(order: Profile, *, confirmed: bool, delivered_mw: Decimal | None) -> Profile:
@@ -124,10 +126,10 @@ def non_delivery(
         within += Fraction(min(missing, obligation_mw)) * hours(until - since)
         beyond += Fraction(max(missing - obligation_mw, ZERO)) * hours(until - since)
     parts = ((rounded_mwh(within), NON_DELIVERY_FACTOR), (rounded_mwh(beyond), UNAWARDED_FACTOR))
-    return _charges(Kind.NON_DELIVERY, parts, capacity_price, terms)
+    return charges_of(Kind.NON_DELIVERY, parts, capacity_price, terms)
 
 
-def _charges(
+def charges_of(
     kind: Kind, parts: Iterable[tuple[Decimal, Figure[Decimal]]], price: Decimal, terms: Edition
 ) -> list[Charge]:
     return [Charge(kind, -mwh, price, terms[factor], terms.article(factor)) for mwh, factor in parts if mwh]

@@ -89,9 +89,9 @@ def period_shift(mw: Decimal, quarter: datetime, *, at_start: bool, length: time
     return Profile(mw, start, start + length)
 
 
-def disturbance(mw: Decimal, ordered: datetime, activation_time: timedelta) -> Profile:
-    """mFRR-D, from its full activation time after the order to the end of the next quarter (80(4))."""
-    return _through_next_quarter(mw, ordered + activation_time, _NO_TIME, _NO_TIME)
+def disturbance(mw: Decimal, start: datetime, *, direct: bool = True) -> Profile:
+    """mFRR-D, from when it is fully active to the end of that quarter, or if direct the next (80(4))."""
+    return Profile(mw, start, floor(start, QUARTER) + (2 if direct else 1) * QUARTER)
 
 
 def deactivated(profile: Profile, ordered: datetime, terms: Edition) -> Profile:

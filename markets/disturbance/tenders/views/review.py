@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from markets.activation.staff import OPERATORS
 from markets.activation.views.common import attempt, require_control_room
 from markets.disturbance.models import Decision, Ground, Lot, Segment, Tender, TenderBid
-from markets.disturbance.tenders import deciding, listing, stored
+from markets.disturbance.tenders import deciding, listing
 from markets.disturbance.tenders.proposal import Proposal, fingerprint, propose
 from markets.disturbance.tenders.rules.table import MOST
 from markets.disturbance.tenders.views.common import find, stage

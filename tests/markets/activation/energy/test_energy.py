@@ -48,7 +48,7 @@ def scheduled(mw):
         # Ramps from 10:01 to 10:03, so 13 minutes at 12 MW.
         (profiles.faster(TWELVE, TEN, 3 * MINUTE, TERMS), "0 2.6 3", "0 2.6 2.75 0.25"),
         (profiles.period_shift(TWELVE, TEN, at_start=False), "0 1", "0 1"),
-        (profiles.disturbance(TWELVE, TEN, 5 * MINUTE), "0 2 3", "0 2 3"),
+        (profiles.disturbance(TWELVE, TEN + 5 * MINUTE), "0 2 3", "0 2 3"),
         # Falls from 10:13 to 10:17: the last two minutes average 3 MW.
         (profiles.deactivated(direct(-6), TEN + 12 * MINUTE, TERMS), "0 2.7", "0.1225 2.4775 0.1"),
         (profiles.deactivated(scheduled(48), TEN + 13 * MINUTE, TERMS), "0 12", "1 10 1"),
