@@ -1,13 +1,8 @@
 """Backup and restore through the real commands, on whichever database the tests use."""
 
-import os
-import uuid
 import zipfile
-from contextlib import ExitStack
 from pathlib import Path
-from urllib.parse import urlsplit
 
-import psycopg
 import pytest
 from django.core.management import CommandError, call_command
 from django.db import connection
@@ -19,20 +14,6 @@ LOOK = (
     "from django_scopes import scopes_disabled; from markets.capacity.models import Bid\n"
     "with scopes_disabled(): print('bids:', Bid.objects.count())"
 )
-
-
-@pytest.fixture
-def empty(tmp_path):
-    """The settings of a new data folder and database."""
-    where = {"LIKEVEKT_DATA_DIR": tmp_path / "restored"}
-    with ExitStack() as stack:
-        if url := os.environ.get("TEST_DATABASE_URL"):
-            name = f"likevekt_test_{uuid.uuid4().hex}"
-            server = stack.enter_context(psycopg.connect(url, autocommit=True))
-            server.execute(f"CREATE DATABASE {name}")
-            stack.callback(server.execute, f"DROP DATABASE {name} WITH (FORCE)")
-            where["DATABASE_URL"] = urlsplit(url)._replace(path=f"/{name}").geturl()
-        yield where
 
 
 def test_a_backup_brings_back_the_bids_the_evidence_and_a_log_that_checks(live_world, settings, tmp_path, empty):
