@@ -44,10 +44,12 @@ def chart(
     *,
     x_ticks: Mapping[Any, str] | None = None,
     steps: bool = True,
+    from_zero: bool = True,
 ) -> dict[str, Any]:
     """With `steps`, a value holds until the next point, so end each series with (x, None)."""
     xs = [x for points in series.values() for x, _ in points] or [0]
-    ys = [0, *(y for points in series.values() for _, y in points if y is not None)]
+    ys = [y for points in series.values() for _, y in points if y is not None]
+    ys += [0] if from_zero or not ys else []
     y_ticks = round_ticks(min(ys), max(ys))
     if x_ticks is None:
         x_ticks = {x: num(x) for x in round_ticks(min(xs), max(xs)) if min(xs) <= x <= max(xs)}

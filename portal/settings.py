@@ -59,6 +59,7 @@ SUBJECTS = [
     "qualification.grouping",
     "qualification.applications",
     "qualification.breaches",
+    "qualification.units",
     "markets",
     "markets.prices",
     "markets.obligations",

@@ -29,6 +29,7 @@ class CaseKind(models.TextChoices):
     BSP = "bsp", _("BSP application")
     BRP = "brp", _("BRP application")
     PREQUALIFICATION = "prequalification", _("Prequalification")
+    FCR = "fcr", _("FCR prequalification")
 
 
 class Case(PartyOwned):
@@ -59,7 +60,8 @@ class Case(PartyOwned):
         return f"{self.get_kind_display()}: {self.subject}" if self.subject else self.get_kind_display()
 
     def get_absolute_url(self) -> str:
-        return reverse("prequalification" if self.kind == CaseKind.PREQUALIFICATION else "application", args=[self.pk])
+        routes: dict[str, str] = {CaseKind.PREQUALIFICATION: "prequalification", CaseKind.FCR: "fcr-case"}
+        return reverse(routes.get(self.kind, "application"), args=[self.pk])
 
     @property
     def tone(self) -> str:

@@ -23,6 +23,7 @@ class Migration(migrations.Migration):
                             ("bsp", "BSP application"),
                             ("brp", "BRP application"),
                             ("prequalification", "Prequalification"),
+                            ("fcr", "FCR prequalification"),
                         ],
                         max_length=20,
                         verbose_name="kind",

@@ -1,0 +1,1 @@
+"""The units and groups that provide FCR in Sweden, and their prequalification."""

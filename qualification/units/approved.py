@@ -1,0 +1,99 @@
+"""What each unit and portfolio may deliver on a day, after the limits of 2.2.3 and 3.3.1."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext_noop as _
+from django_scopes import scopes_disabled
+
+from portal.clock import terms_for
+from portal.models import Role
+from portal.options import Option
+from portal.rules.numbers import ZERO
+from portal.rules.products import Fcr
+from portal.rules.tsos import section
+from qualification.cases.models import State
+from qualification.models import valid_on
+from qualification.units.models import StepTest, Unit
+from qualification.units.rules import conditions
+from qualification.units.rules.terms import tenths
+
+_REQUIREMENTS = {
+    Fcr.N: (_("Nordic requirement of FCR-N"), _("Cap on central and stepwise FCR-N"), 600),
+    Fcr.D_UP: (_("Nordic requirement of FCR-D up"), _("Cap on central and stepwise FCR-D up"), 1450),
+    Fcr.D_DOWN: (_("Nordic requirement of FCR-D down"), _("Cap on central and stepwise FCR-D down"), 1400),
+}
+REQUIREMENT: dict[str, Option[Decimal]] = {}
+CAP: dict[str, Option[Decimal]] = {}
+for _product, (_requirement, _cap, _mw) in _REQUIREMENTS.items():
+    _key = _product.name.lower()
+    _note = _("One unit may provide 5 % of this. The terms do not give the figure, so check the default.")
+    REQUIREMENT[_product] = Option(
+        f"fcr.requirement_{_key}", _requirement, Decimal(_mw), Role.QUALIFICATION, "MW", section("3.3.1"), _note
+    )
+    _note = _("Above this total, every such volume is cut in proportion. 0 means no cap.")
+    CAP[_product] = Option(f"fcr.cap_{_key}", _cap, ZERO, Role.QUALIFICATION, "MW", section("2.2.3"), _note)
+
+
+@dataclass(frozen=True)
+class Volume:
+    unit_id: int
+    portfolio_id: int
+    product: str
+    approved_mw: Decimal
+    mw: Decimal  # after the limits
+    endurance_min: int | None
+
+
+class Approved:
+    """Every provider's volumes, since they share the cap. Show a participant only its own."""
+
+    def __init__(self, volumes: list[Volume]) -> None:
+        self.units = {(one.unit_id, one.product): one for one in volumes}
+        self._portfolios: dict[tuple[int, str], list[Volume]] = defaultdict(list)
+        for one in volumes:
+            self._portfolios[one.portfolio_id, one.product].append(one)
+        self._totals: dict[tuple[int, str, int], Decimal] = {}
+
+    def of(self, portfolio_id: int, product: str, lasting_min: int = 0) -> Decimal:
+        """With `lasting_min`, only from the units whose energy lasts that long."""
+        if (key := (portfolio_id, product, lasting_min)) not in self._totals:
+            own = self._portfolios[portfolio_id, product]
+            lasting = (one.mw for one in own if one.endurance_min is None or one.endurance_min >= lasting_min)
+            self._totals[key] = tenths(sum(lasting, ZERO))
+        return self._totals[key]
+
+
+def standing(day: date) -> QuerySet[StepTest]:
+    return StepTest.objects.filter(valid_on(day), state=State.APPROVED)
+
+
+def unit_limit(unit: Unit, product: str, day: date) -> Decimal:
+    return conditions.unit_limit(REQUIREMENT[product].on(day), unit.rated_mw, unit.largest_mw, terms_for(day))
+
+
+@scopes_disabled()
+def on(day: date) -> Approved:
+    fields = ("product", "mw", "measured_in", "stepwise", "endurance_min")
+    by_product = defaultdict(list)
+    for row in standing(day).values("unit", "unit__portfolio", "unit__rated_mw", "unit__largest_mw", *fields):
+        by_product[row["product"]].append(row)
+    volumes, terms = [], terms_for(day)
+    for product, rows in by_product.items():
+        needed = REQUIREMENT[product].on(day)
+        mw = {
+            row["unit"]: min(
+                row["mw"], conditions.unit_limit(needed, row["unit__rated_mw"], row["unit__largest_mw"], terms)
+            )
+            for row in rows
+        }
+        if capped := {row["unit"]: mw[row["unit"]] for row in rows if row["measured_in"] or row["stepwise"]}:
+            mw |= conditions.pro_rata(capped, CAP[product].on(day))
+        volumes += [
+            Volume(row["unit"], row["unit__portfolio"], product, row["mw"], mw[row["unit"]], row["endurance_min"])
+            for row in rows
+        ]
+    return Approved(volumes)

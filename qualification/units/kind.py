@@ -1,0 +1,113 @@
+"""What submitting and approving mean for an FCR prequalification."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+
+from django import forms
+from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_noop as _
+
+from portal.access import TRADERS, Actor
+from portal.clock import terms_for
+from portal.forms import DayField, NumberField
+from portal.rules.markettime import day_of
+from portal.rules.numbers import plain
+from portal.rules.refusals import Refusal
+from portal.rules.tsos import section
+from portal.wording import sentence
+from qualification.cases.kinds import Kind
+from qualification.units import approved
+from qualification.units.models import StepTest, Unit
+from qualification.units.rules import conditions
+from qualification.units.rules.conditions import Check
+from qualification.units.rules.terms import RESERVES, TENTH, UNIT_SHARE, VALIDITY
+
+
+def tenths_field(label: object, **kwargs: object) -> NumberField:
+    return NumberField(label=label, decimal_places=1, min_value=TENTH, max_value=10_000, **kwargs)  # type: ignore[arg-type]
+
+
+def volume_faults(unit: Unit, product: str, mw: Decimal, day: date, column: str) -> Iterator[Refusal]:
+    if mw > unit.rated_mw:
+        yield Refusal(_("The rated power is %(mw)s MW"), {"mw": plain(unit.rated_mw)}, section("1.1"), column=column)
+    elif mw > (limit := approved.unit_limit(unit, product, day)):
+        message = _("No unit may provide more than %(share)s %% of the Nordic requirement, which leaves %(mw)s MW")
+        args = {"share": plain(100 * terms_for(day)[UNIT_SHARE]), "mw": plain(limit)}
+        yield Refusal(message, args, UNIT_SHARE.article, column=column)
+
+
+def checks(case: StepTest, day: date) -> list[Check]:
+    """The technical requirements, from which the TSO may exempt a unit for a time (1.1)."""
+    mw = case.asked_mw if case.mw is None else case.mw
+    message = _("The step test must support %(mw)s MW. It supports %(supported)s MW")
+    args = {"mw": plain(mw), "supported": plain(case.supported_mw)}
+    found = [Check(mw <= case.supported_mw, Refusal(message, args, RESERVES[case.product].article))]
+    found += [Check(False, Refusal(**case.test["coarse"]))] if case.test["coarse"] else []
+    return found + conditions.checks(case.equipment, case.product, terms_for(day))
+
+
+class StepTestKind(Kind[StepTest]):
+    model = StepTest
+    applicants = TRADERS
+
+    def missing(self, case: StepTest, at: datetime) -> Iterator[Refusal]:
+        return volume_faults(case.unit, case.product, case.asked_mw, day_of(at), "asked_mw")
+
+    def submitted(self, case: StepTest) -> None:
+        case.mw = None  # a first approver's, from before the case was returned
+
+    def approval_fields(self, case: StepTest) -> dict[str, forms.Field]:
+        suggested = min(case.asked_mw, case.supported_mw or case.asked_mw)
+        fields: dict[str, forms.Field] = {"mw": tenths_field(gettext_lazy("Approved volume, MW"), initial=suggested)}
+        if case.capped:
+            label = gettext_lazy("The method of central or stepwise control is approved")
+            fields["control_approved"] = forms.BooleanField(label=label, required=False)
+        fields["exempt_until"] = DayField(
+            label=gettext_lazy("Exempt from unmet requirements until"),
+            help_text=gettext_lazy("The approval then ends on this day. Leave it empty if every requirement is met."),
+            required=False,
+        )
+        return fields
+
+    def obstacles(self, case: StepTest, at: datetime) -> Iterator[Refusal]:
+        today = day_of(at)
+        case.mw = mw = case.asked_mw if case.mw is None else case.mw
+        yield from volume_faults(case.unit, case.product, mw, today, "mw")
+        if mw > case.asked_mw:
+            yield Refusal(_("The provider asked for %(mw)s MW"), {"mw": plain(case.asked_mw)}, column="mw")
+        if case.capped and not case.control_approved:
+            article = section("2.2.1" if case.measured_in else "2.2.2")
+            yield Refusal(_("The method of control needs your approval"), {}, article, column="control_approved")
+        if not case.exempt_until:
+            yield from (check.requirement for check in checks(case, today) if not check.met)
+        elif case.exempt_until <= today:
+            yield Refusal(_("An exemption must end after today"), {}, section("1.1"), column="exempt_until")
+
+    def grant(self, case: StepTest, by: Actor, at: datetime) -> None:
+        today = day_of(at)
+        approved.standing(today).filter(unit=case.unit_id, product=case.product).update(valid_until=today)
+        case.valid_from = today
+        case.valid_until = min(terms_for(today)[VALIDITY].after(today), case.exempt_until or date.max)
+
+    def facts(self, case: StepTest) -> Mapping[str, object]:
+        return {
+            _("Zone and side"): case.unit.portfolio,
+            _("Asked for, MW"): plain(case.asked_mw),
+            _("Supported by the test log, MW"): plain(case.supported_mw),
+            _("Approved, MW"): case.valid_from and plain(case.mw or 0),
+            _("Valid from"): case.valid_from,
+            _("Expires"): case.valid_until,
+        }
+
+    def findings(self, case: StepTest) -> list[tuple[str, str, str]]:
+        assert case.received_at is not None
+        unmet = _("Exempt") if case.valid_from else _("Not met")
+        return [
+            (
+                check.requirement.article,
+                sentence(check.requirement.message, check.requirement.args),
+                _("Met") if check.met else unmet,
+            )
+            for check in checks(case, day_of(case.received_at))
+        ]
