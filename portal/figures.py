@@ -26,7 +26,7 @@ SUBJECTS = {
     gettext_noop("mFRR capacity"): ("capacity.mFRR.", "transfer.mFRR."),
     gettext_noop("mFRR energy"): ("mfrr.",),
     gettext_noop("mFRR deductions"): ("mfrr.deduction.",),
-    gettext_noop("mFRR-D capacity"): ("mfrr_d.", "transfer.mFRR-D."),
+    gettext_noop("mFRR-D capacity"): ("mfrr_d.", "disturbance.", "transfer.mFRR-D."),
     gettext_noop("mFRR-D energy"): ("mfrr_d.energy.",),
     gettext_noop("Imbalances"): ("imbalance.",),
     gettext_noop("Settlement"): ("settlement.",),

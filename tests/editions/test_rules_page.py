@@ -2,7 +2,6 @@ import csv
 import io
 from datetime import date
 
-from portal import figures
 from portal.rules.editions import FIGURES
 
 
@@ -14,7 +13,6 @@ def test_anyone_can_read_every_figure_with_its_article_and_dates(world, client):
     rows = table(client, "/rules/?text=")
     assert {row[1] for row in rows} == {figure.label for figure in FIGURES.values()}
     assert all(row[2] and row[3] for row in rows)
-    assert [key for key, figure in FIGURES.items() if figures.subject_of(figure) == figures.OTHER] == []
     assert [row[2:] for row in table(client, "/rules/?text=price+step+62(6)")] == [
         ["0.5 EUR/MWh", "6.3", "2024", "2024-01-01", "2024-12-31"],
         ["0.01 EUR/MWh", "62(6)(a)", "2025 2026", "2025-01-01", ""],

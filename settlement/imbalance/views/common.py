@@ -66,7 +66,8 @@ def frame(
 def import_actions(request: Request, *kinds: str) -> list[Action]:
     usable = (imports.IMPORTERS[kind] for kind in kinds if request.actor.has(imports.IMPORTERS[kind].roles))
     label = _("Import: %(table)s")
-    return [Action(label % {"table": one.label}, reverse("import", args=[one.layout.kind])) for one in usable]
+    actions = (Action(label % {"table": one.label}, reverse("import", args=[one.layout.kind])) for one in usable)
+    return [action for action in actions if request.actor.may_open(action.url)]
 
 
 def send_row(request: Request, kind: str, values: dict[str, Any]) -> str:

@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 
 from markets.activation.models import RegulatedPrice
+from markets.activation.orders import manual
 from markets.rules.charges import Missing
 from markets.settling import Adjustment
 from portal import options
@@ -160,3 +161,12 @@ def test_exposure_weighs_each_zones_price_by_the_turnover_there(brps):
     assert exposure(party, brps.day + 2 * DAY) == Exposure(10, 30, 55)
     assert exposure(party, brps.day + DAY) == Exposure(10, 0, 100)  # yesterday's sales do not count yet
     assert exposure(party, brps.day) == Exposure(0, 0, None)
+
+
+@pytest.mark.parametrize(("purpose", "price"), [("balancing", 500), ("system", 40)])
+def test_mfrr_d_always_adjusts_but_sets_the_price_only_as_balancing(brps, purpose, price):
+    brps.bid("d", 12, 500, product="mFRR-D")
+    brps.move("09:55")
+    how = {"how": manual.How.DISTURBANCE, "mw": Decimal(12), "purpose": purpose, "reason": "A cable tripped"}
+    manual.activate_bid(bid=brps.row("d"), **how, **brps.staff)
+    assert [line[:3] for line in brps.settled()] == [("09:00", -3, price), ("09:15", -3, price)]

@@ -1,0 +1,106 @@
+import pytest
+
+from settlement.imbalance.gaps import gaps
+from settlement.imbalance.models import Metering, Responsibility, Trade
+from tests.settlement.imbalance.conftest import CODES
+
+TRADES = "zone,counterparty,side,start,end,mw"
+STRUCTURE = "retailer,grid_area,zone,type,valid_from,valid_until"
+
+
+def listed(brps, user):
+    results = brps.world.api(user).get(f"/api/v1/trades/?day={brps.day}").json()["results"]
+    return [(float(row["mw"]), row["status"]) for row in results]
+
+
+@pytest.mark.parametrize(
+    ("theirs", "mw", "status"),
+    [
+        ("buy,10:00,10:15,20", 20, "matched"),
+        ("buy,10:00,10:15,25", 20, "mismatch"),
+        ("buy,10:00,10:15,15", 15, "mismatch"),
+        ("sell,10:00,10:15,20", 0, "mismatch"),
+        ("buy,10:00,10:15,0", 0, "mismatch"),
+    ],
+)
+def test_what_counts_of_two_reports_and_who_is_told(brps, theirs, mw, status):
+    brps.trade("fjellkraft", "NO2,elvekraft,sell,10:00,10:15,20")
+    assert listed(brps, "elvekraft") == [(20, "theirs-only")]
+    brps.trade("elvekraft", f"NO2,fjellkraft,{theirs}")
+    assert (listed(brps, "fjellkraft"), listed(brps, "elvekraft")) == ([(-mw, status)], [(mw, status)])
+    assert [sum("differently" in text for text in brps.told(user)) for user in CODES] == [status == "mismatch"] * 2
+
+
+def test_reporting_closes_45_minutes_ahead_except_for_staff_and_what_is_unchanged(brps):
+    brps.move("09:14:59")
+    brps.trade("fjellkraft", "NO2,exchange,sell,10:00,10:30,20")
+    brps.move("09:15")
+    assert brps.faults("fjellkraft", "trades", TRADES, "NO2,exchange,sell,10:00,10:30,30") == [(2, "92(3)")]
+    brps.trade("fjellkraft", "NO2,exchange,sell,10:00,10:15,20", "NO2,exchange,sell,10:15,10:30,30")
+    brps.store("staff", "trades", f"{TRADES},brp", "NO2,exchange,sell,10:00,10:15,25,fjellkraft")
+    assert listed(brps, "fjellkraft") == [(-25, "exchange"), (-30, "exchange")]
+    assert listed(brps, "elvekraft") == []
+
+
+def test_every_faulty_trade_is_named_and_none_is_stored(brps):
+    rows = ["NO2,exchange,buy,10:00,11:00,5,", "NO2,fjellkraft,buy,10:00,11:00,5,", "NO2,nobody,buy,10:00,11:00,5,"]
+    rows.append("NO2,exchange,buy,10:00,11:00,5,elvekraft")
+    assert sorted(brps.faults("fjellkraft", "trades", f"{TRADES},brp", *rows)) == [
+        (3, "92(1)(b)"),
+        (4, "92(1)(b)"),
+        (5, "91"),
+    ]
+    assert not Trade.objects.exists()
+
+
+def test_taking_the_others_value_mends_the_open_quarters_unless_it_has_changed(brps):
+    brps.trade("fjellkraft", "NO2,elvekraft,sell,10:00,10:30,20")
+    brps.trade("elvekraft", "NO2,fjellkraft,buy,10:00,10:30,25")
+    brps.move("09:20")
+    trader = brps.world.browser("fjellkraft")
+    form = {"counterparty": brps.world.party("elvekraft").pk, "zone": "NO2"}
+    form |= {"start": "2026-11-04T10:00", "end": "2026-11-04T10:30"}
+    stale = trader.post("/imbalance/trades/take/", form | {"mw": "-22"}, follow=True)
+    assert "changed its report meanwhile" in stale.text
+    trader.post("/imbalance/trades/take/", form | {"mw": "-25"})
+    assert listed(brps, "elvekraft") == [(20, "mismatch"), (25, "matched")]
+
+
+def test_a_retailer_has_one_brp_at_a_time(brps):
+    brps.answer_for("fjellkraft", "Lys,A1,NO2,consumption,2026-11-04,")
+    move = "lys,A1,NO2,consumption,2026-12-01,"
+    assert brps.faults("elvekraft", "structure", STRUCTURE, move) == [(2, "88(1)")]
+    brps.answer_for("fjellkraft", "Lys,A1,NO2,consumption,2026-11-04,2026-12-01")
+    brps.answer_for("elvekraft", move)
+    wrong = ["Mørk,A1,NO1,consumption,2026-12-01,", "Sen,A2,NO2,consumption,2026-11-03,"]
+    assert brps.faults("elvekraft", "structure", STRUCTURE, *wrong) == [(2, "93"), (3, "92(3)")]
+    assert Responsibility.objects.count() == 2
+    assert "Lys" not in brps.world.browser("elvekraft").get("/imbalance/structure/").text
+
+
+def test_only_staff_load_what_was_measured_and_it_must_fit_the_structure(brps):
+    brps.answer_for("fjellkraft", "Lys,A1,NO2,consumption,2026-11-04,")
+    header, row = "brp,zone,type,start,end,mwh,grid_area", "fjellkraft,NO2,consumption,10:00,11:00,4,A1"
+    assert brps.table("fjellkraft", "metering", header, row).status_code == 403
+    assert brps.faults("staff", "metering", header, row.replace("NO2", "NO1")) == [(2, "93")]
+    assert brps.faults("staff", "metering", header, row, row.removesuffix("A1")) == [(3, "95(3)")]
+    assert brps.faults("staff", "area-exchange", "grid_area,start,end,mwh", "A1,10:00,11:00,4") == [(2, "95(3)(c)")]
+    assert not Metering.objects.exists()
+
+
+def test_the_missing_inputs_say_what_and_from_whom(brps):
+    brps.answer_for("fjellkraft", "Lys,A1,NO5,consumption,2026-11-04,")
+    brps.answer_for("elvekraft", "Nett,A1,NO5,difference,2026-11-04,")
+    brps.meter("fjellkraft,NO5,consumption,00:00,23:00,23")
+
+    def missing(user):
+        return [(gap.what, gap.sender, gap.quarters) for gap in gaps(brps.day, [brps.world.party(user).pk])]
+
+    grid, price = "The grid company of A1", ("Day-ahead price", "The power exchange", 96)
+    assert missing("fjellkraft") == [("Consumption", grid, 4), price]
+    assert missing("elvekraft") == [
+        ("Exchange with other grid areas", grid, 96),
+        ("Metering of others in the grid area", grid, 4),
+        price,
+    ]
+    assert len(brps.world.browser("staff").get(f"/imbalance/missing/?day={brps.day}").context["table"].rows) == 4

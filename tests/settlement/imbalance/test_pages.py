@@ -1,0 +1,64 @@
+import pytest
+
+from tests.outside import SHARED, needs_shared
+from tests.settlement.imbalance.conftest import Brps
+
+
+def test_a_brp_sees_its_own_figures_only_and_a_price_once_the_period_has_ended(brps):
+    brps.trade("fjellkraft", "NO2,exchange,sell,10:00,10:30,40")
+    brps.meter("fjellkraft,NO2,production,10:00,10:30,24")
+    brps.move("10:15")
+    own, day = brps.world.party("fjellkraft").pk, f"?day={brps.day}"
+    rows = brps.world.api("fjellkraft").get(f"/api/v1/imbalances/{day}").json()["results"]
+    assert [row["amount"] and float(row["amount"]) for row in rows] == [80, None]
+    assert brps.world.api("elvekraft").get(f"/api/v1/imbalances/{day}").json()["results"] == []
+    rival = brps.world.browser("elvekraft")
+    for url in ("", "plan/", "trades/"):
+        assert rival.get(f"/imbalance/{url}{day}&party={own}").status_code == 404
+    assert rival.get(f"/imbalance/periods/{own}/NO2/?start=2026-11-04T10:00").status_code == 404
+    prices = rival.get(f"/api/v1/public/imbalance-prices/{day}").json()["results"]
+    assert max(row["start"] for row in prices) == "2026-11-04T09:00:00Z"
+
+
+def test_the_planned_balance_is_the_plan_plus_what_is_bought(brps):
+    brps.trade("fjellkraft", "NO2,exchange,sell,10:00,10:30,40")
+    plans = ["NO2,production,10:00,10:30,50", "NO2,consumption,10:00,10:15,10"]
+    brps.store("fjellkraft", "plans", "zone,type,start,end,mw", *plans)
+    brps.move("09:45")
+    rows = brps.world.browser("fjellkraft").get("/imbalance/plan/").context["table"].data
+    assert [row["balance"] for row in rows][:4] == [0, 0, 10, 0]
+
+
+@needs_shared
+def test_a_download_of_published_prices_is_imported_as_it_is(world):
+    world.store("staff", "imbalance-prices", (SHARED / "real/imbalance/nordic-hours-2024-01.csv").read_text())
+    page = world.browser("staff").get("/market/imbalance/?day=2024-01-01&zone=NO1")
+    assert len(page.context["table"].rows) == 24
+
+
+@pytest.mark.browser
+def test_from_a_mismatch_to_a_settled_line(page, live_world):
+    brps = Brps(live_world)
+    brps.trade("elvekraft", "NO2,fjellkraft,buy,10:00,11:00,24")
+    page.goto("/")
+    page.get_by_role("button", name="Sign in as fjellkraft").click()
+    page.goto(f"/imbalance/trades/?day={brps.day}")
+    page.get_by_role("link", name="Report a trade").click()
+    page.get_by_label("Counterparty").select_option(live_world.party("elvekraft").code)
+    page.get_by_label("Side").select_option("sell")
+    page.get_by_label("Zone").select_option("NO2")
+    page.get_by_label("Start").fill("2026-11-04T10:00")
+    page.get_by_label("End", exact=True).fill("2026-11-04T11:00")
+    page.get_by_label("MW").fill("20")
+    page.get_by_role("button", name="Report", exact=True).click()
+    page.get_by_text("Mismatch", exact=True).wait_for()
+    page.get_by_role("button", name="Take their value").click()
+    page.get_by_text("Matched", exact=True).wait_for()
+
+    brps.meter("fjellkraft,NO2,production,10:00,11:00,20")
+    live_world.move("2026-11-05T02:00")
+    page.get_by_role("link", name="Imbalance and trades").click()
+    assert page.locator("svg.chart").count() == 2
+    page.get_by_role("link", name="2026-11-04 10:15").click()
+    page.get_by_role("link", name="EUR -40.00").click()
+    assert "Art. 100(2)(b)" in page.locator("main").inner_text()
