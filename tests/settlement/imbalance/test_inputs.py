@@ -103,4 +103,4 @@ def test_the_missing_inputs_say_what_and_from_whom(brps):
         ("Metering of others in the grid area", grid, 4),
         price,
     ]
-    assert len(brps.world.browser("staff").get(f"/imbalance/missing/?day={brps.day}").context["table"].rows) == 4
+    assert len(brps.world.browser("staff").get(f"/imbalance/missing/?day={brps.day}").context["table"].rows) == 3

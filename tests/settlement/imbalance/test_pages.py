@@ -1,6 +1,5 @@
 import pytest
 
-from tests.outside import SHARED, needs_shared
 from tests.settlement.imbalance.conftest import Brps
 
 
@@ -29,11 +28,11 @@ def test_the_planned_balance_is_the_plan_plus_what_is_bought(brps):
     assert [row["balance"] for row in rows][:4] == [0, 0, 10, 0]
 
 
-@needs_shared
-def test_a_download_of_published_prices_is_imported_as_it_is(world):
-    world.store("staff", "imbalance-prices", (SHARED / "real/imbalance/nordic-hours-2024-01.csv").read_text())
-    page = world.browser("staff").get("/market/imbalance/?day=2024-01-01&zone=NO1")
-    assert len(page.context["table"].rows) == 24
+def test_staff_see_a_published_direction_that_differs_at_the_same_price(brps):
+    brps.store("staff", "imbalance-prices", "zone,start,end,price,direction", "NO2,10:00,11:00,40,ned")
+    page = brps.world.browser("staff").get(f"/market/imbalance/comparison/?day={brps.day}")
+    assert "4 of 4 prices differ. The published price is settled." in page.text
+    assert {(row["our_direction"], row["direction"]) for row in page.context["table"].data} == {("none", "down")}
 
 
 @pytest.mark.browser
