@@ -6,14 +6,18 @@ from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation import cover
+from markets.activation.views import orders
 from markets.api import BID_SOURCES, BidSource
 from markets.capacity.stored import PROMISED
+from markets.disturbance.delivery import failures, log
 from markets.disturbance.delivery.rules import deductions
+from markets.disturbance.delivery.views import reports
 from markets.disturbance.tenders import bidding, deciding, listing, stored
 from markets.disturbance.tenders.rules.table import TENDER_BIDS
 from markets.disturbance.tenders.views import tenders
 from markets.exceptions import grid
-from portal import imports, schedule
+from markets.settling import SOURCES
+from portal import changes, imports, schedule
 from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
 from portal.accounts.models import Right
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
@@ -31,6 +35,10 @@ schedule.register(
     )
 )
 cover.PRODUCTS[Product.MFRR_D] = cover.Deductions(deductions.shortfall, grid.reported_mw)
+schedule.register(schedule.Duty("mfrr-d-overview", log.plan_reminders, log.remind))
+SOURCES.append(failures.items)
+changes.KNOCK_ON.append(failures.days_reached)
+orders.SECTIONS.append(reports.order_section)
 register.ON_EXCLUSION.append(bidding.remove_excluded)
 register.COMMITMENTS.append(stored.commitments)
 PROMISED.append(stored.offered_on)
@@ -52,7 +60,11 @@ def _provides(request: Request) -> bool:
 
 LINKS += [
     Link(Section.CAPACITY, _("mFRR-D tenders"), "tenders", EVERYONE, 25, _provides),
+    Link(Section.ACTIVATION, _("mFRR-D activations"), "mfrr-d-log", EVERYONE, 40, _provides),
     Link(Section.PUBLIC, _("mFRR-D results"), "mfrr-d-market", None, 35),
 ]
 PANELS.append(Panel("markets/disturbance/tenders_panel.html", tenders.panel, EVERYONE, 22, [Right.BID]))
-AGENT_PATHS[Right.BID] += ["/mfrr-d/tenders/*"]
+AGENT_PATHS[Right.BID] += ["/mfrr-d/tenders/*", "/imports/tender-bids/*", "/api/v1/imports/tender-bids/"]
+for root in ("", "/api/v1"):
+    AGENT_PATHS[Right.BID].append(f"{root}/mfrr-d/withdrawals/*")
+    AGENT_PATHS[Right.ANSWER].append(f"{root}/mfrr-d/activations/*")

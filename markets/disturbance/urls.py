@@ -1,5 +1,7 @@
 from django.urls import path
 
+from markets.disturbance.delivery import api
+from markets.disturbance.delivery.views import desk, log, reports
 from markets.disturbance.tenders.api import TendersView
 from markets.disturbance.tenders.views import bids, invitations, market, review, tenders
 
@@ -18,5 +20,20 @@ urlpatterns = [
     path("mfrr-d/tenders/<slug:name>/merit-order/", review.review, name="tender-review"),
     path("mfrr-d/tenders/<slug:name>/publish/", review.publish, name="tender-publish"),
     path("market/mfrr-d/", market.tenders, name="mfrr-d-market"),
+    path("mfrr-d/activations/", log.activation_log, name="mfrr-d-log"),
+    path("mfrr-d/activations/new/", desk.desk, name="mfrr-d-desk"),
+    path("mfrr-d/activations/<int:pk>/continue/", desk.prolong, name="mfrr-d-prolong"),
+    path("mfrr-d/activations/<int:pk>/class/", desk.classify, name="mfrr-d-classify"),
+    path("mfrr-d/activations/<int:pk>/times/", reports.correct, name="mfrr-d-correct"),
+    path("mfrr-d/activations/overview/<slug:period>.<slug:form>", log.overview, name="mfrr-d-overview"),
+    path("mfrr-d/withdrawals/", reports.withdrawals, name="fault-withdrawals"),
+    path("mfrr-d/withdrawals/new/", reports.withdraw, name="fault-withdraw"),
+    path("market/mfrr-d/activated/", log.totals, name="mfrr-d-totals"),
 ]
-api_urlpatterns = [path("public/mfrr-d/tenders/", TendersView.as_view())]
+api_urlpatterns = [
+    path("public/mfrr-d/tenders/", TendersView.as_view()),
+    path("public/mfrr-d/activated/", api.TotalsView.as_view()),
+    path("mfrr-d/activations/", api.ActivationsView.as_view()),
+    path("mfrr-d/activations/<int:pk>/times/", api.TimesView.as_view()),
+    path("mfrr-d/withdrawals/", api.WithdrawalsView.as_view()),
+]

@@ -99,6 +99,7 @@ def control_room(request: Request) -> HttpResponse:
         return common.fragment(now)
     actions = [
         Action(_("Direct activation"), f"{reverse('activate-direct')}?zone={chosen.zone}", True),
+        Action(_("Activate mFRR-D"), f"{reverse('mfrr-d-desk')}?zone={chosen.zone}"),
         Action(_("Import the need"), reverse("import", args=["need"])),
         Action(_("Mark or suspend bids"), reverse("mark-new")),
         Action(_("Set a price"), f"{reverse('judge-price')}?zone={chosen.zone}"),

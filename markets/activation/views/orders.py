@@ -19,6 +19,7 @@ from markets.activation.energy import delivered, paid
 from markets.activation.energy.rules.profiles import ramp_energy
 from markets.activation.models import Order
 from markets.activation.orders import answers, manual
+from markets.activation.rules.articles import article_for
 from markets.activation.staff import OPERATORS
 from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids, live
 from portal import audit, intake
@@ -31,6 +32,9 @@ from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
 
 # Other subjects' buttons on an order's page.
 ORDER_ACTIONS: list[Callable[[Request, Order], list[Action]]] = []
+
+# Each gives HTML that another subject adds to an order's page.
+SECTIONS: list[Callable[[Request, Order], str]] = []
 
 
 class OrderTable(Table):
@@ -144,6 +148,8 @@ def order_detail(request: Request, pk: int) -> HttpResponse:
         "actions": [action for more in ORDER_ACTIONS for action in more(request, order)],
         "tone": ORDER_TONES[order.state],
         "quarters": [(at, blocks.get(at), ramp.get(at), charges.get(at)) for at in sorted({*blocks, *ramp})],
+        "sections": [section(request, order) for section in SECTIONS],
+        "outside": article_for(order.bid.product, "63(3)"),
         "history": [(entry, audit.describe(entry)) for entry in audit.history(order)],
         "may_answer": request.actor.has(TRADERS) and order.state == Order.State.OPEN,
         "operator": request.actor.has(OPERATORS),

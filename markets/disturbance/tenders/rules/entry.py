@@ -119,7 +119,7 @@ def check_volumes(
     for (segment, code, direction), members in sets.items():
         if members[-1].row is None:
             continue
-        first, *more = [offer for offer in members if offer.mw < terms[SMALLEST]] or [members[0]]
+        first, *more = [offer for offer in members if terms[SMALL_BID] <= offer.mw < terms[SMALLEST]] or [members[0]]
         for offer in more:
             message = gettext_noop("%(other)s is the one bid below %(smallest)s MW that this group may give here")
             yield offer.refusal(message, terms.article(SMALL_BID), "mw", other=first.ref, smallest=terms[SMALLEST])

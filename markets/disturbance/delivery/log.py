@@ -1,0 +1,217 @@
+"""The log of activations (Art. 80(8)), the regulator's overview of it (15(2)), and the public totals (82(2))."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime, time
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy, gettext_noop
+from django_scopes import scopes_disabled
+
+from markets.activation.energy import delivered, paid
+from markets.activation.energy.rules.profiles import block_energy
+from markets.activation.models import Order, Purpose
+from markets.activation.staff import operators
+from markets.disturbance.delivery import failures
+from markets.disturbance.delivery.rules.seasons import Season
+from markets.disturbance.models import Classification, Tender
+from portal import notices
+from portal.models import Organisation, Role
+from portal.rules.markettime import DAY, QUARTER, Period, daily, day_of, label
+from portal.rules.numbers import ZERO
+from portal.templatetags.portal import eur, num
+from portal.writing import Block, Facts, Grid, Heading, Sheet, Text, pdf_bytes, xlsx_bytes
+
+REMINDER = time(8)
+
+
+@dataclass(frozen=True)
+class Activation:
+    id: int
+    ordered_at: datetime
+    start: datetime
+    end: datetime
+    party: str
+    station_group: str
+    bid: str
+    zone: str
+    direction: str
+    mw: Decimal
+    state: str
+    undelivered_mw: Decimal
+    mwh: Decimal  # that is paid
+    price: Decimal | None
+    amount: Decimal
+    purpose: str
+    background: str
+    justification: str
+    departure: str
+
+
+HEADINGS = {
+    "id": gettext_lazy("Order"),
+    "ordered_at": gettext_lazy("Ordered"),
+    "start": gettext_lazy("Start"),
+    "end": gettext_lazy("Stop"),
+    "party": gettext_lazy("Provider"),
+    "station_group": gettext_lazy("Station group"),
+    "bid": gettext_lazy("Bid"),
+    "zone": gettext_lazy("Zone"),
+    "direction": gettext_lazy("Direction"),
+    "mw": gettext_lazy("MW"),
+    "state": gettext_lazy("Answer"),
+    "undelivered_mw": gettext_lazy("Undelivered, MW"),
+    "mwh": gettext_lazy("MWh"),
+    "price": gettext_lazy("EUR/MWh"),
+    "amount": gettext_lazy("Paid, EUR"),
+    "purpose": gettext_lazy("Class"),
+    "background": gettext_lazy("Background"),
+    "justification": gettext_lazy("Reason for the class"),
+    "departure": gettext_lazy("Why outside the price order"),
+}
+
+
+def activations(period: Period) -> list[Activation]:
+    """The orders for the period's bids, of the parties in scope."""
+    found = failures.parts_by_order(period)
+    charges = defaultdict(list)
+    by_day = defaultdict(list)
+    for order in found:  # a day at a time, since a suspended price loads the bids of the whole span
+        by_day[day_of(order.quarter)].append(order)
+    for orders in by_day.values():
+        for part, charge in paid.charges(list(delivered.parts(orders))):
+            charges[part.order.pk] += [charge] if charge else []
+    every = Classification.objects.filter(order__in=failures.orders_in(period)).order_by("pk")
+    latest = {row.order_id: row for row in every}
+    return [
+        Activation(
+            order.pk,
+            order.ordered_at,
+            order.start,
+            order.end,
+            order.party.name,
+            order.bid.group.code,
+            order.bid.ref,
+            order.bid.zone,
+            order.bid.direction,
+            order.mw,
+            order.state,
+            failures.missing_mw(parts),
+            sum((abs(charge.quantity) for charge in charges[order.pk]), ZERO),
+            next((charge.price for charge in charges[order.pk]), order.bid.price),
+            sum((charge.amount for charge in charges[order.pk]), ZERO),
+            order.purpose,
+            order.reason,
+            *((why.justification, why.departure) if (why := latest.get(order.pk)) else ("", "")),
+        )
+        for order, parts in found.items()
+    ]
+
+
+def _totals(rows: Sequence[Activation]) -> tuple[list[str], list[list[Any]]]:
+    sets = defaultdict(list)
+    for row in rows:
+        sets[row.zone, row.direction, str(Purpose(row.purpose).label)].append(row)
+    header = [_("Zone"), _("Direction"), _("Class"), _("Orders"), _("Not delivered in full"), _("MWh"), _("Paid, EUR")]
+    return header, [
+        [*key, len(own), sum(bool(row.undelivered_mw) for row in own), *_sums(own)] for key, own in sorted(sets.items())
+    ]
+
+
+def _sums(rows: Sequence[Activation]) -> tuple[Decimal, Decimal]:
+    return sum((row.mwh for row in rows), ZERO), sum((row.amount for row in rows), ZERO)
+
+
+def _worded(row: Activation) -> dict[str, Any]:
+    words = {"state": str(Order.State(row.state).label), "purpose": str(Purpose(row.purpose).label)}
+    return asdict(row) | words | {"justification": row.justification or _("Not given")}
+
+
+def _title(season: Season) -> str:
+    return _("Activations of mFRR-D in %(period)s") % {"period": season}
+
+
+def overview_xlsx(season: Season) -> bytes:
+    rows = activations(season.period)
+    lines = ([worded[name] for name in HEADINGS] for worded in map(_worded, rows))
+    details = Sheet(_("Activations"), list(map(str, HEADINGS.values())), lines)
+    return xlsx_bytes([details, Sheet(_("Totals"), *_totals(rows), title=_title(season))])
+
+
+def overview_pdf(season: Season, tso: Organisation, at: datetime) -> bytes:
+    rows, period = activations(season.period), season.period
+    facts = [
+        (_("From"), tso.name),
+        (_("To"), _("The Norwegian Energy Regulatory Authority (RME), under Art. 15(2)")),
+        (_("Period"), f"{season.first_day} – {day_of(period.end) - DAY}"),
+        (
+            _("Drawn up"),
+            label(at) if at >= period.end else _("%(time)s, before the period ended") % {"time": label(at)},
+        ),
+    ]
+    blocks: list[Block] = [Facts(facts), Heading(_("Totals"))]
+    if rows:
+        total = [_("Total"), "", "", len(rows), sum(bool(row.undelivered_mw) for row in rows), *_sums(rows)]
+        blocks.append(Grid(*_totals(rows), total))
+    else:
+        blocks.append(Text(_("mFRR-D was not activated in this period.")))
+    for row in rows:
+        blocks += _entry(row)
+    return pdf_bytes(_title(season), blocks, footer=f"{tso.name}, {season}")
+
+
+def _entry(row: Activation) -> Iterator[Block]:
+    shown = _worded(row) | {name: label(getattr(row, name)) for name in ("ordered_at", "start", "end")}
+    shown |= {name: num(getattr(row, name)) for name in ("mw", "undelivered_mw", "mwh")}
+    shown |= {"price": eur(row.price), "amount": eur(row.amount)}
+    yield Heading(_("%(ordered_at)s: %(mw)s MW %(direction)s in %(zone)s") % shown)
+    yield Facts(
+        [
+            (_("Order"), _("No. %(id)s to %(party)s, %(station_group)s, from %(start)s to %(end)s") % shown),
+            (_("Answer"), _("%(state)s. Undelivered: %(undelivered_mw)s MW") % shown),
+            (_("Energy"), _("%(mwh)s MWh at %(price)s EUR/MWh: EUR %(amount)s") % shown),
+            *((str(HEADINGS[name]), shown[name]) for name in list(HEADINGS)[-4:] if shown[name]),
+        ]
+    )
+
+
+@scopes_disabled()
+def public_totals(period: Period, at: datetime) -> list[dict[str, Any]]:
+    """For quarters that have ended. No price is given, since under pay-as-bid it would be one provider's."""
+    totals: dict[tuple[datetime, str, str], dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    for order in failures.orders_in(period).filter(state=Order.State.CONFIRMED):
+        for start, mwh in block_energy(order.profile).items():
+            if start in period and start + QUARTER <= at:
+                totals[start, order.bid.zone, order.bid.direction][order.purpose] += mwh
+    return [
+        {"start": start, "zone": zone, "direction": direction} | {f"{name}_mwh": mwh[name] for name in Purpose.values}
+        for (start, zone, direction), mwh in sorted(totals.items())
+    ]
+
+
+def plan_reminders(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    """On the first morning after a quarter of the year in which either market ran."""
+    for morning in daily(REMINDER, since, until):
+        if (season := Season.of(day_of(morning))).first_day == day_of(morning):
+            period = (season + -1).period
+            tendered = Tender.objects.filter(start__gte=period.start, start__lt=period.end)
+            if tendered.exists() or failures.orders_in(period).exists():
+                yield str(season + -1), morning
+
+
+@transaction.atomic
+def remind(key: str, at: datetime) -> None:
+    rows = activations(Season.parse(key).period)
+    message = gettext_noop(
+        "Send the regulator the overview of mFRR-D in %(period)s. Activations: %(count)s. "
+        "Without a reason for their class: %(lacking)s"
+    )
+    args = {"period": key, "count": len(rows), "lacking": sum(not row.justification for row in rows)}
+    for tso in operators():
+        url = f"{reverse('mfrr-d-log')}?period={key}"
+        notices.notify(tso, message, args, at=at, url=url, article="15(2)", mail_to=[Role.MARKET])

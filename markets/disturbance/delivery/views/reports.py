@@ -1,0 +1,148 @@
+"""A provider withdraws bids for a fault, or corrects an order's times. Also mFRR-D's part of an order's page."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django_scopes import scopes_disabled
+
+from markets.activation.energy.rules.profiles import Process
+from markets.activation.models import Order
+from markets.activation.staff import OPERATORS
+from markets.activation.views.common import DIRECTIONS, PeriodForm, quarter_parameter
+from markets.disturbance.delivery import calling, failures, reporting
+from markets.disturbance.delivery.rules.calling import clock
+from markets.disturbance.models import Withdrawal
+from markets.rules.charges import Item
+from portal import intake
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.clock import terms_for
+from portal.forms import InstantField, ReasonField, choices
+from portal.pages import Action, bound, form_page, list_page
+from portal.rules.markettime import HOUR, QUARTER, day_of, floor
+from portal.tables import NumberColumn, Table, TimeColumn
+from qualification.models import StationGroup
+
+
+class WithdrawalTable(Table):
+    bid__start = TimeColumn(_("Quarter"))
+    bid__ref = tables.Column(_("Bid"), linkify=("energy-bid", [tables.A("bid_id")]))
+    party = tables.Column(_("Provider"))
+    bid__group__code = tables.Column(_("Station group"))
+    bid__direction = tables.Column(_("Direction"))
+    bid__mw = NumberColumn(_("MW"))
+    fault = tables.Column(_("Fault"))
+    evidence = tables.Column(_("Documented in"))
+    at = TimeColumn(_("Withdrawn"))
+
+
+@allow(EVERYONE)
+def withdrawals(request: Request) -> HttpResponseBase:
+    return list_page(
+        request,
+        WithdrawalTable,
+        Withdrawal.objects.select_related("party", "bid__group").order_by("-at", "pk"),
+        title=_("mFRR-D bids withdrawn for a fault"),
+        intro=_("After the gate, only a technical fault that can be documented lets a bid be withdrawn (Art. 77(5))."),
+        empty=_("No bid has been withdrawn for a fault."),
+        actions=[Action(_("Withdraw bids"), reverse("fault-withdraw"), True)] if request.actor.has(TRADERS) else [],
+    )
+
+
+class FaultForm(PeriodForm):
+    field_order = ["station_group", "direction", "ref"]
+
+    station_group = forms.ChoiceField(label=_("Station group"))
+    direction = forms.ChoiceField(label=_("Direction"), choices=[("", _("both")), *DIRECTIONS], required=False)
+    ref = forms.CharField(label=_("Bid"), max_length=60, required=False, help_text=_("Leave it empty for all bids."))
+    fault = ReasonField(label=_("Fault"), help_text=_("The control room is told at once."))
+    evidence = forms.CharField(
+        label=_("Documented in"), max_length=200, help_text=_("Such as an entry in the alarm log, or a work order.")
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["station_group"].choices = choices(StationGroup.objects.values_list("code", flat=True))  # type: ignore[attr-defined]
+
+
+@allow(TRADERS)
+def withdraw(request: Request) -> HttpResponse:
+    start = quarter_parameter(request, floor(request.at, QUARTER))
+    initial = {"station_group": request.GET.get("group"), "ref": request.GET.get("ref")}
+    form = bound(request, FaultForm, initial={**initial, "start": start, "end": start + HOUR})
+
+    def act(data: dict[str, Any]) -> str:
+        given = {name: value for name, value in data.items() if name not in ("start", "end")}
+        with intake.receiving() as at:
+            reporting.withdraw(**given, period=form.period, by=request.actor, at=at)
+        return reverse("fault-withdrawals")
+
+    return form_page(
+        request,
+        form,
+        act,
+        title=_("Withdraw mFRR-D bids for a technical fault"),
+        intro=_(
+            "An obligation that this leaves uncovered is deducted at factor 2 (Art. 57(1)). A bid that stays and "
+            "fails when it is ordered costs its share of seven days' capacity payment (Art. 57(2))."
+        ),
+        submit=_("Withdraw the bids"),
+        done=_("The bids are withdrawn, and the control room has been told."),
+        back=reverse("fault-withdrawals"),
+    )
+
+
+def _to_the_second() -> forms.DateTimeInput:
+    return forms.DateTimeInput(format="%Y-%m-%dT%H:%M:%S", attrs={"type": "datetime-local", "step": 1})
+
+
+class TimesForm(forms.Form):
+    start = InstantField(label=_("Start"), widget=_to_the_second())
+    end = InstantField(label=_("Stop"), widget=_to_the_second())
+    reason = ReasonField(label=_("Reason"), help_text=_("What was wrong, and how you know the real times."))
+
+
+@allow(TRADERS)
+def correct(request: Request, pk: int) -> HttpResponse:
+    order = get_object_or_404(Order, pk=pk)
+    form, back = bound(request, TimesForm, initial={"start": order.start, "end": order.end}), order.get_absolute_url()
+    for name, (first, last) in reporting.correctable(order).items():
+        form.fields[name].help_text = _("From %(first)s to %(last)s.") % {"first": clock(first), "last": clock(last)}
+
+    def act(data: dict[str, Any]) -> str:
+        reporting.correct(order=order, **data, by=request.actor, at=request.at)
+        return back
+
+    return form_page(
+        request,
+        form,
+        act,
+        title=_("Correct the start and stop of bid %(bid)s") % {"bid": order.bid.ref},
+        intro=_("Your payment and your BRP's adjustment follow the new times, and staff are told (Art. 85(4))."),
+        submit=_("Correct the times"),
+        done=_("The times are corrected. The next night's settlement takes them up."),
+        back=back,
+    )
+
+
+def order_section(request: Request, order: Order) -> str:
+    if order.process != Process.DISTURBANCE:
+        return ""
+    day, place = day_of(order.quarter), (order.party_id, order.quarter, order.bid.zone, order.bid.direction)
+    with scopes_disabled():  # a share follows from the ledger; only the lines of the order's own party are kept
+        found = [item for item in failures.items(day, terms_for(day)) if isinstance(item, Item)]
+    lines = [item for item in found if (item.party_id, item.start, item.zone, item.direction) == place]
+    context = {
+        "order": order,
+        "classification": calling.classification_of(order),
+        "lines": lines,
+        "total": sum(item.charge.amount for item in lines),
+        "may_classify": request.actor.has(OPERATORS),
+        "may_correct": request.actor.has(TRADERS) and not reporting.uncorrectable(order, request.at),
+    }
+    return render_to_string("markets/disturbance/order.html", context, request)

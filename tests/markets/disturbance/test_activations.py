@@ -1,0 +1,195 @@
+"""Ordering, continuing, classifying and correcting mFRR-D, and what is reported of it (Art. 15, 79-85)."""
+
+import io
+from datetime import date
+from decimal import Decimal as D
+from pathlib import Path
+
+import openpyxl
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.test import Client
+from pypdf import PdfReader
+
+from markets.activation import heartbeats, published
+from markets.activation.models import Heartbeat, Order
+from markets.documents.models import Message
+from markets.disturbance.delivery import calling, reporting
+from markets.disturbance.models import Correction
+from tests.markets.activation.market import at
+from tests.markets.disturbance.month import WHY, refusals
+
+DAY = "2026-11-04"
+
+
+def blocks(orders):
+    return [(order.bid.ref, order.mw, order.start, order.end) for order in orders]
+
+
+def adjusted(month):
+    mine = month.world.party("fjellkraft").pk
+    return [row.mwh for row in published.adjustments(date.fromisoformat(DAY)) if row.brp_id == mine]
+
+
+def test_each_bid_starts_after_its_own_activation_time_and_is_paid_as_bid(month):
+    month.energy("slow", 12, 200, activation_time=12)
+    month.energy("usual", 12, 300)
+    month.energy("brief", 24, 400, user="elvekraft", direct="no", min_mw=12)
+    month.energy("dear", 12, 500, user="elvekraft")
+    assert blocks(month.call(30, "10:05")) == [
+        ("slow", 12, at("10:17"), at("10:45")),
+        ("usual", 12, at("10:10"), at("10:30")),
+        ("brief", 12, at("10:10"), at("10:15")),
+    ]
+    assert adjusted(month) == [1, D("5.6"), 3]
+    month.settle(DAY)
+    assert sorted(month.lines("energy")) == [
+        ("11-04T09:00", 1, 300, 1, 300, "79(2)"),
+        ("11-04T09:15", D("2.6"), 200, 1, 520, "79(2)"),
+        ("11-04T09:15", 3, 300, 1, 900, "79(2)"),
+        ("11-04T09:30", 3, 200, 1, 600, "79(2)"),
+    ]
+
+
+def test_orders_need_their_reasons_and_leave_together_or_not_at_all(month):
+    month.energy("cheap", 20, 200)
+    month.energy("dear", 20, 300, user="elvekraft", min_mw=10)
+    month.jump("10:00")
+    cheap, dear = (choice.step.key for choice in calling.merit_order("NO2", "up", at("10:00")))
+
+    def order(volumes, **changes):
+        usual = {"zone": "NO2", "direction": "up", "purpose": "system", **WHY, **month.staff}
+        return refusals(calling.activate, volumes={key: D(mw) for key, mw in volumes.items()}, **usual | changes)
+
+    assert order({cheap: 20}, background="", justification=" ") == [("80(8)", "background"), ("80(8)", "justification")]
+    assert order({cheap: 20, dear: 5}) == [("80(1)", f"mw-{dear}")]
+    assert order({cheap: 20, "gone": 5}) == [("79(1)", "")]
+    assert order({dear: 10}) == [("79(3)", "departure")]
+    with pytest.raises(PermissionDenied):
+        order({cheap: 20}, by=month.world.actor("fjellkraft"))
+    assert not Order.objects.exists()
+    assert order({dear: 10}, departure="The cheaper bid lies north of the fault") == []
+    sent = Order.objects.get()
+    assert not sent.in_merit_order
+    assert "north of the fault" in month.world.browser("staff").get(sent.get_absolute_url()).text
+    assert "north of the fault" not in month.world.browser("elvekraft").get(sent.get_absolute_url()).text
+    assert "north of the fault" not in month.world.browser("elvekraft").get("/mfrr-d/activations/").text
+
+
+def test_a_bid_from_a_document_is_ordered_by_a_document_and_needs_its_heartbeat(month):
+    document = (Path(__file__).parents[1] / "documents/client/10_mfrr_d.xml").read_bytes()
+    month.prices({"NO2": 40}, date.fromisoformat(DAY))
+    month.jump("2026-11-03T15:00")
+    month.autopilot(heartbeats=False, orders=False)
+    api = month.world.api("fjellkraft")
+    assert b"<code>A01</code>" in api.post("/api/v1/documents/", document, "application/xml").content
+    month.jump("17:44")
+    month.move("17:46")
+    (choice,) = calling.merit_order("NO2", "up", month.world.now)
+    assert choice.barred == "Unavailable, since the heartbeat was not answered (Art. 81(4))"
+    heartbeats.answer(heartbeat=Heartbeat.objects.get(), **month.acting("fjellkraft"))
+    (order,) = month.call(10, "17:46")  # it is indivisible, and takes 15 minutes
+    assert (order.mw, order.start, order.end) == (40, at("18:01"), at("18:30"))
+    sent = bytes(Message.objects.filter(party=order.party).order_by("pk").last().body)
+    assert b"<code>Z74</code>" in sent
+    assert b"<start>2026-11-04T17:01Z</start>" in sent
+    month.move("17:49")
+    assert any("did not answer" in text and "Art. 75(1)(b)" in text for text in month.told("fjellkraft"))
+
+
+def test_an_activation_continues_without_a_break_within_the_bids_duration(month):
+    month.energy("d", 12, 300, end="12:00", max_duration=60)
+    (first,) = month.call(12, "10:00")
+    month.jump("10:22:31")
+    assert refusals(calling.prolong, order=first, **month.staff) == [("80(6)(b)", "")]
+    month.jump("10:22:30")
+    second = calling.prolong(order=first, **month.staff)
+    assert blocks([second]) == [("d", 12, at("10:30"), at("11:00"))]
+    assert calling.classification_of(second).justification == WHY["justification"]
+    assert refusals(calling.prolong, order=first, **month.staff) == [("80(6)(b)", "")]
+    month.jump("10:50")
+    assert refusals(calling.prolong, order=second, **month.staff) == [("78(10)", "")]
+    assert adjusted(month) == [2, 3, 3, 3]
+    # The plant never stopped in between, so no minute can be claimed twice.
+    times = {"start": first.start, "end": at("10:35"), "reason": "Slow"}
+    assert refusals(reporting.correct, order=first, **times, **month.acting("fjellkraft")) == [("85(5)", "end")]
+
+
+def test_only_balancing_sets_the_imbalance_price_and_a_new_class_settles_the_day_again(month):
+    month.energy("d", 12, 300)
+    (order,) = month.call(12, "10:00", "system")
+    month.settle(DAY)
+
+    def imbalance():
+        rows = [row for row in month.world.report("fjellkraft") if row["kind"] == "imbalance"]
+        return [(D(row["quantity"]), D(row["price"])) for row in rows]
+
+    assert imbalance() == [(-2, 40), (-3, 40)]  # nothing was metered, so the BRP is short by its adjustment
+    assert refusals(calling.classify, order=order, purpose="balancing", justification="", **month.staff)
+    calling.classify(order=order, purpose="balancing", justification="The whole system was short", **month.staff)
+    month.move("2026-11-06T02:00")
+    assert imbalance() == [(-2, 300), (-3, 300)]
+    assert [row.purpose for row in order.classifications.order_by("pk")] == ["system", "balancing"]
+
+
+def test_start_and_stop_are_corrected_within_the_longest_activation_and_deactivation_time(month):
+    month.oblige(12, 2, "10:00")
+    month.energy("d", 12, 300)
+    (order,) = month.call(12, "09:57")  # from 10:02 to 10:30
+
+    def correct(start, end, user="fjellkraft"):
+        body = {"start": f"{DAY}T{start}", "end": f"{DAY}T{end}", "reason": "By the plant's log"}
+        response = month.world.api(user).post(f"/api/v1/mfrr-d/activations/{order.pk}/times/", body, "application/json")
+        return (
+            [error["article"] for error in response.json()["errors"]]
+            if response.status_code == 400
+            else response.status_code
+        )
+
+    assert correct("10:00", "10:30") == ["85(4)"]  # it is still running
+    month.settle(DAY)
+    assert correct("10:00", "10:30", "elvekraft") == 404
+    assert correct("09:56", "10:46") == correct("10:13", "10:29") == ["85(4)", "85(5)"]
+    assert correct("10:12", "10:45") == correct("09:58", "10:35") == 204
+    assert correct("09:58", "10:46") == ["85(5)"]  # a correction does not move the limits
+    assert list(Correction.objects.order_by("pk").values_list("old_start", flat=True)) == [at("10:02"), at("10:12")]
+    assert "from 10:12:00–10:45:00 to 09:58:00–10:35:00" in month.told("staff")[-1]
+    month.measure(0, "10:30")  # ramping down is no failure
+    month.move("2026-11-06T02:00")
+    assert [line[1] for line in month.lines("energy")] == adjusted(month) == [D("0.4"), 3, 3, 1]
+    assert month.lines("clawback") == []
+    month.jump("2026-11-18T00:00")
+    assert correct("10:00", "10:30") == ["85(6)"]
+
+
+def test_the_regulator_gets_every_activation_and_the_public_only_totals(month):
+    month.energy("=cheap", 12, 200)
+    month.energy("dear", 12, 300, user="elvekraft")
+    month.call(18, "10:00")
+    month.measure(9)
+    month.jump("10:20")
+    assert Client().get(f"/api/v1/public/mfrr-d/activated/?day={DAY}").json()["results"] == [
+        {"start": f"{DAY}T09:00:00Z", "zone": "NO2", "direction": "up", "balancing_mwh": "3", "system_mwh": "0"}
+    ]
+    (own,) = month.world.api("elvekraft").get(f"/api/v1/mfrr-d/activations/?day={DAY}").json()["results"]
+    assert (own["bid"], own["mwh"], own["amount"]) == ("dear", "2.5", "750")
+
+    month.jump("2027-01-01T07:59")
+    month.move("2027-01-01T08:00")
+    assert "overview of mFRR-D in 2026-Q4. Activations: 2." in month.told("staff")[-1]
+    staff, route = month.world.browser("staff"), "/mfrr-d/activations/overview/"
+    book = openpyxl.load_workbook(io.BytesIO(staff.get(f"{route}2026-Q4.xlsx").content))
+    header, first, _second = book["Activations"].values
+    wanted = {"Bid": "=cheap", "Undelivered, MW": 3, "MWh": 5, "Paid, EUR": 1000, "Class": "Balancing"}
+    wanted |= {"Background": WHY["background"], "Reason for the class": WHY["justification"]}
+    assert wanted.items() <= dict(zip(header, first, strict=True)).items()
+    assert list(book["Totals"].values)[-1] == ("NO2", "up", "Balancing", 2, 1, 7.5, 1750)
+
+    def printed(period):
+        return "".join(
+            page.extract_text() for page in PdfReader(io.BytesIO(staff.get(f"{route}{period}.pdf").content)).pages
+        )
+
+    assert printed("2026-Q4").count(WHY["justification"]) == 2
+    assert "was not activated" in printed("2026-Q3")
+    assert staff.get(f"{route}2026-Q5.pdf").status_code == 400
