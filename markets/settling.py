@@ -20,6 +20,9 @@ FINAL_AFTER = Figure(
 # Each gives a delivery day's items from stored inputs, for all parties, in a stable order, and writes nothing.
 SOURCES: list[Callable[[date, Edition], Iterable[Item | Missing]]] = []
 
+# Each gives a delivery day's filter, which turns an item whose price is in doubt into what it waits for.
+HOLDS: list[Callable[[date], Callable[[Item], Missing | None]]] = []
+
 
 class Adjustment(NamedTuple):
     """Activated energy, which is taken out of a BRP's imbalance (Art. 95(4))."""

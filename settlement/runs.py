@@ -12,7 +12,7 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.rules.charges import Missing
-from markets.settling import FINAL_AFTER, SOURCES
+from markets.settling import FINAL_AFTER, HOLDS, SOURCES
 from portal import audit, notices, schedule
 from portal.access import Actor
 from portal.clock import terms_for
@@ -41,8 +41,11 @@ def compute(day: date) -> tuple[list[Entry], list[Missing]]:
     """What the stored inputs give now. Writes nothing."""
     terms = terms_for(day)
     entries, missing = [], {}
+    holds = [for_day(day) for for_day in HOLDS]
     for source in SOURCES:
         for item in source(day, terms):
+            for hold in holds:
+                item = item if isinstance(item, Missing) else hold(item) or item
             if isinstance(item, Missing):
                 args = {name: str(value) for name, value in item.args.items()}
                 missing[item.message, item.party_id, *args.items()] = replace(item, args=args)

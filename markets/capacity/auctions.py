@@ -1,7 +1,7 @@
 """Closes a gate, clears the auction, verifies the result and publishes it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -19,8 +19,9 @@ from markets.clearing import rules as engine
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
 from portal import audit, bulk, changes, intake, notices
+from portal.clock import terms_for
 from portal.models import Organisation, Role
-from portal.rules.markettime import DAY, day_of, days, hours
+from portal.rules.markettime import DAY, day_of, days, hours, iso
 from portal.rules.numbers import ZERO, money, plain
 from portal.rules.products import Product
 from portal.rules.tsos import NORWAY
@@ -29,35 +30,68 @@ from portal.schedule import NotYet
 PUBLISHED = audit.Event("capacity.auction.published", gettext_noop("Published the %(product)s auction for %(day)s"))
 
 
+# Told of each new result, in the transaction that publishes it.
+ON_PUBLISH: list[Callable[[Clearing, datetime], None]] = []
+
+
 def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
-    for day in days(day_of(since) + DAY, day_of(until) + DAY):
-        for product in MARKETS:
-            if since < (gate := gates.window(product, day).end) <= until:
-                yield f"{day}/{product}", gate
+    for product, market in MARKETS.items():
+        for day, window in gates.windows(product, days(day_of(since) + DAY, day_of(until) + DAY)).items():
+            if since < window.end <= until:
+                # The job of the usual gate may be done by the time that staff extend it.
+                extended = window != market.window(day, terms_for(day))
+                yield f"{day}/{product}" + (f"/{iso(window.end)}" if extended else ""), window.end
 
 
 def run(key: str, at: datetime) -> None:
-    text, product = key.split("/")
+    text, product, *_extension = key.split("/")
     day = date.fromisoformat(text)
+    if not (prices.current(product, day) or Auction.objects.filter(product=product, day=day, manual=True).exists()):
+        clear(product, day, at=at, time_limit_s=settings.AUCTION_TIME_LIMIT_S)
+
+
+def clear(
+    product: str,
+    day: date,
+    *,
+    at: datetime,
+    time_limit_s: float,
+    hooks: Sequence[case.Hook] | None = None,
+    then: Callable[[], None] = lambda: None,
+) -> Clearing | None:
+    """Gives the new result, or None if another came first. Raises NotYet where it must be tried again.
+
+    `then` runs in the transaction that publishes.
+    """
+    before = _inputs(product, day)
     gate = gates.window(product, day).end
-    if prices.current(product, day):
-        return
     if at < gate or (product == Product.MFRR and not prices.current(Product.AFRR, day)):
         raise NotYet
     intake.await_requests(before=gate)
     with transaction.atomic():
         (auction,) = gates.lock([(day, product)])
+        if _inputs(product, day) != before:
+            raise NotYet
         Auction.objects.filter(pk=auction.pk).update(closed=True)
     # Solved outside any transaction, since SQLite has one writer.
     standing = _standing_ids(product, day)
-    prepared = case.prepare(product, day)
-    result = engine.clear(prepared.case, time_limit_s=settings.AUCTION_TIME_LIMIT_S)
+    prepared = case.prepare(product, day, hooks)
+    result = engine.clear(prepared.case, time_limit_s=time_limit_s)
     with transaction.atomic():
         gates.lock([(day, product)])
-        if _standing_ids(product, day) != standing:  # the TSO removed a bid while the solver ran
+        if prices.current(product, day):
+            return None
+        if (_standing_ids(product, day), _inputs(product, day)) != (standing, before):  # staff stepped in meanwhile
             raise NotYet
-        if not prices.current(product, day):
-            publish(auction=auction, prepared=prepared, result=result, at=at)
+        clearing = publish(auction=auction, prepared=prepared, result=result, at=at)
+        then()
+        return clearing
+
+
+def _inputs(product: str, day: date) -> tuple[object, ...]:
+    """What staff can change while the solver runs, besides the bids."""
+    state = Auction.objects.filter(product=product, day=day).values_list("extended_to", "manual").first()
+    return state or (None, False), prices.current(Product.AFRR, day) if product == Product.MFRR else None
 
 
 def _standing_ids(product: str, day: date) -> list[int]:
@@ -90,10 +124,16 @@ def publish(*, auction: Auction, prepared: Prepared, result: dict[str, Any], at:
     _store_public_figures(clearing, prepared, result, price, won)
     changes.touch([prepared.day], gettext_noop("A capacity auction was published"), at=at)
     _tell(clearing, prepared, won, at)
+    for handler in ON_PUBLISH:
+        handler(clearing, at)
     return clearing
 
 
 Prices = dict[tuple[str, str, datetime], Decimal]
+
+
+def _as_json(why: engine.Reason) -> dict[str, Any]:
+    return {"code": why.code, "message": why.message, "args": why.args, "article": why.article}
 
 
 def _store_outcomes(clearing: Clearing, prepared: Prepared, result: dict[str, Any], price: Prices) -> list[Obligation]:
@@ -106,7 +146,7 @@ def _store_outcomes(clearing: Clearing, prepared: Prepared, result: dict[str, An
     pages = {pk: bid.get_absolute_url() for pk, bid in winners.items()}
     outcomes, won = [], []
     for entrant, why, mw in judged:
-        bid, reason = entrant.bid, {"code": why.code, "message": why.message, "args": why.args, "article": why.article}
+        bid, reason = entrant.bid, _as_json(why) | ({"cut": _as_json(entrant.cut)} if entrant.cut else {})
         for slot in entrant.slots:
             paid = price[entrant.zone, bid.direction, slot.start]
             outcomes.append((clearing.pk, slot.row, mw, paid, reason))

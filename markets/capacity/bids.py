@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from markets.capacity import gates, stored
+from markets.capacity import gates, prices, stored
 from markets.capacity.models import Auction, Bid, BidHour
 from markets.capacity.rules import single, together
 from markets.capacity.rules.offers import Offer, offers_in
@@ -23,6 +23,7 @@ from portal.clock import terms_for
 from portal.imports import Stored
 from portal.models import Organisation
 from portal.reading import Row
+from portal.rules.markettime import HOUR, Period
 from portal.rules.products import Market
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from qualification import register
@@ -73,29 +74,37 @@ def withdraw(*, bid: Bid, by: Actor, at: datetime) -> Stored:
 
 
 @transaction.atomic
-def place(*, offers: Sequence[Offer], by: Actor, at: datetime, refusals: Sequence[Refusal] = ()) -> Stored:
-    """Stores all of them or none. `at` is the time of receipt, from `portal.intake.receiving`."""
+def place(
+    *, offers: Sequence[Offer], by: Actor, at: datetime, refusals: Sequence[Refusal] = (), late: str = ""
+) -> Stored:
+    """Stores all of them or none. `at` is the time of receipt, from `portal.intake.receiving`.
+
+    `late` names the product for which staff take bids after the gate, in a fallback (Art. 22(2)(a), 38(2)(a)).
+    """
     require_right(by, Right.BID)
     by.party.lock()
     by_day = defaultdict(list)
     for offer in offers:
         by_day[offer.day].append(offer)
-    days = [_review(day, sent, by.party, at) for day, sent in sorted(by_day.items())]
+    days = [_review(day, sent, by.party, at, late) for day, sent in sorted(by_day.items())]
     found = [*refusals, *_barred(offers, by.party, at), *(refusal for day in days for refusal in day.refusals)]
     # A row that spans many hours has the same fault in each.
     refuse_any(list({(r.row, r.column, r.message): r for r in reversed(found)}.values())[::-1][:MOST_REFUSALS])
     for day in days:
         _write(day, by, at)
     for auction in gates.lock(key for day in days for key in day.auctions()):
-        if auction.closed:
+        if auction.closed and not (auction.manual and auction.product == late):
             message = gettext_noop("The auction for %(day)s was closed before these bids could be stored")
             raise Refused(Refusal(message, {"day": auction.day}, MARKETS[auction.product].binding))
     counts = Counter[str]()
     for day in days:
         counts.update(day.counts())
     summary = _("%(new)s new, %(changed)s changed, %(withdrawn)s withdrawn and %(unchanged)s unchanged bids.") % counts
-    url = reverse("capacity-results") + (f"?day={days[0].day}" if days else "")
-    return Stored(summary, url, [warning for day in days for warning in day.warnings])
+    return Stored(summary, url(days[0].day if days else None), [warning for day in days for warning in day.warnings])
+
+
+def url(day: date | None) -> str:
+    return reverse("capacity-results") + (f"?day={day}" if day else "")
 
 
 def _barred(offers: Sequence[Offer], party: Organisation, at: datetime) -> Iterator[Refusal]:
@@ -105,9 +114,11 @@ def _barred(offers: Sequence[Offer], party: Organisation, at: datetime) -> Itera
             yield replace(refusal, row=offer.row, subject=offer.ref)
 
 
-def _review(day: date, sent: list[Offer], party: Organisation, at: datetime) -> _Day:
+def _review(day: date, sent: list[Offer], party: Organisation, at: datetime, late: str) -> _Day:
     terms = terms_for(day)
     windows = {product: gates.window(product, day) for product in MARKETS}
+    if late:
+        windows[late] = Period(windows[late].start, at + HOUR)
     change = _Day(day, register.groups_on(day, party))
     standing = {bid.ref: (bid, offer) for bid, offer in stored.with_offers(stored.standing(day).filter(party=party))}
     resulting = {ref: offer for ref, (_bid, offer) in standing.items()}
@@ -138,8 +149,11 @@ def _review(day: date, sent: list[Offer], party: Organisation, at: datetime) -> 
     change.refusals += together.check_curves(known, change.groups)
     change.refusals += together.check_links(known)
     change.refusals += together.check_limit_groups(known)
-    if all(at in window for window in windows.values()):
-        change.refusals += together.check_volumes(known, change.groups, stored.held(party, day))
+    if open_gates := sum(at in window for window in windows.values()):
+        # What a cleared bid won is among the obligations held.
+        cleared = [] if open_gates == len(MARKETS) else [name for name in MARKETS if prices.current(name, day)]
+        uncleared = [offer for offer in known if offer.product not in cleared]
+        change.refusals += together.check_volumes(uncleared, change.groups, stored.held(party, day))
     return change
 
 
@@ -219,4 +233,4 @@ def commitments(group_ids: Collection[int], since: date) -> Iterator[register.Co
     bids = Bid.objects.filter(group__in=group_ids, day__gte=since, state=Bid.State.STANDING).order_by("day")
     for code, day, product, count in bids.values_list("group__code", "day", "product").annotate(Count("pk")):
         what = _("%(product)s capacity bids") % {"product": product}
-        yield register.Commitment(code, day, what, count, f"{reverse('capacity-results')}?day={day}")
+        yield register.Commitment(code, day, what, count, url(day))

@@ -1,7 +1,7 @@
 """Shapes a day's bids, demand and borders into the case that the engine clears."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
@@ -35,6 +35,7 @@ class Entrant:
     offer: Offer
     slots: list[Slot]
     zone: str
+    cut: Reason | None = None  # why `slots` has fewer MW than were bid
 
 
 @dataclass
@@ -49,7 +50,12 @@ class Prepared:
         self.left_out.append((self.entrants.pop(key), reason))
 
 
-def prepare(product: str, day: date) -> Prepared:
+# Each may change the entrants, and the case that has no bids yet.
+Hook = Callable[[Prepared], None]
+HOOKS: list[Hook] = []
+
+
+def prepare(product: str, day: date, hooks: Sequence[Hook] | None = None) -> Prepared:
     prepared = Prepared(product, day)
     terms, starts = terms_for(day), hours(day)
     index = {start: n for n, start in enumerate(starts)}
@@ -72,14 +78,16 @@ def prepare(product: str, day: date) -> Prepared:
         "step": plain(terms[MARKETS[product].step_mw]),
         "share": plain(terms[SHARE]),
         "raised_share": plain(terms[RAISED_SHARE]),
-        "demand": _joined(
+        "demand": joined(
             {"zone": row.zone, "direction": row.direction, **_span(index[row.start]), "mw": plain(row.mw)}
             for row in demand.of_day(product, day).filter(mw__gt=0).order_by("zone", "direction", "start")
         ),
-        "borders": _joined(_borders(product, day, index)),
+        "borders": joined(borders(product, day, index)),
         "limit_groups": list(limits.values()),
-        "bids": [_bid(key, entrant, index, limits) for key, entrant in prepared.entrants.items()],
     }
+    for hook in HOOKS if hooks is None else hooks:
+        hook(prepared)
+    prepared.case["bids"] = [_bid(key, entrant, index, limits) for key, entrant in prepared.entrants.items()]
     return prepared
 
 
@@ -87,15 +95,15 @@ def _span(hour: int) -> dict[str, int]:
     return {"start": hour, "end": hour + 1}
 
 
-def _joined(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+def joined(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     """Hours that follow each other with the same figures make one row."""
-    joined: list[dict[str, Any]] = []
+    found: list[dict[str, Any]] = []
     for row in rows:
-        if joined and joined[-1] | _span(joined[-1]["end"]) == row:
-            joined[-1]["end"] = row["end"]
+        if found and found[-1] | _span(found[-1]["end"]) == row:
+            found[-1]["end"] = row["end"]
         else:
-            joined.append(row)
-    return joined
+            found.append(row)
+    return found
 
 
 def _bid(key: str, entrant: Entrant, index: dict[datetime, int], limits: dict[str, Any]) -> dict[str, Any]:
@@ -156,7 +164,7 @@ def _leave_out_unqualified(prepared: Prepared, groups: dict[str, register.Group]
                 kept[place].append(part)
 
 
-def _borders(product: str, day: date, index: dict[datetime, int]) -> list[dict[str, Any]]:
+def borders(product: str, day: date, index: dict[datetime, int]) -> list[dict[str, Any]]:
     """An hour has the least capacity and the highest cost of its quarters, and is closed if one is missing."""
     period = day_period(day)
     quarters = defaultdict(list)

@@ -34,15 +34,16 @@ def published(product: str, day: date, at: datetime) -> QuerySet[Demand]:
 
 @transaction.atomic
 def enter(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
-    """`rows` are those of a `demand` table, one for each hour."""
+    """`rows` are those of a `demand` table, one for each hour. An auction that waits for staff can still change."""
     by.require({Role.MARKET})
     first_rows = {(day_of(row["start"]), row["product"]): row.number for row in reversed(rows)}
-    closed = {(auction.day, auction.product) for auction in gates.lock(first_rows) if auction.closed}
+    auctions = gates.lock(first_rows)
     message = gettext_noop("The gate for %(product)s on %(day)s has closed, so its demand cannot change")
     refuse_any(
-        Refusal(message, {"product": product, "day": day}, MARKETS[product].demand, number, "start")
-        for (day, product), number in first_rows.items()
-        if (day, product) in closed or at >= gates.window(product, day).end
+        Refusal(message, {"product": product, "day": day}, MARKETS[product].demand, first_rows[day, product], "start")
+        for auction in auctions
+        for day, product in [(auction.day, auction.product)]
+        if not auction.manual and (auction.closed or at >= gates.window(product, day).end)
     )
     names = ("start", "product", "zone", "direction", "mw")
     bulk.insert(Demand, names, ([row[name] for name in names] for row in rows), replace_on=names[:-1])

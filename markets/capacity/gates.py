@@ -1,6 +1,6 @@
 """When each auction takes bids."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 
 from markets.capacity.models import Auction
@@ -9,14 +9,22 @@ from portal.clock import terms_for
 from portal.rules.markettime import DAY, Period, day_of, days
 
 
+def windows(product: str, wanted: Sequence[date]) -> dict[date, Period]:
+    """As the terms have them, or as staff have extended them."""
+    put_off = Auction.objects.filter(product=product, day__in=wanted, extended_to__isnull=False)
+    extended = dict(put_off.values_list("day", "extended_to"))
+    usual = {day: MARKETS[product].window(day, terms_for(day)) for day in wanted}
+    return {day: Period(period.start, extended.get(day) or period.end) for day, period in usual.items()}
+
+
 def window(product: str, day: date) -> Period:
-    return MARKETS[product].window(day, terms_for(day))
+    return windows(product, [day])[day]
 
 
 def open_days(product: str, at: datetime) -> list[date]:
     today = day_of(at)
     furthest = today + terms_for(today)[MARKETS[product].opens]
-    return [day for day in days(today + DAY, furthest) if at in window(product, day)]
+    return [day for day, period in windows(product, days(today + DAY, furthest)).items() if at in period]
 
 
 def next_gate(at: datetime) -> datetime:

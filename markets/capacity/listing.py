@@ -50,4 +50,5 @@ def in_force(day: date | None) -> QuerySet[Any]:
 
 def reason(hour: Any) -> str:
     why = hour.why or hour.bid.removal
-    return cited(sentence(why["message"], why["args"]), why["article"]) if why else ""
+    parts = [part for part in (why.get("cut"), why) if part] if why else []
+    return ". ".join(cited(sentence(part["message"], part["args"]), part["article"]) for part in parts)

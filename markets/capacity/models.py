@@ -96,7 +96,7 @@ class Auction(models.Model):
     day = models.DateField(_("day"))
     closed = models.BooleanField(default=False)
     extended_to = models.DateTimeField(null=True)  # the gate, where staff have put it off
-    manual = models.BooleanField(default=False)  # in a fallback or after a withdrawal, staff clear it
+    manual = models.BooleanField(default=False)  # in a fallback or after a withdrawal, it waits for staff to clear it
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["day", "product"], name="auction_once")]

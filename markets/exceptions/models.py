@@ -9,6 +9,9 @@ from portal.rules.markettime import Period
 from portal.wording import sentence
 from qualification.models import StationGroup
 
+# How the origins of purchased obligations begin.
+SPECIAL, EXTRA = "special:", "extra:"
+
 
 class Spanning(models.Model):
     start = models.DateTimeField(_("from"))
@@ -75,15 +78,20 @@ class MarketMessage(Frozen):
     """Public. A correction is a new message that points to the old."""
 
     at = models.DateTimeField(_("posted"))
+    day = models.DateField(_("delivery day"), null=True, db_index=True)  # that day's pages show it
     headline = models.TextField()  # staff's own words, or with `args` an untranslated template
     args = models.JSONField(default=dict)
     text = models.TextField(_("message"))
     article = models.CharField(_("article"), max_length=30, blank=True)
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
 
+    def get_absolute_url(self) -> str:
+        return reverse("market-message", args=[self.pk])
+
     @property
     def subject(self) -> str:
-        return sentence(self.headline, self.args) if self.args else self.headline
+        """A template ends with the reason, which is the text."""
+        return sentence(self.headline, self.args | {"reason": ""}).rstrip(": ") if self.args else self.headline
 
 
 class Inquiry(PartyOwned):
@@ -99,6 +107,7 @@ class Inquiry(PartyOwned):
     product = models.CharField(_("product"), max_length=12)
     day = models.DateField(_("day"))
     ref = models.CharField(_("bid"), max_length=60)
+    start = models.DateTimeField(null=True)  # an energy bid's quarter
     bid_url = models.CharField(max_length=100)
     largest_mw = ExactField(places=1, null=True)  # of each part
     reason = models.TextField(_("reason"))
@@ -146,6 +155,7 @@ class Call(Spanning):
     reason = models.TextField(_("reason"))
     closes_at = models.DateTimeField(_("bids by"))
     decided_at = models.DateTimeField(_("decided"), null=True)
+    bought_mw = ExactField(places=1, null=True)
 
     def get_absolute_url(self) -> str:
         return reverse("call", args=[self.pk])
@@ -182,13 +192,13 @@ class Purchase(Frozen, PartyOwned, Spanning):
     reason = models.TextField(_("reason"))
     at = models.DateTimeField(_("bought"))
 
+    def get_absolute_url(self) -> str:
+        return reverse("call", args=[self.call_id]) if self.call_id else reverse("capacity-bid", args=[self.bid_id])
+
     @property
     def origin(self) -> str:
         """As its obligations name it."""
-        return f"purchase:{self.pk}"
-
-    def get_absolute_url(self) -> str:
-        return reverse("call", args=[self.call_id]) if self.call_id else reverse("capacity-bid", args=[self.bid_id])
+        return f"{SPECIAL if self.bid_id else EXTRA}{self.pk}"
 
 
 class Fallback(models.Model):
@@ -198,12 +208,16 @@ class Fallback(models.Model):
     reason = models.TextField(_("reason"))
     at = models.DateTimeField()
     ended_at = models.DateTimeField(null=True)
-    borders = models.JSONField(default=dict)  # {"NO1>NO2": MW for each hour of the day}
+    last_bid = models.BigIntegerField()  # the newest row when it began. Later ones need no confirming
+    borders = models.JSONField(default=list)  # allotted by hand, as the rows of a case's `borders`
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["auction"], condition=models.Q(ended_at=None), name="fallback_once")
         ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("fallback", args=[self.pk])
 
 
 class Confirmation(Frozen, PartyOwned):
@@ -225,3 +239,7 @@ class ZoneChange(Frozen, PartyOwned):
     obligations = models.JSONField()  # the rows of those that moved with it
     reason = models.TextField(_("reason"))
     at = models.DateTimeField(_("entered"))
+
+    @property
+    def hours(self) -> int:
+        return len(self.obligations)

@@ -1,11 +1,13 @@
 """The figures and articles of the exceptions, and the checks that they share."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from decimal import ROUND_CEILING, Decimal
 
 from portal.rules.editions import Figure
 from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, days, floor, label
+from portal.rules.numbers import CENT, ZERO
 from portal.rules.products import Product
 from portal.rules.refusals import Refusal, gettext_noop
 
@@ -25,6 +27,7 @@ class Articles:
     """Of one daily capacity market."""
 
     split: str
+    bottleneck: str
     price_basis: str  # also the right to reject a bid
     special: str
     extra: str
@@ -32,9 +35,48 @@ class Articles:
 
 
 ARTICLES: dict[str, Articles] = {
-    Product.AFRR: Articles("19(4)", "20(7)", "21(1)", "21(2)", "22"),
-    Product.MFRR: Articles("34(4)", "36(6)", "37(1)", "37(2)", "38"),
+    Product.AFRR: Articles("19(4)", "20(4)", "20(7)", "21(1)", "21(2)", "22"),
+    Product.MFRR: Articles("34(4)", "36(3)", "36(6)", "37(1)", "37(2)", "38"),
 }
+ENERGY_SPLIT: dict[str, str] = {Product.MFRR: "62(8)", Product.MFRR_D: "78(7)"}
+ENERGY_PRICE_BASIS = "63(5)"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a bid asks of the room at a station group: an hour, or all the hours of a block."""
+
+    places: Sequence[Hashable]
+    mw: Decimal
+    min_mw: Decimal
+    curve: str = ""
+
+
+def fit(claims: Sequence[Claim], room: Mapping[Hashable, Decimal]) -> list[Decimal]:
+    """The whole MW that each keeps, when served in this order. A place without `room` has no limit.
+
+    At most one bid of a curve is accepted, so they can use the same room.
+    """
+    left, kept = {place: max(mw, ZERO) // 1 for place, mw in room.items()}, []
+    largest: dict[tuple[Hashable, str], Decimal] = {}
+    for claim in claims:
+        shared = {place: largest.get((place, claim.curve), ZERO) for place in claim.places if place in left}
+        mw = min([claim.mw, *(left[place] + used for place, used in shared.items())])
+        kept.append(mw := mw if mw >= claim.min_mw else ZERO)
+        for place, used in shared.items():
+            left[place] -= max(mw - used, ZERO)
+            if claim.curve:
+                largest[place, claim.curve] = max(mw, used)
+    return kept
+
+
+def least_price(bid_price: Decimal, corrected_hours: int, other_hours: Sequence[Decimal]) -> Decimal:
+    """What an accepted bid must get in the corrected hours, to be paid as much as it asked (Art. 20(5), 36(4)).
+
+    `other_hours` are the prices that a block is paid in the rest of its hours.
+    """
+    lacking = bid_price * (corrected_hours + len(other_hours)) - sum(other_hours, ZERO)
+    return (lacking / corrected_hours).quantize(CENT, ROUND_CEILING)
 
 
 def check_period(period: Period) -> Iterator[Refusal]:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from markets.exceptions.views import outages
+from markets.exceptions.views import auctions, fallback, inquiries, messages, outages, prices, purchases, trial, zones
 
 urlpatterns = [
     path("grid/", outages.bottlenecks, name="bottlenecks"),
@@ -13,4 +13,38 @@ urlpatterns = [
     path("grid/deviations/", outages.deviations, name="deviations"),
     path("grid/deviations/new/", outages.new_deviation, name="deviation-new"),
     path("grid/deviations/<int:pk>/end/", outages.end_deviation, name="deviation-end"),
+    path("grid/zones/", zones.zone_changes, name="zone-changes"),
+    path("grid/zones/new/", zones.new_zone_change, name="zone-change-new"),
+    path("capacity/extra/", purchases.call_list, name="calls"),
+    path("capacity/extra/calls/new/", purchases.new_call, name="call-new"),
+    path("capacity/extra/calls/<int:pk>/", purchases.call_detail, name="call"),
+    path("capacity/extra/purchases/", purchases.purchase_list, name="purchases"),
+    path("capacity/extra/purchases/from/<int:pk>/", purchases.buy_special, name="special-purchase"),
+    path("capacity/extra/inquiries/", inquiries.inquiry_list, name="inquiries"),
+    path("capacity/extra/inquiries/<int:pk>/", inquiries.inquiry, name="inquiry"),
+    path("capacity/extra/inquiries/<int:pk>/file/", inquiries.attachment, name="inquiry-file"),
+    path("capacity/extra/basis/<slug:market>/<int:pk>/", inquiries.ask_basis, name="ask-basis"),
+    path("capacity/extra/split/<slug:market>/<int:pk>/", inquiries.demand_split, name="demand-split"),
+    path("capacity/extra/reject/<int:pk>/", inquiries.reject, name="reject-bid"),
+    path("capacity/withdrawn/<int:pk>/", auctions.withdrawn_result, name="withdrawn-result"),
+    path("capacity/withdrawn/<int:pk>/<slug:part>.json", auctions.withdrawn_file, name="withdrawn-file"),
+    path("interventions/", auctions.desk, name="interventions"),
+    path("interventions/gate/<day:day>/", auctions.extend_gate, name="extend-gate"),
+    path("interventions/withdraw/<int:pk>/", auctions.withdraw_result, name="withdraw-result"),
+    path("interventions/clear/<int:pk>/", auctions.clear_by_hand, name="clear-by-hand"),
+    path("interventions/fallback/new/<str:product>/<day:day>/", fallback.declare, name="fallback-new"),
+    path("interventions/fallback/<int:pk>/", fallback.overview, name="fallback"),
+    path("interventions/fallback/<int:pk>/confirm/<int:party>/", fallback.confirm, name="fallback-confirm"),
+    path("interventions/fallback/<int:pk>/bids/", fallback.enter, name="fallback-bids"),
+    path("interventions/fallback/<int:pk>/border/", fallback.allot, name="fallback-border"),
+    path("interventions/fallback/<int:pk>/end/", fallback.call_off, name="fallback-end"),
+    path("interventions/prices/", prices.holds, name="price-holds"),
+    path("interventions/prices/new/", prices.new_hold, name="price-hold-new"),
+    path("interventions/prices/<int:pk>/", prices.hold, name="price-hold"),
+    path("interventions/trial/", trial.trial_page, name="trial"),
+    path("market/messages/", messages.message_list, name="market-messages"),
+    path("market/messages/new/", messages.post_message, name="market-message-new"),
+    path("market/messages/<int:pk>/", messages.message_detail, name="market-message"),
+    path("market/messages/<int:pk>/correct/", messages.post_message, name="market-message-correct"),
 ]
+api_urlpatterns = [path("public/messages/", messages.MessagesView.as_view())]

@@ -12,7 +12,7 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
 from markets.capacity import demand, gates, prices, stored
-from markets.capacity.models import Clearing
+from markets.capacity.models import Auction, Clearing
 from markets.capacity.rules.tables import DEMAND
 from markets.capacity.rules.terms import MARKETS
 from markets.capacity.views import choice
@@ -91,12 +91,13 @@ def demand_grid(request: Request) -> HttpResponse:
         for name in [f"{zone}-{h}"]
     }
     window = gates.window(product, day)
+    waits = Auction.objects.filter(product=product, day=day, manual=True).exists()
     page |= {
         "title": _("Demand"),
         "here": here,
         "zones": ZONES,
         "window": window,
-        "may_edit": request.at < window.end and request.actor.has({Role.MARKET}),
+        "may_edit": (request.at < window.end or waits) and request.actor.has({Role.MARKET}),
         "unsaved": typed != was,
         "rows": [(time, [cells[f"{zone}-{h}"] for zone in ZONES]) for h, time in enumerate(times)],
         "summary": [

@@ -9,21 +9,23 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
+from markets.capacity.rules.terms import MARKETS
 from portal.access import Request
 from portal.forms import NumberField, QuarterField, ReasonField, choices
-from portal.pages import Label, bound, form_page
+from portal.pages import bound, form_page
 from portal.rules.markettime import Period
-from portal.rules.products import Direction
+from portal.rules.products import Direction, Product
+from portal.rules.zones import ZONES
 from qualification.models import StationGroup
 
 MOST = 100_000
 
 
-def mw_field(label: Label = _("MW"), least: int = 1, **more: Any) -> NumberField:
+def mw_field(label: Any, least: int = 1, **more: Any) -> NumberField:
     return NumberField(label=label, min_value=Decimal(least), max_value=MOST, decimal_places=0, **more)
 
 
-def price_field(label: Label, least: int = 0, **more: Any) -> NumberField:
+def price_field(label: Any, least: int = 0, **more: Any) -> NumberField:
     return NumberField(label=label, min_value=Decimal(least), max_value=MOST, decimal_places=2, **more)
 
 
@@ -32,11 +34,28 @@ def direction_field(*, both: bool = False) -> forms.ChoiceField:
     return forms.ChoiceField(label=_("Direction"), choices=options, required=not both, initial=Direction.UP)
 
 
+def zone_field(label: Any, **more: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=choices(ZONES), **more)
+
+
+def product_field() -> forms.ChoiceField:
+    return forms.ChoiceField(label=_("Product"), choices=choices(MARKETS), initial=Product.MFRR)
+
+
+def table_field(label: Any, **more: Any) -> forms.CharField:
+    widget = forms.Textarea(attrs={"rows": 5, "class": "font-monospace", "wrap": "off"})
+    return forms.CharField(label=label, required=False, strip=False, widget=widget, **more)
+
+
 def groups() -> QuerySet[StationGroup]:
     return StationGroup.objects.select_related("party")
 
 
-class GroupsField(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
+def group_field() -> forms.Field:
+    return forms.ModelChoiceField(None, label=_("Station group"), to_field_name="code", empty_label=None)
+
+
+class GroupsField(forms.ModelMultipleChoiceField):
     widget = forms.SelectMultiple(attrs={"size": 8})
 
     def __init__(self, **more: Any) -> None:
@@ -73,6 +92,14 @@ class ReasonForm(forms.Form):
     reason = ReasonField(label=_("Reason"))
 
 
+def public_reason() -> ReasonField:
+    return ReasonField(label=_("Reason"), help_text=_("It is public, and sent to every participant."))
+
+
+class PublicReasonForm(forms.Form):
+    reason = public_reason()
+
+
 def service_page(
     request: Request,
     form: type[forms.Form] | forms.Form,
@@ -88,4 +115,5 @@ def service_page(
         return made.get_absolute_url() if hasattr(made, "get_absolute_url") else onward
 
     filled = bound(request, form) if isinstance(form, type) else form
-    return form_page(request, filled, act, **{"back": onward} | page)
+    page.setdefault("back", onward)
+    return form_page(request, filled, act, **page)

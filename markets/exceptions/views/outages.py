@@ -13,19 +13,26 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.exceptions import outages
 from markets.exceptions.models import Bottleneck, Deviation, Disconnection
-from markets.exceptions.views.forms import GroupsField, PeriodForm, ReasonForm, direction_field, mw_field, service_page
-from portal import audit
+from markets.exceptions.views.forms import (
+    GroupsField,
+    PeriodForm,
+    ReasonForm,
+    direction_field,
+    group_field,
+    mw_field,
+    service_page,
+)
+from markets.exceptions.views.lists import GRID_TABS, history, tabbed
 from portal.access import EVERYONE, TRADERS, Actor, Request, allow
 from portal.forms import ReasonField, choices
 from portal.models import Role
-from portal.pages import Action, Label, bound, list_page
+from portal.pages import Action, Label, bound
 from portal.rules.markettime import QUARTER, day_of, floor, label
 from portal.rules.zones import ZONES
 from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
 from qualification import register
 
 TONES = {"claimed": "warn", "approved": "good", "refused": "bad"}
-TABS = [("bottlenecks", _("Bottlenecks")), ("disconnections", _("Disconnections")), ("deviations", _("Deviations"))]
 
 
 def _may_end(row: Bottleneck | Disconnection | Deviation, request: Request) -> bool:
@@ -88,15 +95,7 @@ class DeviationTable(OutageTable):
 
 
 def _list(request: Request, table: type[Table], rows: Any, add: Action, roles: Any, **page: Any) -> HttpResponseBase:
-    return list_page(
-        request,
-        table,
-        rows.order_by("-end", "-pk"),
-        actions=[add] if request.actor.has(roles) else [],
-        template="markets/exceptions/tabbed.html",
-        context={"tabs": [(reverse(route), text) for route, text in TABS]},
-        **page,
-    )
+    return tabbed(request, GRID_TABS, table, rows.order_by("-end", "-pk"), add, roles, **page)
 
 
 @allow(EVERYONE)
@@ -168,7 +167,7 @@ def disconnections(request: Request) -> HttpResponseBase:
 
 
 class DisconnectionForm(PeriodForm):
-    group = forms.ModelChoiceField(None, label=_("Station group"), to_field_name="code", empty_label=None)
+    group = group_field()
     direction = direction_field(both=True)
     mw = mw_field(_("MW left to the group"), 0, initial=0)
     grid_company = forms.CharField(label=_("Grid company"), max_length=120)
@@ -208,7 +207,7 @@ def disconnection(request: Request, pk: int) -> HttpResponse:
     context = {
         "row": row,
         "tone": TONES[row.status],
-        "history": [(entry, audit.describe(entry)) for entry in audit.history(row)],
+        "history": history(row),
         "actions": [Action(_("It is back on the grid"), reverse("disconnection-end", args=[pk]))] if may_end else [],
     }
     deciding = request.method == "POST" or row.status == Disconnection.Status.CLAIMED

@@ -1,0 +1,169 @@
+"""Calls for extra bids after the gate, where reserves are short (Art. 21(2), 37(2))."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext_noop
+from django_scopes import scopes_disabled
+
+from markets.activation.staff import require_operator
+from markets.capacity import gates
+from markets.exceptions import purchases
+from markets.exceptions.models import Call, ExtraBid, Purchase
+from markets.exceptions.rules import ARTICLES, check_within_day, span
+from markets.exceptions.telling import announce, tell
+from markets.obligations import book
+from portal import audit, intake
+from portal.access import Actor
+from portal.accounts.agents import Right, require_right
+from portal.models import Organisation
+from portal.rules.markettime import HOUR, Period, day_of, label
+from portal.rules.numbers import ZERO, money, plain
+from portal.rules.products import Market
+from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.schedule import NotYet
+from qualification import register
+from qualification.models import StationGroup
+
+CALLED = audit.Event(
+    "exception.call.made",
+    gettext_noop(
+        "Wanted: %(mw)s MW more of %(product)s %(direction)s in %(zone)s from %(start)s to %(end)s. "
+        "Bids by %(closes)s: %(reason)s"
+    ),
+)
+BID = audit.Event("exception.call.bid", gettext_noop("Bid %(mw)s MW from %(group)s at %(price)s in an extra call"))
+DECIDED = audit.Event(
+    "exception.call.decided",
+    gettext_noop(
+        "The call for %(product)s %(direction)s in %(zone)s from %(start)s to %(end)s bought %(mw)s MW: %(reason)s"
+    ),
+)
+PASSED_OVER = audit.Event(
+    "exception.call.rejected", gettext_noop("The extra bid from %(group)s for %(start)s was not accepted: %(reason)s")
+)
+
+
+def _about(call: Call) -> dict[str, object]:
+    return {"product": call.product, "direction": call.direction, "zone": call.zone} | span(call.period)
+
+
+@transaction.atomic
+def make(
+    *,
+    product: str,
+    zone: str,
+    direction: str,
+    period: Period,
+    mw: Decimal,
+    closes_at: datetime,
+    reason: str,
+    by: Actor,
+    at: datetime,
+) -> Call:
+    require_operator(by)
+    day, article, faults = day_of(period.start), ARTICLES[product].extra, list(check_within_day(period))
+    if at < (gate := gates.window(product, day).end):
+        message = gettext_noop("That auction takes bids until %(time)s. Raise its demand instead")
+        faults.append(Refusal(message, {"time": label(gate)}, article, column="start"))
+    if not at < closes_at < period.start:
+        message = gettext_noop("The deadline must lie ahead, and before the first hour")
+        faults.append(Refusal(message, {}, article, column="closes_at"))
+    refuse_any(faults)
+    where = {"product": product, "zone": zone, "direction": direction, "start": period.start, "end": period.end}
+    call = Call.objects.create(mw=mw, closes_at=closes_at, reason=reason, **where)
+    about, url = _about(call) | {"mw": plain(mw), "closes": label(closes_at)}, call.get_absolute_url()
+    announce(CALLED, about, reason=reason, day=day, subject=call, article=article, url=url, by=by, at=at)
+    return call
+
+
+def bids_of(call: Call) -> QuerySet[ExtraBid]:
+    """Those in scope, in merit order."""
+    standing = ExtraBid.objects.filter(call=call, ended_at=None).select_related("group", "party")
+    return standing.order_by("price", "received_at", "pk")
+
+
+def _check_bidder(call: Call, group: StationGroup, at: datetime) -> Iterator[Refusal]:
+    if barred := register.bar(group.party, call.product, Market.CAPACITY, at):
+        yield barred
+    known = register.groups_on(day_of(call.start), group.party).get(group.code)
+    if known is None or known.zone != call.zone:
+        message = gettext_noop("%(group)s does not lie in %(zone)s")
+        yield Refusal(message, {"group": group.code, "zone": call.zone}, "9(2)", column="group")
+
+
+def _locked(call: Call) -> Call:
+    return Call.objects.select_for_update(no_key=True).get(pk=call.pk)
+
+
+@transaction.atomic
+def bid(*, call: Call, group: StationGroup, mw: Decimal, price: Decimal, by: Actor, at: datetime) -> None:
+    """Replaces the group's earlier bid, and 0 MW withdraws it. `at` is the time of receipt."""
+    require_right(by, Right.BID)
+    if group.party_id != by.party.pk:
+        raise PermissionDenied
+    by.party.lock()
+    if _locked(call).decided_at or at >= call.closes_at:
+        message = gettext_noop("The call has closed, and its bids are binding")
+        raise Refused(Refusal(message, article=ARTICLES[call.product].extra))
+    if mw:
+        refuse_any(_check_bidder(call, group, at))
+        if mw > (free := purchases.free_mw(group, call.product, call.direction, call.period)):
+            raise Refused(purchases.too_much(group, call.product, free))
+    if not (bids_of(call).filter(group=group).update(ended_at=at) or mw):
+        raise Refused(Refusal(gettext_noop("%(group)s has no bid to withdraw"), {"group": group.code}, column="mw"))
+    if mw:
+        ExtraBid.objects.create(party=by.party, call=call, group=group, mw=mw, price=price, received_at=at)
+    BID.record(by=by, at=at, data={"group": group.code, "mw": plain(mw), "price": money(price)})
+
+
+@transaction.atomic
+@scopes_disabled()  # any TSO's providers may have bid
+def decide(*, call: Call, mw: Decimal, highest_price: Decimal | None, reason: str, by: Actor, at: datetime) -> None:
+    """Buys up to `mw` in merit order, for the hours that have not begun. 0 MW calls it off, also while it is open."""
+    require_operator(by)
+    day, article = day_of(call.start), ARTICLES[call.product].extra
+    book.lock(Organisation.objects.filter(pk__in=bids_of(call).values("party")))
+    gates.lock([(day, call.product)])
+    if _locked(call).decided_at:
+        raise Refused(Refusal(gettext_noop("This call has been decided already"), article=article))
+    ahead = [start for start in call.period.starts(HOUR) if start >= at]
+    if mw:
+        refuse_any(_check_ready(call, bool(ahead), at))
+    left = mw
+    for offer in bids_of(call):
+        taken = ZERO
+        wanted = left and (highest_price is None or offer.price <= highest_price)
+        if wanted and not any(_check_bidder(call, offer.group, at)):
+            period = Period(ahead[0], call.end)
+            taken = min(left, offer.mw, purchases.free_mw(offer.group, call.product, call.direction, period))
+        if taken:
+            purchase = Purchase(party=offer.party, call=call, group=offer.group, mw=taken, start=ahead[0], end=call.end)
+            purchase.product, purchase.direction = call.product, call.direction
+            purchase.article, purchase.reason, purchase.at = article, reason, at
+            purchases.buy(purchase, call.zone, dict.fromkeys(ahead, offer.price), f"call-{call.pk}", by)
+        else:
+            about, url = _about(call) | {"group": offer.group.code, "reason": reason}, call.get_absolute_url()
+            tell(PASSED_OVER, offer.party, about, subject=offer, url=url, article=article, by=by, at=at)
+        ExtraBid.objects.filter(pk=offer.pk).update(accepted_mw=taken)
+        left -= taken
+    Call.objects.filter(pk=call.pk).update(decided_at=at, bought_mw=mw - left)
+    about = _about(call) | {"mw": plain(mw - left)}
+    announce(DECIDED, about, reason=reason, day=day, subject=call, article=article, notify=False, by=by, at=at)
+
+
+def _check_ready(call: Call, hours_left: bool, at: datetime) -> Iterator[Refusal]:
+    article = ARTICLES[call.product].extra
+    if at < call.closes_at:
+        yield Refusal(gettext_noop("Bids are taken until %(time)s"), {"time": label(call.closes_at)}, article)
+    elif not hours_left:
+        yield Refusal(gettext_noop("Every hour has begun. Enter 0 MW to close the call"), {}, article, column="mw")
+    else:
+        try:
+            intake.await_requests(before=call.closes_at)
+        except NotYet:
+            yield Refusal(gettext_noop("A bid that came in time is still being stored. Try again"), {}, article)

@@ -1,0 +1,144 @@
+"""Staff ask for the basis of a bid's price, demand that a bid be split, or reject it."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from markets.activation.bids.rules.market import gate_closes
+from markets.activation.models import EnergyBid
+from markets.capacity import bids, gates
+from markets.capacity.models import Bid, BidHour
+from markets.exceptions.models import Inquiry
+from markets.exceptions.rules import ARTICLES, ENERGY_PRICE_BASIS, ENERGY_SPLIT
+from markets.exceptions.telling import tell
+from portal import audit
+from portal.access import TRADERS, Actor
+from portal.clock import terms_for
+from portal.models import Role
+from portal.rules.markettime import day_of, day_period, label
+from portal.rules.numbers import plain
+from portal.rules.products import Market, Product
+from portal.rules.refusals import Refusal, Refused
+
+Kind = Inquiry.Kind
+LARGEST_FILE_MB = 10
+
+EVENTS: dict[str, audit.Event] = {
+    Kind.BASIS: audit.Event(
+        "exception.bid.basis_asked",
+        gettext_noop("Document the price of the bid %(bid)s for %(day)s, by %(due)s: %(reason)s"),
+    ),
+    Kind.SPLIT: audit.Event(
+        "exception.bid.split_demanded",
+        gettext_noop("Split the bid %(bid)s for %(day)s into bids of at most %(mw)s MW, by %(due)s: %(reason)s"),
+    ),
+    Kind.REJECTION: audit.Event(
+        "exception.bid.rejected", gettext_noop("The bid %(bid)s for %(day)s is rejected: %(reason)s")
+    ),
+}
+ANSWERED = audit.Event(
+    "exception.bid.answered", gettext_noop("%(party)s has answered about the bid %(bid)s for %(day)s")
+)
+
+
+def _named(bid: Bid | EnergyBid) -> dict[str, Any]:
+    names = {"party": bid.party, "product": bid.product, "ref": bid.ref}
+    if isinstance(bid, Bid):
+        return names | {"market": Market.CAPACITY, "day": bid.day, "bid_url": bid.get_absolute_url()}
+    url = reverse("energy-bid", args=[bid.pk])
+    return names | {"market": Market.ENERGY, "day": day_of(bid.start), "start": bid.start, "bid_url": url}
+
+
+def gate_of(bid: Bid | EnergyBid) -> datetime:
+    if isinstance(bid, Bid):
+        return gates.window(bid.product, bid.day).end
+    return gate_closes(Product(bid.product), bid.start, terms_for(day_of(bid.start)))
+
+
+def _open(bid: Bid | EnergyBid, kind: str, article: str, by: Actor, at: datetime, **more: Any) -> Inquiry:
+    row = Inquiry.objects.create(kind=kind, article=article, at=at, **_named(bid), **more)
+    about = {"bid": row.ref, "day": row.day, "reason": row.reason}
+    about |= {"due": label(row.due or at), "mw": plain(row.largest_mw or 0)}
+    tell(EVENTS[kind], row.party, about, subject=row, url=row.get_absolute_url(), article=article, by=by, at=at)
+    return row
+
+
+@transaction.atomic
+def ask_basis(*, bid: Bid | EnergyBid, due: datetime, reason: str, by: Actor, at: datetime) -> Inquiry:
+    """Before or after the bid is cleared."""
+    by.require({Role.MARKET})
+    article = ARTICLES[bid.product].price_basis if isinstance(bid, Bid) else ENERGY_PRICE_BASIS
+    if due <= at:
+        raise Refused(Refusal(gettext_noop("The deadline must lie ahead"), column="due"))
+    return _open(bid, Kind.BASIS, article, by, at, due=due, reason=reason)
+
+
+@transaction.atomic
+def demand_split(
+    *, bid: Bid | EnergyBid, largest_mw: Decimal, due: datetime, reason: str, by: Actor, at: datetime
+) -> Inquiry:
+    by.require({Role.MARKET})
+    article = ARTICLES[bid.product].split if isinstance(bid, Bid) else ENERGY_SPLIT[bid.product]
+    if bid.ended_at:
+        raise Refused(Refusal(gettext_noop("This version of the bid no longer stands"), article=article))
+    if not at < due <= (gate := gate_of(bid)):
+        message = gettext_noop("The deadline must lie ahead, and no later than the gate at %(time)s")
+        raise Refused(Refusal(message, {"time": label(gate)}, article, column="due"))
+    if largest_mw >= (mw := max(hour.mw for hour in bid.hours.all()) if isinstance(bid, Bid) else bid.mw):
+        message = gettext_noop("The bid has %(mw)s MW, so its parts must be smaller")
+        raise Refused(Refusal(message, {"mw": plain(mw)}, article, column="largest_mw"))
+    return _open(bid, Kind.SPLIT, article, by, at, due=due, reason=reason, largest_mw=largest_mw)
+
+
+@transaction.atomic
+def reject(*, bid: Bid, unsplit: bool, reason: str, by: Actor, at: datetime) -> Inquiry:
+    """For its price, or since it was not split. An energy bid is marked instead (Art. 63(4)-(5))."""
+    by.require({Role.MARKET})
+    article = ARTICLES[bid.product].split if unsplit else ARTICLES[bid.product].price_basis
+    if unsplit and not any(row.kind == Kind.SPLIT and not is_met(row) for row in about(bid)):
+        message = gettext_noop("No demand to split this bid is unmet")
+        raise Refused(Refusal(message, article=article, column="unsplit"))
+    why = Refusal(gettext_noop("Rejected by staff: %(reason)s"), {"reason": reason}, article)
+    if not bids.remove(bids=Bid.objects.filter(pk=bid.pk), party=bid.party, why=why, by=by, at=at):
+        message = gettext_noop("Only a bid that stands and is not cleared can be rejected. Withdraw the result first")
+        raise Refused(Refusal(message, article=article))
+    return _open(bid, Kind.REJECTION, article, by, at, reason=reason)
+
+
+@transaction.atomic
+def answer(*, row: Inquiry, text: str, file_name: str = "", file: bytes | None = None, by: Actor, at: datetime) -> None:
+    """Once, also after the deadline."""
+    by.require(TRADERS)
+    if row.party_id != by.party.pk:
+        raise PermissionDenied
+    if file and len(file) > LARGEST_FILE_MB * 2**20:
+        raise Refused(Refusal(gettext_noop("The file may be up to %(mb)s MB"), {"mb": LARGEST_FILE_MB}, column="file"))
+    unanswered = Inquiry.objects.filter(pk=row.pk, answered_at=None)
+    if not unanswered.update(answer=text, answered_at=at, file_name=file_name[-120:], file=file):
+        raise Refused(Refusal(gettext_noop("This has been answered already")))
+    data = {"bid": row.ref, "day": row.day}
+    tell(ANSWERED, row.party, data, subject=row, url=row.get_absolute_url(), article=row.article, by=by, at=at)
+
+
+def about(bid: Bid | EnergyBid) -> list[Inquiry]:
+    """About any version of it."""
+    names = _named(bid)
+    same = {name: names[name] for name in ("party", "market", "day", "ref")}
+    return list(Inquiry.objects.filter(**same).defer("file").order_by("pk"))
+
+
+def is_met(row: Inquiry) -> bool:
+    """A split is met once no bid of that id is too large, in the periods that could still be changed."""
+    if row.kind != Kind.SPLIT:
+        return row.kind == Kind.REJECTION or row.answered_at is not None
+    if row.start is None:
+        of_bid = {"bid__party": row.party_id, "bid__day": row.day, "bid__ref": row.ref}
+
+        return not BidHour.objects.filter(**of_bid, bid__state=Bid.State.STANDING, mw__gt=row.largest_mw).exists()
+    quarters = EnergyBid.objects.filter(start__gte=row.start, start__lt=day_period(row.day).end, ended_at=None)
+    return not quarters.filter(party=row.party_id, ref=row.ref, mw__gt=row.largest_mw).exists()

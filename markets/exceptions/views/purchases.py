@@ -1,0 +1,191 @@
+"""Special purchases, and calls for extra bids."""
+
+from datetime import datetime
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from markets.activation.staff import OPERATORS
+from markets.capacity.models import Bid
+from markets.exceptions import calls, purchases
+from markets.exceptions.models import Call
+from markets.exceptions.rules import ARTICLES
+from markets.exceptions.views import forms as fields
+from markets.exceptions.views.lists import BID_TABS, tabbed
+from portal import intake
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.forms import InstantField, ReasonField
+from portal.pages import Action, bound
+from portal.rules.markettime import HOUR, day_of
+from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn
+from portal.templatetags.portal import badge
+from qualification import register
+
+
+def _status(call: Call, at: datetime) -> tuple[str, str]:
+    if call.decided_at:
+        return str(_("decided")), ""
+    return (str(_("open")), "good") if at < call.closes_at else (str(_("awaits staff")), "warn")
+
+
+class CallTable(Table):
+    start = TimeColumn(linkify=True)
+    end = TimeColumn()
+    product = tables.Column()
+    zone = tables.Column()
+    direction = tables.Column()
+    mw = NumberColumn(_("Wanted, MW"))
+    closes_at = TimeColumn()
+    status = tables.Column(_("Status"), empty_values=(), orderable=False)
+    bought_mw = NumberColumn(_("Bought, MW"))
+    request: Request
+
+    def value_status(self, record: Call) -> str:
+        return _status(record, self.request.at)[0]
+
+    def render_status(self, record: Call) -> str:
+        return badge(*_status(record, self.request.at))
+
+
+@allow(EVERYONE)
+def call_list(request: Request) -> HttpResponseBase:
+    return tabbed(
+        request,
+        BID_TABS,
+        CallTable,
+        Call.objects.order_by("-pk"),
+        Action(_("Call for bids"), reverse("call-new"), primary=True),
+        OPERATORS,
+        title=_("Calls for extra bids"),
+        intro=_("When reserves are short after the gate, the TSO asks for more and pays as bid (Art. 21(2), 37(2))."),
+        empty=_("There has been no call."),
+    )
+
+
+class CallForm(fields.PeriodForm):
+    product = fields.product_field()
+    zone = fields.zone_field(_("Zone"))
+    direction = fields.direction_field()
+    mw = fields.mw_field(_("MW wanted"))
+    closes_at = InstantField(label=_("Bids by"))
+    reason = fields.public_reason()
+    field_order = ["product", "zone", "direction"]
+
+
+@allow(OPERATORS)
+def new_call(request: Request) -> HttpResponse:
+    return fields.service_page(
+        request,
+        bound(request, CallForm, initial={"closes_at": request.at + HOUR}),
+        calls.make,
+        reverse("calls"),
+        title=_("Call for extra bids"),
+        submit=_("Send the call"),
+        done=_("The call is sent."),
+    )
+
+
+class ExtraBidForm(fields.GroupForm):
+    group = fields.group_field()
+    mw = fields.mw_field(_("MW"), 0, help_text=_("For all the hours. Any part may be taken; 0 withdraws your bid."))
+    price = fields.price_field(_("Price, EUR/MW/h"))
+
+
+class AwardForm(forms.Form):
+    mw = fields.mw_field(_("MW to buy"), 0, help_text=_("The cheapest first. 0 closes the call without buying."))
+    highest_price = fields.price_field(_("Highest price, EUR/MW/h"), required=False)
+    reason = ReasonField(label=_("Reason"), help_text=_("It is public."))
+
+
+def _bid_on_receipt(*, at: datetime, **data: Any) -> None:
+    with intake.receiving() as received:
+        calls.bid(**data, at=received)
+
+
+@allow(EVERYONE)
+def call_detail(request: Request, pk: int) -> HttpResponse:
+    call, posted = get_object_or_404(Call, pk=pk), request.method == "POST"
+    title = _("Call for %(product)s %(direction)s in %(zone)s") % vars(call)
+    article, template = ARTICLES[call.product].extra, "markets/exceptions/call.html"
+    context = {"call": call, "article": article, "status": badge(*_status(call, request.at))}
+    context |= {"bids": calls.bids_of(call)}
+    page: dict[str, Any] = {
+        "title": title,
+        "template": template,
+        "context": context,
+        "back": "",
+        "given": {"call": call},
+    }
+    if request.actor.has(OPERATORS) and (posted or not call.decided_at):
+        form = bound(request, AwardForm, initial={"mw": call.mw})
+        page |= {"submit": _("Decide"), "done": _("The bidders are told.")}
+        return fields.service_page(request, form, calls.decide, request.path, **page)
+    if request.actor.has(TRADERS) and (posted or (request.at < call.closes_at and not call.decided_at)):
+        there = [g.code for g in register.groups_on(day_of(call.start)).values() if g.zone == call.zone]
+        if there or posted:
+            offer = bound(request, ExtraBidForm, initial={"group": next(iter(there), None)})
+            page |= {"submit": _("Send the bid"), "done": _("Your bid is received.")}
+            return fields.service_page(request, offer, _bid_on_receipt, request.path, **page)
+        context["elsewhere"] = True
+    return render(request, template, context | {"title": title})
+
+
+class PurchaseTable(Table):
+    start = TimeColumn(linkify=True)
+    end = TimeColumn()
+    party = tables.Column()
+    group = tables.Column()
+    product = tables.Column()
+    direction = tables.Column()
+    mw = NumberColumn(_("MW"))
+    amount = NumberColumn(_("As bid, EUR"), places=2)
+    stands = tables.Column(_("Status"))
+    article = ArticleColumn(attrs={"td": {"class": "text-nowrap"}})
+    reason = tables.Column(orderable=False)
+
+    def value_stands(self, value: bool) -> str:
+        return str(_("stands") if value else _("ended"))
+
+    def render_stands(self, value: bool) -> str:
+        return badge(self.value_stands(value), "good" if value else "")
+
+
+@allow(EVERYONE)
+def purchase_list(request: Request) -> HttpResponseBase:
+    return tabbed(
+        request,
+        BID_TABS,
+        PurchaseTable,
+        purchases.listed(),
+        title=_("Special and extra purchases"),
+        intro=_("They are paid as bid, and bind like any obligation (Art. 21, 37, 43(1))."),
+        empty=_("Nothing has been bought beside the auctions. Staff make a special purchase from the bid's page."),
+    )
+
+
+class SpecialForm(fields.PeriodForm):
+    mw = fields.mw_field(_("MW"))
+    reason = ReasonField(label=_("Reason"), help_text=_("Such as the local grid. The provider will read it."))
+
+
+@allow(OPERATORS)
+def buy_special(request: Request, pk: int) -> HttpResponse:
+    bid = get_object_or_404(Bid, pk=pk)
+    first, *_rest = hours = list(bid.hours.order_by("start"))
+    initial = {"start": first.start, "end": hours[-1].start + HOUR, "mw": min(hour.mw for hour in hours)}
+    return fields.service_page(
+        request,
+        bound(request, SpecialForm, initial=initial),
+        purchases.buy_special,
+        bid.get_absolute_url(),
+        {"bid": bid},
+        title=_("Special purchase from the bid %(id)s of %(party)s") % {"id": bid.ref, "party": bid.party},
+        intro=_("From what the auction left of it. It is paid its own price, and the marginal price stays."),
+        submit=_("Buy as bid"),
+        done=_("The capacity is bought, and the provider is told."),
+    )
