@@ -1,3 +1,5 @@
+import gc
+
 from django.apps import AppConfig
 from django.utils.module_loading import autodiscover_modules
 
@@ -11,3 +13,5 @@ class PortalConfig(AppConfig):
 
         # Each subject's `plugs` registers its duties, imports, links and panels.
         autodiscover_modules("plugs")
+        # At Python's default of 700, a tenth of a batch's time goes to searching Django's own objects for cycles.
+        gc.set_threshold(50_000)

@@ -42,6 +42,7 @@ class SetAside:
     offered: dict[int, Decimal] = field(default_factory=dict)  # what is left after the provider's own failures
     suspended: set[int] = field(default_factory=set)
     limits: list[Limit] = field(default_factory=list)
+    silent: bool = False  # whether any provider missed a heartbeat
 
     def mw(self, bid: Bid) -> Decimal:
         return self.cuts[bid.id].mw if bid.id in self.cuts else bid.offer.mw
@@ -52,11 +53,12 @@ def set_aside(bids: Sequence[Bid], period: Period) -> SetAside:
     found = SetAside()
     beats = Heartbeat.objects.filter(quarter__gte=period.start, quarter__lt=period.end, answered_at=None)
     if missed := set(beats.values_list("party", "quarter")):
+        found.silent = True
         for bid in bids:
             if (bid.party_id, bid.offer.start) in missed:
                 found.cuts[bid.id] = Cut(ZERO, Cause.PROVIDER, "", article_for(bid.offer.product, "68(4)"))
                 found.offered[bid.id] = ZERO
-    marks = list(Mark.objects.filter(end__gt=period.start, start__lt=period.end).order_by("pk"))
+    marks = sorted(Mark.objects.filter(end__gt=period.start, start__lt=period.end), key=lambda mark: mark.pk)
     limits = [_limit(mark) for mark in marks if mark.kind != Mark.Kind.SUSPENDED]
     limits += [limit for source in LIMITS for limit in source(period)]
     found.limits = limits

@@ -188,7 +188,7 @@ class Migration(migrations.Migration):
                 ("error", models.TextField(blank=True, verbose_name="last error")),
             ],
             options={
-                "indexes": [models.Index(condition=models.Q(("state", "open")), fields=["due_at"], name="job_open")],
+                "indexes": [models.Index(fields=["state", "due_at", "order"], name="job_open")],
                 "constraints": [models.UniqueConstraint(fields=("duty", "key"), name="job_once")],
             },
         ),

@@ -44,7 +44,8 @@ class Job(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["duty", "key"], name="job_once")]
-        indexes = [models.Index(fields=["due_at"], condition=models.Q(state="open"), name="job_open")]
+        # Not a partial index: SQLite would prefer `job_once` to that, and read every job that has ever run.
+        indexes = [models.Index(fields=["state", "due_at", "order"], name="job_open")]
 
 
 class Intake(models.Model):

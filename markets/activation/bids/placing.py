@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cache
 
@@ -19,7 +19,7 @@ from markets.activation.bids.rules.single import check_against_day_ahead
 from markets.activation.bids.rules.submission import Channel, Review, review
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import EnergyBid
-from portal import audit, notices
+from portal import audit, bulk, notices
 from portal.access import TRADERS, Actor
 from portal.accounts.agents import Right, require_right
 from portal.clock import terms_for
@@ -118,27 +118,28 @@ def _store(
     ids = {bid.offer.key: bid.id for bid in before}
     _move((ids[offer.key] for offer in judged.replaced), State.REPLACED, at)
     _move((ids[offer.key] for offer in judged.withdrawn), State.WITHDRAWN, at)
-    EnergyBid.objects.bulk_create(
-        EnergyBid(
-            party_id=party.pk,
-            ref=offer.ref,
-            product=offer.product.value,
-            group_id=groups[day_of(offer.start)][offer.station_group].id,
-            zone=offer.zone,
-            direction=offer.direction.value,
-            start=offer.start,
-            mw=offer.mw,
-            min_mw=offer.min_mw,
-            price=offer.price,
-            direct=offer.direct,
-            link=offer.link,
-            attributes=book.attributes_of(offer),
-            state="held" if offer.key in judged.held else "standing",
-            received_at=at,
-            ended_at=None,
-        )
+    rows = [
+        {
+            "party": party.pk,
+            "ref": offer.ref,
+            "product": offer.product.value,
+            "group": groups[day_of(offer.start)][offer.station_group].id,
+            "zone": offer.zone,
+            "direction": offer.direction.value,
+            "start": offer.start.astimezone(UTC),
+            "mw": offer.mw,
+            "min_mw": offer.min_mw,
+            "price": offer.price,
+            "direct": offer.direct,
+            "link": offer.link,
+            "attributes": book.attributes_of(offer),
+            "state": "held" if offer.key in judged.held else "standing",
+            "received_at": at,
+        }
         for offer in judged.placed
-    )
+    ]
+    if rows:
+        bulk.insert(EnergyBid, list(rows[0]), (tuple(row.values()) for row in rows))
 
 
 def _move(ids: Iterable[int], state: State, at: datetime | None) -> None:

@@ -51,7 +51,8 @@ def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
             args = {"quarter": label(start), "zones": ", ".join(quarter.left_out)}
             for tso in operators():
                 notices.notify(tso, message, args, at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
-        heartbeats.tell_missed(quarter=start, at=at)
+        if quarter.aside.silent:
+            heartbeats.tell_missed(quarter=start, at=at)
 
 
 def solve(case: Json) -> tuple[Json, str]:
