@@ -14,13 +14,14 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.capacity.gates import next_gate
 from portal import clock
 from portal.access import EVERYONE, STAFF, Request, allow, public
 from portal.api.base import ApiView, Instant
 from portal.api.errors import ErrorsSerializer
 from portal.forms import InstantField
-from portal.rules.markettime import DAY, HOUR, LEGAL, QUARTER, floor, iso, label
+from portal.rules.markettime import DAY, HOUR, LEGAL, QUARTER, day_of, floor, iso, label
 from portal.rules.refusals import Refused
 from portal.wording import describe
 from sandbox import mover
@@ -50,6 +51,9 @@ def _destination(request: Request) -> datetime:
     match request.POST.get("step"):
         case "quarter":
             return floor(request.at, QUARTER) + QUARTER
+        case "orders":
+            lead = clock.terms_for(day_of(request.at))[ORDER_LEAD]
+            return floor(request.at + lead, QUARTER) + QUARTER - lead
         case "hour":
             return request.at + HOUR
         case "gate":

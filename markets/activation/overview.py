@@ -55,10 +55,15 @@ class Overview:
         for zone, mw in Need.objects.filter(start=self.start).values_list("zone", "mw"):
             states[zone].need = mw
         for run in self.runs:
-            for zone, mw in run.result["unmet"].items():
-                states[zone].unmet += Decimal(mw)
             for zone in run.left_out:
                 states[zone].unmet += states[zone].need
+        # A direct run's need lasts through the next quarter, as its orders and flows do.
+        direct = list(Run.objects.filter(process="direct", start__in=[self.start - QUARTER, self.start]))
+        for entry in (entry for run in direct for entry in run.case["zones"]):
+            states[entry["id"]].need += Decimal(entry["need"])
+        for run in {*self.runs, *direct}:
+            for zone, mw in run.result["unmet"].items():
+                states[zone].unmet += Decimal(mw)
         for (_a, b), mw in self.flows.items():
             states[b].imported += mw
         for order in self.orders:

@@ -21,4 +21,16 @@
   }
   form.addEventListener("grid:change", draw);
   draw();
+
+  // During the day the grid begins at the first quarter that can still be changed.
+  const closed = [...form.querySelectorAll("tbody tr.closed")];
+  const show = document.getElementById("show-closed");
+  if (closed.length && form.querySelector("tbody tr:not(.closed)") && !form.querySelector(".closed [aria-invalid]")) {
+    const hide = (hidden) => {
+      for (const row of closed) row.hidden = hidden;
+      show.hidden = !hidden;
+    };
+    hide(true);
+    show.addEventListener("click", () => hide(false));
+  }
 })();

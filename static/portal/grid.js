@@ -126,7 +126,7 @@
   });
   document.addEventListener("click", ({ target }) => {
     if ("gridAdd" in target.dataset) {
-      const spare = cells[0].find((input) => input.closest("td").hidden);
+      const spare = cells[bodyRows.findIndex((row) => !row.hidden)].find((input) => input.closest("td").hidden);
       if (spare) reveal(spare.closest("td").dataset.column);
       spare?.focus();
     } else if ("gridMore" in target.dataset) {

@@ -1,7 +1,8 @@
 // The market clock, countdowns, the phone menu, and focus on an error summary.
 (() => {
   const clock = document.getElementById("market-time");
-  const loaded = performance.now();
+  let loaded = performance.now();
+  let resynced = false;
   const legal = new Intl.DateTimeFormat("sv-SE", { timeZone: "Europe/Oslo", dateStyle: "short", timeStyle: "short" });
   const running = "running" in clock.dataset;
   const two = (n) => String(n).padStart(2, "0");
@@ -14,7 +15,7 @@
   function draw() {
     // The server's time plus what has passed here, since this computer's own clock may be wrong.
     const now = Date.parse(clock.dateTime) + (running ? performance.now() - loaded : 0);
-    if (running) clock.textContent = legal.format(now);
+    if (running || resynced) clock.textContent = legal.format(now);
     for (const countdown of document.querySelectorAll(".countdown")) {
       const seconds = Math.floor((Date.parse(countdown.dateTime) - now) / 1000);
       countdown.textContent = seconds > 0 ? left(seconds) : countdown.dataset.over;
@@ -22,6 +23,11 @@
   }
   draw();
   setInterval(draw, 1000);
+  document.addEventListener("htmx:afterSwap", draw);
+  document.addEventListener("market-time", (event) => {
+    [clock.dateTime, loaded, resynced] = [event.detail.at, performance.now(), true];
+    draw();
+  });
 
   document.querySelector(".menu-toggle").addEventListener("click", (event) => {
     event.target.setAttribute("aria-expanded", document.getElementById("menu").classList.toggle("open"));

@@ -52,8 +52,8 @@ HEAD: dict[str, tuple[Any, list[tuple[str, Any]]]] = {
     "exclusive": (_("Exclusive group: one at most"), []),
     "multipart": (_("Multipart group: in price order"), []),
     "inclusive": (_("Inclusive group: all or none"), []),
-    "link": (_("Technical link, if shared"), []),
-    "conditions": (_("Conditional links, as up-1:A55"), []),
+    "link": (_("Technical link"), []),
+    "conditions": (_("Conditional links"), []),
     "max_duration": (_("Longest duration, minutes"), []),
     "rest": (_("Rest, minutes"), []),
     "activation_time": (_("Activation time, minutes"), []),
@@ -285,7 +285,7 @@ def cover_page(request: Request) -> HttpResponseBase:
         "cost": sum((row["cost"] for row in rows), ZERO),
         "charts": [] if actor.is_staff else _cover_charts(positions, day),
     }
-    return list_page(
+    response = list_page(
         request,
         CoverTable,
         rows,
@@ -294,3 +294,5 @@ def cover_page(request: Request) -> HttpResponseBase:
         template="markets/activation/cover.html",
         context=context,
     )
+    response.status_code = 400 if form.errors else response.status_code
+    return response

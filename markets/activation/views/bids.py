@@ -16,6 +16,7 @@ from markets.activation.bids.rules.table import cells_of
 from markets.activation.models import EnergyBid
 from markets.activation.outcomes import STATUSES, Fate, fates
 from markets.activation.staff import OPERATORS
+from markets.activation.views.bidding import HEAD
 from markets.activation.views.common import DIRECTIONS
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import choices
@@ -106,7 +107,7 @@ def bid_detail(request: Request, pk: int) -> HttpResponse:
         "title": _("Energy bid %(bid)s") % {"bid": bid.ref},
         "bid": bid,
         "day": day_of(bid.start),
-        "attributes": {name: cell for name, cell in cells_of(book.one(bid).offer).items() if cell},
+        "attributes": [(HEAD[name][0], cell) for name, cell in cells_of(book.one(bid).offer).items() if cell],
         "fate": fate,
         "status": badge(gettext(STATUSES[fate.status]), TONES.get(fate.status, "")),
         "orders": bid.orders.order_by("pk"),

@@ -1,5 +1,6 @@
 """What the activation pages share: tabs, parts that update by themselves, and a few fields."""
 
+import re
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any
@@ -13,16 +14,19 @@ from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext_lazy as _
+from django_htmx.http import trigger_client_event
 
-from markets.activation.models import Order
+from markets.activation.models import Order, Run
 from markets.activation.staff import runs_the_market
 from portal.access import Request
 from portal.forms import QuarterField
 from portal.pages import Label
-from portal.rules.markettime import Period
+from portal.rules.markettime import Period, iso
+from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused
 from portal.wording import describe
 
+_COUNTDOWN_TEXT = re.compile(r'(<time class="countdown"[^>]*>)[^<]*')  # the page's script keeps it current
 DIRECTIONS = [("up", _("up")), ("down", _("down"))]
 ORDER_TONES: dict[str, str] = {
     Order.State.OPEN: "warn",
@@ -35,14 +39,16 @@ ORDER_TONES: dict[str, str] = {
 def live(request: Request, template: str, context: Mapping[str, Any]) -> str:
     """A part that asks for itself every few seconds. Empty if the asker has it already, so that focus stays put."""
     inner = render_to_string(template, dict(context), request)
-    version = str(crc32(inner.encode()))
+    version = str(crc32(_COUNTDOWN_TEXT.sub(r"\1", inner).encode()))
     if request.htmx and request.GET.get("seen") == version:
         return ""
     return render_to_string("markets/activation/live.html", {"inner": inner, "version": version}, request)
 
 
-def fragment(html: str) -> HttpResponse:
-    return HttpResponse(html, status=200 if html else 204)
+def fragment(request: Request, html: str) -> HttpResponse:
+    """With the market time, since a phone's timer stops while it sleeps, and a sandbox's clock can be moved."""
+    response = HttpResponse(html, status=200 if html else 204, headers={"Cache-Control": "no-store"})
+    return trigger_client_event(response, "market-time", {"at": iso(request.at)})
 
 
 def attempt(request: Request, act: Callable[[], object], done: Label, fallback: str) -> HttpResponse:
@@ -55,6 +61,12 @@ def attempt(request: Request, act: Callable[[], object], done: Label, fallback: 
             messages.error(request, text)
     back = request.POST.get("next", "")
     return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else fallback)
+
+
+def warn_of_unmet(request: Request, run: Run) -> None:
+    if run.unmet_mw:
+        text = _("%(mw)s MW of the need could not be met by the available bids and borders.")
+        messages.warning(request, text % {"mw": plain(run.unmet_mw)})
 
 
 def quarter_parameter(request: Request, default: datetime) -> datetime:

@@ -96,7 +96,7 @@ def control_room(request: Request) -> HttpResponse:
     }
     now = common.live(request, "markets/activation/quarter.html", context)
     if request.htmx:
-        return common.fragment(now)
+        return common.fragment(request, now)
     actions = [
         Action(_("Direct activation"), f"{reverse('activate-direct')}?zone={chosen.zone}", True),
         Action(_("Activate mFRR-D"), f"{reverse('mfrr-d-desk')}?zone={chosen.zone}"),
@@ -137,7 +137,7 @@ def activate_direct(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         needs = {data["zone"]: data["mw"] if data["direction"] == Direction.UP else -data["mw"]}
         why = {"purpose": data["purpose"], "reason": data["reason"]}
-        manual.activate_direct(needs=needs, **why, by=request.actor, at=request.at)
+        common.warn_of_unmet(request, manual.activate_direct(needs=needs, **why, by=request.actor, at=request.at))
         return f"{reverse('control-room')}?zone={data['zone']}"
 
     intro = _(

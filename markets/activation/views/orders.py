@@ -21,7 +21,7 @@ from markets.activation.models import Order
 from markets.activation.orders import answers, manual
 from markets.activation.rules.articles import article_for
 from markets.activation.staff import OPERATORS
-from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids, live
+from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids, live, warn_of_unmet
 from portal import audit, intake
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import ReasonField
@@ -105,7 +105,7 @@ def waiting(request: Request) -> dict[str, Any]:
 def order_list(request: Request) -> HttpResponseBase:
     now = "" if request.actor.is_staff else live(request, "markets/activation/waiting.html", waiting(request))
     if request.htmx:
-        return fragment(now)
+        return fragment(request, now)
     day = day_parameter(request, day_of(request.at))
     return list_page(
         request,
@@ -189,8 +189,9 @@ def confirm_by_telephone(request: Request, pk: int) -> HttpResponse:
 @require_POST
 def cover(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
-    service: Any = manual.close_failed if "dismiss" in request.POST else manual.cover
-    done = _("The order is left uncovered.") if "dismiss" in request.POST else _("Covered by a direct activation.")
-    return attempt(
-        request, lambda: service(order=order, by=request.actor, at=request.at), done, reverse("control-room")
-    )
+    how: dict[str, Any] = {"order": order, "by": request.actor, "at": request.at}
+    back = reverse("control-room")
+    if "dismiss" in request.POST:
+        return attempt(request, lambda: manual.close_failed(**how), _("The order is left uncovered."), back)
+    done = _("Covered by a direct activation.")
+    return attempt(request, lambda: warn_of_unmet(request, manual.cover(**how)), done, back)
