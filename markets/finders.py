@@ -1,10 +1,11 @@
-"""Bids and documents in the search."""
+"""Bids, tenders and documents in the search."""
 
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.models import EnergyBid
 from markets.capacity.models import Bid
+from markets.disturbance.models import Tender, TenderBid
 from markets.documents.models import Message
 from portal.rules.markettime import day_of, label
 from portal.search import Finder, Hit
@@ -20,6 +21,25 @@ FINDERS = [
         ),
         ("ref", "group__code"),
         lambda bid: Hit(bid.ref, bid.get_absolute_url(), [bid.day.isoformat(), bid.product, bid.group, bid.party]),
+    ),
+    Finder(
+        _("mFRR-D capacity bids"),
+        lambda actor, since: (
+            TenderBid.objects.filter(tender__end__gte=since)
+            .exclude(state=TenderBid.State.REPLACED)
+            .select_related("party", "group", "tender", "lot__segment")
+            .order_by("-tender__start", "ref")
+        ),
+        ("ref", "group__code", "tender__name"),
+        lambda bid: Hit(bid.ref, bid.get_absolute_url(), [bid.tender, bid.lot, bid.group, bid.party]),
+        55,
+    ),
+    Finder(
+        _("mFRR-D tenders"),
+        lambda actor, since: Tender.objects.order_by("-start"),
+        ("name",),
+        lambda tender: Hit(tender.name, tender.get_absolute_url(), [label(tender.start)]),
+        54,
     ),
     Finder(
         _("Energy bids"),

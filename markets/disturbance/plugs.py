@@ -12,11 +12,12 @@ from markets.capacity.stored import PROMISED
 from markets.disturbance.delivery import failures, log
 from markets.disturbance.delivery.rules import deductions
 from markets.disturbance.delivery.views import reports
-from markets.disturbance.tenders import bidding, deciding, listing, stored
+from markets.disturbance.tenders import bidding, deciding, listing, moving, stored
 from markets.disturbance.tenders.rules.table import TENDER_BIDS
 from markets.disturbance.tenders.views import tenders
 from markets.exceptions import grid
 from markets.settling import SOURCES
+from markets.transfers import checks
 from portal import changes, imports, schedule
 from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
 from portal.accounts.models import Right
@@ -41,6 +42,7 @@ changes.KNOCK_ON.append(failures.days_reached)
 orders.SECTIONS.append(reports.order_section)
 register.ON_EXCLUSION.append(bidding.remove_excluded)
 register.COMMITMENTS.append(stored.commitments)
+checks.EXTRA.append(moving.unequal_limitations)
 PROMISED.append(stored.offered_on)
 BID_SOURCES.append(BidSource("capacity", listing.hours_on, listing.hour_as_json))
 imports.register(

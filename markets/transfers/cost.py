@@ -1,14 +1,15 @@
 """What an obligation costs if it stays where it is and none of it is delivered, by the settlement's own formulas."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
 from django_scopes import scopes_disabled
 
-from markets.activation.energy.rules import deductions
+from markets.activation import cover
+from markets.activation.energy.rules.deductions import Cover
 from markets.obligations import ledger, rules
 from markets.obligations.book import Book
 from markets.obligations.ledger import Holding
@@ -22,15 +23,11 @@ from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 
 
-def _afrr(part: Holding, terms: Edition) -> list[Charge]:
-    return [rules.shortfall(part.mw, part.marginal_price, terms)]
-
-
-def _mfrr(part: Holding, terms: Edition) -> list[Charge]:
-    return deductions.shortfall(part.mw, deductions.Cover(ZERO), part.marginal_price, terms) * (HOUR // QUARTER)
-
-
-SHORTFALLS: dict[str, Callable[[Holding, Edition], Iterable[Charge]]] = {Product.AFRR: _afrr, Product.MFRR: _mfrr}
+def _shortfall(part: Holding, terms: Edition) -> list[Charge]:
+    if part.product == Product.AFRR:
+        return [rules.shortfall(part.mw, part.marginal_price, terms)]
+    formula = cover.PRODUCTS[Product(part.product)].shortfall
+    return formula(part.mw, Cover(ZERO), part.marginal_price, terms) * (HOUR // QUARTER)
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ def without(wishes: Sequence[Wish], sender: Organisation) -> Cost:
         for part in _parts([wish for wish in wishes if wish.day == day], sender):
             of_others |= part.payee_id != sender.pk
             incomplete |= part.obligation_id in secret
-            for charge in () if part.obligation_id in secret else SHORTFALLS[part.product](part, terms):
+            for charge in () if part.obligation_id in secret else _shortfall(part, terms):
                 charges[charge.price, charge.factor, charge.article].append((part.start, charge))
     lines = [
         Line(

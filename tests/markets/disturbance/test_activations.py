@@ -13,9 +13,9 @@ from pypdf import PdfReader
 
 from markets.activation import heartbeats, published
 from markets.activation.models import Heartbeat, Order
-from markets.documents.models import Message
 from markets.disturbance.delivery import calling, reporting
 from markets.disturbance.models import Correction
+from markets.documents.models import Message
 from tests.markets.activation.market import at
 from tests.markets.disturbance.month import WHY, refusals
 

@@ -1,15 +1,9 @@
 """In Chromium: from the invitation, by a disturbance, to the clawback."""
 
-import os
-
 import pytest
 
 from markets.disturbance.models import Tender
 from tests.markets.disturbance.month import Month
-
-
-def shot(page, name):
-    page.screenshot(path=f"/tmp/mfrrd-shots/{name}.png", full_page=True)
 
 
 @pytest.mark.browser
@@ -17,8 +11,9 @@ def test_from_the_invitation_to_the_clawback(page, live_world):
     month = Month(live_world)
 
     def be(user, path):
-        cookies = live_world.browser(user).cookies
-        page.context.add_cookies([{"name": name, "value": c.value, "url": page.url} for name, c in cookies.items()])
+        page.context.clear_cookies()
+        page.goto("/")
+        press(f"Sign in as {user}")
         page.goto(path)
 
     def press(name, role="button"):
@@ -29,12 +24,10 @@ def test_from_the_invitation_to_the_clawback(page, live_world):
             page.locator(f'[name="{name}"]').fill(str(value))
 
     month.jump("2026-11-01T09:00")
-    page.goto("/market/mfrr-d/")
     be("staff", "/mfrr-d/tenders/new/")
     fill(**{"form-0-NO2_up": 40, "closes_at": "2026-11-19T12:00"})
     press("Publish the invitation")
     page.get_by_role("link", name="Art. 47(1)(c)").wait_for()
-    shot(page, "1-invite")
     fill(closes_at="2026-11-21T12:00")
     press("Publish the invitation")
     page.get_by_text("The invitation is published").wait_for()
@@ -42,10 +35,8 @@ def test_from_the_invitation_to_the_clawback(page, live_world):
     be("fjellkraft", Tender.objects.get().get_absolute_url())
     press("Bid weekday days NO2 up", "link")
     fill(mw=40, price="2,50", max_duration=120)
-    shot(page, "2-bid")
     press("Send the bid")
     page.get_by_text("The bid is received").wait_for()
-    shot(page, "3-tender")
     month.offer("cheaper", 40, 2, "elvekraft", segment="weekday days")
     month.close()
 
@@ -55,7 +46,6 @@ def test_from_the_invitation_to_the_clawback(page, live_world):
     fill(reason="It is the faster one")
     press("Record the decision")
     page.get_by_text("The decision is recorded").wait_for()
-    shot(page, "4-review")
     press("Publish the result")
     page.get_by_text("The result is published").wait_for()
 
@@ -73,19 +63,16 @@ def test_from_the_invitation_to_the_clawback(page, live_world):
     page.get_by_text("The orders have left").wait_for()
     press("Continue reserve")
     page.get_by_text("The order to continue has left").wait_for()
-    shot(page, "5-desk")
 
     be("fjellkraft", f"/activation/bids/{month.row('reserve', '2026-12-02T10:45').pk}/")
     press("Withdraw for a technical fault", "link")
     fill(fault="The breaker is stuck", evidence="Alarm 17")
     press("Withdraw the bids")
     page.get_by_text("The bids are withdrawn").wait_for()
-    shot(page, "6-withdrawn")
 
     month.jump("2026-12-02T12:00")
     month.measure(30, "2026-12-02T10:00")
     page.goto("/mfrr-d/activations/")
-    shot(page, "7-log")
     page.get_by_role("link", name="2026-12-02 10:01").last.click()
     press("Correct the start and stop", "link")
     fill(start="2026-12-02T10:04:30", reason="By the plant's log")
@@ -93,6 +80,3 @@ def test_from_the_invitation_to_the_clawback(page, live_world):
     page.get_by_text("The times are corrected").wait_for()
     # A quarter of two days of 16 hours, at 40 MW and EUR 2.50.
     assert page.locator("tfoot .num").inner_text() == "-800.00"
-    shot(page, "8-order")
-    page.goto("/activation/bids/cover/?day=2026-12-02&product=mFRR-D")
-    shot(page, "9-cover")
