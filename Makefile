@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN = .venv/bin
+# Without compiled files, every process that the tests start takes seconds longer.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test lint bench
+.PHONY: setup demo test lint bench faults
 
 setup: .venv/installed
 
@@ -27,3 +29,6 @@ lint: setup
 
 bench: setup
 	$(BIN)/python -m benchmarks $(ARGS)
+
+faults: setup
+	FAULT_DAYS=$(or $(DAYS),7) FAULT_SEED=$(or $(SEED),1) $(BIN)/pytest -m slow --capture=no tests/faults

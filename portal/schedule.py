@@ -16,7 +16,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import clock, notices
+from portal import clock, liveness, notices
 from portal.models import Installation, Job, Organisation
 from portal.rules.tsos import NORWAY
 
@@ -45,7 +45,7 @@ class Duty:
     run: Callable[[str, datetime], object]  # (key, at)
     order: int = 50  # among pieces due at the same instant
     queue: Queue = "default"
-    lease: timedelta = timedelta(minutes=5)  # after this, a claim counts as that of a dead worker
+    lease: timedelta = timedelta(minutes=5)  # after this, a claim counts as that of a worker that hangs
     pointless_after: timedelta | None = None
     country: str = NORWAY  # the TSO whose staff see its jobs and hear of its failures
 
@@ -103,11 +103,24 @@ def tick() -> list[Job]:
     store(find(site.planned_until - OVERLAP, at))
     if at - site.planned_until >= OVERLAP:
         Installation.objects.filter(planned_until__lt=at).update(planned_until=at)
+    _release_abandoned()
     return list(ready(at))
+
+
+def _release_abandoned() -> None:
+    claimed = Job.objects.filter(state=Job.State.OPEN, claimed_until__gt=timezone.now())
+    claims = dict(claimed.values_list("pk", "claimed_until"))
+    for pk in liveness.abandoned(liveness.Work.JOB, list(claims)):
+        Job.objects.filter(pk=pk, claimed_until=claims[pk]).update(claimed_until=None)
 
 
 def run(job: Job, at: datetime) -> bool:
     """Claims and runs a job. True if it is finished."""
+    with liveness.working_on(liveness.Work.JOB, job.pk):
+        return _run(job, at)
+
+
+def _run(job: Job, at: datetime) -> bool:
     duty = DUTIES[job.duty]
     if not ready(at).filter(pk=job.pk).update(claimed_until=timezone.now() + duty.lease):
         return False

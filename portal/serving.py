@@ -8,11 +8,12 @@ from contextlib import suppress
 
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
-from django.db import close_old_connections
+from django.db import close_old_connections, connection
 from django.utils.translation import gettext_noop
 from waitress import create_server
 
 from portal import clock, schedule
+from portal.models import Intake, Job
 from portal.rules.refusals import Refusal, Refused
 
 log = logging.getLogger(__name__)
@@ -31,6 +32,13 @@ def _scheduler(queue: schedule.Queue, stop: threading.Event) -> None:
             run_queue(queue)
         except Exception:
             log.exception("The %s tick failed", queue)
+
+
+def _clear_up() -> None:
+    """On SQLite nothing else runs the schedule or takes bids, so these were left by a process that died."""
+    if connection.vendor == "sqlite":
+        Job.objects.exclude(claimed_until=None).update(claimed_until=None)
+        Intake.objects.all().delete()
 
 
 def serve(*, host: str, port: int, announce: Callable[[str], None]) -> None:
@@ -55,6 +63,7 @@ def serve(*, host: str, port: int, announce: Callable[[str], None]) -> None:
         settings.SITE_URL = address
     stop = threading.Event()
     if not settings.REDIS_URL:
+        _clear_up()
         # A thread per queue, so that an auction or a night's settlement never delays an order.
         for queue in schedule.QUEUES:
             threading.Thread(target=_scheduler, args=(queue, stop), name=f"schedule-{queue}", daemon=True).start()

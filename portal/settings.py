@@ -142,7 +142,7 @@ else:
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env("REDIS_URL", default="")
-TICK_SECONDS = 2
+TICK_SECONDS = env.float("LIKEVEKT_TICK_SECONDS", default=2)
 CELERY_BROKER_URL = REDIS_URL
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": env("LIKEVEKT_REDIS_PREFIX", default="likevekt:")}

@@ -8,19 +8,19 @@ from contextlib import contextmanager
 from tests.outside import ROOT
 
 
-def _call(arguments, environment):
+def call(arguments, environment):
     inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
     settings = {"DATABASE_URL": "", "REDIS_URL": ""} | {name: str(value) for name, value in environment.items()}
     return {"args": [sys.executable, ROOT / "manage.py", *arguments], "env": inherited | settings, "text": True}
 
 
 def run(*arguments, **environment):
-    return subprocess.run(**_call(arguments, environment), capture_output=True, check=False, timeout=600)
+    return subprocess.run(**call(arguments, environment), capture_output=True, check=False, timeout=600)
 
 
 @contextmanager
 def running(*arguments, **environment):
-    with subprocess.Popen(**_call(arguments, environment), stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(**call(arguments, environment), stdout=subprocess.PIPE) as process:
         try:
             yield process
         finally:

@@ -5,7 +5,7 @@ from datetime import time, timedelta
 import pytest
 from django.utils import timezone
 
-from portal import notices, schedule, serving
+from portal import liveness, notices, schedule, serving
 from portal.models import Installation, Job, Mail, Notice
 from portal.rules.markettime import daily, day_of
 from tests.world import instant
@@ -41,15 +41,27 @@ def test_work_that_is_pointless_when_late_is_recorded_as_missed(duty):
     assert list(Job.objects.order_by("key").values_list("state", flat=True)) == ["missed", "done"]
 
 
-def test_a_dead_workers_job_is_taken_up_when_its_claim_expires(duty):
+def claimed_job():
+    lease = timezone.now() + timedelta(hours=1)
+    return Job.objects.create(duty="noon", key="x", due_at=instant("2026-11-02T09:00"), claimed_until=lease)
+
+
+def test_a_hanging_workers_job_is_taken_up_when_its_claim_expires(duty):
     done = []
     duty(lambda key, at: done.append(key))
-    Job.objects.create(
-        duty="noon", key="x", due_at=instant("2026-11-02T09:00"), claimed_until=timezone.now() + timedelta(hours=1)
-    )
-    tick_at("2026-11-02T10:00")
-    assert done == []
-    Job.objects.update(claimed_until=timezone.now())
+    with liveness.working_on(liveness.Work.JOB, claimed_job().pk):
+        tick_at("2026-11-02T10:00")
+        assert done == []
+        Job.objects.update(claimed_until=timezone.now())
+        tick_at("2026-11-02T10:00")
+    assert done == ["x"]
+
+
+@pytest.mark.postgres
+def test_a_dead_workers_job_is_taken_up_at_once(duty):
+    done = []
+    duty(lambda key, at: done.append(key))
+    claimed_job()
     tick_at("2026-11-02T10:00")
     assert done == ["x"]
 
