@@ -101,8 +101,8 @@ def stream() -> str:
             arrivals.append(time.perf_counter() - started)
             count += chunk.count(b"\n")
     return (
-        f"A week's CSV for all parties has {count} lines. The first arrive after {arrivals[0]:.1f} s and the last after "
-        f"{arrivals[-1]:.1f} s. The process peaks at {before} MB before it and {peak_megabytes()} MB after."
+        f"A week's CSV for all parties has {count} lines. The first arrive after {arrivals[0]:.1f} s and the last "
+        f"after {arrivals[-1]:.1f} s. The process peaks at {before} MB before it and {peak_megabytes()} MB after."
     )
 
 
