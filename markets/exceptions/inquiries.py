@@ -6,15 +6,16 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.urls import reverse
+from django.urls import resolve, reverse
 from django.utils.translation import gettext_noop
 
 from markets.activation.bids.rules.market import gate_closes
 from markets.activation.models import EnergyBid
 from markets.capacity import bids, gates
 from markets.capacity.models import Bid, BidHour
+from markets.disturbance.models import TenderBid
 from markets.exceptions.models import Inquiry
-from markets.exceptions.rules import ARTICLES, ENERGY_PRICE_BASIS, ENERGY_SPLIT
+from markets.exceptions.rules import ARTICLES, ENERGY_PRICE_BASIS, ENERGY_SPLIT, TENDER_PRICE_BASIS, TENDER_SPLIT
 from markets.exceptions.telling import tell
 from portal import audit
 from portal.access import TRADERS, Actor
@@ -25,7 +26,9 @@ from portal.rules.numbers import plain
 from portal.rules.products import Market, Product
 from portal.rules.refusals import Refusal, Refused
 
+AnyBid = Bid | TenderBid | EnergyBid
 Kind = Inquiry.Kind
+TENDER = "tender"  # as a market, beside the daily auctions and the energy market
 LARGEST_FILE_MB = 10
 
 EVENTS: dict[str, audit.Event] = {
@@ -46,21 +49,36 @@ ANSWERED = audit.Event(
 )
 
 
-def _named(bid: Bid | EnergyBid) -> dict[str, Any]:
-    names = {"party": bid.party, "product": bid.product, "ref": bid.ref}
+def _named(bid: AnyBid) -> dict[str, Any]:
+    names = {"party": bid.party, "ref": bid.ref}
+    if isinstance(bid, TenderBid):
+        day, url = day_of(bid.tender.start), bid.get_absolute_url()
+        return names | {"market": TENDER, "product": Product.MFRR_D, "day": day, "bid_url": url}
+    names["product"] = bid.product
     if isinstance(bid, Bid):
         return names | {"market": Market.CAPACITY, "day": bid.day, "bid_url": bid.get_absolute_url()}
     url = reverse("energy-bid", args=[bid.pk])
     return names | {"market": Market.ENERGY, "day": day_of(bid.start), "start": bid.start, "bid_url": url}
 
 
-def gate_of(bid: Bid | EnergyBid) -> datetime:
+def _articles(bid: AnyBid) -> tuple[str, str]:
+    """For the price's basis, and for a split."""
+    if isinstance(bid, TenderBid):
+        return TENDER_PRICE_BASIS, TENDER_SPLIT
+    if isinstance(bid, Bid):
+        return ARTICLES[bid.product].price_basis, ARTICLES[bid.product].split
+    return ENERGY_PRICE_BASIS[bid.product], ENERGY_SPLIT[bid.product]
+
+
+def gate_of(bid: AnyBid) -> datetime:
+    if isinstance(bid, TenderBid):
+        return bid.tender.closes_at
     if isinstance(bid, Bid):
         return gates.window(bid.product, bid.day).end
     return gate_closes(Product(bid.product), bid.start, terms_for(day_of(bid.start)))
 
 
-def _open(bid: Bid | EnergyBid, kind: str, article: str, by: Actor, at: datetime, **more: Any) -> Inquiry:
+def _open(bid: AnyBid, kind: str, article: str, by: Actor, at: datetime, **more: Any) -> Inquiry:
     row = Inquiry.objects.create(kind=kind, article=article, at=at, **_named(bid), **more)
     about = {"bid": row.ref, "day": row.day, "reason": row.reason}
     about |= {"due": label(row.due or at), "mw": plain(row.largest_mw or 0)}
@@ -69,21 +87,19 @@ def _open(bid: Bid | EnergyBid, kind: str, article: str, by: Actor, at: datetime
 
 
 @transaction.atomic
-def ask_basis(*, bid: Bid | EnergyBid, due: datetime, reason: str, by: Actor, at: datetime) -> Inquiry:
+def ask_basis(*, bid: AnyBid, due: datetime, reason: str, by: Actor, at: datetime) -> Inquiry:
     """Before or after the bid is cleared."""
     by.require({Role.MARKET})
-    article = ARTICLES[bid.product].price_basis if isinstance(bid, Bid) else ENERGY_PRICE_BASIS
+    article, _split = _articles(bid)
     if due <= at:
         raise Refused(Refusal(gettext_noop("The deadline must lie ahead"), column="due"))
     return _open(bid, Kind.BASIS, article, by, at, due=due, reason=reason)
 
 
 @transaction.atomic
-def demand_split(
-    *, bid: Bid | EnergyBid, largest_mw: Decimal, due: datetime, reason: str, by: Actor, at: datetime
-) -> Inquiry:
+def demand_split(*, bid: AnyBid, largest_mw: Decimal, due: datetime, reason: str, by: Actor, at: datetime) -> Inquiry:
     by.require({Role.MARKET})
-    article = ARTICLES[bid.product].split if isinstance(bid, Bid) else ENERGY_SPLIT[bid.product]
+    _basis, article = _articles(bid)
     if bid.ended_at:
         raise Refused(Refusal(gettext_noop("This version of the bid no longer stands"), article=article))
     if not at < due <= (gate := gate_of(bid)):
@@ -125,10 +141,12 @@ def answer(*, row: Inquiry, text: str, file_name: str = "", file: bytes | None =
     tell(ANSWERED, row.party, data, subject=row, url=row.get_absolute_url(), article=row.article, by=by, at=at)
 
 
-def about(bid: Bid | EnergyBid) -> list[Inquiry]:
+def about(bid: AnyBid) -> list[Inquiry]:
     """About any version of it."""
     names = _named(bid)
     same = {name: names[name] for name in ("party", "market", "day", "ref")}
+    if isinstance(bid, TenderBid):  # a month and its extra purchase may share both the day and the id
+        same["bid_url__in"] = [version.get_absolute_url() for version in bid.versions()]
     return list(Inquiry.objects.filter(**same).defer("file").order_by("pk"))
 
 
@@ -136,6 +154,9 @@ def is_met(row: Inquiry) -> bool:
     """A split is met once no bid of that id is too large, in the periods that could still be changed."""
     if row.kind != Kind.SPLIT:
         return row.kind == Kind.REJECTION or row.answered_at is not None
+    if row.market == TENDER:
+        versions = TenderBid.objects.get(pk=resolve(row.bid_url).kwargs["pk"]).versions()
+        return not versions.filter(state=TenderBid.State.STANDING, mw__gt=row.largest_mw).exists()
     if row.start is None:
         of_bid = {"bid__party": row.party_id, "bid__day": row.day, "bid__ref": row.ref}
 

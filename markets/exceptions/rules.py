@@ -39,7 +39,8 @@ ARTICLES: dict[str, Articles] = {
     Product.MFRR: Articles("34(4)", "36(3)", "36(6)", "37(1)", "37(2)", "38"),
 }
 ENERGY_SPLIT: dict[str, str] = {Product.MFRR: "62(8)", Product.MFRR_D: "78(7)"}
-ENERGY_PRICE_BASIS = "63(5)"
+ENERGY_PRICE_BASIS: dict[str, str] = {Product.MFRR: "63(5)", Product.MFRR_D: "79(7)"}
+TENDER_SPLIT, TENDER_PRICE_BASIS = "48(2)", "50(6)"
 
 
 @dataclass(frozen=True)

@@ -23,13 +23,13 @@ def day_messages(day: date) -> dict[str, Any]:
 
 
 @register.inclusion_tag("markets/exceptions/bid_box.html", takes_context=True)
-def bid_exceptions(context: template.Context, bid: Bid | EnergyBid) -> dict[str, Any]:
+def bid_exceptions(context: template.Context, bid: inquiries.AnyBid) -> dict[str, Any]:
     request, is_capacity = context["request"], isinstance(bid, Bid)
     if request.actor.agent:
         return {}
     return {
         "bid": bid,
-        "market": Market.CAPACITY if is_capacity else Market.ENERGY,
+        "market": Market.CAPACITY if is_capacity else Market.ENERGY if isinstance(bid, EnergyBid) else inquiries.TENDER,
         "operator": request.actor.has(OPERATORS),
         "is_open": request.at < inquiries.gate_of(bid),
         "cleared": isinstance(bid, Bid) and prices.current(bid.product, bid.day),

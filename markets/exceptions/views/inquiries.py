@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.activation.models import EnergyBid
 from markets.capacity.models import Bid
+from markets.disturbance.models import TenderBid
 from markets.exceptions import inquiries
 from markets.exceptions.models import Inquiry
 from markets.exceptions.views.forms import mw_field, service_page
@@ -93,14 +94,16 @@ class RejectionForm(forms.Form):
     reason = _read_by_provider()
 
 
-def _ask(request: Request, bid: Bid | EnergyBid, form: forms.Form, service: Any, **page: Any) -> HttpResponse:
+def _ask(request: Request, bid: inquiries.AnyBid, form: forms.Form, service: Any, **page: Any) -> HttpResponse:
     about = {"id": bid.ref, "party": bid.party}
-    back = bid.get_absolute_url() if isinstance(bid, Bid) else reverse("energy-bid", args=[bid.pk])
+    back = reverse("energy-bid", args=[bid.pk]) if isinstance(bid, EnergyBid) else bid.get_absolute_url()
     page |= {"title": page["title"] % about, "done": _("The provider is told.")}
     return service_page(request, form, service, back, {"bid": bid}, **page)
 
 
-def _bid(market: str, pk: int) -> Bid | EnergyBid:
+def _bid(market: str, pk: int) -> inquiries.AnyBid:
+    if market == inquiries.TENDER:
+        return get_object_or_404(TenderBid, pk=pk)
     if market not in list(Market):
         raise Http404
     return get_object_or_404(Bid, pk=pk) if market == Market.CAPACITY else get_object_or_404(EnergyBid, pk=pk)

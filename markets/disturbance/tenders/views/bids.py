@@ -122,7 +122,7 @@ def bid_detail(request: Request, pk: int) -> HttpResponse:
         "title": _("Bid %(bid)s in %(tender)s") % {"bid": bid.ref, "tender": bid.tender},
         **bid_row(bid),
         "may_change": is_open and request.actor.has(TRADERS),
-        "versions": TenderBid.objects.filter(tender=bid.tender, party=bid.party, ref=bid.ref).order_by("-pk"),
+        "versions": bid.versions().order_by("-pk"),
         "decisions": bid.decisions.order_by("-pk") if request.actor.is_staff else [],
     }
     return render(request, "markets/disturbance/bid.html", context)
