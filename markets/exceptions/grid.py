@@ -8,7 +8,6 @@ from decimal import Decimal
 from markets.activation.rules.limits import Cause, Limit
 from markets.exceptions.models import Bottleneck, Deviation, Disconnection, Restriction, touching
 from markets.exceptions.rules import DEVIATION_NOTICE
-from markets.obligations import ledger
 from portal.clock import terms_for
 from portal.rules.markettime import HOUR, QUARTER, Period, day_of, floor
 from portal.rules.products import Direction
@@ -22,15 +21,6 @@ def bottlenecks(period: Period, group_ids: Collection[int] | None = None) -> lis
     return list(rows if group_ids is None else rows.filter(group__in=group_ids))
 
 
-def disconnections(period: Period) -> list[Disconnection]:
-    """Those that staff have approved."""
-    return list(Disconnection.objects.filter(touching(period), status=Disconnection.Status.APPROVED).order_by("pk"))
-
-
-def restrictions(period: Period) -> list[Restriction]:
-    return [*bottlenecks(period), *disconnections(period)]
-
-
 def tightest(rows: Iterable[Restriction], period: Period, step: timedelta = HOUR) -> dict[Place, Restriction]:
     """For each hour or quarter of the period that any of them touches, the one that leaves the least MW."""
     found: dict[Place, Restriction] = {}
@@ -40,23 +30,6 @@ def tightest(rows: Iterable[Restriction], period: Period, step: timedelta = HOUR
                 for direction in [row.direction] if row.direction else map(str, Direction):
                     found.setdefault((row.group_id, direction, start), row)
     return found
-
-
-def disconnected_mw(product: str, period: Period) -> dict[tuple[int, str, str, datetime], Decimal]:
-    """By carrier, zone, direction and quarter: MW of obligations that the grid shuts in, bid or not (44(3), 57(3))."""
-    limits = tightest(restrictions(period), period, QUARTER)
-    if not limits:
-        return {}
-    owed: dict[tuple[int, str, Place], Decimal] = defaultdict(Decimal)
-    for held in ledger.holdings(Period(floor(period.start, HOUR), period.end), product=product):
-        for start in Period(held.start, held.start + HOUR).starts(QUARTER):
-            if (place := (held.group_id, held.direction, start)) in limits:
-                owed[held.carrier_id, held.zone, place] += held.mw
-    lost: dict[tuple[int, str, str, datetime], Decimal] = defaultdict(Decimal)
-    for (carrier, zone, place), mw in owed.items():
-        if mw > limits[place].mw:
-            lost[carrier, zone, place[1], place[2]] += mw - limits[place].mw
-    return dict(lost)
 
 
 def reported_mw(period: Period) -> dict[tuple[int, str, str, datetime], Decimal]:

@@ -18,6 +18,7 @@ from markets.exceptions.telling import tell
 from markets.obligations import book
 from markets.obligations.models import Entry, Obligation
 from markets.prices.models import DayAheadPrice
+from markets.transfers.models import Transfer
 from portal import audit, notices
 from portal.access import Actor
 from portal.models import Organisation, Role
@@ -102,6 +103,7 @@ def change(*, groups: Sequence[StationGroup], zone: str, day: date, reason: str,
     for result in Clearing.objects.filter(current=True, auction__day__gte=day).select_related("auction"):
         bids = bids.exclude(day=result.auction.day, product=result.auction.product)
     bids.update(zone=zone)
+    Transfer.objects.filter(to_group__in=groups, day__gte=day).update(zone=zone)
     for group in groups:
         moved = sorted(obligation for obligation, codes in holders.items() if group.code in codes)
         _record(group, known[group.code], moved, zone, day, reason, by, at)

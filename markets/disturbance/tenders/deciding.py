@@ -16,6 +16,7 @@ from markets.disturbance.tenders import stored
 from markets.disturbance.tenders.proposal import Proposal, fingerprint, propose
 from markets.disturbance.tenders.rules.entry import STEP
 from markets.disturbance.tenders.rules.selection import GROUNDS, REJECTIONS
+from markets.exceptions.models import ZoneChange
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
 from portal import audit, intake, notices, schedule
@@ -136,16 +137,19 @@ def _store(proposal: Proposal) -> None:
 def _obligations(tender: Tender, proposals: Sequence[Proposal], at: datetime) -> Iterator[Obligation]:
     """After an outage the result can come late, and hours that have begun are then not awarded."""
     marginal = stored.marginal_prices(tender.period)
+    moves = list(ZoneChange.objects.filter(day__gt=day_of(tender.invited_at)).order_by("-day", "-pk"))
     for proposal in proposals:
         for bid in proposal.bids:
             award, lot, url = proposal.selection.awards[bid.pk], bid.lot, bid.get_absolute_url()
             if award.price is None:
                 continue
             for start in (start for start in proposal.hours if start > at):
+                # The zones may have changed since the bid came. The obligation follows its group (Art. 48(6)).
+                zones = (move.zone for move in moves if move.group_id == bid.group_id and move.day <= day_of(start))
                 yield Obligation(
                     party_id=bid.party_id,
                     product=Product.MFRR_D,
-                    zone=lot.zone,
+                    zone=next(zones, lot.zone),
                     direction=lot.direction,
                     group_id=bid.group_id,
                     day=day_of(start),

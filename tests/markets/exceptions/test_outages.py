@@ -122,3 +122,18 @@ def test_a_deviation_earns_factor_one_only_for_the_quarters_that_are_48_hours_aw
     assert "will lack 12 MW" in told(world, "staff")
     do(world, "deviation-end", Deviation.objects.get().pk, user="fjellkraft")
     assert not grid.reported_mw(day_period(date(2026, 11, 4)))
+
+
+def test_mfrr_d_that_was_reported_or_disconnected_is_deducted_at_factor_one(world):
+    oblige_disturbance(world, 20, 4)
+    do(world, "deviation-new", user="fjellkraft", zone="NO2", direction="up", mw=12, **hours(9, 10))
+    do(world, "disconnection-new", **CLAIM | {"mw": 15} | hours(8, 9))
+    do(world, "disconnection", Disconnection.objects.get().pk, approve="yes")
+    world.move(SETTLED)
+    each_quarter = [
+        (-3.75, 4, 2, -30, "57(1)"),  # 08:00: 15 MW that the grid left, and nobody offered
+        (-3, 4, 1, -12, "57(1)(a)"),
+        (-2, 4, 2, -16, "57(1)"),  # 09:00: 8 MW beyond the report
+        (-1.25, 4, 1, -5, "57(3)"),
+    ]
+    assert lines(world, kind="shortfall") == sorted(each_quarter * 4)
