@@ -32,7 +32,7 @@ from portal.access import TRADERS, Actor
 from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.editions import Edition
-from portal.rules.markettime import HOUR, QUARTER, Period, clock_label, day_period, floor, label
+from portal.rules.markettime import HOUR, QUARTER, Period, clock_label, day_of, day_period, floor, label
 from portal.rules.numbers import ZERO, money
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refusal, Refused
@@ -193,15 +193,8 @@ def _fillers(day: date, margin: Decimal, party: Organisation, product: Product, 
     codes = {group.id: group.code for group in register.groups_on(day, party).values()}
     prices, terms = book.day_ahead(day_period(day)), terms_for(day)
     for position in open_gaps(day, at, party, product):
-        if (day_ahead := prices.get((position.zone, position.quarter))) is None:
-            message = gettext_noop("Bidding for %(day)s opens when %(zone)s has its day-ahead prices")
-            raise Refused(Refusal(message, {"day": day, "zone": position.zone}, article_for(product, "61(1)")))
         direction = Direction(position.direction)
-        # Where a bid keeps its price through the hour, that price must clear each quarter's day-ahead price.
-        hour = floor(position.quarter, HOUR)
-        alike = Period(hour, hour + HOUR).starts(QUARTER) if terms[ONE_PRICE_AN_HOUR] else []
-        bounds = [day_ahead, *(prices.get((position.zone, start), day_ahead) for start in alike)]
-        asked = max(bounds) + margin if direction == Direction.UP else min(bounds) - margin
+        price = asking_price(product, position.zone, direction, position.quarter, margin, prices)
         for group_id, mw in _unbid(position).items():
             if not mw or group_id not in codes:
                 continue
@@ -214,13 +207,33 @@ def _fillers(day: date, margin: Decimal, party: Organisation, product: Product, 
                 station_group=codes[group_id],
                 direction=direction,
                 start=position.quarter,
-                mw=max(sum(earlier, mw), _smallest(product, others, terms)),
-                price=on_step(asked, direction, terms),
+                mw=max(sum(earlier, mw), smallest_bid(product, others, terms)),
+                price=price,
                 link=own_link(day, ref, None),
             )
 
 
-def _smallest(product: Product, others: Iterable[EnergyOffer], terms: Edition) -> Decimal:
+def asking_price(
+    product: Product,
+    zone: str,
+    direction: Direction,
+    quarter: datetime,
+    margin: Decimal,
+    prices: Mapping[tuple[str, datetime], Decimal],
+) -> Decimal:
+    """`margin` beyond the day-ahead `prices`."""
+    terms = terms_for(day := day_of(quarter))
+    if (day_ahead := prices.get((zone, quarter))) is None:
+        message = gettext_noop("Bidding for %(day)s opens when %(zone)s has its day-ahead prices")
+        raise Refused(Refusal(message, {"day": day, "zone": zone}, article_for(product, "61(1)")))
+    # Where a bid keeps its price through the hour, that price must clear each quarter's day-ahead price.
+    hour = floor(quarter, HOUR)
+    alike = Period(hour, hour + HOUR).starts(QUARTER) if terms[ONE_PRICE_AN_HOUR] else []
+    bounds = [day_ahead, *(prices.get((zone, start), day_ahead) for start in alike)]
+    return on_step(max(bounds) + margin if direction == Direction.UP else min(bounds) - margin, direction, terms)
+
+
+def smallest_bid(product: Product, others: Iterable[EnergyOffer], terms: Edition) -> Decimal:
     """A station group may have one mFRR-D bid below the ordinary size (Art. 78(6)(a))."""
     usual = terms[BID_FIGURES[product].smallest]
     may_be_small = product == Product.MFRR_D and all(offer.mw >= usual for offer in others)

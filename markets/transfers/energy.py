@@ -17,6 +17,7 @@ from markets.activation.bids.rules.market import gate_closes
 from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer, total_mw
 from markets.activation.bids.rules.submission import Channel
 from markets.activation.bids.rules.table import own_link
+from markets.activation.cover import asking_price, smallest_bid
 from markets.activation.models import EnergyBid
 from markets.obligations import ledger
 from markets.transfers.answering import is_receiver, is_sender
@@ -91,9 +92,9 @@ def withdraw_bids(*, transfer: Transfer, everything: bool = False, by: Actor, at
     first = Transfer.objects.filter(pk=transfer.pk, bids_withdrawn_at=None).update(bids_withdrawn_at=at)
     if not (first or everything):  # a second click would take the same MW again
         return placing.Receipt(0, 0, 0, 0)
-    smallest = terms_for(transfer.day)[BID_FIGURES[Product(transfer.product)].smallest]
-    offers = []
+    terms, offers = terms_for(transfer.day), []
     for quarter in quarters:
+        smallest = smallest_bid(Product(transfer.product), quarter.offers, terms)
         cut = quarter.spare if everything else min(quarter.spare, quarter.moved)
         offers += trimmed(quarter.offers, total_mw(quarter.offers) - cut, smallest) if cut else []
     return placing.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
@@ -109,14 +110,11 @@ def cover(*, transfer: Transfer, margin: Decimal, by: Actor, at: datetime) -> pl
 
 def _covering(transfer: Transfer, gaps: list[Quarter], margin: Decimal) -> Iterator[EnergyOffer]:
     product, direction, code = Product(transfer.product), Direction(transfer.direction), transfer.to_group.code
-    terms, figures = terms_for(transfer.day), BID_FIGURES[product]
+    terms = terms_for(transfer.day)
     prices = book.day_ahead(Period(transfer.start, transfer.end), [transfer.zone])
     ref = f"carry-{product}-{direction}-{code}"[:ID_LENGTH]
-    step, sign = terms[figures.price_step], 1 if direction == Direction.UP else -1
     for quarter in gaps:
-        if (day_ahead := prices.get((transfer.zone, quarter.start))) is None:
-            message = gettext_noop("Bidding for %(day)s opens when %(zone)s has its day-ahead prices")
-            raise Refused(Refusal(message, {"day": transfer.day, "zone": transfer.zone}, "61(1)"))
+        smallest = smallest_bid(product, (offer for offer in quarter.offers if offer.ref != ref), terms)
         earlier = sum((offer.mw for offer in quarter.offers if offer.ref == ref and counts(offer)), ZERO)
         yield EnergyOffer(
             ref=ref,
@@ -124,7 +122,7 @@ def _covering(transfer: Transfer, gaps: list[Quarter], margin: Decimal) -> Itera
             station_group=code,
             direction=direction,
             start=quarter.start,
-            mw=max(Decimal(ceil(earlier + quarter.gap)), terms[figures.smallest]),
-            price=sign * step * ceil((sign * day_ahead + margin) / step),
+            mw=max(Decimal(ceil(earlier + quarter.gap)), smallest),
+            price=asking_price(product, transfer.zone, direction, quarter.start, margin, prices),
             link=own_link(transfer.day, ref, None),
         )

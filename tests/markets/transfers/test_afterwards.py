@@ -89,7 +89,7 @@ def test_an_order_that_the_receiver_fails_is_charged_to_the_winner(desk):
     assert desk.get("elvekraft", f"obligations/carried/?day={DAY}")[0]["deducted"] == "500"
 
 
-@pytest.mark.parametrize(("product", "cost"), [("aFRR", "66.60"), ("mFRR", "133.20")])
+@pytest.mark.parametrize(("product", "cost"), [("aFRR", "66.60"), ("mFRR", "133.20"), ("mFRR-D", "133.20")])
 def test_the_cost_shown_is_what_the_settlement_takes_when_nobody_accepts(desk, product, cost):
     desk.win(20, "3.33", product=product)
     desk.send(row(product=product))
@@ -129,6 +129,15 @@ def test_one_step_covers_what_the_receiver_lacks_and_then_nothing_is_deducted(de
     desk.step("fjellkraft", "cover", "move", margin="1")
     desk.move(NIGHT)
     assert desk.settled("fjellkraft") == {"capacity": 400}
+
+
+def test_both_sides_use_the_one_small_mfrr_d_bid_rather_than_offer_more_than_they_owe(desk):
+    desk.win(13, product="mFRR-D")
+    desk.bid("own", 13, 70, end="11:00", product="mFRR-D")
+    desk.hand(mw=7, product="mFRR-D")
+    desk.step("elvekraft", "cover", margin=5)
+    desk.step("fjellkraft", "withdraw-bids")
+    assert (bids(FJELL), bids(ELVE)) == ({70: 6}, {45: 7})
 
 
 def test_trimming_keeps_covering_bids_counts_an_exclusive_group_once_and_leaves_no_bid_too_small():
