@@ -44,6 +44,7 @@ class Week:
         yield f"{eve}T07:29", lambda: self._capacity(day)
         yield f"{eve}T07:50" if day == MONDAY else f"{eve}T07:30", None
         yield f"{eve}T14:00", lambda: self._energy(day)
+        yield from ((f"{eve}T{clock}", None) for clock in ("15:00", "21:00"))  # warnings of uncovered obligations
         # Heartbeats and orders for two quarters, and the end of each time to answer.
         for clock in ("09:45", "09:52:30", "09:55", "10:00", "10:07:30", "10:10"):
             yield f"{day}T{clock}", None
