@@ -7,6 +7,7 @@ from markets.activation.models import EnergyBid
 from markets.capacity.models import Bid
 from markets.disturbance.models import Tender, TenderBid
 from markets.documents.models import Message
+from markets.fcr.models import Bid as FcrBid
 from portal.rules.markettime import day_of, label
 from portal.search import Finder, Hit
 
@@ -40,6 +41,21 @@ FINDERS = [
         ("name",),
         lambda tender: Hit(tender.name, tender.get_absolute_url(), [label(tender.start)]),
         54,
+    ),
+    Finder(
+        _("FCR bids"),
+        lambda actor, since: (
+            FcrBid.objects.filter(day__gte=day_of(since))
+            .exclude(state=FcrBid.State.REPLACED)
+            .select_related("party", "auction", "portfolio")
+            .order_by("-day", "ref")
+        ),
+        ("ref", "auction__product", "portfolio__zone"),
+        lambda bid: Hit(
+            bid.ref,
+            bid.get_absolute_url(),
+            [bid.day.isoformat(), bid.auction.stage, bid.auction.product, bid.portfolio, bid.party],
+        ),
     ),
     Finder(
         _("Energy bids"),

@@ -63,6 +63,7 @@ SUBJECTS = [
     "markets",
     "markets.prices",
     "markets.obligations",
+    "markets.fcr",  # before capacity, whose auction routes would also match its own
     "markets.capacity",
     "markets.activation",
     "markets.complaints",
@@ -80,6 +81,7 @@ SUBJECTS = [
     "settlement.imbalance",
     "settlement.collateral",
     "settlement.tso",
+    "settlement.sweden",
     "sandbox",
     "sandbox.autopilot",
     "sandbox.whatif",

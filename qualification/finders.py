@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.search import Finder, Hit
 from qualification.models import StationGroup
 from qualification.resources.models import RegulatingObject
+from qualification.units.models import Unit
 
 FINDERS = [
     Finder(
@@ -27,6 +28,13 @@ FINDERS = [
         lambda actor, since: RegulatingObject.objects.select_related("party"),
         ("name",),
         lambda unit: Hit(unit.name, unit.get_absolute_url(), [unit.party]),
+        30,
+    ),
+    Finder(
+        _("FCR units"),
+        lambda actor, since: Unit.objects.select_related("party", "portfolio").order_by("code"),
+        ("code", "name"),
+        lambda unit: Hit(unit.code, unit.get_absolute_url(), [unit.name, unit.portfolio, unit.party]),
         30,
     ),
 ]

@@ -16,6 +16,7 @@ from rest_framework.response import Response
 
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.capacity.gates import next_gate
+from markets.fcr import book as fcr
 from portal import clock
 from portal.access import EVERYONE, STAFF, Request, allow, public
 from portal.api.base import ApiView, Instant
@@ -23,6 +24,7 @@ from portal.api.errors import ErrorsSerializer
 from portal.forms import InstantField
 from portal.rules.markettime import DAY, HOUR, LEGAL, QUARTER, day_of, floor, iso, label
 from portal.rules.refusals import Refused
+from portal.rules.tsos import SWEDEN
 from portal.wording import describe
 from sandbox import mover
 from sandbox.models import Persona
@@ -57,7 +59,7 @@ def _destination(request: Request) -> datetime:
         case "hour":
             return request.at + HOUR
         case "gate":
-            return next_gate(request.at)
+            return (fcr.next_gate if request.actor.country == SWEDEN else next_gate)(request.at)
         case "day":
             return on_the_wall + DAY
         case "week":

@@ -5,6 +5,8 @@ from portal.fields import ExactField
 from portal.models import Frozen, PartyOwned
 from qualification.models import StationGroup
 
+BOUGHT_BACK = "buy-back:"  # begins the cause of the only entries that take MW out of the ledger
+
 
 class Obligation(PartyOwned):
     """One hour of capacity, as awarded. Its party is paid for it, whoever delivers (Art. 24(6), 40(6))."""

@@ -13,7 +13,7 @@ def _tables(*kinds: str) -> list[str]:
     return [f"{root}/imports/{kind}/*" for kind in kinds for root in ("", "/api/v1")]
 
 
-SWEDISH = ["/fcr/*", "/api/v1/fcr/*", "/settings/fcr.*", *_tables("fcr-*")]
+SWEDISH = ["/fcr/*", "/api/v1/fcr/*", "/api/v1/auctions/FCR-*", "/settings/fcr.*", *_tables("fcr-*")]
 SHARED = [
     *(
         "/",

@@ -12,6 +12,7 @@ from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.editions import Figure
 from portal.rules.markettime import DAY, daily, day_of, days
+from portal.rules.tsos import SWEDEN
 from portal.writing import csv_lines
 from settlement import nights
 from settlement.closing.models import Basis
@@ -60,6 +61,8 @@ def export_due(key: str, at: datetime) -> None:
     new = []
     for part, figure in DUE_AFTER.items():
         with_lines = Total.objects.filter(run__in=runs.values(), kind__in=KINDS[part]).exclude(party__tso=None)
+        if part == Basis.Part.CAPACITY:  # Sweden's TSO settles that itself (FCR terms 6.1)
+            with_lines = with_lines.exclude(party__tso__country=SWEDEN)
         owed = set(with_lines.values_list("party__tso", "run__day").distinct())
         for tso_id, day in sorted(owed | {(tso_id, day) for tso_id, day, sent in last if sent == part}):
             before = last.get((tso_id, day, part))

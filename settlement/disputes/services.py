@@ -14,20 +14,29 @@ from portal.access import TRADERS, Actor
 from portal.clock import terms_for
 from portal.models import Role
 from portal.rules.editions import Edition
-from portal.rules.markettime import day_of, label
+from portal.rules.markettime import DAY, day_of, label
 from portal.rules.refusals import Refusal, refuse_any
+from portal.rules.tsos import SWEDEN, cite
 from settlement.disputes.models import Dispute
 from settlement.invoices.models import Closing
-from settlement.models import Line
+from settlement.models import Line, Run
 from settlement.rules import calendar
+from settlement.sweden import rules as sweden
 
 ARTICLE = "101(3)"
 RAISED = audit.Event("dispute.raised", gettext_noop("Disputed a line of %(day)s"))
 ANSWERED = audit.Event("dispute.answered", gettext_noop("Answered a dispute about %(day)s: %(state)s"))
 
 
+def article_of(line: Line) -> str:
+    return cite(line.party.tso_country, ARTICLE, "4.5" if line.kind in sweden.INVOICED else "4.4.1")
+
+
 def deadline(line: Line, ground: str = Dispute.Ground.ERROR) -> datetime | None:
-    """None while the line has not been invoiced."""
+    """None while the line has not been invoiced. Sweden's terms set a deadline for capacity alone."""
+    if line.party.tso_country == SWEDEN:
+        reported = day_of(Run.objects.get(day=line.day, number=line.since).at) - DAY
+        return sweden.objection_deadline(reported, terms_for(line.day)) if line.kind in sweden.INVOICED else None
     if ground == Dispute.Ground.ADJUSTMENT:
         return calendar.adjustment_deadline(line.day, terms_for(line.day))
     closings = Closing.objects.filter(seller=line.party.tso_id, runs__day=line.day, runs__number__gte=line.since)
@@ -37,9 +46,13 @@ def deadline(line: Line, ground: str = Dispute.Ground.ERROR) -> datetime | None:
 
 def _faults(line: Line, ground: str, reason: str, at: datetime) -> Iterator[Refusal]:
     if ground == Dispute.Ground.ADJUSTMENT and line.kind != Kind.IMBALANCE:
-        yield Refusal(gettext_noop("Only an imbalance line holds an adjustment"), article=ARTICLE, column="ground")
+        yield Refusal(
+            gettext_noop("Only an imbalance line holds an adjustment"), article=article_of(line), column="ground"
+        )
     elif (limit := deadline(line, ground)) and at >= limit:
-        yield Refusal(gettext_noop("The time for this dispute ran out at %(time)s"), {"time": label(limit)}, ARTICLE)
+        yield Refusal(
+            gettext_noop("The time for this dispute ran out at %(time)s"), {"time": label(limit)}, article_of(line)
+        )
     if Dispute.objects.filter(line=line, state=Dispute.State.OPEN).exists():
         yield Refusal(gettext_noop("This line already has an open dispute"))
     if not reason.strip():
@@ -62,7 +75,7 @@ def dispute_line(*, line: Line, ground: str, reason: str, by: Actor, at: datetim
         {"party": by.party, "day": line.day},
         at=at,
         url=dispute.get_absolute_url(),
-        article=ARTICLE,
+        article=article_of(line),
         mail_to=[Role.SETTLEMENT],
     )
     return dispute
@@ -94,7 +107,9 @@ def answer(*, dispute: Dispute, upheld: bool, text: str, correction: Decimal | N
     else:
         message = gettext_noop("Your dispute about %(day)s is rejected: %(answer)s")
     args = {"day": day, "answer": text}
-    notices.notify(dispute.party, message, args, at=at, url=dispute.get_absolute_url(), article=ARTICLE)
+    notices.notify(
+        dispute.party, message, args, at=at, url=dispute.get_absolute_url(), article=article_of(dispute.line)
+    )
 
 
 def corrections(day: date, terms: Edition) -> Iterator[Item]:
@@ -102,6 +117,6 @@ def corrections(day: date, terms: Edition) -> Iterator[Item]:
     for dispute in Dispute.objects.filter(line__day=day).exclude(correction=None).select_related("line").order_by("pk"):
         line, amount = dispute.line, dispute.correction
         assert amount is not None
-        charge = Charge(Kind(line.kind), ONE.copy_sign(amount), abs(amount), ONE, ARTICLE, "lump sum", note)
+        charge = Charge(Kind(line.kind), ONE.copy_sign(amount), abs(amount), ONE, article_of(line), "lump sum", note)
         source, url = f"dispute {dispute.pk}", dispute.get_absolute_url()
         yield Item(line.party_id, line.start, line.zone, line.product, line.direction, charge, source, url)

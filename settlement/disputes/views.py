@@ -51,7 +51,7 @@ def dispute_list(request: Request) -> HttpResponseBase:
         disputes(),
         filters=DisputeFilter,
         title=_("Disputes"),
-        empty=_("No dispute matches. A participant raises one from a line of its weekly report (Art. 101(3))."),
+        empty=_("No dispute matches. A participant raises one from a line of its weekly report."),
     )
 
 
@@ -78,6 +78,7 @@ def new_dispute(request: Request, pk: int) -> HttpResponse:
         template="settlement/disputes/new.html",
         context={
             "line": line,
+            "cited": services.article_of(line),
             "deadline": services.deadline(line),
             "adjustment_deadline": is_imbalance and services.deadline(line, Dispute.Ground.ADJUSTMENT),
         },
@@ -104,6 +105,7 @@ class AnswerForm(forms.Form):
 def dispute_page(request: Request, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes(), pk=pk)
     context = {"dispute": dispute, "line": dispute.line, "tone": TONES.get(dispute.state, "")}
+    context["cited"] = services.article_of(dispute.line)
     may_answer = dispute.state == Dispute.State.OPEN and request.actor.has({Role.SETTLEMENT})
     if request.method != "POST" and not may_answer:
         return render(request, "settlement/disputes/dispute.html", context | {"title": str(dispute)})

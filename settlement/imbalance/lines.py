@@ -15,6 +15,7 @@ from portal.options import Option
 from portal.rules.editions import Edition
 from portal.rules.markettime import Week, iso, legal
 from portal.rules.numbers import ZERO
+from portal.rules.tsos import NORWAY, SWEDEN
 from settlement.imbalance import options, prices, volumes
 from settlement.imbalance.rules.charges import fee_charge, imbalance_charge
 from settlement.imbalance.rules.structure import CONSUMPTION, DIFFERENCE, PRODUCTION, Series
@@ -60,7 +61,8 @@ def items(day: date, terms: Edition) -> Iterator[Item | Missing]:
             yield Missing(LACKS[series.type], {"area": series.grid_area, "zone": zone, "count": str(count)}, party)
         if unpriced:
             yield Missing(NO_PRICE, {"zone": zone, "count": str(unpriced)}, party)
-    yield from _volume_fees(day, accounts)
+    swedish = set(Organisation.objects.filter(tso__country=SWEDEN).values_list("pk", flat=True)) if accounts else ()
+    yield from _volume_fees(day, {key: own for key, own in accounts.items() if key[0] not in swedish})  # Norway's fees
     yield from _weekly_fees(day)
 
 
@@ -87,7 +89,7 @@ def _weekly_fees(day: date) -> Iterator[Item]:
     """On the first day of each week on which the party is a BRP."""
     fee = options.WEEKLY_FEE
     if level := fee.on(day):
-        for party in Organisation.objects.exclude(brp_since=None).order_by("pk"):
+        for party in Organisation.objects.filter(tso__country=NORWAY).exclude(brp_since=None).order_by("pk"):
             if day == next(filter(party.is_brp, Week.of(day).days), None):
                 yield Item(party.pk, legal(day), "", "", "", fee_charge(ONE, level, "week", fee.label), _name(fee))
 

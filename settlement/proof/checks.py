@@ -75,16 +75,18 @@ def _day(day: date, parties: Parties) -> Finding:
 
 
 def _obligations(week: Week, parties: Parties) -> Finding:
-    """Transfers move MW between groups, and neither make nor lose any."""
+    """Transfers move MW between groups, and neither make nor lose any. Only a buy-back takes some out."""
     awarded = ledger.Obligation.objects.filter(day__in=week.days, party__in=parties)
     held: dict[int, list[Decimal]] = defaultdict(list)
     entries = ledger.Entry.objects.filter(obligation__in=awarded).values_list("obligation", "group").annotate(Sum("mw"))
     for obligation_id, _group, mw in entries:
         held[obligation_id].append(mw)
+    gone = ledger.Entry.objects.filter(obligation__in=awarded, cause__startswith=ledger.BOUGHT_BACK)
+    bought_back = dict(gone.values_list("obligation").annotate(Sum("mw")))
     finding = Finding(_("Obligations conserved: %(count)s") % {"count": len(awarded)})
     for obligation in awarded:
         parts = held[obligation.pk]
-        if sum(parts) != obligation.mw or min(parts, default=ZERO) < 0:
+        if sum(parts) != obligation.mw + bought_back.get(obligation.pk, 0) or min(parts, default=ZERO) < 0:
             finding.faults.append(
                 _("%(party)s, %(start)s, bid %(bid)s: %(mw)s MW were awarded, and the groups hold %(parts)s")
                 % {

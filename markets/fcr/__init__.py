@@ -1,0 +1,1 @@
+"""Sweden's FCR market: auctions, buy-backs, plans and energy."""

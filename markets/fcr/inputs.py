@@ -1,0 +1,91 @@
+"""What staff enter: demand, exchange rates, the measured frequency and regulating prices."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_noop as _
+
+from markets.fcr import book
+from markets.fcr.models import AuctionHour, EnergyPrice, Frequency, Rate
+from markets.fcr.rules.equations import mean_hz
+from markets.fcr.rules.terms import GATES
+from portal import audit, bulk, changes
+from portal.access import Actor
+from portal.imports import Stored
+from portal.models import Role
+from portal.reading import Row
+from portal.rules.markettime import QUARTER, Period, day_of, floor, label
+from portal.rules.products import Fcr
+from portal.rules.refusals import Refusal, refuse_any
+
+LOADERS = frozenset({Role.MARKET, Role.SETTLEMENT})
+DEMANDED = audit.Event("fcr.demand.set", _("Set %(hours)s hours of FCR demand"))
+
+
+@transaction.atomic
+def demand(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
+    by.require({Role.MARKET})
+    keys = [(day_of(row["start"]), row["auction"], row["product"]) for row in rows]
+    auctions, faults = book.lock(keys), {}
+    for key, row in zip(keys, rows, strict=True):
+        if auctions[key].closed or at >= book.window(key[1], key[0]).end:
+            message = _("The %(auction)s auction for %(day)s has closed, so its demand cannot change")
+            faults[row.number] = Refusal(message, {"auction": key[1], "day": key[0]}, GATES, row.number, "mw")
+    refuse_any(faults.values())
+    values = ((auctions[key].pk, row["start"], row["mw"]) for key, row in zip(keys, rows, strict=True))
+    bulk.insert(AuctionHour, ("auction", "start", "demand"), values, replace_on=("auction", "start"))
+    DEMANDED.record(by=by, at=at, data={"hours": len(rows)})
+    url = f"{reverse('fcr-demand')}?day={min(keys)[0]}" if keys else ""
+    return Stored(gettext("%(count)s hours of demand") % {"count": len(rows)}, url)
+
+
+def rates(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
+    """An auction or a buy-back keeps the rate that it was made with."""
+    by.require(LOADERS)
+    bulk.insert(Rate, ("day", "sek_per_eur"), ((row["day"], row["rate"]) for row in rows), replace_on=("day",))
+    return Stored(gettext("%(count)s daily rates") % {"count": len(rows)}, reverse("fcr-auctions"))
+
+
+@transaction.atomic
+def frequency(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
+    """Each quarter in the table is replaced whole."""
+    by.require(LOADERS)
+    message = _("%(time)s has not come yet, so it cannot have been measured")
+    early = [row for row in rows if row["start"] > at][:1]
+    refuse_any(Refusal(message, {"time": label(row["start"])}, row=row.number, column="start") for row in early)
+    quarters = defaultdict(list)
+    for row in rows:
+        quarters[floor(row["start"], QUARTER)].append(row["hz"])
+    means = ((start, *(mean_hz(samples, band) for band in (None, *Fcr))) for start, samples in quarters.items())
+    bulk.insert(Frequency, ("start", "hz", "n", "d_up", "d_down"), means, replace_on=("start",))
+    changes.touch(map(day_of, quarters), _("Measured frequency"), at=at)
+    usual = sorted(map(len, quarters.values()))[len(quarters) // 2]
+    troubles = {
+        _("Quarters without a value: %(count)s, starting with %(time)s"): [
+            start for start in Period(min(quarters), max(quarters)).starts(QUARTER) if start not in quarters
+        ],
+        _("Quarters that lack over a tenth of their samples: %(count)s, starting with %(time)s"): sorted(
+            start for start, samples in quarters.items() if 10 * len(samples) < 9 * usual
+        ),
+    }
+    return Stored(
+        gettext("the mean frequency of %(count)s quarters") % {"count": len(quarters)},
+        f"{reverse('fcr-daily')}?day={day_of(max(quarters))}",
+        [Refusal(text, {"count": len(bad), "time": label(bad[0])}) for text, bad in troubles.items() if bad],
+    )
+
+
+@transaction.atomic
+def prices(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
+    by.require(LOADERS)
+    message = _("The upward price cannot be below the downward price")
+    wrong = {row.number for row in rows if row["up_price"] < row["down_price"]}
+    refuse_any(Refusal(message, row=number, column="up_price") for number in sorted(wrong))
+    values = ((row["start"], row["zone"], row["up_price"], row["down_price"]) for row in rows)
+    bulk.insert(EnergyPrice, ("start", "zone", "up", "down"), values, replace_on=("start", "zone"))
+    changes.touch((day_of(row["start"]) for row in rows), _("Regulating prices for FCR-N"), at=at)
+    return Stored(gettext("%(count)s hourly prices") % {"count": len(rows)})
