@@ -15,7 +15,7 @@ from kombu.exceptions import OperationalError
 from portal import clock, schedule
 from portal.celery import app
 from portal.models import Installation, Job
-from portal.rules.markettime import DAY, HOUR, label
+from portal.rules.markettime import DAY, HOUR, QUARTER, label
 from portal.rules.refusals import Refusal, Refused
 
 LONGEST_MOVE = 400 * DAY
@@ -68,17 +68,19 @@ def travel(to: datetime, *, running: bool, progress: Progress | None = None) -> 
     site = Installation.objects.get(sandbox=True)
     if site.moving_to != to:  # a message that was delivered twice, or too late
         return
-    now, since = clock.time_of(site), site.planned_until - schedule.OVERLAP
+    now, since, reach = clock.time_of(site), site.planned_until - schedule.OVERLAP, DAY
     try:
         with _without_waiting_for_the_disk():
             while True:
                 # Skip the quiet time, then take one hour: what happens in it decides what is due after it.
-                horizon = min(to, now + DAY)
+                horizon = min(to, now + reach)
                 found = schedule.find(since, horizon)
                 first = min((job.due_at for job in found), default=horizon)
                 end = min(horizon, max(first, now) + HOUR)
                 schedule.store([job for job in found if job.due_at <= end])
                 finished = _run_until(end, now)
+                # After a busy hour, planning a whole day ahead would be wasted.
+                reach = HOUR + QUARTER if first <= now + QUARTER else DAY
                 since, now = max(since, end - HOUR), end
                 Installation.objects.update(market_time=now, planned_until=since, move_expires=timezone.now() + LEASE)
                 if progress:

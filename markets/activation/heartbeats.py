@@ -15,7 +15,7 @@ from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import Heartbeat
 from markets.activation.rules.figures import AVAILABILITY
 from markets.activation.staff import operators
-from portal import notices
+from portal import bulk, notices
 from portal.access import Actor
 from portal.accounts.agents import Right, require_right
 from portal.clock import terms_for
@@ -52,11 +52,10 @@ def send(*, quarter: datetime, at: datetime) -> None:
     bids = book.standing(Period(quarter, quarter + QUARTER)).exclude(party__in=asked)
     parties = list(bids.order_by("party").values_list("party", flat=True).distinct())
     answered = {party for stand_in in STAND_INS for party in stand_in(parties)}
-    beats = Heartbeat.objects.bulk_create(
-        Heartbeat(party_id=party, quarter=quarter, sent_at=at, answered_at=at if party in answered else None)
-        for party in parties
-    )
-    if waiting := [beat for beat in beats if beat.answered_at is None]:
+    beats = ((party, quarter, at, at if party in answered else None) for party in parties)
+    bulk.insert(Heartbeat, ["party", "quarter", "sent_at", "answered_at"], beats)
+    if unanswered := set(parties) - answered:
+        waiting = list(Heartbeat.objects.filter(quarter=quarter, party__in=unanswered).order_by("pk"))
         for hook in ON_SENT:
             hook(waiting)
 

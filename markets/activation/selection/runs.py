@@ -20,7 +20,7 @@ from markets.activation.rules.figures import SYSTEM_SETS_PRICE
 from markets.activation.selection import cases, rules
 from markets.activation.selection.cases import Json, Quarter
 from markets.activation.staff import operators
-from portal import notices
+from portal import bulk, notices
 from portal.clock import terms_for
 from portal.models import Organisation, Role
 from portal.rules.markettime import day_of, label
@@ -109,17 +109,17 @@ def store(
         case=quarter.case,
         result=result,
     )
-    Outcome.objects.bulk_create(Outcome(party_id=key, run=run, start=start, reasons=reasons[key]) for key in reasons)
-    Flow.objects.bulk_create(
-        Flow(run=run, from_zone=flow["from"], to_zone=flow["to"], mw=Decimal(flow["mw"])) for flow in result["flows"]
-    )
+    bulk.insert(Outcome, ["party", "run", "start", "reasons"], ((key, run.pk, start, reasons[key]) for key in reasons))
+    flows = ((run.pk, flow["from"], flow["to"], Decimal(flow["mw"])) for flow in result["flows"])
+    bulk.insert(Flow, ["run", "from_zone", "to_zone", "mw"], flows)
     if purpose == Purpose.BALANCING or terms_for(day_of(start))[SYSTEM_SETS_PRICE]:
-        RegulatedPrice.objects.bulk_create(
-            RegulatedPrice(start=start, zone=zone["id"], direction=direction, price=Decimal(price), at=at)
+        prices = (
+            (start, zone["id"], direction, Decimal(price), at, "")
             for zone in quarter.case["zones"]
             for direction, price in result["prices"][zone["id"]].items()
             if Decimal(price) != Decimal(zone["day_ahead"])
         )
+        bulk.insert(RegulatedPrice, ["start", "zone", "direction", "price", "at", "judgement"], prices)
     orders = [
         sending.draft(quarter.bids[int(name)], profile(Decimal(mw)), process, purpose, run=run, reason=reason)
         for name, mw in result["accepted"].items()
