@@ -36,14 +36,14 @@ class BidTable(Table):
     party = tables.Column(_("Provider"))
     group = tables.Column()
     zone = tables.Column()
-    product = tables.Column()
+    product = tables.Column(attrs={"td": {"class": "text-nowrap"}})
     direction = tables.Column()
     mw = NumberColumn(_("MW"))
-    min_mw = NumberColumn(_("Least MW"))
+    min_mw = NumberColumn(_("Least MW"), visible=False)  # in exports alone, which leaves room for the reason
     price = NumberColumn(_("EUR/MWh"), places=2)
     status = tables.Column(_("Status"), empty_values=(), orderable=False)
     accepted = tables.Column(_("Ordered, MW"), empty_values=(), orderable=False, attrs={"cell": {"class": "num"}})
-    reason = tables.Column(_("Why"), empty_values=(), orderable=False)
+    reason = tables.Column(_("Why"), empty_values=(), orderable=False, attrs={"td": {"class": "why"}})
 
     _fates: dict[int, Fate] | None = None
 

@@ -34,6 +34,7 @@ def test_from_the_grid_to_an_answer_on_a_phone(page, live_world):
 
     asks = page.locator(".asks li")
     asks.first.get_by_text("2 min 00 s").wait_for()  # the page learns of the orders, and of the time, by itself
+    expect(asks.first).to_contain_text("Ramp 23:55:00–00:05:00, and back 00:10:00–00:20:00")  # Art. 65(1)(b)-(c)
     assert page.title().startswith("(2)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert asks.first.get_by_role("button", name="Confirm").bounding_box()["height"] >= 44

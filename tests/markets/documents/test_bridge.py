@@ -19,7 +19,8 @@ def test_the_bridge_posts_a_folder_and_fetches_the_mailbox(live_world, live_serv
     def bridge(token, *more):
         monkeypatch.setenv("LIKEVEKT_TOKEN", token)
         folders = "--send", send, "--receive", receive
-        call_command("bridge", live_server.url, *folders, "--once", *more, stdout=StringIO())
+        call_command("bridge", live_server.url, *folders, "--once", *more, stdout=(said := StringIO()))
+        return said.getvalue()
 
     token = tokens.create(name="bridge", by=live_world.actor("fjellkraft"), at=live_world.now)
     send.mkdir()
@@ -33,8 +34,10 @@ def test_the_bridge_posts_a_folder_and_fetches_the_mailbox(live_world, live_serv
         bridge(token, "--party", ELVE)
     settings.DATA_UPLOAD_MAX_MEMORY_SIZE = len(client(1))
     (send / "large.xml").write_bytes(client(1) + b" ")
-    bridge(token)
+    assert "sent bids.xml: accepted" in bridge(token)
     order, answer = (read_document(file.read_bytes()) for file in sorted(receive.iterdir()))
     assert (order.lines[0].ref, answer.accepted) == ("a", True)
     assert {str(file.relative_to(send)) for file in send.rglob("*.xml")} == {"sent/bids.xml", "refused/large.xml"}
     assert Software(live_world).fetch() == []
+    (send / "cut.xml").write_bytes(client(1)[:500])
+    assert bridge(token) == "sent cut.xml: rejected, see ack-cut.xml\n"

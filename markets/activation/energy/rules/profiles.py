@@ -67,6 +67,12 @@ class Profile:
         """The quarter whose bid this activates: the one in which the block starts."""
         return floor(self.start, QUARTER)
 
+    @property
+    def ramps(self) -> list[tuple[datetime, datetime]]:
+        """When the plant moves to the ordered volume, and back. Empty where the terms give it no ramp."""
+        edges = ((self.start, self.ramp_up), (self.end, self.ramp_down))
+        return [(edge - ramp / 2, edge + ramp / 2) for edge, ramp in edges] if self.ramp_up or self.ramp_down else []
+
 
 def scheduled(mw: Decimal, quarter: datetime, terms: Edition) -> Profile:
     return Profile(mw, quarter, quarter + QUARTER, terms[RAMP], terms[RAMP])

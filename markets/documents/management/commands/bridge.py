@@ -15,6 +15,7 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from django.core.management import CommandError
 
+from markets.documents.rules.reading import read_document
 from portal import commands
 
 TIMEOUT_S = 60
@@ -78,8 +79,10 @@ class Command(commands.OfflineCommand):
             if wait and 0 <= time.time() - file.stat().st_mtime < SETTLED_S:
                 return
             try:
-                write(receive / f"ack-{file.name}", self.call("POST", "/api/v1/documents/", file.read_bytes())[0])
-                folder, why = "sent", ""
+                answer = self.call("POST", "/api/v1/documents/", file.read_bytes())[0]
+                write(receive / f"ack-{file.name}", answer)
+                accepted = getattr(read_document(answer), "accepted", False)
+                folder, why = "sent", ": accepted" if accepted else f": rejected, see ack-{file.name}"
             except HTTPError as error:
                 if error.code not in TOO_LARGE:
                     raise
