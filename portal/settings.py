@@ -64,6 +64,7 @@ SUBJECTS = [
     "markets.prices",
     "markets.obligations",
     "markets.fcr",  # before capacity, whose auction routes would also match its own
+    "markets.fcr.monitoring",
     "markets.capacity",
     "markets.activation",
     "markets.complaints",

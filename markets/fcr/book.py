@@ -48,12 +48,13 @@ def portfolios(party: Organisation) -> dict[tuple[str, str], Portfolio]:
     return {(one.zone, one.side): one for one in Portfolio.objects.filter(party=party)}
 
 
-def owed(day: date, party: Organisation | None = None) -> Volumes:
+def owed(day: date, party: Organisation | None = None, hour: datetime | None = None) -> Volumes:
     """What the parties in scope must deliver: accepted bids and special deals, less buy-backs (4.2.2)."""
     own = {"party": party} if party else {}
     entries = Entry.objects.filter(
         obligation__day=day, obligation__product__in=PRODUCTS, obligation__ended_at=None, **own
     )
+    entries = entries.filter(obligation__start=hour) if hour else entries
     rows = list(entries.values_list("group", "obligation__product", "obligation__start").annotate(Sum("mw")))
     ids = dict(Portfolio.objects.filter(**own).values_list("group", "pk")) if rows else {}
     return defaultdict(Decimal, {(ids[group], product, start): mw for group, product, start, mw in rows if mw})

@@ -12,6 +12,12 @@ from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer, FaultSerializer, fault
 from portal.rules.refusals import Refusal, Refused
 
+TABLE_BODY = {
+    "text/csv": OpenApiTypes.STR,
+    "application/octet-stream": OpenApiTypes.BINARY,
+    "application/json": {"type": "array", "items": {"type": "object"}},
+}
+
 
 class ImportedSerializer(serializers.Serializer[Any]):
     rows = serializers.IntegerField()
@@ -29,31 +35,28 @@ class ImportView(ApiView):
             OpenApiParameter("kind", str, OpenApiParameter.PATH, enum=sorted(imports.IMPORTERS)),
             OpenApiParameter("preview", bool, description="Check the table and store nothing."),
         ],
-        request={
-            "text/csv": OpenApiTypes.STR,
-            "application/octet-stream": OpenApiTypes.BINARY,
-            "application/json": {"type": "array", "items": {"type": "object"}},
-        },
+        request=TABLE_BODY,
         responses={201: ImportedSerializer, 200: ImportedSerializer, 400: ErrorsSerializer},
     )
     def post(self, request: Request, kind: str) -> Response:
         importer = imports.importer_for(kind, self.actor)
         preview = request.query_params.get("preview", "").lower() in ("1", "true", "yes")
         with intake.receiving() as at:
-            table = self._table(request, importer.layout)
+            table = table_in(request, importer.layout)
             stored = imports.take(importer=importer, table=table, by=self.actor, at=at, preview=preview)
         answer = {"rows": len(table.rows), "summary": stored.summary, "warnings": list(map(fault, stored.warnings))}
         return Response(answer, status=200 if preview else 201)
 
-    def _table(self, request: Request, layout: reading.Layout) -> reading.Table:
-        if request.content_type.startswith("multipart/form-data"):
-            files = list(request._request.FILES.values())
-            if len(files) != 1:
-                raise Refused(Refusal("A form must hold exactly one file. Or send the table itself as the body."))
-            return reading.read_table(files[0].read(), layout, partial=True)  # type: ignore[union-attr]
-        if not (request.content_type.startswith("application/json") and request.body.lstrip()[:1] in (b"[", b"{")):
-            return reading.read_table(request.body, layout, partial=True)
-        records: Any = request.data
-        if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-            raise Refused(Refusal("A JSON body must be a list of objects, one for each row."))
-        return reading.read_records(records, layout, partial=True)
+
+def table_in(request: Request, layout: reading.Layout) -> reading.Table:
+    if request.content_type.startswith("multipart/form-data"):
+        files = list(request._request.FILES.values())
+        if len(files) != 1:
+            raise Refused(Refusal("A form must hold exactly one file. Or send the table itself as the body."))
+        return reading.read_table(files[0].read(), layout, partial=True)  # type: ignore[union-attr]
+    if not (request.content_type.startswith("application/json") and request.body.lstrip()[:1] in (b"[", b"{")):
+        return reading.read_table(request.body, layout, partial=True)
+    records: Any = request.data
+    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
+        raise Refused(Refusal("A JSON body must be a list of objects, one for each row."))
+    return reading.read_records(records, layout, partial=True)

@@ -10,6 +10,7 @@ from django_scopes import scopes_disabled
 
 from markets.capacity.models import Clearing, ZoneResult
 from markets.disturbance.models import Tender
+from markets.fcr.models import BuyBack
 from portal.models import Installation, Job, Organisation
 from sandbox import creation
 from settlement.models import Line
@@ -44,6 +45,8 @@ def test_the_history_comes_from_the_real_services_and_every_page_opens_on_it():
     assert ZoneResult.objects.filter(price__gt=0).values("zone").distinct().count() == 12
     assert Line.objects.filter(party=Organisation.objects.get(code="9999909919920"), kind="capacity").exists()
     assert {tender.stage(instant("2026-11-02T06:00")) for tender in Tender.objects.all()} >= {"running", "open"}
+    assert Line.objects.filter(product="FCR-N", kind="energy").exists()
+    assert set(BuyBack.objects.values_list("state", flat=True)) == {"done", "reported"}
     visitor = Client()
     for sign_in in re.findall(r'action="(/sandbox/sign-in/[^"]+)"', visitor.get("/").text):
         home = visitor.post(sign_in, follow=True).text

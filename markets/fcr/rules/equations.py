@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 
+import numpy as np
+
 from portal.reading import Table
 from portal.rules.markettime import HOUR, QUARTER, Period, floor, iso, label
 from portal.rules.numbers import ZERO, plain, quantity
@@ -12,18 +14,21 @@ from portal.rules.products import Fcr
 from portal.rules.refusals import Refusal, refuse_any
 from portal.rules.refusals import gettext_noop as _
 from portal.rules.tsos import section
+from qualification.units.rules.logs import Values
 from qualification.units.rules.terms import RESERVES
 
 ENERGY = section("5.3")
-_N, _UP, _DOWN = (RESERVES[product].band_hz for product in Fcr)
+_BANDS = np.array([int(10 * RESERVES[product].band_hz) for product in Fcr])  # in tenths of a hertz
 
 
-def available(
-    n_gain: Decimal, up_gain: Decimal, down_gain: Decimal, headroom_up: Decimal, headroom_down: Decimal
-) -> tuple[Decimal, Decimal, Decimal]:
-    """One unit's FCR-N, FCR-D up and FCR-D down. Gains are in MW/Hz, and FCR-N takes its headroom first."""
-    n = max(min(_N * n_gain, headroom_up, headroom_down), ZERO)
-    return n, max(min(_UP * up_gain, headroom_up - n), ZERO), max(min(_DOWN * down_gain, headroom_down - n), ZERO)
+def available(gains: Values, headroom: Values) -> Values:
+    """Equations 1, 3 and 5, with a row for each report. FCR-N takes its headroom first.
+
+    From the three products' kW/Hz and the kW up and down, to the three products' tenths of a kW, which is exact.
+    """
+    strength, room = gains * _BANDS, 10 * headroom
+    n = np.minimum(strength[:, :1], room.min(axis=1, keepdims=True)).clip(0)
+    return np.hstack([n, np.minimum(strength[:, 1:], room - n).clip(0)])
 
 
 def mean_hz(samples: Sequence[Decimal], product: str | None = None) -> Decimal:

@@ -67,6 +67,7 @@ def test_kronor_are_invoiced_as_bid_and_euros_at_the_rate_of_the_day_of_the_trad
     assert browser.get("/fcr/monthly/?month=2026-13").status_code == 400
 
 
+@pytest.mark.slow
 def test_an_objection_is_due_at_noon_and_a_late_correction_goes_into_a_later_month(sold):
     first, second = Line.objects.filter(kind="capacity").order_by("zone")
     assert dispute(sold, first).status_code == 302

@@ -1,0 +1,1 @@
+"""The terms as pure values and functions."""

@@ -1,0 +1,114 @@
+"""Real-time reports as packed whole numbers, and what an hour of them shows (4.3.1, 4.3.2).
+
+A thousand units send 8.6 million reports a day, so a report is a row of an array and never an object.
+"""
+
+import zlib
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from decimal import Decimal
+
+import numpy as np
+
+from markets.fcr.rules.equations import available
+from portal.reading import Column, Layout, Row, text, yes_no
+from portal.rules.editions import Figure
+from portal.rules.markettime import STANDARD
+from portal.rules.refusals import gettext_noop as _
+from portal.rules.tsos import section
+from qualification.units.rules.logs import MW, TIME, Values, measure, millis
+
+REPORTING = section("4.3.1")
+INTERVAL = Figure("fcr.interval", _("Longest time between real-time reports"), timedelta(seconds=10), "", REPORTING)
+JITTER_MS = 2_000  # a report may be this much overdue before it leaves a gap
+HOUR_MS = 3_600_000
+
+REGULATORS = ("n_on", "up_on", "down_on")
+GAINS = ("n_gain", "up_gain", "down_gain")
+NUMBERS = ("power", "setpoint", *GAINS, "headroom_up", "headroom_down")
+# The columns of an array: the unit's id, milliseconds, 1 for each regulator that is on, and then thousandths.
+UNIT, MS, ON, POWER, SETPOINT, GAIN, HEADROOM, WIDTH = 0, 1, slice(2, 5), 5, 6, slice(7, 10), slice(10, 12), 12
+
+_GAIN = measure(3, 0, 1_000_000)
+LAYOUT = Layout(
+    "fcr-realtime",
+    [
+        Column("unit", text(), aliases=("enhet",), label=_("The unit's id")),
+        TIME,
+        Column("on", yes_no(), aliases=("status",), label=_("Whether FCR is on")),
+        Column("power", MW, aliases=("effekt",), label=_("Measured MW")),
+        Column("setpoint", MW, aliases=("börvärde",), label=_("MW")),
+        *(Column(name, _GAIN, label=_("Regulating strength, MW/Hz")) for name in GAINS),
+        Column("headroom_up", MW, label=_("The most that it can regulate upward, MW")),
+        Column("headroom_down", MW, label=_("The most that it can regulate downward, MW")),
+        *(Column(name, yes_no(), False, label=_("This regulator's status, where it differs")) for name in REGULATORS),
+    ],
+    timezone=STANDARD,
+)
+
+
+def as_array(rows: Sequence[Row], unit_ids: dict[str, int]) -> Values:
+    return np.array(
+        [
+            (
+                unit_ids[row["unit"]],
+                millis(row["time"]),
+                *(row["on"] if row[name] is None else row[name] for name in REGULATORS),
+                *(int(row[name] * 1000) for name in NUMBERS),
+            )
+            for row in rows
+        ],
+        np.int64,
+    )
+
+
+def pack(reports: Values) -> bytes:
+    """Column by column and as differences, which compress well."""
+    return zlib.compress(np.diff(reports, axis=0, prepend=0).T.astype("<i8").tobytes(), 1)
+
+
+def unpack(batches: Sequence[bytes]) -> Values:
+    """By unit and time. Of two reports for the same instant, that of the later batch stands."""
+    parts = [np.frombuffer(zlib.decompress(one), "<i8").reshape(WIDTH, -1).cumsum(axis=1).T for one in batches]
+    reports = np.concatenate(parts) if parts else np.empty((0, WIDTH), np.int64)
+    reports = reports[np.lexsort((reports[:, MS], reports[:, UNIT]))]
+    repeated = (reports[1:, :2] == reports[:-1, :2]).all(axis=1)
+    return np.delete(reports, np.flatnonzero(repeated), axis=0)
+
+
+def capacities(reports: Values) -> Values:
+    """Of each report, a column for each product, in tenths of a kW. A regulator that is off has no strength."""
+    return available(reports[:, GAIN] * reports[:, ON], reports[:, HEADROOM])
+
+
+def megawatts(tenths_of_kw: object) -> Decimal:
+    return Decimal(int(tenths_of_kw)).scaleb(-4)  # type: ignore[call-overload]
+
+
+@dataclass(frozen=True)
+class Trace:
+    totals: Values  # equations 2, 4 and 6: a row for each second, a column for each product
+    gaps: list[tuple[int, int, int]]  # a unit, and the milliseconds between which it was silent
+
+
+def trace(reports: Values, expected: Collection[int], start_ms: int, seconds: int, interval: timedelta) -> Trace:
+    """A report holds until the next, or until that is overdue. A unit that is silent has nothing available."""
+    end_ms, lasts = start_ms + 1000 * seconds, interval // timedelta(milliseconds=1) + JITTER_MS
+    reports = reports[(reports[:, MS] < end_ms) & (reports[:, MS] > start_ms - lasts)]
+    units, times = reports[:, UNIT], reports[:, MS]
+    last = np.append(units[1:] != units[:-1], True)[: len(units)]
+    following = np.where(last, end_ms, np.roll(times, -1))
+    since, until = (
+        np.clip(-((start_ms - ms) // 1000), 0, seconds) for ms in (times, np.minimum(following, times + lasts))
+    )
+    steps, capacity = np.zeros((seconds + 1, 3), np.int64), capacities(reports)
+    np.add.at(steps, since, capacity)
+    np.subtract.at(steps, until, capacity)
+
+    silent, first = following - times > lasts, np.roll(last, 1)
+    gaps = [(unit, max(a, start_ms), b) for unit, a, b in np.stack([units, times, following], 1)[silent].tolist()]
+    begun = dict(reports[first, :2].tolist())
+    gaps += [(unit, start_ms, begun.get(unit, end_ms)) for unit in expected if begun.get(unit, end_ms) > start_ms]
+    owed = set(expected)
+    return Trace(steps.cumsum(axis=0)[:-1], sorted((gap for gap in gaps if gap[0] in owed), key=lambda gap: gap[1]))
