@@ -12,14 +12,14 @@ from markets.api import BID_SOURCES, BidSource
 from markets.fcr import auctions, bids, book, buybacks, energy, inputs, listing, plans
 from markets.fcr.models import AuctionHour, Bid, BuyBack, Rate
 from markets.fcr.rules import equations, tables
-from markets.fcr.rules.terms import STAGES, plan_gate
+from markets.fcr.rules.terms import PLAN_DUE, STAGES, plan_gate
 from portal import calculations, imports, schedule
 from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Request
 from portal.clock import terms_for
 from portal.imports import Importer, by_period
 from portal.models import Role
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
-from portal.rules.markettime import DAY, day_of
+from portal.rules.markettime import DAY, day_of, legal
 from portal.rules.tsos import SWEDEN
 from qualification import register
 
@@ -80,7 +80,8 @@ def _gates(request: Request) -> dict[str, Any]:
 
 def _to_do(request: Request) -> dict[str, Any] | None:
     today, off = day_of(request.at), Counter[Any]()
-    for day in (today, today + DAY):
+    early = request.actor.is_staff and request.at < legal(today, terms_for(today + DAY)[PLAN_DUE])
+    for day in [today] if early else [today, today + DAY]:
         differing = {place[2] for place, _owed, _planned in plans.differing(day)}
         off.update(day for start in differing if request.at <= plan_gate(start, terms_for(day)))
     waiting = BuyBack.objects.filter(state__in=[BuyBack.State.REPORTED, BuyBack.State.BID])

@@ -26,6 +26,7 @@ from portal.models import Organisation, Role
 from portal.pages import bound, day_parameter, form_page, table_download
 from portal.rules.markettime import DAY, Period, Week, day_of, day_period, hours, legal
 from portal.rules.products import Direction, Product
+from portal.rules.tsos import NORWAY
 from qualification.models import StationGroup
 
 COLUMNS = ("start", "station_group", "zone", "product", "direction", "mw", "marginal_price")
@@ -73,6 +74,7 @@ def calendar(request: Request) -> HttpResponseBase:
     planned = [] if request.actor.is_staff else [row for row in hours_on(day) if row.state != State.NOT_NEEDED]
     plans = {(row.station_group, row.start): row for row in planned}
     groups = sorted({row.station_group for row in planned if row.plan_mw is not None})
+    norwegian = request.actor.country == NORWAY
     context = {
         "title": _("Obligations"),
         "day": day,
@@ -84,7 +86,7 @@ def calendar(request: Request) -> HttpResponseBase:
         ],
         "planned": groups,
         "unplanned": sum(row.state not in (State.FITS, State.TIGHT) for row in planned),
-        "may_transfer": request.actor.has(TRADERS),
+        "may_transfer": norwegian and request.actor.has(TRADERS),
         "totals": [sum(cells[column].values()) for column in columns],
         "won": won.aggregate(mw=Sum("mw"))["mw"],
         "payment": sum(mw * price for mw, price in won.values_list("mw", "price")),
@@ -95,7 +97,8 @@ def calendar(request: Request) -> HttpResponseBase:
         ],
         "excuses": Excuse.objects.filter(start__lt=period.end, end__gt=period.start).select_related("group"),
         "has_afrr": any(column[0] == Product.AFRR for column in columns),
-        "may_excuse": request.actor.has({Role.MARKET, Role.SETTLEMENT}),
+        "norwegian": norwegian,
+        "may_excuse": norwegian and request.actor.has({Role.MARKET, Role.SETTLEMENT}),
     }
     return render(request, "markets/obligations/calendar.html", context)
 

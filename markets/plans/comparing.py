@@ -15,7 +15,7 @@ from markets.plans.models import ProductionPlan, SystemData
 from markets.transfers.models import CAUSE
 from portal.rules.markettime import HOUR, QUARTER, Period, day_period, floor
 from portal.rules.numbers import ZERO
-from portal.rules.products import Direction
+from portal.rules.products import Direction, Fcr
 from qualification.models import GroupKind, GroupPeriod, valid_on
 
 
@@ -47,6 +47,9 @@ class Hour:
         return str(self.state.label)
 
 
+FCR = frozenset(Fcr)
+
+
 def hours_on(day: date) -> list[Hour]:
     """For the groups in scope: each hour with an obligation, a plan, system data or a transfer."""
     period = day_period(day)
@@ -55,7 +58,8 @@ def hours_on(day: date) -> list[Hour]:
     data = {(row.group_id, row.start): row for row in SystemData.objects.filter(within)}
     owed: dict[tuple[int, datetime], dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(Direction, ZERO))
     for held in ledger.holdings(period):
-        owed[held.group_id, held.start][held.direction] += held.mw
+        if held.product not in FCR:  # it has plans of its own
+            owed[held.group_id, held.start][held.direction] += held.mw
     entries = Entry.objects.filter(obligation__day=day, cause__startswith=CAUSE)
     moved = {row[:2]: row[2] for row in entries.values_list("group", "obligation__start").annotate(models.Max("at"))}
     groups = {row.group_id: row for row in GroupPeriod.objects.filter(valid_on(day)).select_related("group", "party")}

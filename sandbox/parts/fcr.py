@@ -51,17 +51,18 @@ class Plant(NamedTuple):
 
 VISITOR, HYDRO, BATTERY, MILL = CODES = [parties.gln(9001 + n) for n in range(4)]
 PLANTS = {
-    VISITOR: Plant("Norrsken Demo AB", "Forsen-G1", "SE2", PRODUCTION, {Fcr.N: 12, Fcr.D_UP: 20, Fcr.D_DOWN: 20}, 90),
+    VISITOR: Plant("Norrsken Demo AB", "Forsen-G1", "SE2", PRODUCTION, {Fcr.N: 12, Fcr.D_UP: 20, Fcr.D_DOWN: 20}, 75),
     HYDRO: Plant("Älvdans Demo AB", "Dansen", "SE1", PRODUCTION, {Fcr.N: 30, Fcr.D_UP: 45, Fcr.D_DOWN: 45}, 110, SEK),
     BATTERY: Plant(
-        "Lyktgubbe Batteri Demo AB", "Lyktan", "SE3", PRODUCTION, {Fcr.N: 12, Fcr.D_DOWN: 20}, 85, EUR,
+        "Lyktgubbe Batteri Demo AB", "Lyktan", "SE3", PRODUCTION, {Fcr.N: 12, Fcr.D_DOWN: 20}, 95, EUR,
         {"endurance_min": 120, "recovery_min": 90, "measured_in": "SE3"},
     ),
-    MILL: Plant("Skogsrå Bruk Demo AB", "Elpannan", "SE4", CONSUMPTION, {Fcr.D_UP: 20}, 80, SEK, {"stepwise": True}),
+    MILL: Plant("Skogsrå Bruk Demo AB", "Elpannan", "SE4", CONSUMPTION, {Fcr.D_UP: 20}, 55, SEK, {"stepwise": True}),
 }  # fmt: skip
-# MW in D-2 and in D-1, and the usual price in euros.
-MARKETS = {Fcr.N: (16, 4, 22), Fcr.D_UP: (28, 6, 9), Fcr.D_DOWN: (28, 6, 6)}
-SPANS = ((0, 6), (6, 10), (10, 16), (16, 19), (19, 24))
+PRICES = {Fcr.N: 22, Fcr.D_UP: 9, Fcr.D_DOWN: 6}  # the usual, in euros
+# MW. Only FCR-N is traded in D-1, which keeps the sandbox quick.
+DEMAND = {(FIRST, Fcr.N): 21, (FIRST, Fcr.D_UP): 32, (FIRST, Fcr.D_DOWN): 32, (SECOND, Fcr.N): 4}
+SPANS = ((0, 6), (6, 22), (22, 24))
 WEDNESDAY, FRIDAY = 2, 4
 
 
@@ -112,9 +113,9 @@ def _bids(unit: Unit, day: date, stage: str) -> Iterator[Record]:
     plant, roll = PLANTS[unit.party.code], dice("fcr-bids", day, stage, unit.code)
     parts = {"base": (50, 100)} if stage == FIRST else {"extra": (15, 110), "last": (30, 135)}
     for product, mw in plant.mw.items():
-        for name, (share, markup) in parts.items():
+        for name, (share, markup) in parts.items() if (stage, product) in DEMAND else ():
             for first, last in SPANS if stage == FIRST else [(0, 24)]:
-                cents = MARKETS[product][2] * plant.percent * markup * level(first + 1) * roll.randint(85, 115) // 10**6
+                cents = PRICES[product] * plant.percent * markup * level(first + 1) * roll.randint(85, 115) // 10**6
                 head = {"id": f"{product.replace(' ', '-')}-{name}", "auction": stage, "product": product}
                 place = {"zone": plant.zone, "side": plant.side, "currency": plant.currency, **_span(day, first, last)}
                 price = Decimal(cents * (11 if plant.currency == SEK else 1)) / 100
@@ -152,15 +153,14 @@ def _noon(today: date, at: datetime) -> None:
     demand: list[Record] = [
         {"auction": stage, "product": product, **_span(later, 0, 24), "mw": mw}
         for later in sorted({day, day + DAY} - known)
-        for product, figures in MARKETS.items()
-        for stage, mw in zip((FIRST, SECOND), figures, strict=False)
+        for (stage, product), mw in DEMAND.items()
     ]
     send("fcr-demand", demand, by=staff, at=at)
     for stage, when in ((FIRST, day), (SECOND, today + DAY)):
         for unit in _units(when) if stage == FIRST or when in known else ():
             try_send("fcr-bids", list(_bids(unit, when, stage)), by=parties.acting_for(unit.party), at=at)
     if (today + DAY).weekday() == WEDNESDAY or today + DAY == day_of(Simulation.objects.get().opens_at):
-        _buy_back(BATTERY, Fcr.N, today + DAY, at, "An inverter is being replaced.")
+        _buy_back(HYDRO, Fcr.N, today + DAY, at, "The turbine's governor needs service.")
 
 
 def _plan(today: date, at: datetime) -> None:
@@ -200,7 +200,7 @@ def _report(day: date, at: datetime) -> None:
         rows[:, reports.SETPOINT], rows[:, reports.HEADROOM] = middle, middle
         rows[:, reports.POWER] = middle + response.repeat(90) * (-1 if plant.side == CONSUMPTION else 1)
         rows[:, reports.GAIN] = (kw * [105, 26, 26] // 10).repeat(360, axis=0)  # a little more than is owed
-        if unit.party.code == BATTERY:  # its link fails for some minutes each night
+        if unit.party.code == MILL:  # its link fails for some minutes each night
             first = roll.randint(360, 1500)
             rows = np.delete(rows, np.s_[first : first + roll.randint(6, 40)], axis=0)
         reporting.store(rows, unit.party_id, {unit.pk: unit.portfolio_id}, at)

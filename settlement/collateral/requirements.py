@@ -17,6 +17,7 @@ from portal import notices, schedule
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, daily, day_of
 from portal.rules.numbers import ZERO, cents, money
+from portal.rules.tsos import NORWAY
 from settlement import nights
 from settlement.collateral import rules
 from settlement.collateral.models import Posting, Requirement
@@ -109,7 +110,7 @@ def recalculate(parties: QuerySet[Organisation], *, at: datetime) -> None:
     today = day_of(at)
     levels = levels_on(today)
     found = []
-    brps = list(parties.exclude(brp_since=None))
+    brps = list(parties.filter(tso__country=NORWAY).exclude(brp_since=None))
     turnovers = exposures(brps, today)
     for standing in standings(brps, today):
         party, last = standing.party, standing.requirement

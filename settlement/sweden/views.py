@@ -94,7 +94,7 @@ def _printed(basis: monthly.Basis, title: str, facts: list[tuple[object, object]
 @allow(EVERYONE)
 def invoice_basis(request: Request) -> HttpResponseBase:
     today, (party, parties) = day_of(request.at), _whose(request)
-    month = month_in(request.GET.get("month"), today - 14 * DAY)
+    month = month_in(request.GET.get("month"), today - DAY)
     title, later = _("FCR invoice basis for %(month)s") % {"month": f"{month:%Y-%m}"}, rules.next_month(month)
     page: dict[str, Any] = {"title": title, "month": month, "earlier": month - DAY, "later": later, "parties": parties}
     if party is None:

@@ -1,5 +1,6 @@
 """The bid grid, the day's bids, and one bid's history."""
 
+from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
@@ -148,6 +149,9 @@ class HourTable(Table):
     status = StatusColumn(_("Status"), tones=STATUSES)
     reason = ReasonColumn(_("Why"), orderable=False)
 
+    def render_start(self, value: datetime) -> str:
+        return clock_label(value)
+
 
 class BidTable(HourTable):
     party = tables.Column(accessor="bid__party", order_by="bid__party__name")
@@ -158,11 +162,10 @@ class BidTable(HourTable):
     )
     auction = tables.Column(accessor="bid__auction__stage")
     product = tables.Column(accessor="bid__auction__product", attrs={"td": {"class": "text-nowrap"}})
-    zone = tables.Column(accessor="bid__portfolio__zone")
-    side = tables.Column(accessor="bid__portfolio__side")
+    zone = tables.Column(accessor="bid__portfolio", attrs={"td": {"class": "text-nowrap"}})
 
     class Meta(Table.Meta):
-        sequence = ("party", "ref", "auction", "product", "zone", "side", "...")
+        sequence = ("party", "ref", "auction", "product", "zone", "...")
 
 
 class BidFilter(django_filters.FilterSet):

@@ -71,6 +71,6 @@ def test_from_the_demand_to_the_invoice_basis(page, live_market):
     page.get_by_role("button", name="Send the log").click()
     page.get_by_text("The longest lasts 60 s").wait_for()
 
-    follow(page, "Invoice basis", "2026-11 ›")
+    follow(page, "Invoice basis")
     page.get_by_text("To invoice").wait_for()
     assert "62.00" in page.locator("tfoot").inner_text()  # 8 × 11.50 − 2 × 15

@@ -1,7 +1,9 @@
 """The daily report (4.4, 4.5) and the monthly invoice basis (6.1)."""
 
 import csv
+import re
 from datetime import date
+from html import unescape
 
 import pytest
 from django_scopes import scopes_disabled
@@ -84,6 +86,22 @@ def test_an_objection_is_due_at_noon_and_a_late_correction_goes_into_a_later_mon
     assert (row["day"], row["correction"], row["amount"]) == (DAY, True, "120.00")
     assert sold.get("alv", "fcr/monthly/?month=2026-11") == final
     assert "had to be chosen by 2026-12-01" in choose(sold, "alv", 2027, "EUR").text
+
+
+@pytest.mark.parametrize("user", ["alv", "staff-se"])
+def test_no_link_leads_to_a_fault_or_into_norways_markets(sold, user):
+    browser, seen, broken = sold.world.browser(user), set(), []
+    waiting = ["/", f"/obligations/?day={DAY}", f"/fcr/bids/?day={DAY}", f"/fcr/realtime/?day={DAY}"]
+    for link in waiting:
+        if (kind := re.sub(r"\d+", "", link.partition("?")[0])) not in seen:
+            seen.add(kind)
+            response = browser.get(link, follow=True)
+            broken += [link] * (response.status_code != 200)
+            if "html" in response["Content-Type"]:
+                waiting += map(unescape, re.findall(r'<a [^>]*href="(/(?!api/|developers)[^"#]*)"', response.text))
+    assert broken == []
+    assert {"/fcr/buy-backs//", "/settlement/lines//"} <= seen
+    assert "collateral" not in browser.get("/notices/").text
 
 
 def test_a_change_of_currency_waits_for_the_new_year(sold):

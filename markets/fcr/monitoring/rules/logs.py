@@ -18,7 +18,11 @@ from qualification.units.rules.logs import ABSENT, Log, Values, instant_of, mill
 from qualification.units.rules.terms import CONSUMPTION, RESERVES
 
 KEPT = Figure("fcr.logs_kept", _("A provider keeps its one-second logs"), timedelta(days=14), "", REPORTING)
-VOLUMES = ("n_mw", "up_mw", "down_mw")
+VOLUMES = {
+    "n_mw": _("MW of FCR-N that is set"),
+    "up_mw": _("MW of FCR-D up that is set"),
+    "down_mw": _("MW of FCR-D down that is set"),
+}
 LAYOUT = Layout(
     "one-second log",
     [
@@ -27,7 +31,7 @@ LAYOUT = Layout(
         Column(
             "reference", logs.MW, aliases=("referens", "referensvärde", "baseline"), label=_("MW without regulation")
         ),
-        *(Column(name, logs.measure(3, 0, 100_000), label=_("The volume that is set, MW")) for name in VOLUMES),
+        *(Column(name, logs.measure(3, 0, 100_000), label=text) for name, text in VOLUMES.items()),
         replace(logs.HZ, required=False, label=_("With it, the response is drawn against what was called for")),
     ],
     timezone=STANDARD,
