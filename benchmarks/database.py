@@ -36,16 +36,16 @@ def scratch() -> Iterator[str]:
             connection.creation.destroy_test_db(original, verbosity=0)
 
 
-def best_of(runs: int, work: Callable[[], object]) -> float:
-    """The least wall time in seconds. Each run is undone, so that all start from the same rows."""
+def best_of(runs: int, work: Callable[[], object], timer: Callable[[], float] = time.perf_counter) -> float:
+    """The least time in seconds. Each run is undone, so that all start from the same rows."""
     from django.db import transaction
 
     times = []
     for _ in range(runs):
         with transaction.atomic():
-            started = time.perf_counter()
+            started = timer()
             work()
-            times.append(time.perf_counter() - started)
+            times.append(timer() - started)
             transaction.set_rollback(True)
     return min(times)
 
