@@ -15,7 +15,7 @@ from kombu.exceptions import OperationalError
 from portal import clock, schedule
 from portal.celery import app
 from portal.models import Installation, Job
-from portal.rules.markettime import DAY, HOUR, QUARTER, label
+from portal.rules.markettime import DAY, HOUR, QUARTER, floor, label
 from portal.rules.refusals import Refusal, Refused
 
 LONGEST_MOVE = 400 * DAY
@@ -77,10 +77,11 @@ def travel(to: datetime, *, running: bool, progress: Progress | None = None) -> 
                 found = schedule.find(since, horizon)
                 first = min((job.due_at for job in found), default=horizon)
                 end = min(horizon, max(first, now) + HOUR)
-                schedule.store([job for job in found if job.due_at <= end])
+                schedule.store(due := [job for job in found if job.due_at <= end])
                 finished = _run_until(end, now)
-                # After a busy hour, planning a whole day ahead would be wasted.
-                reach = HOUR + QUARTER if first <= now + QUARTER else DAY
+                # While every quarter has work, planning a whole day ahead would be wasted.
+                busy = len({floor(job.due_at, QUARTER) for job in due}) >= HOUR // QUARTER
+                reach = HOUR + QUARTER if busy else DAY
                 since, now = max(since, end - HOUR), end
                 Installation.objects.update(market_time=now, planned_until=since, move_expires=timezone.now() + LEASE)
                 if progress:

@@ -119,6 +119,7 @@ class Run(Frozen):
     number = models.PositiveIntegerField()
     at = models.DateTimeField()
     digest = models.CharField(max_length=64)
+    changes_seen = models.PositiveIntegerField()  # how many of the day's `InputChange`s it was computed after
     missing = models.JSONField()  # [untranslated template, arguments]
 
     class Meta:

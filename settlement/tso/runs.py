@@ -14,7 +14,7 @@ from django_scopes import scopes_disabled
 
 from portal import audit, bulk, notices, schedule
 from portal.access import Actor
-from portal.models import Organisation, Role
+from portal.models import InputChange, Organisation, Role
 from portal.rules.markettime import DAY, Week, daily, day_of, label
 from portal.rules.refusals import Refusal, Refused
 from settlement import nights
@@ -38,6 +38,7 @@ def settle(*, day: date, at: datetime) -> Run | None:
     """Gives the new run, or None where the last one still holds."""
     # Read before computing, so that what is imported meanwhile waits for the next run.
     changes = Change.objects.filter(pk__in=list(Change.objects.filter(day=day).values_list("pk", flat=True)))
+    seen = InputChange.objects.filter(day=day).count()
     last, result = latest_runs([day]).get(day), compute(day)
     digest = result.digest
     if digest == (last or Result()).digest:
@@ -45,7 +46,8 @@ def settle(*, day: date, at: datetime) -> Run | None:
         return None
     if starts := unbalanced(result.entries):
         raise ArithmeticError(f"The amounts between TSOs do not sum to zero at {label(starts[0])}")
-    run = Run(day=day, number=last.number + 1 if last else 1, at=at, digest=digest, missing=result.missing)
+    number = last.number + 1 if last else 1
+    run = Run(day=day, number=number, at=at, digest=digest, changes_seen=seen, missing=result.missing)
     with transaction.atomic():
         try:
             run.save()
@@ -60,6 +62,14 @@ def settle(*, day: date, at: datetime) -> Run | None:
             for tso in Organisation.objects.filter(tso=None):
                 notices.notify(tso, message, {"day": day}, at=at, url=url, mail_to=[Role.SETTLEMENT])
     return run
+
+
+def _settle_at_night(*, day: date, at: datetime) -> None:
+    """A night looks back past the one before, so it meets changes that were settled then."""
+    last = latest_runs([day]).get(day) if day < day_of(at) - DAY else None
+    settled = last is not None and last.changes_seen == InputChange.objects.filter(day=day).count()
+    if not settled or Change.objects.filter(day=day).exists():
+        settle(day=day, at=at)
 
 
 def settle_week(*, week: Week, by: Actor, at: datetime) -> list[Run]:
@@ -96,4 +106,4 @@ def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
             yield f"{day} on {today}", night
 
 
-DUTY = schedule.Duty("settlement.tso", plan, partial(nights.settle_day, settle=settle), order=85)
+DUTY = schedule.Duty("settlement.tso", plan, partial(nights.settle_day, settle=_settle_at_night), order=85)

@@ -117,6 +117,7 @@ class Migration(migrations.Migration):
                 ("number", models.PositiveIntegerField()),
                 ("at", models.DateTimeField()),
                 ("digest", models.CharField(max_length=64)),
+                ("changes_seen", models.PositiveIntegerField()),
                 ("missing", models.JSONField()),
             ],
             options={

@@ -11,6 +11,7 @@ from markets.activation.orders import manual
 from portal.rules.markettime import Week
 from settlement.models import Run as PartiesRun
 from settlement.proof.checks import prove
+from settlement.tso import runs
 from settlement.tso.models import Interchange, Line, Run, Volume
 from tests.markets.activation.market import Market, at
 
@@ -179,3 +180,20 @@ class TestImported:
         [error] = world.refused("staff", "avoided-afrr", table("avoided-afrr", ["Norway,10:00,10:15,1,1"]))
         assert "DK, FI, NO, SE" in error["message"]
         assert world.send("fjellkraft", "tso-exchanges", table("tso-exchanges", rows)).status_code == 403
+
+
+def test_a_later_price_is_settled_in_the_next_night_and_not_computed_again(world, market, monkeypatch):
+    market.prices({"DK1": 70})
+    market.border("NO2", "DK1", 20)
+    market.bid("a", 50, 55)
+    market.need(30, zone="DK1")
+    world.move("2026-11-07T01:00")  # within the reach of two nights
+    judged = {"zone": "NO2", "direction": "up", "price": "60", "reason": "The system was down"}
+    times = {"start": "2026-11-04T10:00", "end": "2026-11-04T10:15"}
+    assert world.browser("staff").post("/activation/control/price/", judged | times).status_code == 302
+    # 5 MWh leave at 60, and each side gets half of 5 × (70 - 60).
+    assert net(world, night="2026-11-07T02:00") == {"NO": 325, "DK": -325}
+    computed, compute = [], runs.compute
+    monkeypatch.setattr(runs, "compute", lambda day: computed.append(str(day)) or compute(day))
+    world.move("2026-11-08T02:00")
+    assert computed == ["2026-11-07"]
