@@ -1,10 +1,11 @@
 """Two readings of the ledger: who won, delivers and is paid, and what a provider has carried for others."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
+from itertools import chain
 
 from django.db import transaction
 from django.urls import reverse
@@ -12,10 +13,11 @@ from django.utils.translation import gettext_noop
 from django_scopes import scope, scopes_disabled
 
 from markets.activation import settling
+from markets.disturbance.delivery import failures
 from markets.obligations import ledger, lines, rules
 from markets.obligations.models import Entry, Obligation
 from markets.obligations.sharing import share
-from markets.rules.charges import Item, Kind, Missing
+from markets.rules.charges import Item, Kind
 from markets.transfers.models import CAUSE, Status, Transfer, visible
 from portal import notices
 from portal.access import TRADERS, Actor
@@ -24,7 +26,6 @@ from portal.models import Organisation
 from portal.rules.editions import Edition
 from portal.rules.markettime import DAY, HOUR, Period, daily, day_of, day_period, floor
 from portal.rules.numbers import ZERO, plain
-from portal.rules.products import Product
 from qualification.models import StationGroup
 
 STATEMENTS_AT = time(1, 30)
@@ -101,11 +102,16 @@ def _afrr_shortfalls(day: date, terms: Edition) -> Iterator[Item]:
             yield Item(payee, held.start, held.zone, held.product, held.direction, charge)
 
 
-# Run in one carrier's scope, each gives the settlement's items that follow from that carrier's delivery.
-DEDUCTIONS: dict[str, Callable[[date, Edition], Iterable[Item | Missing]]] = {
-    Product.AFRR: _afrr_shortfalls,
-    Product.MFRR: settling.items,
-}
+def _deductions(day: date) -> Iterator[Item]:
+    """In one carrier's scope, these are the settlement's items that follow from that carrier's delivery."""
+    terms = terms_for(day)
+    for item in chain(
+        _afrr_shortfalls(day, terms), settling.items(day, terms), failures.items(day, terms, clawbacks=False)
+    ):
+        if isinstance(item, Item) and item.charge.kind in (Kind.SHORTFALL, Kind.NON_DELIVERY):
+            yield item
+
+
 _Key = tuple[datetime, str, str, str, int]  # hour, product, zone, direction and winner
 
 
@@ -115,10 +121,9 @@ def statement(period: Period, carrier: Organisation, at: datetime) -> list[Carri
         holdings = [held for held in ledger.holdings(period) if held.payee_id != carrier.pk]
         (parties, codes), secret = _names(holdings), ledger.priced_by_bid(period, carrier)
         caused: dict[_Key, list[Item]] = defaultdict(list)
-        for day, product in {(day_of(held.start), held.product) for held in holdings if held.start + HOUR <= at}:
-            for item in DEDUCTIONS[product](day, terms_for(day)):
-                if isinstance(item, Item) and item.charge.kind in (Kind.SHORTFALL, Kind.NON_DELIVERY):
-                    caused[floor(item.start, HOUR), item.product, item.zone, item.direction, item.party_id].append(item)
+        for day in {day_of(held.start) for held in holdings if held.start + HOUR <= at}:
+            for item in _deductions(day):
+                caused[floor(item.start, HOUR), item.product, item.zone, item.direction, item.party_id].append(item)
     grouped: dict[_Key, list[ledger.Holding]] = defaultdict(list)
     for held in holdings:
         grouped[held.start, held.product, held.zone, held.direction, held.payee_id].append(held)

@@ -119,7 +119,7 @@ def _shut_in(order: Order, ordered_mw: Decimal) -> Decimal:
     return max(min(ordered_mw, aside.offered.get(order.bid_id, ordered_mw)) - cut.mw, ZERO)
 
 
-def items(day: date, terms: Edition) -> Iterator[Item | Missing]:
+def items(day: date, terms: Edition, *, clawbacks: bool = True) -> Iterator[Item | Missing]:
     period = day_period(day)
     today = failures(period)
     prices = stored.marginal_prices(period) if today else {}
@@ -135,7 +135,7 @@ def items(day: date, terms: Edition) -> Iterator[Item | Missing]:
         elif failure.mwh:
             message = gettext_noop("Undelivered mFRR-D in %(zone)s at %(quarter)s has no marginal capacity price")
             yield Missing(message, {"zone": zone, "quarter": label(quarter)}, party_id)
-    if any(failure.holdings and failure.mw for failure in today.values()):
+    if clawbacks and any(failure.holdings and failure.mw for failure in today.values()):
         yield from _clawbacks(day, today, terms)
 
 

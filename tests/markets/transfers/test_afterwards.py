@@ -78,6 +78,17 @@ def test_afrr_is_measured_at_the_receiver(desk):
     assert desk.get("elvekraft", f"obligations/carried/?day={DAY}")[0]["deducted"] == "50"
 
 
+def test_the_statement_has_each_product_that_was_carried_once(desk):
+    for product, price in (("aFRR", 3), ("mFRR", 5), ("mFRR-D", 7)):
+        desk.win(20, price, product=product)
+        desk.hand(product, product=product)
+    desk.move(NIGHT)
+    rows = desk.get("elvekraft", f"obligations/carried/?day={DAY}")
+    # No energy bid came, so 20 MW·h cost twice the price. Unreported aFRR counts as met.
+    assert {row["product"]: row["deducted"] for row in rows} == {"aFRR": "0", "mFRR": "200", "mFRR-D": "280"}
+    assert desk.settled("fjellkraft")["shortfall"] == -480
+
+
 def test_an_order_that_the_receiver_fails_is_charged_to_the_winner(desk):
     desk.win()
     desk.hand()
