@@ -86,6 +86,12 @@ def _won(bid: Bid) -> dict[tuple[str, datetime], Decimal]:
     return {(ref, start): mw for ref, start, mw in won.values_list("bid", "start").annotate(Sum("mw"))}
 
 
+def left_of(bid: Bid) -> dict[datetime, Decimal]:
+    """By hour: the MW that nobody has bought."""
+    won = _won(bid)
+    return {hour.start: hour.mw - won.get((bid.ref, hour.start), ZERO) for hour in bid.hours.order_by("start")}
+
+
 def _check_with_others(
     offer: Offer, slots: Sequence[Slot], others: Sequence[Offer], won: Mapping[tuple[str, datetime], Decimal]
 ) -> Iterator[Refusal]:

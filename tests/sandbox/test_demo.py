@@ -11,6 +11,7 @@ from django_scopes import scopes_disabled
 from markets.capacity.models import Clearing, ZoneResult
 from markets.disturbance.models import Tender
 from markets.fcr.models import BuyBack
+from markets.transfers.models import Status, Transfer
 from portal.models import Installation, Job, Organisation
 from sandbox import creation
 from settlement.models import Line
@@ -47,6 +48,7 @@ def test_the_history_comes_from_the_real_services_and_every_page_opens_on_it():
     assert {tender.stage(instant("2026-11-02T06:00")) for tender in Tender.objects.all()} >= {"running", "open"}
     assert Line.objects.filter(product="FCR-N", kind="energy").exists()
     assert set(BuyBack.objects.values_list("state", flat=True)) == {"done", "reported"}
+    assert Transfer.objects.filter(status=Status.PENDING, receiver__code="9999909919920").exists()
     visitor = Client()
     for sign_in in re.findall(r'action="(/sandbox/sign-in/[^"]+)"', visitor.get("/").text):
         home = visitor.post(sign_in, follow=True).text

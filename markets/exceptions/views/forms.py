@@ -29,9 +29,9 @@ def price_field(label: Any, least: int = 0, **more: Any) -> NumberField:
     return NumberField(label=label, min_value=Decimal(least), max_value=MOST, decimal_places=2, **more)
 
 
-def direction_field(*, both: bool = False) -> forms.ChoiceField:
+def direction_field(*, both: bool = False, initial: str = Direction.UP) -> forms.ChoiceField:
     options = [*choices(Direction), *([("", _("both"))] if both else [])]
-    return forms.ChoiceField(label=_("Direction"), choices=options, required=not both, initial=Direction.UP)
+    return forms.ChoiceField(label=_("Direction"), choices=options, required=not both, initial=initial)
 
 
 def zone_field(label: Any, **more: Any) -> forms.ChoiceField:

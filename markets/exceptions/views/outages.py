@@ -168,7 +168,7 @@ def disconnections(request: Request) -> HttpResponseBase:
 
 class DisconnectionForm(PeriodForm):
     group = group_field()
-    direction = direction_field(both=True)
+    direction = direction_field(both=True, initial="")
     mw = mw_field(_("MW left to the group"), 0, initial=0)
     grid_company = forms.CharField(label=_("Grid company"), max_length=120)
     reason = ReasonField(label=_("What happened"), help_text=_("Give the grid company's reference, if you have one."))

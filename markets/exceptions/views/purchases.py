@@ -176,8 +176,8 @@ class SpecialForm(fields.PeriodForm):
 @allow(OPERATORS)
 def buy_special(request: Request, pk: int) -> HttpResponse:
     bid = get_object_or_404(Bid, pk=pk)
-    first, *_rest = hours = list(bid.hours.order_by("start"))
-    initial = {"start": first.start, "end": hours[-1].start + HOUR, "mw": min(hour.mw for hour in hours)}
+    left = {start: mw for start, mw in purchases.left_of(bid).items() if mw > 0 and start >= request.at}
+    initial = {"start": min(left), "end": max(left) + HOUR, "mw": int(min(left.values()))} if left else {}
     return fields.service_page(
         request,
         bound(request, SpecialForm, initial=initial),

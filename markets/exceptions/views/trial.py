@@ -41,6 +41,7 @@ class TrialForm(fields.GroupForm):
         super().__init__(*args, initial={"last": len(self.starts) - 1}, **kwargs)
         for name, shift in (("first", 0), ("last", 1)):
             times = [(n, clock_label(start + shift * HOUR)) for n, start in enumerate(self.starts)]
+            times[-1] = (times[-1][0], "24:00") if shift else times[-1]
             self.fields[name].choices = times  # type: ignore[attr-defined]
 
 

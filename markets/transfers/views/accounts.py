@@ -19,7 +19,7 @@ from portal.tables import NumberColumn, Table, TimeColumn
 
 class HourTable(Table):
     start = TimeColumn(_("Hour"))
-    product = tables.Column(_("Product"))
+    product = tables.Column(_("Product"), attrs={"td": {"class": "text-nowrap"}})
     zone = tables.Column(_("Zone"))
     direction = tables.Column(_("Direction"))
     mw = NumberColumn(_("MW"))

@@ -48,9 +48,9 @@ ANSWERS: dict[str, Callable[..., None]] = {
 
 
 class TransferTable(Table):
-    ref = tables.Column(_("Id"), linkify=True)
+    ref = tables.Column(_("Id"), linkify=True, attrs={"td": {"class": "text-nowrap"}})
     status = StatusColumn(_("Status"), tones=TONES)
-    product = tables.Column(_("Product"))
+    product = tables.Column(_("Product"), attrs={"td": {"class": "text-nowrap"}})
     direction = tables.Column(_("Direction"))
     start = TimeColumn(_("From"))
     end = TimeColumn(_("Until"))

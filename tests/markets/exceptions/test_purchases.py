@@ -1,6 +1,7 @@
 """Special purchases and calls for extra bids (Art. 21, 37)."""
 
-from markets.exceptions.models import Call, Purchase
+from markets.exceptions.models import Call, ExtraBid, Purchase
+from sandbox.models import Simulated, Simulation
 from tests.capacity_tables import GATE, bid, place, want
 from tests.markets.exceptions.desk import (
     SETTLED,
@@ -106,3 +107,13 @@ def test_an_extra_purchase_outlives_a_withdrawal_and_its_mw_are_not_sold_twice(w
     do(world, "reject-bid", bid_row("a"), unsplit="no")
     do(world, "clear-by-hand", auction())
     assert owed() == [(f"call-{call}", 30, 20, 0)]
+
+
+def test_the_sandboxs_simulated_providers_answer_a_call_with_what_they_have_free(world):
+    bottleneck(world, 12, groups=["NOKG90902"])
+    world.move(GATE)
+    Simulation.objects.create(seed=1, opens_at=world.now)
+    Simulated.objects.create(party=world.party("elvekraft"))
+    do(world, "call-new", **CALL)
+    world.move("2026-11-03T07:31")
+    assert list(ExtraBid.objects.values_list("group__code", "mw")) == [("NOKG90902", 12)]
