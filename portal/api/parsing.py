@@ -6,6 +6,8 @@ from typing import Any
 
 from rest_framework import exceptions, negotiation, parsers
 
+from portal.reading.limits import MAX_CELLS, MAX_ROWS, too_many_cells, too_many_rows
+
 
 def _no_constant(name: str) -> None:
     raise ValueError(f"{name} is not a number")
@@ -15,8 +17,14 @@ class ExactJSONParser(parsers.JSONParser):
     """A JSON number becomes a decimal, never a float."""
 
     def parse(self, stream: Any, media_type: str | None = None, parser_context: Any = None) -> Any:
+        data = stream.read()
+        # Counted before they are built: three bytes of JSON can become a hundred in memory.
+        if data.count(b"{") + data.count(b"[") > MAX_ROWS + 1:
+            raise too_many_rows()
+        if data.count(b",") > MAX_CELLS:
+            raise too_many_cells()
         try:
-            return json.loads(stream.read(), parse_float=Decimal, parse_constant=_no_constant)
+            return json.loads(data, parse_float=Decimal, parse_constant=_no_constant)
         except (ValueError, ArithmeticError, RecursionError) as error:
             raise exceptions.ParseError(f"The body is not JSON: {error}") from None
 

@@ -17,8 +17,8 @@ def looks_like_xml(data: bytes) -> bool:
 def parse_xml(data: bytes, max_bytes: int = MAX_BYTES) -> etree._Element:
     """The document's root element, or `Refused` with the line of the fault."""
     check_size(data, max_bytes)
-    if data.count(b"<") > MAX_XML_TAGS:
-        message = gettext_noop("The document has more than %(limit)s tags. Split it into smaller documents.")
+    if data.count(b"<") + data.count(b"=") > MAX_XML_TAGS:  # an attribute takes as much memory as a tag
+        message = gettext_noop("The document has more than %(limit)s tags and attributes. Split it into smaller ones.")
         raise Refused(Refusal(message, {"limit": MAX_XML_TAGS}))
     if not looks_like_xml(data):
         raise Refused(Refusal(gettext_noop("The file is not an XML document.")))
