@@ -8,14 +8,20 @@ from typing import Any
 from django.conf import settings
 from django.utils.formats import get_format
 from django.utils.functional import Promise
-from django.utils.translation import get_language, override
+from django.utils.translation import get_language, gettext_noop, override
 from django.utils.translation import gettext as _
 
 from portal.rules.citations import form_of
 from portal.rules.refusals import Refusal
 
 # Arguments by name: the market's own words, which rules pass untranslated, and what only looks like a number.
-WORDS = {"direction", "market", "side"}
+WORDS = {"direction", "market", "side", "state"}
+_WORDS_FOR_THE_CATALOGUE = (
+    *(gettext_noop("up"), gettext_noop("down"), gettext_noop("capacity"), gettext_noop("energy")),
+    *(gettext_noop("buy"), gettext_noop("sell"), gettext_noop("production"), gettext_noop("consumption")),
+    *(gettext_noop("approved"), gettext_noop("refused"), gettext_noop("confirmed"), gettext_noop("unanswered")),
+    *(gettext_noop("upheld"), gettext_noop("rejected")),
+)
 NAMES = {"article", "bid", "code", "group", "id", "key", "name", "party", "ref", "section", "version"}
 _DECIMAL = re.compile(r"[-+]?\d+\.\d+")
 _LABELS = "_labels"
