@@ -57,9 +57,7 @@ def main() -> None:
         token, dice = tokens.create(name="bench", by=provider(), at=END), Random(1)
         client = Client(SERVER_NAME="localhost", headers={"Authorization": f"Token {token}"})
         print(f"{UNITS} units on {database}; the target is 10 times their rate of {UNITS // INTERVAL_S} a second\n")
-        print(
-            "| units in a request | reports | a second, wall | a second, CPU | times their rate |\n" + "|---" * 5 + "|"
-        )
+        print("| units in a request | reports | times their rate, by CPU time | by wall time |\n|---|---|---|---|")
         hour = ""
         for size, rounds in SIZES.items():
             wall = cpu = 0.0
@@ -71,8 +69,8 @@ def main() -> None:
                     assert response.status_code == 201, response.content[:500]
                 wall, cpu = wall + time.perf_counter(), cpu + time.process_time()
             count = rounds * UNITS
-            times = count / wall / (UNITS / INTERVAL_S)
-            print(f"| {size} | {count:,} | {count / wall:,.0f} | {count / cpu:,.0f} | {times:.1f} |", flush=True)
+            real = rounds * INTERVAL_S
+            print(f"| {size} | {count:,} | {real / cpu:.1f} | {real / wall:.1f} |", flush=True)
             if not hour:
                 started = time.process_time()
                 stored = sum(len(view.rows) for _portfolio, view in cover.views(Period(START, END)))

@@ -39,8 +39,9 @@ Standing = dict[tuple[date, str], tuple[Bid, Offer]]
 def with_offers(bids: QuerySet[Bid]) -> list[tuple[Bid, Offer]]:
     """In order of receipt."""
     slots = defaultdict(list)
-    for pk, *slot in BidHour.objects.filter(bid__in=bids).order_by("start").values_list("bid", "start", "mw", "price"):
-        slots[pk].append(Slot(*slot))
+    hours = BidHour.objects.filter(bid__in=bids).order_by("start")
+    for pk, start, mw, price in hours.values_list("bid", "start", "mw", "price"):
+        slots[pk].append(Slot(start, mw, price))
     pairs = []
     for bid in bids.select_related("auction", "portfolio").order_by("received_at", "pk"):
         head = (bid.auction.stage, bid.auction.product, bid.portfolio.zone, bid.portfolio.side, bid.currency, bid.block)

@@ -75,7 +75,7 @@ def _gates(request: Request) -> dict[str, Any]:
         rows.append(row | {"demand": AuctionHour.objects.filter(**here, demand__gt=0).exists()})
     rate = Rate.on(today := day_of(request.at))
     stale = request.actor.is_staff and (rate is None or today - rate.day > 4 * DAY)
-    return {"rows": sorted(rows, key=lambda row: row["gate"]), "stale_rate": stale}  # type: ignore[arg-type,return-value]
+    return {"rows": sorted(rows, key=lambda row: row["gate"]), "stale_rate": stale}
 
 
 def _to_do(request: Request) -> dict[str, Any] | None:

@@ -59,9 +59,10 @@ def number(places: int = 2, minimum: Decimal | int | None = None, maximum: Decim
     step = Decimal(1).scaleb(-places)
     lowest = -LARGEST if minimum is None else max(minimum, -LARGEST)
     highest = LARGEST if maximum is None else min(maximum, LARGEST)
+    below_thousand = max(-lowest, highest) < 1000
 
     def read(cell: Cell, spelling: Spelling) -> Decimal:
-        value = read_number(cell, spelling, places)
+        value = read_number(cell, spelling, places, below_thousand)
         if value < lowest:
             raise bad_cell(gettext_noop("“%(value)s” is too low. The least is %(limit)s."), cell, limit=plain(lowest))
         if value > highest:

@@ -16,14 +16,14 @@ _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 50
 
 
-def read_number(cell: Cell, spelling: Spelling, places: int) -> Decimal:
+def read_number(cell: Cell, spelling: Spelling, places: int, below_thousand: bool = False) -> Decimal:
     if isinstance(cell, Decimal):
         return cell
     text = _bare(cell)
     if either := _EITHER.fullmatch(text):
         mark = either[1]
         small, large = text.replace(mark, "."), text.replace(mark, "")
-        if mark == spelling.decimal_mark:
+        if mark == spelling.decimal_mark or (below_thousand and places >= 3):  # such as 49.987 Hz
             return Decimal(small)
         # Where three decimals are allowed, the other mark may be a slip of the hand rather than a separator.
         if mark == spelling.thousands_mark or (spelling.decimal_mark and places < 3):

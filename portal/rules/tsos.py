@@ -31,7 +31,7 @@ SHARED = [
     *("/parties/", "/parties/*[0-9]/", "/parties/*/warn/", "/parties/*/exclude/"),
     *("/parties/warnings/*", "/parties/exclusions/*"),
     *("/api/v1/bids/", "/obligations/", "/api/v1/obligations/"),
-    *("/market/fcr/", "/market/mfrr/", "/market/imbalance/", "/rules/*"),
+    *("/market/fcr/", "/market/mfrr/", "/market/imbalance/*", "/rules/*"),
     *("/settlement/", "/settlement/weeks/*", "/settlement/lines/*", "/settlement/runs/*", "/disputes/*"),
     *("/api/v1/settlement/weeks/*", "/closing/esett/", "/api/v1/settlement/esett/*"),
     *("/imbalance/*", "/api/v1/imbalances/", "/api/v1/trades/", *_tables("trades", "plans", "structure", "metering")),

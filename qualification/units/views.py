@@ -162,7 +162,7 @@ def prequalify(request: Request, pk: int) -> HttpResponse:
 
 def _charts(case: StepTest) -> list[dict[str, Any]]:
     test, reserve = case.test, RESERVES[case.product]
-    power = [(thousandths(ms), thousandths(kw)) for ms, kw in test["power"]]
+    power: list[charts.Point] = [(thousandths(ms), thousandths(kw)) for ms, kw in test["power"]]
     early, full, share = reserve.early_s.value, reserve.full_s.value, reserve.early_share.value
     required: list[charts.Point] = []
     for step in test["steps"]:

@@ -59,7 +59,7 @@ PLANTS = {
     ),
     MILL: Plant("Skogsrå Bruk Demo AB", "Elpannan", "SE4", CONSUMPTION, {Fcr.D_UP: 20}, 55, SEK, {"stepwise": True}),
 }  # fmt: skip
-PRICES = {Fcr.N: 22, Fcr.D_UP: 9, Fcr.D_DOWN: 6}  # the usual, in euros
+PRICES: dict[str, int] = {Fcr.N: 22, Fcr.D_UP: 9, Fcr.D_DOWN: 6}  # the usual, in euros
 # MW. Only FCR-N is traded in D-1, which keeps the sandbox quick.
 DEMAND = {(FIRST, Fcr.N): 21, (FIRST, Fcr.D_UP): 32, (FIRST, Fcr.D_DOWN): 32, (SECOND, Fcr.N): 4}
 SPANS = ((0, 6), (6, 22), (22, 24))

@@ -53,7 +53,7 @@ def views(period: Period, portfolio_id: int | None = None) -> Iterator[tuple[int
     batches = Batch.objects.filter(last__gt=period.start - MINUTE, last__lt=period.end + HOUR, first__lt=period.end)
     batches = batches.filter(portfolio=portfolio_id) if portfolio_id else batches
     for portfolio, content in batches.order_by("pk").values_list("portfolio", "packed"):
-        packed[portfolio].append(content)
+        packed[portfolio].append(bytes(content))
     start, seconds, interval = millis(period.start), (period.end - period.start) // SECOND, terms_for(day)[INTERVAL]
     for pk in [portfolio_id] if portfolio_id else sorted({*packed, *(place[0] for place in owed)}):
         rows = reports.unpack(packed[pk])

@@ -44,7 +44,8 @@ def kept_since(at: datetime) -> datetime:
 def receive(*, table: Table, by: Actor, at: datetime) -> int:
     """All of the batch is stored, or none. Sending it again does no harm."""
     by.require(TRADERS)
-    units = list(Unit.objects.filter(party=by.party).values_list("code", "pk", "portfolio"))
+    own, named = Unit.objects.filter(party=by.party), {row["unit"] for row in table.rows}
+    units = list((own.filter(code__in=named) if len(named) < 500 else own).values_list("code", "pk", "portfolio"))
     ids, faults = {code: pk for code, pk, _portfolio in units}, list(table.faults)
     for row in table.rows:
         if row["unit"] not in ids:

@@ -45,7 +45,8 @@ def quarter_energy(product: str, mw: Decimal, hz: Decimal) -> Decimal:
 def energy_table(table: Table) -> Iterator[dict[str, str]]:
     """`likevekt calc fcr-energy`."""
     hours: dict[tuple[datetime, str], dict[datetime, Decimal]] = defaultdict(dict)
-    rows, faults = {}, []
+    rows: dict[tuple[datetime, str], int] = {}
+    faults = []
     for row in table.periods():
         start, product = row["start"], row["product"]
         if floor(start, QUARTER) != start:

@@ -53,9 +53,8 @@ def offers_in(rows: Sequence[Row]) -> tuple[list[Offer], list[Refusal]]:
     first_days: dict[int, date] = {}
     for row in rows:
         day = day_of(row["start"])
-        offer = offers.get((day, row["id"])) or Offer(
-            row["id"], day, *map(row.values.__getitem__, HEAD), row=row.number
-        )
+        head = {name: row[name] for name in HEAD}
+        offer = offers.get((day, row["id"])) or Offer(row["id"], day, **head, row=row.number)
         offers[day, row["id"]] = offer
         for name in HEAD:
             if row[name] != getattr(offer, name):

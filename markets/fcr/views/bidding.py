@@ -23,7 +23,7 @@ from portal.clock import terms_for
 from portal.forms import choices
 from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, LEGAL, clock_label, day_of, hours
-from portal.rules.numbers import plain
+from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Market
 from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
 from qualification import register
@@ -120,7 +120,7 @@ def _cells(sheet: BidSheet, portfolio: Portfolio, shown_bids: list[int], shown: 
             "time": (time := clock_label(start)),
             "demand": demands.get(start),
             "price": prices.get(start.astimezone(LEGAL).hour),
-            "elsewhere": plain(max(0, elsewhere[portfolio.pk, product, start])),
+            "elsewhere": plain(max(ZERO, elsewhere[portfolio.pk, product, start])),
             "pairs": [
                 (
                     c >= shown,

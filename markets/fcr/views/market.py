@@ -39,10 +39,10 @@ class AuctionTable(Table):
 
 @allow(STAFF)
 def auctions(request: Request) -> HttpResponseBase:
-    intro = _("No exchange rate has been imported, so bids in SEK are refused.")
+    intro = str(_("No exchange rate has been imported, so bids in SEK are refused."))
     if rate := Rate.on(day_of(request.at)):
-        intro = _("Bids in SEK are ranked in euros, at the rate of the auction's day. The latest is that of %(day)s.")
-        intro = intro % {"day": rate.day}
+        text = _("Bids in SEK are ranked in euros, at the rate of the auction's day. The latest is that of %(day)s.")
+        intro = text % {"day": rate.day}
     return list_page(
         request,
         AuctionTable,

@@ -146,6 +146,8 @@ def read_log(file: IO[bytes], layout: Layout) -> Log:
 
 
 def _ordered(times: Values, values: dict[str, Values]) -> Log:
+    if len(times) > 1 and (np.diff(times) > 0).all():  # as nearly always, and it spares a copy of every column
+        return Log(times, values)
     unique, first = np.unique(times, return_index=True)
     if 2 * len(unique) < len(times):
         message = _("Most rows repeat an earlier row's time. The times may have lost their seconds or decimals.")

@@ -45,7 +45,8 @@ class Market:
         unit = services.add_unit(
             code=code, name=code, zone=zone, side=side, rated_mw=Decimal(100), by=by, at=self.world.now
         )
-        answers = {"power_accuracy": 0, "frequency_accuracy": 1, "fine_logging": True, "stepwise": False, "test": {}}
+        answers = {"power_accuracy": 0, "frequency_accuracy": 1, "fine_logging": True, "stepwise": False}
+        answers["test"] = {"steps": [], "coarse": None, "notes": [], "interval_ms": 1000, "hz": [], "power": []}
         for product in products:
             case = {"party": by.party, "kind": CaseKind.FCR, "state": State.APPROVED, "unit": unit, "product": product}
             volume = {"asked_mw": mw, "supported_mw": mw, "mw": mw, "valid_from": date(2026, 1, 1)}

@@ -21,7 +21,7 @@ def test_the_cheapest_whole_bids_that_cover_the_demand_win_and_are_paid_as_bid(m
     public = [row for row in market.get("berg", f"public/fcr/?day={DAY}")["results"] if row["demand"] != "0"]
     assert [(row["procured"], row["mean"], row["highest"]) for row in public] == [("10", "10.8", "12")]
     case, result = (market.get("staff-se", f"auctions/FCR-N/{DAY}/{part}.json") for part in ("case", "result"))
-    assert not engine.verify(case, result) and engine.clear(case)["cost"] == result["cost"]
+    assert not engine.verify(case, result) and engine.clear(case, time_limit_s=60)["cost"] == result["cost"]
     assert market.world.api("alv").get(f"/api/v1/auctions/FCR-N/{DAY}/case.json").status_code == 403
     assert market.world.api("staff").get(f"/api/v1/auctions/FCR-N/{DAY}/case.json").status_code in (403, 404)
 

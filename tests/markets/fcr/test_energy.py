@@ -84,6 +84,12 @@ def test_samples_show_a_dip_that_the_quarters_mean_would_hide(market):
     assert energy(market) == [("FCR-D up", "0.25", None)]  # 15 MW for a minute
 
 
+@pytest.mark.parametrize("row", ["2026-11-02 08:00;49.987", "2026-11-02 08:00\t49,987"])
+def test_a_frequency_to_the_millihertz_is_never_taken_for_thousands(market, row):
+    market.world.store("staff-se", "fcr-frequency", f"start{row[16]}hz\n{row}")
+    assert market.get("alv", "fcr/daily/?day=2026-11-02")["frequency"][32]["hz"] == "49.987"
+
+
 def test_a_plan_binds_45_minutes_before_its_hour_and_stays_within_the_approved_volume(market):
     assert market.plan("alv", "30.1").json()["errors"][0]["article"] == "FCR terms 1.1"
     market.world.move("2026-11-04T09:15")
