@@ -108,7 +108,7 @@ def positions(day: date, carrier: Organisation | None = None, product: Product =
     if aside.cuts:
         orders = Order.objects.filter(quarter__gte=period.start, quarter__lt=period.end)
         ordered = dict(orders.values_list("bid").annotate(Sum("mw")))
-    offered = defaultdict(list)
+    offered: dict[Place, list[Bid]] = defaultdict(list)
     for bid in bids:
         offered[bid.party_id, bid.offer.zone, bid.offer.direction, bid.offer.start].append(bid)
     found, reported = [], PRODUCTS[product].reported(period)

@@ -56,7 +56,7 @@ def computed(day: date) -> dict[Place, Price]:
                 energy.disturbance_down_price,
             )
         )
-    found = {}
+    found: dict[Place, Price] = {}
     for start, zones in periods.items():
         whole = {zone: merged(parts) for zone, parts in zones.items() if len(parts) == step // QUARTER}
         found |= {(zone, start): price for zone, price in imbalance_prices(whole).items()}

@@ -100,7 +100,8 @@ def bid_grid(request: Request) -> HttpResponse:
         return render(request, "markets/activation/grid.html", page)
     group = groups[_choice(request, "group", list(groups))]
     grid = Grid(party, day, product, group.code, direction)
-    here = f"{request.path}?{urlencode({'day': day, 'product': product, 'direction': direction, 'group': group.code})}"
+    shown = {"day": day.isoformat(), "product": product, "direction": direction, "group": group.code}
+    here = f"{request.path}?{urlencode(shown)}"
     if request.method == "POST":
         request.actor.require(TRADERS)
         grid.read(request.POST)
