@@ -5,7 +5,7 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from portal.access import public
 from portal.api.imports import ImportView
 from portal.converters import DayConverter, WeekConverter
-from portal.views import home, logs, options, preferences, rules, search, tokens, uploads
+from portal.views import editions, home, logs, options, preferences, search, tokens, uploads
 
 register_converter(DayConverter, "day")
 register_converter(WeekConverter, "week")
@@ -25,8 +25,8 @@ urlpatterns = [
     path("tokens/<int:pk>/revoke/", tokens.revoke, name="token-revoke"),
     path("settings/", options.option_list, name="options"),
     path("settings/<str:key>/", options.option_change, name="option"),
-    path("rules/", rules.figure_list, name="rules"),
-    path("rules/comparison/", rules.comparison, name="rules-comparison"),
+    path("rules/", editions.figure_list, name="rules"),
+    path("rules/comparison/", editions.comparison, name="rules-comparison"),
     path("imports/", uploads.kinds, name="imports"),
     path("imports/<slug:kind>/", uploads.upload, name="import"),
     path("imports/<slug:kind>/template/", uploads.template, name="import-template"),
