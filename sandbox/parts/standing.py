@@ -25,7 +25,9 @@ def finish(at: datetime) -> None:
     agents.appoint(code=agent.code, rights=[Right.BID], by=parties.acting_for(fjellkraft), at=at)
     people.invite(email="trader@sandbox.example", roles=[Role.TRADER], by=parties.acting_for(fjellkraft), at=at)
 
-    troubled = parties.add_provider("Tørrfoss Demo AS", parties.gln(6002))
+    # It is no BRP: it would then owe weekly fees for weeks that are settled already, and they would fail the audit.
+    name, code = "Tørrfoss Demo AS", parties.gln(6002)
+    troubled = Organisation.objects.create(name=name, code=code, tso=staff.party, bsp_since=parties.SINCE)
     reason = "The test activation went unanswered twice. Show that electronic ordering works."
     energy, capacity = market_of(Product.MFRR, Market.ENERGY), market_of(Product.AFRR, Market.CAPACITY)
     given = warning.issue(party=troubled, market=energy, reason=reason, deadline=start + 2 * DAY, by=staff, at=at)

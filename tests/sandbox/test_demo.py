@@ -13,8 +13,11 @@ from markets.disturbance.models import Tender
 from markets.fcr.models import BuyBack
 from markets.transfers.models import Status, Transfer
 from portal.models import Installation, Job, Organisation
+from portal.rules.markettime import Week
 from sandbox import creation
+from settlement.collateral.models import Release
 from settlement.models import Line
+from settlement.proof.checks import prove
 from tests import processes
 from tests.world import instant
 
@@ -37,7 +40,7 @@ def test_the_commands_create_serve_and_move_an_empty_sandbox(tmp_path):
 @pytest.mark.django_db
 @scopes_disabled()
 def test_the_history_comes_from_the_real_services_and_every_page_opens_on_it():
-    creation.create_full(opens_at=instant("2026-11-02T06:00"), history_days=1, seed=1)
+    creation.create_full(opens_at=instant("2026-11-03T06:00"), history_days=1, seed=1)
     creation.catch_up(lambda text: None)
     assert not list(Job.objects.filter(failures__gt=0).values_list("duty", "error"))
     assert {(clearing.status, clearing.shortage) for clearing in Clearing.objects.filter(cost__gt=0)} == {
@@ -45,10 +48,13 @@ def test_the_history_comes_from_the_real_services_and_every_page_opens_on_it():
     }
     assert ZoneResult.objects.filter(price__gt=0).values("zone").distinct().count() == 12
     assert Line.objects.filter(party=Organisation.objects.get(code="9999909919920"), kind="capacity").exists()
-    assert {tender.stage(instant("2026-11-02T06:00")) for tender in Tender.objects.all()} >= {"running", "open"}
+    assert {tender.stage(instant("2026-11-03T06:00")) for tender in Tender.objects.all()} >= {"running", "open"}
     assert Line.objects.filter(product="FCR-N", kind="energy").exists()
     assert set(BuyBack.objects.values_list("state", flat=True)) == {"done", "reported"}
     assert Transfer.objects.filter(status=Status.PENDING, receiver__code="9999909919920").exists()
+    audit = prove(Week.parse("2026-W45"), Organisation.objects.all())
+    assert [fault for finding in audit for fault in finding.faults] == []
+    assert Release.objects.count() == 1
     visitor = Client()
     for sign_in in re.findall(r'action="(/sandbox/sign-in/[^"]+)"', visitor.get("/").text):
         home = visitor.post(sign_in, follow=True).text
