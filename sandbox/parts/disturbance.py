@@ -112,7 +112,7 @@ def _energy_bids(today: date, at: datetime) -> None:
     prices = book.day_ahead(day_period(day)) if owed else {}
     for party in players(day) if prices else ():
         groups = {group.id: group for group in register.groups_on(day, party).values()}
-        margin, records = dice("mFRR-D bids", day, party.code).randint(150, 400), []
+        margin, records = dice("mFRR-D bids", day, party.code).randint(150, 400), list[Record]()
         for (group_id, direction, hour), mw in owed.items():
             group, sign = groups.get(group_id), 1 if direction == Direction.UP else -1
             own = (

@@ -58,8 +58,9 @@ def gaps(day: date, parties: Collection[int]) -> Iterator[Gap]:
                 yield from_grid(carrier, _("Metering of others in the grid area"), incomplete[area], "metering")
 
     zones = {one.zone for one in (*structure.metered, *structure.carriers.values(), *have) if one.party in parties}
-    for rows in (Trade.objects.filter(party__in=parties), Ramping.objects.filter(party__in=parties)):
-        zones.update(volumes.during(rows, period).values_list("zone", flat=True).distinct())
+    trades, ramping = Trade.objects.filter(party__in=parties), Ramping.objects.filter(party__in=parties)
+    zones.update(volumes.during(trades, period).values_list("zone", flat=True).distinct())
+    zones.update(volumes.during(ramping, period).values_list("zone", flat=True).distinct())
     priced = volumes.during(DayAheadPrice.objects.all(), period).values_list("zone", "start")
     if USE_PUBLISHED.on(day):
         priced = priced.union(volumes.during(PublishedPrice.objects.all(), period).values_list("zone", "start"))

@@ -20,6 +20,7 @@ from markets.activation.staff import operators
 from markets.disturbance.delivery import failures
 from markets.disturbance.delivery.rules.seasons import Season
 from markets.disturbance.models import Classification, Tender
+from markets.rules.charges import Charge
 from portal import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, QUARTER, Period, daily, day_of, label
@@ -79,7 +80,7 @@ HEADINGS = {
 def activations(period: Period) -> list[Activation]:
     """The orders for the period's bids, of the parties in scope."""
     found = failures.parts_by_order(period)
-    charges = defaultdict(list)
+    charges: dict[int, list[Charge]] = defaultdict(list)
     by_day = defaultdict(list)
     for order in found:  # a day at a time, since a suspended price loads the bids of the whole span
         by_day[day_of(order.quarter)].append(order)

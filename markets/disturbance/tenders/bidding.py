@@ -75,7 +75,7 @@ def _place_in(tender: Tender, sent: Sequence[Offer], warnings: list[Refusal], by
     book = _Book(tender, by.party)
     news = {offer.ref: book.spelled(offer) for offer in sent}
     refuse_any(book.faults(news, at))
-    counts, ended, fresh = Counter[str](), defaultdict(list), []
+    counts, ended, fresh = Counter[str](), defaultdict[str, list[int]](list), []
     for ref, offer in news.items():
         old = book.bids.get(ref)
         if old and offer == stored.offer_of(old):

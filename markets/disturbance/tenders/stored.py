@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import fields
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import Count, F, QuerySet
 from django.utils.translation import gettext as _
@@ -36,7 +37,11 @@ def undecided() -> QuerySet[TenderBid]:
 
 
 def offer_of(bid: TenderBid) -> Offer:
-    place = {"segment": bid.lot.segment.name, "station_group": bid.group.code, "direction": bid.lot.direction}
+    place: dict[str, Any] = {
+        "segment": bid.lot.segment.name,
+        "station_group": bid.group.code,
+        "direction": bid.lot.direction,
+    }
     return Offer(**place, **{name: getattr(bid, name) for name in ATTRIBUTES})
 
 

@@ -226,7 +226,7 @@ def planned_balance(request: Request) -> HttpResponseBase:
     for plan in volumes.during(Plan.objects.filter(party=party), period):
         mw[plan.zone, plan.start, plan.type] = plan.mw
     zones = sorted({key[0] for key in mw}, key=ZONES.index)
-    zone, rows = common.chosen_zone(request, zones), []
+    zone, rows = common.chosen_zone(request, zones), list[dict[str, Any]]()
     for start in period.starts(QUARTER) if zone in zones else []:
         row: dict[str, Any] = {name: mw.get((zone, start, name), ZERO) for name in (*METERED, "position")}
         balance = row[PRODUCTION] - row[CONSUMPTION] + row["position"]

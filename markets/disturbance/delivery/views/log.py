@@ -30,10 +30,10 @@ class LogTable(Table):
     mw = NumberColumn(HEADINGS["mw"])
     state = tables.Column(HEADINGS["state"])
     undelivered_mw = NumberColumn(HEADINGS["undelivered_mw"])
-    mwh = NumberColumn(HEADINGS["mwh"])
+    mwh = NumberColumn(HEADINGS["mwh"], places=6)
     amount = NumberColumn(HEADINGS["amount"], places=2)
     purpose = tables.Column(HEADINGS["purpose"])
-    background = tables.Column(HEADINGS["background"])
+    background = tables.Column(HEADINGS["background"], visible=False)  # on the order's page and in the downloads
     justification = tables.Column(HEADINGS["justification"], empty_values=())
 
     def render_state(self, value: str) -> str:

@@ -26,8 +26,8 @@ from qualification import register
 
 def _minutes(text: Label, help_text: Label = "", *, required: bool = False) -> forms.IntegerField:
     widget = forms.TextInput(attrs={"inputmode": "numeric", "class": "short"})
-    limits: dict[str, Any] = {"min_value": 1, "max_value": LONGEST_MINUTES}
-    return forms.IntegerField(label=text, help_text=help_text, required=required, widget=widget, **limits)
+    texts: dict[str, Any] = {"label": text, "help_text": help_text}
+    return forms.IntegerField(min_value=1, max_value=LONGEST_MINUTES, required=required, widget=widget, **texts)
 
 
 class BidForm(forms.Form):
