@@ -3,7 +3,7 @@ BIN = .venv/bin
 # Without compiled files, every process that the tests start takes seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test lint bench faults
+.PHONY: setup demo test lint bench faults fuzz
 
 setup: .venv/installed
 
@@ -32,3 +32,6 @@ bench: setup
 
 faults: setup
 	FAULT_DAYS=$(or $(DAYS),7) FAULT_SEED=$(or $(SEED),1) $(BIN)/pytest -m slow --capture=no tests/faults
+
+fuzz: setup
+	FUZZ_THOROUGH=1 FUZZ_EXAMPLES=2000 $(BIN)/pytest -m "" tests/security tests/portal/reading/test_fuzz.py
