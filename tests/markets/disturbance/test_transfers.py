@@ -63,9 +63,7 @@ def test_the_sender_sees_the_cost_the_bids_follow_and_the_winner_is_still_settle
     assert amounts("elvekraft")[:3] == [0, 0, 0]
     assert amounts("elvekraft")[3] > 0
     carried = desk.get("elvekraft", f"obligations/carried/?day={DAY}")
-    assert [(hour["mw"], hour["deducted"]) for hour in carried] == [
-        ("20", "0")
-    ] * 2  # no clawback shows
+    assert [(hour["mw"], hour["deducted"]) for hour in carried] == [("20", "0")] * 2  # no clawback shows
 
 
 def test_a_tender_is_found_by_all_and_a_bid_by_its_owner_and_staff(month):
