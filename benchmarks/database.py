@@ -25,7 +25,7 @@ def scratch() -> Iterator[str]:
         from django_scopes import scopes_disabled
 
         django.setup()
-        name = f"likevekt_bench_{os.getpid()}" if server else f"{folder}/bench.sqlite3"
+        name = f"likevekt_bench_{os.getpid()}" if server else f"{folder}/likevekt.sqlite3"
         connection.settings_dict["TEST"]["NAME"] = name
         original = connection.settings_dict["NAME"]
         connection.creation.create_test_db(verbosity=0, autoclobber=True, serialize=False)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime
 from functools import partial
 from random import Random
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from stdnum import ean
 
@@ -36,7 +36,7 @@ def baseline(post: Callable[[], None]) -> float:
 
     with transaction.atomic():
         post()
-        models = (RegulatingObject, ObjectPeriod, MeteringPoint, Resource)
+        models: tuple[Any, ...] = (RegulatingObject, ObjectPeriod, MeteringPoint, Resource)
         rows = {model: list(model.objects.values()) for model in models}
         transaction.set_rollback(True)
     return best_of(RUNS, lambda: [m.objects.bulk_create(m(**row) for row in own) for m, own in rows.items()])

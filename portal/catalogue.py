@@ -60,4 +60,4 @@ def update() -> list[str]:
 
 
 def lacking(catalog: Catalog) -> list[str]:
-    return [str(entry.id) for entry in catalog if not all(entry.string if entry.pluralizable else [entry.string])]
+    return [str(entry.id) for entry in catalog if not entry.string or "" in list(entry.string)]

@@ -65,7 +65,7 @@ def clauses(figure: Figure[Any]) -> Iterator[Clause]:
         yield Clause(shown(figure, figure.value), figure.article, [], None, None)
         return
     known = editions()
-    last_days = {one.name: after and after.since - DAY for one, after in zip_longest(known, known[1:])}
+    last_days = {one.name: after.since - DAY if after else None for one, after in zip_longest(known, known[1:])}
     for (value, article), alike in groupby(known, lambda one: (shown(figure, one[figure]), one.article(figure))):
         run = list(alike)
         yield Clause(value, article, [one.name for one in run], run[0].since, last_days[run[-1].name])

@@ -17,7 +17,8 @@ def create(connection: BaseDatabaseWrapper) -> None:
     """In one transaction, so a first start that is cut short leaves nothing."""
     recorder = MigrationRecorder(connection)
     with connection.schema_editor() as editor:
-        for model in [recorder.Migration, *apps.get_models()]:
+        editor.create_model(recorder.Migration)
+        for model in apps.get_models():
             if model._meta.can_migrate(connection):
                 editor.create_model(model)
         for name in BEYOND_MODELS:

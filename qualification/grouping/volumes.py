@@ -30,7 +30,8 @@ _postponed: ContextVar[dict[int, date] | None] = ContextVar("postponed", default
 @contextmanager
 def together(at: datetime) -> Iterator[None]:
     """Works each group out once at the end, where hundreds of its objects change."""
-    token = _postponed.set(postponed := {})
+    postponed: dict[int, date] = {}
+    token = _postponed.set(postponed)
     try:
         yield
     finally:

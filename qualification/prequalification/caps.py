@@ -81,7 +81,9 @@ def _used(cap: VolumeCap, held: Held, direction: str) -> Decimal:
 
 def standings(day: date) -> list[Standing]:
     caps = list(VolumeCap.objects.filter(valid_on(day)).order_by("zone", "part"))
-    up, down = (_held(direction, day) if caps else {} for direction in Direction)
+    if not caps:
+        return []
+    up, down = _held(Direction.UP, day), _held(Direction.DOWN, day)
     return [Standing(cap, _used(cap, up, Direction.UP), _used(cap, down, Direction.DOWN)) for cap in caps]
 
 

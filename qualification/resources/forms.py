@@ -95,7 +95,7 @@ class ResourceForm(DatedForm):
 
 
 class PackForm(forms.Form):
-    prefix = CellField(text(40), label=_("Begin the groups' names with"), initial="Flex")
+    prefix = CellField(text(40), label=_("Begin the groups' names with"), initial="Flex")  # type: ignore[assignment]
 
 
 class FileForm(forms.Form):

@@ -53,7 +53,7 @@ def condition_list(request: Request) -> HttpResponseBase:
         Condition.objects.select_related("party", "group").order_by(F("acknowledged_at").desc(nulls_first=True), "-pk"),
         title=_("Delivery conditions"),
         intro=cited(
-            _("A provider must tell the TSO at once of anything that may affect its delivery"),
+            str(_("A provider must tell the TSO at once of anything that may affect its delivery")),
             conditions.article(request.actor),
         ),
         empty=_("Nothing has been reported."),

@@ -114,7 +114,7 @@ def judge_step(samples: Sequence[Sample], demands: Demands) -> Verdict:
         _("Delay, s"): next((second for second, mw in active if mw > band), None),
         _("Activation time, s"): full_s,
         _("Allowed, s"): demands.full_s,
-        _("Steady error, %"): ((sum(steady) / len(steady) - step) * 100 / step).quantize(TENTH),
+        _("Steady error, %"): ((sum(steady, Decimal(0)) / len(steady) - step) * 100 / step).quantize(TENTH),
         _("Deactivation time, s"): back_s,
     }
     ordered = [(sample.second - zero, way * (sample.set_point - samples[0].set_point)) for sample in samples]
