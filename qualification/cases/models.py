@@ -3,6 +3,7 @@
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from portal.models import PartyOwned, User
 
@@ -14,7 +15,7 @@ class State(models.TextChoices):
     COMPLETE = "complete", _("Complete, being assessed")
     SECONDING = "seconding", _("Awaits a second approver")
     APPROVED = "approved", _("Approved")
-    REFUSED = "refused", _("Refused")
+    REFUSED = "refused", pgettext_lazy("answer to an application", "Refused")
     WITHDRAWN = "withdrawn", _("Withdrawn")
 
 

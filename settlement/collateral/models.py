@@ -3,6 +3,7 @@ from decimal import Decimal
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from portal.fields import ExactField
 from portal.models import Frozen, PartyOwned
@@ -55,7 +56,7 @@ class Release(PartyOwned):
     class State(models.TextChoices):
         ASKED = "asked", _("Asked for")
         APPROVED = "approved", _("Approved")
-        REFUSED = "refused", _("Refused")
+        REFUSED = "refused", pgettext_lazy("answer to an application", "Refused")
 
     amount = ExactField(places=2)
     at = models.DateTimeField()

@@ -40,7 +40,7 @@ class ChangeTable(Table):
     what = tables.Column(_("What"))
     direction = tables.Column(_("Direction"))
     source = tables.Column(_("Source"))
-    change = tables.Column(_("Change"))
+    change = tables.Column(_("What changed"))
     before = NumberColumn(_("Before, EUR"), places=2, linkify=_link("old"))
     after = NumberColumn(_("After, EUR"), places=2, linkify=_link("new"))
     moved = NumberColumn(_("Difference, EUR"), places=2)

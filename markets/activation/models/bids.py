@@ -2,6 +2,7 @@
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from portal.fields import ExactField
 from portal.models import PartyOwned
@@ -12,7 +13,7 @@ class EnergyBid(PartyOwned):
     """One version of one quarter of a bid, with the attributes of an `EnergyOffer`."""
 
     class State(models.TextChoices):
-        STANDING = "standing", _("Standing")
+        STANDING = "standing", pgettext_lazy("state of a bid", "Standing")
         HELD = "held", _("Held until day-ahead prices exist")
         REPLACED = "replaced", _("Replaced")
         WITHDRAWN = "withdrawn", _("Withdrawn")

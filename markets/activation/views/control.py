@@ -9,6 +9,7 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext
 
 from markets.activation import interventions
 from markets.activation.bids import book
@@ -192,7 +193,7 @@ def activate_bid(request: Request, pk: int) -> HttpResponse:
             "direction": bid.direction,
             "quarter": label(bid.start),
         },
-        submit=_("Order"),
+        submit=pgettext("verb", "Order"),
         done=_("The order is stored."),
         back=reverse("control-room"),
     )

@@ -6,6 +6,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from portal.clock import terms_for
 from portal.fields import ExactField
@@ -114,7 +115,7 @@ class TenderBid(PartyOwned):
     """One version of a bid, with the attributes of Art. 48(4). Times and durations are minutes."""
 
     class State(models.TextChoices):
-        STANDING = "standing", _("Standing")
+        STANDING = "standing", pgettext_lazy("state of a bid", "Standing")
         REPLACED = "replaced", _("Replaced")
         WITHDRAWN = "withdrawn", _("Withdrawn")
         REMOVED = "removed", _("Removed by the TSO")

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from markets.exceptions import outages
 from markets.exceptions.models import Bottleneck, Deviation, Disconnection
@@ -51,7 +52,7 @@ class EndColumn(tables.Column):
     """A link for those who may end the row early."""
 
     def __init__(self, route: str, text: Label, roles: Any) -> None:
-        super().__init__(_("Change"), "pk", orderable=False, exclude_from_export=True)
+        super().__init__(_("Action"), "pk", orderable=False, exclude_from_export=True)
         self.route, self.text, self.roles = route, text, roles
 
     def render(self, record: Bottleneck | Deviation, table: Any) -> str:
@@ -84,7 +85,7 @@ class DeviationTable(OutageTable):
     mw = NumberColumn(_("Missing, MW"))
     reported_at = TimeColumn()
     in_time = tables.Column(_("Factor 1 from"), empty_values=(), orderable=False)
-    change = EndColumn("deviation-end", _("End"), TRADERS)
+    change = EndColumn("deviation-end", pgettext_lazy("verb", "End"), TRADERS)
 
     class Meta(Table.Meta):
         sequence = ("party", "zone", "direction", "start", "end", "mw", "reported_at", "in_time", "...")

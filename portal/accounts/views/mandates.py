@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext
 from django_scopes import scopes_disabled
 
 from portal.access import EVERYONE, Actor, Request, allow
@@ -31,7 +32,7 @@ class MandateTable(Table):
     def render_end(self, record: Mandate) -> str:
         if record.ended_at or not self.request.actor.has({Role.ADMIN}):
             return ""
-        return format_html('<a href="{}">{}</a>', reverse("agent-end", args=[record.pk]), _("End"))
+        return format_html('<a href="{}">{}</a>', reverse("agent-end", args=[record.pk]), pgettext("verb", "End"))
 
 
 class AgentForm(forms.Form):
