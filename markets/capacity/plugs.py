@@ -8,7 +8,7 @@ from django.db.models import Count, Sum
 from django.utils.translation import gettext_lazy as _
 
 from markets.api import BID_SOURCES, BidSource
-from markets.capacity import api, auctions, bids, demand, gates, listing
+from markets.capacity import api, auctions, bids, demand, gates, listing, overdue
 from markets.capacity.models import Bid
 from markets.capacity.rules.tables import CAPACITY_BIDS, DEMAND
 from markets.capacity.rules.terms import MARKETS
@@ -31,6 +31,7 @@ schedule.register(
         lease=timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120),
     )
 )
+schedule.register(schedule.Duty("capacity-overdue", overdue.plan, overdue.run, order=21))
 register.ON_EXCLUSION.append(bids.remove_excluded)
 register.COMMITMENTS.append(bids.commitments)
 BID_SOURCES.append(BidSource("capacity", listing.in_force, api.bid_hour_as_json))

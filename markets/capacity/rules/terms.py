@@ -1,7 +1,7 @@
 """The figures and articles of the two daily capacity markets. They differ by this data alone."""
 
 from dataclasses import dataclass
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from portal.rules.editions import Edition, Figure
@@ -22,6 +22,7 @@ class CapacityMarket:
     product: Product
     opens: Figure[timedelta]
     gate: Figure[time]
+    published_by: Figure[time]
     step_mw: Figure[Decimal]
     indivisible_mw: Figure[Decimal]
     # Articles, by what they govern.
@@ -35,6 +36,9 @@ class CapacityMarket:
     def window(self, day: date, terms: Edition) -> Period:
         """When bids for this delivery day are taken."""
         return Period(legal(day - terms[self.opens]), legal(day - DAY, terms[self.gate]))
+
+    def result_due(self, day: date, terms: Edition) -> datetime:
+        return legal(day - DAY, terms[self.published_by])
 
 
 def _market(product: Product, deadlines: int, bidding: int, prequalified: str, payment: str) -> CapacityMarket:
@@ -54,6 +58,13 @@ def _market(product: Product, deadlines: int, bidding: int, prequalified: str, p
             time(7, 30),
             gettext_noop("the day before delivery"),
             f"{deadlines}(1)(b)",
+        ),
+        published_by=Figure(
+            f"{key}.published_by",
+            gettext_noop("The result is published by"),
+            time(9),
+            gettext_noop("the day before delivery"),
+            f"{deadlines}(5)",
         ),
         step_mw=Figure(f"{key}.step", gettext_noop("Smallest bid, and step"), Decimal(1), "MW", f"{bidding}(3)(a)"),
         indivisible_mw=Figure(

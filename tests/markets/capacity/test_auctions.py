@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from markets.capacity import auctions
+from markets.capacity import auctions, overdue
 from markets.capacity.models import Clearing
 from markets.clearing import rules as engine
 from markets.obligations.models import Obligation
@@ -127,6 +127,25 @@ def test_a_result_that_fails_its_check_is_not_published_and_is_tried_again(world
     Job.objects.update(retry_at=None)
     world.move(GATE)
     assert Clearing.objects.count() == 2
+
+
+def test_staff_and_bidders_are_told_once_of_a_result_that_is_not_published_by_nine(world, monkeypatch):
+    place(world, bid("a", 30, 4, product="aFRR"), bid("b", 30, 4))
+    place(world, bid("c", 30, 4, product="aFRR"), user="elvekraft")
+    honest = engine.clear
+
+    def fails_in_mfrr(case, **options):
+        return honest(case, **options) | ({"cost": "1"} if case["product"] == "mFRR" else {})
+
+    monkeypatch.setattr(engine, "clear", fails_in_mfrr)
+    late = Notice.objects.filter(message=overdue.LATE).order_by("pk")
+    mover.move(instant("2026-11-03T08:59"))
+    assert not late.exists()
+    mover.move(instant("2026-11-03T09:00"))
+    overdue.run(f"{DAY}/mFRR", world.now)
+    assert [(notice.party, notice.args["time"], notice.article) for notice in late] == [
+        (world.party(user), "2026-11-03 09:00", "33(5)") for user in ("staff", "fjellkraft")
+    ]
 
 
 def test_when_time_runs_out_the_verified_result_stands_with_its_gap(world, monkeypatch):
