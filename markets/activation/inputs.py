@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 from markets.activation.bids import placing
 from markets.activation.bids.rules.submission import Channel
 from markets.activation.bids.rules.table import offers_in
+from markets.activation.energy import afrr
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import Delivery, Need
 from markets.activation.staff import require_operator
@@ -70,4 +71,5 @@ def store_delivery(*, table: Table, by: Actor, at: datetime) -> Stored:
     )
     days = {day_of(row["start"]) for row in rows}
     changes.touch(days, gettext_noop("Measured delivery"), at=at)
+    afrr.report_late(measured, at=at)
     return Stored(_("Delivery for %(count)s quarters.") % {"count": len(rows)}, f"{reverse('orders')}?day={min(days)}")

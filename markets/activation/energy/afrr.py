@@ -1,7 +1,7 @@
 """aFRR energy from imported volumes, at the mFRR price (Art. 27), and its daily report (Art. 29(1))."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import NamedTuple
@@ -12,12 +12,13 @@ from django.utils.translation import gettext_noop
 
 from markets.activation import published
 from markets.activation.energy.rules.deductions import QUARTER_HOURS
+from markets.activation.models import Delivery
 from markets.rules.charges import ONE, Charge, Kind
 from portal import notices
 from portal.models import Organisation
-from portal.rules.markettime import day_period
+from portal.rules.markettime import DAY, day_of, day_period, legal
 from portal.rules.numbers import plain
-from portal.rules.products import Direction
+from portal.rules.products import Direction, Product
 from qualification import register
 from qualification.rules.group import Group
 
@@ -50,11 +51,22 @@ def url(day: date) -> str:
 
 
 @transaction.atomic
-def report(*, day: date, at: datetime) -> None:
+def report(*, day: date, at: datetime, parties: Collection[int] | None = None) -> None:
+    """To each provider with energy, or to `parties`, whose volumes may have been corrected to nothing."""
     totals: dict[int, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for row in energy(day):
         totals[row.group.party_id][row.direction] += abs(row.mwh)
     message = gettext_noop("aFRR energy on %(day)s: %(up)s MWh up and %(down)s MWh down")
-    for party in Organisation.objects.filter(pk__in=totals):
+    for party in Organisation.objects.filter(pk__in=totals if parties is None else parties):
         args = {"day": day, "up": plain(totals[party.pk]["up"]), "down": plain(totals[party.pk]["down"])}
         notices.notify(party, message, args, at=at, url=url(day), article="29(1)")
+
+
+def report_late(imported: Iterable[Delivery], *, at: datetime) -> None:
+    """Volumes that come after their day's report has left are reported at once."""
+    late = defaultdict(set)
+    for row in imported:
+        if row.product == Product.AFRR and at >= legal((day := day_of(row.start)) + DAY, REPORT_TIME):
+            late[day].add(row.party_id)
+    for day, parties in sorted(late.items()):
+        report(day=day, at=at, parties=parties)

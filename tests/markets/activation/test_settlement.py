@@ -124,6 +124,21 @@ def test_afrr_energy_is_priced_at_the_mfrr_price_and_reported_daily(market):
     assert "105.00" not in market.world.browser("elvekraft").get("/activation/orders/afrr/").text
 
 
+def test_afrr_volumes_that_come_after_the_daily_report_are_reported_at_once(market):
+    def reports(user):
+        return [text.split(": ")[1] for text in market.told(user) if text.startswith("aFRR energy on 2026-11-04")]
+
+    market.move("2026-11-05T09:59")
+    market.delivery(4, product="aFRR", user="elvekraft")
+    assert reports("elvekraft") == []
+    market.move("2026-11-05T13:00")
+    market.delivery(6, end="11:00", product="aFRR")
+    market.delivery(0, end="11:00", product="aFRR")
+    market.delivery(9, user="elvekraft")  # mFRR
+    assert reports("fjellkraft") == [f"{mwh} MWh up and 0 MWh down (Art. 29(1))" for mwh in (6, 0)]
+    assert reports("elvekraft") == ["1 MWh up and 0 MWh down (Art. 29(1))"]
+
+
 def test_only_direct_bids_cover_an_obligation_but_in_its_last_quarter(market):
     market.oblige(20, 10)
     market.bid("direct", 12, 50, end="11:00")
