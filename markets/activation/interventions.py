@@ -1,8 +1,9 @@
 """Marks on bids (Art. 61(5), 63(2), 63(4)-(5)), and prices by judgement (Art. 70(4))."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
+from itertools import islice
 
 from django.db import transaction
 from django.urls import reverse
@@ -11,6 +12,7 @@ from django.utils.translation import gettext_noop
 from markets.activation.availability import MARK_ARTICLES
 from markets.activation.bids import book
 from markets.activation.models import Mark, RegulatedPrice
+from markets.activation.rules.figures import DAY_AHEAD_BOUNDS
 from markets.activation.staff import operators, require_operator
 from portal import audit, changes, notices
 from portal.access import TRADERS, Actor
@@ -18,6 +20,7 @@ from portal.clock import terms_for
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, QUARTER, Period, day_of, days, floor, label
 from portal.rules.numbers import ZERO, money
+from portal.rules.products import Direction
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from qualification.models import StationGroup
 
@@ -100,6 +103,18 @@ def lift(*, mark: Mark, by: Actor, at: datetime) -> None:
         notices.notify(party, message, about, at=at, url=reverse("marks"), mail_to=TRADERS | {Role.MARKET})
 
 
+def _beyond_day_ahead(direction: str, price: Decimal, day_ahead: Mapping[datetime, Decimal]) -> Iterator[Refusal]:
+    if direction == Direction.UP:
+        sign, message = 1, gettext_noop("The up price for %(start)s must be at least the day-ahead price, %(price)s")
+    else:
+        sign, message = -1, gettext_noop("The down price for %(start)s must be at most the day-ahead price, %(price)s")
+    for start, bound in day_ahead.items():
+        terms = terms_for(day_of(start))
+        if terms[DAY_AHEAD_BOUNDS] and sign * (price - bound) < 0:
+            args = {"start": label(start), "price": money(bound)}
+            yield Refusal(message, args, terms.article(DAY_AHEAD_BOUNDS), column="price")
+
+
 @transaction.atomic
 def set_price(
     *, zone: str, direction: str, period: Period, price: Decimal, reason: str, by: Actor, at: datetime
@@ -114,6 +129,7 @@ def set_price(
     if missing := [start for start in starts if (zone, start) not in known]:
         message = gettext_noop("%(zone)s has no day-ahead price for %(start)s. Import that first")
         raise Refused(Refusal(message, {"zone": zone, "start": label(missing[0])}, cite("67(6)"), column="zone"))
+    refuse_any(islice(_beyond_day_ahead(direction, price, {start: known[zone, start] for start in starts}), 1))
     RegulatedPrice.objects.bulk_create(
         RegulatedPrice(start=start, zone=zone, direction=direction, price=price, at=at, judgement=reason)
         for start in starts

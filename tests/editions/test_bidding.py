@@ -24,6 +24,15 @@ def test_one_table_across_new_year_is_judged_day_by_day(past):
     assert market.refused_bids(*both) == in_2024 + in_2025
 
 
+def test_an_excluded_provider_is_refused_under_the_terms_of_the_delivery_day(past):
+    market = past("2024-12-31T14:00", "2024-12-31")
+    market.day_ahead(days=2)
+    body = {"party": "9999909919920", "product": "mFRR", "market": "energy", "reason": "Repeated failures"}
+    assert market.world.api("staff").post("/api/v1/exclusions/", body, "application/json").status_code == 201
+    rows = [f"a,{day} 23:00,{day} 23:15,10,50" for day in ("2024-12-31", "2025-01-01")]
+    assert market.refused_bids(*rows) == ["2024 terms, section 10", "74(2)"]
+
+
 def test_in_2024_the_whole_hour_closes_at_once(old):
     old.bid("a", 10, 50, "10:45")
     old.move("09:15")

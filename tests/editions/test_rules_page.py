@@ -28,8 +28,9 @@ def test_the_dates_are_settings(world, client, settings):
 
 
 def test_a_comparison_lists_only_what_differs(world, client):
-    assert [row[2:] for row in table(client, "/rules/comparison/?a=2025&b=2026")] == [
+    assert sorted(row[2:] for row in table(client, "/rules/comparison/?a=2025&b=2026")) == [
         ["no", "8a(1)", "yes", "8a(1)"],
+        ["yes", "2025 terms, Art. 67(4)", "no", "70(4)"],
         ["yes", "61(1)", "no", "61(1)"],
     ]
     older = {row[1]: (row[2], row[4]) for row in table(client, "/rules/comparison/?a=2024&b=2025")}

@@ -2,7 +2,10 @@ from decimal import Decimal
 
 import pytest
 
+from markets.activation import interventions
 from markets.activation.orders import manual
+from portal.rules.markettime import HOUR, Period
+from portal.rules.refusals import Refused
 from settlement.models import Line, Run
 
 
@@ -41,6 +44,24 @@ def test_system_regulation_is_paid_its_bid_and_sets_the_price_only_from_2025(pas
     ]
     assert market.lines("elvekraft", week, "imbalance") == [("05-02T08:00", -1, price, "100(2)(b)")]
     assert Line.objects.filter(note__startswith="Special regulation").count() == (2 if year == 2024 else 0)
+
+
+@pytest.mark.parametrize(("year", "articles"), [(2024, ["7.3"]), (2025, ["2025 terms, Art. 67(4)"]), (2026, [])])
+def test_before_2026_the_day_ahead_price_bounds_a_price_by_judgement(past, year, articles):
+    market = past(f"{year}-09-02T11:00", f"{year}-09-02")
+    market.day_ahead(40)
+    judged = {"zone": "NO2", "period": Period(market.world.now - HOUR, market.world.now), "reason": "An outage"}
+
+    def refused(direction, price):
+        try:
+            interventions.set_price(direction=direction, price=Decimal(price), **judged, **market.staff)
+        except Refused as error:
+            return [refusal.article for refusal in error.refusals]
+        return []
+
+    assert refused("up", 40) == refused("down", 40) == []
+    assert refused("up", "39.99") == refused("down", "40.01") == articles
+    assert prices(market) == [40 if articles else 39.99] * 4
 
 
 def test_a_week_across_new_year_settles_each_day_by_its_own_terms(past):

@@ -101,7 +101,9 @@ def _barred(party: Organisation, offers: Sequence[EnergyOffer], at: datetime) ->
     for product in sorted({offer.product for offer in offers if not offer.cancels}):
         if refusal := register.bar(party, product, Market.ENERGY, at):
             named = {(offer.row or offer.ref): offer for offer in offers if offer.product == product and offer.mw}
-            yield from (replace(refusal, row=offer.row, subject=offer.ref) for offer in named.values())
+            for offer in named.values():
+                article = terms_for(day_of(offer.start)).cite(refusal.article)
+                yield replace(refusal, article=article, row=offer.row, subject=offer.ref)
 
 
 def _with_cause(refusals: Iterable[Refusal], groups: Callable[[date], dict[str, Group]]) -> Iterator[Refusal]:
@@ -162,7 +164,7 @@ def remove_excluded(exclusion: Exclusion, by: Actor, at: datetime) -> None:
     bids = EnergyBid.objects.filter(party=exclusion.party, product=exclusion.product, ended_at=None)
     if ids := list(bids.filter(start__gt=at + terms_for(day_of(at))[ORDER_LEAD]).values_list("pk", flat=True)):
         message = gettext_noop("%(count)s energy bids were removed, since you are excluded from the market")
-        _remove(exclusion.party, ids, message, exclusion.article, by, at)
+        _remove(exclusion.party, ids, message, terms_for(day_of(at)).cite(exclusion.article), by, at)
 
 
 def remove_unqualified(party: Organisation, since: date, at: datetime) -> None:

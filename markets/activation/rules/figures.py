@@ -3,6 +3,7 @@
 from datetime import timedelta
 from decimal import Decimal
 
+from portal.rules.citations import in_2025
 from portal.rules.editions import Figure
 from portal.rules.markettime import HOUR, QUARTER
 from portal.rules.refusals import gettext_noop
@@ -29,6 +30,14 @@ SYSTEM_SETS_PRICE = Figure(
     "",
     "67(5)",
     {"2024": (False, "7.3")},
+)
+DAY_AHEAD_BOUNDS = Figure(
+    "mfrr.energy.day_ahead_bounds",
+    gettext_noop("The day-ahead price also bounds an mFRR price that is set by judgement"),
+    False,
+    "",
+    "70(4)",
+    {"2024": (True, "7.3"), "2025": (True, in_2025("67(4)"))},
 )
 PUBLISH_WITHIN = Figure(
     "mfrr.energy.publish_within",
