@@ -7,16 +7,20 @@ from decimal import ROUND_UP, Decimal
 
 from django.db import transaction
 from django.db.models import Max
+from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from portal import audit
 from portal.access import Actor
+from portal.clock import terms_for
+from portal.rules.editions import Figure
 from portal.rules.markettime import day_of
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Direction
 from portal.rules.refusals import Refusal, Refused
 from qualification.cases.models import State
+from qualification.cases.reminders import tell_once
 from qualification.cases.rules.deadlines import Span
 from qualification.cases.services import CASEWORKERS
 from qualification.models import valid_on
@@ -24,7 +28,8 @@ from qualification.prequalification.models import Prequalification
 from qualification.resources.models import ObjectPeriod, VolumeCap
 
 ARTICLE = "8a(3)"
-REVIEW = Span(months=12)
+REVIEW = Figure("flexibility.cap_review", gettext_noop("Time until a cap is evaluated"), Span(months=12), "", ARTICLE)
+REMIND_DAYS = (30, 0)
 PUBLISHED = audit.Event("cap.published", gettext_noop("Capped flexibility groups in %(where)s at %(mw)s MW"))
 LIFTED = audit.Event("cap.lifted", gettext_noop("Lifted the cap on flexibility groups in %(where)s"))
 Held = dict[int, tuple[ObjectPeriod, Decimal]]  # by object: what it is, and its largest prequalified volume
@@ -46,7 +51,11 @@ class Standing:
 
     @property
     def review_on(self) -> date:
-        return REVIEW.after(self.cap.valid_from)
+        return _review_on(self.cap)
+
+
+def _review_on(cap: VolumeCap) -> date:
+    return terms_for(cap.valid_from)[REVIEW].after(cap.valid_from)
 
 
 def _where(cap: VolumeCap) -> str:
@@ -121,3 +130,13 @@ def publish(
     cap.mw, cap.valid_from = mw, today
     cap.save()
     PUBLISHED.record(by=by, at=at, subject=cap, data={"where": _where(cap), "mw": plain(mw)})
+
+
+def remind(today: date, at: datetime) -> None:
+    """Publishing a cap again, changed or not, records its evaluation."""
+    message = gettext_noop("The cap in %(where)s must be evaluated and published again by %(due)s. Days left: %(days)s")
+    for cap in VolumeCap.objects.filter(valid_on(today)):
+        due = _review_on(cap)
+        if (left := (due - today).days) in REMIND_DAYS:
+            args = {"where": _where(cap), "due": str(due), "days": str(left)}
+            tell_once(cap.tso, message, args, to=CASEWORKERS, at=at, url=reverse("caps"), article=ARTICLE)

@@ -8,13 +8,13 @@ from portal.rules.markettime import day_of
 from qualification.cases import reminders
 from qualification.cases.kinds import KINDS
 from qualification.cases.models import CaseKind
-from qualification.prequalification import reassessment
+from qualification.prequalification import caps, reassessment
 from qualification.prequalification.kind import PrequalificationKind
 from qualification.resources import revision
 
 KINDS[CaseKind.PREQUALIFICATION] = PrequalificationKind()
 revision.ON_CHANGE.append(reassessment.follow_changes)
-reminders.DAILY.append(reassessment.remind)
+reminders.DAILY.extend([reassessment.remind, caps.remind])
 LINKS.append(Link(Section.PUBLIC, _("Flexibility caps"), "caps", None, 80))
 
 

@@ -19,7 +19,6 @@ from qualification.cases.models import OPEN, State
 from qualification.cases.reminders import tell_once
 from qualification.cases.rules.deadlines import SECTION_4
 from qualification.grouping import volumes
-from qualification.models import valid_on
 from qualification.prequalification.kind import standing
 from qualification.prequalification.models import Cause, Dispensation, Prequalification
 from qualification.prequalification.rules.standards import NOTICE, STANDARDS
@@ -38,10 +37,6 @@ _NOTHING_APPROVED = gettext_noop("“%(object)s” has no approved volume to ass
 def due(today: date) -> QuerySet[Prequalification]:
     """Approvals that need a new case now, or have expired for want of one."""
     return Prequalification.objects.filter(state=State.APPROVED, reassess_on__lte=today + max(WARN_DAYS) * DAY)
-
-
-def dispensed(party: Organisation, product: str, article: str, day: date) -> QuerySet[Dispensation]:
-    return Dispensation.objects.filter(valid_on(day), party=party, product=product, article=article)
 
 
 def _flag(units: Sequence[RegulatingObject], day: date, by: Actor, at: datetime) -> int:

@@ -139,3 +139,15 @@ def test_a_cap_on_part_of_a_zone_stops_the_group_that_would_pass_it_and_is_publi
         (Decimal("1.4"), Decimal("2.9")),
     ]
     assert "A weak line" in public.text and "jellkraft" not in public.text
+
+
+def test_staff_are_reminded_to_evaluate_a_cap_within_a_year(world):
+    cap = {"part": "", "grid_areas": [], "assessment": "Little experience", **acting(world, "staff")}
+    for zone, mw in (("NO1", Decimal(50)), ("NO2", Decimal(50)), ("NO1", None)):
+        caps.publish(**cap, zone=zone, mw=mw)
+    for day in ("2027-10-02", "2027-10-03", "2027-10-03", "2027-11-02"):
+        reminders.run(day, world.now)
+    assert making.told(world, "staff") == [
+        f"The cap in NO2 must be evaluated and published again by 2027-11-02. Days left: {days} (Art. 8a(3))"
+        for days in (30, 0)
+    ]
