@@ -1,5 +1,6 @@
 """An aggregator's 50,000 metering points: the import against `bulk_create` of the same rows, then the bulk steps."""
 
+import os
 import time
 from collections.abc import Callable
 from datetime import UTC, date, datetime
@@ -14,6 +15,8 @@ from benchmarks.database import best_of, peak_megabytes, scratch
 T = TypeVar("T")
 POINTS = 50_000
 RUNS = 3
+# CPU time would leave out a database server's share.
+TIMER = time.perf_counter if os.environ.get("TEST_DATABASE_URL") else time.process_time
 AT = datetime(2026, 11, 2, 8, tzinfo=UTC)
 
 
@@ -39,13 +42,13 @@ def baseline(post: Callable[[], None]) -> float:
         models: tuple[Any, ...] = (RegulatingObject, ObjectPeriod, MeteringPoint, Resource)
         rows = {model: list(model.objects.values()) for model in models}
         transaction.set_rollback(True)
-    return best_of(RUNS, lambda: [m.objects.bulk_create(m(**row) for row in own) for m, own in rows.items()])
+    return best_of(RUNS, lambda: [m.objects.bulk_create(m(**row) for row in own) for m, own in rows.items()], TIMER)
 
 
 def timed(what: str, work: Callable[[], T]) -> T:
-    started = time.perf_counter()
+    started = TIMER()
     result = work()
-    print(f"| {what} | {time.perf_counter() - started:.1f} s |", flush=True)
+    print(f"| {what} | {TIMER() - started:.1f} s |", flush=True)
     return result
 
 
@@ -73,7 +76,7 @@ def main() -> None:
             assert response.status_code == 201, response.content[:500]
 
         bodies = {"in 200 named groups": table(grouped=True), "to be packed": table(grouped=False)}
-        ours = {name: best_of(RUNS, partial(post, body)) for name, body in bodies.items()}
+        ours = {name: best_of(RUNS, partial(post, body), TIMER) for name, body in bodies.items()}
         peak = peak_megabytes()  # before the baseline holds its own copy of the rows
         print(f"{POINTS} metering points on {database}; the target is at most 4 times, and 500 MB\n")
         print("| points | bulk_create | import | times |\n|---|---|---|---|")
