@@ -75,7 +75,7 @@ class TimesView(ApiView):
         return Response(status=204)
 
 
-class FaultSerializer(serializers.Serializer[Any]):
+class WithdrawalSerializer(serializers.Serializer[Any]):
     station_group = serializers.CharField(max_length=60)
     id = serializers.CharField(max_length=60, default="", help_text="One bid; all of the group's if left out")
     direction = serializers.ChoiceField(list(map(str, Direction)), default="")
@@ -90,14 +90,14 @@ class WithdrawalsView(ApiView):
 
     @extend_schema(
         summary="Withdraw mFRR-D bids after the gate, for a technical fault (Art. 77(5))",
-        request=FaultSerializer,
+        request=WithdrawalSerializer,
         responses={
             201: inline_serializer("Withdrawn", {"withdrawn": serializers.IntegerField()}),
             400: ErrorsSerializer,
         },
     )
     def post(self, request: Request) -> Response:
-        data = self.valid(FaultSerializer, request.data)
+        data = self.valid(WithdrawalSerializer, request.data)
         ref, period = data.pop("id"), Period(data.pop("start"), data.pop("end"))
         with intake.receiving() as at:
             return Response(
