@@ -25,6 +25,7 @@ from portal.forms import QuarterField, ReasonField, choices
 from portal.models import Organisation, Role
 from portal.pages import bound, day_parameter, form_page, table_download
 from portal.rules.markettime import DAY, Period, Week, day_of, day_period, hours, legal
+from portal.rules.numbers import cents
 from portal.rules.products import Direction, Product
 from portal.rules.tsos import NORWAY
 from qualification.models import StationGroup
@@ -89,7 +90,7 @@ def calendar(request: Request) -> HttpResponseBase:
         "may_transfer": norwegian and request.actor.has(TRADERS),
         "totals": [sum(cells[column].values()) for column in columns],
         "won": won.aggregate(mw=Sum("mw"))["mw"],
-        "payment": sum(mw * price for mw, price in won.values_list("mw", "price")),
+        "payment": sum(cents(mw * price) for mw, price in won.values_list("mw", "price")),
         "short": [
             {"group": codes[group], "direction": direction, "start": start, "missing": delivery.missing}
             for (group, direction, start), delivery in lines.deliveries(day).items()

@@ -67,6 +67,12 @@ def test_decimal_commas_a_harmless_gap_and_another_rate_get_a_reading():
     assert "a sample every 5 s" in str(judge(step(seconds=range(0, 90, 5))).coarse)
 
 
+@pytest.mark.parametrize("row", ["{};49.987;40.623", "{}\t49,987\t40,623"])
+def test_a_loggers_three_decimals_are_not_thousands(row):
+    text = "\n".join([row[2].join(["time", "hz", "power"]), row.format(0), row.format(1)])
+    assert logs.read_log(io.BytesIO(text.encode()), logs.STEP_TEST).values["power"].tolist() == [40_623] * 2
+
+
 def test_the_three_categories_of_metering():
     assert [str(power_accuracy(Decimal(mw))) for mw in ("1.9", "2", "10", "10.1")] == ["5", "1", "1", "0.5"]
 

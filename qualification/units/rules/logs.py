@@ -80,7 +80,18 @@ def _stopwatch(cell: Cell, spelling: Spelling) -> datetime:
 def measure(places: int, lowest: int, highest: int) -> Parser:
     """A meter's reading. Digits beyond `places` are noise, and are rounded rather than refused."""
     read, step = number(9, lowest, highest).read, Decimal(1).scaleb(-places)
-    return Parser(lambda cell, spelling: read(cell, spelling).quantize(step).normalize() + 0, "number")
+
+    def reading(cell: Cell, spelling: Spelling) -> Decimal:
+        # Loggers write three decimals and do not group thousands, so 40.623 is in no doubt.
+        if (
+            not spelling.thousands_mark
+            and (mark := as_text(cell)[-4:-3]) in (".", ",")
+            and mark != spelling.decimal_mark
+        ):
+            spelling = replace(spelling, decimal_mark=mark)
+        return read(cell, spelling).quantize(step).normalize() + 0
+
+    return Parser(reading, "number")
 
 
 MW = measure(3, -100_000, 100_000)
