@@ -136,7 +136,7 @@ class Checker:
 
     def _receiver(self, wish: Wish, source: Group, target: Group) -> Iterator[Refusal]:
         articles, is_move = ARTICLES[wish.product], source.party_id == target.party_id
-        if target.flexible and wish.product == Product.AFRR:
+        if target.flexible and wish.product != Product.MFRR:
             yield wish.refusal(gettext_noop("Flexibility groups deliver in the mFRR markets only"), "8a(1)", "to_group")
         elif not target.qualified(wish.product, wish.direction):
             message = gettext_noop("%(group)s is not prequalified for %(product)s %(direction)s on %(day)s")

@@ -97,7 +97,8 @@ def pools(world):
 
 def test_a_flexibility_group_is_prequalified_for_mfrr_and_at_least_one_mw(world):
     asked = {"unit": pools(world)[0], "direction": "up", **acting(world, "fjellkraft")}
-    assert articles(services.start, **asked, product="aFRR", mw=Decimal(2)) == ["8a(1)"]
+    for product in ("aFRR", "mFRR-D"):
+        assert articles(services.start, **asked, product=product, mw=Decimal(2)) == ["8a(1)"]
     assert articles(services.start, **asked, product="mFRR", mw=Decimal("0.9")) == ["8a(2)(e)"]
     assert articles(services.start, **asked, product="mFRR", mw=Decimal(4)) == ["6(3)(b)"]
 

@@ -70,7 +70,7 @@ STANDARDS: dict[str, Standard] = {
         waivers=("65(1)(d)", "65(3)"),
         other_dispensations=("68(2)",),
     ),
-    Product.MFRR_D: Standard(step_test(MFRR_D_FULL), MFRR_D_FULL.article, flexible=True, waivers=("46(2)", "75(3)")),
+    Product.MFRR_D: Standard(step_test(MFRR_D_FULL), MFRR_D_FULL.article, waivers=("46(2)", "75(3)")),
 }
 DISPENSATIONS = {
     "65(1)(d)": _("The profile of scheduled activation"),

@@ -2,6 +2,7 @@
 
 import pytest
 
+from qualification.models import GroupPeriod
 from tests.markets.disturbance.month import NAME
 from tests.markets.transfers.desk import ELVE, FJELL, SPARE, Desk, row
 from tests.portal.test_search import found
@@ -72,3 +73,12 @@ def test_a_tender_is_found_by_all_and_a_bid_by_its_owner_and_staff(month):
     assert found(month.world, "fjellkraft", "furn") == found(month.world, "staff", "furn 2026-12") == ["furnace"]
     assert found(month.world, "elvekraft", "furn") == []
     assert found(month.world, "elvekraft", "d-2026") == [NAME]
+
+
+def test_a_flexibility_group_can_neither_win_mfrr_d_nor_take_it_over(month):
+    desk = Desk(month.world)
+    GroupPeriod.objects.filter(group__code=ELVE).update(kind="flexibility")
+    month.invite(20)
+    assert month.offer("pool", 5, 1, "elvekraft") == ["8a(1)"]
+    month.oblige(20, 3, f"{DAY}T10:00", f"{DAY}T11:00")
+    assert [error["article"] for error in desk.refused(row(mw=5, **HOURS))] == ["8a(1)"]
