@@ -34,6 +34,14 @@ SENT = audit.Event(
 REMOVED = audit.Event("tender.bids.removed", gettext_noop("Removed %(count)s mFRR-D capacity bids"))
 
 
+def bar(party: Organisation, at: datetime) -> Refusal | None:
+    """Who may not bid energy could not meet an obligation, and so may not bid for one either (Art. 46(1)(b))."""
+    if barred := register.bar(party, Product.MFRR_D, Market.CAPACITY, at):
+        return barred
+    barred = register.bar(party, Product.MFRR_D, Market.ENERGY, at)
+    return barred and replace(barred, article="46(1)(b)")
+
+
 def submit(*, table: Table, by: Actor, at: datetime) -> Stored:
     offers = defaultdict(list)
     for row in table.rows:
@@ -115,7 +123,7 @@ class _Book:
         terms, placed = self.tender.terms, [offer for offer in news.values() if offer.mw]
         if not placed:
             return
-        if barred := register.bar(self.party, Product.MFRR_D, Market.CAPACITY, at):
+        if barred := bar(self.party, at):
             yield replace(barred, row=placed[0].row)
         for offer in placed:
             yield from entry.check_figures(offer, terms)

@@ -200,3 +200,12 @@ def test_an_extra_purchase_is_paid_as_bid_and_deducted_at_the_months_price(month
     bought = Obligation.objects.filter(article="51", start=at("2026-12-03T10:00")).order_by("price")
     assert list(bought.values_list("mw", "price", "marginal_price")) == [(10, 7, 2), (15, 8, 2)]
     assert Obligation.objects.filter(article="51").count() == 4
+
+
+def test_who_is_excluded_from_the_activation_market_cannot_bid_for_capacity(month):
+    month.invite()
+    exclusion = {"party": "9999909919937", "product": "mFRR-D", "market": "energy", "reason": "Repeated failures"}
+    assert month.world.api("staff").post("/api/v1/exclusions/", exclusion, "application/json").status_code == 201
+    assert month.offer("barred", 40, 2, "elvekraft") == ["46(1)(b)"]
+    assert "46(1)(b)" in month.world.browser("elvekraft").get(Tender.objects.get().get_absolute_url()).text
+    assert month.offer("free", 40, 2) == []

@@ -11,13 +11,12 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.activation.staff import OPERATORS, runs_the_market
 from markets.disturbance.models import Tender
-from markets.disturbance.tenders import listing, public, stored
+from markets.disturbance.tenders import bidding, listing, public, stored
 from markets.disturbance.tenders.rules.table import TENDER_BIDS
 from markets.disturbance.tenders.views.common import STAGES, bid_row, find, stage
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.pages import Action, list_page, table_download
 from portal.rules.markettime import HOUR, day_of
-from portal.rules.products import Market, Product
 from portal.tables import NumberColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
 from qualification import register
@@ -111,7 +110,7 @@ def _page(request: Request, tender: Tender, bids: list[dict[str, Any]]) -> HttpR
         "bids": bids,
         "may_bid": may_bid,
         "zones": {group.zone for group in register.groups_on(day_of(tender.start), request.actor.party).values()},
-        "barred": may_bid and register.bar(request.actor.party, Product.MFRR_D, Market.CAPACITY, request.at),
+        "barred": may_bid and bidding.bar(request.actor.party, request.at),
         "actions": _actions(request, tender),
     }
     return render(request, "markets/disturbance/tender.html", context)
