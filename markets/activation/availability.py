@@ -48,11 +48,14 @@ class SetAside:
         return self.cuts[bid.id].mw if bid.id in self.cuts else bid.offer.mw
 
 
-def set_aside(bids: Sequence[Bid], period: Period) -> SetAside:
-    """`bids` holds whole quarters of its station groups. A heartbeat counts as missed until it is answered."""
+def set_aside(bids: Sequence[Bid], period: Period, *, reached: int | None = None) -> SetAside:
+    """`bids` holds whole quarters of its station groups. A heartbeat counts as missed until it is answered.
+
+    `reached` is a provider that has answered the telephone, which is what the fallback is for (Art. 70(3), 83(2)(b)).
+    """
     found = SetAside()
     beats = Heartbeat.objects.filter(quarter__gte=period.start, quarter__lt=period.end, answered_at=None)
-    if missed := set(beats.values_list("party", "quarter")):
+    if missed := {beat for beat in beats.values_list("party", "quarter") if beat[0] != reached}:
         found.silent = True
         for bid in bids:
             if (bid.party_id, bid.offer.start) in missed:

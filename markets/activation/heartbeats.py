@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop
 from markets.activation.bids import book
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import Heartbeat
+from markets.activation.rules.articles import articles_for
 from markets.activation.rules.figures import AVAILABILITY
 from markets.activation.staff import operators
 from portal import bulk, notices
@@ -45,6 +46,12 @@ def deadline(quarter: datetime) -> datetime:
     return quarter - terms_for(day_of(quarter))[ORDER_LEAD]
 
 
+def _cite(article: str, party_id: int, period: Period) -> str:
+    """One heartbeat stands for all of a provider's bids, so their products decide the article."""
+    products = book.standing(period).filter(party=party_id).order_by().values_list("product", flat=True).distinct()
+    return ", ".join(articles_for(products, article))
+
+
 @transaction.atomic
 def send(*, quarter: datetime, at: datetime) -> None:
     """To each provider with bids in the quarter."""
@@ -73,7 +80,8 @@ def answer(*, heartbeat: Heartbeat, by: Actor, at: datetime) -> None:
         message = gettext_noop(
             "The heartbeat for %(quarter)s is answered too late. Answer the next one to be available"
         )
-        raise Refused(Refusal(message, {"quarter": label(heartbeat.quarter)}, "68(4)"))
+        article = _cite("68(4)", heartbeat.party_id, Period(heartbeat.quarter, heartbeat.quarter + QUARTER))
+        raise Refused(Refusal(message, {"quarter": label(heartbeat.quarter)}, article))
     Heartbeat.objects.filter(pk=heartbeat.pk, party=by.party, answered_at=None).update(answered_at=at)
 
 
@@ -86,7 +94,8 @@ def tell_missed(*, quarter: datetime, at: datetime) -> None:
         "A heartbeat went unanswered. Your bids are unavailable from %(quarter)s until you answer one"
     )
     for party in Organisation.objects.filter(pk__in=new) if new else ():
-        notices.notify(party, message, {"quarter": label(quarter)}, at=at, url=reverse("heartbeats"), article="68(4)")
+        article = _cite("68(4)", party.pk, Period(quarter, quarter + QUARTER))
+        notices.notify(party, message, {"quarter": label(quarter)}, at=at, url=reverse("heartbeats"), article=article)
 
 
 def availability(week: Week, at: datetime) -> list[Availability]:
@@ -105,6 +114,7 @@ def report_week(*, week: Week, at: datetime) -> None:
         if row.percent < required:
             party = Organisation.objects.get(pk=row.party_id)
             args = {"party": party.name, "percent": plain(row.percent), "week": week, "required": required}
-            notices.notify(party, message, args, at=at, url=url, article="68(3)")
+            article = _cite("68(3)", party.pk, Period(legal(week.monday), legal(week.sunday + DAY)))
+            notices.notify(party, message, args, at=at, url=url, article=article)
             for tso in operators():
-                notices.notify(tso, message, args, at=at, url=url, article="68(3)", mail_to=[Role.MARKET])
+                notices.notify(tso, message, args, at=at, url=url, article=article, mail_to=[Role.MARKET])

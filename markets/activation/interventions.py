@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop
 from markets.activation.availability import MARK_ARTICLES
 from markets.activation.bids import book
 from markets.activation.models import Mark, RegulatedPrice
+from markets.activation.rules.articles import articles_for
 from markets.activation.rules.figures import DAY_AHEAD_BOUNDS
 from markets.activation.staff import operators, require_operator
 from portal import audit, changes, notices
@@ -69,7 +70,10 @@ def mark(
 ) -> Mark:
     """A provider may report a fault in its own group; the other kinds are staff's."""
     _may_mark(kind, group, by)
-    article = terms_for(day_of(period.start)).cite(MARK_ARTICLES[Mark.Kind(kind)])
+    named = {name: value for name, value in (("direction", direction), ("ref", ref)) if value}
+    products = book.standing(period).filter(group=group, **named).order_by().values_list("product", flat=True)
+    articles = articles_for(products.distinct(), MARK_ARTICLES[Mark.Kind(kind)])
+    article = ", ".join(map(terms_for(day_of(period.start)).cite, articles))
     faults = list(_check_period(period))
     if not by.is_staff and period.start < floor(at, QUARTER):
         message = gettext_noop("A fault is reported without delay, from the current quarter or later")

@@ -161,8 +161,8 @@ def activate_bid(
     refuse(_mistimed(offer, profile, how, ordered))
     runs_on = profile.end > offer.start + QUARTER
     need = {offer.zone: Decimal(1 if offer.direction == Direction.UP else -1)}
-    shift = how.process == Process.PERIOD_SHIFT
-    quarter = cases.build(offer.start, need, direct=runs_on, product=offer.product, period_shift=shift)
+    shift, reached = how.process == Process.PERIOD_SHIFT, bid.party_id if telephoned_at else None
+    quarter = cases.build(offer.start, need, direct=runs_on, product=offer.product, period_shift=shift, reached=reached)
     barred = rules.unavailable(quarter.case)
     entries = {entry["id"]: entry for entry in quarter.case["bids"]}
     refuse(_unavailable(chosen, entries, barred, mw, terms))
@@ -297,9 +297,11 @@ def _linked(bid: book.Bid, shift: bool, runs_on: bool) -> Iterator[Refusal]:
 
 @transaction.atomic
 def deactivate(*, order: Order, reason: str, by: Actor, at: datetime) -> None:
-    """Ends an activation early, for system security (Art. 66(3))."""
+    """Ends an activation early, for system security (Art. 66(3)). The terms give no such right over mFRR-D."""
     require_operator(by)
     order = Order.objects.select_for_update().get(pk=order.pk)
+    if order.process == Process.DISTURBANCE:
+        raise Refused(Refusal(gettext_noop("mFRR-D runs until the stop that its order gave"), article="80(4)(b)"))
     shorter = profiles.deactivated(order.profile, at, terms_for(day_of(order.quarter)))
     if order.failed or shorter.end >= order.end:
         raise Refused(

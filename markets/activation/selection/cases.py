@@ -61,12 +61,13 @@ def build(
     zones: Collection[str] = ZONES,
     product: Product = Product.MFRR,
     period_shift: bool = False,
+    reached: int | None = None,
 ) -> Quarter:
     """Needs every party's data. Bids for period shift alone are in the case only if `period_shift` is set."""
     period = Period(start, start + QUARTER)
     prices = {zone: price for (zone, _start), price in sorted(book.day_ahead(period).items()) if zone in zones}
     every = book.load(book.standing(period).filter(product=product))
-    aside = set_aside(every, period)
+    aside = set_aside(every, period, reached=reached)
     bids = [bid for bid in every if bid.offer.zone in prices and (period_shift or not bid.offer.shift_only)]
     activations = _activations(start, bids)
     entries, blocked = _entries(bids, aside, prices, [past for past in activations if past.quarter == start])

@@ -159,7 +159,7 @@ class PickForm(OrderForm):
     telephoned_at = InstantField(
         label=_("Ordered by telephone at"),
         required=False,
-        help_text=_("Only to record an order that was given and confirmed on the telephone (Art. 70(3))."),
+        help_text=_("Only to record an order that was given and confirmed on the telephone (Art. 70(3), 83(2))."),
     )
 
     def __init__(self, *args: Any, ways: list[How], **kwargs: Any) -> None:
@@ -177,15 +177,21 @@ def activate_bid(request: Request, pk: int) -> HttpResponse:
         return order.get_absolute_url()
 
     ways = manual.ways(book.one(bid).offer, terms_for(day_of(bid.start)))
+    intro = _(
+        "%(party)s, %(group)s in %(zone)s, %(direction)s at %(quarter)s. If the zone has a better available bid, "
+        "the order is outside the merit order: it needs a reason and sets no price (Art. 63(3))."
+    )
+    if ways == [How.DISTURBANCE]:
+        intro = _(
+            "%(party)s, %(group)s in %(zone)s, %(direction)s at %(quarter)s. Give the background as the reason, "
+            "and then the reason for its class on the order's page (Art. 80(8))."
+        )
     return form_page(
         request,
         bound(request, PickForm, ways=ways, initial={"mw": bid.mw}),
         act,
         title=_("Activate bid %(bid)s") % {"bid": bid.ref},
-        intro=_(
-            "%(party)s, %(group)s in %(zone)s, %(direction)s at %(quarter)s. If the zone has a better available bid, "
-            "the order is outside the merit order: it needs a reason and sets no price (Art. 63(3))."
-        )
+        intro=intro
         % {
             "party": bid.party,
             "group": bid.group,

@@ -180,7 +180,7 @@ def deactivate(request: Request, pk: int) -> HttpResponse:
 
 @allow(OPERATORS)
 def confirm_by_telephone(request: Request, pk: int) -> HttpResponse:
-    intro = _("The provider has said on the telephone that it delivers, so the order is paid (Art. 70(3)).")
+    intro = _("The provider has said on the telephone that it delivers, so the order is paid (Art. 70(3), 83(2)).")
     page = {"title": _("Record a confirmation"), "intro": intro, "submit": _("Record"), "done": _("Recorded.")}
     return _with_reason(request, pk, answers.confirm_by_telephone, **page)
 

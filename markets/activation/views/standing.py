@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 from markets.activation import heartbeats, interventions
 from markets.activation.availability import MARK_ARTICLES
 from markets.activation.models import Heartbeat, Mark
+from markets.activation.rules.articles import articles_for
 from markets.activation.rules.figures import AVAILABILITY
 from markets.activation.staff import OPERATORS
 from markets.activation.views.common import DIRECTIONS, PeriodForm, attempt, quarter_parameter
@@ -23,6 +24,7 @@ from portal.forms import NumberField, ReasonField
 from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, HOUR, QUARTER, Week, day_of, floor, legal
 from portal.rules.numbers import ZERO
+from portal.rules.products import Product
 from portal.tables import NumberColumn, Table, TimeColumn
 from portal.wording import cited
 from qualification.models import StationGroup
@@ -50,7 +52,7 @@ def heartbeat_list(request: Request) -> HttpResponseBase:
         title=_("Heartbeats in %(week)s") % {"week": week},
         intro=_(
             "A provider with bids gets a heartbeat 15 minutes before each quarter. If it is not answered by the "
-            "selection, the bids are unavailable in that quarter (Art. 68(3)-(4))."
+            "selection, the bids are unavailable in that quarter (Art. 68(3)-(4), 81(3)-(4))."
         ),
         empty=_("No heartbeat was missed in this week."),
         template="markets/activation/heartbeats.html",
@@ -87,7 +89,7 @@ class MarkTable(Table):
     )
 
     def render_kind(self, value: str, record: Mark) -> str:
-        return cited(value, MARK_ARTICLES[Mark.Kind(record.kind)])
+        return cited(value, ", ".join(articles_for(Product, MARK_ARTICLES[Mark.Kind(record.kind)])))
 
 
 @allow(EVERYONE)
@@ -142,15 +144,16 @@ def new_mark(request: Request) -> HttpResponse:
         return reverse("marks")
 
     for_provider = _(
-        "Bids are binding after the gate, so report at once what you cannot deliver (Art. 61(5)). It is then not "
-        "ordered. An obligation that it leaves uncovered is deducted at factor 2, where a failed order costs 25."
+        "Bids are binding after the gate, so report at once what you cannot deliver (Art. 61(5), 81(2)). It is then "
+        "not ordered. An obligation that it leaves uncovered is deducted at factor 2. A failed order costs factor 25 "
+        "in mFRR, and a share of seven days' payment in mFRR-D."
     )
     return form_page(
         request,
         form,
         act,
         title=_("Mark or suspend bids") if staff else _("Report a fault"),
-        intro=_("The provider is told, with the reason (Art. 63(2), 63(4), 63(5)).") if staff else for_provider,
+        intro=_("The provider is told, with the reason (Art. 63(2), 63(4)-(5), 79(5)-(7)).") if staff else for_provider,
         submit=_("Mark the bids") if staff else _("Report the fault"),
         done=_("It applies from the next selection, and the other side has been told."),
         back=reverse("marks"),

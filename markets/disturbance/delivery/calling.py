@@ -181,7 +181,7 @@ def prolong(*, order: Order, by: Actor, at: datetime) -> Order:
     require_operator(by)
     by.party.lock()
     order, article = Order.objects.get(pk=order.pk), calling.CONTINUATION_LEAD.article
-    if order.process != Process.DISTURBANCE or order.failed or order.deactivated_at:
+    if order.process != Process.DISTURBANCE or order.failed:
         raise Refused(Refusal(gettext_noop("Only mFRR-D that runs to its end can be continued"), article=article))
     if at > (latest := continue_by(order)):
         message = gettext_noop("An order to continue had to leave by %(latest)s. Give a new order instead")

@@ -11,12 +11,15 @@ from django.core.exceptions import PermissionDenied
 from django.test import Client
 from pypdf import PdfReader
 
-from markets.activation import heartbeats, published
+from markets.activation import heartbeats, interventions, published
 from markets.activation.models import Heartbeat, Order
+from markets.activation.orders import manual
 from markets.disturbance.delivery import calling, reporting
 from markets.disturbance.models import Correction
 from markets.documents.models import Message
-from tests.markets.activation.market import at
+from portal.rules.markettime import Week
+from qualification.models import StationGroup
+from tests.markets.activation.market import at, period
 from tests.markets.disturbance.month import WHY, refusals
 
 DAY = "2026-11-04"
@@ -193,3 +196,53 @@ def test_the_regulator_gets_every_activation_and_the_public_only_totals(month):
     assert printed("2026-Q4").count(WHY["justification"]) == 2
     assert "was not activated" in printed("2026-Q3")
     assert staff.get(f"{route}2026-Q5.pdf").status_code == 400
+
+
+def test_an_order_runs_to_its_stop(month):
+    month.energy("d", 12, 300)
+    (order,) = month.call(12, "10:00")
+    month.jump("10:10")
+    assert refusals(manual.deactivate, order=order, reason="Over", **month.staff) == [("80(4)(b)", "")]
+    assert "Deactivate early" not in month.world.browser("staff").get(order.get_absolute_url()).text
+    assert adjusted(month) == [2, 3]  # 12 MW from 10:05 to 10:30
+
+
+def test_a_provider_that_misses_its_heartbeat_is_still_ordered_by_telephone_and_paid(month):
+    month.oblige(20, 4, "10:00")
+    month.energy("d", 20, 300)
+    Heartbeat.objects.create(party=month.world.party("fjellkraft"), quarter=at("10:00"), sent_at=at("09:45"))
+    month.jump("10:02")
+    staff, route = month.world.browser("staff"), f"/activation/control/bids/{month.row('d').pk}/"
+    form = {"how": "mFRR-D", "mw": 12, "purpose": "system", "reason": "A cable tripped"}
+    assert "Art. 80(8)" in staff.get(route).text
+    staff.post(route, form)
+    assert not Order.objects.exists()
+    assert staff.post(route, form | {"telephoned_at": f"{DAY}T10:00"}).status_code == 302
+    month.settle(DAY)
+    assert [line[4] for line in month.lines("energy")] == [600, 900]  # 12 MW × 10 and 15 minutes × EUR 300
+    assert month.lines("shortfall") == [("11-04T09:00", -2, 4, 2, -16, "57(1)")]  # the 8 MW that were not ordered
+
+
+@pytest.mark.parametrize(
+    ("also_mfrr", "missed", "week"), [(False, "81(4)", "81(3)"), (True, "68(4), 81(4)", "68(3), 81(3)")]
+)
+def test_a_missed_heartbeat_cites_the_articles_of_the_products_that_were_bid(month, also_mfrr, missed, week):
+    month.energy("d", 12, 300)
+    if also_mfrr:
+        month.bid("m", 12, 300)
+    beat = Heartbeat.objects.create(party=month.world.party("fjellkraft"), quarter=at("10:00"), sent_at=at("09:45"))
+    month.jump("10:00")
+    assert refusals(heartbeats.answer, heartbeat=beat, **month.acting("fjellkraft")) == [(missed, "")]
+    heartbeats.tell_missed(quarter=at("10:00"), at=at("10:00"))
+    heartbeats.report_week(week=Week.parse("2026-W45"), at=at("2026-11-09T00:00"))
+    assert [text.partition("(Art. ")[2][:-1] for text in month.told("fjellkraft")[-2:]] == [missed, week]
+
+
+def test_a_suspended_bid_is_paid_the_day_ahead_price(month):
+    month.energy("d", 12, 9000)
+    where = {"group": StationGroup.objects.get(code="NOKG90901"), "period": period("10:00", "11:00")}
+    interventions.mark(kind="suspended", reason="Far above its cost", **where, **month.staff)
+    assert month.told("fjellkraft")[-1].endswith("(Art. 79(7))")
+    month.call(12, "10:00")
+    month.settle(DAY)
+    assert month.lines("energy") == [("11-04T09:00", 2, 40, 1, 80, "79(7)"), ("11-04T09:15", 3, 40, 1, 120, "79(7)")]

@@ -194,3 +194,10 @@ def test_without_an_award_undelivered_energy_costs_twice_the_marginal_price(mont
     assert month.lines("clawback", "2026-W49") == []
     waiting = [held["args"] for held in latest_run(date(2026, 12, 1)).missing if "mFRR-D" in held["message"]]
     assert waiting == [{"zone": "NO2", "quarter": "2026-12-01 15:00"}]
+
+
+def test_a_bid_that_is_closed_to_direct_activation_covers_only_the_last_quarter(month):
+    month.oblige(20, 4, "10:00")
+    month.energy("d", 20, 300, direct="no")
+    month.settle(DAY)
+    assert month.lines("shortfall") == [(f"11-04T09:{minute:02}", -5, 4, 2, -40, "57(1)") for minute in (0, 15, 30)]

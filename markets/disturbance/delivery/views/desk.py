@@ -79,7 +79,7 @@ def _running(request: Request) -> list[dict[str, Any]]:
             "order": order,
             "tone": ORDER_TONES[order.state],
             "continued": (order.party_id, order.bid.group_id, order.end) in continued,
-            "continue_by": None if order.failed or order.deactivated_at else calling.continue_by(order),
+            "continue_by": None if order.failed else calling.continue_by(order),
         }
         for order in orders
     ]
