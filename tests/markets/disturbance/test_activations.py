@@ -21,6 +21,7 @@ from portal.rules.markettime import Week
 from qualification.models import StationGroup
 from tests.markets.activation.market import at, period
 from tests.markets.disturbance.month import WHY, refusals
+from tests.markets.documents.software import Software, parsed, texts
 
 DAY = "2026-11-04"
 
@@ -246,3 +247,13 @@ def test_a_suspended_bid_is_paid_the_day_ahead_price(month):
     month.call(12, "10:00")
     month.settle(DAY)
     assert month.lines("energy") == [("11-04T09:00", 2, 40, 1, 80, "79(7)"), ("11-04T09:15", 3, 40, 1, 120, "79(7)")]
+
+
+def test_the_provider_is_told_what_was_activated_within_30_minutes_of_the_hours_end(month):
+    month.energy("d", 12, 300)
+    month.call(12, "10:00")
+    month.jump("10:59")
+    month.move("11:30")
+    result = parsed(Software(month.world).fetch()[-1])
+    assert texts(result, "TimeSeries/bid_Original_MarketDocument.bid_BidTimeSeries.mRID") == ["d"]
+    assert list(map(D, texts(result, "TimeSeries/Period/Point/energy_Price.amount"))) == [300, 300]

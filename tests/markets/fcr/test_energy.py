@@ -53,6 +53,10 @@ def test_fcr_n_is_paid_the_price_of_its_net_direction_and_all_three_adjust_the_i
         ("energy", "3.25", "60.00", "195.00", "FCR terms 5.2"),
         ("energy", "-7.5", "40.00", "-300.00", "FCR terms 5.2"),
     ]
+    staff = market.world.api("staff-se")
+    (export,) = staff.get("/api/v1/settlement/esett/").json()["results"]  # 6.2
+    rows = staff.get(export["url"]).getvalue().decode().splitlines()[1:]
+    assert [row.rpartition(",")[2] for row in rows] == ["195.00", "-300.00"]
     assert energy(market)[2:] == [
         ("FCR-D up", "0.625", None),
         ("FCR-D up", "0", None),
