@@ -8,12 +8,13 @@ from typing import Any
 from django import forms
 from django.forms.renderers import TemplatesSetting
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from portal.reading import parse_number
 from portal.rules.markettime import QUARTER, YEARS, floor
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused
-from portal.wording import describe
+from portal.wording import describe, editable
 
 
 class StyledField(forms.BoundField):
@@ -50,7 +51,7 @@ class NumberField(forms.DecimalField):
             raise forms.ValidationError([describe(refusal) for refusal in refused.refusals]) from None
 
     def prepare_value(self, value: Any) -> Any:
-        return plain(value) if isinstance(value, Decimal) else value
+        return editable(plain(value)) if isinstance(value, Decimal) else value
 
 
 def _check_year(value: date | None) -> None:
@@ -92,6 +93,11 @@ class ReasonField(forms.CharField):
 
 def choices(values: Iterable[object]) -> list[tuple[str, str]]:
     return [(str(value), str(value)) for value in values]
+
+
+def words(values: Iterable[object]) -> list[tuple[str, Any]]:
+    """Choices that are the market's own words, such as directions, and not codes or names."""
+    return [(str(value), gettext_lazy(str(value))) for value in values]
 
 
 def add_refusals(form: forms.BaseForm, refusals: Iterable[Refusal]) -> None:

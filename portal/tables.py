@@ -10,7 +10,7 @@ import django_tables2 as tables
 from portal.forms import DayField
 from portal.rules.markettime import label
 from portal.templatetags.portal import badge, num
-from portal.wording import citation
+from portal.wording import citation, word
 
 
 class Table(tables.Table):
@@ -46,6 +46,16 @@ class TimeColumn(tables.Column):
         return value
 
 
+class WordColumn(tables.Column):
+    """One of the market's own words, such as a direction. An export keeps it as imports read it."""
+
+    def render(self, value: str) -> str:
+        return word(value)
+
+    def value(self, value: str) -> str:
+        return value
+
+
 class ArticleColumn(tables.Column):
     def render(self, value: str) -> str:
         return citation(value)
@@ -63,7 +73,7 @@ class StatusColumn(tables.Column):
 
     def render(self, value: str, record: Any, bound_column: Any) -> str:
         stored = record.get(bound_column.name) if isinstance(record, dict) else getattr(record, bound_column.name, "")
-        return badge(value, self.tones.get(stored or value, ""))
+        return badge(word(value), self.tones.get(stored or value, ""))
 
     def value(self, value: str) -> str:
         return value

@@ -20,11 +20,20 @@ _WORDS_FOR_THE_CATALOGUE = (
     *(gettext_noop("up"), gettext_noop("down"), gettext_noop("capacity"), gettext_noop("energy")),
     *(gettext_noop("buy"), gettext_noop("sell"), gettext_noop("production"), gettext_noop("consumption")),
     *(gettext_noop("approved"), gettext_noop("refused"), gettext_noop("confirmed"), gettext_noop("unanswered")),
-    *(gettext_noop("upheld"), gettext_noop("rejected")),
+    *(gettext_noop("upheld"), gettext_noop("rejected"), gettext_noop("optimal"), gettext_noop("feasible")),
+    *(gettext_noop("scheduled"), gettext_noop("direct"), gettext_noop("faster"), gettext_noop("period-shift")),
+    *(gettext_noop("hydro"), gettext_noop("wind"), gettext_noop("solar"), gettext_noop("thermal")),
+    *(gettext_noop("battery"), gettext_noop("other"), gettext_noop("storage"), gettext_noop("flexibility")),
+    *(gettext_noop("imbalance"), gettext_noop("week")),
 )
 NAMES = {"article", "bid", "code", "group", "id", "key", "name", "party", "ref", "section", "version"}
 _DECIMAL = re.compile(r"[-+]?\d+\.\d+")
 _LABELS = "_labels"
+# Citations that are stored with the English name of their text.
+_TEXTS = (
+    *(gettext_noop("FCR terms %(article)s"), gettext_noop("TSO method %(article)s")),
+    *(gettext_noop("2024 terms, section %(article)s"), gettext_noop("2025 terms, Art. %(article)s")),
+)
 
 
 def kept(args: Mapping[str, object]) -> dict[str, object]:
@@ -49,7 +58,22 @@ def sentence(message: str, args: Mapping[str, Any]) -> str:
     return _(message) % local
 
 
+def word(value: object) -> str:
+    """One of the market's own words, which are stored in English."""
+    return _(str(value)) if value else ""
+
+
+def editable(value: object) -> str:
+    """A number as it stands in an input. 1.234 keeps its point, since 1,234 would be refused as ambiguous."""
+    text = str(value)
+    local = _DECIMAL.fullmatch(text) and len(text.partition(".")[2]) != 3
+    return text.replace(".", get_format("DECIMAL_SEPARATOR")) if local else text
+
+
 def citation(article: str) -> str:
+    for text in _TEXTS:
+        if article.startswith(name := text.removesuffix("%(article)s")):
+            return _(text) % {"article": article.removeprefix(name)}
     return _(form_of(article)) % {"article": article}
 
 

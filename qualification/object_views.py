@@ -21,7 +21,7 @@ from portal.pages import Action, Label, bound, form_page, list_page
 from portal.reading import text
 from portal.rules.markettime import DAY, day_of
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.cases.services import CASEWORKERS
 from qualification.cases.views import visible
 from qualification.grouping import services as grouping
@@ -42,7 +42,7 @@ class ObjectTable(Table):
     party = tables.Column()
     zone = tables.Column()
     kind = tables.Column()
-    technology = tables.Column()
+    technology = WordColumn()
     brp = tables.Column()
     points = NumberColumn()
     up_mw = NumberColumn(_("Up, MW"))

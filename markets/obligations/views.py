@@ -21,7 +21,7 @@ from markets.obligations.models import Excuse, Obligation
 from markets.plans.comparing import State, hours_on
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
-from portal.forms import QuarterField, ReasonField, choices
+from portal.forms import QuarterField, ReasonField, words
 from portal.models import Organisation, Role
 from portal.pages import bound, day_parameter, form_page, table_download
 from portal.rules.markettime import DAY, Period, Week, day_of, day_period, hours, legal
@@ -106,7 +106,7 @@ def calendar(request: Request) -> HttpResponseBase:
 
 class ExcuseForm(forms.Form):
     group = SafeModelChoiceField(StationGroup.objects.none(), label=_("Station group"), to_field_name="code")
-    direction = forms.ChoiceField(choices=choices(Direction), label=_("Direction"))
+    direction = forms.ChoiceField(choices=words(Direction), label=_("Direction"))
     start = QuarterField(label=_("From"))
     end = QuarterField(label=_("Until"))
     reason = ReasonField(label=_("Reason"))

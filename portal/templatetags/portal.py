@@ -8,12 +8,15 @@ from django.utils.formats import get_format
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from portal import wording
 from portal.rules import markettime, numbers
 
 register = template.Library()
 register.filter("describe", wording.describe)
+register.filter("editable", wording.editable)
+register.filter("word", wording.word)
 register.filter("plain", numbers.plain)
 register.filter("iso", markettime.iso)
 register.filter("clock", markettime.clock_label)
@@ -57,10 +60,10 @@ def badge(text: object, tone: str = "") -> SafeString:
 def countdown(deadline: datetime, at: datetime) -> SafeString:
     """The time left, which the page's script keeps counting while the market clock runs."""
     minutes = int((deadline - at).total_seconds()) // 60
-    text = f"{minutes // 60} h {minutes % 60:02} min" if deadline > at else _("closed")
-    return format_html(
-        '<time class="countdown" datetime="{}" data-over="{}">{}</time>', markettime.iso(deadline), _("closed"), text
-    )
+    hours = pgettext("short for hours", "h")
+    text = f"{minutes // 60} {hours} {minutes % 60:02} min" if deadline > at else _("closed")
+    tag = '<time class="countdown" datetime="{}" data-over="{}" data-hours="{}">{}</time>'
+    return format_html(tag, markettime.iso(deadline), _("closed"), hours, text)
 
 
 @register.filter

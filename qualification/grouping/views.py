@@ -18,7 +18,7 @@ from portal.pages import bound, form_page, list_page
 from portal.reading import text
 from portal.rules.markettime import day_of
 from portal.tables import Table
-from portal.wording import describe
+from portal.wording import describe, word
 from qualification.cases.services import CASEWORKERS
 from qualification.cases.views import DeadlineColumn
 from qualification.grouping import services
@@ -61,7 +61,7 @@ def waiting_list(request: Request) -> HttpResponseBase:
             "url": reverse("assign" if deciding else "object", args=[proposal.unit.pk]),
             "party": proposal.unit.party.name,
             "zone": proposal.period.zone,
-            "kind": f"{proposal.period.kind} {proposal.period.technology}",
+            "kind": f"{word(proposal.period.kind)}, {word(proposal.period.technology)}",
             "section": proposal.unit.grid_section,
             "proposal": _proposed(proposal),
         }

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import TRADERS, Request, allow, public
-from portal.forms import DayField, ReasonField, choices
+from portal.forms import DayField, ReasonField, words
 from portal.pages import Action, bound, form_page
 from portal.reading import text
 from portal.rules.markettime import day_of
@@ -29,7 +29,7 @@ SHOWN_STOPS = 10
 
 
 class SubmitForm(forms.Form):
-    direction = forms.ChoiceField(label=_("Direction"), choices=choices(Direction))
+    direction = forms.ChoiceField(label=_("Direction"), choices=words(Direction))
     file = forms.FileField(
         label=_("Test logs"),
         required=False,

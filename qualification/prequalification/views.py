@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal import charts
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import ReasonField, choices
+from portal.forms import ReasonField, choices, words
 from portal.models import Organisation
 from portal.pages import Action, bound, download, form_page, list_page
 from portal.rules.markettime import day_of
@@ -134,7 +134,7 @@ def start(request: Request, pk: int) -> HttpResponse:
         initial["direction"] = Direction.UP if period.up_mw else Direction.DOWN
     form = bound(request, CaseForm, initial=initial | request.GET.dict())
     form.fields["product"] = product_field(request.actor.party, flexible=unit.flexible)
-    form.fields["direction"] = forms.ChoiceField(label=_("Direction"), choices=choices(Direction))
+    form.fields["direction"] = forms.ChoiceField(label=_("Direction"), choices=words(Direction))
     form.order_fields(["product", "direction"])
 
     @transaction.atomic

@@ -7,7 +7,7 @@ from django import forms
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from portal.forms import DayField, NumberField, choices
+from portal.forms import DayField, NumberField, choices, words
 from portal.models import Organisation
 from portal.reading import text
 from portal.rules.refusals import Refused
@@ -59,7 +59,7 @@ class ResourceForm(DatedForm):
     name = CellField(text(100), label=_("Name"))
     zone = forms.ChoiceField(label=_("Zone"))
     kind = forms.ChoiceField(label=_("Kind"), choices=GroupKind.choices[:3])
-    technology = forms.ChoiceField(label=_("Technology"), choices=choices(TECHNOLOGIES))
+    technology = forms.ChoiceField(label=_("Technology"), choices=words(TECHNOLOGIES))
     up_mw = mw_field(_("Up, MW"))
     down_mw = mw_field(_("Down, MW"))
     grid_area = CellField(text(), label=_("Grid area"), required=False)

@@ -17,7 +17,7 @@ from portal.forms import choices
 from portal.pages import Action, bound, form_page, list_page
 from portal.rules.markettime import day_of
 from portal.rules.zones import ZONES
-from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn
+from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn, WordColumn
 from portal.wording import sentence
 from qualification.resources import services, stored, uploads
 from qualification.resources.forms import DatedForm, FileForm, PackForm, ResourceForm
@@ -44,8 +44,8 @@ class ResourceTable(Table):
     object = tables.Column(_("Regulating object"), linkify=True, order_by="object__name")
     zone = tables.Column(accessor="point__zone")
     grid_area = tables.Column(accessor="point__grid_area")
-    kind = tables.Column()
-    technology = tables.Column()
+    kind = WordColumn()
+    technology = WordColumn()
     brp = tables.Column(accessor="point__brp")
     up_mw = NumberColumn(_("Up, MW"))
     down_mw = NumberColumn(_("Down, MW"))

@@ -12,6 +12,7 @@ from markets.activation.bids import book
 from markets.activation.bids.rules.figures import MFRR
 from markets.activation.bids.rules.market import on_step
 from markets.activation.models import Need, Order
+from markets.capacity.prices import current
 from markets.documents import mailbox
 from markets.documents.models import Message
 from markets.obligations import ledger
@@ -93,6 +94,8 @@ def _needs(day: date) -> Iterator[Record]:
 
 def _afternoon(today: date, at: datetime) -> None:
     day = today + DAY
+    if current(Product.MFRR, day) is None:
+        return  # the gate was before the sandbox began, and what is not delivered would have no price to be settled at
     prices, owed = book.day_ahead(day_period(day)), _owed(day, Product.MFRR)
     for party in players(day):
         roll = dice("energy bids", day, party.code)

@@ -19,7 +19,7 @@ from portal.pages import Action, list_page
 from portal.rules.markettime import Week
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import num
 from settlement import storing
 from settlement.models import Line, Run
@@ -38,7 +38,7 @@ class ChangeTable(Table):
     party = tables.Column(_("Party"))
     zone = tables.Column(_("Zone"))
     what = tables.Column(_("What"))
-    direction = tables.Column(_("Direction"))
+    direction = WordColumn(_("Direction"))
     source = tables.Column(_("Source"))
     change = tables.Column(_("What changed"))
     before = NumberColumn(_("Before, EUR"), places=2, linkify=_link("old"))

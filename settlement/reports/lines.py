@@ -17,7 +17,7 @@ from portal.pages import Action, list_page
 from portal.rules.markettime import Week
 from portal.rules.numbers import ZERO
 from portal.rules.zones import ZONES
-from portal.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn
+from portal.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn, WordColumn
 from settlement.models import KINDS, Line, Run
 from settlement.reports.figures import Report, chosen_party, subject
 
@@ -29,8 +29,8 @@ class LineTable(Table):
     start = TimeColumn(linkify=True)
     party = tables.Column()
     zone = tables.Column()
-    product = tables.Column()
-    direction = tables.Column()
+    product = WordColumn()
+    direction = WordColumn()
     kind = tables.Column()
     source = tables.Column()
     quantity = NumberColumn()

@@ -15,7 +15,7 @@
       const total = [...largest.values()].reduce((a, b) => a + b, number(row.dataset.others));
       const short = total < number(row.dataset.owed);
       const cell = row.querySelector(".sum");
-      cell.textContent = short ? `${total} < ${row.dataset.owed}` : total || "–";
+      cell.textContent = short ? `${localNumber(total)} < ${localNumber(number(row.dataset.owed))}` : total ? localNumber(total) : "–";
       cell.classList.toggle("over", short);
     }
   }

@@ -32,7 +32,7 @@
       }
       const room = Math.min(qualified - own, capacity - own - row.dataset.elsewhere + twice);
       const cell = row.querySelector(".headroom");
-      cell.textContent = String(Math.round(room * 1000) / 1000);
+      cell.textContent = localNumber(room);
       cell.classList.toggle("over", room < 0);
     }
   }

@@ -1,3 +1,7 @@
+// As the server writes a number, for the sums that each grid's own script shows.
+const localNumber = (value) =>
+  String(Math.round(value * 1000) / 1000).replace(".", document.documentElement.lang === "nb" ? "," : ".");
+
 // Spreadsheet habits for form#grid, whose body rows are periods and whose cells are inputs: keys, paste, fill and undo.
 // Cells with the same data-column are shown together. The form fires "grid:change" after every edit.
 (() => {

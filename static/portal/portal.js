@@ -7,9 +7,9 @@
   const running = "running" in clock.dataset;
   const two = (n) => String(n).padStart(2, "0");
 
-  function left(seconds) {
+  function left(seconds, hours) {
     const [d, h, m] = [seconds / 86400, (seconds % 86400) / 3600, (seconds % 3600) / 60].map(Math.floor);
-    return d ? `${d} d ${h} h` : h ? `${h} h ${two(m)} min` : `${m} min ${two(seconds % 60)} s`;
+    return d ? `${d} d ${h} ${hours}` : h ? `${h} ${hours} ${two(m)} min` : `${m} min ${two(seconds % 60)} s`;
   }
 
   function draw() {
@@ -18,7 +18,7 @@
     if (running || resynced) clock.textContent = legal.format(now);
     for (const countdown of document.querySelectorAll(".countdown")) {
       const seconds = Math.floor((Date.parse(countdown.dateTime) - now) / 1000);
-      countdown.textContent = seconds > 0 ? left(seconds) : countdown.dataset.over;
+      countdown.textContent = seconds > 0 ? left(seconds, countdown.dataset.hours) : countdown.dataset.over;
     }
   }
   draw();

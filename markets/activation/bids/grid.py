@@ -202,7 +202,7 @@ class Grid:
                     name: before[name] if column.head[name] == VARIES else column.head[name] for name in ATTRIBUTES
                 }
                 # A binding quarter keeps its attributes when those of the column change.
-                same = old and old.ref == ref and (mw, price) == _cell(old)
+                same = old and old.ref == ref and (mw.replace(",", "."), price.replace(",", ".")) == _cell(old)
                 if same and (given == before or self.is_closed(start, at)):
                     continue
                 if (ref, start) in self.elsewhere:

@@ -37,7 +37,7 @@ from portal.rules.markettime import DAY, HOUR, QUARTER, clock_label, day_of, day
 from portal.rules.numbers import CENT, ZERO
 from portal.rules.products import Direction, Market, Product
 from portal.rules.refusals import Refused
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification import register
 from qualification.rules.group import Group
 
@@ -202,7 +202,7 @@ class CoverTable(Table):
     end = TimeColumn(_("Until"))
     party = tables.Column(_("Provider"))
     zone = tables.Column(_("Zone"))
-    direction = tables.Column(_("Direction"))
+    direction = WordColumn(_("Direction"))
     mw = NumberColumn(_("Obligation, MW"))
     offered = NumberColumn(_("Bids that count, MW"))
     gap = NumberColumn(_("Gap, MW"))

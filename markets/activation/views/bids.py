@@ -23,7 +23,7 @@ from portal.forms import choices
 from portal.pages import Action, day_parameter, list_page
 from portal.rules.markettime import day_of, day_period
 from portal.rules.zones import ZONES
-from portal.tables import DayFilter, NumberColumn, Table, TimeColumn
+from portal.tables import DayFilter, NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge, num
 
 TONES = {"accepted": "good", "partly accepted": "good", "unavailable": "bad", "removed": "bad", "held": "warn"}
@@ -37,7 +37,7 @@ class BidTable(Table):
     group = tables.Column()
     zone = tables.Column()
     product = tables.Column(attrs={"td": {"class": "text-nowrap"}})
-    direction = tables.Column()
+    direction = WordColumn()
     mw = NumberColumn(_("MW"))
     min_mw = NumberColumn(_("Least MW"), visible=False)  # in exports alone, which leaves room for the reason
     price = NumberColumn(_("EUR/MWh"), places=2)

@@ -22,8 +22,8 @@ from portal.access import Request
 from portal.forms import QuarterField
 from portal.pages import Label
 from portal.rules.markettime import Period, iso
-from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused
+from portal.templatetags.portal import num
 from portal.wording import describe
 
 _COUNTDOWN_TEXT = re.compile(r'(<time class="countdown"[^>]*>)[^<]*')  # the page's script keeps it current
@@ -66,7 +66,7 @@ def attempt(request: Request, act: Callable[[], object], done: Label, fallback: 
 def warn_of_unmet(request: Request, run: Run) -> None:
     if run.unmet_mw:
         text = _("%(mw)s MW of the need could not be met by the available bids and borders.")
-        messages.warning(request, text % {"mw": plain(run.unmet_mw)})
+        messages.warning(request, text % {"mw": num(run.unmet_mw)})
 
 
 def quarter_parameter(request: Request, default: datetime) -> datetime:

@@ -29,6 +29,7 @@ from portal.pages import Action, bound, download, form_page
 from portal.rules.markettime import QUARTER, day_of, floor, iso, label
 from portal.rules.products import Direction
 from portal.rules.zones import ZONES
+from portal.wording import word
 
 BIDS_SHOWN = 40  # of each direction; the list of bids has them all
 WAYS = {
@@ -196,7 +197,7 @@ def activate_bid(request: Request, pk: int) -> HttpResponse:
             "party": bid.party,
             "group": bid.group,
             "zone": bid.zone,
-            "direction": bid.direction,
+            "direction": word(bid.direction),
             "quarter": label(bid.start),
         },
         submit=pgettext("verb", "Order"),

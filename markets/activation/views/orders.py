@@ -28,7 +28,7 @@ from portal.forms import ReasonField
 from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import QUARTER, Period, day_of, day_period
 from portal.rules.numbers import ZERO
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 
 # Other subjects' buttons on an order's page.
 ORDER_ACTIONS: list[Callable[[Request, Order], list[Action]]] = []
@@ -43,8 +43,8 @@ class OrderTable(Table):
     bid = tables.Column(_("Bid"))
     group = tables.Column(_("Station group"))
     zone = tables.Column(_("Zone"))
-    process = tables.Column(_("Process"))
-    direction = tables.Column(_("Direction"))
+    process = WordColumn(_("Process"))
+    direction = WordColumn(_("Direction"))
     mw = NumberColumn(_("MW"))
     mwh = NumberColumn(_("Ordered, MWh"))
     delivered = NumberColumn(_("Delivered, MWh"))

@@ -15,7 +15,7 @@ from portal.access import EVERYONE, Request, allow, public
 from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, QUARTER, clock_label, day_of, quarters
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
 
 
@@ -84,7 +84,7 @@ class AfrrTable(Table):
     party = tables.Column(_("Provider"))
     group = tables.Column(_("Station group"))
     zone = tables.Column(_("Zone"))
-    direction = tables.Column(_("Direction"))
+    direction = WordColumn(_("Direction"))
     mwh = NumberColumn(_("MWh"))
     price = NumberColumn(_("Price, EUR/MWh"), places=2)
     amount = NumberColumn(_("Amount, EUR"), places=2)

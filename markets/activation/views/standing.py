@@ -25,7 +25,7 @@ from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, HOUR, QUARTER, Week, day_of, floor, legal
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.wording import cited
 from qualification.models import StationGroup
 
@@ -76,7 +76,7 @@ class MarkTable(Table):
     end = TimeColumn()
     party = tables.Column(_("Provider"))
     group = tables.Column()
-    direction = tables.Column(default=_("both"))
+    direction = WordColumn(default=_("both"))
     ref = tables.Column(default=_("all"))
     kind = tables.Column()
     mw = NumberColumn(_("Left, MW"))

@@ -19,12 +19,12 @@ from markets.capacity.models import Bid
 from markets.capacity.rules.terms import MARKETS
 from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import choices
+from portal.forms import choices, words
 from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, clock_label, day_of
 from portal.rules.products import Direction
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 
 
 class HourTable(Table):
@@ -57,7 +57,7 @@ class DayTable(HourTable):
     party = tables.Column(accessor="bid__party")
     product = tables.Column(accessor="bid__product")
     group = tables.Column(accessor="bid__group")
-    direction = tables.Column(accessor="bid__direction")
+    direction = WordColumn(accessor="bid__direction")
 
     class Meta(Table.Meta):
         sequence = ("ref", "party", "product", "group", "direction", "...")
@@ -65,7 +65,7 @@ class DayTable(HourTable):
 
 class HourFilter(django_filters.FilterSet):
     product = django_filters.ChoiceFilter("bid__product", choices=choices(MARKETS), label=_("Product"))
-    direction = django_filters.ChoiceFilter("bid__direction", choices=choices(Direction), label=_("Direction"))
+    direction = django_filters.ChoiceFilter("bid__direction", choices=words(Direction), label=_("Direction"))
     zone = django_filters.ChoiceFilter("bid__zone", choices=choices(ZONES), label=_("Zone"))
     group = django_filters.CharFilter("bid__group__code", "icontains", label=_("Station group"))
     status = django_filters.ChoiceFilter(choices=[(name, _(name)) for name in listing.STATUSES], label=_("Status"))

@@ -23,7 +23,7 @@ from portal.access import EVERYONE, Request, allow
 from portal.forms import InstantField, choices
 from portal.pages import Action, bound, day_parameter, download, list_page
 from portal.rules.markettime import DAY, HOUR, day_of, label, legal
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 
 
 def desk_url(day: date) -> str:
@@ -119,7 +119,7 @@ class OutcomeTable(Table):
     ref = tables.Column(_("Bid"), "hour__bid__ref", linkify=lambda record: record.hour.bid.get_absolute_url())
     party = tables.Column(accessor="hour__bid__party")
     zone = tables.Column(accessor="hour__bid__zone")
-    direction = tables.Column(accessor="hour__bid__direction")
+    direction = WordColumn(accessor="hour__bid__direction")
     start = TimeColumn(accessor="hour__start")
     mw = NumberColumn(_("Bid, MW"), "hour__mw")
     accepted_mw = NumberColumn(_("Accepted, MW"))

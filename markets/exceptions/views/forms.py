@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.capacity.rules.terms import MARKETS
 from portal.access import Request
-from portal.forms import NumberField, QuarterField, ReasonField, choices
+from portal.forms import NumberField, QuarterField, ReasonField, choices, words
 from portal.pages import bound, form_page
 from portal.rules.markettime import Period
 from portal.rules.products import Direction, Product
@@ -30,7 +30,7 @@ def price_field(label: Any, least: int = 0, **more: Any) -> NumberField:
 
 
 def direction_field(*, both: bool = False, initial: str = Direction.UP) -> forms.ChoiceField:
-    options = [*choices(Direction), *([("", _("both"))] if both else [])]
+    options = [*words(Direction), *([("", _("both"))] if both else [])]
     return forms.ChoiceField(label=_("Direction"), choices=options, required=not both, initial=initial)
 
 

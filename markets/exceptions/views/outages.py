@@ -30,7 +30,7 @@ from portal.models import Role
 from portal.pages import Action, Label, bound
 from portal.rules.markettime import QUARTER, day_of, floor, label
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification import register
 
 TONES = {"claimed": "warn", "approved": "good", "refused": "bad"}
@@ -42,7 +42,7 @@ def _may_end(row: Bottleneck | Disconnection | Deviation, request: Request) -> b
 
 class OutageTable(Table):
     party = tables.Column()
-    direction = tables.Column(default=_("both"))
+    direction = WordColumn(default=_("both"))
     start = TimeColumn()
     end = TimeColumn()
     reason = tables.Column(orderable=False)

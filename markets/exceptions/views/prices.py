@@ -17,14 +17,14 @@ from markets.exceptions.views.lists import STAFF_TABS, history, tabbed
 from portal.access import Request, allow
 from portal.pages import Action, bound, day_parameter
 from portal.rules.markettime import day_of, day_period
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
 
 
 class HoldTable(Table):
     price = tables.Column(linkify=True)
     zone = tables.Column()
-    direction = tables.Column()
+    direction = WordColumn()
     start = TimeColumn()
     end = TimeColumn()
     status = tables.Column(_("Status"), empty_values=(), orderable=False)

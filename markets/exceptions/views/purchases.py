@@ -22,7 +22,7 @@ from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import InstantField, ReasonField
 from portal.pages import Action, bound
 from portal.rules.markettime import HOUR, day_of
-from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn
+from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
 from qualification import register
 
@@ -38,7 +38,7 @@ class CallTable(Table):
     end = TimeColumn()
     product = tables.Column()
     zone = tables.Column()
-    direction = tables.Column()
+    direction = WordColumn()
     mw = NumberColumn(_("Wanted, MW"))
     closes_at = TimeColumn()
     status = tables.Column(_("Status"), empty_values=(), orderable=False)
@@ -141,7 +141,7 @@ class PurchaseTable(Table):
     party = tables.Column()
     group = tables.Column()
     product = tables.Column()
-    direction = tables.Column()
+    direction = WordColumn()
     mw = NumberColumn(_("MW"))
     amount = NumberColumn(_("As bid, EUR"), places=2)
     stands = tables.Column(_("Status"))

@@ -162,7 +162,7 @@ class BidTable(HourTable):
     )
     auction = tables.Column(accessor="bid__auction__stage")
     product = tables.Column(accessor="bid__auction__product", attrs={"td": {"class": "text-nowrap"}})
-    zone = tables.Column(accessor="bid__portfolio", attrs={"td": {"class": "text-nowrap"}})
+    zone = tables.Column(_("Portfolio"), accessor="bid__portfolio", attrs={"td": {"class": "text-nowrap"}})
 
     class Meta(Table.Meta):
         sequence = ("party", "ref", "auction", "product", "zone", "...")

@@ -21,8 +21,9 @@ from portal.forms import NumberField, ReasonField, choices
 from portal.models import Role
 from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, HOUR, Period, clock_label, day_of, hours
-from portal.rules.numbers import cents, plain
+from portal.rules.numbers import cents
 from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.templatetags.portal import num
 from qualification.cases.views import press
 from qualification.units import approved
 from qualification.units.kind import tenths_field
@@ -116,7 +117,7 @@ class DealForm(forms.Form):
     def __init__(self, *args: Any, sellers: dict[Portfolio, Decimal], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         text = _("%(party)s, %(portfolio)s: %(mw)s MW free")
-        names = [text % {"party": one.party, "portfolio": one, "mw": plain(mw)} for one, mw in sellers.items()]
+        names = [text % {"party": one.party, "portfolio": one, "mw": num(mw)} for one, mw in sellers.items()]
         self.fields |= {
             "seller": _chosen(_("Seller"), list(sellers), names),
             "mw": tenths_field(_("MW in each hour")),

@@ -14,14 +14,14 @@ from markets.transfers.models import Transfer
 from portal.access import EVERYONE, PARTICIPANTS, Request, allow
 from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, Period, Week, day_of, hours, iso, legal
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 
 
 class HourTable(Table):
     start = TimeColumn(_("Hour"))
     product = tables.Column(_("Product"), attrs={"td": {"class": "text-nowrap"}})
     zone = tables.Column(_("Zone"))
-    direction = tables.Column(_("Direction"))
+    direction = WordColumn(_("Direction"))
     mw = NumberColumn(_("MW"))
 
 

@@ -28,10 +28,10 @@ from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import ReasonField, add_refusals, choices
 from portal.models import Role, User
 from portal.pages import Action, list_page
-from portal.rules.markettime import Period
+from portal.rules.markettime import Period, clock_label
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refused
-from portal.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn
+from portal.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 
 TONES: dict[str, str] = {
     **dict.fromkeys(OPEN, "warn"),
@@ -51,14 +51,20 @@ class TransferTable(Table):
     ref = tables.Column(_("Id"), linkify=True, attrs={"td": {"class": "text-nowrap"}})
     status = StatusColumn(_("Status"), tones=TONES)
     product = tables.Column(_("Product"), attrs={"td": {"class": "text-nowrap"}})
-    direction = tables.Column(_("Direction"))
+    direction = WordColumn(_("Direction"))
     start = TimeColumn(_("From"))
     end = TimeColumn(_("Until"))
     mw = NumberColumn(_("MW"))
-    sender = tables.Column(_("Sender"), accessor="party__name")
+    sender = tables.Column(_("Sender"), accessor="party__name", attrs={"td": {"class": "name"}})
     from_group = tables.Column(_("From group"), accessor="from_group__code")
-    receiver = tables.Column(_("Receiver"), accessor="receiver__name")
+    receiver = tables.Column(_("Receiver"), accessor="receiver__name", attrs={"td": {"class": "name"}})
     to_group = tables.Column(_("To group"), accessor="to_group__code")
+
+    def render_end(self, value: datetime) -> str:
+        return clock_label(value)  # a transfer lies within one day
+
+    def value_end(self, value: datetime) -> datetime:
+        return value
 
 
 class TransferFilter(django_filters.FilterSet):

@@ -14,6 +14,7 @@ from portal.access import TRADERS, Request, allow
 from portal.models import Organisation
 from portal.pages import bound, form_page
 from portal.rules.markettime import DAY, day_of, legal
+from portal.templatetags.portal import eur
 from qualification.breaches import exclusion, repayment, termination, warning
 from qualification.breaches.deciding import DECIDERS, page_of
 from qualification.breaches.forms import (
@@ -167,7 +168,7 @@ def withdraw(request: Request, pk: int) -> HttpResponse:
         lambda data: repayment.withdraw(made=made, **data),
         verb=_("Withdraw the claim"),
         intro=_("The claim's line stays, and EUR %(amount)s is credited in today's settlement.")
-        % {"amount": made.amount},
+        % {"amount": eur(made.amount)},
         done=_("The claim is withdrawn."),
     )
 

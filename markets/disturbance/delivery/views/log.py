@@ -18,7 +18,7 @@ from portal import access
 from portal.access import EVERYONE, STAFF, Request, allow
 from portal.pages import Action, download, list_page
 from portal.rules.markettime import day_of
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
 
 
@@ -26,7 +26,7 @@ class LogTable(Table):
     ordered_at = TimeColumn(HEADINGS["ordered_at"], linkify=("order", [tables.A("id")]))
     party = tables.Column(HEADINGS["party"])
     zone = tables.Column(HEADINGS["zone"])
-    direction = tables.Column(HEADINGS["direction"])
+    direction = WordColumn(HEADINGS["direction"])
     mw = NumberColumn(HEADINGS["mw"])
     state = tables.Column(HEADINGS["state"])
     undelivered_mw = NumberColumn(HEADINGS["undelivered_mw"])
@@ -95,7 +95,7 @@ def overview(request: Request, period: str, form: str) -> HttpResponseBase:
 class TotalTable(Table):
     start = TimeColumn(_("Quarter"))
     zone = tables.Column(_("Zone"))
-    direction = tables.Column(_("Direction"))
+    direction = WordColumn(_("Direction"))
     balancing_mwh = NumberColumn(_("Balancing, MWh"))
     system_mwh = NumberColumn(_("System regulation, MWh"))
 

@@ -25,7 +25,7 @@ from portal.clock import terms_for
 from portal.forms import InstantField, ReasonField, choices
 from portal.pages import Action, bound, form_page, list_page
 from portal.rules.markettime import HOUR, QUARTER, day_of, floor
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
 
 
@@ -34,7 +34,7 @@ class WithdrawalTable(Table):
     bid__ref = tables.Column(_("Bid"), linkify=("energy-bid", [tables.A("bid_id")]))
     party = tables.Column(_("Provider"))
     bid__group__code = tables.Column(_("Station group"))
-    bid__direction = tables.Column(_("Direction"))
+    bid__direction = WordColumn(_("Direction"))
     bid__mw = NumberColumn(_("MW"))
     fault = tables.Column(_("Fault"))
     evidence = tables.Column(_("Documented in"))

@@ -20,7 +20,8 @@ from markets.disturbance.tenders.views.common import find, stage
 from portal.access import STAFF, Request, allow
 from portal.forms import NumberField, ReasonField
 from portal.pages import bound, download, form_page
-from portal.rules.numbers import ZERO, money, plain
+from portal.rules.numbers import ZERO
+from portal.templatetags.portal import eur, num
 
 
 def _lot(lot: Lot, proposal: Proposal, tender: Tender) -> dict[str, Any]:
@@ -81,7 +82,7 @@ def depart(request: Request, pk: int) -> HttpResponse:
         return f"{back}#lot-{bid.lot_id}"
 
     earlier = Decision.objects.filter(bid=bid).order_by("pk").values("ground", "mw", "reason").last()
-    about = {"party": bid.party, "group": bid.group, "lot": bid.lot, "mw": plain(bid.mw), "price": money(bid.price)}
+    about = {"party": bid.party, "group": bid.group, "lot": bid.lot, "mw": num(bid.mw), "price": eur(bid.price)}
     return form_page(
         request,
         bound(request, DepartureForm, initial=earlier or {"mw": bid.mw}),
