@@ -90,6 +90,10 @@ def _worded(value: object) -> str:
             return _length(value)
         case tuple():
             return _("all zones") if value == ZONES else ", ".join(map(_worded, value))
+    if months := getattr(value, "months", 0):  # a legal deadline, in calendar months or in weeks
+        return ngettext("%(count)s month", "%(count)s months", months) % {"count": months}
+    if weeks := getattr(value, "weeks", 0):
+        return ngettext("%(count)s week", "%(count)s weeks", weeks) % {"count": weeks}
     return str(value)
 
 

@@ -57,6 +57,9 @@ class WordColumn(tables.Column):
 
 
 class ArticleColumn(tables.Column):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"attrs": {"td": {"class": "text-nowrap"}}, **kwargs})
+
     def render(self, value: str) -> str:
         return citation(value)
 

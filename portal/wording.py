@@ -28,6 +28,7 @@ _WORDS_FOR_THE_CATALOGUE = (
 )
 NAMES = {"article", "bid", "code", "group", "id", "key", "name", "party", "ref", "section", "version"}
 _DECIMAL = re.compile(r"[-+]?\d+\.\d+")
+_THOUSANDS = re.compile(r"(?<=\d)(?=(\d{3})+\.)")
 _LABELS = "_labels"
 # Citations that are stored with the English name of their text.
 _TEXTS = (
@@ -54,7 +55,7 @@ def sentence(message: str, args: Mapping[str, Any]) -> str:
         if value and (name in WORDS or name in args.get(_LABELS, ())):
             local[name] = _(str(value))
         elif name not in NAMES and f"“%({name})" not in message and _DECIMAL.fullmatch(str(value)):
-            local[name] = str(value).replace(".", get_format("DECIMAL_SEPARATOR"))
+            local[name] = _THOUSANDS.sub("\u202f", str(value)).replace(".", get_format("DECIMAL_SEPARATOR"))
     return _(message) % local
 
 

@@ -75,11 +75,18 @@ def withdraw(*, bid: Bid, by: Actor, at: datetime) -> Stored:
 
 @transaction.atomic
 def place(
-    *, offers: Sequence[Offer], by: Actor, at: datetime, refusals: Sequence[Refusal] = (), late: str = ""
+    *,
+    offers: Sequence[Offer],
+    by: Actor,
+    at: datetime,
+    refusals: Sequence[Refusal] = (),
+    late: str = "",
+    untouched: int = 0,
 ) -> Stored:
     """Stores all of them or none. `at` is the time of receipt, from `portal.intake.receiving`.
 
     `late` names the product for which staff take bids after the gate, in a fallback (Art. 22(2)(a), 38(2)(a)).
+    `untouched` counts the bids of a grid that were left as they were, and so are not among `offers`.
     """
     require_right(by, Right.BID)
     by.party.lock()
@@ -96,7 +103,7 @@ def place(
         if auction.closed and not (auction.manual and auction.product == late):
             message = gettext_noop("The auction for %(day)s was closed before these bids could be stored")
             raise Refused(Refusal(message, {"day": auction.day}, MARKETS[auction.product].binding))
-    counts = Counter[str]()
+    counts = Counter[str](unchanged=untouched)
     for day in days:
         counts.update(day.counts())
     summary = _("%(new)s new, %(changed)s changed, %(withdrawn)s withdrawn and %(unchanged)s unchanged bids.") % counts

@@ -127,7 +127,8 @@ def save(grid: Grid, *, by: Actor, at: datetime) -> Stored | None:
             # A bid with an unreadable cell is not judged as a whole, since the gap would be blamed too.
             unreadable = {grid.columns[origins[fault.row - 1][0]].head["id"] for fault in table.faults if fault.row}
             sound = [offer for offer in changes if offer.ref not in unreadable]
-            result = bids.place(offers=sound, by=by, at=at, refusals=[*table.faults, *refusals])
+            untouched = len({offer.ref for offer in shown.values()} - {offer.ref for offer in changes})
+            result = bids.place(offers=sound, by=by, at=at, refusals=[*table.faults, *refusals], untouched=untouched)
             transaction.set_rollback(bool(grid.errors))
     except Refused as refused:
         for refusal in refused.refusals:

@@ -36,7 +36,13 @@ def _without_brp(request: Request) -> dict[str, Any] | None:
     return {"counts": counts} if counts else None
 
 
+def _loose(request: Request) -> dict[str, Any] | None:
+    count = services.loose(request.actor.party, day_of(request.at)).count()
+    return {"count": count} if count else None
+
+
 PANELS += [
+    Panel("qualification/panels/loose.html", _loose, TRADERS, 28),
     Panel("qualification/panels/agreements.html", _requests, {Role.ADMIN}, 25),
     Panel("qualification/panels/without_brp.html", _without_brp, {*TRADERS, Role.QUALIFICATION}, 15),
 ]

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request, allow
 from portal.forms import choices
+from portal.models import Organisation
 from portal.pages import Action, bound, form_page, list_page
 from portal.rules.markettime import day_of
 from portal.rules.zones import ZONES
@@ -152,8 +153,10 @@ def pack(request: Request) -> HttpResponse:
         sizes: dict[tuple[str, str], list[Any]] = {pool: [] for pool in left}
         for group in packed.groups:
             sizes.setdefault((group[0].zone, group[0].brp), []).append(size(group))
+        brps = Organisation.objects.in_bulk({brp for _zone, brp in sizes}, field_name="code")
         return [
-            {"pool": pool, "sizes": sorted(own), "left": len(left.get(pool, ()))} for pool, own in sorted(sizes.items())
+            {"zone": zone, "brp": brps.get(brp, brp), "sizes": sorted(own), "left": len(left.get((zone, brp), ()))}
+            for (zone, brp), own in sorted(sizes.items())
         ]
 
     return form_page(

@@ -18,6 +18,7 @@ from portal.rules.markettime import Week
 from portal.rules.numbers import ZERO
 from portal.rules.zones import ZONES
 from portal.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn, WordColumn
+from portal.wording import word
 from settlement.models import KINDS, Line, Run
 from settlement.reports.figures import Report, chosen_party, subject
 
@@ -39,6 +40,12 @@ class LineTable(Table):
     factor = NumberColumn()
     amount = NumberColumn(_("Amount, EUR"), places=2, linkify=True)
     article = ArticleColumn()
+
+    def render_source(self, value: str, record: Line) -> str:
+        return word(value) if record.kind == "fee" else value  # any other source is a name that someone chose
+
+    def value_source(self, value: str) -> str:
+        return value
 
 
 class LineFilter(django_filters.FilterSet):

@@ -17,8 +17,9 @@ from portal.imports import IMPORTERS
 from portal.models import Role
 from portal.pages import Action, list_page
 from portal.rules.markettime import DAY, Week, day_of, label
-from portal.tables import DayFilter, NumberColumn, Table, TimeColumn
+from portal.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn
 from portal.templatetags.portal import eur
+from portal.wording import citation, editable
 from settlement.reports.weeks import picker, week_parameter, weeks_between
 from settlement.tso import register, runs, statements
 from settlement.tso.models import KINDS, PROCESSES, Change, Line, Run, SharingKey, Volume, Zone
@@ -96,7 +97,7 @@ class LineTable(FlowTable):
     price = NumberColumn(_("× EUR/MWh"), places=2)
     factor = NumberColumn(_("× share"))
     amount = NumberColumn(_("= EUR"), places=2)
-    article = tables.Column(attrs={"td": {"class": "text-nowrap"}})
+    article = ArticleColumn()
     working = tables.Column(_("Netting's steps"), orderable=False, attrs={"td": {"class": "help"}})
 
     def render_working(self, value: dict[str, str]) -> str:
@@ -104,7 +105,7 @@ class LineTable(FlowTable):
             "%(imported)s MWh in, %(exported)s out. Initial price %(price)s, opportunity cost %(cost)s, "
             "initial rent %(rent)s."
         )
-        return text % value
+        return text % {name: editable(figure) for name, figure in value.items()}
 
 
 class VolumeTable(FlowTable):
@@ -119,7 +120,7 @@ class VolumeTable(FlowTable):
         return str(_("Imported") if value else _("The portal's activation"))
 
     def render_article(self, record: Volume) -> str:
-        return cite(ARTICLES[record.process])
+        return citation(cite(ARTICLES[record.process]))
 
 
 class FlowFilter(django_filters.FilterSet):

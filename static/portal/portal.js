@@ -32,5 +32,8 @@
   document.querySelector(".menu-toggle").addEventListener("click", (event) => {
     event.target.setAttribute("aria-expanded", document.getElementById("menu").classList.toggle("open"));
   });
+  const menu = document.getElementById("menu");
+  const current = menu.querySelector("[aria-current]")?.getBoundingClientRect();
+  if (current?.bottom > innerHeight) menu.scrollTop = current.top - innerHeight / 2;
   document.querySelector(".error-summary")?.focus();
 })();

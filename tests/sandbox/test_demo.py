@@ -2,18 +2,20 @@
 
 import json
 import re
+from datetime import date
 from urllib.request import Request, urlopen
 
 import pytest
 from django.test import Client
 from django_scopes import scopes_disabled
 
+from markets.activation.models import Order
 from markets.capacity.models import Clearing, ZoneResult
 from markets.disturbance.models import Tender
 from markets.fcr.models import BuyBack
 from markets.transfers.models import Status, Transfer
 from portal.models import Installation, Job, Organisation
-from portal.rules.markettime import Week
+from portal.rules.markettime import Week, day_of
 from sandbox import creation
 from settlement.collateral.models import Release
 from settlement.models import Line
@@ -55,6 +57,8 @@ def test_the_history_comes_from_the_real_services_and_every_page_opens_on_it():
     audit = prove(Week.parse("2026-W45"), Organisation.objects.all())
     assert [fault for finding in audit for fault in finding.faults] == []
     assert Release.objects.count() == 1
+    # The first day's capacity gate was before the sandbox began, so an order on it could never be settled.
+    assert min(day_of(quarter) for quarter in Order.objects.values_list("quarter", flat=True)) == date(2026, 11, 2)
     visitor = Client()
     for sign_in in re.findall(r'action="(/sandbox/sign-in/[^"]+)"', visitor.get("/").text):
         home = visitor.post(sign_in, follow=True).text
