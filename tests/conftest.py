@@ -5,7 +5,7 @@ import pytest
 from django.db import connection
 from django_scopes import scopes_disabled
 
-pytest.register_assert_rewrite("tests.world")
+pytest.register_assert_rewrite("tests.world", "tests.markets.transfers.desk")
 from tests.world import World  # noqa: E402
 
 

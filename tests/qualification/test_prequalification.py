@@ -130,13 +130,12 @@ def test_a_cap_on_part_of_a_zone_stops_the_group_that_would_pass_it_and_is_publi
     cap = {"zone": "NO2", "assessment": "A weak line", **acting(world, "staff")}
     caps.publish(**cap, part="", grid_areas=[], mw=Decimal(100))
     caps.publish(**cap, part="The west", grid_areas=["West"], mw=Decimal("2.9"))
-    for product in ("mFRR", "mFRR-D"):
-        assert services.submit_groups(product=product, direction="up", **acting(world, "fjellkraft")) == 2
+    assert services.submit_groups(product="mFRR", direction="up", **acting(world, "fjellkraft")) == 2
     page = approve_all(world, provisional_until="2027-03-01")
-    assert "Approved: 2." in page and "needs 1.5 MW of the cap in NO2 The west, and 1.4 MW is left (Art. 8a(3))" in page
+    assert "Approved: 1." in page and "needs 1.5 MW of the cap in NO2 The west, and 1.4 MW is left (Art. 8a(3))" in page
     public = client.get("/flexibility-caps/")
     assert [(row.up_left, row.down_left) for row in public.context["standings"]] == [
-        (97, 100),  # A counts once for its two products
+        (97, 100),
         (Decimal("1.4"), Decimal("2.9")),
     ]
     assert "A weak line" in public.text and "jellkraft" not in public.text

@@ -1,9 +1,8 @@
 import pytest
 from django_scopes import scopes_disabled
 
-pytest.register_assert_rewrite("tests.markets.transfers.desk")
-from tests.markets.transfers.desk import Desk  # noqa: E402
-from tests.world import World  # noqa: E402
+from tests.markets.transfers.desk import Desk
+from tests.world import World
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@ import logging
 import socket
 from datetime import timedelta
 
+import pytest
 from django.db import OperationalError
 from django.test import Client
 from django.utils import timezone
@@ -12,6 +13,11 @@ from pythonjsonlogger.json import JsonFormatter
 from portal import clock, schedule
 from portal.models import Installation, Job
 from portal.operating import readiness
+
+
+@pytest.fixture(autouse=True)
+def just_started(monkeypatch):
+    monkeypatch.setattr(readiness, "_STARTED", timezone.now())
 
 
 def health():
