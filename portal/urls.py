@@ -36,6 +36,10 @@ urlpatterns = [
         public(SpectacularAPIView.as_view(content_negotiation_class=DefaultContentNegotiation)),
         name="schema",
     ),
-    path("developers/", public(SpectacularSwaggerSplitView.as_view(url_name="schema")), name="api-docs"),
+    path(
+        "developers/",
+        public(SpectacularSwaggerSplitView.as_view(url_name="schema", template_name="portal/developers.html")),
+        name="api-docs",
+    ),
 ]
 api_urlpatterns = [path("imports/<slug:kind>/", ImportView.as_view())]

@@ -15,7 +15,7 @@ class CompanyForm(forms.Form):
         label=_("Registered in"),
         choices=[("NO", _("Norway")), ("SE", _("Sweden")), ("FI", _("Finland")), ("DK", _("Denmark"))],
     )
-    number = forms.CharField(label=_("Organisation number"), max_length=20, help_text=_("Such as 123 456 785."))
+    number = forms.CharField(label=_("Organisation number"), max_length=20, help_text=_("Such as 112 233 458."))
     code = forms.CharField(
         label=_("Party code"),
         max_length=24,

@@ -72,7 +72,9 @@ class TestAFullSandbox:
                     continue
                 seen.add(kind)
                 assert page.goto(address).ok, (user, address)
-                waiting += [link for link in links(page, "main a") if DETAILS.fullmatch(link.partition("?")[0])]
+                if address == "/developers/":  # drawn by a script
+                    page.locator(".opblock").first.wait_for()
+                waiting += [link for link in links(page, "main a[href]") if DETAILS.fullmatch(link.partition("?")[0])]
                 faults += [(page.url, "tab order", html) for html in page.evaluate(OUT_OF_TAB_ORDER)]
                 faults += violations(page)
         assert faults == []

@@ -35,7 +35,7 @@ class HourTable(Table):
     zone_price = NumberColumn(_("Price, EUR/MW/h"), places=2)
     accepted_mw = NumberColumn(_("Accepted, MW"))
     status = StatusColumn(_("Status"), tones=listing.STATUSES)
-    reason = tables.Column(_("Why"), empty_values=(), orderable=False)
+    reason = tables.Column(_("Why"), empty_values=(), orderable=False, attrs={"td": {"class": "reason"}})
 
     def render_start(self, value: datetime) -> str:
         return clock_label(value)
