@@ -10,7 +10,7 @@ import django_tables2 as tables
 from portal.forms import DayField
 from portal.rules.markettime import label
 from portal.templatetags.portal import badge, num
-from portal.wording import citation, word
+from portal.wording import citation, subject, word
 
 
 class Table(tables.Table):
@@ -54,6 +54,11 @@ class WordColumn(tables.Column):
 
     def value(self, value: str) -> str:
         return value
+
+
+class SubjectColumn(WordColumn):
+    def render(self, value: str) -> str:
+        return subject(value)
 
 
 class ArticleColumn(tables.Column):

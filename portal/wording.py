@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import nullcontext
 from typing import Any
 
 from django.conf import settings
@@ -29,6 +28,7 @@ _WORDS_FOR_THE_CATALOGUE = (
 NAMES = {"article", "bid", "code", "group", "id", "key", "name", "party", "ref", "section", "version"}
 _DECIMAL = re.compile(r"[-+]?\d+\.\d+")
 _THOUSANDS = re.compile(r"(?<=\d)(?=(\d{3})+\.)")
+_DIRECTION_LAST = re.compile(r"(, [am]FRR(?:-D)?) (up|down)$")
 _LABELS = "_labels"
 # Citations that are stored with the English name of their text.
 _TEXTS = (
@@ -40,7 +40,7 @@ _TEXTS = (
 def kept(args: Mapping[str, object]) -> dict[str, object]:
     """As text to store. A label stays English, and is translated for each reader."""
     labels = [name for name, value in args.items() if isinstance(value, Promise)]
-    with override(None) if labels else nullcontext():
+    with override(None):
         texts: dict[str, object] = {name: str(value) for name, value in args.items()}
     return texts | {_LABELS: labels} if labels else texts
 
@@ -54,6 +54,9 @@ def sentence(message: str, args: Mapping[str, Any]) -> str:
     for name, value in args.items():
         if value and (name in WORDS or name in args.get(_LABELS, ())):
             local[name] = _(str(value))
+        elif name == "case":
+            kind, colon, about = str(value).partition(": ")
+            local[name] = word(kind) + colon + subject(about)
         elif name not in NAMES and f"“%({name})" not in message and _DECIMAL.fullmatch(str(value)):
             local[name] = _THOUSANDS.sub("\u202f", str(value)).replace(".", get_format("DECIMAL_SEPARATOR"))
     return _(message) % local
@@ -62,6 +65,11 @@ def sentence(message: str, args: Mapping[str, Any]) -> str:
 def word(value: object) -> str:
     """One of the market's own words, which are stored in English."""
     return _(str(value)) if value else ""
+
+
+def subject(text: str) -> str:
+    """What a case is about, such as “Nyfoss, mFRR up”. Only the direction at its end is a word; the rest are names."""
+    return _DIRECTION_LAST.sub(lambda found: f"{found[1]} {word(found[2])}", text)
 
 
 def editable(value: object) -> str:

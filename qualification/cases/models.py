@@ -5,6 +5,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from portal import wording
 from portal.models import PartyOwned, User
 
 
@@ -58,7 +59,9 @@ class Case(PartyOwned):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()}: {self.subject}" if self.subject else self.get_kind_display()
+        return (
+            f"{self.get_kind_display()}: {wording.subject(self.subject)}" if self.subject else self.get_kind_display()
+        )
 
     def get_absolute_url(self) -> str:
         routes: dict[str, str] = {CaseKind.PREQUALIFICATION: "prequalification", CaseKind.FCR: "fcr-case"}

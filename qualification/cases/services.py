@@ -17,6 +17,7 @@ from portal.options import Option
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from portal.rules.tsos import cite
+from portal.wording import kept
 from qualification.cases.kinds import KINDS
 from qualification.cases.models import OPEN, UNDER_REVIEW, WITH_APPLICANT, WITH_STAFF, Case, State
 from qualification.cases.rules.deadlines import deadline
@@ -89,7 +90,7 @@ MOVES = (SUBMIT, WITHDRAW, RETURN, COMPLETE, PROPOSE, APPROVE, REFUSE)
 
 def record(event: audit.Event, case: Case, by: Actor | None, at: datetime, **data: object) -> None:
     # Filed under the plain case, whatever its kind, so that it has one timeline.
-    event.record(by=by, at=at, party=case.party, subject=Case(pk=case.pk), data={"case": str(case), **data})
+    event.record(by=by, at=at, party=case.party, subject=Case(pk=case.pk), data=kept({"case": case}) | data)
 
 
 def timeline(case: Case) -> QuerySet[AuditEntry]:

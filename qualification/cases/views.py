@@ -24,7 +24,7 @@ from portal.pages import Action, Label, bound, download, form_page, list_page
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refused
 from portal.rules.tsos import NORWAY
-from portal.tables import ArticleColumn, StatusColumn, Table, TimeColumn
+from portal.tables import ArticleColumn, StatusColumn, SubjectColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
 from portal.wording import describe
 from qualification.cases import services
@@ -58,7 +58,7 @@ class CaseTable(Table):
     due_article = ArticleColumn(_("Under"), orderable=False)
     party = tables.Column()
     kind = tables.Column(linkify=True)
-    subject = tables.Column()
+    subject = SubjectColumn()
     state = StatusColumn(tones=TONES)
     received_at = TimeColumn()
     assignee = tables.Column()

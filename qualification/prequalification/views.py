@@ -23,7 +23,7 @@ from portal.pages import Action, bound, download, form_page, list_page
 from portal.rules.markettime import day_of
 from portal.rules.products import Direction
 from portal.rules.refusals import Refusal
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.tables import NumberColumn, StatusColumn, SubjectColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
 from qualification.cases import evidence
 from qualification.cases.models import TONES, State
@@ -62,7 +62,7 @@ class CaseForm(forms.Form):
 
 
 class PrequalificationTable(Table):
-    subject = tables.Column(_("Object, product and direction"), linkify=True)
+    subject = SubjectColumn(_("Object, product and direction"), linkify=True)
     party = tables.Column()
     state = StatusColumn(tones=TONES)
     asked_mw = NumberColumn(_("Asked, MW"))

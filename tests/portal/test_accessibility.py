@@ -23,8 +23,10 @@ DETAILS = re.compile(
 )
 # A long table's rows are alike, and axe takes seconds over each hundred.
 SHORTEN = "document.querySelectorAll('tbody tr:nth-child(n+9)').forEach((row) => row.remove())"
-OUT_OF_TAB_ORDER = """[...document.querySelectorAll("a, button, input, select, textarea, summary, [hx-post]")]
-    .filter((one) => one.checkVisibility() && !one.disabled && !one.matches("form") && one.tabIndex !== 0)
+# Swagger UI's arrows only repeat the button beside them.
+OUT_OF_TAB_ORDER = """[...document.querySelectorAll("a[href], button, input, select, textarea, summary, [hx-post]")]
+    .filter((one) => one.checkVisibility() && !one.disabled && one.tabIndex !== 0)
+    .filter((one) => !one.matches("form, .opblock-control-arrow"))
     .map((one) => one.outerHTML)"""
 
 
@@ -77,7 +79,7 @@ class TestAFullSandbox:
                 waiting += [link for link in links(page, "main a[href]") if DETAILS.fullmatch(link.partition("?")[0])]
                 faults += [(page.url, "tab order", html) for html in page.evaluate(OUT_OF_TAB_ORDER)]
                 faults += violations(page)
-        assert faults == []
+        assert not faults, "\n".join(map(str, faults))
         assert len(seen) > 100
 
 

@@ -1,4 +1,4 @@
-"""Numbers as a Norwegian reads and types them."""
+"""Numbers and stored words as a Norwegian reads and types them."""
 
 import re
 
@@ -7,6 +7,7 @@ from django.utils.translation import override
 
 from portal import wording
 from portal.reading import parse_number
+from qualification.cases.models import Case, CaseKind
 from tests.markets.activation.market import DAY, Market
 
 
@@ -40,3 +41,10 @@ def test_a_norwegian_grid_that_is_saved_untouched_changes_nothing_even_in_closed
     before = market.row("night", "01:45").pk
     assert browser.post(address, typed).status_code == 302
     assert market.row("night", "01:45").pk == before
+
+
+def test_a_case_is_stored_in_english_and_named_in_the_readers_language():
+    with override("nb"):
+        args = wording.kept({"case": Case(kind=CaseKind.PREQUALIFICATION, subject="Pump up, mFRR up")})
+        assert args == {"case": "Prequalification: Pump up, mFRR up"}
+        assert wording.sentence("%(case)s", args) == "Prekvalifisering: Pump up, mFRR opp"
