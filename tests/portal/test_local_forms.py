@@ -43,7 +43,9 @@ def test_a_norwegian_grid_that_is_saved_untouched_changes_nothing_even_in_closed
     assert market.row("night", "01:45").pk == before
 
 
-def test_a_case_is_stored_in_english_and_named_in_the_readers_language():
+def test_a_case_is_stored_in_english_and_named_in_the_readers_language(monkeypatch):
+    norwegian = {"Prequalification": "Prekvalifisering", "up": "opp"}  # the catalogue may not be compiled
+    monkeypatch.setattr(wording, "_", lambda text: norwegian.get(text, text))
     with override("nb"):
         args = wording.kept({"case": Case(kind=CaseKind.PREQUALIFICATION, subject="Pump up, mFRR up")})
         assert args == {"case": "Prequalification: Pump up, mFRR up"}
