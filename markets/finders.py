@@ -9,7 +9,7 @@ from markets.disturbance.models import Tender, TenderBid
 from markets.documents.models import Message
 from markets.fcr.models import Bid as FcrBid
 from portal.rules.markettime import day_of, label
-from portal.search import Finder, Hit
+from portal.search import QUARTERLY, Finder, Hit
 
 FINDERS = [
     Finder(
@@ -70,11 +70,12 @@ FINDERS = [
             bid.ref, reverse("energy-bid", args=[bid.pk]), [label(bid.start), bid.product, bid.group, bid.party]
         ),
         60,
+        QUARTERLY,
     ),
     Finder(
         _("Documents"),
         lambda actor, since: (
-            Message.objects.filter(at__gte=since).select_related("party").defer("packed", "keywords").order_by("-pk")
+            Message.objects.filter(at__gte=since).select_related("party").defer("packed", "keywords").order_by("-at")
         ),
         ("document_id", "keywords"),
         lambda message: Hit(
@@ -83,5 +84,6 @@ FINDERS = [
             [label(message.at), message.get_kind_display(), message.party],
         ),
         70,
+        QUARTERLY,
     ),
 ]

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import redirect, render
-from django.utils.functional import Promise
+from django.utils.functional import Promise, cached_property
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
@@ -61,6 +62,22 @@ def table_download(form: str, name: str, header: Sequence[str], rows: Iterable[S
     return download(csv_lines(header, rows, norwegian=form == "excel-csv"), f"{name}.csv")
 
 
+class LogPaginator(Paginator):
+    """Counts only a little beyond the page that is asked for, so that a log of years opens as fast as one of days."""
+
+    def __init__(self, rows: Any, per_page: int, *, asked: str, **options: Any) -> None:
+        super().__init__(rows, per_page, **options)
+        self.most = per_page * (20 + (int(asked) if asked.isdecimal() and len(asked) < 8 else 0))
+
+    @cached_property
+    def count(self) -> int:
+        return int(cast(Any, self.object_list).data.data.order_by()[: self.most].count())
+
+    @property
+    def has_more(self) -> bool:
+        return self.count == self.most
+
+
 def list_page(
     request: Request,
     table_class: type[tables.Table],
@@ -73,6 +90,7 @@ def list_page(
     actions: Sequence[Action] = (),
     template: str = "portal/list.html",
     context: Mapping[str, Any] | None = None,
+    is_log: bool = False,
 ) -> HttpResponseBase:
     """`rows` is a queryset, or a list where there are no filters. `empty` says what to do next."""
     filterset = filters(request.GET, queryset=rows, request=request) if filters else None
@@ -88,7 +106,8 @@ def list_page(
     query = request.GET.copy()
     query.pop("per_page", None)
     request.GET = query  # type: ignore[assignment]
-    tables.RequestConfig(request, paginate={"per_page": 50}).configure(table)
+    paging: dict[str, Any] = {"paginator_class": LogPaginator, "asked": query.get("page", "")} if is_log else {}
+    tables.RequestConfig(request, paginate={"per_page": 50, **paging}).configure(table)
     page = {"title": title, "intro": intro, "actions": actions, "table": table, "filters": filterset}
     return render(request, template, page | dict(context or {}))
 

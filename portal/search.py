@@ -15,7 +15,7 @@ from portal.pages import Label
 
 SHOWN = 20
 # Bids and documents run to millions a year, and a part of a name can use no index.
-RECENT = timedelta(days=35)
+RECENT, QUARTERLY = timedelta(days=35), timedelta(days=7)  # the second for what comes every quarter of an hour
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Finder:
     fields: Sequence[str]
     hit: Callable[[Any], Hit]
     order: int = 50
+    recent: timedelta = RECENT
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def find(text: str, *, by: Actor, at: datetime) -> list[Found]:
     """What holds every word, among the pages that the actor may open."""
     found = []
     for finder in sorted(FINDERS, key=lambda finder: finder.order) if text.split() else ():
-        rows = finder.rows(by, at - RECENT).filter(*(_matching(finder, word) for word in text.split()))
+        rows = finder.rows(by, at - finder.recent).filter(*(_matching(finder, word) for word in text.split()))
         if hits := [hit for hit in map(finder.hit, rows[: SHOWN + 1]) if _opens(by, hit.url)]:
             found.append(Found(finder.title, hits[:SHOWN], len(hits) > SHOWN))
     return found

@@ -29,7 +29,7 @@ class Message(PartyOwned):
 
     kind = models.CharField(_("kind"), max_length=16, choices=Kind)
     state = models.CharField(_("state"), max_length=10, choices=State)
-    at = models.DateTimeField(_("time"))
+    at = models.DateTimeField(_("time"), db_index=True)
     document_id = models.CharField(_("document"), max_length=60, blank=True)
     keywords = models.TextField(blank=True)  # the ids of its bids and its order, for searching
     packed = models.BinaryField()

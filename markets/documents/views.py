@@ -59,6 +59,7 @@ def message_list(request: Request) -> HttpResponseBase:
         MessageTable,
         Message.objects.defer("packed", "keywords").select_related("party").order_by("-pk"),
         filters=MessageFilter,
+        is_log=True,
         title=_("Messages"),
         intro=_("Every CIM document in and out. A provider's software sends and fetches them at /api/v1/documents/."),
         empty=_("No message matches."),

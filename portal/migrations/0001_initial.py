@@ -171,7 +171,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("duty", models.CharField(max_length=60, verbose_name="duty")),
                 ("key", models.CharField(max_length=120, verbose_name="for")),
-                ("due_at", models.DateTimeField(verbose_name="due")),
+                ("due_at", models.DateTimeField(db_index=True, verbose_name="due")),
                 ("order", models.IntegerField(default=0)),
                 (
                     "state",

@@ -34,7 +34,7 @@ class Job(models.Model):
 
     duty = models.CharField(_("duty"), max_length=60)
     key = models.CharField(_("for"), max_length=120)
-    due_at = models.DateTimeField(_("due"))
+    due_at = models.DateTimeField(_("due"), db_index=True)
     order = models.IntegerField(default=0)
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.OPEN)
     claimed_until = models.DateTimeField(null=True)

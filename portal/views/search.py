@@ -13,4 +13,5 @@ def results(request: Request) -> HttpResponse:
     text = request.GET.get("q", "").strip()[:LONGEST]
     found = search.find(text, by=request.actor, at=request.at)
     context = {"title": _("Search"), "searched": text, "found": found, "days": search.RECENT.days}
+    context["few_days"] = search.QUARTERLY.days
     return render(request, "portal/search.html", context)

@@ -91,3 +91,12 @@ def test_a_mail_server_that_is_down_loses_no_notice(world, mailoutbox, monkeypat
     Job.objects.update(retry_at=None)
     tick_at("2026-11-02T09:02")
     assert mailoutbox[0].subject == "[Likevekt] Hello"
+
+
+def test_a_long_log_is_counted_in_part_and_its_last_page_still_opens(world):
+    Job.objects.all().delete()
+    Job.objects.bulk_create(Job(duty="mail", key=f"job-{n}", due_at=world.now, state="done") for n in range(1101))
+    staff = world.browser("staff")
+    assert "At least 1000 rows" in staff.get("/jobs/").text
+    last = staff.get("/jobs/?page=23").text
+    assert ("1101 rows" in last, "job-0" in last, "job-1<" in last) == (True, True, False)

@@ -47,7 +47,7 @@ class Migration(migrations.Migration):
                         verbose_name="state",
                     ),
                 ),
-                ("at", models.DateTimeField(verbose_name="time")),
+                ("at", models.DateTimeField(db_index=True, verbose_name="time")),
                 ("document_id", models.CharField(blank=True, max_length=60, verbose_name="document")),
                 ("keywords", models.TextField(blank=True)),
                 ("packed", models.BinaryField()),
