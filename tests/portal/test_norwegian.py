@@ -1,0 +1,41 @@
+"""The whole portal speaks Bokmål."""
+
+import re
+
+from django.test import Client
+
+from portal import catalogue
+from tests.capacity_tables import GATE, bid, bids, place, want
+
+PLACEHOLDERS = re.compile(r"%\(\w+\)\w|%[sd]|\{\w*\}|</?\w+")
+NORWEGIAN = {"Accept-Language": "no"}
+
+
+def test_every_message_of_the_source_has_its_norwegian():
+    stored = catalogue.stored()
+    stored.update(catalogue.extracted(), no_fuzzy_matching=True)
+    assert catalogue.lacking(stored) == [], "run `likevekt catalogue`, and translate these"
+
+
+def test_a_translation_keeps_its_placeholders_and_tags():
+    for entry in filter(lambda entry: entry.id, catalogue.stored()):
+        english, norwegian = (entry.id[-1], entry.string[-1]) if entry.pluralizable else (entry.id, entry.string)
+        assert not norwegian or set(PLACEHOLDERS.findall(norwegian)) == set(PLACEHOLDERS.findall(english)), english
+
+
+def test_a_norwegian_browser_gets_bokmal(world):
+    assert '<html lang="nb"' in (page := Client().get("/accounts/login/", headers=NORWEGIAN).text)
+    assert "Logg inn" in page
+
+
+def test_a_refusal_and_an_amount_are_norwegian_but_the_api_keeps_decimal_points(world):
+    api = world.api("fjellkraft")
+    refused = api.post(
+        "/api/v1/imports/capacity-bids/", bids(bid("a", 60, 4, min_mw=60)), "text/csv", headers=NORWEGIAN
+    )
+    assert "delbar" in refused.json()["errors"][0]["message"]
+    want(world, 20)
+    place(world, bid("a", 30, "12.50"))
+    world.move(GATE)
+    assert "250,00 EUR" in world.browser("fjellkraft").get("/notices/", headers=NORWEGIAN).text
+    assert api.get("/api/v1/bids/?day=2026-11-04", headers=NORWEGIAN).json()["results"][0]["price"] == "12.5"
