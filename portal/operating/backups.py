@@ -1,4 +1,4 @@
-"""A backup is one ZIP: `backup.json`, the `database`, the evidence under `files/`, and a stored `secret-key`."""
+"""A backup is one ZIP: `backup.json`, the `database`, which holds the evidence files too, and a stored `secret-key`."""
 
 import json
 import os
@@ -22,7 +22,7 @@ from django.utils.crypto import salted_hmac
 from portal.rules.refusals import Refusal, Refused
 
 FORMAT = 1
-MANIFEST, DATABASE, FILES, KEY = "backup.json", "database", "files", "secret-key"
+MANIFEST, DATABASE, KEY = "backup.json", "database", "secret-key"
 
 
 def _refuse(message: str, **args: object) -> NoReturn:
@@ -33,8 +33,8 @@ def _fingerprint(key: str) -> str:
     return salted_hmac("portal.backup", "", secret=key, algorithm="sha256").hexdigest()[:16]
 
 
-def write(target: Path) -> int:
-    """Safe while the portal runs. Gives the number of evidence files."""
+def write(target: Path) -> None:
+    """Safe while the portal runs."""
     if target.exists():
         _refuse("%(path)s exists already, and a backup never replaces a file", path=target)
     manifest = {
@@ -47,13 +47,9 @@ def write(target: Path) -> int:
         with TemporaryDirectory(dir=target.parent, prefix=".likevekt-") as folder:
             draft, dump = Path(folder, "backup.zip"), Path(folder, DATABASE)
             _dump(dump)
-            # After the database: a file is stored before the row that names it, so none of those is missed.
-            files = sorted(path for path in Path(settings.MEDIA_ROOT).rglob("*") if path.is_file())
             with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
                 archive.writestr(MANIFEST, json.dumps(manifest))
                 archive.write(dump, DATABASE)
-                for path in files:
-                    archive.write(path, Path(FILES, path.relative_to(settings.MEDIA_ROOT)))
                 if not settings.GIVEN_SECRET_KEY:
                     archive.writestr(KEY, str(settings.SECRET_KEY))
             draft.chmod(0o600)
@@ -62,7 +58,6 @@ def write(target: Path) -> int:
             draft.rename(target)
     except OSError as error:
         _refuse("Cannot write %(path)s: %(cause)s", path=target, cause=error.strerror)
-    return len(files)
 
 
 def restore(source: Path) -> None:
@@ -76,8 +71,6 @@ def restore(source: Path) -> None:
             key = settings.GIVEN_SECRET_KEY or (archive.read(KEY).decode() if KEY in archive.namelist() else "")
             _check(manifest, key)
             archive.extractall(folder)  # also checks each member's checksum
-            if (folder / FILES).exists():
-                shutil.copytree(folder / FILES, settings.MEDIA_ROOT, dirs_exist_ok=True)
             if not settings.GIVEN_SECRET_KEY:
                 (folder / KEY).chmod(0o600)
                 (folder / KEY).replace(settings.DATA_DIR / KEY)

@@ -1,25 +1,31 @@
 """Backup and restore through the real commands, on whichever database the tests use."""
 
 import zipfile
-from pathlib import Path
 
 import pytest
 from django.core.management import CommandError, call_command
 from django.db import connection
 
+from qualification.applications import services
+from qualification.cases import evidence
 from tests import processes
 from tests.capacity_tables import bid, place
+from tests.qualification import making
 
-LOOK = (
-    "from django_scopes import scopes_disabled; from markets.capacity.models import Bid\n"
-    "with scopes_disabled(): print('bids:', Bid.objects.count())"
-)
+LOOK = """
+from django_scopes import scopes_disabled
+from markets.capacity.models import Bid
+from qualification.cases.models import Evidence
+with scopes_disabled():
+    print("bids:", Bid.objects.count(), "evidence:", *(file.content.hex() for file in Evidence.objects.all()))
+"""
+LICENCE = b"%PDF-1.4 " + bytes(range(256))
 
 
-def test_a_backup_brings_back_the_bids_the_evidence_and_a_log_that_checks(live_world, settings, tmp_path, empty):
-    settings.MEDIA_ROOT = tmp_path / "files"
-    (evidence := Path(settings.MEDIA_ROOT, "evidence", "a1")).parent.mkdir(parents=True)
-    evidence.write_bytes(b"%PDF licence")
+def test_a_backup_brings_back_the_bids_the_evidence_and_a_log_that_checks(live_world, tmp_path, empty):
+    applicant = making.company(live_world)
+    application = services.start(kind="brp", **applicant)
+    evidence.attach(case=application, item="licence", name="licence.pdf", content=LICENCE, **applicant)
     place(live_world, bid("a", 30, "12.50"), bid("b", 10, "9"))
     call_command("backup", backup := tmp_path / "backup.zip")
     assert backup.stat().st_mode & 0o077 == 0
@@ -31,8 +37,7 @@ def test_a_backup_brings_back_the_bids_the_evidence_and_a_log_that_checks(live_w
 
     restored = processes.run("restore", backup, **empty)
     assert restored.returncode == 0, restored.stderr
-    assert (empty["LIKEVEKT_DATA_DIR"] / "files/evidence/a1").read_bytes() == b"%PDF licence"
-    assert "bids: 2" in processes.run("shell", "-c", LOOK, **empty).stdout
+    assert f"bids: 2 evidence: {LICENCE.hex()}\n" in processes.run("shell", "-c", LOOK, **empty).stdout
     assert processes.run("check_log", **empty).returncode == 0
     assert "not empty" in processes.run("restore", backup, **empty).stderr
 

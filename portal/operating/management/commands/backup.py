@@ -7,12 +7,12 @@ from portal.operating import backups
 
 
 class Command(commands.Command):
-    help = "Writes the database and the evidence files to one new ZIP file. The portal may keep running."
+    help = "Writes the database, with its evidence files, to one new ZIP file. The portal may keep running."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path)
 
     def handle(self, *args: Any, **options: Any) -> None:
         commands.require_installation()
-        files = backups.write(options["file"].resolve())
-        self.say(f"Wrote the database and {files} evidence files to {options['file']}")
+        backups.write(options["file"].resolve())
+        self.say(f"Wrote the backup to {options['file']}")
