@@ -30,6 +30,16 @@ def pytest_runtest_setup(item):
         unavailable("needs Chromium on the PATH")
 
 
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """A thread that has ended may have left its connection open, and then the tests' database cannot be dropped."""
+    yield
+    if connection.vendor == "postgresql":
+        others = "FROM pg_stat_activity WHERE datname = %s AND pid <> pg_backend_pid()"
+        with django_db_blocker.unblock(), connection.cursor() as cursor:
+            cursor.execute(f"SELECT pg_terminate_backend(pid) {others}", [connection.settings_dict["NAME"]])
+
+
 @pytest.fixture
 def world(db):
     """Tests may query any party's rows; a request still sees only its own, and nothing without a sign-in."""

@@ -39,7 +39,7 @@ def test_another_figure_shows_who_gains_and_loses_and_stores_nothing(week):
     staff.get(URL)
     with CaptureQueriesContext(connection) as queries:
         page = ask(NON_DELIVERY_FACTOR.key, "10")
-    assert [query["sql"] for query in queries if not query["sql"].startswith("SELECT")] == []
+    assert [query["sql"] for query in queries if not query["sql"].startswith(("SELECT", "DECLARE"))] == []
     assert gains(page) == {"Fjellkraft": 2 * 8 * (25 - 10)}
     assert page.context["by_party"][0][1].as_written == sum(Decimal(line["amount"]) for line in before)
     assert (page.context["tso"], page.context["unmoved"]) == (-240, 1)
