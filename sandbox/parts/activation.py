@@ -47,11 +47,11 @@ def _owed(day: date, product: str) -> Owed:
 def _bids(
     day: date, group: Group, owed: Owed, prices: Mapping[published.Place, Decimal], roll: Random
 ) -> Iterator[Record]:
-    """A Norwegian group offers a cheap step and a dear one. The rest offer one, which keeps the sandbox quick."""
-    size, norwegian = SHAPES[group.zone].demand_mw, country(group.zone) == "NO"
+    """In NO2 a group offers a cheap step and a dear one. The rest offer one, which keeps the sandbox quick."""
+    size, norwegian, stepped = SHAPES[group.zone].demand_mw, country(group.zone) == "NO", group.zone == "NO2"
     terms = terms_for(day)
     slip = roll.choice(hours(day)) if norwegian and roll.random() < 0.15 else None  # an hour that it fails to cover
-    for direction, sign in ((Direction.UP, 1), (Direction.DOWN, -1)):
+    for direction, sign in ((Direction.UP, 1), (Direction.DOWN, -1))[: 2 if norwegian else 1]:
         near, far = roll.randint(2, 14), roll.randint(18, 45)
         for hour in hours(day):
             own = [prices[place] for n in range(4) if (place := (group.zone, hour + n * QUARTER)) in prices]
@@ -60,12 +60,10 @@ def _bids(
             # Bids lie beyond the Nordic mean too, so that few quarters trade bids against each other for gain.
             nordic = [prices[zone, hour] for zone in SHAPES if (zone, hour) in prices]
             edge = (max if sign > 0 else min)(*own, cents(sum(nordic, Decimal(0)) / len(nordic)))
-            first = size // (5 if norwegian else 1)
+            first = size // (5 if stepped else 1)
             rest = max(ceil(owed.get((group.id, direction, hour), 0)) - first, 0) // (2 if hour == slip else 1)
             steps = (
-                [("near", first, near), ("far", max(rest, size // 3), far)]
-                if norwegian
-                else [("all", first + rest, far)]
+                [("near", first, near), ("far", max(rest, size // 3), far)] if stepped else [("all", first + rest, far)]
             )
             for name, mw, margin in steps:
                 asked = edge + sign * (margin + Decimal(roll.randint(0, 400)).scaleb(-2))
@@ -88,7 +86,8 @@ def _needs(day: date) -> Iterator[Record]:
         percent = 0
         for start in quarters(day):
             percent = percent * 8 // 10 + roll.randint(-20, 21)
-            if abs(percent) >= (15 if country(zone) == "NO" else 35):
+            percent = percent if country(zone) == "NO" else max(percent, 0)  # nobody abroad bids downward
+            if abs(percent) >= (15 if zone == "NO2" else 25 if country(zone) == "NO" else 45):
                 yield {"zone": zone, "start": start, "end": start + QUARTER, "mw": shape.demand_mw * percent // 100}
 
 

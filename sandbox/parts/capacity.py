@@ -61,12 +61,18 @@ def _span(day: date, first: int, last: int) -> Record:
     return {"start": legal(day, time(first)), "end": legal(day, time(last)) if last < 24 else legal(day + DAY)}
 
 
+def _is_bought(zone: str, product: str, direction: str) -> bool:
+    """Abroad the sandbox buys upward mFRR and downward aFRR alone, which halves the work of a day there."""
+    return country(zone) == "NO" or (product == Product.MFRR) == (direction == Direction.UP)
+
+
 def _demand(day: date, product: str) -> Iterator[Record]:
     roll = dice("demand", day, product)
     for zone, shape in SHAPES.items():
         for direction, share in ((Direction.UP, 100), (Direction.DOWN, 70)):
             mw = shape.demand_mw * share * roll.randint(85, 115) // (10_000 if product == Product.MFRR else 40_000)
-            for first, last, percent in ((0, 6, 75), (6, 22, 100), (22, 24, 75)):
+            spans = ((0, 6, 75), (6, 22, 100), (22, 24, 75)) if _is_bought(zone, product, direction) else ()
+            for first, last, percent in spans:
                 place = {"product": product, "zone": zone, "direction": direction}
                 yield place | _span(day, first, last) | {"mw": mw * percent // 100}
 
@@ -92,7 +98,7 @@ def _bids(day: date, product: str, group: Group, roll: Random) -> Iterator[Recor
     shape = SHAPES[group.zone]
     size = shape.demand_mw // (1 if product == Product.MFRR else 4) // (2 if group.zone == "NO2" else 1)
     usual = shape.capacity_price * (1 if product == Product.MFRR else 2)
-    for direction in Direction:
+    for direction in (way for way in Direction if _is_bought(group.zone, product, way)):
 
         def bid(name: str, first: int, last: int, percent: int, price: int, direction: str = direction) -> Record:
             cents = usual * price * level((first + last) // 2, direction) * roll.randint(85, 115) // 10_000
@@ -102,7 +108,7 @@ def _bids(day: date, product: str, group: Group, roll: Random) -> Iterator[Recor
 
         for first, last in ((0, 6), (6, 10), (10, 16), (16, 19), (19, 24)):
             # One bid is enough where the visitor does not compete, and it keeps the sandbox quick.
-            if group.zone == "NO2" or (product == Product.MFRR and country(group.zone) == "NO"):
+            if group.zone == "NO2":
                 yield bid("base", first, last, 60, 75)
                 yield bid("peak", first, last, 70, 125)
             else:
