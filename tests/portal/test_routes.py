@@ -46,6 +46,7 @@ def test_a_stranger_gets_public_pages_only(world):
 
 
 @pytest.mark.parametrize(("user", "held"), [("fjellkraft", PARTICIPANTS), ("staff", STAFF)])
+@pytest.mark.slow
 def test_no_route_fails_or_lets_the_wrong_side_in(world, user, held):
     """A query without a scope, like any other fault, raises here."""
     client = world.browser(user)

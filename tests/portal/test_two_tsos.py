@@ -17,6 +17,7 @@ def both(world):
 
 
 @pytest.mark.parametrize(("user", "country"), [("staff-se", SWEDEN), ("norrsken", SWEDEN), ("staff", NORWAY)])
+@pytest.mark.slow
 def test_the_other_tsos_routes_are_closed_and_no_shared_one_fails(both, user, country):
     client = both.browser(user)
     for path, roles in ROUTES:

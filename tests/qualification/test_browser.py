@@ -7,7 +7,7 @@ from qualification.models import QualifiedVolume
 from tests.qualification import making
 from tests.qualification.making import PDF, point, small, table
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 CODE, PASSWORD = "7080000000012", "a long walk by the river"
 
 

@@ -39,6 +39,7 @@ def test_the_commands_create_serve_and_move_an_empty_sandbox(tmp_path):
         assert result["status"] == "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.django_db
 @scopes_disabled()
 def test_the_history_comes_from_the_real_services_and_every_page_opens_on_it():

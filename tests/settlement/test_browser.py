@@ -7,6 +7,7 @@ import pytest
 from tests.settlement.tso.test_statements import table
 
 
+@pytest.mark.slow
 @pytest.mark.browser
 def test_a_disputed_line_is_corrected_invoiced_again_and_the_books_hold(page, live_world, market):
     market.put("bid", "2026-11-02T10:00", "10", "12.5")

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from tests.markets.activation.market import Market
 
 
+@pytest.mark.slow
 @pytest.mark.browser
 def test_from_the_grid_to_an_answer_on_a_phone(page, live_world):
     market = Market(live_world)

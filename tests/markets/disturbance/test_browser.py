@@ -6,6 +6,7 @@ from markets.disturbance.models import Tender
 from tests.markets.disturbance.month import Month
 
 
+@pytest.mark.slow
 @pytest.mark.browser
 def test_from_the_invitation_to_the_clawback(page, live_world):
     month = Month(live_world)

@@ -5,7 +5,7 @@ import pytest
 from tests.capacity_tables import GATE, bid, place, want
 from tests.markets.exceptions.desk import owed
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 
 def test_staff_replace_a_wrong_result_and_buy_what_is_left_of_a_bid(page, live_world):

@@ -18,6 +18,7 @@ def follow(page, *links):
         page.get_by_role("link", name=name, exact=True).first.click()
 
 
+@pytest.mark.slow
 @pytest.mark.browser
 def test_from_the_demand_to_the_invoice_basis(page, live_market):
     world = live_market.world

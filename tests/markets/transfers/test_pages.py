@@ -48,6 +48,7 @@ def test_a_request_over_several_days_is_split_between_receivers_and_answered_at_
     assert found == [(ELVE, "11", "accepted"), (VIND, "10", "pending")] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.browser
 def test_a_plant_trips_and_the_receiver_answers_on_a_phone(page, live_desk):
     live_desk.win(20, 10, hours=("10:00", "13:00"))
