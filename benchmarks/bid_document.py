@@ -3,12 +3,11 @@
 from datetime import date, datetime, time
 from decimal import Decimal
 from random import Random
-from time import perf_counter, process_time
 from uuid import UUID
 
 from lxml import etree
 
-from benchmarks.database import best_of, peak_megabytes, scratch
+from benchmarks.database import TIMER, best_of, peak_megabytes, scratch
 from portal.rules.markettime import QUARTER, day_period, legal, quarters
 
 BIDS = 4000
@@ -89,7 +88,7 @@ def document(*, mixed: bool, version: int = 0) -> bytes:
 
 
 def measure(name: str, body: bytes, token: str, earlier: bytes | None = None) -> str:
-    from django.db import connection, transaction
+    from django.db import transaction
     from django.test import Client
 
     from markets.activation.models import EnergyBid
@@ -110,13 +109,11 @@ def measure(name: str, body: bytes, token: str, earlier: bytes | None = None) ->
         etree.fromstring(body)
         EnergyBid.objects.bulk_create(EnergyBid(**row) for row in rows)
 
-    # CPU time is steadier on a busy machine, but misses what PostgreSQL does in its own process.
-    timer = process_time if connection.vendor == "sqlite" else perf_counter
-    baseline = best_of(RUNS, plain, timer)
+    baseline = best_of(RUNS, plain, TIMER)
     with transaction.atomic():
         if earlier:
             post(earlier)
-        ours = best_of(RUNS, post, timer)
+        ours = best_of(RUNS, post, TIMER)
         transaction.set_rollback(True)
     verdict = "met" if ours <= TARGET * baseline else "MISSED"
     return f"| {name} | {baseline:.2f} s | {ours:.2f} s | {ours / baseline:.1f} | {TARGET}, {verdict} |"

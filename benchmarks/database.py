@@ -11,6 +11,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+# CPU time is steadier on a busy machine, but would leave out a database server's share.
+TIMER = time.perf_counter if os.environ.get("TEST_DATABASE_URL") else time.process_time
+
 
 @contextmanager
 def scratch() -> Iterator[str]:

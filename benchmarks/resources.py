@@ -1,7 +1,5 @@
 """An aggregator's 50,000 metering points: the import against `bulk_create` of the same rows, then the bulk steps."""
 
-import os
-import time
 from collections.abc import Callable
 from datetime import UTC, date, datetime
 from functools import partial
@@ -10,13 +8,11 @@ from typing import Any, TypeVar
 
 from stdnum import ean
 
-from benchmarks.database import best_of, peak_megabytes, scratch
+from benchmarks.database import TIMER, best_of, peak_megabytes, scratch
 
 T = TypeVar("T")
 POINTS = 50_000
 RUNS = 3
-# CPU time would leave out a database server's share.
-TIMER = time.perf_counter if os.environ.get("TEST_DATABASE_URL") else time.process_time
 AT = datetime(2026, 11, 2, 8, tzinfo=UTC)
 
 

@@ -59,3 +59,7 @@ def history(subject: Model) -> QuerySet[AuditEntry]:
 def describe(entry: AuditEntry) -> str:
     event = _EVENTS.get(entry.code)
     return sentence(event.message, entry.data) if event else entry.code
+
+
+def timeline(subject: Model) -> list[tuple[AuditEntry, str]]:
+    return [(entry, describe(entry)) for entry in history(subject)]

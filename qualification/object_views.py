@@ -118,7 +118,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "resource_count": resources.count(),
         "cases": visible(request, unit.prequalifications.defer("test")).order_by("-pk"),
         "dispensations": unit.dispensations.order_by("-pk"),
-        "history": [(entry, audit.describe(entry)) for entry in audit.history(unit)],
+        "history": audit.timeline(unit),
     }
     return render(request, "qualification/object.html", context)
 

@@ -7,7 +7,7 @@ from random import Random
 
 from portal import imports, reading, schedule
 from portal.access import Actor
-from portal.rules.markettime import daily, day_of
+from portal.rules.markettime import DAY, daily, day_of, legal
 from portal.rules.refusals import Refused
 from sandbox.models import Simulation
 
@@ -39,3 +39,8 @@ def try_send(kind: str, records: list[dict[str, object]], *, by: Actor, at: date
     """For a simulated provider. A visitor may have excluded it or changed its groups, and then it is refused."""
     with suppress(Refused):
         send(kind, records, by=by, at=at)
+
+
+def span(day: date, first: int, last: int) -> dict[str, object]:
+    """From one hour of the clock up to another."""
+    return {"start": legal(day, time(first)), "end": legal(day, time(last)) if last < 24 else legal(day + DAY)}

@@ -131,3 +131,9 @@ class Week:
 
     def __str__(self) -> str:
         return self.monday.strftime("%G-W%V")
+
+
+def add_months(day: date, count: int) -> date:
+    """The first day of a later or earlier month."""
+    year, month = divmod(day.year * 12 + day.month - 1 + count, 12)
+    return date(year, month + 1, 1)

@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from portal.forms import NumberField, ReasonField, choices
+from portal.forms import NumberField, ReasonField, choices, words
 from qualification.units.kind import tenths_field
 from qualification.units.rules.terms import PRODUCTS, SIDES, ZONES
 
@@ -37,9 +37,7 @@ class UnitForm(forms.Form):
     )
     name = forms.CharField(label=_("Name"), max_length=120)
     zone = forms.ChoiceField(label=_("Zone"), choices=choices(ZONES))
-    side = forms.ChoiceField(
-        label=_("Side"), choices=[(side, _(side)) for side in SIDES], help_text=_("A battery is production.")
-    )
+    side = forms.ChoiceField(label=_("Side"), choices=words(SIDES), help_text=_("A battery is production."))
     rated_mw = _power(_("Rated power, MW"))
     largest_mw = _power(_("For a group: the rated power of its largest unit, MW"), required=False)
 

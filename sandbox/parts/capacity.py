@@ -11,7 +11,7 @@ from markets.capacity.rules.terms import MARKETS
 from markets.obligations import ledger
 from markets.prices.models import Border, DayAheadPrice
 from portal.models import Organisation
-from portal.rules.markettime import DAY, HOUR, LEGAL, day_of, day_period, days, hours, legal
+from portal.rules.markettime import DAY, HOUR, LEGAL, day_of, day_period, days, hours
 from portal.rules.products import Direction, Market, Product
 from portal.rules.zones import BORDERS, country
 from qualification import register
@@ -19,7 +19,7 @@ from qualification.rules.group import Group
 from sandbox import parties
 from sandbox.models import Simulated, Simulation
 from sandbox.nordic import NTC, SHAPES, level
-from sandbox.simulation import dice, every_day, send, try_send
+from sandbox.simulation import dice, every_day, send, span, try_send
 
 Record = dict[str, object]
 
@@ -56,11 +56,6 @@ def _euros(cents: int) -> Decimal:
     return Decimal(max(1, cents)).scaleb(-2)
 
 
-def _span(day: date, first: int, last: int) -> Record:
-    """From one hour of the clock up to another."""
-    return {"start": legal(day, time(first)), "end": legal(day, time(last)) if last < 24 else legal(day + DAY)}
-
-
 def _is_bought(zone: str, product: str, direction: str) -> bool:
     """Abroad the sandbox buys upward mFRR and downward aFRR alone, which halves the work of a day there."""
     return country(zone) == "NO" or (product == Product.MFRR) == (direction == Direction.UP)
@@ -74,7 +69,7 @@ def _demand(day: date, product: str) -> Iterator[Record]:
             spans = ((0, 6, 75), (6, 22, 100), (22, 24, 75)) if _is_bought(zone, product, direction) else ()
             for first, last, percent in spans:
                 place = {"product": product, "zone": zone, "direction": direction}
-                yield place | _span(day, first, last) | {"mw": mw * percent // 100}
+                yield place | span(day, first, last) | {"mw": mw * percent // 100}
 
 
 def _borders(day: date) -> Iterator[Record]:
@@ -87,7 +82,7 @@ def _borders(day: date) -> Iterator[Record]:
             yield {
                 "from": a,
                 "to": b,
-                **_span(day, 0, 24),
+                **span(day, 0, 24),
                 "ntc": ntc,
                 "atc": ntc * roll.randint(5, 30) // 100,
                 "cost": _euros(cost),
@@ -104,7 +99,7 @@ def _bids(day: date, product: str, group: Group, roll: Random) -> Iterator[Recor
             cents = usual * price * level((first + last) // 2, direction) * roll.randint(85, 115) // 10_000
             place = {"product": product, "station_group": group.code, "direction": direction}
             figures = {"mw": max(1, size * percent // 100), "price": _euros(cents)}
-            return {"id": f"{product}-{direction}-{name}", **place, **_span(day, first, last), **figures}
+            return {"id": f"{product}-{direction}-{name}", **place, **span(day, first, last), **figures}
 
         for first, last in ((0, 6), (6, 10), (10, 16), (16, 19), (19, 24)):
             # One bid is enough where the visitor does not compete, and it keeps the sandbox quick.

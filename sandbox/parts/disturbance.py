@@ -18,7 +18,7 @@ from markets.obligations import ledger
 from markets.obligations.models import Obligation
 from portal import schedule
 from portal.clock import terms_for
-from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, day_period, legal
+from portal.rules.markettime import DAY, HOUR, QUARTER, Period, add_months, day_of, day_period, legal
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refused
 from qualification import register
@@ -43,14 +43,14 @@ def seed(at: datetime) -> None:
     """Tenders begin months before delivery, so those that are under way are run here, each step at its own time."""
     month = day_of(at).replace(day=1)
     while month <= calendar.earliest_month(at, terms_for(month)):
-        invited = min(legal(calendar.add_months(month, -2) + DAY, time(9)), at)
+        invited = min(legal(add_months(month, -2) + DAY, time(9)), at)
         tender = _invite(month, invited)
         _bid(tender.name, invited)
         if tender.closes_at <= at:
             deciding.close(tender.name, tender.closes_at)
         if tender.binding_until <= at:
             deciding.publish_at_deadline(tender.name, tender.binding_until)
-        month = calendar.add_months(month, 1)
+        month = add_months(month, 1)
     # No energy bid can exist for the days before the history, so those are neither owed nor paid.
     before = Obligation.objects.filter(product=Product.MFRR_D, day__lt=day_of(at) + 2 * DAY)
     ledger.end(before, at=legal(day_of(at).replace(day=1)) - HOUR)

@@ -18,7 +18,7 @@ from markets.fcr.monitoring.rules import reports
 from markets.fcr.rules.terms import EUR, FIRST, SECOND, SEK
 from portal.access import Actor
 from portal.models import Organisation, Role
-from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, day_period, floor, hours, legal, quarters
+from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, day_period, floor, hours, quarters
 from portal.rules.products import Fcr
 from portal.rules.refusals import Refused
 from qualification.cases import services as cases
@@ -30,7 +30,7 @@ from qualification.units.rules.terms import CONSUMPTION, PRODUCTION, RESERVES
 from sandbox import parties
 from sandbox.models import Simulation
 from sandbox.nordic import level
-from sandbox.simulation import dice, every_day, send, try_send
+from sandbox.simulation import dice, every_day, send, span, try_send
 from settlement.imbalance import volumes
 from settlement.imbalance.models import Metering
 from settlement.sweden import currency
@@ -104,10 +104,6 @@ def seed(at: datetime) -> None:
     parties.add_user("norrsken", Organisation.objects.get(code=VISITOR), [Role.ADMIN], title, about)
 
 
-def _span(day: date, first: int, last: int) -> Record:
-    return {"start": legal(day, time(first)), "end": legal(day, time(last)) if last < 24 else legal(day + DAY)}
-
-
 def _bids(unit: Unit, day: date, stage: str) -> Iterator[Record]:
     """Half of the volume goes to D-2. The rest is kept for D-1, in two parts."""
     plant, roll = PLANTS[unit.party.code], dice("fcr-bids", day, stage, unit.code)
@@ -117,7 +113,7 @@ def _bids(unit: Unit, day: date, stage: str) -> Iterator[Record]:
             for first, last in SPANS if stage == FIRST else [(0, 24)]:
                 cents = PRICES[product] * plant.percent * markup * level(first + 1) * roll.randint(85, 115) // 10**6
                 head = {"id": f"{product.replace(' ', '-')}-{name}", "auction": stage, "product": product}
-                place = {"zone": plant.zone, "side": plant.side, "currency": plant.currency, **_span(day, first, last)}
+                place = {"zone": plant.zone, "side": plant.side, "currency": plant.currency, **span(day, first, last)}
                 price = Decimal(cents * (11 if plant.currency == SEK else 1)) / 100
                 yield head | place | {"mw": Decimal(mw * share // 10) / 10, "price": price}
 
@@ -151,7 +147,7 @@ def _noon(today: date, at: datetime) -> None:
         )
     known = set(AuctionHour.objects.filter(auction__day__gt=today).values_list("auction__day", flat=True).distinct())
     demand: list[Record] = [
-        {"auction": stage, "product": product, **_span(later, 0, 24), "mw": mw}
+        {"auction": stage, "product": product, **span(later, 0, 24), "mw": mw}
         for later in sorted({day, day + DAY} - known)
         for (stage, product), mw in DEMAND.items()
     ]
@@ -188,9 +184,8 @@ def _report(day: date, at: datetime) -> None:
     """A day is stored ahead, since a job every ten seconds would slow the clock. No page shows the future."""
     period, owed, roll = day_period(day), book.owed(day), dice("reports", day)
     times = np.arange(millis(period.start), millis(period.end), 10_000)
-    shares = {
-        product: [one.activation(Decimal(mhz) / 1000) for mhz in _frequency(day)] for product, one in RESERVES.items()
-    }
+    means = [Decimal(mhz) / 1000 for mhz in _frequency(day)]
+    shares = {product: list(map(one.activation, means)) for product, one in RESERVES.items()}
     for unit in _units() if owed else ():
         plant, rows = PLANTS[unit.party.code], np.zeros((len(times), reports.WIDTH), np.int64)
         kw = np.array([[int(1000 * owed[unit.portfolio_id, one, start]) for one in Fcr] for start in hours(day)])

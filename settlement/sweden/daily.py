@@ -11,7 +11,7 @@ from django.db.models import Sum
 from markets.fcr import energy
 from portal.models import Organisation
 from portal.rules.markettime import quarters
-from portal.rules.numbers import ZERO, cents, quantity
+from portal.rules.numbers import ZERO, cents
 from portal.rules.products import Fcr
 from settlement.models import Run, latest_run, lines_of
 from settlement.sweden.rules import INVOICED, stamp
@@ -67,7 +67,7 @@ def _energy(party: Organisation, day: date) -> Iterator[Energy]:
     ):
         price = eur = None
         if charge := energy.charge(hour, prices):
-            price, eur = charge.price, cents(quantity(charge.quantity) * charge.price)
+            price, eur = charge.price, charge.amount
         elif hour.product == Fcr.N and hour.mwh == 0:
             eur = cents(ZERO)
         place = hour.product, hour.portfolio.zone, hour.portfolio.side

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from markets.fcr.kronor import Kronor
 from markets.fcr.rules.terms import EUR
 from portal.models import Organisation
-from portal.rules.markettime import DAY, days, legal
+from portal.rules.markettime import DAY, add_months, days, legal
 from portal.rules.numbers import ZERO
 from settlement.models import Line, Run, lines_of, reported_runs
 from settlement.sweden.models import currency_of
-from settlement.sweden.rules import INVOICED, next_month
+from settlement.sweden.rules import INVOICED
 
 
 class Row(NamedTuple):
@@ -62,14 +62,14 @@ class Basis:
 
 
 def is_final(month: date) -> bool:
-    runs = reported_runs(days(month, last := next_month(month) - DAY))
+    runs = reported_runs(days(month, last := add_months(month, 1) - DAY))
     return last in runs and all(run.status == Run.Status.FINAL for run in runs.values())
 
 
 def _lines(party: Organisation, month: date) -> Iterator[tuple[Line, int, bool]]:
     """With its sign, and whether it is a correction. That goes into the month in which it is made, so that a final
     basis never changes."""
-    end, own = next_month(month), {"party": party, "kind__in": INVOICED}
+    end, own = add_months(month, 1), {"party": party, "kind__in": INVOICED}
     for line in lines_of(*reported_runs(days(month, end - DAY)).values()).filter(**own):
         yield line, 1, False
     for run in Run.objects.filter(status=Run.Status.CORRECTION, at__gte=legal(month), at__lt=legal(end)):

@@ -5,7 +5,7 @@ from functools import cache
 
 from markets.rules.charges import Kind
 from portal.rules.editions import Edition, Figure
-from portal.rules.markettime import DAY, STANDARD, legal
+from portal.rules.markettime import DAY, STANDARD, add_months, legal
 from portal.rules.refusals import gettext_noop as _
 from portal.rules.tsos import section
 
@@ -42,13 +42,9 @@ def objection_deadline(day: date, terms: Edition) -> datetime:
     return legal(day, terms[OBJECTION])
 
 
-def next_month(day: date) -> date:
-    return (day.replace(day=1) + 32 * DAY).replace(day=1)
-
-
 def invoice_by(month: date) -> date:
     """A month after the delivery month has ended."""
-    return next_month(next_month(month)) - DAY
+    return add_months(month, 2) - DAY
 
 
 def choose_by(year: int) -> date:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop as _
 from markets.fcr.models import Auction
 from portal.clock import terms_for
 from portal.models import Organisation, Role
-from portal.rules.markettime import DAY, daily, day_of, label
+from portal.rules.markettime import DAY, add_months, daily, day_of, label
 from portal.rules.numbers import ZERO, money
 from portal.rules.products import Fcr
 from portal.rules.tsos import SWEDEN
@@ -31,7 +31,7 @@ def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
 @transaction.atomic
 def tell(key: str, at: datetime) -> None:
     day = date.fromisoformat(key)
-    month = (day.replace(day=1) - DAY).replace(day=1)
+    month = add_months(day, -1)
     if nights.is_being_settled(month, day):
         raise NotYet
     totals = list(Total.objects.filter(run=latest_run(day), product__in=list(Fcr)).select_related("party"))

@@ -19,7 +19,7 @@ from portal.clock import terms_for
 from portal.forms import choices
 from portal.models import Organisation, Role
 from portal.pages import Action, bound, day_parameter, download, form_page, table_download
-from portal.rules.markettime import DAY, YEARS, Week, day_of
+from portal.rules.markettime import DAY, YEARS, Week, add_months, day_of
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 from portal.templatetags.portal import eur
@@ -95,7 +95,7 @@ def _printed(basis: monthly.Basis, title: str, facts: list[tuple[object, object]
 def invoice_basis(request: Request) -> HttpResponseBase:
     today, (party, parties) = day_of(request.at), _whose(request)
     month = month_in(request.GET.get("month"), today - DAY)
-    title, later = _("FCR invoice basis for %(month)s") % {"month": f"{month:%Y-%m}"}, rules.next_month(month)
+    title, later = _("FCR invoice basis for %(month)s") % {"month": f"{month:%Y-%m}"}, add_months(month, 1)
     page: dict[str, Any] = {"title": title, "month": month, "earlier": month - DAY, "later": later, "parties": parties}
     if party is None:
         return render(request, "fcr/reports/monthly.html", page)

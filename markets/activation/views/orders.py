@@ -150,7 +150,7 @@ def order_detail(request: Request, pk: int) -> HttpResponse:
         "quarters": [(at, blocks.get(at), ramp.get(at), charges.get(at)) for at in sorted({*blocks, *ramp})],
         "sections": [section(request, order) for section in SECTIONS],
         "outside": article_for(order.bid.product, "63(3)"),
-        "history": [(entry, audit.describe(entry)) for entry in audit.history(order)],
+        "history": audit.timeline(order),
         "may_answer": request.actor.has(TRADERS) and order.state == Order.State.OPEN,
         "operator": request.actor.has(OPERATORS),
     }

@@ -68,7 +68,7 @@ class HourFilter(django_filters.FilterSet):
     direction = django_filters.ChoiceFilter("bid__direction", choices=words(Direction), label=_("Direction"))
     zone = django_filters.ChoiceFilter("bid__zone", choices=choices(ZONES), label=_("Zone"))
     group = django_filters.CharFilter("bid__group__code", "icontains", label=_("Station group"))
-    status = django_filters.ChoiceFilter(choices=[(name, _(name)) for name in listing.STATUSES], label=_("Status"))
+    status = django_filters.ChoiceFilter(choices=words(listing.STATUSES), label=_("Status"))
 
 
 def _latest_day(request: Request) -> date:

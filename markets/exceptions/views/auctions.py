@@ -18,7 +18,8 @@ from markets.capacity.rules.terms import MARKETS
 from markets.exceptions import auctions
 from markets.exceptions.models import Fallback
 from markets.exceptions.views.forms import PublicReasonForm, public_reason, service_page
-from markets.exceptions.views.lists import STAFF_TABS, history, tabs_of
+from markets.exceptions.views.lists import STAFF_TABS, tabs_of
+from portal import audit
 from portal.access import EVERYONE, Request, allow
 from portal.forms import InstantField, choices
 from portal.pages import Action, bound, day_parameter, download, list_page
@@ -39,7 +40,7 @@ def _state(product: str, day: date) -> dict[str, Any]:
         "auction": auction,
         "fallback": Fallback.objects.filter(auction=auction, ended_at=None).first(),
         "withdrawn": auction.clearings.filter(current=False).order_by("pk"),
-        "history": history(auction),
+        "history": audit.timeline(auction),
     }
 
 

@@ -19,7 +19,7 @@ from markets.exceptions.models import Fallback
 from markets.exceptions.rules import ARTICLES
 from markets.exceptions.views.auctions import desk_url
 from markets.exceptions.views.forms import PeriodForm, PublicReasonForm, mw_field, service_page, table_field, zone_field
-from markets.exceptions.views.lists import history
+from portal import audit
 from portal.access import Request, allow
 from portal.forms import ReasonField
 from portal.models import Organisation
@@ -70,7 +70,7 @@ def overview(request: Request, pk: int) -> HttpResponse:
             border | {"start": starts[border["start"]], "end": starts[border["end"] - 1] + HOUR}
             for border in case.joined(dict(border) for border in row.borders)
         ],
-        "history": history(auction),
+        "history": audit.timeline(auction),
     }
     return render(request, "markets/exceptions/fallback.html", page)
 

@@ -17,7 +17,8 @@ from markets.disturbance.models import TenderBid
 from markets.exceptions import inquiries
 from markets.exceptions.models import Inquiry
 from markets.exceptions.views.forms import mw_field, service_page
-from markets.exceptions.views.lists import BID_TABS, history, tabbed
+from markets.exceptions.views.lists import BID_TABS, tabbed
+from portal import audit
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import InstantField, ReasonField
 from portal.models import Role
@@ -145,7 +146,7 @@ def _answer(*, file: "UploadedFile[bytes] | None", **data: Any) -> None:
 def inquiry(request: Request, pk: int) -> HttpResponse:
     row = get_object_or_404(Inquiry.objects.defer("file"), pk=pk)
     title, template = f"{row.get_kind_display()}: {row.ref}", "markets/exceptions/inquiry.html"
-    context = {"row": row, "status": badge(*status(row, request.at)), "history": history(row)}
+    context = {"row": row, "status": badge(*status(row, request.at)), "history": audit.timeline(row)}
     if not (request.actor.has(TRADERS) and (request.method == "POST" or not row.answered_at)):
         return render(request, template, context | {"title": title})
     page = {"title": title, "submit": _("Send the answer"), "done": _("Staff have your answer."), "template": template}

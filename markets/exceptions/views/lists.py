@@ -3,14 +3,12 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from django.db.models import Model
 from django.http import HttpResponseBase
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from portal import audit
 from portal.access import Request
-from portal.models import AuditEntry, Role
+from portal.models import Role
 from portal.pages import Action, Label, list_page
 from portal.tables import Table
 
@@ -43,7 +41,3 @@ def tabbed(
     actions = [add] if add and request.actor.has(roles) else []
     template, context = "markets/exceptions/tabbed.html", tabs_of(request, tabs)
     return list_page(request, table, rows, actions=actions, template=template, context=context, **page)
-
-
-def history(subject: Model) -> list[tuple[AuditEntry, str]]:
-    return [(entry, audit.describe(entry)) for entry in audit.history(subject)]

@@ -37,7 +37,7 @@ class MessageTable(Table):
     subject = tables.Column(_("Subject"), orderable=False, linkify=True)
     text = tables.Column(orderable=False)
     day = TimeColumn()
-    article = ArticleColumn(attrs={"td": {"class": "text-nowrap"}})
+    article = ArticleColumn()
 
     def render_subject(self, value: str, record: MarketMessage) -> str:
         return _("%(subject)s (corrected later)") % {"subject": value} if hasattr(record, "replacement") else value

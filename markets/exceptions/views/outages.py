@@ -23,7 +23,8 @@ from markets.exceptions.views.forms import (
     mw_field,
     service_page,
 )
-from markets.exceptions.views.lists import GRID_TABS, history, tabbed
+from markets.exceptions.views.lists import GRID_TABS, tabbed
+from portal import audit
 from portal.access import EVERYONE, TRADERS, Actor, Request, allow
 from portal.forms import ReasonField, choices
 from portal.models import Role
@@ -208,7 +209,7 @@ def disconnection(request: Request, pk: int) -> HttpResponse:
     context = {
         "row": row,
         "tone": TONES[row.status],
-        "history": history(row),
+        "history": audit.timeline(row),
         "actions": [Action(_("It is back on the grid"), reverse("disconnection-end", args=[pk]))] if may_end else [],
     }
     deciding = request.method == "POST" or row.status == Disconnection.Status.CLAIMED

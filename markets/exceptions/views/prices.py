@@ -13,7 +13,8 @@ from markets.activation.staff import OPERATORS
 from markets.exceptions import prices
 from markets.exceptions.models import PriceHold
 from markets.exceptions.views import forms as fields
-from markets.exceptions.views.lists import STAFF_TABS, history, tabbed
+from markets.exceptions.views.lists import STAFF_TABS, tabbed
+from portal import audit
 from portal.access import Request, allow
 from portal.pages import Action, bound, day_parameter
 from portal.rules.markettime import day_of, day_period
@@ -90,7 +91,7 @@ def hold(request: Request, pk: int) -> HttpResponse:
     row = get_object_or_404(PriceHold, pk=pk)
     replaced = {datetime.fromisoformat(start): price for start, price in row.replaced.items()}
     title = _("%(price)s price, %(zone)s") % {"price": row.get_price_display(), "zone": row.zone}
-    context = {"row": row, "prices": sorted((replaced or prices.in_force(row)).items()), "history": history(row)}
+    context = {"row": row, "prices": sorted((replaced or prices.in_force(row)).items()), "history": audit.timeline(row)}
     template = "markets/exceptions/hold.html"
     if row.released_at and request.method != "POST":
         return render(request, template, context | {"title": title})

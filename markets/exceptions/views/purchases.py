@@ -145,7 +145,7 @@ class PurchaseTable(Table):
     mw = NumberColumn(_("MW"))
     amount = NumberColumn(_("As bid, EUR"), places=2)
     stands = tables.Column(_("Status"))
-    article = ArticleColumn(attrs={"td": {"class": "text-nowrap"}})
+    article = ArticleColumn()
     reason = tables.Column(orderable=False)
 
     def value_stands(self, value: bool) -> str:

@@ -20,7 +20,7 @@ from markets.fcr.views import choice
 from portal import intake
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request, allow
 from portal.clock import terms_for
-from portal.forms import choices
+from portal.forms import choices, words
 from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, LEGAL, clock_label, day_of, hours
 from portal.rules.numbers import ZERO, plain
@@ -172,7 +172,7 @@ class BidFilter(django_filters.FilterSet):
     auction = django_filters.ChoiceFilter("bid__auction__stage", choices=choices(STAGES), label=_("Auction"))
     product = django_filters.ChoiceFilter("bid__auction__product", choices=choices(PRODUCTS), label=_("Product"))
     status = django_filters.ChoiceFilter(
-        choices=[(name, _(name)) for name in ("pending", "accepted", "rejected", "removed")], label=_("Status")
+        choices=words(("pending", "accepted", "rejected", "removed")), label=_("Status")
     )
 
 

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from portal.rules.citations import SECTION_4
 from portal.rules.editions import Edition, Figure
+from portal.rules.markettime import add_months
 from portal.rules.refusals import gettext_noop
 
 
@@ -17,8 +18,8 @@ class Span:
     months: int = 0
 
     def after(self, day: date) -> date:
-        year, month = divmod(day.year * 12 + day.month - 1 + self.months, 12)
-        return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1])) + timedelta(weeks=self.weeks)
+        month = add_months(day, self.months)
+        return month.replace(day=min(day.day, monthrange(month.year, month.month)[1])) + timedelta(weeks=self.weeks)
 
     def __str__(self) -> str:
         return f"{self.months} months" if self.months else f"{self.weeks} weeks"

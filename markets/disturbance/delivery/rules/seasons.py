@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 
-from markets.disturbance.tenders.rules.calendar import add_months
-from portal.rules.markettime import YEARS, Period, legal
+from portal.rules.markettime import YEARS, Period, add_months, legal
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import combinations
 
 from portal.rules.editions import Edition, Figure
-from portal.rules.markettime import DAY, HOUR, LEGAL, Period, day_of, floor, label, legal
+from portal.rules.markettime import DAY, HOUR, LEGAL, Period, add_months, day_of, floor, label, legal
 from portal.rules.refusals import Refusal, gettext_noop
 
 NOTICE_MONTHS = Figure(
@@ -53,12 +53,6 @@ USUAL_SEGMENTS = (
     SegmentPlan("weekday nights", range(5), 22, 6, {}),
     SegmentPlan("weekends", (5, 6), 0, 24, {}),
 )
-
-
-def add_months(day: date, count: int) -> date:
-    """The first day of a later or earlier month."""
-    year, month = divmod(day.year * 12 + day.month - 1 + count, 12)
-    return date(year, month + 1, 1)
 
 
 def month_period(month: date) -> Period:

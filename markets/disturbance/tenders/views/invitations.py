@@ -23,7 +23,7 @@ from portal.access import Request, allow
 from portal.clock import terms_for
 from portal.forms import InstantField, NumberField, ReasonField, choices
 from portal.pages import bound, form_page
-from portal.rules.markettime import DAY, HOUR, day_of, floor, legal
+from portal.rules.markettime import DAY, HOUR, add_months, day_of, floor, legal
 from portal.rules.refusals import Refusal, Refused
 
 MOST_SEGMENTS = 12
@@ -100,7 +100,7 @@ def _initial(plan: SegmentPlan) -> dict[str, Any]:
 def invite(request: Request) -> HttpResponse:
     """Starts from the latest month's segments and volumes."""
     earliest, taken = calendar.earliest_month(request.at, terms_for(day_of(request.at))), inviting.months()
-    coming = (calendar.add_months(earliest, n) for n in range(len(taken) + 6))
+    coming = (add_months(earliest, n) for n in range(len(taken) + 6))
     months = [month for month in coming if month not in taken][:6]
     dates = {"closes_at": legal(months[0] - 10 * DAY, time(12)), "binding_until": legal(months[0] - 7 * DAY, time(12))}
     form = bound(request, InvitationForm, months=months, initial=dates)
