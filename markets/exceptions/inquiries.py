@@ -28,7 +28,7 @@ from portal.rules.refusals import Refusal, Refused
 
 AnyBid = Bid | TenderBid | EnergyBid
 Kind = Inquiry.Kind
-TENDER = "tender"  # as a market, beside the daily auctions and the energy market
+TENDER = gettext_noop("tender")  # as a market, beside the daily auctions and the energy market
 LARGEST_FILE_MB = 10
 
 EVENTS: dict[str, audit.Event] = {

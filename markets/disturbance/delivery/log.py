@@ -26,6 +26,7 @@ from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, QUARTER, Period, daily, day_of, label
 from portal.rules.numbers import ZERO
 from portal.templatetags.portal import eur, num
+from portal.wording import word
 from portal.writing import Block, Facts, Grid, Heading, Sheet, Text, pdf_bytes, xlsx_bytes
 
 REMINDER = time(8)
@@ -117,7 +118,7 @@ def activations(period: Period) -> list[Activation]:
 def _totals(rows: Sequence[Activation]) -> tuple[list[str], list[list[Any]]]:
     sets = defaultdict(list)
     for row in rows:
-        sets[row.zone, row.direction, str(Purpose(row.purpose).label)].append(row)
+        sets[row.zone, word(row.direction), str(Purpose(row.purpose).label)].append(row)
     header = [_("Zone"), _("Direction"), _("Class"), _("Orders"), _("Not delivered in full"), _("MWh"), _("Paid, EUR")]
     return header, [
         [*key, len(own), sum(bool(row.undelivered_mw) for row in own), *_sums(own)] for key, own in sorted(sets.items())
@@ -130,7 +131,9 @@ def _sums(rows: Sequence[Activation]) -> tuple[Decimal, Decimal]:
 
 def _worded(row: Activation) -> dict[str, Any]:
     words = {"state": str(Order.State(row.state).label), "purpose": str(Purpose(row.purpose).label)}
-    return asdict(row) | words | {"justification": row.justification or _("Not given")}
+    return (
+        asdict(row) | words | {"direction": word(row.direction), "justification": row.justification or _("Not given")}
+    )
 
 
 def _title(season: Season) -> str:

@@ -25,7 +25,7 @@ from portal.models import Role
 from portal.pages import bound, download
 from portal.rules.markettime import DAY
 from portal.rules.products import Market
-from portal.tables import ArticleColumn, Table, TimeColumn
+from portal.tables import ArticleColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
 
 
@@ -43,7 +43,7 @@ class InquiryTable(Table):
     party = tables.Column()
     ref = tables.Column(linkify=lambda record: record.bid_url)
     product = tables.Column()
-    market = tables.Column()
+    market = WordColumn()
     day = TimeColumn()
     due = TimeColumn()
     status = tables.Column(_("Status"), empty_values=(), orderable=False)

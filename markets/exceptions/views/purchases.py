@@ -24,6 +24,7 @@ from portal.pages import Action, bound
 from portal.rules.markettime import HOUR, day_of
 from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
+from portal.wording import word
 from qualification import register
 
 
@@ -110,7 +111,7 @@ def _bid_on_receipt(*, at: datetime, **data: Any) -> None:
 @allow(EVERYONE)
 def call_detail(request: Request, pk: int) -> HttpResponse:
     call, posted = get_object_or_404(Call, pk=pk), request.method == "POST"
-    title = _("Call for %(product)s %(direction)s in %(zone)s") % vars(call)
+    title = _("Call for %(product)s %(direction)s in %(zone)s") % (vars(call) | {"direction": word(call.direction)})
     article, template = ARTICLES[call.product].extra, "markets/exceptions/call.html"
     context = {"call": call, "article": article, "status": badge(*_status(call, request.at))}
     context |= {"bids": calls.bids_of(call)}

@@ -188,6 +188,8 @@ def test_the_regulator_gets_every_activation_and_the_public_only_totals(month):
     wanted |= {"Background": WHY["background"], "Reason for the class": WHY["justification"]}
     assert wanted.items() <= dict(zip(header, first, strict=True)).items()
     assert list(book["Totals"].values)[-1] == ("NO2", "up", "Balancing", 2, 1, 7.5, 1750)
+    norwegian = staff.get(f"{route}2026-Q4.xlsx", headers={"Accept-Language": "no"}).content
+    assert all("opp" in list(sheet.values)[-1] for sheet in openpyxl.load_workbook(io.BytesIO(norwegian)))
 
     def printed(period):
         return "".join(

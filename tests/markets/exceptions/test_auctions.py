@@ -164,6 +164,7 @@ def test_a_trial_shows_another_demand_or_bottleneck_and_leaves_no_trace_in_the_m
         return trial.base.payment, trial.tried.payment, trial.tried.shortage
 
     assert payments(demand=40) == (120, 280, 0)
+    assert "NO2 opp" in world.browser("staff").post(url, usual | {"demand": 40}, headers={"Accept-Language": "no"}).text
     assert payments(demand=40, groups=["NOKG90901"], left=40) == (120, 160, 0)
     assert payments(groups=["NOKG90901", "NOKG90902"], left=10) == (120, 140, 10)
     assert payments(table=f"product,zone,direction,start,end,mw\nmFRR,NO2,up,{span(10, 11)},5") == (120, 20, 0)

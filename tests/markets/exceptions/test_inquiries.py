@@ -18,6 +18,9 @@ def test_a_provider_documents_its_price_and_only_staff_see_the_answer(world):
     assert "Document the price: a" in read(world, "fjellkraft", "home")
     row = Inquiry.objects.get()
     assert row.article == "36(6)"
+    assert (
+        "mFRR kapasitet" in world.browser("staff").get(row.get_absolute_url(), headers={"Accept-Language": "no"}).text
+    )
     file = SimpleUploadedFile("water.html", b"<b>values</b>")
     do(world, "inquiry", row.pk, user="fjellkraft", text="The reservoir is low", file=file)
     assert "answered already" in refusal(world, "inquiry", row.pk, user="fjellkraft", text="Again")

@@ -68,6 +68,12 @@ def test_a_call_buys_the_cheapest_extra_bids_each_at_its_own_price(world):
     do(world, "call-new", **CALL)
     call = ("call", Call.objects.get().pk)
     assert "Wanted: 30 MW more of mFRR up in NO2" in told(world, "elvekraft")
+    assert (
+        "mFRR opp i NO2"
+        in world.browser("staff")
+        .get(Call.objects.get().get_absolute_url(), headers={"Accept-Language": "no"})
+        .context["title"]
+    )
     do(world, *call, user="fjellkraft", group="NOKG90901", mw=20, price=99)
     do(world, *call, user="fjellkraft", group="NOKG90901", mw=20, price="17,35")
     do(world, *call, user="fjellkraft", group="NOKG90903", mw=20, price=30)
