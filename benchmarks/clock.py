@@ -40,12 +40,13 @@ def measure(name: str) -> None:
         from portal import clock, tokens
         from portal.access import actors_of
         from portal.models import User
-        from sandbox import creation
+        from sandbox import creation, simulation
 
         if name == "empty":
             creation.create_empty(at=OPENS)
         else:
             # Two days of history, so that each timed day also settles earlier ones.
+            simulation.HISTORY_HOURS = (0, 24)
             creation.create_full(opens_at=OPENS, history_days=2, seed=1)
             creation.catch_up(lambda _line: None)
         token = tokens.create(name="bench", by=actors_of(User.objects.get(username="staff"))[0], at=clock.now())

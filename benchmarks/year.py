@@ -144,7 +144,7 @@ def main() -> None:
         from django.conf import settings
         from django.db import connection
 
-        from sandbox import creation
+        from sandbox import creation, simulation
 
         if connection.vendor != "postgresql":
             print(f"Skipped on {database}: set TEST_DATABASE_URL")
@@ -152,6 +152,7 @@ def main() -> None:
         settings.REQUESTS_PER_MINUTE = 10**6
         cursor = connection.cursor()
         leave_room_for_older_ids(cursor)
+        simulation.HISTORY_HOURS = (0, 24)
         creation.create_full(opens_at=legal(MONDAY + 7 * DAY) + timedelta(hours=6), history_days=7, seed=1)
         creation.catch_up(lambda text: None)
         pages, year = main_pages(), connection.settings_dict["NAME"]

@@ -1,15 +1,19 @@
 """What the parts of the simulation share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time
 from random import Random
+from typing import Any
 
 from portal import imports, reading, schedule
 from portal.access import Actor
-from portal.rules.markettime import DAY, daily, day_of, legal
+from portal.rules.markettime import DAY, Period, daily, day_of, legal
 from portal.rules.refusals import Refused
 from sandbox.models import Simulation
+
+# The history trades in these hours until its last day, which keeps the first start short.
+HISTORY_HOURS = (6, 16)
 
 
 def dice(*about: object) -> Random:
@@ -41,6 +45,15 @@ def try_send(kind: str, records: list[dict[str, object]], *, by: Actor, at: date
         send(kind, records, by=by, at=at)
 
 
-def span(day: date, first: int, last: int) -> dict[str, object]:
+def span(day: date, first: int, last: int) -> dict[str, Any]:
     """From one hour of the clock up to another."""
     return {"start": legal(day, time(first)), "end": legal(day, time(last)) if last < 24 else legal(day + DAY)}
+
+
+def in_trading_hours(day: date, records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Cuts each record to them."""
+    if day >= day_of(Simulation.objects.get().opens_at) - DAY:
+        return list(records)
+    trading = Period(**span(day, *HISTORY_HOURS))
+    parts = ((record, trading.intersection(Period(record["start"], record["end"]))) for record in records)
+    return [record | vars(part) for record, part in parts if part]

@@ -28,7 +28,7 @@ from sandbox.autopilot import answering
 from sandbox.models import Simulated
 from sandbox.nordic import SHAPES
 from sandbox.parts.capacity import players
-from sandbox.simulation import dice, every_day, send, try_send
+from sandbox.simulation import dice, every_day, in_trading_hours, send, try_send
 
 Record = dict[str, object]
 Owed = Mapping[tuple[int, str, datetime], Decimal]
@@ -103,9 +103,9 @@ def _afternoon(today: date, at: datetime) -> None:
         for n, group in enumerate(groups):
             if n == 0 or any(key[0] == group.id for key in owed):
                 records = [bid | {"id": f"{bid['id']}{n or ''}"} for bid in _bids(day, group, owed, prices, roll)]
-                try_send("energy-bids", records, by=parties.acting_for(party), at=at)
+                try_send("energy-bids", in_trading_hours(day, records), by=parties.acting_for(party), at=at)
     if not Need.objects.filter(start__in=quarters(day)).exists():  # staff's own figures are left as they are
-        send("need", list(_needs(day)), by=parties.staff(), at=at)
+        send("need", in_trading_hours(day, _needs(day)), by=parties.staff(), at=at)
 
 
 def _refusals(orders: Sequence[Order]) -> dict[int, str]:

@@ -19,7 +19,7 @@ from qualification.rules.group import Group
 from sandbox import parties
 from sandbox.models import Simulated, Simulation
 from sandbox.nordic import NTC, SHAPES, level
-from sandbox.simulation import dice, every_day, send, span, try_send
+from sandbox.simulation import dice, every_day, in_trading_hours, send, span, try_send
 
 Record = dict[str, object]
 
@@ -122,7 +122,8 @@ def _noon(today: date, at: datetime) -> None:
         # Staff's own figures for a day are left as they are.
         fresh = [later for later in days(day, today + 8 * DAY) if not demand.of_day(product, later).exists()]
         if at < gates.window(product, day).end:
-            send("demand", [record for later in fresh for record in _demand(later, product)], by=staff, at=at)
+            wanted = [record for later in fresh for record in in_trading_hours(later, _demand(later, product))]
+            send("demand", wanted, by=staff, at=at)
     if not Border.objects.filter(start__in=hours(day)).exists():
         send("borders", list(_borders(day)), by=staff, at=at)
     everyones = register.groups_on(day).values()
@@ -133,7 +134,7 @@ def _noon(today: date, at: datetime) -> None:
             if not register.bar(party, product, Market.CAPACITY, at):
                 try_send(
                     "capacity-bids",
-                    [record for group in groups for record in _bids(day, product, group, roll)],
+                    in_trading_hours(day, (record for group in groups for record in _bids(day, product, group, roll))),
                     by=parties.acting_for(party),
                     at=at,
                 )
