@@ -16,10 +16,10 @@ def insert(
     """
     connection = connections["default"]
     fields: list[Any] = [model._meta.get_field(name) for name in names]
-    converters = [_converter(field, connection) for field in fields]
-    values = [[convert(value) for convert, value in zip(converters, row, strict=True)] for row in rows]
-    if not values:
+    if not (given := list(zip(*rows, strict=True))):
         return
+    converted = (map(_converter(field, connection), column) for field, column in zip(fields, given, strict=True))
+    values = list(zip(*converted, strict=True))
     columns = {name: connection.ops.quote_name(field.column) for name, field in zip(names, fields, strict=True)}
     target = f"{connection.ops.quote_name(model._meta.db_table)} ({', '.join(columns.values())})"
     sql = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(names))})"

@@ -70,12 +70,19 @@ def store(jobs: list[Job]) -> None:
 @scopes_disabled()
 def find(since: datetime, until: datetime) -> list[Job]:
     """The work due by `until` that has no job yet."""
-    found = []
-    for duty in DUTIES.values():
-        due = {key: due_at for key, due_at in duty.plan(since, until) if due_at <= until}
-        known = set(Job.objects.filter(duty=duty.name, key__in=due).values_list("key", flat=True)) if due else set()
-        found += [Job(duty=duty.name, key=key, due_at=due[key], order=duty.order) for key in due if key not in known]
-    return found
+    due = {
+        (duty.name, key): due_at
+        for duty in DUTIES.values()
+        for key, due_at in duty.plan(since, until)
+        if due_at <= until
+    }
+    alike = Job.objects.filter(duty__in={name for name, _key in due}, key__in={key for _name, key in due})
+    known = set(alike.values_list("duty", "key"))
+    return [
+        Job(duty=name, key=key, due_at=due_at, order=DUTIES[name].order)
+        for (name, key), due_at in due.items()
+        if (name, key) not in known
+    ]
 
 
 def is_moving(site: Installation) -> bool:
@@ -84,12 +91,13 @@ def is_moving(site: Installation) -> bool:
 
 def ready(until: datetime) -> QuerySet[Job]:
     """The jobs that may be claimed now, in the order in which they fell due."""
+    return Job.objects.filter(_claimable(until), duty__in=DUTIES).order_by("due_at", "order", "pk")
+
+
+def _claimable(until: datetime) -> Q:
     wall = timezone.now()
-    return (
-        Job.objects.filter(state=Job.State.OPEN, due_at__lte=until, duty__in=DUTIES)
-        .exclude(Q(claimed_until__gt=wall) | Q(retry_at__gt=wall))
-        .order_by("due_at", "order", "pk")
-    )
+    free, rested = Q(claimed_until=None) | Q(claimed_until__lte=wall), Q(retry_at=None) | Q(retry_at__lte=wall)
+    return Q(free, rested, state=Job.State.OPEN, due_at__lte=until)
 
 
 def tick() -> list[Job]:
@@ -121,10 +129,9 @@ def run(job: Job, at: datetime) -> bool:
 
 
 def _run(job: Job, at: datetime) -> bool:
-    duty = DUTIES[job.duty]
-    if not ready(at).filter(pk=job.pk).update(claimed_until=timezone.now() + duty.lease):
+    duty, mine = DUTIES[job.duty], Job.objects.filter(pk=job.pk)
+    if not mine.filter(_claimable(at)).update(claimed_until=timezone.now() + duty.lease):
         return False
-    mine = Job.objects.filter(pk=job.pk)
     if duty.pointless_after is not None and at - job.due_at > duty.pointless_after:
         mine.update(state=Job.State.MISSED, claimed_until=None)
         return True

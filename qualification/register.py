@@ -13,12 +13,14 @@ from django.utils.translation import gettext_noop
 from portal import audit
 from portal.access import Actor
 from portal.models import Organisation, Role
+from portal.models.parties import has_balance_agreement
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal
 from qualification.models import Exclusion, GroupKind, GroupPeriod, QualifiedVolume, StationGroup, valid_on
 from qualification.rules.group import Group
 
 GROUP_ADDED = audit.Event("group.added", gettext_noop("Added the station group %(code)s in %(zone)s"))
+_BRP_DATES = ("brp__brp_since", "brp__brp_until", "brp__brp_earlier")
 
 
 @dataclass(frozen=True)
@@ -45,19 +47,21 @@ def groups_on(day: date, party: Organisation | None = None) -> dict[str, Group]:
     totals = QualifiedVolume.objects.filter(wanted).values_list("group", "product", "direction").annotate(Sum("mw"))
     for group_id, product, direction, mw in totals:
         volumes[group_id][product, direction] = mw
+    columns = ("group", "group__code", "party", "zone", "kind", "up_mw", "down_mw", "brp", *_BRP_DATES)
+    periods = GroupPeriod.objects.filter(wanted).order_by("group__code").values_list(*columns)
     return {
-        period.group.code: Group(
-            id=period.group_id,
-            code=period.group.code,
-            party_id=period.party_id,
-            zone=period.zone,
-            brp_id=period.brp_id,
-            flexible=period.kind == GroupKind.FLEXIBILITY,
-            capacity={"up": period.up_mw, "down": period.down_mw},
-            volumes=volumes[period.group_id],
-            has_brp=period.brp.is_brp(day),
+        code: Group(
+            id=group_id,
+            code=code,
+            party_id=party_id,
+            zone=zone,
+            brp_id=brp_id,
+            flexible=kind == GroupKind.FLEXIBILITY,
+            capacity={"up": up_mw, "down": down_mw},
+            volumes=volumes[group_id],
+            has_brp=has_balance_agreement(day, *dates),
         )
-        for period in GroupPeriod.objects.filter(wanted).select_related("group", "brp").order_by("group__code")
+        for group_id, code, party_id, zone, kind, up_mw, down_mw, brp_id, *dates in periods
     }
 
 

@@ -99,7 +99,8 @@ def _run_until(end: datetime, now: datetime) -> bool:
     while (wall := timezone.now()) < patience and open_jobs.filter(claimed_until__gt=wall).exists():
         time.sleep(POLL_S)  # a tick began it before the move
     finished, waiting = False, list[int]()
-    while job := schedule.ready(end).exclude(pk__in=waiting).first():
+    ready = schedule.ready(end)  # built once, since that takes longer than asking
+    while job := next((job for job in ready[: len(waiting) + 1] if job.pk not in waiting), None):
         now = max(now, job.due_at)
         Installation.objects.update(market_time=now, move_expires=timezone.now() + schedule.DUTIES[job.duty].lease)
         if schedule.run(job, now):

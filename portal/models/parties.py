@@ -9,6 +9,12 @@ from django.utils.translation import gettext_lazy as _
 from django_scopes import ScopedManager
 
 
+def has_balance_agreement(day: date, since: date | None, until: date | None, earlier: list[list[str]]) -> bool:
+    if any(first <= day.isoformat() < end for first, end in earlier):
+        return True
+    return since is not None and since <= day < (until or date.max)
+
+
 class Organisation(models.Model):
     name = models.CharField(_("name"), max_length=120)
     code = models.CharField(_("party code"), max_length=16, unique=True)  # a GLN or an EIC
@@ -41,9 +47,7 @@ class Organisation(models.Model):
         return self.bsp_since is not None and self.bsp_since <= day
 
     def is_brp(self, day: date) -> bool:
-        if any(since <= day.isoformat() < until for since, until in self.brp_earlier):
-            return True
-        return self.brp_since is not None and self.brp_since <= day < (self.brp_until or date.max)
+        return has_balance_agreement(day, self.brp_since, self.brp_until, self.brp_earlier)
 
     def lock(self) -> None:
         """Makes this party's writes take turns until the transaction ends, so that a check still holds when stored."""
