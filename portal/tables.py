@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -15,8 +16,13 @@ from portal.wording import citation, subject, word
 
 class Table(tables.Table):
     class Meta:
-        template_name = "django_tables2/bootstrap5.html"
+        template_name = "portal/rows.html"
         attrs = {"class": "table table-sm table-hover"}
+
+    @cached_property
+    def cell_attributes(self) -> dict[str, str]:
+        """The library would work them out again for each cell, which is half of a long page's time."""
+        return {column.name: column.attrs["td"].as_html() for column in self.columns}
 
 
 class NumberColumn(tables.Column):

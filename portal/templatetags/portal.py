@@ -2,8 +2,10 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from django import template
+from django.template.base import render_value_in_context
 from django.utils.formats import get_format
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -70,3 +72,11 @@ def countdown(deadline: datetime, at: datetime) -> SafeString:
 @register.filter
 def shift(day: date, days: int) -> str:
     return (day + days * markettime.DAY).isoformat()
+
+
+@register.simple_tag(takes_context=True)
+def cells(context: template.Context, row: Any) -> SafeString:
+    """Of a row of a `portal.tables.Table`."""
+    attributes = row.table.cell_attributes
+    escaped = ((attributes[column.name], render_value_in_context(cell, context)) for column, cell in row.items())
+    return SafeString("".join(f"<td {given}>{text}</td>" for given, text in escaped))
