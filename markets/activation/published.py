@@ -142,18 +142,20 @@ def adjustments(day: date) -> list[Adjustment]:
     period = day_period(day)
     groups = cache(lambda on: {group.id: group for group in register.groups_on(on).values()})
     totals: dict[tuple[int, str, datetime, str], Decimal] = defaultdict(Decimal)
+    ramp_energy = cache(profiles.ramp_energy)  # many orders share a profile
     for order in orders_in(period).filter(state=Order.State.CONFIRMED):
         bid = order.bid
         # A ramp may cross midnight on a group's first or last day.
         group = groups(day).get(bid.group_id) or groups(day_of(order.quarter)).get(bid.group_id)
-        for start, mwh in profiles.ramp_energy(order.profile).items():
+        for start, mwh in ramp_energy(order.profile).items():
             if start in period:
                 totals[group.brp_id if group else bid.party_id, bid.zone, start, bid.product] += _signed(
                     mwh, bid.direction
                 )
-    for row in afrr_energy(period):
-        if group := groups(day).get(row.group_id):
-            totals[group.brp_id, group.zone, row.start, row.product] += _signed(row.mw * QUARTER_HOURS, row.direction)
+    afrr = afrr_energy(period).order_by().values_list("group", "start", "product", "direction", "mw")
+    for group_id, start, product, direction, mw in afrr:
+        if group := groups(day).get(group_id):
+            totals[group.brp_id, group.zone, start, product] += _signed(mw * QUARTER_HOURS, direction)
     return [Adjustment(*key, mwh) for key, mwh in sorted(totals.items()) if mwh]
 
 

@@ -68,7 +68,7 @@ def accounts(day: date, party_id: int | None = None) -> dict[Account, dict[datet
 
     book = Book(quarters(day), terms_for(day)[PERIOD])
     book.trade(deals(period, party_id))
-    book.meter(metering, structure)
+    book.meter(metering, structure, party_id)
     book.add_differences(metering, exchange, structure)
     book.adjust(adjustments(day, party_id))
     return {

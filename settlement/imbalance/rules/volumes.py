@@ -67,8 +67,11 @@ class Book:
         for party, zone, quarter, _service, mwh in adjustments:
             self._volumes(party, zone, quarter).adjustment += mwh
 
-    def meter(self, metering: Metering, structure: Structure) -> None:
-        """A series is missing only if the structure calls for it. Any other counts as zero."""
+    def meter(self, metering: Metering, structure: Structure, only: int | None = None) -> None:
+        """A series is missing only if the structure calls for it. Any other counts as zero.
+
+        `only` is the one BRP whose missing series matter.
+        """
         for series, values in metering.items():
             account, period = self.accounts[series.party, series.zone], self._period
             if series.type == PRODUCTION:
@@ -78,7 +81,7 @@ class Book:
                 for quarter, mwh in values.items():
                     account[period[quarter]].consumption += mwh
         for series in structure.metered:
-            for quarter in self._without(metering, series, series.total):
+            for quarter in self._without(metering, series, series.total) if only in (None, series.party) else ():
                 self._lack(series, quarter)
 
     def add_differences(
