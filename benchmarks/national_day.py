@@ -13,6 +13,7 @@ from markets.prices.models import DayAheadPrice
 from portal import bulk, options
 from portal.models import Organisation
 from portal.rules.markettime import QUARTER, hours, quarters
+from qualification.models import StationGroup
 from qualification.register import add_group
 from sandbox import parties
 from settlement.imbalance import options as fees
@@ -20,24 +21,56 @@ from settlement.imbalance.models import Metering, Responsibility, Trade
 from settlement.imbalance.rules.trades import EXCHANGE
 
 ZONES = ("NO1", "NO2", "NO3", "NO4", "NO5")
-GROUPS_PER_BSP = 10
+TYPES = ("production", "consumption")
+GROUPS_PER_BSP, MW = 10, Decimal(10)
+FIRST_NUMBER = 50_000  # clear of the sandbox's own parties
 RAMP = timedelta(minutes=10)
 
 
 def add_parties(brps: int) -> list[Organisation]:
-    return [parties.add_provider(f"Party {n}", parties.gln(n)) for n in range(brps)]
+    return [parties.add_provider(f"Party {n}", parties.gln(FIRST_NUMBER + n)) for n in range(brps)]
+
+
+def add_market(first: date, *, brps: int, bsps: int, at: datetime) -> list[Organisation]:
+    """BRPs that produce and consume in every zone. The first of them are BSPs too."""
+    everyone = add_parties(brps)
+    Responsibility.objects.bulk_create(
+        Responsibility(party=party, retailer=party.code, grid_area=zone, zone=zone, type=kind, valid_from=first)
+        for party in everyone
+        for zone in ZONES
+        for kind in TYPES
+    )
+    for party in everyone[:bsps]:
+        for n in range(GROUPS_PER_BSP):
+            code, zone = f"G{party.pk}-{n}", ZONES[(party.pk + n) % 5]
+            size: dict[str, Any] = {"up_mw": MW, "down_mw": MW, "volumes": {service(n): MW}}
+            add_group(party=party, code=code, name=code, zone=zone, **size, valid_from=first, by=parties.staff(), at=at)
+    return everyone
+
+
+def service(n: int) -> tuple[str, str]:
+    """The product and direction of a provider's group number n. One in five sells aFRR."""
+    return "mFRR" if n % 5 else "aFRR", ("up", "down")[n % 2]
+
+
+def groups_of(party: Organisation) -> list[StationGroup]:
+    return list(StationGroup.objects.filter(party=party).order_by("pk"))
+
+
+def trade(day: date, everyone: Sequence[Organisation], *, at: datetime, with_orders: bool = False) -> None:
+    roll = Random(day.toordinal())
+    for n, party in enumerate(everyone):
+        _balance(day, party, everyone[n - 1], everyone[(n + 1) % len(everyone)], roll)
+        for number, group in enumerate(groups_of(party)):
+            _group(day, party, group, number, roll, at, with_orders)
 
 
 def fill(day: date, *, brps: int, bsps: int, at: datetime) -> None:
-    roll, everyone = Random(1), add_parties(brps)
+    """All that settling the day needs."""
     for fee in (fees.PRODUCTION_FEE, fees.CONSUMPTION_FEE, fees.IMBALANCE_FEE):
         options.change(option=fee, value="0.21", valid_from=day, by=parties.staff(), at=at)
-    _prices(day, roll, at)
-    for n, party in enumerate(everyone):
-        _balance(day, party, everyone[n - 1], everyone[(n + 1) % brps], roll)
-    for party in everyone[:bsps]:
-        for n in range(GROUPS_PER_BSP):
-            _group(day, party, n, roll, at)
+    _prices(day, Random(1), at)
+    trade(day, add_market(day, brps=brps, bsps=bsps, at=at), at=at, with_orders=True)
 
 
 def _figure(roll: Random, low: int, high: int, places: int) -> Decimal:
@@ -57,13 +90,7 @@ def _prices(day: date, roll: Random, at: datetime) -> None:
 def _balance(day: date, party: Organisation, seller: Organisation, buyer: Organisation, roll: Random) -> None:
     """In every zone and quarter it produces, consumes, and trades on the exchange and with two other BRPs."""
     places = [(party.pk, zone, start) for zone in ZONES for start in quarters(day)]
-    types = ("production", "consumption")
-    Responsibility.objects.bulk_create(
-        Responsibility(party=party, retailer=party.code, grid_area=zone, zone=zone, type=kind, valid_from=day)
-        for zone in ZONES
-        for kind in types
-    )
-    metered = ((*place, kind, "", _figure(roll, 5, 30, 6)) for place in places for kind in types)
+    metered = ((*place, kind, "", _figure(roll, 5, 30, 6)) for place in places for kind in TYPES)
     bulk.insert(Metering, ("party", "zone", "start", "type", "grid_area", "mwh"), metered)
     trades = (
         (*place, *trade)
@@ -73,12 +100,11 @@ def _balance(day: date, party: Organisation, seller: Organisation, buyer: Organi
     bulk.insert(Trade, ("party", "zone", "start", "counterparty", "bought", "sold"), trades)
 
 
-def _group(day: date, party: Organisation, n: int, roll: Random, at: datetime) -> None:
-    """It holds 10 MW in half of the hours. One group in five sells aFRR, and the others bid in every quarter."""
-    zone, direction, mw = ZONES[(party.pk + n) % 5], ("up", "down")[n % 2], Decimal(10)
-    product, code = "mFRR" if n % 5 else "aFRR", f"G{party.pk}-{n}"
-    size: dict[str, Any] = {"up_mw": mw, "down_mw": mw, "volumes": {(product, direction): mw}}
-    group = add_group(party=party, code=code, name=code, zone=zone, **size, valid_from=day, by=parties.staff(), at=at)
+def _group(
+    day: date, party: Organisation, group: StationGroup, n: int, roll: Random, at: datetime, with_orders: bool
+) -> None:
+    """It holds 10 MW in half of the hours. Unless it sells aFRR, it bids in every quarter."""
+    (product, direction), zone, code, mw = service(n), ZONES[(party.pk + n) % 5], group.code, MW
     common = {"party": party, "group": group, "product": product, "direction": direction}
     won = []
     for hour in hours(day)[n : n + 12]:
@@ -106,7 +132,8 @@ def _group(day: date, party: Organisation, n: int, roll: Random, at: datetime) -
         )
         for start in quarters(day)
     )
-    _order(roll.sample([bid for bid in bids if bid.start in {one.start for one in won}], 3), common, roll)
+    if with_orders:
+        _order(roll.sample([bid for bid in bids if bid.start in {one.start for one in won}], 3), common, roll)
 
 
 def _order(bids: Sequence[EnergyBid], common: dict[str, Any], roll: Random) -> None:
