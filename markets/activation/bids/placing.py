@@ -56,8 +56,8 @@ class Receipt:
 
 
 @transaction.atomic
-def submit(*, offers: Sequence[EnergyOffer], channel: Channel, by: Actor, at: datetime) -> Receipt:
-    """Stores all of them, or raises Refused with every fault."""
+def submit(*, offers: Sequence[EnergyOffer], channel: Channel, late: bool = False, by: Actor, at: datetime) -> Receipt:
+    """Stores all of them, or raises Refused with every fault. `late` takes new bids after the gate."""
     require_right(by, Right.BID)
     party = by.party
     party.lock()
@@ -74,7 +74,9 @@ def submit(*, offers: Sequence[EnergyOffer], channel: Channel, by: Actor, at: da
     prices: dict[tuple[str, datetime], Decimal] = {}
     for day in days:
         prices |= book.day_ahead(day_period(day), {group.zone for group in groups(day).values()})
-    market = MarketState(at=at, edition=terms_for, day_ahead=prices, zone_of=zone_of, prequalified=prequalified)
+    market = MarketState(
+        at=at, edition=terms_for, day_ahead=prices, zone_of=zone_of, prequalified=prequalified, late=late
+    )
     judged = review(offers, (bid.offer for bid in before), market, channel)
     refuse_any([*_barred(party, offers, at), *_with_cause(judged.refusals, groups)])
     _store(party, judged, before, {day: groups(day) for day in days}, at)

@@ -88,7 +88,7 @@ def _why(code: str, bid: book.Bid, quarter: cases.Quarter) -> str:
     return worded(code, limits, product=Product.MFRR_D)
 
 
-def _unexplained(**texts: str) -> Iterator[Refusal]:
+def unexplained(**texts: str) -> Iterator[Refusal]:
     message = gettext_noop("Every activation of mFRR-D is logged with its background and the reason for its class")
     yield from (Refusal(message, article="80(8)", column=name) for name, text in texts.items() if not text.strip())
 
@@ -112,7 +112,7 @@ def activate(
     by.party.lock()
     usable = {choice.step.key: choice for choice in merit_order(zone, direction, at) if not choice.barred}
     departed = calling.departures([choice.step for choice in usable.values()], volumes)
-    faults = list(_unexplained(background=background, justification=justification))
+    faults = list(unexplained(background=background, justification=justification))
     if not volumes:
         faults.append(Refusal(gettext_noop("Give the MW to order from at least one bid"), article="80(1)"))
     elif not volumes.keys() <= usable.keys():
@@ -129,7 +129,7 @@ def activate(
             order = _order(bid, volumes[key], purpose, background, by, at)
         except Refused as refused:
             raise Refused(*(replace(fault, column=f"mw-{key}") for fault in refused.refusals)) from None
-        _log(order, justification, departure if key in departed else "", by, at)
+        log_order(order, justification, departure if key in departed else "", by, at)
         orders.append(order)
     return orders
 
@@ -143,7 +143,7 @@ def _order(
     )
 
 
-def _log(order: Order, justification: str, departure: str, by: Actor, at: datetime) -> None:
+def log_order(order: Order, justification: str, departure: str, by: Actor, at: datetime) -> None:
     # The merit order of mFRR-D spans two quarters, which `activate_bid` does not see.
     order.in_merit_order = not departure
     order.save(update_fields=["in_merit_order"])
@@ -196,7 +196,7 @@ def prolong(*, order: Order, by: Actor, at: datetime) -> Order:
         raise Refused(Refusal(gettext_noop("The activation has been continued already"), article=article))
     following = _order(bid, mw, order.purpose, order.reason, by, at, continuing=True)
     if earlier := classification_of(order):
-        _log(following, earlier.justification, earlier.departure, by, at)
+        log_order(following, earlier.justification, earlier.departure, by, at)
     return following
 
 
@@ -207,7 +207,7 @@ def classify(*, order: Order, purpose: str, justification: str, by: Actor, at: d
     order = Order.objects.select_for_update().get(pk=order.pk)
     if order.process != Process.DISTURBANCE or purpose not in Purpose.values:
         raise Refused(Refusal(gettext_noop("mFRR-D is either balancing or system regulation"), article="80(7)"))
-    refuse_any(_unexplained(justification=justification))
+    refuse_any(unexplained(justification=justification))
     if purpose != order.purpose:
         order.purpose = purpose
         order.save(update_fields=["purpose"])

@@ -75,12 +75,12 @@ def overview(request: Request, pk: int) -> HttpResponse:
     return render(request, "markets/exceptions/fallback.html", page)
 
 
-def _how() -> ReasonField:
+def how_field() -> ReasonField:
     return ReasonField(label=_("From whom, and how"), help_text=_("Such as: the duty trader, by telephone at 07:40."))
 
 
 class ConfirmForm(forms.Form):
-    how = _how()
+    how = how_field()
 
 
 @allow(OPERATORS)
@@ -103,7 +103,7 @@ class EntryForm(forms.Form):
     party: forms.Field = forms.ModelChoiceField(None, label=_("Provider"))
     file = forms.FileField(label=_("File"), required=False, help_text=_("A capacity-bids table, as CSV or XLSX."))
     text = table_field(_("Or type the table"), initial="id,product,station_group,direction,start,end,mw,price\n")
-    how = _how()
+    how = how_field()
 
 
 @allow(OPERATORS)

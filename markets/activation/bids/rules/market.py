@@ -22,6 +22,7 @@ class MarketState:
     day_ahead: Mapping[tuple[str, datetime], Decimal]  # by zone and quarter
     zone_of: Callable[[str, date], str | None]  # of a station group; None if it is not the sender's that day
     prequalified: Callable[[str, Product, Direction, date], Decimal]  # MW of a station group; 0 if it is not
+    late: bool = False  # staff enter them in a fallback, so the gate does not stop a new bid (Art. 83(2)(a))
 
     def terms(self, offer: EnergyOffer) -> Edition:
         return self.edition(day_of(offer.start))

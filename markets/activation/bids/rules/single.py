@@ -48,7 +48,7 @@ def check_offer(offer: EnergyOffer, market: MarketState, *, replaces: bool = Fal
     day = day_of(offer.start)
     terms, figures = market.edition(day), BID_FIGURES[offer.product]
     closes = gate_closes(offer.product, offer.start, terms)
-    if market.at >= closes:
+    if market.at >= closes and (replaces or not market.late):
         if replaces:
             message = gettext_noop("The bid for %(start)s has been binding since the gate closed at %(closed)s")
             article = figures.binding
@@ -76,9 +76,9 @@ def check_offer(offer: EnergyOffer, market: MarketState, *, replaces: bool = Fal
         yield offer.refusal(message, terms.article(figures.opens_early), "start", day=day, opens=label(opens))
 
     yield from _size(offer, zone, figures, terms)
-    yield from _price(offer, figures, terms)
+    yield from check_price(offer, figures, terms)
     yield from _limits(offer, figures)
-    yield from _disturbance(offer, terms) if offer.product == Product.MFRR_D else _attributes(offer, terms)
+    yield from check_disturbance(offer, terms) if offer.product == Product.MFRR_D else _attributes(offer, terms)
 
 
 def check_against_day_ahead(offer: EnergyOffer, day_ahead: Decimal, terms: Edition) -> Iterator[Refusal]:
@@ -131,7 +131,7 @@ def _size(offer: EnergyOffer, zone: str | None, figures: BidFigures, terms: Edit
         yield offer.refusal(message, terms.article(ACTIVATION_STEP), "min_mw", step=step)
 
 
-def _price(offer: EnergyOffer, figures: BidFigures, terms: Edition) -> Iterator[Refusal]:
+def check_price(offer: EnergyOffer, figures: BidFigures, terms: Edition) -> Iterator[Refusal]:
     if offer.price is None:
         if not offer.shift_only:
             yield offer.refusal(gettext_noop("The bid needs a price"), figures.priced, "price")
@@ -167,7 +167,7 @@ def _activation_time(offer: EnergyOffer, slowest: timedelta, article: str) -> It
         yield offer.refusal(message, article, "activation_time", minutes=f"{slowest / MINUTE:g}")
 
 
-def _disturbance(offer: EnergyOffer, terms: Edition) -> Iterator[Refusal]:
+def check_disturbance(offer: EnergyOffer, terms: Edition) -> Iterator[Refusal]:
     yield from _activation_time(offer, terms[SLOWEST_MFRR_D], terms.article(SLOWEST_MFRR_D))
     if offer.group or offer.conditions or offer.shift_links or offer.shift_start or offer.shift_end or offer.shift_only:
         message = gettext_noop("An mFRR-D bid cannot have groups, conditional links or period shift")
