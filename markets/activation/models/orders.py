@@ -50,6 +50,7 @@ class Order(PartyOwned):
     covered_at = models.DateTimeField(null=True)  # when staff replaced a failed order, or let it go
 
     class Meta:
+        indexes = [models.Index(fields=["process", "quarter"], name="order_by_process")]  # mFRR-D is a few among many
         constraints = [
             models.CheckConstraint(condition=models.Q(mw__gt=0, end__gte=models.F("start")), name="order_has_volume")
         ]
