@@ -1,13 +1,14 @@
 """The log of activations (Art. 80(8)), the regulator's overview of it (15(2)), and the public totals (82(2))."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime, time
 from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
@@ -78,16 +79,31 @@ HEADINGS = {
 }
 
 
+def orders_for(period: Period) -> QuerySet[Order]:
+    """For the period's bids, of the parties in scope."""
+    return failures.orders_in(period).filter(quarter__gte=period.start, quarter__lt=period.end)
+
+
 def activations(period: Period) -> list[Activation]:
-    """The orders for the period's bids, of the parties in scope."""
+    return activations_of(orders_for(period))
+
+
+def activations_of(orders: Iterable[Order]) -> list[Activation]:
+    """In the same order. Measurements and prices are read only for the quarters that these span on each day."""
+    wanted = list(orders)
+    quarters = defaultdict(list)
+    for order in wanted:
+        quarters[day_of(order.quarter)].append(order.quarter)
+    spans = (Period(min(starts), max(starts) + QUARTER) for starts in quarters.values())
+    found = {row.id: row for span in spans for row in _within_a_day(span)}
+    return [found[order.pk] for order in wanted]
+
+
+def _within_a_day(period: Period) -> list[Activation]:
     found = failures.parts_by_order(period)
     charges: dict[int, list[Charge]] = defaultdict(list)
-    by_day = defaultdict(list)
-    for order in found:  # a day at a time, since a suspended price loads the bids of the whole span
-        by_day[day_of(order.quarter)].append(order)
-    for orders in by_day.values():
-        for part, charge in paid.charges(list(delivered.parts(orders))):
-            charges[part.order.pk] += [charge] if charge else []
+    for part, charge in paid.charges(list(delivered.parts(list(found)))):
+        charges[part.order.pk] += [charge] if charge else []
     every = Classification.objects.filter(order__in=failures.orders_in(period)).order_by("pk")
     latest = {row.order_id: row for row in every}
     return [
@@ -115,17 +131,17 @@ def activations(period: Period) -> list[Activation]:
     ]
 
 
-def _totals(rows: Sequence[Activation]) -> tuple[list[str], list[list[Any]]]:
+def totals(rows: Sequence[Activation]) -> tuple[list[str], list[list[Any]]]:
     sets = defaultdict(list)
     for row in rows:
         sets[row.zone, word(row.direction), str(Purpose(row.purpose).label)].append(row)
     header = [_("Zone"), _("Direction"), _("Class"), _("Orders"), _("Not delivered in full"), _("MWh"), _("Paid, EUR")]
     return header, [
-        [*key, len(own), sum(bool(row.undelivered_mw) for row in own), *_sums(own)] for key, own in sorted(sets.items())
+        [*key, len(own), sum(bool(row.undelivered_mw) for row in own), *sums(own)] for key, own in sorted(sets.items())
     ]
 
 
-def _sums(rows: Sequence[Activation]) -> tuple[Decimal, Decimal]:
+def sums(rows: Sequence[Activation]) -> tuple[Decimal, Decimal]:
     return sum((row.mwh for row in rows), ZERO), sum((row.amount for row in rows), ZERO)
 
 
@@ -144,7 +160,7 @@ def overview_xlsx(season: Season) -> bytes:
     rows = activations(season.period)
     lines = ([worded[name] for name in HEADINGS] for worded in map(_worded, rows))
     details = Sheet(_("Activations"), list(map(str, HEADINGS.values())), lines)
-    return xlsx_bytes([details, Sheet(_("Totals"), *_totals(rows), title=_title(season))])
+    return xlsx_bytes([details, Sheet(_("Totals"), *totals(rows), title=_title(season))])
 
 
 def overview_pdf(season: Season, tso: Organisation, at: datetime) -> bytes:
@@ -160,8 +176,8 @@ def overview_pdf(season: Season, tso: Organisation, at: datetime) -> bytes:
     ]
     blocks: list[Block] = [Facts(facts), Heading(_("Totals"))]
     if rows:
-        total = [_("Total"), "", "", len(rows), sum(bool(row.undelivered_mw) for row in rows), *_sums(rows)]
-        blocks.append(Grid(*_totals(rows), total))
+        total = [_("Total"), "", "", len(rows), sum(bool(row.undelivered_mw) for row in rows), *sums(rows)]
+        blocks.append(Grid(*totals(rows), total))
     else:
         blocks.append(Text(_("mFRR-D was not activated in this period.")))
     for row in rows:

@@ -8,11 +8,13 @@ from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from markets.disturbance.tenders.rules.calendar import USUAL_SEGMENTS
 from portal.clock import terms_for
 from portal.fields import ExactField
 from portal.models import Frozen, PartyOwned
 from portal.rules.editions import Edition
 from portal.rules.markettime import Period, day_of
+from portal.wording import word
 from qualification.models import StationGroup
 
 
@@ -85,6 +87,11 @@ class Segment(models.Model):
         return self.name
 
     @property
+    def title(self) -> str:
+        """In the reader's language, if it is one of the usual names. Any other is staff's own text."""
+        return word(self.name) if any(self.name == usual.name for usual in USUAL_SEGMENTS) else self.name
+
+    @property
     def times(self) -> str:
         names = ", ".join(str(WEEKDAYS_ABBR[day]) for day in self.weekdays)
         return f"{names} {self.first_hour:02}:00–{self.last_hour:02}:00"
@@ -108,7 +115,7 @@ class Lot(models.Model):
         constraints = [models.UniqueConstraint(fields=["segment", "zone", "direction"], name="lot_once")]
 
     def __str__(self) -> str:
-        return f"{self.segment}, {self.zone} {self.direction}"
+        return f"{self.segment.title}, {self.zone} {word(self.direction)}"
 
 
 class TenderBid(PartyOwned):

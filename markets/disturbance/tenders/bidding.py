@@ -7,7 +7,7 @@ from datetime import datetime
 
 from django.db import transaction
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext_noop, override
 
 from markets.disturbance.models import Lot, Tender, TenderBid
 from markets.disturbance.tenders import stored
@@ -113,11 +113,13 @@ class _Book:
         self.groups = {day: register.groups_on(day, party) for day in set().union(*self.days.values())}
         lots = Lot.objects.filter(segment__tender=tender).select_related("segment")
         self.lots = {(lot.segment.name, lot.zone, lot.direction): lot for lot in lots}
+        with override("nb"):  # a table may name a segment as either language's page shows it
+            self.names = {lot.segment.title.casefold(): lot.segment.name for lot in lots}
+        self.names |= {name.casefold(): name for name in self.hours}
         self.bids = {bid.ref: bid for bid in stored.standing().filter(tender=tender, party=party)}
 
     def spelled(self, offer: Offer) -> Offer:
-        same = (name for name in self.hours if name.casefold() == offer.segment.casefold())
-        return replace(offer, segment=next(same, offer.segment))
+        return replace(offer, segment=self.names.get(offer.segment.casefold(), offer.segment))
 
     def faults(self, news: Mapping[str, Offer], at: datetime) -> Iterator[Refusal]:
         terms, placed = self.tender.terms, [offer for offer in news.values() if offer.mw]

@@ -175,7 +175,7 @@ def _tell(tender: Tender, bids: Sequence[TenderBid], at: datetime) -> None:
         by_party[bid.party].append(bid)
     for party, own in by_party.items():
         won = [
-            f"{bid.ref} ({bid.lot}): {plain(bid.accepted_mw or 0)} MW, {money(bid.paid_price)} EUR/MW/h"
+            f"{bid.ref} ({bid.lot.zone}): {plain(bid.accepted_mw or 0)} MW, {money(bid.paid_price)} EUR/MW/h"
             for bid in own
             if bid.paid_price is not None
         ]

@@ -20,6 +20,7 @@ def lots(tenders: QuerySet[Tender]) -> list[dict[str, Any]]:
             "closes_at": tender.closes_at,
             "binding_until": tender.binding_until,
             "segment": lot.segment.name,
+            "title": lot.segment.title,
             "times": lot.segment.times,
             "zone": lot.zone,
             "direction": lot.direction,

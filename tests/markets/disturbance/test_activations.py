@@ -14,7 +14,7 @@ from pypdf import PdfReader
 from markets.activation import heartbeats, interventions, published
 from markets.activation.models import Heartbeat, Order
 from markets.activation.orders import manual
-from markets.disturbance.delivery import calling, reporting
+from markets.disturbance.delivery import calling, log, reporting
 from markets.disturbance.models import Correction
 from markets.documents.models import Message
 from portal.rules.markettime import Week
@@ -259,3 +259,27 @@ def test_the_provider_is_told_what_was_activated_within_30_minutes_of_the_hours_
     result = parsed(Software(month.world).fetch()[-1])
     assert texts(result, "TimeSeries/bid_Original_MarketDocument.bid_BidTimeSeries.mRID") == ["d"]
     assert list(map(D, texts(result, "TimeSeries/Period/Point/energy_Price.amount"))) == [300, 300]
+
+
+def test_the_log_works_out_the_rows_that_it_shows_and_all_of_them_for_an_export(month, monkeypatch):
+    month.energy("d", 12, 300)
+    month.energy("e", 12, 300, "2026-11-05T10:00", "2026-11-05T11:00")
+    (old,), (new,) = month.call(12, "10:00"), month.call(6, "2026-11-05T10:00")
+    for _ in range(49):
+        new.pk = None
+        new.save()
+    read, within = [], log._within_a_day
+    monkeypatch.setattr(log, "_within_a_day", lambda span: read.append(span) or within(span))
+    staff = month.world.browser("staff")
+
+    def amounts(query):
+        rows = staff.get(f"/mfrr-d/activations/?{query}").context["table"].paginated_rows
+        return [row.get_cell_value("amount") for row in rows]
+
+    assert amounts("") == [750] * 50  # 6 MW × 25 minutes × EUR 300
+    assert read == [period("2026-11-05T10:00", "2026-11-05T10:15")]
+    assert amounts("page=2") == [1500]
+    assert amounts("sort=-amount")[:2] == amounts("sort=-mw")[:2] == [1500, 750]
+    exported = staff.get("/mfrr-d/activations/?export=csv").getvalue().decode().splitlines()
+    assert len(exported) == 52
+    assert all(text in exported[-1] for text in (",confirmed,", ",1500.00,balancing,", old.reason))

@@ -2,8 +2,12 @@
 
 import json
 
+from django.utils.translation import override
+
 from markets.clearing.rules import verify
 from markets.disturbance.models import Segment, Tender, TenderBid
+from markets.disturbance.tenders import inviting
+from markets.disturbance.tenders.rules.calendar import SegmentPlan
 from markets.exceptions import inquiries
 from markets.exceptions.models import Inquiry
 from tests.markets.activation.market import at
@@ -75,3 +79,14 @@ def test_a_bid_from_the_grid_is_ordered_after_its_activation_time_and_classified
     assert order.start == at("10:09")
     do(world, "mfrr-d-classify", order.pk, purpose="system", justification="It relieved a line")
     assert "It relieved a line" in read(world, "fjellkraft", "mfrr-d-log")
+
+
+def test_a_lot_is_named_in_the_readers_language_and_a_table_may_use_that_name(month):
+    month.jump("2026-11-01T09:00")
+    inviting.invite(**month.invitation(segments=[SegmentPlan("weekends", (5, 6), 0, 24, {("NO2", "up"): 50})]))
+    assert month.offer("a", 20, 2, segment="Helger") == []
+    browser, route = month.world.browser("fjellkraft"), f"/mfrr-d/tenders/{NAME}/"
+    assert "weekends, NO2 up" in browser.get(route).text
+    with override("en"):  # a request leaves its language active
+        norwegian = browser.get(route, headers={"Accept-Language": "no"}).text
+    assert "helger, NO2 opp" in norwegian and "weekends" not in norwegian

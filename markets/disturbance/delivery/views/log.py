@@ -1,14 +1,14 @@
 """The activations of a quarter of the year: the log, the regulator's overview, and the public totals."""
 
-from dataclasses import asdict
 from typing import Any
 
 import django_tables2 as tables
+from django.db.models import QuerySet
 from django.http import Http404, HttpResponseBase
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation.models import Order, Purpose
+from markets.activation.models import Order
 from markets.activation.staff import OPERATORS
 from markets.activation.views.common import ORDER_TONES, require_control_room
 from markets.disturbance.delivery import log
@@ -22,33 +22,55 @@ from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
 
 
+def _work_out(orders: list[Order]) -> list[Order]:
+    for order, row in zip(orders, log.activations_of(orders), strict=True):
+        order.logged = row  # type: ignore[attr-defined]
+    return orders
+
+
 class LogTable(Table):
-    ordered_at = TimeColumn(HEADINGS["ordered_at"], linkify=("order", [tables.A("id")]))
-    party = tables.Column(HEADINGS["party"])
-    zone = tables.Column(HEADINGS["zone"])
-    direction = WordColumn(HEADINGS["direction"])
+    """Its rows are orders. What they delivered and earned is `logged`, and is worked out for the page that is shown."""
+
+    ordered_at = TimeColumn(HEADINGS["ordered_at"], linkify=True)
+    party = tables.Column(HEADINGS["party"], accessor="party__name")
+    zone = tables.Column(HEADINGS["zone"], accessor="bid__zone")
+    direction = WordColumn(HEADINGS["direction"], accessor="bid__direction")
     mw = NumberColumn(HEADINGS["mw"])
     state = tables.Column(HEADINGS["state"])
-    undelivered_mw = NumberColumn(HEADINGS["undelivered_mw"])
-    mwh = NumberColumn(HEADINGS["mwh"], places=6)
-    amount = NumberColumn(HEADINGS["amount"], places=2)
+    undelivered_mw = NumberColumn(HEADINGS["undelivered_mw"], accessor="logged__undelivered_mw")
+    mwh = NumberColumn(HEADINGS["mwh"], accessor="logged__mwh", places=6)
+    amount = NumberColumn(HEADINGS["amount"], accessor="logged__amount", places=2)
     purpose = tables.Column(HEADINGS["purpose"])
-    background = tables.Column(HEADINGS["background"], visible=False)  # on the order's page and in the downloads
-    justification = tables.Column(HEADINGS["justification"], empty_values=())
+    # On the order's page and in the downloads.
+    background = tables.Column(HEADINGS["background"], accessor="reason", visible=False)
+    justification = tables.Column(HEADINGS["justification"], accessor="logged__justification", empty_values=())
 
-    def render_state(self, value: str) -> str:
-        return badge(Order.State(value).label, ORDER_TONES[value])
+    def before_render(self, request: Request) -> None:
+        _work_out([row.record for row in self.paginated_rows if not hasattr(row.record, "logged")])
 
-    def render_purpose(self, value: str) -> str:
-        return str(Purpose(value).label)
+    def render_state(self, record: Order) -> str:
+        return badge(record.get_state_display(), ORDER_TONES[record.state])
 
     def render_justification(self, value: str) -> str:
         return value or badge(_("Not given"), "warn")
 
-    def value_state(self, value: str) -> str:
+    def value_state(self, record: Order) -> str:
+        return record.state
+
+    def value_purpose(self, record: Order) -> str:
+        return record.purpose
+
+    def value_justification(self, value: str) -> str:
         return value
 
-    value_purpose = value_justification = value_state
+
+def _rows(request: Request, season: Season) -> QuerySet[Order] | list[Order]:
+    """Only an export, or a sort by what is worked out, needs that for every row."""
+    orders = log.orders_for(season.period).select_related("party").order_by("-quarter", "-pk")
+    sorted_by = (LogTable.base_columns.get(name.removeprefix("-")) for name in request.GET.getlist("sort"))
+    if request.GET.get("export") or any(column and "logged" in (column.accessor or "") for column in sorted_by):
+        return _work_out(list(orders))
+    return orders
 
 
 def _season(request: Request) -> Season:
@@ -73,7 +95,7 @@ def activation_log(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         LogTable,
-        [asdict(row) for row in reversed(log.activations(season.period))],
+        _rows(request, season),
         title=_("mFRR-D activations in %(period)s") % {"period": season},
         intro=_("Every activation is logged with its background, its class and the reason for that (Art. 80(8))."),
         empty=_("mFRR-D was not activated in this period."),

@@ -49,9 +49,9 @@ class SegmentPlan:
 
 # The terms leave the segments to each invitation. A first one starts from these.
 USUAL_SEGMENTS = (
-    SegmentPlan("weekday days", range(5), 6, 22, {}),
-    SegmentPlan("weekday nights", range(5), 22, 6, {}),
-    SegmentPlan("weekends", (5, 6), 0, 24, {}),
+    SegmentPlan(gettext_noop("weekday days"), range(5), 6, 22, {}),
+    SegmentPlan(gettext_noop("weekday nights"), range(5), 22, 6, {}),
+    SegmentPlan(gettext_noop("weekends"), (5, 6), 0, 24, {}),
 )
 
 

@@ -17,7 +17,7 @@ from markets.disturbance.tenders.rules.table import LONGEST_MINUTES, MOST, offer
 from markets.disturbance.tenders.views.common import bid_row, find
 from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import NumberField, choices
+from portal.forms import NumberField
 from portal.pages import Label, bound, form_page
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, Refused
@@ -53,7 +53,7 @@ class BidForm(forms.Form):
 
     def __init__(self, *args: Any, tender: Tender, groups: list[tuple[str, str]], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["segment"].choices = choices(tender.segments.all())  # type: ignore[attr-defined]
+        self.fields["segment"].choices = [(one.name, one.title) for one in tender.segments.all()]  # type: ignore[attr-defined]
         self.fields["station_group"].choices = groups  # type: ignore[attr-defined]
 
 
