@@ -1,6 +1,6 @@
 from django.urls import path
 
-from markets.documents import api, views
+from markets.documents import api, transparency, views
 
 urlpatterns = [
     path("messages/", views.message_list, name="messages"),
@@ -11,4 +11,6 @@ api_urlpatterns = [
     path("documents/", api.DocumentsView.as_view()),
     path("documents/next/", api.NextView.as_view()),
     path("documents/<int:pk>/", api.DocumentView.as_view(), name="api-document"),
+    path("public/mfrr-prices.xml", transparency.PricesView.as_view(), name="mfrr-prices-xml"),
+    path("public/mfrr-volumes.xml", transparency.VolumesView.as_view(), name="mfrr-volumes-xml"),
 ]

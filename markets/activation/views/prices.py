@@ -10,6 +10,7 @@ from django_scopes import scopes_disabled
 
 from markets.activation import published
 from markets.activation.energy import afrr
+from markets.activation.orders.manual import NATIONAL
 from portal import charts
 from portal.access import EVERYONE, Request, allow, public
 from portal.pages import day_parameter, list_page
@@ -75,7 +76,13 @@ def mfrr_prices(request: Request) -> HttpResponseBase:
         ),
         empty=_("No quarter of this day has ended, or the zone has no day-ahead prices."),
         template="markets/activation/prices.html",
-        context={"day": day, "zone": zone, "zones": zones, "chart": chart if mine else None},
+        context={
+            "day": day,
+            "zone": zone,
+            "zones": zones,
+            "national": zone in NATIONAL,
+            "chart": chart if mine else None,
+        },
     )
 
 
