@@ -6,12 +6,13 @@ from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation import cover
+from markets.activation.staff import OPERATORS
 from markets.activation.views import orders
 from markets.api import BID_SOURCES, BidSource
 from markets.capacity.stored import PROMISED
 from markets.disturbance.delivery import failures, log
 from markets.disturbance.delivery.rules import deductions
-from markets.disturbance.delivery.views import reports
+from markets.disturbance.delivery.views import evaluation, reports
 from markets.disturbance.tenders import bidding, deciding, listing, moving, stored
 from markets.disturbance.tenders.rules.table import TENDER_BIDS
 from markets.disturbance.tenders.views import tenders
@@ -66,6 +67,7 @@ LINKS += [
     Link(Section.PUBLIC, _("mFRR-D results"), "mfrr-d-market", None, 35),
 ]
 PANELS.append(Panel("markets/disturbance/tenders_panel.html", tenders.panel, EVERYONE, 22, [Right.BID]))
+PANELS.append(Panel("markets/disturbance/evaluation_panel.html", evaluation.panel, OPERATORS, 60))
 AGENT_PATHS[Right.BID] += ["/mfrr-d/tenders/*", "/imports/tender-bids/*", "/api/v1/imports/tender-bids/"]
 for root in ("", "/api/v1"):
     AGENT_PATHS[Right.BID].append(f"{root}/mfrr-d/withdrawals/*")

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from markets.disturbance.delivery import api
-from markets.disturbance.delivery.views import desk, fallback, log, reports
+from markets.disturbance.delivery.views import desk, evaluation, fallback, log, reports
 from markets.disturbance.tenders.api import TendersView
 from markets.disturbance.tenders.views import bids, invitations, market, review, tenders
 
@@ -26,6 +26,8 @@ urlpatterns = [
     path("mfrr-d/activations/<int:pk>/class/", desk.classify, name="mfrr-d-classify"),
     path("mfrr-d/activations/<int:pk>/times/", reports.correct, name="mfrr-d-correct"),
     path("mfrr-d/activations/overview/<slug:period>.<slug:form>", log.overview, name="mfrr-d-overview"),
+    path("mfrr-d/activations/evaluation/", evaluation.page, name="mfrr-d-evaluation"),
+    path("mfrr-d/activations/evaluation.pdf", evaluation.pdf, name="mfrr-d-evaluation-pdf"),
     path("mfrr-d/fallback/bids/", fallback.enter, name="mfrr-d-fallback-bids"),
     path("mfrr-d/fallback/confirm/", fallback.confirm, name="mfrr-d-fallback-confirm"),
     path("mfrr-d/fallback/volume/", fallback.order_volume, name="mfrr-d-fallback-volume"),

@@ -136,13 +136,13 @@ def totals(rows: Sequence[Activation]) -> tuple[list[str], list[list[Any]]]:
     for row in rows:
         sets[row.zone, word(row.direction), str(Purpose(row.purpose).label)].append(row)
     header = [_("Zone"), _("Direction"), _("Class"), _("Orders"), _("Not delivered in full"), _("MWh"), _("Paid, EUR")]
-    return header, [
-        [*key, len(own), sum(bool(row.undelivered_mw) for row in own), *sums(own)] for key, own in sorted(sets.items())
-    ]
+    return header, [[*key, *summed(own)] for key, own in sorted(sets.items())]
 
 
-def sums(rows: Sequence[Activation]) -> tuple[Decimal, Decimal]:
-    return sum((row.mwh for row in rows), ZERO), sum((row.amount for row in rows), ZERO)
+def summed(rows: Sequence[Activation]) -> list[Any]:
+    """The last four columns of `totals`."""
+    failed = sum(bool(row.undelivered_mw) for row in rows)
+    return [len(rows), failed, sum((row.mwh for row in rows), ZERO), sum((row.amount for row in rows), ZERO)]
 
 
 def _worded(row: Activation) -> dict[str, Any]:
@@ -176,8 +176,7 @@ def overview_pdf(season: Season, tso: Organisation, at: datetime) -> bytes:
     ]
     blocks: list[Block] = [Facts(facts), Heading(_("Totals"))]
     if rows:
-        total = [_("Total"), "", "", len(rows), sum(bool(row.undelivered_mw) for row in rows), *sums(rows)]
-        blocks.append(Grid(*totals(rows), total))
+        blocks.append(Grid(*totals(rows), [_("Total"), "", "", *summed(rows)]))
     else:
         blocks.append(Text(_("mFRR-D was not activated in this period.")))
     for row in rows:

@@ -34,3 +34,14 @@ class Withdrawal(Frozen, PartyOwned):
     fault = models.TextField(_("fault"))
     evidence = models.CharField(_("documented in"), max_length=200)
     at = models.DateTimeField(_("withdrawn"))
+
+
+class Evaluation(Frozen):
+    """One version of the TSO's written evaluation (Art. 15(3)). The latest counts."""
+
+    since = models.DateField()  # the markets' first day in operation
+    use = models.TextField(blank=True)
+    design = models.TextField(blank=True)
+    effect = models.TextField(blank=True)
+    sent_on = models.DateField(null=True)
+    at = models.DateTimeField()

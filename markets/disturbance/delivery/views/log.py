@@ -91,6 +91,7 @@ def activation_log(request: Request) -> HttpResponseBase:
         text = _("Overview for the regulator, %(form)s") % {"form": form.upper()}
         actions.append(Action(text, reverse("mfrr-d-overview", args=[season, form])))
     if actor.has(OPERATORS):
+        actions.append(Action(_("Evaluation"), reverse("mfrr-d-evaluation")))
         actions.append(Action(_("Activate"), reverse("mfrr-d-desk"), True))
     return list_page(
         request,
