@@ -113,7 +113,7 @@ def _case(request: Request, pk: int) -> Case:
     return KINDS[plain.kind].model.objects.get(pk=pk)
 
 
-def _number(request: Request, name: str) -> int | None:
+def posted_number(request: Request, name: str) -> int | None:
     text = request.POST.get(name, "")
     return int(text) if text.isdecimal() and len(text) < 18 else None
 
@@ -140,20 +140,20 @@ def _button(request: Request, pk: int, service: Callable[..., None], done: Label
 @require_POST
 def submit(request: Request, pk: int) -> HttpResponse:
     done = _("Submitted. You will get a notice when staff have looked at it.")
-    return _button(request, pk, services.submit, done, version=_number(request, "version"))
+    return _button(request, pk, services.submit, done, version=posted_number(request, "version"))
 
 
 @allow(CASEWORKERS)
 @require_POST
 def take(request: Request, pk: int) -> HttpResponse:
-    return _button(request, pk, services.take, _("The case is yours."), seen_with=_number(request, "assignee"))
+    return _button(request, pk, services.take, _("The case is yours."), seen_with=posted_number(request, "assignee"))
 
 
 @allow(CASEWORKERS)
 @require_POST
 def complete(request: Request, pk: int) -> HttpResponse:
     done = _("The applicant has been told that the case is complete.")
-    return _button(request, pk, services.find_complete, done, version=_number(request, "version"))
+    return _button(request, pk, services.find_complete, done, version=posted_number(request, "version"))
 
 
 class MoveForm(forms.Form):

@@ -6,6 +6,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import render
+from django.template.defaultfilters import linebreaksbr
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -14,11 +15,12 @@ from portal.forms import DayField, ReasonField, words
 from portal.pages import Action, bound, form_page
 from portal.reading import text
 from portal.rules.markettime import day_of
-from portal.rules.products import Direction
+from portal.rules.products import Direction, Product
 from portal.wording import describe
 from qualification.cases.models import WITH_STAFF
 from qualification.cases.services import CASEWORKERS
-from qualification.prequalification import caps, services
+from qualification.prequalification import caps, requirements, services
+from qualification.prequalification.kind import met_field
 from qualification.prequalification.models import Prequalification
 from qualification.prequalification.views import product_field
 from qualification.resources.forms import CellField, mw_field, zones_of
@@ -45,8 +47,15 @@ def submit(request: Request) -> HttpResponse:
     form = bound(request, SubmitForm)
     form.fields["product"] = product_field(request.actor.party, flexible=True)
     form.order_fields(["product"])
+    if further := requirements.in_force(Product.MFRR):  # the one product that is open to them
+        form.fields["confirmed"] = forms.BooleanField(
+            label=_("The groups meet the further requirements"), required=False, help_text=linebreaksbr(further.text)
+        )
+        form.fields["seen"] = forms.IntegerField(widget=forms.HiddenInput, initial=further.pk, required=False)
 
     def act(data: dict[str, Any]) -> str:
+        seen = data.pop("seen", None)
+        data["confirmed"] = seen if data.get("confirmed") else None
         log = upload.read() if (upload := data.pop("file")) else b""
         count = services.submit_groups(**data, log=log, by=request.actor, at=request.at)
         messages.success(request, _("Flexibility groups submitted: %(count)s.") % {"count": count})
@@ -80,10 +89,13 @@ def approve(request: Request) -> HttpResponse:
             messages.error(request, f"{case.subject}: {'; '.join(map(describe, refusals))}")
         return reverse("prequalify-approve")
 
+    form = bound(request, ApproveForm)
+    if requirements.in_force(Product.MFRR):
+        form.fields["requirements_met"] = met_field()
     open_cases = waiting.filter(state__in=WITH_STAFF)
     return form_page(
         request,
-        bound(request, ApproveForm),
+        form,
         act,
         title=_("Approve flexibility groups in bulk"),
         intro=_("Each is approved for what its log supports, in the order shown, as far as the volume caps allow."),

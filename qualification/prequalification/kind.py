@@ -16,11 +16,12 @@ from portal.rules.markettime import DAY, day_of
 from portal.rules.numbers import plain
 from portal.rules.products import Direction
 from portal.rules.refusals import Refusal
+from portal.wording import describe
 from qualification.cases.kinds import Kind
 from qualification.cases.models import State
 from qualification.grouping import volumes
 from qualification.models import valid_on
-from qualification.prequalification import caps
+from qualification.prequalification import caps, requirements
 from qualification.prequalification.models import Cause, Dispensation, Prequalification
 from qualification.prequalification.rules.standards import STANDARDS, VALIDITY
 from qualification.resources.forms import mw_field
@@ -79,6 +80,10 @@ def _waived_until(case: Prequalification, day: date) -> date | None:
     return waivers.filter(article__in=STANDARDS[case.product].waivers).aggregate(last=Max("valid_until"))["last"]
 
 
+def met_field() -> forms.BooleanField:
+    return forms.BooleanField(label=gettext_lazy("The further requirements are met"), required=False)
+
+
 class PrequalificationKind(Kind[Prequalification]):
     model = Prequalification
     applicants = TRADERS
@@ -89,16 +94,27 @@ class PrequalificationKind(Kind[Prequalification]):
             yield Refusal(
                 _("Upload a test log, or say why you ask for a provisional approval without one"), {}, ARTICLE
             )
+        yield from requirements.unconfirmed(case)
+
+    def submitted(self, case: Prequalification) -> None:
+        case.requirements_met = False
+
+    def incomplete(self, case: Prequalification) -> Iterator[Refusal]:
+        return requirements.unconfirmed(case)
+
+    def faults(self, case: Prequalification) -> list[str]:
+        return [describe(fault) for fault in requirements.unconfirmed(case)]
 
     def approval_fields(self, case: Prequalification) -> dict[str, forms.Field]:
         suggested = min(case.asked_mw, case.supported_mw or case.asked_mw)
         provisional = gettext_lazy("Leave it empty for a final approval, which holds for five years.")
-        return {
+        fields: dict[str, forms.Field] = {
             "mw": mw_field(gettext_lazy("Approved volume, MW"), initial=suggested),
             "provisional_until": DayField(
                 label=gettext_lazy("Provisional until"), required=False, help_text=provisional
             ),
         }
+        return fields | ({"requirements_met": met_field()} if requirements.in_force(case.product) else {})
 
     def obstacles(self, case: Prequalification, at: datetime) -> Iterator[Refusal]:
         today, passed = day_of(at), passed_mw(case)
@@ -115,6 +131,7 @@ class PrequalificationKind(Kind[Prequalification]):
             if not STANDARDS[case.product].waivers:
                 message = _("The test log supports %(mw)s MW as the terms require it")
             yield Refusal(message, {"mw": plain(passed)}, STANDARDS[case.product].article, column="mw")
+        yield from requirements.unmet(case)
         if case.object.flexible and (period := newest_period(case.object)):
             yield from caps.cap_faults(period, case.direction, mw, today)
 
@@ -141,10 +158,12 @@ class PrequalificationKind(Kind[Prequalification]):
 
     def facts(self, case: Prequalification) -> Mapping[str, object]:
         approved = case.valid_from is not None and case.mw is not None
+        met = case.requirements if approved and case.requirements_met else None
         return {
             _("Asked for, MW"): plain(case.asked_mw),
             _("Supported by the test log, MW"): None if case.supported_mw is None else plain(case.supported_mw),
             _("Approved, MW"): approved and plain(case.mw or 0),
             _("Valid from"): case.valid_from,
             _("Expires, as it is provisional") if case.cause == Cause.PROVISIONAL else _("Expires"): case.valid_until,
+            _("Further requirements that are met"): met and met.text,
         }

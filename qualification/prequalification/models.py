@@ -2,8 +2,9 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from portal.fields import ExactField
-from portal.models import PartyOwned
+from portal.models import Frozen, PartyOwned
 from qualification.cases.models import Case
+from qualification.prequalification.rules.standards import FURTHER
 from qualification.resources.models import RegulatingObject
 
 
@@ -28,12 +29,26 @@ class Cause(models.TextChoices):
     NOTICE = "notice", _("The TSO has given notice")
 
 
+class Requirements(Frozen):
+    """One version of the TSO's further requirements for a product. The latest counts, and an empty one lifts them."""
+
+    product = models.CharField(max_length=12)
+    text = models.TextField(blank=True)
+    at = models.DateTimeField()
+
+    @property
+    def article(self) -> str:
+        return FURTHER[self.product].article
+
+
 class Prequalification(Case):
     object = models.ForeignKey(RegulatingObject, models.PROTECT, related_name="prequalifications")
     product = models.CharField(_("product"), max_length=12)
     direction = models.CharField(_("direction"), max_length=4)
     asked_mw = ExactField(places=3)
     description = models.TextField(blank=True)
+    requirements = models.ForeignKey(Requirements, models.PROTECT, null=True, related_name="+")  # as confirmed
+    requirements_met = models.BooleanField(default=False)  # staff's finding
     # What the test log showed. Without a log, `supported_mw` is null.
     supported_mw = ExactField(places=3, null=True)
     test = models.JSONField(default=dict)

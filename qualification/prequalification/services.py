@@ -24,6 +24,7 @@ from qualification.cases import services as cases
 from qualification.cases.models import OPEN, WITH_APPLICANT, CaseKind, State
 from qualification.grouping import volumes
 from qualification.models import GroupKind
+from qualification.prequalification import requirements
 from qualification.prequalification.kind import capacity, newest_period, passed_mw, standing, volume_faults
 from qualification.prequalification.models import Prequalification
 from qualification.prequalification.rules.logs import read_logs
@@ -139,8 +140,13 @@ def unasked(party: Organisation, product: str, direction: str, day: date) -> lis
 
 
 @transaction.atomic
-def submit_groups(*, product: str, direction: str, log: bytes = b"", by: Actor, at: datetime) -> int:
-    """Opens and submits a case for each group that needs one. With a log, only for those that it names."""
+def submit_groups(
+    *, product: str, direction: str, log: bytes = b"", confirmed: int | None = None, by: Actor, at: datetime
+) -> int:
+    """Opens and submits a case for each group that needs one. With a log, only for those that it names.
+
+    `confirmed` is the version of the further requirements that the provider confirms for all of them.
+    """
     by.require(TRADERS)
     logs = read_logs(log) if log else {}
     by.party.lock()
@@ -151,8 +157,13 @@ def submit_groups(*, product: str, direction: str, log: bytes = b"", by: Actor, 
     groups = [(unit, mw) for unit, mw in groups if not logs or unit.name in logs]
     if not (groups or faults):
         raise Refused(Refusal(gettext_noop("No flexibility group of 1 MW or more waits for this"), {}, "8a(2)(e)"))
+    if (further := requirements.in_force(product)) and further.pk != confirmed:
+        unconfirmed = Refusal(requirements.UNCONFIRMED, {"product": product}, further.article, column="confirmed")
+        raise Refused(*faults, unconfirmed)
     for unit, mw in groups:
         case = start(unit=unit, product=product, direction=direction, mw=mw, by=by, at=at)
+        if further:
+            requirements.confirm(case=case, seen=further.pk, by=by, at=at)
         try:
             if logs:
                 _judge(case, logs[unit.name], day_of(at))
@@ -183,6 +194,7 @@ def approve_groups(
     chosen: Collection[tuple[Prequalification, int]],
     provisional_until: date | None,
     reasons: str,
+    requirements_met: bool = False,
     by: Actor,
     at: datetime,
 ) -> Outcome:
@@ -194,6 +206,7 @@ def approve_groups(
         for case, version in chosen:
             passed = passed_mw(case)
             terms: dict[str, Any] = {"mw": min(case.asked_mw, passed or case.asked_mw)}
+            terms["requirements_met"] = requirements_met
             terms["provisional_until"] = provisional_until if passed is None else None
             try:
                 cases.approve(case=case, reasons=reasons, terms=terms, version=version, quiet=True, by=by, at=at)

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from qualification.prequalification import group_views, views
+from qualification.prequalification import group_views, requirement_views, views
 
 urlpatterns = [
     path("objects/<int:pk>/prequalify/", views.start, name="prequalify"),
@@ -9,6 +9,13 @@ urlpatterns = [
     path("objects/prequalification/example.csv", views.example, name="example-log"),
     path("objects/prequalification/submit/", group_views.submit, name="prequalify-groups"),
     path("objects/prequalification/approve/", group_views.approve, name="prequalify-approve"),
+    path("objects/prequalification/requirements/", requirement_views.overview, name="further-requirements"),
+    path(
+        "objects/prequalification/requirements/<str:product>/",
+        requirement_views.state,
+        name="further-requirements-state",
+    ),
+    path("objects/prequalification/<int:pk>/confirm/", requirement_views.confirm, name="further-requirements-confirm"),
     path("flexibility-caps/", group_views.cap_list, name="caps"),
     path("flexibility-caps/publish/", group_views.publish, name="cap-publish"),
 ]

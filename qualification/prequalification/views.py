@@ -26,11 +26,11 @@ from portal.rules.refusals import Refusal
 from portal.tables import NumberColumn, StatusColumn, SubjectColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
 from qualification.cases import evidence
-from qualification.cases.models import TONES, State
+from qualification.cases.models import OPEN, TONES, State
 from qualification.cases.services import CASEWORKERS
 from qualification.cases.views import case_context, visible
 from qualification.models import valid_on
-from qualification.prequalification import reassessment, services
+from qualification.prequalification import reassessment, requirements, services
 from qualification.prequalification.kind import newest_period
 from qualification.prequalification.models import Prequalification
 from qualification.prequalification.rules.logs import example_log
@@ -57,7 +57,7 @@ class CaseForm(forms.Form):
         help_text=_("CSV or XLSX with the columns time, set_point and measured (MW), at most 10 s apart. Up to 10 MB."),
     )
     description = ReasonField(
-        label=_("Description"), required=False, help_text=_("The equipment, and any dispensation that you ask for.")
+        label=_("Description"), required=False, help_text=_("The equipment, and anything else that staff should know.")
     )
 
 
@@ -102,7 +102,10 @@ class PrequalificationFilter(django_filters.FilterSet):
 
 @allow(EVERYONE)
 def case_list(request: Request) -> HttpResponseBase:
-    actions = [Action(_("Volume caps"), reverse("caps"))]
+    actions = [
+        Action(_("Volume caps"), reverse("caps")),
+        Action(_("Further requirements"), reverse("further-requirements")),
+    ]
     if request.actor.has(TRADERS):
         actions.append(Action(_("Submit groups in bulk"), reverse("prequalify-groups")))
     if request.actor.has(CASEWORKERS):
@@ -175,6 +178,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "test": _test(case) if case.test else None,
         "files": list(evidence.files_of(case)),
         "dispensations": list(case.object.dispensations.filter(valid_on(today), product=case.product)),
+        "further": case.requirements if case.state not in OPEN else requirements.in_force(case.product),
         "expired": case.valid_until and case.valid_until <= today,
     }
 

@@ -79,3 +79,25 @@ DISPENSATIONS = {
     "46(2)": _("The requirements of the capacity market"),
     "75(3)": _("The requirements of the activation market"),
 }
+
+
+@dataclass(frozen=True)
+class Further:
+    """Where the terms let the TSO set more requirements in its agreement with a provider, and on what."""
+
+    article: str
+    subjects: str  # untranslated
+
+
+_OF_ACTIVATION = _(
+    "They may concern the form of bids, availability and notice of its loss, responsibility in an activation, and "
+    "answers to heartbeats and orders."
+)
+FURTHER: dict[str, Further] = {
+    Product.AFRR.value: Further(
+        "17(1)(b)",
+        _("They may concern communication, the delivery's parameters and accuracy, real-time data, and metering."),
+    ),
+    Product.MFRR.value: Further("59(1)(c)", _OF_ACTIVATION),
+    Product.MFRR_D.value: Further("75(1)(c)", _OF_ACTIVATION),
+}
