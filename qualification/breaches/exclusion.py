@@ -1,6 +1,7 @@
 """Exclusion from one market, with immediate effect, and reinstatement."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 
 from django.db import transaction
@@ -9,11 +10,11 @@ from django.utils.translation import gettext_noop
 from portal import audit
 from portal.access import Actor
 from portal.models import Organisation
-from portal.rules.products import Market
+from portal.rules.products import Market, Product
 from portal.rules.refusals import Refusal, Refused
 from qualification import register
 from qualification.breaches.deciding import announce, require_provider, take_up
-from qualification.breaches.rules import ReserveMarket
+from qualification.breaches.rules import BOTH_MFRR_MARKETS, ReserveMarket, market_of
 from qualification.models import Exclusion
 
 EXCLUDED = audit.Event("exclusion.made", gettext_noop("Excluded from the %(product)s %(market)s market: %(reason)s"))
@@ -45,6 +46,22 @@ def exclude(
     if end_awarded:
         end_obligations(exclusion=exclusion, by=by, at=at)
     return exclusion
+
+
+@transaction.atomic
+def exclude_from_both(
+    *, party: Organisation, market: ReserveMarket, reason: str, end_awarded: bool = False, by: Actor, at: datetime
+) -> None:
+    """From mFRR energy, and so from mFRR capacity. They are two exclusions, and each is lifted by itself."""
+    if market != market_of(Product.MFRR, Market.ENERGY):
+        message = gettext_noop("This follows only from an exclusion from mFRR energy")
+        raise Refused(Refusal(message, article=BOTH_MFRR_MARKETS, column="also_capacity"))
+    exclude(party=party, market=market, reason=reason, by=by, at=at)
+    standing = Exclusion.objects.filter(party=party, product=Product.MFRR, market=Market.CAPACITY, lifted_at=None)
+    capacity = replace(market_of(Product.MFRR, Market.CAPACITY), sanction=BOTH_MFRR_MARKETS)
+    exclusion = standing.first() or exclude(party=party, market=capacity, reason=reason, by=by, at=at)
+    if end_awarded:
+        end_obligations(exclusion=exclusion, by=by, at=at)
 
 
 def _take_up_standing(exclusion: Exclusion, by: Actor) -> None:

@@ -47,12 +47,20 @@ class AnswerForm(forms.Form):
 
 class ExclusionForm(ReasonForm):
     market = MarketField()
+    also_capacity = forms.BooleanField(
+        label=_("With mFRR energy: also exclude from mFRR capacity"),
+        required=False,
+        help_text=_(
+            "A capacity bidder must meet the terms of the activation market (Art. 32(1)(b)). Otherwise it can go on "
+            "winning capacity that it cannot cover."
+        ),
+    )
     end_obligations = forms.BooleanField(
         label=_("Also end the obligations already awarded"),
         required=False,
         help_text=_("For a capacity market. Hours that have not begun are then neither owed nor paid, for good."),
     )
-    field_order = ["market"]
+    field_order = ["market", "also_capacity"]
 
 
 class ClaimForm(ReasonForm):

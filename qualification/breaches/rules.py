@@ -8,6 +8,7 @@ from portal.rules.tsos import NORWAY, SWEDEN, section
 
 BRP_WARNING = "103(2)"
 BRP_ENDING = "103(3)"
+BOTH_MFRR_MARKETS = "32(1)(b)"  # who bids mFRR capacity must meet the terms of the activation market
 
 
 @dataclass(frozen=True)

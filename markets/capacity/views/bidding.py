@@ -22,7 +22,7 @@ from portal.access import PARTICIPANTS, TRADERS, Request, allow
 from portal.pages import day_parameter
 from portal.rules.markettime import DAY, LEGAL, clock_label, day_of, hours
 from portal.rules.numbers import ZERO, plain
-from portal.rules.products import Market
+from portal.rules.products import Market, Product
 from qualification import register
 from qualification.rules.group import Group
 
@@ -66,6 +66,7 @@ def bid_grid(request: Request) -> HttpResponse:
         "may_edit": may_edit,
         "cleared": prices.current(sheet.product, day),
         "barred": register.bar(party, sheet.product, Market.CAPACITY, request.at),
+        "cannot_cover": sheet.product == Product.MFRR and register.bar(party, Product.MFRR, Market.ENERGY, request.at),
         "qualified": group.qualified(sheet.product, sheet.direction),
         "capacity": group.capacity[sheet.direction],
         "articles": MARKETS[sheet.product],

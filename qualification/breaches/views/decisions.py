@@ -14,6 +14,7 @@ from portal.access import TRADERS, Request, allow
 from portal.models import Organisation
 from portal.pages import bound, form_page
 from portal.rules.markettime import DAY, day_of, legal
+from portal.rules.tsos import NORWAY
 from portal.templatetags.portal import eur
 from qualification.breaches import exclusion, repayment, termination, warning
 from qualification.breaches.deciding import DECIDERS, page_of
@@ -102,12 +103,19 @@ def close(request: Request, pk: int) -> HttpResponse:
 
 @allow(DECIDERS)
 def exclude(request: Request, pk: int) -> HttpResponse:
-    party = party_or_404(request, pk)
+    party, form = party_or_404(request, pk), bound(request, ExclusionForm)
+    if request.actor.country != NORWAY:
+        del form.fields["also_capacity"]
+
+    def service(data: Data) -> None:
+        act = exclusion.exclude_from_both if data.pop("also_capacity", False) else exclusion.exclude
+        act(party=party, end_awarded=data.pop("end_obligations"), **data)
+
     return _decide(
         request,
         party,
-        bound(request, ExclusionForm),
-        lambda data: exclusion.exclude(party=party, end_awarded=data.pop("end_obligations"), **data),
+        form,
+        service,
         verb=_("Exclude"),
         intro=_("For a material or repeated breach. New bids are refused at once, and those not cleared are removed."),
         done=_("The party is excluded, and has been told."),

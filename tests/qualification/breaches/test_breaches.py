@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 
 from markets.capacity.models import Bid
 from markets.obligations import ledger
@@ -236,3 +237,21 @@ def test_the_list_of_parties_keeps_its_number_of_queries(world):
         exclude(world, party=parties.add_provider(f"More {number}", parties.gln(number)).code)
     assert queries() == before
     assert "Excluded: mFRR capacity" in staff.get("/parties/?export=csv").getvalue().decode()
+
+
+def test_an_exclusion_from_mfrr_energy_warns_the_capacity_bidder_or_takes_it_out_too(world):
+    def warned(product):
+        page = world.browser("fjellkraft").get(f"{reverse('capacity-grid')}?product={product}")
+        return "cannot cover capacity" in page.text
+
+    assert not warned("mFRR")
+    decide(world, "exclude", market="mFRR/energy")
+    assert (barred(world), warned("mFRR"), warned("aFRR")) == (None, True, False)
+
+    assert decide(world, "exclude", "elvekraft", market="mFRR-D/energy", also_capacity="on").status_code == 400
+    assert not Exclusion.objects.filter(party=world.party("elvekraft")).exists()
+    decide(world, "exclude", "elvekraft", market="mFRR/energy", also_capacity="on", end_obligations="on")
+    assert [barred(world, market=market, user="elvekraft") for market in ("energy", "capacity")] == [
+        "74(2)",
+        "32(1)(b)",
+    ]
