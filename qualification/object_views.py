@@ -10,7 +10,6 @@ from django.db.models import OuterRef, Subquery
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from portal import audit
@@ -28,7 +27,8 @@ from qualification.grouping import services as grouping
 from qualification.grouping.models import Assignment
 from qualification.models import GroupKind, valid_on
 from qualification.prequalification import reassessment
-from qualification.prequalification.rules.standards import DISPENSATIONS, NOTICE, STANDARDS
+from qualification.prequalification.dispensation_views import article_field
+from qualification.prequalification.rules.standards import NOTICE, dispensable
 from qualification.resources import services
 from qualification.resources.forms import CellField, DatedForm, brp_field
 from qualification.resources.models import ObjectPeriod, RegulatingObject
@@ -83,6 +83,7 @@ def _actions(request: Request, unit: RegulatingObject, assigned: bool) -> list[A
             "prequalify": _("Prequalify"),
             "object-brp": _("Change the BRP"),
             "object-equipment": _("Report changed equipment"),
+            "dispensation-apply": _("Apply for a dispensation"),
             "object-remove": _("Remove"),
         }
     elif request.actor.has(CASEWORKERS):
@@ -118,6 +119,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         "resource_count": resources.count(),
         "cases": visible(request, unit.prequalifications.defer("test")).order_by("-pk"),
         "dispensations": unit.dispensations.order_by("-pk"),
+        "applications": unit.dispensation_cases.order_by("-pk"),
         "history": audit.timeline(unit),
     }
     return render(request, "qualification/object.html", context)
@@ -195,22 +197,14 @@ def notice(request: Request, pk: int) -> HttpResponse:
 
 @allow(CASEWORKERS)
 def dispense(request: Request, pk: int) -> HttpResponse:
-    products = {
-        article: product
-        for product, standard in STANDARDS.items()
-        for article in (*standard.waivers, *standard.other_dispensations)
-    }
-    grounds = [
-        (article, f"{product}: {gettext(DISPENSATIONS[article])}, {article}") for article, product in products.items()
-    ]
     fields = {
-        "article": forms.ChoiceField(label=_("Dispensation from"), choices=grounds),
+        "article": article_field(),
         "until": DayField(label=_("Ends on")),
         "reason": ReasonField(label=_("Reason")),
     }
 
     def service(*, article: str, **others: Any) -> None:
-        reassessment.dispense(product=products[article], article=article, **others)
+        reassessment.dispense(product=dispensable()[article], article=article, **others)
 
     intro = _("A volume that is approved under a dispensation expires with it.")
     return _act_on(request, pk, service, fields, _("Give a dispensation"), intro)

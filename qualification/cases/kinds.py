@@ -19,6 +19,7 @@ class Kind(Generic[C]):
 
     model: type[C]
     applicants: Collection[Role]
+    has_deadlines = True  # those of Art. 6(7)-(8)
 
     def missing(self, case: C, at: datetime) -> Iterable[Refusal]:
         """What keeps the applicant from submitting."""

@@ -32,6 +32,7 @@ class CaseKind(models.TextChoices):
     BRP = "brp", _("BRP application")
     PREQUALIFICATION = "prequalification", _("Prequalification")
     FCR = "fcr", _("FCR prequalification")
+    DISPENSATION = "dispensation", _("Dispensation")
 
 
 class Case(PartyOwned):
@@ -64,7 +65,11 @@ class Case(PartyOwned):
         )
 
     def get_absolute_url(self) -> str:
-        routes: dict[str, str] = {CaseKind.PREQUALIFICATION: "prequalification", CaseKind.FCR: "fcr-case"}
+        routes: dict[str, str] = {
+            CaseKind.PREQUALIFICATION: "prequalification",
+            CaseKind.FCR: "fcr-case",
+            CaseKind.DISPENSATION: "dispensation-case",
+        }
         return reverse(routes.get(self.kind, "application"), args=[self.pk])
 
     @property

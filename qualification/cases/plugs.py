@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import F
 from django.utils.translation import gettext_lazy as _
 
 from portal import schedule
@@ -17,7 +18,7 @@ LINKS.append(Link(Section.QUALIFICATION, _("Case queue"), "cases", STAFF, 10))
 
 
 def _listed(request: Request, states: tuple[str, ...]) -> dict[str, Any] | None:
-    cases = Case.objects.filter(state__in=states).select_related("party").order_by("due", "pk")
+    cases = Case.objects.filter(state__in=states).select_related("party").order_by(F("due").asc(nulls_first=True), "pk")
     first = [(case, time_left(case.due, day_of(request.at)) if case.due else "") for case in cases[:6]]
     return {"cases": first, "count": cases.count()} if first else None
 

@@ -86,6 +86,10 @@ REFUSE = Move(
     gettext_noop("%(case)s was refused. The decision letter gives the reasons"),
 )
 MOVES = (SUBMIT, WITHDRAW, RETURN, COMPLETE, PROPOSE, APPROVE, REFUSE)
+_WITHOUT_DEADLINE = {
+    State.SUBMITTED: gettext_noop("%(party)s has submitted a case. %(case)s"),
+    State.COMPLETE: gettext_noop("%(case)s is complete"),
+}
 
 
 def record(event: audit.Event, case: Case, by: Actor | None, at: datetime, **data: object) -> None:
@@ -127,7 +131,7 @@ def _begin(move: Move, case: Case, version: int | None, by: Actor) -> None:
 def _finish(move: Move, case: Case, by: Actor, at: datetime, quiet: bool = False) -> None:
     case.state, case.version = move.to, case.version + 1
     case.due, case.due_article = None, ""
-    if move.to in WITH_STAFF:
+    if move.to in WITH_STAFF and KINDS[case.kind].has_deadlines:
         assert case.first_received_at and case.received_at
         first, latest = day_of(case.first_received_at), day_of(case.received_at)
         due = deadline(first=first, latest=latest, complete=move.to != State.SUBMITTED, terms=terms_for(first))
@@ -141,7 +145,8 @@ def _finish(move: Move, case: Case, by: Actor, at: datetime, quiet: bool = False
         told, roles = (case.party, PARTICIPANTS) if move.by_staff else (case.party.tso, CASEWORKERS)
         assert told is not None
         url = case.get_absolute_url()
-        notices.notify(told, move.notice, args, at=at, url=url, article=case.due_article, mail_to=roles)
+        message = move.notice if case.due else _WITHOUT_DEADLINE.get(move.to, move.notice)
+        notices.notify(told, message, args, at=at, url=url, article=case.due_article, mail_to=roles)
 
 
 @transaction.atomic

@@ -81,7 +81,7 @@ def queue(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         CaseTable,
-        cases.order_by(F("due").asc(nulls_last=True), "pk"),
+        cases.order_by(F("due").asc(nulls_first=True), "pk"),  # a dispensation has none
         filters=CaseFilter,
         title=_("Case queue"),
         intro=_("Ordered by legal deadline: first that for pointing out faults, then that for the decision."),

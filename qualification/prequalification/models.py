@@ -59,3 +59,12 @@ class Prequalification(Case):
     valid_until = models.DateField(_("until"), null=True)
     reassess_on = models.DateField(_("reassessment due"), null=True)  # none once it is replaced or ended
     cause = models.CharField(_("because"), max_length=20, choices=Cause, blank=True)
+
+
+class DispensationCase(Case):
+    object = models.ForeignKey(RegulatingObject, models.PROTECT, related_name="dispensation_cases")
+    product = models.CharField(_("product"), max_length=12)
+    article = models.CharField(max_length=20)
+    description = models.TextField()
+    asked_until = models.DateField()
+    until = models.DateField(null=True)  # the decision: the first day without

@@ -9,10 +9,12 @@ from qualification.cases import reminders
 from qualification.cases.kinds import KINDS
 from qualification.cases.models import CaseKind
 from qualification.prequalification import caps, reassessment
+from qualification.prequalification.dispensations import DispensationKind
 from qualification.prequalification.kind import PrequalificationKind
 from qualification.resources import revision
 
 KINDS[CaseKind.PREQUALIFICATION] = PrequalificationKind()
+KINDS[CaseKind.DISPENSATION] = DispensationKind()
 revision.ON_CHANGE.append(reassessment.follow_changes)
 reminders.DAILY.extend([reassessment.remind, caps.remind])
 LINKS.append(Link(Section.PUBLIC, _("Flexibility caps"), "caps", None, 80))

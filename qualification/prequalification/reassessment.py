@@ -20,7 +20,7 @@ from qualification.cases.reminders import tell_once
 from qualification.cases.rules.deadlines import SECTION_4
 from qualification.grouping import volumes
 from qualification.prequalification.kind import standing
-from qualification.prequalification.models import Cause, Dispensation, Prequalification
+from qualification.prequalification.models import Cause, Dispensation, DispensationCase, Prequalification
 from qualification.prequalification.rules.standards import NOTICE, STANDARDS
 from qualification.resources.models import RegulatingObject
 from qualification.resources.revision import Change
@@ -62,10 +62,12 @@ def _flag(units: Sequence[RegulatingObject], day: date, by: Actor, at: datetime)
 
 def follow_changes(changes: Sequence[Change], day: date, by: Actor, at: datetime) -> None:
     _flag([change.object for change in changes if change.after and change.equipment], day, by, at)
-    gone = Prequalification.objects.filter(object__in=[change.object for change in changes if change.after is None])
+    removed = [change.object for change in changes if change.after is None]
+    gone = Prequalification.objects.filter(object__in=removed)
     gone.filter(state=State.APPROVED, valid_until__gt=day).update(valid_until=day)
     gone.update(reassess_on=None)
-    for case in gone.filter(state__in=OPEN):
+    asked = DispensationCase.objects.filter(object__in=removed, state__in=OPEN)
+    for case in (*gone.filter(state__in=OPEN), *asked):
         cases.withdraw(case=case, by=by, at=at)
 
 

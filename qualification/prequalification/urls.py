@@ -1,6 +1,6 @@
 from django.urls import path
 
-from qualification.prequalification import group_views, requirement_views, views
+from qualification.prequalification import dispensation_views, group_views, requirement_views, views
 
 urlpatterns = [
     path("objects/<int:pk>/prequalify/", views.start, name="prequalify"),
@@ -16,6 +16,8 @@ urlpatterns = [
         name="further-requirements-state",
     ),
     path("objects/prequalification/<int:pk>/confirm/", requirement_views.confirm, name="further-requirements-confirm"),
+    path("objects/<int:pk>/dispensation/", dispensation_views.apply, name="dispensation-apply"),
+    path("objects/dispensations/<int:pk>/", dispensation_views.detail, name="dispensation-case"),
     path("flexibility-caps/", group_views.cap_list, name="caps"),
     path("flexibility-caps/publish/", group_views.publish, name="cap-publish"),
 ]

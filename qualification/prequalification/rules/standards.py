@@ -81,6 +81,15 @@ DISPENSATIONS = {
 }
 
 
+def dispensable() -> dict[str, str]:
+    """The product that each article on dispensations is about."""
+    return {
+        article: product
+        for product, standard in STANDARDS.items()
+        for article in (*standard.waivers, *standard.other_dispensations)
+    }
+
+
 @dataclass(frozen=True)
 class Further:
     """Where the terms let the TSO set more requirements in its agreement with a provider, and on what."""

@@ -1,0 +1,71 @@
+"""Applying for a dispensation, and the page of such a case."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.forms import DayField, ReasonField
+from portal.pages import bound, form_page
+from qualification.cases.views import case_context, visible
+from qualification.prequalification import dispensations
+from qualification.prequalification.models import DispensationCase
+from qualification.prequalification.rules.standards import DISPENSATIONS, dispensable
+from qualification.resources.models import RegulatingObject
+
+
+def article_field() -> forms.ChoiceField:
+    grounds = [(key, f"{product}: {gettext(DISPENSATIONS[key])}, {key}") for key, product in dispensable().items()]
+    return forms.ChoiceField(label=_("Dispensation from"), choices=grounds)
+
+
+class ApplicationForm(forms.Form):
+    until = DayField(label=_("Ends on"), help_text=_("A dispensation is always temporary."))
+    description = ReasonField(
+        label=_("Why you need it"),
+        help_text=_("For a profile, how far yours deviates. For availability, what has failed, and when."),
+    )
+
+
+@allow(TRADERS)
+def apply(request: Request, pk: int) -> HttpResponse:
+    unit, form = get_object_or_404(RegulatingObject, pk=pk), bound(request, ApplicationForm)
+    form.fields["article"] = article_field()
+    form.order_fields(["article"])
+    return form_page(
+        request,
+        form,
+        lambda data: dispensations.apply(unit=unit, **data, by=request.actor, at=request.at).get_absolute_url(),
+        title=f"{unit}: {_('Apply for a dispensation')}",
+        intro=_(
+            "A dispensation changes no payment or deduction, and takes no bid out of the market. If you cannot "
+            "deliver, also report the fault at once (Art. 68(2))."
+        ),
+        submit=_("Submit to the TSO"),
+        done=_("Submitted. You will get a notice when staff have looked at it."),
+        back=unit.get_absolute_url(),
+    )
+
+
+@allow(EVERYONE)
+def detail(request: Request, pk: int) -> HttpResponse:
+    case = get_object_or_404(visible(request, DispensationCase.objects.select_related("object", "party")), pk=pk)
+
+    def act(data: dict[str, Any]) -> str:
+        dispensations.amend(case=case, **data, by=request.actor, at=request.at)
+        return case.get_absolute_url()
+
+    return form_page(
+        request,
+        bound(request, ApplicationForm, initial={"until": case.asked_until, "description": case.description}),
+        act,
+        title=str(case),
+        submit=_("Save the changes"),
+        done=_("Saved."),
+        template="qualification/dispensation.html",
+        context=case_context(request, case) | {"requirement": DISPENSATIONS[case.article]},
+    )
