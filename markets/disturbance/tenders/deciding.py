@@ -12,7 +12,7 @@ from django_scopes import scopes_disabled
 
 from markets.activation.staff import operators, require_operator
 from markets.disturbance.models import Decision, Ground, Tender, TenderBid
-from markets.disturbance.tenders import stored
+from markets.disturbance.tenders import dimensioning, stored
 from markets.disturbance.tenders.proposal import Proposal, fingerprint, propose
 from markets.disturbance.tenders.rules.entry import STEP
 from markets.disturbance.tenders.rules.selection import GROUNDS, REJECTIONS
@@ -87,6 +87,8 @@ def depart(*, bid: TenderBid, ground: str, mw: Decimal, reason: str, by: Actor, 
     if not reason.strip():
         raise Refused(Refusal(gettext_noop("Give the reason"), article=GROUNDS.get(ground, ""), column="reason"))
     Decision.objects.create(party=bid.party, bid=bid, ground=ground, mw=mw, reason=reason, at=at)
+    if mw and ground != Ground.BOTTLENECK:
+        refuse_any(dimensioning.excess(tender))
     # The TSO's own entry: a provider learns nothing of the selection before it is published.
     data = {"bid": bid.ref, "tender": tender.name, "ground": ground, "mw": plain(mw), "reason": reason}
     DEPARTED.record(by=by, at=at, subject=bid, data=data)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_noop
 from markets.activation.orders.manual import NATIONAL
 from markets.activation.staff import COUNTRY, require_operator
 from markets.disturbance.models import Lot, Segment, SegmentHour, Tender
+from markets.disturbance.tenders import dimensioning
 from markets.disturbance.tenders.rules import calendar
 from markets.disturbance.tenders.rules.calendar import SegmentPlan
 from portal import audit, notices
@@ -102,6 +103,7 @@ def _announce(
             Lot(segment=segment, zone=zone, direction=direction, mw=mw)
             for (zone, direction), mw in plan.volumes.items()
         )
+    refuse_any(dimensioning.excess(tender))
     about = {"tender": tender.name, "gate": label(tender.closes_at)}
     INVITED.record(by=by, at=at, subject=tender, data=about)
     _tell_providers(tender, message, about, article, by, at)

@@ -11,11 +11,12 @@ from django.test import Client
 
 from markets.clearing.rules import verify
 from markets.disturbance.models import Segment, Tender, TenderBid
-from markets.disturbance.tenders import deciding, inviting
+from markets.disturbance.tenders import deciding, dimensioning, inviting
 from markets.disturbance.tenders.proposal import fingerprint, propose
 from markets.disturbance.tenders.rules.calendar import SegmentPlan, month_period
 from markets.exceptions import outages
 from markets.obligations.models import Obligation
+from portal import options
 from portal.models import Mail
 from qualification.models import StationGroup
 from tests.markets.activation.market import at, period
@@ -209,3 +210,24 @@ def test_who_is_excluded_from_the_activation_market_cannot_bid_for_capacity(mont
     assert month.offer("barred", 40, 2, "elvekraft") == ["46(1)(b)"]
     assert "46(1)(b)" in month.world.browser("elvekraft").get(Tender.objects.get().get_absolute_url()).text
     assert month.offer("free", 40, 2) == []
+
+
+def test_neither_an_invitation_nor_a_departure_nor_an_extra_purchase_passes_the_dimensioning_need(month):
+    month.jump("2026-11-01T09:00")
+    options.change(option=dimensioning.NEED, value=60, valid_from=date(2026, 12, 1), **month.staff)
+    assert refusals(inviting.invite, **month.invitation(61)) == [("50(2)(e)", "mw")]
+    tender = month.invite(50)
+    month.offer("a", 40, 2)
+    month.offer("b", 30, 3, "elvekraft")
+    month.close()
+
+    def choose(ref, mw):
+        chosen = {"bid": TenderBid.objects.get(ref=ref), "ground": "volume", "mw": D(mw), "reason": "Large"}
+        return refusals(deciding.depart, **chosen, **month.staff)
+
+    assert (choose("a", 40), choose("b", 21), choose("b", 15)) == ([], [("50(2)(e)", "mw")], [])
+    month.publish()  # 55 MW
+    extra = {"segment": tender.segments.get(), "zone": "NO1", "direction": "up", "reason": "Short", **month.staff}
+    extra |= {"period": tender.period, "closes_at": at("2026-11-25T12:00"), "binding_until": at("2026-11-26T12:00")}
+    assert refusals(inviting.call_for_extra, mw=D(6), **extra) == [("50(2)(e)", "mw")]
+    assert refusals(inviting.call_for_extra, mw=D(5), **extra) == []
