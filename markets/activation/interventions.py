@@ -21,7 +21,7 @@ from portal.clock import terms_for
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, QUARTER, Period, day_of, days, floor, label
 from portal.rules.numbers import ZERO, money
-from portal.rules.products import Direction
+from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from qualification.models import StationGroup
 
@@ -29,6 +29,9 @@ LONGEST = 31 * DAY
 
 MARKED = audit.Event("bids.marked", gettext_noop("Marked %(group)s as %(kind)s from %(start)s to %(end)s: %(reason)s"))
 LIFTED = audit.Event("bids.mark.lifted", gettext_noop("Ended the mark on %(group)s from %(end)s"))
+TELEPHONED = audit.Event(
+    "bids.mark.telephoned", gettext_noop("Telephoned at %(time)s about the suspension in %(group)s: %(how)s")
+)
 JUDGED = audit.Event(
     "price.judged", gettext_noop("Set the %(direction)s price of %(zone)s to %(price)s from %(start)s to %(end)s")
 )
@@ -105,6 +108,22 @@ def lift(*, mark: Mark, by: Actor, at: datetime) -> None:
     message = gettext_noop("The mark on the bids of %(group)s ends at %(end)s")
     for party in [mark.party] if by.is_staff else operators():
         notices.notify(party, message, about, at=at, url=reverse("marks"), mail_to=TRADERS | {Role.MARKET})
+
+
+@transaction.atomic
+def record_call(*, mark: Mark, telephoned_at: datetime, how: str, by: Actor, at: datetime) -> None:
+    """A provider whose bids are suspended is told by telephone, as well as in writing."""
+    require_operator(by)
+    article = ", ".join(articles_for(Product, MARK_ARTICLES[Mark.Kind.SUSPENDED]))
+    if telephoned_at > at:
+        raise Refused(
+            Refusal(gettext_noop("A call is recorded after it was made"), {}, article, column="telephoned_at")
+        )
+    waiting = Mark.objects.filter(pk=mark.pk, kind=Mark.Kind.SUSPENDED, telephoned_at=None)
+    if not waiting.update(telephoned_at=telephoned_at):
+        raise Refused(Refusal(gettext_noop("This is no suspension, or its call is recorded already"), article=article))
+    about = {"time": label(telephoned_at), "group": mark.group.code, "how": how}
+    TELEPHONED.record(by=by, at=at, party=mark.party, subject=mark, data=about)
 
 
 def _beyond_day_ahead(direction: str, price: Decimal, day_ahead: Mapping[datetime, Decimal]) -> Iterator[Refusal]:

@@ -20,6 +20,7 @@ urlpatterns = [
     path("activation/orders/marks/", standing.mark_list, name="marks"),
     path("activation/orders/marks/new/", standing.new_mark, name="mark-new"),
     path("activation/orders/marks/<int:pk>/lift/", standing.lift_mark, name="mark-lift"),
+    path("activation/orders/marks/<int:pk>/call/", standing.record_call, name="mark-call"),
     path("activation/orders/afrr/", prices.afrr_energy, name="afrr-energy"),
     path("activation/control/", control.control_room, name="control-room"),
     path("activation/control/direct/", control.activate_direct, name="activate-direct"),

@@ -74,6 +74,7 @@ class Mark(PartyOwned):
     mw = ExactField(places=1, default=0)  # what is left
     reason = models.TextField(_("reason"))
     at = models.DateTimeField(_("entered"))
+    telephoned_at = models.DateTimeField(_("telephoned"), null=True)  # a suspension calls for it (Art. 63(5), 79(7))
 
 
 class Heartbeat(PartyOwned):

@@ -20,7 +20,7 @@ from markets.activation.views.common import DIRECTIONS, PeriodForm, attempt, qua
 from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.clock import terms_for
-from portal.forms import NumberField, ReasonField
+from portal.forms import InstantField, NumberField, ReasonField
 from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, HOUR, QUARTER, Week, day_of, floor, legal
 from portal.rules.numbers import ZERO
@@ -81,6 +81,7 @@ class MarkTable(Table):
     kind = tables.Column()
     mw = NumberColumn(_("Left, MW"))
     reason = tables.Column()
+    telephoned_at = TimeColumn()
     lift = tables.TemplateColumn(
         template_name="markets/activation/lift.html",
         verbose_name=_("Action"),
@@ -166,4 +167,29 @@ def lift_mark(request: Request, pk: int) -> HttpResponse:
     mark, done = get_object_or_404(Mark, pk=pk), _("The bids are available again from the next quarter.")
     return attempt(
         request, lambda: interventions.lift(mark=mark, by=request.actor, at=request.at), done, reverse("marks")
+    )
+
+
+class CallForm(forms.Form):
+    telephoned_at = InstantField(label=_("Time of the call"))
+    how = ReasonField(label=_("Who answered, and what was said"), help_text=_("The provider can read it."))
+
+
+@allow(OPERATORS)
+def record_call(request: Request, pk: int) -> HttpResponse:
+    mark, back = get_object_or_404(Mark, pk=pk), reverse("marks")
+
+    def act(data: dict[str, Any]) -> str:
+        interventions.record_call(mark=mark, **data, by=request.actor, at=request.at)
+        return back
+
+    return form_page(
+        request,
+        bound(request, CallForm, initial={"telephoned_at": request.at}),
+        act,
+        title=f"{_('Record the call')}: {mark.party}",
+        intro=_("A provider whose bids are suspended must also be told by telephone (Art. 63(5), 79(7))."),
+        submit=_("Record"),
+        done=_("Recorded."),
+        back=back,
     )

@@ -283,3 +283,15 @@ def test_the_log_works_out_the_rows_that_it_shows_and_all_of_them_for_an_export(
     exported = staff.get("/mfrr-d/activations/?export=csv").getvalue().decode().splitlines()
     assert len(exported) == 52
     assert all(text in exported[-1] for text in (",confirmed,", ",1500.00,balancing,", old.reason))
+
+
+def test_staff_are_asked_to_record_the_call_about_a_suspension_once(month):
+    month.energy("d", 12, 9000)
+    where = {"group": StationGroup.objects.get(code="NOKG90901"), "period": period("10:00", "11:00")}
+    mark = interventions.mark(kind="suspended", reason="Far above its cost", **where, **month.staff)
+    staff, marks = month.world.browser("staff"), "/activation/orders/marks/"
+    route, call = f"{marks}{mark.pk}/call/", {"telephoned_at": "2026-11-03T13:58", "how": "The duty trader"}
+    assert route in staff.get(marks).text and route not in month.world.browser("fjellkraft").get(marks).text
+    assert staff.post(route, call | {"telephoned_at": "2026-11-03T14:01"}).status_code == 400
+    assert [staff.post(route, call).status_code for _ in range(2)] == [302, 400]
+    assert route not in (listed := staff.get(marks).text) and "2026-11-03 13:58" in listed
