@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from markets.capacity import gates, prices, stored
+from markets.capacity import gates, overnight, prices, stored
 from markets.capacity.models import Auction, Bid, BidHour
 from markets.capacity.rules import single, together
 from markets.capacity.rules.offers import Offer, offers_in
@@ -156,6 +156,7 @@ def _review(day: date, sent: list[Offer], party: Organisation, at: datetime, lat
     change.refusals += together.check_curves(known, change.groups)
     change.refusals += together.check_links(known)
     change.refusals += together.check_limit_groups(known)
+    change.warnings += overnight.warnings(party, day, change.placed)
     if open_gates := sum(at in window for window in windows.values()):
         # What a cleared bid won is among the obligations held.
         cleared = [] if open_gates == len(MARKETS) else [name for name in MARKETS if prices.current(name, day)]

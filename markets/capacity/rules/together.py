@@ -4,13 +4,13 @@ Only what a sent bid is part of is judged, so an old fault never stops a withdra
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 
 from markets.capacity.rules.offers import Offer, Slot
 from markets.capacity.rules.terms import MARKETS
-from portal.rules.markettime import label
+from portal.rules.markettime import HOUR, label
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Product
 from portal.rules.refusals import Refusal, gettext_noop
@@ -66,6 +66,24 @@ def limits_of(members: Iterable[Offer]) -> tuple[int | None, int | None]:
     """A limit group's longest duration and its rest. One member may state them for all."""
     stated = [(offer.max_duration, offer.rest) for offer in members]
     return next((hours for hours, _ in stated if hours), None), next((hours for _, hours in stated if hours), None)
+
+
+def first_clash(
+    awarded: Collection[datetime], offered: Collection[datetime], duration: int | None, rest: int | None
+) -> datetime | None:
+    """The first offered hour that would make the last awarded run too long, or begin in the rest after it."""
+    if not awarded:
+        return None
+    began = end = max(awarded) + HOUR
+    while began - HOUR in awarded:
+        began -= HOUR
+    hour = end
+    while hour in offered:
+        if duration and hour - began >= duration * HOUR:
+            return hour
+        hour += HOUR
+    first = min(offered, default=end)
+    return first if end < first < end + (rest or 0) * HOUR else None
 
 
 def check_limit_groups(offers: Sequence[Offer]) -> Iterator[Refusal]:

@@ -23,6 +23,7 @@ from portal.pages import day_parameter
 from portal.rules.markettime import DAY, LEGAL, clock_label, day_of, hours
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Market, Product
+from portal.wording import describe
 from qualification import register
 from qualification.rules.group import Group
 
@@ -49,6 +50,8 @@ def bid_grid(request: Request) -> HttpResponse:
         with intake.receiving() as at:
             if saved := grid.save(sheet, by=request.actor, at=at):
                 messages.success(request, _("Saved: %(summary)s") % {"summary": saved.summary})
+                for warning in saved.warnings:
+                    messages.warning(request, describe(warning, with_row=False))
                 return redirect(here)
     else:
         grid.load(sheet, standing, _copied(request, sheet))

@@ -7,10 +7,12 @@ import pytest
 
 from markets.capacity import auctions, overdue
 from markets.capacity.models import Clearing
+from markets.capacity.rules import together
 from markets.clearing import rules as engine
 from markets.obligations.models import Obligation
 from portal import intake, schedule
 from portal.models import Job, Mail, Notice
+from portal.rules.markettime import HOUR
 from qualification.models import QualifiedVolume
 from sandbox import mover
 from tests.capacity_tables import DAY, GATE, bid, listed, place, span, want
@@ -200,3 +202,20 @@ def test_demand_is_public_from_the_opening_and_fixed_at_the_gate(world, client):
         ("70", None)
     ]
     assert world.refused("staff", "demand", table.replace("11-10", "11-03"))[0]["article"] == "18(2)"
+
+
+def test_a_bid_is_warned_of_the_duration_and_rest_that_run_over_from_the_day_before(world):
+    limits = {"max_duration": 3, "rest": 4}
+    want(world, 10, hours=(21, 23))
+    place(world, bid("a", 10, 4, hours=(21, 23), **limits))
+    world.move(GATE)
+
+    def warned(ref, first):
+        answer = place(world, bid(ref, 10, 4, hours=(first, 5), day="2026-11-05", **limits))
+        return [warning["article"] for warning in answer["warnings"]]
+
+    # It ran until 23:00, and so rests until 03:00.
+    assert (warned("a", 2), warned("a", 3), warned("other", 0)) == (["35(3)"], [], [])
+    night = [instant("2026-11-04T22:00") + n * HOUR for n in range(4)]
+    assert together.first_clash(night[:2], night[2:], 3, 4) == instant("2026-11-05T01:00")  # a fourth hour on end
+    assert together.first_clash(night[:2], night[2:3], 3, 4) is None
