@@ -81,7 +81,7 @@ class MarkTable(Table):
     kind = tables.Column()
     mw = NumberColumn(_("Left, MW"))
     reason = tables.Column()
-    telephoned_at = TimeColumn()
+    telephoned_at = TimeColumn(visible=False)  # the page has it in the last column
     lift = tables.TemplateColumn(
         template_name="markets/activation/lift.html",
         verbose_name=_("Action"),

@@ -14,7 +14,7 @@ VOLUME |= {"telephoned_at": f"{DAY}T10:00", "purpose": "balancing", **WHY}
 
 
 def post(month, page, data, user="staff"):
-    return month.world.browser(user).post(f"/mfrr-d/fallback/{page}/", data)
+    return month.world.browser(user).post(f"/mfrr-d/activations/fallback/{page}/", data)
 
 
 def enter(month, ref="d", product="mFRR-D", group="NOKG90901", mw=20, price=300):
