@@ -47,7 +47,8 @@ def charges(parts: Sequence[Part], terms: Edition | None = None) -> Iterator[tup
 
     for part in parts:
         order, bid, day = part.order, part.order.bid, day_of(part.quarter)
-        prices = prices_on(day).get((bid.zone, part.quarter))
+        as_bid = order.process == Process.DISTURBANCE and bid.pk not in suspended
+        prices = None if as_bid else prices_on(day).get((bid.zone, part.quarter))
         charge = energy_charge(
             part.mwh,
             direction=Direction(bid.direction),

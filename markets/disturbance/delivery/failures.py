@@ -68,18 +68,26 @@ def orders_in(period: Period) -> QuerySet[Order]:
 
 
 def parts_by_order(period: Period) -> dict[Order, list[Part]]:
-    """Of the period's bids. Delivery is owed in the ordered quarters only, not in minutes that a correction adds."""
+    """Of the period's bids."""
     orders = list(orders_in(period).select_related("party", "bid__group"))
     if not orders:
         return {}
-    corrections = Correction.objects.filter(order__in=orders_in(period)).order_by("-pk")
-    ends = dict(corrections.values_list("order", "old_end"))
+    ends = ordered_ends(orders_in(period))
     found: dict[Order, list[Part]] = {order: [] for order in orders if order.quarter in period}
     for part in delivered.parts(orders):
-        order = part.order
-        if order in found and order.quarter <= part.quarter < ends.get(order.pk, order.end):
-            found[order].append(part)
+        if part.order in found and is_owed(part, ends):
+            found[part.order].append(part)
     return found
+
+
+def ordered_ends(orders: QuerySet[Order]) -> dict[int, datetime]:
+    """Of those whose times have been corrected."""
+    return dict(Correction.objects.filter(order__in=orders).order_by("-pk").values_list("order", "old_end"))
+
+
+def is_owed(part: Part, ends: Mapping[int, datetime]) -> bool:
+    """Delivery is owed in the ordered quarters only, not in minutes that a correction adds."""
+    return part.order.quarter <= part.quarter < ends.get(part.order.pk, part.order.end)
 
 
 def missing_mw(parts: Sequence[Part]) -> Decimal:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime, time
 from decimal import Decimal
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.db import transaction
@@ -90,22 +92,26 @@ def activations(period: Period) -> list[Activation]:
 
 def activations_of(orders: Iterable[Order]) -> list[Activation]:
     """In the same order. Measurements and prices are read only for the quarters that these span on each day."""
-    wanted = list(orders)
+    if not (wanted := list(orders)):
+        return []
     quarters = defaultdict(list)
     for order in wanted:
         quarters[day_of(order.quarter)].append(order.quarter)
-    spans = (Period(min(starts), max(starts) + QUARTER) for starts in quarters.values())
-    found = {row.id: row for span in spans for row in _within_a_day(span)}
-    return [found[order.pk] for order in wanted]
-
-
-def _within_a_day(period: Period) -> list[Activation]:
-    found = failures.parts_by_order(period)
+    spans = [Period(min(starts), max(starts) + QUARTER) for starts in quarters.values()]
+    # A station group's measured level is shared with the orders that ran beside these.
+    near = reduce(or_, map(failures.orders_in, spans))
+    loaded = {order.pk: order for order in near.select_related("party", "bid__group")}
+    ends = failures.ordered_ends(near)
+    parts: dict[int, list[delivered.Part]] = defaultdict(list)
     charges: dict[int, list[Charge]] = defaultdict(list)
-    for part, charge in paid.charges(list(delivered.parts(list(found)))):
-        charges[part.order.pk] += [charge] if charge else []
-    every = Classification.objects.filter(order__in=failures.orders_in(period)).order_by("pk")
-    latest = {row.order_id: row for row in every}
+    for span in spans:
+        beside = [order for order in loaded.values() if span.start - 3 * QUARTER <= order.quarter <= span.end]
+        own = [part for part in delivered.parts(beside) if part.order.quarter in span]
+        for part in own:
+            parts[part.order.pk] += [part] if failures.is_owed(part, ends) else []
+        for part, charge in paid.charges(own):
+            charges[part.order.pk] += [charge] if charge else []
+    latest = {row.order_id: row for row in Classification.objects.filter(order__in=near).order_by("pk")}
     return [
         Activation(
             order.pk,
@@ -119,7 +125,7 @@ def _within_a_day(period: Period) -> list[Activation]:
             order.bid.direction,
             order.mw,
             order.state,
-            failures.missing_mw(parts),
+            failures.missing_mw(parts[order.pk]),
             sum((abs(charge.quantity) for charge in charges[order.pk]), ZERO),
             next((charge.price for charge in charges[order.pk]), order.bid.price),
             sum((charge.amount for charge in charges[order.pk]), ZERO),
@@ -127,7 +133,7 @@ def _within_a_day(period: Period) -> list[Activation]:
             order.reason,
             *((why.justification, why.departure) if (why := latest.get(order.pk)) else ("", "")),
         )
-        for order, parts in found.items()
+        for order in (loaded[order.pk] for order in wanted)
     ]
 
 

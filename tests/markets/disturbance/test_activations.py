@@ -12,9 +12,10 @@ from django.test import Client
 from pypdf import PdfReader
 
 from markets.activation import heartbeats, interventions, published
+from markets.activation.energy import delivered
 from markets.activation.models import Heartbeat, Order
 from markets.activation.orders import manual
-from markets.disturbance.delivery import calling, log, reporting
+from markets.disturbance.delivery import calling, reporting
 from markets.disturbance.models import Correction
 from markets.documents.models import Message
 from portal.rules.markettime import Week
@@ -268,8 +269,8 @@ def test_the_log_works_out_the_rows_that_it_shows_and_all_of_them_for_an_export(
     for _ in range(49):
         new.pk = None
         new.save()
-    read, within = [], log._within_a_day
-    monkeypatch.setattr(log, "_within_a_day", lambda span: read.append(span) or within(span))
+    read, parts = [], delivered.parts
+    monkeypatch.setattr(delivered, "parts", lambda orders: read.extend(orders) or parts(orders))
     staff = month.world.browser("staff")
 
     def amounts(query):
@@ -277,7 +278,7 @@ def test_the_log_works_out_the_rows_that_it_shows_and_all_of_them_for_an_export(
         return [row.get_cell_value("amount") for row in rows]
 
     assert amounts("") == [750] * 50  # 6 MW × 25 minutes × EUR 300
-    assert read == [period("2026-11-05T10:00", "2026-11-05T10:15")]
+    assert len(read) == 50 and old not in read
     assert amounts("page=2") == [1500]
     assert amounts("sort=-amount")[:2] == amounts("sort=-mw")[:2] == [1500, 750]
     exported = staff.get("/mfrr-d/activations/?export=csv").getvalue().decode().splitlines()
