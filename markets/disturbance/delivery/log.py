@@ -1,13 +1,16 @@
 """The log of activations (Art. 80(8)), the regulator's overview of it (15(2)), and the public totals (82(2))."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime, time
 from decimal import Decimal
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
@@ -78,18 +81,37 @@ HEADINGS = {
 }
 
 
+def orders_for(period: Period) -> QuerySet[Order]:
+    """For the period's bids, of the parties in scope."""
+    return failures.orders_in(period).filter(quarter__gte=period.start, quarter__lt=period.end)
+
+
 def activations(period: Period) -> list[Activation]:
-    """The orders for the period's bids, of the parties in scope."""
-    found = failures.parts_by_order(period)
+    return activations_of(orders_for(period))
+
+
+def activations_of(orders: Iterable[Order]) -> list[Activation]:
+    """In the same order. Measurements and prices are read only for the quarters that these span on each day."""
+    if not (wanted := list(orders)):
+        return []
+    quarters = defaultdict(list)
+    for order in wanted:
+        quarters[day_of(order.quarter)].append(order.quarter)
+    spans = [Period(min(starts), max(starts) + QUARTER) for starts in quarters.values()]
+    # A station group's measured level is shared with the orders that ran beside these.
+    near = reduce(or_, map(failures.orders_in, spans))
+    loaded = {order.pk: order for order in near.select_related("party", "bid__group")}
+    ends = failures.ordered_ends(near)
+    parts: dict[int, list[delivered.Part]] = defaultdict(list)
     charges: dict[int, list[Charge]] = defaultdict(list)
-    by_day = defaultdict(list)
-    for order in found:  # a day at a time, since a suspended price loads the bids of the whole span
-        by_day[day_of(order.quarter)].append(order)
-    for orders in by_day.values():
-        for part, charge in paid.charges(list(delivered.parts(orders))):
+    for span in spans:
+        beside = [order for order in loaded.values() if span.start - 3 * QUARTER <= order.quarter <= span.end]
+        own = [part for part in delivered.parts(beside) if part.order.quarter in span]
+        for part in own:
+            parts[part.order.pk] += [part] if failures.is_owed(part, ends) else []
+        for part, charge in paid.charges(own):
             charges[part.order.pk] += [charge] if charge else []
-    every = Classification.objects.filter(order__in=failures.orders_in(period)).order_by("pk")
-    latest = {row.order_id: row for row in every}
+    latest = {row.order_id: row for row in Classification.objects.filter(order__in=near).order_by("pk")}
     return [
         Activation(
             order.pk,
@@ -103,7 +125,7 @@ def activations(period: Period) -> list[Activation]:
             order.bid.direction,
             order.mw,
             order.state,
-            failures.missing_mw(parts),
+            failures.missing_mw(parts[order.pk]),
             sum((abs(charge.quantity) for charge in charges[order.pk]), ZERO),
             next((charge.price for charge in charges[order.pk]), order.bid.price),
             sum((charge.amount for charge in charges[order.pk]), ZERO),
@@ -111,22 +133,22 @@ def activations(period: Period) -> list[Activation]:
             order.reason,
             *((why.justification, why.departure) if (why := latest.get(order.pk)) else ("", "")),
         )
-        for order, parts in found.items()
+        for order in (loaded[order.pk] for order in wanted)
     ]
 
 
-def _totals(rows: Sequence[Activation]) -> tuple[list[str], list[list[Any]]]:
+def totals(rows: Sequence[Activation]) -> tuple[list[str], list[list[Any]]]:
     sets = defaultdict(list)
     for row in rows:
         sets[row.zone, word(row.direction), str(Purpose(row.purpose).label)].append(row)
     header = [_("Zone"), _("Direction"), _("Class"), _("Orders"), _("Not delivered in full"), _("MWh"), _("Paid, EUR")]
-    return header, [
-        [*key, len(own), sum(bool(row.undelivered_mw) for row in own), *_sums(own)] for key, own in sorted(sets.items())
-    ]
+    return header, [[*key, *summed(own)] for key, own in sorted(sets.items())]
 
 
-def _sums(rows: Sequence[Activation]) -> tuple[Decimal, Decimal]:
-    return sum((row.mwh for row in rows), ZERO), sum((row.amount for row in rows), ZERO)
+def summed(rows: Sequence[Activation]) -> list[Any]:
+    """The last four columns of `totals`."""
+    failed = sum(bool(row.undelivered_mw) for row in rows)
+    return [len(rows), failed, sum((row.mwh for row in rows), ZERO), sum((row.amount for row in rows), ZERO)]
 
 
 def _worded(row: Activation) -> dict[str, Any]:
@@ -144,7 +166,7 @@ def overview_xlsx(season: Season) -> bytes:
     rows = activations(season.period)
     lines = ([worded[name] for name in HEADINGS] for worded in map(_worded, rows))
     details = Sheet(_("Activations"), list(map(str, HEADINGS.values())), lines)
-    return xlsx_bytes([details, Sheet(_("Totals"), *_totals(rows), title=_title(season))])
+    return xlsx_bytes([details, Sheet(_("Totals"), *totals(rows), title=_title(season))])
 
 
 def overview_pdf(season: Season, tso: Organisation, at: datetime) -> bytes:
@@ -160,8 +182,7 @@ def overview_pdf(season: Season, tso: Organisation, at: datetime) -> bytes:
     ]
     blocks: list[Block] = [Facts(facts), Heading(_("Totals"))]
     if rows:
-        total = [_("Total"), "", "", len(rows), sum(bool(row.undelivered_mw) for row in rows), *_sums(rows)]
-        blocks.append(Grid(*_totals(rows), total))
+        blocks.append(Grid(*totals(rows), [_("Total"), "", "", *summed(rows)]))
     else:
         blocks.append(Text(_("mFRR-D was not activated in this period.")))
     for row in rows:

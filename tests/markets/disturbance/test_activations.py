@@ -12,6 +12,7 @@ from django.test import Client
 from pypdf import PdfReader
 
 from markets.activation import heartbeats, interventions, published
+from markets.activation.energy import delivered
 from markets.activation.models import Heartbeat, Order
 from markets.activation.orders import manual
 from markets.disturbance.delivery import calling, reporting
@@ -259,3 +260,39 @@ def test_the_provider_is_told_what_was_activated_within_30_minutes_of_the_hours_
     result = parsed(Software(month.world).fetch()[-1])
     assert texts(result, "TimeSeries/bid_Original_MarketDocument.bid_BidTimeSeries.mRID") == ["d"]
     assert list(map(D, texts(result, "TimeSeries/Period/Point/energy_Price.amount"))) == [300, 300]
+
+
+def test_the_log_works_out_the_rows_that_it_shows_and_all_of_them_for_an_export(month, monkeypatch):
+    month.energy("d", 12, 300)
+    month.energy("e", 12, 300, "2026-11-05T10:00", "2026-11-05T11:00")
+    (old,), (new,) = month.call(12, "10:00"), month.call(6, "2026-11-05T10:00")
+    for _ in range(49):
+        new.pk = None
+        new.save()
+    read, parts = [], delivered.parts
+    monkeypatch.setattr(delivered, "parts", lambda orders: read.extend(orders) or parts(orders))
+    staff = month.world.browser("staff")
+
+    def amounts(query):
+        rows = staff.get(f"/mfrr-d/activations/?{query}").context["table"].paginated_rows
+        return [row.get_cell_value("amount") for row in rows]
+
+    assert amounts("") == [750] * 50  # 6 MW × 25 minutes × EUR 300
+    assert len(read) == 50 and old not in read
+    assert amounts("page=2") == [1500]
+    assert amounts("sort=-amount")[:2] == amounts("sort=-mw")[:2] == [1500, 750]
+    exported = staff.get("/mfrr-d/activations/?export=csv").getvalue().decode().splitlines()
+    assert len(exported) == 52
+    assert all(text in exported[-1] for text in (",confirmed,", ",1500.00,balancing,", old.reason))
+
+
+def test_staff_are_asked_to_record_the_call_about_a_suspension_once(month):
+    month.energy("d", 12, 9000)
+    where = {"group": StationGroup.objects.get(code="NOKG90901"), "period": period("10:00", "11:00")}
+    mark = interventions.mark(kind="suspended", reason="Far above its cost", **where, **month.staff)
+    staff, marks = month.world.browser("staff"), "/activation/orders/marks/"
+    route, call = f"{marks}{mark.pk}/call/", {"telephoned_at": "2026-11-03T13:58", "how": "The duty trader"}
+    assert route in staff.get(marks).text and route not in month.world.browser("fjellkraft").get(marks).text
+    assert staff.post(route, call | {"telephoned_at": "2026-11-03T14:01"}).status_code == 400
+    assert [staff.post(route, call).status_code for _ in range(2)] == [302, 400]
+    assert route not in (listed := staff.get(marks).text) and "2026-11-03 13:58" in listed
