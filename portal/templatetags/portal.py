@@ -68,5 +68,11 @@ def countdown(deadline: datetime, at: datetime) -> SafeString:
 
 
 @register.filter
+def paging_label(table: str) -> str:
+    """django-tables2 does not translate the name of its page links."""
+    return table.replace('<nav aria-label="Table navigation">', format_html('<nav aria-label="{}">', _("Pages")))
+
+
+@register.filter
 def shift(day: date, days: int) -> str:
     return (day + days * markettime.DAY).isoformat()

@@ -35,7 +35,7 @@ class LineTable(Table):
     kind = tables.Column()
     source = tables.Column()
     quantity = NumberColumn()
-    unit = tables.Column(orderable=False)
+    unit = WordColumn(orderable=False)
     price = NumberColumn(_("Price, EUR"), places=2)
     factor = NumberColumn()
     amount = NumberColumn(_("Amount, EUR"), places=2, linkify=True)

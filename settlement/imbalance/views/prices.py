@@ -130,7 +130,7 @@ def comparison(request: Request) -> HttpResponseBase:
         ComparisonTable,
         sorted(rows, key=lambda row: (row["start"], row["zone"])),
         title=_("Our imbalance prices against the published ones"),
-        intro=f"{_('%(differ)s of %(compared)s prices differ.') % counts} {settled}",
+        intro=_("%(differ)s of %(compared)s prices differ.") % counts + f" {settled}",
         empty=_("No price differs.") if imported else _("No published prices are imported for this day."),
         actions=common.import_actions(request, "imbalance-prices"),
         template="imbalance/list.html",
