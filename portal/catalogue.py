@@ -12,6 +12,8 @@ from babel.messages.pofile import read_po, write_po
 from django.conf import settings
 from django.utils.translation import templatize
 
+from portal.api import description
+
 FILE = Path(__file__).parent / "locale/nb/LC_MESSAGES/django.po"
 PACKAGES = ("portal", "qualification", "markets", "settlement", "sandbox")
 KEYWORDS = DEFAULT_KEYWORDS | {
@@ -36,6 +38,8 @@ def extracted() -> Catalog:
     for path, source in _sources():
         for line, message, _comments, context in extract("python", io.BytesIO(source.encode()), KEYWORDS):
             catalog.add(message, locations=[(str(path.relative_to(settings.BASE_DIR)), line)], context=context)
+    for message in description.texts():
+        catalog.add(message)
     return catalog
 
 

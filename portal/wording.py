@@ -14,7 +14,7 @@ from portal.rules.citations import form_of
 from portal.rules.refusals import Refusal
 
 # Arguments by name: the market's own words, which rules pass untranslated, and what only looks like a number.
-WORDS = {"direction", "market", "side", "state"}
+WORDS = {"direction", "market", "product", "purpose", "side", "state"}
 _WORDS_FOR_THE_CATALOGUE = (
     *(gettext_noop("up"), gettext_noop("down"), gettext_noop("capacity"), gettext_noop("energy")),
     *(gettext_noop("buy"), gettext_noop("sell"), gettext_noop("production"), gettext_noop("consumption")),
@@ -23,12 +23,16 @@ _WORDS_FOR_THE_CATALOGUE = (
     *(gettext_noop("scheduled"), gettext_noop("direct"), gettext_noop("faster"), gettext_noop("period-shift")),
     *(gettext_noop("hydro"), gettext_noop("wind"), gettext_noop("solar"), gettext_noop("thermal")),
     *(gettext_noop("battery"), gettext_noop("other"), gettext_noop("storage"), gettext_noop("flexibility")),
-    *(gettext_noop("imbalance"), gettext_noop("week")),
+    *(gettext_noop("imbalance"), gettext_noop("week"), gettext_noop("FCR-D up"), gettext_noop("FCR-D down")),
+    *(gettext_noop("balancing"), gettext_noop("system"), gettext_noop("claim"), gettext_noop("admin")),
+    *(gettext_noop("trader"), gettext_noop("viewer"), gettext_noop("qualification"), gettext_noop("market")),
+    *(gettext_noop("settlement"), gettext_noop("staff-admin")),
 )
 NAMES = {"article", "bid", "code", "group", "id", "key", "name", "party", "ref", "section", "version"}
 _DECIMAL = re.compile(r"[-+]?\d+\.\d+")
 _THOUSANDS = re.compile(r"(?<=\d)(?=(\d{3})+\.)")
-_DIRECTION_LAST = re.compile(r"(, [am]FRR(?:-D)?) (up|down)$")
+_DIRECTION_LAST = re.compile(r"(, (?:[am]FRR|FCR)(?:-D)?) (up|down)$")
+_FCR_VOLUME = re.compile(r"([\d.]+) MW (FCR-[^,]+)(, SE\d, .*)")  # how a buy-back or a deal is stored
 _LABELS = "_labels"
 # Citations that are stored with the English name of their text.
 _TEXTS = (
@@ -57,6 +61,12 @@ def sentence(message: str, args: Mapping[str, Any]) -> str:
         elif name == "case":
             kind, colon, about = str(value).partition(": ")
             local[name] = word(kind) + colon + subject(about)
+        elif name == "roles":
+            local[name] = ", ".join(map(word, str(value).split(", ")))
+        elif name == "subject":
+            local[name] = subject(str(value))
+        elif name == "what" and (found := _FCR_VOLUME.fullmatch(str(value))):
+            local[name] = f"{editable(found[1])} MW {word(found[2])}{found[3]}"
         elif name not in NAMES and f"“%({name})" not in message and _DECIMAL.fullmatch(str(value)):
             local[name] = _THOUSANDS.sub("\u202f", str(value)).replace(".", get_format("DECIMAL_SEPARATOR"))
     return _(message) % local

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any, cast
 
+from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema_field, inline_serializer
 from rest_framework import pagination, serializers, views
@@ -87,4 +88,5 @@ class Day(serializers.DateField):
 
 def _check_year(value: date) -> None:
     if value.year not in YEARS:
-        raise serializers.ValidationError(f"The year must be from {YEARS[0]} to {YEARS[-1]}.")
+        message = _("The year must be from %(first)s to %(last)s.")
+        raise serializers.ValidationError(message % {"first": YEARS[0], "last": YEARS[-1]})

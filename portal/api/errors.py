@@ -7,7 +7,7 @@ from django.core.exceptions import RequestDataTooBig
 from rest_framework import serializers
 from rest_framework.response import Response
 
-from portal.rules.refusals import Refusal, Refused
+from portal.rules.refusals import Refusal, Refused, gettext_noop
 from portal.wording import describe
 
 
@@ -45,7 +45,9 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refused):
         return Response({"errors": [fault(refusal) for refusal in error.refusals]}, status=400)
     if isinstance(error, RequestDataTooBig):
-        return Response({"errors": [fault(Refusal("The body is larger than the portal takes."))]}, status=400)
+        return Response(
+            {"errors": [fault(Refusal(gettext_noop("The body is larger than the portal takes.")))]}, status=400
+        )
     response = exception_handler(error, context)
     if response is not None:
         response.data = {"errors": [fault(refusal) for refusal in _flatten(response.data)]}

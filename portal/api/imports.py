@@ -10,7 +10,7 @@ from portal import imports, intake, reading
 from portal.access import EVERYONE
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer, FaultSerializer, fault
-from portal.rules.refusals import Refusal, Refused
+from portal.rules.refusals import Refusal, Refused, gettext_noop
 
 TABLE_BODY = {
     "text/csv": OpenApiTypes.STR,
@@ -52,11 +52,12 @@ def table_in(request: Request, layout: reading.Layout) -> reading.Table:
     if request.content_type.startswith("multipart/form-data"):
         files = list(request._request.FILES.values())
         if len(files) != 1:
-            raise Refused(Refusal("A form must hold exactly one file. Or send the table itself as the body."))
+            message = gettext_noop("A form must hold exactly one file. Or send the table itself as the body.")
+            raise Refused(Refusal(message))
         return reading.read_table(files[0].read(), layout, partial=True)  # type: ignore[union-attr]
     if not (request.content_type.startswith("application/json") and request.body.lstrip()[:1] in (b"[", b"{")):
         return reading.read_table(request.body, layout, partial=True)
     records: Any = request.data
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise Refused(Refusal("A JSON body must be a list of objects, one for each row."))
+        raise Refused(Refusal(gettext_noop("A JSON body must be a list of objects, one for each row.")))
     return reading.read_records(records, layout, partial=True)

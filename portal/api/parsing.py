@@ -4,6 +4,7 @@ import json
 from decimal import Decimal
 from typing import Any
 
+from django.utils.translation import gettext as _
 from rest_framework import exceptions, negotiation, parsers
 
 from portal.reading.limits import MAX_CELLS, MAX_ROWS, too_many_cells, too_many_rows
@@ -26,7 +27,7 @@ class ExactJSONParser(parsers.JSONParser):
         try:
             return json.loads(data, parse_float=Decimal, parse_constant=_no_constant)
         except (ValueError, ArithmeticError, RecursionError) as error:
-            raise exceptions.ParseError(f"The body is not JSON: {error}") from None
+            raise exceptions.ParseError(_("The body is not JSON: %(cause)s") % {"cause": error}) from None
 
 
 class Lenient(negotiation.BaseContentNegotiation):

@@ -43,7 +43,7 @@ class UnitForm(forms.Form):
 
 
 class StepTestForm(forms.Form):
-    product = forms.ChoiceField(label=_("Product"), choices=choices(PRODUCTS))
+    product = forms.ChoiceField(label=_("Product"), choices=words(PRODUCTS))
     asked_mw = tenths_field(_("Volume, MW"))
     file = forms.FileField(
         label=_("Log of the step test"),

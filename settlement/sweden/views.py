@@ -23,6 +23,7 @@ from portal.rules.markettime import DAY, YEARS, Week, add_months, day_of
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 from portal.templatetags.portal import eur
+from portal.wording import word
 from portal.writing import Facts, Grid, Text, pdf_bytes
 from settlement import runs
 from settlement.models import KINDS
@@ -86,7 +87,7 @@ def _named(row: monthly.Row) -> str:
 
 def _printed(basis: monthly.Basis, title: str, facts: list[tuple[object, object]]) -> bytes:
     header = [_("Product"), _("Zone"), _("Kind"), _("Amount, %(currency)s") % {"currency": basis.currency}]
-    rows = [(row.product, row.zone, _named(row), row.amount) for row in basis.sums]
+    rows = [(word(row.product), row.zone, _named(row), row.amount) for row in basis.sums]
     note = Text(_("Without VAT. This is not an invoice: the provider issues that (FCR terms 6.1)."))
     return pdf_bytes(title, [Facts(facts), Grid(header, rows, [_("Total"), "", "", basis.amount]), note])
 

@@ -6,6 +6,7 @@ from django.test import Client
 
 from portal import catalogue
 from tests.capacity_tables import GATE, bid, bids, place, want
+from tests.markets.fcr import market as fcr
 
 PLACEHOLDERS = re.compile(r"%\(\w+\)\w|%[sd]|\{\w*\}|</?\w+")
 NORWEGIAN = {"Accept-Language": "no"}
@@ -39,3 +40,24 @@ def test_a_refusal_and_an_amount_are_norwegian_but_the_api_keeps_decimal_points(
     world.move(GATE)
     assert "250,00 EUR" in world.browser("fjellkraft").get("/notices/", headers=NORWEGIAN).text
     assert api.get("/api/v1/bids/?day=2026-11-04", headers=NORWEGIAN).json()["results"][0]["price"] == "12.5"
+
+
+def test_the_api_description_is_english_unless_norwegian_is_asked_for(world):
+    def summary(**options):
+        schema = Client().get("/api/schema/?format=json", **options).json()
+        return schema["paths"]["/api/v1/fcr/buy-backs/"]["post"]["summary"]
+
+    assert [summary(headers=NORWEGIAN), summary()] == ["Kjøp tilbake FCR", "Buy back FCR"]
+
+
+def test_fcr_products_are_norwegian_on_pages_but_not_in_exports(world):
+    market = fcr.Market(world)
+    market.want(8, product="FCR-D up")
+    market.offer("alv", fcr.bid("a", 8, 5, product="FCR-D up"))
+    world.move(fcr.FIRST_GATE)
+    market.buy_back("alv", "2.5", product="FCR-D up")
+    browser = world.browser("alv")
+    for path in (f"/fcr/bids/?day={fcr.DAY}", "/fcr/buy-backs/", "/notices/", "/audit/"):
+        text = re.sub(r"<[^>]*>", "", browser.get(path, headers=NORWEGIAN).text)
+        assert "FCR-D opp" in text and "FCR-D up" not in text, path
+    assert b"FCR-D up" in browser.get("/fcr/buy-backs/?export=csv", headers=NORWEGIAN).getvalue()

@@ -25,7 +25,7 @@ from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, LEGAL, clock_label, day_of, hours
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Market
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification import register
 from qualification.units import approved
 from qualification.units.models import Portfolio
@@ -161,7 +161,7 @@ class BidTable(HourTable):
         attrs={"td": {"class": "text-nowrap"}},
     )
     auction = tables.Column(accessor="bid__auction__stage")
-    product = tables.Column(accessor="bid__auction__product", attrs={"td": {"class": "text-nowrap"}})
+    product = WordColumn(accessor="bid__auction__product", attrs={"td": {"class": "text-nowrap"}})
     zone = tables.Column(_("Portfolio"), accessor="bid__portfolio", attrs={"td": {"class": "text-nowrap"}})
 
     class Meta(Table.Meta):
@@ -170,7 +170,7 @@ class BidTable(HourTable):
 
 class BidFilter(django_filters.FilterSet):
     auction = django_filters.ChoiceFilter("bid__auction__stage", choices=choices(STAGES), label=_("Auction"))
-    product = django_filters.ChoiceFilter("bid__auction__product", choices=choices(PRODUCTS), label=_("Product"))
+    product = django_filters.ChoiceFilter("bid__auction__product", choices=words(PRODUCTS), label=_("Product"))
     status = django_filters.ChoiceFilter(
         choices=words(("pending", "accepted", "rejected", "removed")), label=_("Status")
     )

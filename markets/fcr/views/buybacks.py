@@ -17,13 +17,14 @@ from markets.fcr.models import BuyBack, Deal
 from markets.fcr.rules.terms import CURRENCIES, SECOND
 from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import NumberField, ReasonField, choices
+from portal.forms import NumberField, ReasonField, choices, words
 from portal.models import Role
 from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, HOUR, Period, clock_label, day_of, hours
 from portal.rules.numbers import cents
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import num
+from portal.wording import word
 from qualification.cases.views import press
 from qualification.units import approved
 from qualification.units.kind import tenths_field
@@ -37,7 +38,7 @@ class BuyBackTable(Table):
     start = TimeColumn(linkify=True)
     end = TimeColumn()
     party = tables.Column()
-    product = tables.Column()
+    product = WordColumn()
     portfolio = tables.Column()
     mw = NumberColumn(places=1)
     state = StatusColumn(tones=TONES)
@@ -71,7 +72,7 @@ class RequestForm(forms.Form):
         starts = hours(day)
         ends, end_names = [start + HOUR for start in starts], [*map(clock_label, starts[1:]), "24:00"]
         self.fields |= {
-            "product": forms.ChoiceField(label=_("Product"), choices=choices(PRODUCTS)),
+            "product": forms.ChoiceField(label=_("Product"), choices=words(PRODUCTS)),
             "portfolio": _chosen(_("Zone and side"), portfolios, list(map(str, portfolios))),
             "start": _chosen(_("From"), starts, list(map(clock_label, starts))),
             "end": _chosen(_("Until"), ends, end_names),
@@ -85,7 +86,7 @@ def new(request: Request) -> HttpResponse:
     day, party = day_parameter(request, day_of(request.at) + DAY), request.actor.party
     portfolios, owed = list(book.portfolios(party).values()), book.owed(day, party)
     held = [
-        (f"{product}, {portfolio}", values)
+        (f"{word(product)}, {portfolio}", values)
         for portfolio in portfolios
         for product in PRODUCTS
         if any(values := [owed.get((portfolio.pk, product, start)) for start in hours(day)])
@@ -158,7 +159,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
         request,
         bound(request, DealForm, sellers=sellers, initial={"mw": rest}),
         act,
-        title=_("Buy-back of %(product)s on %(day)s") % {"product": one.product, "day": one.day},
+        title=_("Buy-back of %(product)s on %(day)s") % {"product": word(one.product), "day": one.day},
         submit=_("Record the deal"),
         done=_("The deal is recorded, and the seller has been told. Complete the buy-back when no more is needed."),
         template="fcr/buy_back.html",

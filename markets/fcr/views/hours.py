@@ -27,9 +27,9 @@ from portal.reading import Layout, Table
 from portal.rules.markettime import DAY, LEGAL, clock_label, day_of, hours
 from portal.rules.numbers import plain
 from portal.rules.refusals import refuse_any
-from portal.tables import NumberColumn, TimeColumn
+from portal.tables import NumberColumn, TimeColumn, WordColumn
 from portal.tables import Table as ListTable
-from portal.wording import describe
+from portal.wording import describe, word
 from qualification.units import approved
 from qualification.units.models import Portfolio
 from qualification.units.rules.terms import PRODUCTS
@@ -117,7 +117,7 @@ def demand(request: Request) -> HttpResponse:
             is_open = request.at < book.window(stage, day).end and request.actor.has({Role.MARKET})
             values, bought = ([row.get(name) for row in rows] for name in ("demand", "procured"))
             key = {"product": product, "auction": stage}
-            columns.append(Series(key, f"{product}, {stage}", values, [is_open] * len(rows), bought))
+            columns.append(Series(key, f"{word(product)}, {stage}", values, [is_open] * len(rows), bought))
             copied.append([before.get((product, stage, _clock(start))) for start in hours(day)])
     return _grid(
         request,
@@ -156,7 +156,7 @@ def plan_page(request: Request) -> HttpResponseBase:
             )
             if limits.of(portfolio.pk, product) or any(values) or any(facts):
                 key = {"product": product, "zone": portfolio.zone, "side": portfolio.side}
-                columns.append(Series(key, f"{product}, {portfolio}", values, editable, facts))
+                columns.append(Series(key, f"{word(product)}, {portfolio}", values, editable, facts))
     return _grid(
         request,
         day,
@@ -179,7 +179,7 @@ def plan_page(request: Request) -> HttpResponseBase:
 class DifferenceTable(ListTable):
     party = tables.Column(_("Party"))
     portfolio = tables.Column(_("Zone and side"))
-    product = tables.Column(_("Product"))
+    product = WordColumn(_("Product"))
     start = TimeColumn(_("Hour"))
     owed = NumberColumn(_("Owed, MW"), places=1)
     planned = NumberColumn(_("Planned, MW"), places=1)

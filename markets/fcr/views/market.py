@@ -16,14 +16,14 @@ from portal import charts
 from portal.access import STAFF, Request, allow, public
 from portal.pages import Action, day_parameter, list_page
 from portal.rules.markettime import DAY, clock_label, day_of, hours
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification.units.rules.terms import PRODUCTS
 
 
 class AuctionTable(Table):
     day = TimeColumn(linkify=lambda record: f"{reverse('fcr-market')}?day={record.day}&product={record.product}")
     stage = tables.Column()
-    product = tables.Column()
+    product = WordColumn()
     published_at = TimeColumn()
     status = StatusColumn(tones={"optimal": "good", "feasible": "warn"})
     cost = NumberColumn(_("Cost, EUR"), places=2)

@@ -19,12 +19,13 @@ from markets.fcr.monitoring.rules import reports
 from markets.fcr.monitoring.rules.reports import MS, POWER, SETPOINT, UNIT, megawatts
 from portal import charts
 from portal.access import EVERYONE, Request, allow
-from portal.forms import InstantField, choices
+from portal.forms import InstantField, words
 from portal.pages import day_parameter, list_page, table_download
 from portal.rules.markettime import HOUR, LEGAL, STANDARD, Period, day_of, day_period, floor, iso, label
 from portal.rules.refusals import Refusal, Refused, gettext_noop
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
+from portal.wording import word
 from qualification.units.models import Portfolio
 from qualification.units.rules.logs import Values, instant_of, millis, outline, thousandths
 from qualification.units.rules.terms import PRODUCTS
@@ -41,7 +42,7 @@ class CoverTable(Table):
     start = TimeColumn(_("Hour"), linkify=hour_url)
     party = tables.Column()
     portfolio = tables.Column(_("Zone and side"))
-    product = tables.Column(_("Product"))
+    product = WordColumn(_("Product"))
     owed = NumberColumn(_("Owed, MW"), places=1)
     lowest = NumberColumn(_("Lowest available, MW"), places=1)
     short_s = NumberColumn(_("Seconds short"))
@@ -55,7 +56,7 @@ class CoverTable(Table):
 
 
 class CoverFilter(django_filters.FilterSet):
-    product = django_filters.ChoiceFilter(choices=choices(PRODUCTS), label=_("Product"))
+    product = django_filters.ChoiceFilter(choices=words(PRODUCTS), label=_("Product"))
     only = django_filters.ChoiceFilter(
         choices=[("faults", _("Short, or with gaps"))],
         method=lambda rows, name, value: rows.filter(Q(short_s__gt=0) | Q(gaps__gt=0)),
@@ -99,7 +100,7 @@ def _charts(view: cover.View, start: datetime) -> list[dict[str, Any]]:
         if owed or totals.any():
             points = [(second, megawatts(value)) for second, value in outline(np.arange(len(totals)), totals)]
             series = {str(_("Available")): points, str(_("Owed")): [(0, owed), (3600, owed)]}
-            drawn.append(charts.chart(product, "MW", series, x_ticks=ticks, steps=False))
+            drawn.append(charts.chart(word(product), "MW", series, x_ticks=ticks, steps=False))
     return drawn
 
 
