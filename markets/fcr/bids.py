@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_noop as _
 
-from markets.fcr import book
+from markets.fcr import book, fitting
 from markets.fcr.models import Bid, BidHour, Rate
 from markets.fcr.rules.offers import Offer, Slot, form_faults, gate_fault, offers_in
 from markets.fcr.rules.terms import BIDDING, SEK
@@ -79,7 +79,8 @@ def place(*, offers: Sequence[Offer], faults: Sequence[Refusal] = (), by: Actor,
         if late := gate_fault(one.auction, one.day, at, terms_for(one.day), closed=closed):
             found += [] if (late := late.at_row(offer.row)) in found[-1:] else [late]
     fresh, ended = [offer for offer, _old in changes if offer.slots], [old[0] for _offer, old in changes if old]
-    refuse_any([*found, *_faults(fresh, ended, portfolios, party, at)])
+    limits = {day: approved.on(day) for day in {offer.day for offer in fresh}}
+    refuse_any([*found, *_faults(fresh, ended, portfolios, limits, party, at)])
 
     again = {(offer.day, offer.ref) for offer in fresh}
     for state, replaced in ((Bid.State.REPLACED, True), (Bid.State.WITHDRAWN, False)):
@@ -105,6 +106,11 @@ def place(*, offers: Sequence[Offer], faults: Sequence[Refusal] = (), by: Actor,
     pairs = zip(stored, fresh, strict=True)
     slots = ((bid.pk, slot.start, slot.mw, slot.price) for bid, offer in pairs for slot in offer.slots)
     bulk.insert(BidHour, ("bid", "start", "mw", "price"), slots)
+    misfits, warnings = fitting.faults(fresh, portfolios, party, limits)
+    refuse_any(misfits)
+    warnings += [
+        offer.refusal(_("There is no bid %(id)s to withdraw on %(day)s"), "", day=offer.day) for offer in unknown
+    ]
     counts = Counter({"new": 0, "changed": 0, "withdrawn": 0})
     counts.update("withdrawn" if not offer.slots else "changed" if old else "new" for offer, old in changes)
     if changes:
@@ -112,7 +118,7 @@ def place(*, offers: Sequence[Offer], faults: Sequence[Refusal] = (), by: Actor,
     return Stored(
         gettext("%(new)s new, %(changed)s changed, %(withdrawn)s withdrawn") % counts,
         f"{reverse('fcr-bids')}?day={min(days)}" if days else "",
-        [offer.refusal(_("There is no bid %(id)s to withdraw on %(day)s"), "", day=offer.day) for offer in unknown],
+        warnings,
     )
 
 
@@ -120,6 +126,7 @@ def _faults(
     offers: list[Offer],
     ended: list[Bid],
     portfolios: dict[tuple[str, str], Portfolio],
+    approvals: dict[date, approved.Approved],
     party: Organisation,
     at: datetime,
 ) -> Iterator[Refusal]:
@@ -129,8 +136,8 @@ def _faults(
     if (kronor := [offer for offer in offers if offer.currency == SEK]) and not Rate.on(day_of(at)):
         message = _("The TSO has published no exchange rate yet, so bids must be in EUR")
         yield kronor[0].refusal(message, section("3.1"), "currency")
-    for day in {offer.day for offer in offers}:
-        limits, taken = approved.on(day), book.taken(day, party, [bid.pk for bid in ended])
+    for day, limits in approvals.items():
+        taken = book.taken(day, party, [bid.pk for bid in ended])
         for offer in (offer for offer in offers if offer.day == day):
             yield from form_faults(offer, terms_for(day))
             portfolio = portfolios.get((offer.zone, offer.side))

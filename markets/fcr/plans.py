@@ -69,6 +69,9 @@ def report(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
             message = _("Your %(side)s in %(zone)s is approved for %(limit)s MW of %(product)s")
             args = {"side": row["side"], "zone": row["zone"], "limit": plain(limit), "product": product}
             faults.setdefault(row.number, Refusal(message, args, section("1.1"), row.number, "mw"))
+        elif not limits(day).fits(place[0], product, mw):
+            message = _("Your units cannot deliver %(mw)s MW within their approved intervals")
+            faults.setdefault(row.number, Refusal(message, {"mw": plain(mw)}, section("1.1"), row.number, "mw"))
         changed.append((party.pk, *place, mw, at))
     refuse_any(faults.values())
     names = ("party", "portfolio", "product", "start", "mw", "received_at")

@@ -1,7 +1,6 @@
 """What each unit and portfolio may deliver on a day, after the limits of 2.2.3 and 3.3.1."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -18,8 +17,9 @@ from portal.rules.tsos import section
 from qualification.cases.models import State
 from qualification.models import valid_on
 from qualification.units.models import StepTest, Unit
-from qualification.units.rules import conditions
-from qualification.units.rules.terms import tenths
+from qualification.units.rules import conditions, pooling
+from qualification.units.rules.pooling import Volume
+from qualification.units.rules.terms import TENTH, tenths
 
 _REQUIREMENTS = {
     Fcr.N: (_("Nordic requirement of FCR-N"), _("Cap on central and stepwise FCR-N"), 600),
@@ -38,16 +38,6 @@ for _product, (_requirement, _cap, _mw) in _REQUIREMENTS.items():
     CAP[_product] = Option(f"fcr.cap_{_key}", _cap, ZERO, Role.QUALIFICATION, "MW", section("2.2.3"), _note)
 
 
-@dataclass(frozen=True)
-class Volume:
-    unit_id: int
-    portfolio_id: int
-    product: str
-    approved_mw: Decimal
-    mw: Decimal  # after the limits
-    endurance_min: int | None
-
-
 class Approved:
     """Every provider's volumes, since they share the cap. Show a participant only its own."""
 
@@ -57,6 +47,16 @@ class Approved:
         for one in volumes:
             self._portfolios[one.portfolio_id, one.product].append(one)
         self._totals: dict[tuple[int, str, int], Decimal] = {}
+        self._reached: dict[tuple[int, str], int] = {}
+
+    def units_of(self, portfolio_id: int, product: str) -> list[Volume]:
+        return self._portfolios[portfolio_id, product]
+
+    def fits(self, portfolio_id: int, product: str, mw: Decimal) -> bool:
+        """Whether some of the units give just this much, each within its approved interval (1.1)."""
+        if (key := (portfolio_id, product)) not in self._reached:
+            self._reached[key] = pooling.totals(self._portfolios[key])
+        return bool(self._reached[key] >> int(mw / TENTH) & 1)
 
     def of(self, portfolio_id: int, product: str, lasting_min: int = 0) -> Decimal:
         """With `lasting_min`, only from the units whose energy lasts that long."""
@@ -77,7 +77,8 @@ def unit_limit(unit: Unit, product: str, day: date) -> Decimal:
 
 @scopes_disabled()
 def on(day: date) -> Approved:
-    fields = ("product", "mw", "measured_in", "stepwise", "endurance_min")
+    bounds = ("endurance_min", "recovery_min", "min_mw")
+    fields = ("product", "mw", "measured_in", "stepwise", *bounds)
     by_product = defaultdict(list)
     for row in standing(day).values("unit", "unit__portfolio", "unit__rated_mw", "unit__largest_mw", *fields):
         by_product[row["product"]].append(row)
@@ -93,7 +94,7 @@ def on(day: date) -> Approved:
         if capped := {row["unit"]: mw[row["unit"]] for row in rows if row["measured_in"] or row["stepwise"]}:
             mw |= conditions.pro_rata(capped, CAP[product].on(day))
         volumes += [
-            Volume(row["unit"], row["unit__portfolio"], product, row["mw"], mw[row["unit"]], row["endurance_min"])
+            Volume(row["unit"], row["unit__portfolio"], product, row["mw"], mw[row["unit"]], *map(row.get, bounds))
             for row in rows
         ]
     return Approved(volumes)

@@ -45,6 +45,11 @@ class UnitForm(forms.Form):
 class StepTestForm(forms.Form):
     product = forms.ChoiceField(label=_("Product"), choices=words(PRODUCTS))
     asked_mw = tenths_field(_("Volume, MW"))
+    min_mw = tenths_field(
+        _("Lowest volume, MW"),
+        required=False,
+        help_text=_("Leave it empty if the unit can give any part. For a fixed capacity, repeat the volume."),
+    )
     file = forms.FileField(
         label=_("Log of the step test"),
         required=False,
@@ -74,6 +79,11 @@ class StepTestForm(forms.Form):
         label=_("Description"),
         required=False,
         help_text=_("The method of control and of the reference value, and any exemption that you ask for."),
+    )
+    own_method = ReasonField(
+        label=_("Your own method for available capacity"),
+        required=False,
+        help_text=_("Describe it if it is more precise than equations 1 to 6 (FCR terms 4.3.2)."),
     )
 
 

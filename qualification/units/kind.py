@@ -23,6 +23,8 @@ from qualification.units.rules import conditions
 from qualification.units.rules.conditions import Check
 from qualification.units.rules.terms import RESERVES, TENTH, UNIT_SHARE, VALIDITY
 
+NO_LOG = Refusal(_("Upload the log of a step test"), {}, section("2.1"), column="file")
+
 
 def tenths_field(label: object, **kwargs: object) -> NumberField:
     return NumberField(label=label, decimal_places=1, min_value=TENTH, max_value=10_000, **kwargs)  # type: ignore[arg-type]
@@ -37,13 +39,20 @@ def volume_faults(unit: Unit, product: str, mw: Decimal, day: date, column: str)
         yield Refusal(message, args, UNIT_SHARE.article, column=column)
 
 
+def interval_faults(min_mw: Decimal | None, mw: Decimal) -> Iterator[Refusal]:
+    if min_mw and min_mw > mw:
+        yield Refusal(
+            _("The lowest volume cannot be above %(mw)s MW"), {"mw": plain(mw)}, section("1.1"), column="min_mw"
+        )
+
+
 def checks(case: StepTest, day: date) -> list[Check]:
     """The technical requirements, from which the TSO may exempt a unit for a time (1.1)."""
     mw = case.asked_mw if case.mw is None else case.mw
     message = _("The step test must support %(mw)s MW. It supports %(supported)s MW")
     args = {"mw": plain(mw), "supported": plain(case.supported_mw)}
     found = [Check(mw <= case.supported_mw, Refusal(message, args, RESERVES[case.product].article))]
-    found += [Check(False, Refusal(**case.test["coarse"]))] if case.test["coarse"] else []
+    found += [Check(False, Refusal(**case.test["coarse"]))] if case.test.get("coarse") else []
     return found + conditions.checks(case.equipment, case.product, terms_for(day))
 
 
@@ -52,14 +61,21 @@ class StepTestKind(Kind[StepTest]):
     applicants = TRADERS
 
     def missing(self, case: StepTest, at: datetime) -> Iterator[Refusal]:
-        return volume_faults(case.unit, case.product, case.asked_mw, day_of(at), "asked_mw")
+        yield from volume_faults(case.unit, case.product, case.asked_mw, day_of(at), "asked_mw")
+        yield from interval_faults(case.min_mw, case.asked_mw)
+        if not case.test:
+            yield NO_LOG
 
     def submitted(self, case: StepTest) -> None:
-        case.mw = None  # a first approver's, from before the case was returned
+        case.mw, case.method_approved = None, False  # a first approver's, from before the case was returned
 
     def approval_fields(self, case: StepTest) -> dict[str, forms.Field]:
         suggested = min(case.asked_mw, case.supported_mw or case.asked_mw)
         fields: dict[str, forms.Field] = {"mw": tenths_field(gettext_lazy("Approved volume, MW"), initial=suggested)}
+        fields["min_mw"] = tenths_field(gettext_lazy("Lowest volume, MW"), initial=case.min_mw, required=False)
+        if case.own_method:
+            label = gettext_lazy("The provider's own method for available capacity is approved")
+            fields["method_approved"] = forms.BooleanField(label=label, required=False)
         if case.capped:
             label = gettext_lazy("The method of central or stepwise control is approved")
             fields["control_approved"] = forms.BooleanField(label=label, required=False)
@@ -74,6 +90,7 @@ class StepTestKind(Kind[StepTest]):
         today = day_of(at)
         case.mw = mw = case.asked_mw if case.mw is None else case.mw
         yield from volume_faults(case.unit, case.product, mw, today, "mw")
+        yield from interval_faults(case.min_mw, mw)
         if mw > case.asked_mw:
             yield Refusal(_("The provider asked for %(mw)s MW"), {"mw": plain(case.asked_mw)}, column="mw")
         if case.capped and not case.control_approved:
@@ -96,6 +113,7 @@ class StepTestKind(Kind[StepTest]):
             _("Asked for, MW"): plain(case.asked_mw),
             _("Supported by the test log, MW"): plain(case.supported_mw),
             _("Approved, MW"): case.valid_from and plain(case.mw or 0),
+            _("Lowest volume, MW"): case.valid_from and case.min_mw and plain(case.min_mw),
             _("Valid from"): case.valid_from,
             _("Expires"): case.valid_until,
         }
@@ -103,7 +121,9 @@ class StepTestKind(Kind[StepTest]):
     def findings(self, case: StepTest) -> list[tuple[str, str, str]]:
         assert case.received_at is not None
         unmet = _("Exempt") if case.valid_from else _("Not met")
-        return [
+        outcome = _("Approved") if case.valid_from and case.method_approved else _("Not approved")
+        method = [(section("4.3.2"), _("Own method for available capacity"), outcome)] if case.own_method else []
+        return method + [
             (
                 check.requirement.article,
                 sentence(check.requirement.message, check.requirement.args),

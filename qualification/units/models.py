@@ -62,11 +62,14 @@ class StepTest(Case):
     measured_in = models.CharField(max_length=3, blank=True)  # set under central control
     stepwise = models.BooleanField()
     description = models.TextField(blank=True)
+    min_mw = ExactField(_("lowest volume, MW"), places=1, null=True)  # the provider's, until staff set it
+    own_method = models.TextField(blank=True, default="")  # for available capacity, in place of equations 1 to 6
     supported_mw = ExactField(_("the log supports, MW"), places=1)
-    test = models.JSONField()  # the steps, the findings and the points to draw
+    test = models.JSONField()  # the steps, the findings and the points to draw; empty until there is a log
     # What staff decide.
     mw = ExactField(_("approved, MW"), places=1, null=True)
     control_approved = models.BooleanField(default=False)
+    method_approved = models.BooleanField(default=False)
     exempt_until = models.DateField(null=True)
     valid_from = models.DateField(_("from"), null=True)
     valid_until = models.DateField(_("until"), null=True)

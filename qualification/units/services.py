@@ -26,13 +26,18 @@ from qualification.cases.rules.files import file_faults
 from qualification.models import StationGroup
 from qualification.rules import codes
 from qualification.units import approved
-from qualification.units.kind import volume_faults
+from qualification.units.kind import NO_LOG, interval_faults, volume_faults
 from qualification.units.models import Portfolio, StepTest, Unit
 from qualification.units.rules import logs, steps
 
 ADMITTED = audit.Event("fcr.provider.added", _("Entered %(party)s as a balance responsible party that may offer FCR"))
 ADDED = audit.Event("fcr.unit.added", _("Added the unit %(unit)s in %(zone)s"))
 CHANGED = audit.Event("fcr.unit.changed", _("Reported changed equipment at %(unit)s: %(what)s"))
+# What a provider states in a case.
+ANSWERS = (
+    *("asked_mw", "min_mw", "power_accuracy", "frequency_accuracy", "fine_logging", "endurance_min", "recovery_min"),
+    *("measured_in", "stepwise", "description", "own_method"),
+)
 NOTICE_DAYS = (180, 30, 7)
 
 
@@ -118,6 +123,18 @@ def _judged(name: str, content: bytes, unit: Unit, product: str, day: date) -> d
     return {"supported_mw": verdict.supported_mw, "test": test}
 
 
+def _open_case(unit: Unit, product: str) -> StepTest | None:
+    return StepTest.objects.filter(unit=unit, product=product, state__in=OPEN).first()
+
+
+def _start(unit: Unit, product: str, values: Mapping[str, Any], by: Actor, at: datetime) -> StepTest:
+    case = StepTest.objects.create(
+        party=by.party, kind=CaseKind.FCR, subject=f"{unit}, {product}", unit=unit, product=product, **values
+    )
+    cases.record(cases.STARTED, case, by, at)
+    return case
+
+
 def draft(
     *,
     unit: Unit,
@@ -131,11 +148,12 @@ def draft(
     """Starts a case, or changes one that is with its applicant. `log` is a file's name and content."""
     by.require(TRADERS)
     faults = list(volume_faults(unit, product, answers["asked_mw"], day_of(at), "asked_mw"))
+    faults += interval_faults(answers.get("min_mw"), answers["asked_mw"])
     if (answers["measured_in"] or answers["stepwise"]) and not answers["description"]:
         message = _("Describe the method of control, and why local and linear control is not possible")
         faults.append(Refusal(message, {}, section("2.2"), column="description"))
     if not (log or case):
-        faults.append(Refusal(_("Upload the log of a step test"), {}, section("2.1"), column="file"))
+        faults.append(NO_LOG)
     try:
         values = {**answers, **(_judged(*log, unit, product, day_of(at)) if log else {})}
     except Refused as refused:
@@ -144,13 +162,12 @@ def draft(
     with transaction.atomic():
         if case is None:
             by.party.lock()
-            if StepTest.objects.filter(unit=unit, product=product, state__in=OPEN).exists():
+            case = _open_case(unit, product)
+            if case and case.test:  # one without a log was opened by a change of equipment, and is filled in
                 message = _("%(unit)s has an open case for %(product)s already")
                 raise Refused(Refusal(message, {"unit": unit, "product": product}, column="product"))
-            case = StepTest.objects.create(
-                party=by.party, kind=CaseKind.FCR, subject=f"{unit}, {product}", unit=unit, product=product, **values
-            )
-            cases.record(cases.STARTED, case, by, at)
+        if case is None:
+            case = _start(unit, product, values, by, at)
         else:
             cases.hold(case, WITH_APPLICANT)
             StepTest.objects.filter(pk=case.pk).update(**values)
@@ -164,9 +181,14 @@ def draft(
 
 @transaction.atomic
 def report_change(*, unit: Unit, what: str, by: Actor, at: datetime) -> None:
-    """The approved volumes stay while the unit is assessed again."""
+    """Opens a case for each approved product, with the old answers. The approved volumes stay in the meantime."""
     by.require(TRADERS)
-    approved.standing(day_of(at)).filter(unit=unit).update(changed_on=day_of(at))
+    by.party.lock()
+    standing = approved.standing(day_of(at)).filter(unit=unit)
+    standing.update(changed_on=day_of(at))
+    for old in standing.order_by("pk").values("product", *ANSWERS):
+        if not _open_case(unit, product := old.pop("product")):
+            _start(unit, product, {**old, "supported_mw": 0, "test": {}}, by, at)
     CHANGED.record(by=by, at=at, subject=unit, data={"unit": unit.code, "what": what})
     assert by.party.tso is not None
     message = _("%(party)s has changed the equipment of %(unit)s, which must be assessed again: %(what)s")

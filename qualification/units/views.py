@@ -27,8 +27,7 @@ from qualification.units.models import StepTest, Unit
 from qualification.units.rules import steps
 from qualification.units.rules.logs import thousandths
 from qualification.units.rules.terms import CONSUMPTION, PRODUCTION, PRODUCTS, RESERVES
-
-ANSWERS = [name for name in StepTestForm.base_fields if name not in ("product", "file")]
+from qualification.units.services import ANSWERS
 
 
 class UnitTable(Table):
@@ -126,7 +125,10 @@ def unit_change(request: Request, pk: int) -> HttpResponse:
         title=_("Changed equipment at %(unit)s") % {"unit": unit},
         intro=_("Changed or modernised equipment must be prequalified again (FCR terms 1.1)."),
         submit=_("Tell the TSO"),
-        done=_("The TSO has been told. The approved volumes stay while you prequalify again."),
+        done=_(
+            "The TSO has been told, and each product has an open case that awaits a new step test. "
+            "The approved volumes stay in the meantime."
+        ),
         back=unit.get_absolute_url(),
     )
 
@@ -144,7 +146,7 @@ def _draft(request: Request, unit: Unit, data: dict[str, Any], case: StepTest | 
 @allow(TRADERS)
 def prequalify(request: Request, pk: int) -> HttpResponse:
     unit = get_object_or_404(Unit, pk=pk)
-    earlier = StepTest.objects.filter(unit=unit).order_by("-pk").values(*ANSWERS[1:]).first() or {}
+    earlier = StepTest.objects.filter(unit=unit).order_by("-pk").values(*ANSWERS[2:]).first() or {}
     return form_page(
         request,
         bound(request, StepTestForm, initial={**earlier, "product": request.GET.get("product")}),
@@ -186,15 +188,18 @@ def case_page(request: Request, pk: int) -> HttpResponse:
     terms = terms_for(day)
     context = case_context(request, case) | {
         "checks": kind.checks(case, day),
-        "charts": _charts(case),
-        "steps": [step | {"at": thousandths(step["at_ms"])} for step in case.test["steps"]],
-        "notes": [Refusal(**note) for note in case.test["notes"]],
-        "interval": thousandths(case.test["interval_ms"]),
         "files": evidence.files_of(case),
         "early_s": terms[reserve.early_s],
         "full_s": terms[reserve.full_s],
         "percent": 100 * terms[reserve.early_share],
     }
+    if case.test:
+        context |= {
+            "charts": _charts(case),
+            "steps": [step | {"at": thousandths(step["at_ms"])} for step in case.test["steps"]],
+            "notes": [Refusal(**note) for note in case.test["notes"]],
+            "interval": thousandths(case.test["interval_ms"]),
+        }
     if request.method == "POST":
         request.actor.require(TRADERS)
     form = bound(request, StepTestForm, initial={name: getattr(case, name) for name in ANSWERS})

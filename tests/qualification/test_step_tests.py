@@ -124,3 +124,36 @@ def test_a_unit_gives_at_most_5_per_cent_and_capped_units_share_the_cap_pro_rata
     assert [approved.on(TODAY).of(unit.portfolio_id, "FCR-N") for unit in (large, small)] == [15, 5]
     assert "approved for 15 MW" in market.refused("alv", bid("a", "15.1", 5, zone="SE1"))[0][1]
     assert market.offer("alv", bid("a", 30, 5))["rows"] == 1  # its locally controlled unit is not cut
+
+
+def test_staff_decide_the_lowest_volume_and_the_providers_own_method(world):
+    market = Market(world)
+    unit = market.add_unit("alv", "new", zone="SE4", products=())
+    assert "cannot be above 10 MW" in apply(market, unit, min_mw=11).text
+    apply(market, unit, min_mw=2, own_method="From the state of charge")
+    case = StepTest.objects.latest("pk")
+    cases.submit(case=case, by=world.actor("alv"), at=world.now)
+    decision = {"version": case.version, "mw": 8, "method_approved": "on"}
+    staff, url = world.browser("staff-se"), f"/cases/{case.pk}/approve/"
+    assert "cannot be above 8 MW" in staff.post(url, decision | {"min_mw": 9}).text
+    staff.post(url, decision | {"min_mw": 3})
+    page = world.browser("alv").get(unit.get_absolute_url()).text
+    assert "3–8" in page and "own method" in page
+    assert market.refused("alv", bid("a", "2.9", 5, product="FCR-D up", zone="SE4"))[0][0] == "FCR terms 1.1"
+
+
+def test_changed_equipment_opens_a_case_that_needs_a_new_log(world):
+    market = Market(world)
+    unit, provider = market.add_unit("alv", "old", 10, zone="SE4", products=["FCR-D up"]), world.browser("alv")
+    for _twice in range(2):
+        provider.post(f"/fcr/units/{unit.pk}/changed/", {"what": "A new governor"})
+    case = StepTest.objects.get(unit=unit, state="draft")
+    assert case.asked_mw == 10 and "upload the log of a new step test" in provider.get(case.get_absolute_url()).text
+    with pytest.raises(Refused, match="Upload the log"):
+        cases.submit(case=case, by=world.actor("alv"), at=world.now)
+    assert approved.on(TODAY).of(unit.portfolio_id, "FCR-D up") == 10
+    assert apply(market, unit, asked_mw=7).url == case.get_absolute_url()
+    cases.submit(case=case, by=world.actor("alv"), at=world.now)
+    cases.approve(case=case, by=world.actor("staff-se"), at=world.now)
+    assert approved.on(TODAY).of(unit.portfolio_id, "FCR-D up") == 7
+    assert "equipment changed" not in provider.get(unit.get_absolute_url()).text

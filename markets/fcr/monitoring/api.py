@@ -42,8 +42,8 @@ class RealtimeView(ApiView):
 
     @extend_schema(
         summary="Send a batch of real-time reports",
-        description=f"A row for each unit and instant, with the columns {', '.join(LAYOUT.names)}. The last three are "
-        "optional. All of the batch is stored, or nothing.",
+        description=f"A row for each unit and instant, with the columns {', '.join(LAYOUT.names)}. The last six are "
+        "optional. Small units can share a row, as `A+B`. All of the batch is stored, or nothing.",
         request=TABLE_BODY,
         responses={201: ImportedSerializer, 400: ErrorsSerializer},
     )

@@ -26,6 +26,7 @@ from portal.rules.markettime import DAY, LEGAL, clock_label, day_of, hours
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Market
 from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
+from portal.wording import describe
 from qualification import register
 from qualification.units import approved
 from qualification.units.models import Portfolio
@@ -58,6 +59,8 @@ def bid_grid(request: Request) -> HttpResponse:
         with intake.receiving() as at:
             if saved := sheet.save(by=request.actor, at=at):
                 messages.success(request, _("Saved: %(summary)s") % {"summary": saved.summary})
+                for warning in saved.warnings:
+                    messages.warning(request, describe(warning, with_row=False))
                 return redirect(f"{request.path}?{urlencode(query)}")
     else:
         source = day_parameter(request, day, "copy")

@@ -39,11 +39,11 @@ class Market:
             parties.add_user(user, party, [Role.ADMIN], "Provider")
             self.add_unit(user, f"{user}-1")
 
-    def add_unit(self, user, code, mw=30, zone="SE3", side="production", products=PRODUCTS, **more):
+    def add_unit(self, user, code, mw=30, zone="SE3", side="production", products=PRODUCTS, rated=100, **more):
         """Approved without the steps of a case, which have their own tests."""
         by = self.world.actor(user)
         unit = services.add_unit(
-            code=code, name=code, zone=zone, side=side, rated_mw=Decimal(100), by=by, at=self.world.now
+            code=code, name=code, zone=zone, side=side, rated_mw=Decimal(rated), by=by, at=self.world.now
         )
         answers = {"power_accuracy": 0, "frequency_accuracy": 1, "fine_logging": True, "stepwise": False}
         answers["test"] = {"steps": [], "coarse": None, "notes": [], "interval_ms": 1000, "hz": [], "power": []}

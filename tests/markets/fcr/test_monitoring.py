@@ -66,6 +66,33 @@ def test_units_add_up_while_their_reports_are_fresh_and_their_regulators_on(mark
     assert "0 MW available, 8 owed" in market.world.browser("alv").get("/").text
 
 
+def test_units_below_1_5_mw_together_may_share_a_report(market):
+    for code, rated in {"a": "0.7", "b": "0.799", "c": "0.8"}.items():
+        market.add_unit("alv", code, Decimal("0.5"), "SE4", products=["FCR-N"] * (code != "c"), rated=rated)
+    market.want(1)
+    market.offer("alv", bid("a", 1, 5, zone="SE4"))
+    market.world.move(f"{DAY}T10:00:05")
+    errors = post(market, [report(0, name) for name in ("a+c", "a+alv-1", "a+berg-1")]).json()["errors"]
+    for error, cause in zip(errors, ("rated 1.5 MW", "same zone and side", "no unit called berg-1"), strict=True):
+        assert cause in error["message"] and error["article"] == "FCR terms 4.3.1"
+    post(market, [report(0, "a + b", up=1, down=1)])
+    assert now(market) == [("FCR-N", "1", 0)]
+
+
+def test_a_stated_capacity_counts_only_where_the_method_is_approved(market):
+    unit = market.add_unit("alv", "own", products=["FCR-D up"], method_approved=True)
+    market.world.move(f"{DAY}T10:00:05")
+    post(market, [report(0)])
+    header = f"{HEADER},n_available,up_available"
+    [warning] = post(market, [report(0, "own") + ",9,12.5"], header=header).json()["warnings"]
+    assert (warning["column"], warning["article"]) == ("n_available", "FCR terms 4.3.2")
+    assert now(market) == [("FCR-N", "16", 0), ("FCR-D up", "29.5", 0)]  # by the equations, each has 8 and 17
+    export = market.world.browser("alv").get(f"/fcr/realtime/{unit.portfolio_id}/?export=csv").getvalue().decode()
+    assert [line.split(",")[-2] for line in export.splitlines()] == ["up_available", "", "12.500"]
+    post(market, [report(1, "own", on="no") + ",,12.5"], header=header)
+    assert now(market) == [("FCR-N", "8", 0), ("FCR-D up", "17", 0)]
+
+
 def test_an_hour_with_a_report_every_ten_seconds_is_covered(owing):
     rows = [report(second) for second in range(-7, 3600, 10)]
     assert [post(owing, part).status_code for part in (rows[200:], rows[:250], rows[:5])] == [201] * 3

@@ -21,6 +21,9 @@ from qualification.units.rules.logs import MW, TIME, Values, measure, millis
 
 REPORTING = section("4.3.1")
 INTERVAL = Figure("fcr.interval", _("Longest time between real-time reports"), timedelta(seconds=10), "", REPORTING)
+AGGREGATE = Figure(
+    "fcr.aggregate", _("Units may share a report if together they are below"), Decimal("1.5"), "MW", REPORTING
+)
 JITTER_MS = 2_000  # a report may be this much overdue before it leaves a gap
 HOUR_MS = 3_600_000
 
@@ -29,12 +32,15 @@ GAINS = ("n_gain", "up_gain", "down_gain")
 NUMBERS = ("power", "setpoint", *GAINS, "headroom_up", "headroom_down")
 # The columns of an array: the unit's id, milliseconds, 1 for each regulator that is on, and then thousandths.
 UNIT, MS, ON, POWER, SETPOINT, GAIN, HEADROOM, WIDTH = 0, 1, slice(2, 5), 5, 6, slice(7, 10), slice(10, 12), 12
+# A batch with capacities by the provider's own method has three more, and UNSTATED where the equations apply.
+STATED, UNSTATED = ("n_available", "up_available", "down_available"), -1
+_WIDE = b"W"  # marks such a batch when it is packed; zlib's own output never begins so
 
 _GAIN = measure(3, 0, 1_000_000)
 LAYOUT = Layout(
     "fcr-realtime",
     [
-        Column("unit", text(), aliases=("enhet",), label=_("The unit's id")),
+        Column("unit", text(2000), aliases=("enhet",), label=_("The unit's id, or several joined by +")),
         TIME,
         Column("on", yes_no(), aliases=("status",), label=_("Whether FCR is on")),
         Column("power", MW, aliases=("effekt",), label=_("Measured MW")),
@@ -43,6 +49,7 @@ LAYOUT = Layout(
         Column("headroom_up", MW, label=_("The most that it can regulate upward, MW")),
         Column("headroom_down", MW, label=_("The most that it can regulate downward, MW")),
         *(Column(name, yes_no(), False, label=_("This regulator's status, where it differs")) for name in REGULATORS),
+        *(Column(name, measure(3, 0, 100_000), False, label=_("MW by your own approved method")) for name in STATED),
     ],
     timezone=STANDARD,
 )
@@ -63,14 +70,41 @@ def as_array(rows: Sequence[Row], unit_ids: dict[str, int]) -> Values:
     )
 
 
+def stated(rows: Sequence[Row]) -> Values:
+    return np.array(
+        [[UNSTATED if row[name] is None else int(row[name] * 1000) for name in STATED] for row in rows], np.int64
+    )
+
+
+def shared_out(reports: Values, members: Sequence[Sequence[int]]) -> Values:
+    """A row for each unit of a shared report. The first holds its figures, so the others are heard but add nothing."""
+    counts = np.array([len(units) for units in members])
+    rows = reports.repeat(counts, axis=0)
+    rows[:, UNIT] = np.concatenate(members)
+    rows[np.delete(np.arange(len(rows)), counts.cumsum() - counts), POWER:] = 0
+    return rows
+
+
 def pack(reports: Values) -> bytes:
     """Column by column and as differences, which compress well."""
-    return zlib.compress(np.diff(reports, axis=0, prepend=0).T.astype("<i8").tobytes(), 1)
+    mark = _WIDE if reports.shape[1] > WIDTH else b""
+    return mark + zlib.compress(np.diff(reports, axis=0, prepend=0).T.astype("<i8").tobytes(), 1)
+
+
+def _unpacked(batch: bytes) -> Values:
+    width = WIDTH + len(STATED) * batch.startswith(_WIDE)
+    return np.frombuffer(zlib.decompress(batch.removeprefix(_WIDE)), "<i8").reshape(width, -1).cumsum(axis=1).T
+
+
+def widened(reports: Values) -> Values:
+    return np.hstack([reports, np.full((len(reports), WIDTH + len(STATED) - reports.shape[1]), UNSTATED)])
 
 
 def unpack(batches: Sequence[bytes]) -> Values:
     """By unit and time. Of two reports for the same instant, that of the later batch stands."""
-    parts = [np.frombuffer(zlib.decompress(one), "<i8").reshape(WIDTH, -1).cumsum(axis=1).T for one in batches]
+    parts = list(map(_unpacked, batches))
+    if any(part.shape[1] > WIDTH for part in parts):
+        parts = list(map(widened, parts))
     reports = np.concatenate(parts) if parts else np.empty((0, WIDTH), np.int64)
     reports = reports[np.lexsort((reports[:, MS], reports[:, UNIT]))]
     repeated = (reports[1:, :2] == reports[:-1, :2]).all(axis=1)
@@ -79,7 +113,8 @@ def unpack(batches: Sequence[bytes]) -> Values:
 
 def capacities(reports: Values) -> Values:
     """Of each report, a column for each product, in tenths of a kW. A regulator that is off has no strength."""
-    return available(reports[:, GAIN] * reports[:, ON], reports[:, HEADROOM])
+    by_equations, own = available(reports[:, GAIN] * reports[:, ON], reports[:, HEADROOM]), reports[:, WIDTH:]
+    return np.where(own == UNSTATED, by_equations, 10 * own * reports[:, ON]) if own.size else by_equations
 
 
 def megawatts(tenths_of_kw: object) -> Decimal:

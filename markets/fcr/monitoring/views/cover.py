@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from markets.fcr.monitoring import cover, logs, reporting
 from markets.fcr.monitoring.models import Cover
 from markets.fcr.monitoring.rules import reports
-from markets.fcr.monitoring.rules.reports import MS, POWER, SETPOINT, UNIT, megawatts
+from markets.fcr.monitoring.rules.reports import MS, POWER, SETPOINT, UNIT, WIDTH, megawatts
 from portal import charts
 from portal.access import EVERYONE, Request, allow
 from portal.forms import InstantField, words
@@ -70,8 +70,8 @@ def day_page(request: Request) -> HttpResponseBase:
     period = day_period(day)
     rows = Cover.objects.filter(start__gte=period.start, start__lt=period.end).select_related("party", "portfolio")
     intro = _(
-        "Available capacity by equations 1 to 6, from the units' reports (FCR terms 4.3). The reports are kept for "
-        "%(days)s days, and each hour's summary for good."
+        "Available capacity by equations 1 to 6 or an approved method, from the units' reports (FCR terms 4.3). "
+        "The reports are kept for %(days)s days, and each hour's summary for good."
     )
     return list_page(
         request,
@@ -112,11 +112,12 @@ def _export(form: str, rows: Values, codes: dict[int, str], start: datetime) -> 
             codes[row[UNIT]],
             instant_of(row[MS]).astimezone(STANDARD).isoformat(),
             *("yes" if on else "no" for on in row[reports.ON]),
-            *map(thousandths, row[POWER:]),
+            *map(thousandths, row[POWER:WIDTH]),
+            *(None if kw == reports.UNSTATED else thousandths(kw) for kw in row[WIDTH:]),
         ]
         for row in rows.tolist()
     )
-    header = ["unit", "time", *reports.REGULATORS, *reports.NUMBERS]
+    header = ["unit", "time", *reports.REGULATORS, *reports.NUMBERS, *reports.STATED[: rows.shape[1] - WIDTH]]
     return table_download(form, f"fcr-realtime-{start.astimezone(STANDARD):%Y-%m-%d-%H}", header, body)
 
 
