@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from fnmatch import fnmatchcase
 from functools import wraps
+from operator import attrgetter
 from typing import Any, cast
 
 from django.contrib.auth.views import redirect_to_login
@@ -27,6 +28,7 @@ ADMINS = frozenset({Role.ADMIN, Role.STAFF_ADMIN})
 EVERYONE = PARTICIPANTS | STAFF
 
 View = Callable[..., HttpResponseBase]
+_BY_ID = attrgetter("pk")
 
 # The paths that each right opens to an agent, with * for anything. All others are closed to it, whatever their roles,
 # so a new page shows an agent nothing until its subject's `plugs` adds it here.
@@ -86,17 +88,27 @@ class Request(HttpRequest):
 
 def actors_of(user: User) -> list[Actor]:
     """Each organisation that this person may act for: their own, then the providers that those are agents for."""
-    roles: dict[Organisation, set[Role]] = {}
-    for membership in Membership.objects.filter(user=user).select_related("party__tso").order_by("pk"):
-        roles.setdefault(membership.party, set()).add(Role(membership.role))
-    # A staff role means nothing outside a TSO, nor a participant's inside one.
-    own = [
-        Actor(user, party, frozenset(held) & (STAFF if party.is_tso else PARTICIPANTS)) for party, held in roles.items()
-    ]
+    own = as_member(user)
     actors = {actor.party: actor for actor in own}
-    for agent in as_agent(user, [actor.party for actor in own if actor.has(TRADERS)]):
+    for agent in as_agent(user, employers(own)):
         actors.setdefault(agent.party, agent)
     return list(actors.values())
+
+
+def as_member(user: User) -> list[Actor]:
+    roles: dict[Organisation, set[Role]] = {}
+    # Every request comes here, and sorting these few rows is far cheaper than having Django compile an ORDER BY.
+    for membership in sorted(Membership.objects.filter(user=user).select_related("party__tso"), key=_BY_ID):
+        roles.setdefault(membership.party, set()).add(Role(membership.role))
+    # A staff role means nothing outside a TSO, nor a participant's inside one.
+    return [
+        Actor(user, party, frozenset(held) & (STAFF if party.is_tso else PARTICIPANTS)) for party, held in roles.items()
+    ]
+
+
+def employers(own: list[Actor]) -> list[Organisation]:
+    """Those in which a mandate reaches this person."""
+    return [actor.party for actor in own if actor.has(TRADERS)]
 
 
 @scopes_disabled()  # a mandate is the provider's row
@@ -104,7 +116,7 @@ def as_agent(user: User | None, employers: list[Organisation]) -> list[Actor]:
     """A trader of these organisations, acting for each provider that has named one of them."""
     rights: dict[tuple[Organisation, Organisation], set[Right]] = {}
     live = Mandate.objects.filter(agent__in=employers, ended_at=None).select_related("party__tso", "agent")
-    for mandate in live.order_by("pk"):
+    for mandate in sorted(live, key=_BY_ID):
         rights.setdefault((mandate.party, mandate.agent), set()).add(Right(mandate.right))
     trader = frozenset({Role.TRADER})
     return [Actor(user, party, trader, agent, frozenset(held)) for (party, agent), held in rights.items()]

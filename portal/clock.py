@@ -16,7 +16,7 @@ _SUPPOSED: ContextVar[Mapping[str, Any] | None] = ContextVar("supposed", default
 
 
 def installation() -> Installation | None:
-    return Installation.objects.filter(pk=1).first()
+    return next(iter(Installation.objects.all()), None)  # there is at most one; ordering would double the cost
 
 
 def time_of(site: Installation | None) -> datetime:

@@ -4,11 +4,18 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from django.conf import settings
-from django.urls import URLResolver, include, path
+from django.urls import URLPattern, URLResolver, include, path
 
-urlpatterns: list[URLResolver] = [path("accounts/", include("allauth.urls"))]
-for subject in settings.SUBJECTS:
-    if find_spec(f"{subject}.urls"):
-        module = import_module(f"{subject}.urls")
-        urlpatterns.append(path("", include(getattr(module, "urlpatterns", []))))
-        urlpatterns.append(path("api/v1/", include(getattr(module, "api_urlpatterns", []))))
+_modules = [import_module(f"{subject}.urls") for subject in settings.SUBJECTS if find_spec(f"{subject}.urls")]
+
+
+def _gathered(name: str) -> list[URLPattern]:
+    return [pattern for module in _modules for pattern in getattr(module, name, [])]
+
+
+# The API comes first and under one prefix, so that its requests are not tried against every page.
+urlpatterns: list[URLResolver] = [
+    path("api/v1/", include(_gathered("api_urlpatterns"))),
+    path("accounts/", include("allauth.urls")),
+    path("", include(_gathered("urlpatterns"))),
+]

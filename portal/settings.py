@@ -134,6 +134,7 @@ else:
         "default": {
             "ENGINE": "django.db.backends.sqlite3",
             "NAME": DATA_DIR / "likevekt.sqlite3",
+            "CONN_MAX_AGE": 60,  # a new connection parses the whole schema, which costs more than a small request
             # Without IMMEDIATE, a transaction that reads and then writes fails as locked instead of waiting.
             "OPTIONS": {
                 "transaction_mode": "IMMEDIATE",

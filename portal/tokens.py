@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from portal import audit
-from portal.access import ADMINS, Actor, actors_of
+from portal.access import ADMINS, Actor, as_agent, as_member, employers
 from portal.models import Token
 
 CREATED = audit.Event("token.created", gettext_noop("Created the API token “%(name)s”"))
@@ -56,7 +56,7 @@ def find(authorization: str) -> Token | None:
         return None
     with scopes_disabled():  # the token is what tells us the party
         live = Token.objects.filter(digest=_digest(secret.strip()), revoked_at=None, user__is_active=True)
-        return live.filter(expires__gt=timezone.now()).select_related("user").first()
+        return next((token for token in live.select_related("user") if token.expires > timezone.now()), None)
 
 
 def covers(token: Token, method: str, path: str) -> bool:
@@ -66,4 +66,7 @@ def covers(token: Token, method: str, path: str) -> bool:
 
 
 def actor_for(token: Token) -> Actor | None:
-    return next((actor for actor in actors_of(token.user) if actor.party.pk == token.party_id), None)
+    def among(actors: list[Actor]) -> Actor | None:
+        return next((actor for actor in actors if actor.party.pk == token.party_id), None)
+
+    return among(own := as_member(token.user)) or among(as_agent(token.user, employers(own)))

@@ -40,8 +40,12 @@ class Header:
 
 
 def words(heading: Cell) -> list[str]:
-    composed = unicodedata.normalize("NFKC", as_text(heading)[:_LONGEST])
-    return re.findall(r"[^\W_]+", composed.casefold().translate(_LETTERS))
+    return list(_words(as_text(heading)[:_LONGEST]))
+
+
+@lru_cache(maxsize=1024)  # a sender repeats its headings, which would be most of the work on a table of one row
+def _words(heading: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold().translate(_LETTERS)))
 
 
 def folded(heading: Cell) -> str:
