@@ -1,7 +1,9 @@
 """Real-time reports from 1,000 units, which come at 100 a second, through the API."""
 
+import io
 import json
 import time
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from random import Random
@@ -45,17 +47,32 @@ def bodies(size: int, round_: int, dice: Random) -> list[str]:
     return [json.dumps(records[first : first + size]) for first in range(0, UNITS, size)]
 
 
+def poster(token: str) -> Callable[[str], None]:
+    """Calls the application as a web server does. Django's test client would skip what happens between requests."""
+    from django.core.wsgi import get_wsgi_application
+
+    application = get_wsgi_application()
+    head = {"REQUEST_METHOD": "POST", "PATH_INFO": "/api/v1/fcr/realtime/", "CONTENT_TYPE": "application/json"}
+    head |= {"HTTP_HOST": "localhost", "HTTP_AUTHORIZATION": f"Token {token}", "wsgi.url_scheme": "http"}
+
+    def post(body: str) -> None:
+        environ = {**head, "CONTENT_LENGTH": str(len(body)), "wsgi.input": io.BytesIO(body.encode())}
+        response: Any = application(environ, lambda *_answer: None)  # type: ignore[arg-type]
+        response.close()
+        assert response.status_code == 201, response.content[:500]
+
+    return post
+
+
 def main() -> None:
     with scratch() as database:
-        from django.test import Client
-
         from markets.fcr.monitoring import cover
         from markets.fcr.monitoring.models import Batch
         from portal import tokens
         from portal.rules.markettime import Period
 
         token, dice = tokens.create(name="bench", by=provider(), at=END), Random(1)
-        client = Client(SERVER_NAME="localhost", headers={"Authorization": f"Token {token}"})
+        post = poster(token)
         print(f"{UNITS} units on {database}; the target is 10 times their rate of {UNITS // INTERVAL_S} a second\n")
         print("| units in a request | reports | times their rate, by CPU time | by wall time |\n|---|---|---|---|")
         hour = ""
@@ -65,8 +82,7 @@ def main() -> None:
                 batch = bodies(size, round_, dice)
                 wall, cpu = wall - time.perf_counter(), cpu - time.process_time()
                 for body in batch:
-                    response = client.post("/api/v1/fcr/realtime/", body, content_type="application/json")
-                    assert response.status_code == 201, response.content[:500]
+                    post(body)
                 wall, cpu = wall + time.perf_counter(), cpu + time.process_time()
             count = rounds * UNITS
             real = rounds * INTERVAL_S
