@@ -6,7 +6,8 @@ shows removals. A chain through the entries themselves would make all writers ta
 
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
@@ -19,12 +20,14 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from portal.models import AuditEntry, AuditSeal, Installation
-from portal.rules.refusals import Refusal
+from portal.rules.refusals import Refusal, Refused
 
 log = logging.getLogger(__name__)
 
 SEAL_AFTER = timedelta(minutes=1)
 BATCH = 5000
+REDACTED = "_redacted"
+CHANGED = gettext_noop("Entry %(entry)s was changed, or not written by the portal")
 
 
 def _digest(*parts: object) -> str:
@@ -36,6 +39,27 @@ def _digest(*parts: object) -> str:
 def signature(entry: AuditEntry) -> str:
     at = entry.at.astimezone(UTC).isoformat()
     return _digest(entry.party_id, at, entry.code, entry.user_id, entry.employer_id, entry.subject, entry.data)
+
+
+def _redaction(entry: AuditEntry) -> str:
+    """Ties what is left of an entry to the signature that its seal covers."""
+    rest = copy(entry)
+    rest.data = {key: value for key, value in entry.data.items() if key != REDACTED}
+    return _digest(REDACTED, entry.signature, signature(rest))
+
+
+def is_genuine(entry: AuditEntry) -> bool:
+    if isinstance(entry.data, dict) and REDACTED in entry.data:
+        return entry.data[REDACTED] == _redaction(entry)
+    return entry.signature == signature(entry)
+
+
+def redact(entry: AuditEntry, values: Mapping[str, str]) -> None:
+    """Replaces personal data. The first signature stays, so every seal holds, also one that is kept elsewhere."""
+    if not is_genuine(entry):  # or this would vouch for a forgery
+        raise Refused(Refusal(CHANGED, {"entry": entry.pk}))
+    entry.data |= values
+    AuditEntry.objects.filter(pk=entry.pk).update(data=entry.data | {REDACTED: _redaction(entry)})
 
 
 def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
@@ -65,11 +89,11 @@ class Finding:
 @scopes_disabled()
 def check(*, known: str | None = None) -> Finding:
     """Only `known`, a seal kept elsewhere, can show that the newest seals were removed along with their entries."""
-    finding, changed = Finding(), gettext_noop("Entry %(entry)s was changed, or not written by the portal")
+    finding = Finding()
     for entry in AuditEntry.objects.order_by("pk").iterator():
         finding.entries += 1
-        if entry.signature != signature(entry):
-            finding.faults.append(Refusal(changed, {"entry": entry.pk}))
+        if not is_genuine(entry):
+            finding.faults.append(Refusal(CHANGED, {"entry": entry.pk}))
     chain = {seal.number: seal for seal in AuditSeal.objects.order_by("number")}
     intact = set()
     sealed = AuditEntry.objects.exclude(seal=None).order_by("seal", "pk").values_list("seal", "pk", "signature")
