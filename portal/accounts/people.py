@@ -132,7 +132,7 @@ def _replace_roles(user: User, roles: list[str], by: Actor, at: datetime) -> Non
 
 
 @scopes_disabled()  # an agent's tokens belong to the providers that it acts for
-def revoke_stranded_tokens(users: Iterable[User], *, by: Actor, at: datetime) -> None:
+def revoke_stranded_tokens(users: Iterable[User], *, by: Actor | None, at: datetime) -> None:
     """They have stopped working already. Revoked, they do not wake up if the person is let in again."""
     for user in users:
         parties = [actor.party for actor in actors_of(user)]
