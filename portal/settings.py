@@ -68,6 +68,7 @@ SUBJECTS = [
     "markets.capacity",
     "markets.activation",
     "markets.complaints",
+    "markets.prolonging",
     "markets.documents",
     "markets.exceptions",
     "markets.transfers",
