@@ -13,6 +13,7 @@ class Dispute(PartyOwned):
     class Ground(models.TextChoices):
         ERROR = "error", _("An error in the settlement")
         ADJUSTMENT = "adjustment", _("An error in the imbalance adjustment")
+        FORCE_MAJEURE = "majeure", _("Force majeure")
 
     class State(models.TextChoices):
         OPEN = "open", _("Open")

@@ -13,8 +13,10 @@ from portal import audit, changes, notices
 from portal.access import TRADERS, Actor
 from portal.clock import terms_for
 from portal.models import Role
-from portal.rules.editions import Edition
+from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import DAY, day_of, label
+from portal.rules.numbers import ZERO, money
+from portal.rules.products import Product
 from portal.rules.refusals import Refusal, refuse_any
 from portal.rules.tsos import SWEDEN, cite
 from settlement.disputes.models import Dispute
@@ -24,16 +26,42 @@ from settlement.rules import calendar
 from settlement.sweden import rules as sweden
 
 ARTICLE = "101(3)"
+SECTION_12 = "2024 terms, section 12"
+FORCE_MAJEURE = Figure(
+    "mfrr.deduction.force_majeure",
+    gettext_noop("Force majeure frees a provider of a deduction for energy not delivered"),
+    False,
+    "",
+    "73",
+    {"2024": (True, SECTION_12)},
+)
 RAISED = audit.Event("dispute.raised", gettext_noop("Disputed a line of %(day)s"))
 ANSWERED = audit.Event("dispute.answered", gettext_noop("Answered a dispute about %(day)s: %(state)s"))
 
 
-def article_of(line: Line) -> str:
+def waivable(line: Line) -> Decimal:
+    """What force majeure can give back: the deduction, less earlier corrections. It pays no other costs."""
+    if (line.kind, line.product) != (Kind.NON_DELIVERY, Product.MFRR) or not terms_for(line.day)[FORCE_MAJEURE]:
+        return ZERO
+    given = Dispute.objects.filter(line=line).exclude(correction=None).values_list("correction", flat=True)
+    return max(ZERO, -line.amount - sum(filter(None, given), ZERO))
+
+
+def grounds(line: Line) -> list[Dispute.Ground]:
+    closed = {Dispute.Ground.ADJUSTMENT: line.kind != Kind.IMBALANCE, Dispute.Ground.FORCE_MAJEURE: not waivable(line)}
+    return [ground for ground in Dispute.Ground if not closed.get(ground)]
+
+
+def article_of(line: Line, ground: str = Dispute.Ground.ERROR) -> str:
+    if ground == Dispute.Ground.FORCE_MAJEURE:
+        return SECTION_12
     return cite(line.party.tso_country, ARTICLE, "4.5" if line.kind in sweden.INVOICED else "4.4.1")
 
 
 def deadline(line: Line, ground: str = Dispute.Ground.ERROR) -> datetime | None:
     """None while the line has not been invoiced. Sweden's terms set a deadline for capacity alone."""
+    if ground == Dispute.Ground.FORCE_MAJEURE:  # section 12 sets none
+        return None
     if line.party.tso_country == SWEDEN:
         reported = day_of(Run.objects.get(day=line.day, number=line.since).at) - DAY
         return sweden.objection_deadline(reported, terms_for(line.day)) if line.kind in sweden.INVOICED else None
@@ -49,6 +77,11 @@ def _faults(line: Line, ground: str, reason: str, at: datetime) -> Iterator[Refu
         yield Refusal(
             gettext_noop("Only an imbalance line holds an adjustment"), article=article_of(line), column="ground"
         )
+    elif ground == Dispute.Ground.FORCE_MAJEURE and not waivable(line):
+        message = gettext_noop(
+            "Force majeure covers only a deduction for mFRR energy under the 2024 terms, and only once"
+        )
+        yield Refusal(message, article=SECTION_12, column="ground")
     elif (limit := deadline(line, ground)) and at >= limit:
         yield Refusal(
             gettext_noop("The time for this dispute ran out at %(time)s"), {"time": label(limit)}, article_of(line)
@@ -75,7 +108,7 @@ def dispute_line(*, line: Line, ground: str, reason: str, by: Actor, at: datetim
         {"party": by.party, "day": line.day},
         at=at,
         url=dispute.get_absolute_url(),
-        article=article_of(line),
+        article=article_of(line, ground),
         mail_to=[Role.SETTLEMENT],
     )
     return dispute
@@ -83,7 +116,7 @@ def dispute_line(*, line: Line, ground: str, reason: str, by: Actor, at: datetim
 
 @transaction.atomic
 def answer(*, dispute: Dispute, upheld: bool, text: str, correction: Decimal | None, by: Actor, at: datetime) -> None:
-    """Without a `correction`, staff who uphold a dispute mend the input instead."""
+    """Without a `correction`, staff who uphold a dispute mend the input instead, or waive all for force majeure."""
     by.require({Role.SETTLEMENT})
     dispute = Dispute.objects.select_for_update().get(pk=dispute.pk)
     faults = []
@@ -91,6 +124,11 @@ def answer(*, dispute: Dispute, upheld: bool, text: str, correction: Decimal | N
         faults.append(Refusal(gettext_noop("This dispute has already been answered")))
     if correction and not upheld:
         faults.append(Refusal(gettext_noop("A rejected dispute has no correction"), column="correction"))
+    if upheld and dispute.ground == Dispute.Ground.FORCE_MAJEURE and not faults:
+        most = waivable(dispute.line)
+        if not 0 < (correction := most if correction is None else correction) <= most:
+            message = gettext_noop("Force majeure gives back all or part of the deduction, which is EUR %(most)s")
+            faults.append(Refusal(message, {"most": money(most)}, SECTION_12, column="correction"))
     if not text.strip():
         faults.append(Refusal(gettext_noop("Give the reason for the answer"), column="text"))
     refuse_any(faults)
@@ -108,7 +146,12 @@ def answer(*, dispute: Dispute, upheld: bool, text: str, correction: Decimal | N
         message = gettext_noop("Your dispute about %(day)s is rejected: %(answer)s")
     args = {"day": day, "answer": text}
     notices.notify(
-        dispute.party, message, args, at=at, url=dispute.get_absolute_url(), article=article_of(dispute.line)
+        dispute.party,
+        message,
+        args,
+        at=at,
+        url=dispute.get_absolute_url(),
+        article=article_of(dispute.line, dispute.ground),
     )
 
 
@@ -117,6 +160,9 @@ def corrections(day: date, terms: Edition) -> Iterator[Item]:
     for dispute in Dispute.objects.filter(line__day=day).exclude(correction=None).select_related("line").order_by("pk"):
         line, amount = dispute.line, dispute.correction
         assert amount is not None
-        charge = Charge(Kind(line.kind), ONE.copy_sign(amount), abs(amount), ONE, article_of(line), "lump sum", note)
+        article = article_of(line, dispute.ground)
+        charge = Charge(
+            Kind(line.kind), ONE.copy_sign(amount), abs(amount), ONE, article, gettext_noop("lump sum"), note
+        )
         source, url = f"dispute {dispute.pk}", dispute.get_absolute_url()
         yield Item(line.party_id, line.start, line.zone, line.product, line.direction, charge, source, url)

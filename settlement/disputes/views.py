@@ -65,8 +65,9 @@ def new_dispute(request: Request, pk: int) -> HttpResponse:
     line = get_object_or_404(Line, pk=pk)
     form = bound(request, DisputeForm, initial={"ground": Dispute.Ground.ERROR})
     is_imbalance = line.kind == Kind.IMBALANCE
-    if not is_imbalance:
-        form.fields["ground"].widget = forms.HiddenInput()
+    grounds = services.grounds(line)
+    shown = forms.RadioSelect(choices=[(one.value, one.label) for one in grounds])
+    form.fields["ground"].widget = shown if len(grounds) > 1 else forms.HiddenInput()
     return form_page(
         request,
         form,
@@ -105,7 +106,7 @@ class AnswerForm(forms.Form):
 def dispute_page(request: Request, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes(), pk=pk)
     context = {"dispute": dispute, "line": dispute.line, "tone": TONES.get(dispute.state, "")}
-    context["cited"] = services.article_of(dispute.line)
+    context["cited"] = services.article_of(dispute.line, dispute.ground)
     may_answer = dispute.state == Dispute.State.OPEN and request.actor.has({Role.SETTLEMENT})
     if request.method != "POST" and not may_answer:
         return render(request, "settlement/disputes/dispute.html", context | {"title": str(dispute)})
@@ -115,9 +116,12 @@ def dispute_page(request: Request, pk: int) -> HttpResponse:
         services.answer(dispute=dispute, **data, by=request.actor, at=request.at)
         return dispute.get_absolute_url()
 
+    form = bound(request, AnswerForm)
+    if dispute.ground == Dispute.Ground.FORCE_MAJEURE:
+        form.fields["correction"].help_text = _("Leave it empty to waive the whole deduction.")
     return form_page(
         request,
-        bound(request, AnswerForm),
+        form,
         act,
         title=str(dispute),
         submit=_("Send the answer"),
