@@ -1,4 +1,4 @@
-# docker compose --env-file deploy/likevekt.env --file deploy/compose.yaml up --detach
+# The web server does not start until `init` has been run once. See docs/operating.md.
 name: likevekt
 
 x-likevekt: &likevekt
