@@ -16,7 +16,7 @@ from portal.access import Actor
 from portal.models import Organisation
 from portal.rules.markettime import Week
 from portal.rules.refusals import Refusal, Refused
-from portal.wording import sentence
+from portal.wording import sentence, word
 from settlement.models import KINDS, Line, Run, Total, lines_of, reported_runs
 
 K = TypeVar("K", bound=Hashable)
@@ -26,7 +26,7 @@ NOTHING = Decimal("0.00")  # files print the decimals that a number has
 def subject(product: str, kind: str) -> str:
     """What a product and a kind are called together: "aFRR capacity", or "Imbalance"."""
     name = str(KINDS[kind])
-    return f"{product} {name.lower()}" if product and product.lower() != kind else name
+    return f"{word(product)} {name.lower()}" if product and product.lower() != kind else name
 
 
 def subject_order(key: tuple[str, str]) -> tuple[bool, str, int]:
