@@ -57,7 +57,9 @@ def test_fcr_products_are_norwegian_on_pages_but_not_in_exports(world):
     world.move(fcr.FIRST_GATE)
     market.buy_back("alv", "2.5", product="FCR-D up")
     browser = world.browser("alv")
-    for path in (f"/fcr/bids/?day={fcr.DAY}", "/fcr/buy-backs/", "/notices/", "/audit/"):
+    world.move(fcr.NIGHT)
+    days = (f"/fcr/bids/?day={fcr.DAY}", f"/obligations/?day={fcr.DAY}")
+    for path in (*days, "/fcr/buy-backs/", "/notices/", "/audit/", "/settlement/weeks/2026-W45/"):
         text = re.sub(r"<[^>]*>", "", browser.get(path, headers=NORWEGIAN).text)
         assert "FCR-D opp" in text and "FCR-D up" not in text, path
     assert b"FCR-D up" in browser.get("/fcr/buy-backs/?export=csv", headers=NORWEGIAN).getvalue()
