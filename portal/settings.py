@@ -68,6 +68,7 @@ SUBJECTS = [
     "markets.capacity",
     "markets.activation",
     "markets.complaints",
+    "markets.prolonging",
     "markets.documents",
     "markets.exceptions",
     "markets.transfers",
@@ -134,6 +135,7 @@ else:
         "default": {
             "ENGINE": "django.db.backends.sqlite3",
             "NAME": DATA_DIR / "likevekt.sqlite3",
+            "CONN_MAX_AGE": 60,  # a new connection parses the whole schema, which costs more than a small request
             # Without IMMEDIATE, a transaction that reads and then writes fails as locked instead of waiting.
             "OPTIONS": {
                 "transaction_mode": "IMMEDIATE",
@@ -272,7 +274,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
-    "POSTPROCESSING_HOOKS": [],
+    "POSTPROCESSING_HOOKS": ["portal.api.description.translated"],
 }
 
 LOG_FORMAT = "json" if env.bool("LIKEVEKT_JSON_LOGS", default=PRODUCTION) else "plain"
