@@ -1,5 +1,6 @@
 """Keeps the Norwegian catalogue in step with the source. Babel does the work, so GNU gettext is not needed."""
 
+import ast
 import io
 import re
 from collections.abc import Iterator
@@ -24,10 +25,16 @@ KEYWORDS = DEFAULT_KEYWORDS | {
 }
 
 
+def with_hidden_calls(source: str) -> str:
+    """To Babel on Python 3.11 an f-string is one token, so the calls within are repeated below the source."""
+    nodes = ast.walk(ast.parse(source)) if re.search(r"(_|gettext)\('", source) else ()
+    return "\n".join([source, *(ast.unparse(node.value) for node in nodes if isinstance(node, ast.FormattedValue))])
+
+
 def _sources() -> Iterator[tuple[Path, str]]:
     for package in PACKAGES:
         for path in sorted((settings.BASE_DIR / package).rglob("*.py")):
-            yield path, path.read_text("utf-8")
+            yield path, with_hidden_calls(path.read_text("utf-8"))
     for path in sorted((settings.ASSETS / "templates").rglob("*.*")):
         # Django blanks out all but the calls, and leaves what would be an indentation error.
         yield path, re.sub(r"(?m)^[ \t]+", "", templatize(path.read_text("utf-8")))

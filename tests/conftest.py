@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 from django.db import connection
+from django.utils import translation
 from django_scopes import scopes_disabled
 
 pytest.register_assert_rewrite("tests.world", "tests.markets.transfers.desk")
@@ -38,6 +39,13 @@ def django_db_setup(django_db_setup, django_db_blocker):
         others = "FROM pg_stat_activity WHERE datname = %s AND pid <> pg_backend_pid()"
         with django_db_blocker.unblock(), connection.cursor() as cursor:
             cursor.execute(f"SELECT pg_terminate_backend(pid) {others}", [connection.settings_dict["NAME"]])
+
+
+@pytest.fixture(autouse=True)
+def _default_language():
+    """A request in Norwegian leaves that language active in the test's thread."""
+    yield
+    translation.deactivate()
 
 
 @pytest.fixture

@@ -18,6 +18,11 @@ def test_every_message_of_the_source_has_its_norwegian():
     assert catalogue.lacking(stored) == [], "run `likevekt catalogue`, and translate these"
 
 
+def test_a_message_within_an_f_string_is_found():
+    source = """title = f"{party}: {_('Record the call')}"\n"""
+    assert catalogue.with_hidden_calls(source).splitlines()[-1] == "_('Record the call')"
+
+
 def test_a_translation_keeps_its_placeholders_and_tags():
     for entry in filter(lambda entry: entry.id, catalogue.stored()):
         english, norwegian = (entry.id[-1], entry.string[-1]) if entry.pluralizable else (entry.id, entry.string)

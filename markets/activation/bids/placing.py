@@ -52,7 +52,8 @@ class Receipt:
 
     def __str__(self) -> str:
         text = _("Bids for a quarter each: %(new)s new, %(changed)s changed, %(withdrawn)s withdrawn.") % vars(self)
-        return f"{text} {_('%(held)s are held until day-ahead prices exist.') % vars(self)}" if self.held else text
+        held = _("%(held)s are held until day-ahead prices exist.") % vars(self)
+        return f"{text} {held}" if self.held else text
 
 
 @transaction.atomic
