@@ -1,5 +1,6 @@
 """The fallback of Art. 83(2): bids that staff enter or confirm, and a volume that is ordered without a bid."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -36,6 +37,7 @@ from qualification import register
 from qualification.models import StationGroup
 
 BIDS, VOLUME = "83(2)(a)", "83(2)(c)"
+UNBID = "without-bid-"
 
 ENTERED = audit.Event(
     "mfrr_d.fallback.entered",
@@ -100,6 +102,18 @@ def confirm(*, party: Organisation, day: date, how: str, by: Actor, at: datetime
     tell(CONFIRMED, party, about, subject=party, url=_list_of(day), article=BIDS, by=by, at=at)
 
 
+def _taken(group: StationGroup, direction: str, start: datetime, begins: datetime) -> Decimal:
+    """What is bid for a quarter, or runs into it. An order that runs on holds its link's bid, so those count once."""
+    standing = book.standing(Period(start, start + QUARTER))
+    offers = [bid.offer for bid in book.load(standing.filter(group=group, product=Product.MFRR_D, direction=direction))]
+    earlier = calling.going().filter(quarter=start - QUARTER, end__gt=max(start, begins))
+    running: dict[str, Decimal] = defaultdict(Decimal)
+    for link, mw in earlier.filter(bid__group=group, bid__direction=direction).values_list("bid__link", "mw"):
+        running[link] += mw
+    held = {link: total_mw(offer for offer in offers if link and offer.link == link) for link in running}
+    return total_mw(offers) + sum(max(ZERO, mw - held[link]) for link, mw in running.items())
+
+
 def _check_volume(offer: EnergyOffer, group: StationGroup, begins: datetime, at: datetime) -> Iterator[Refusal]:
     """A bid's least size does not apply, but what the group can give and the limits on a price do."""
     day, quarter = day_of(offer.start), Period(offer.start, offer.start + QUARTER)
@@ -114,10 +128,7 @@ def _check_volume(offer: EnergyOffer, group: StationGroup, begins: datetime, at:
         yield Refusal(message, {"zone": offer.zone, "start": label(offer.start)}, "77(1)")
     else:
         yield from check_against_day_ahead(offer, day_ahead, terms)
-    bids = book.load(book.standing(quarter).filter(group=group, product=offer.product, direction=offer.direction))
-    earlier = calling.going().filter(quarter=offer.start - QUARTER, end__gt=begins, bid__direction=offer.direction)
-    running = sum(earlier.filter(bid__group=group).values_list("mw", flat=True), ZERO)
-    taken = total_mw(bid.offer for bid in bids) + running
+    taken = max(_taken(group, offer.direction, start, begins) for start in (quarter.start, quarter.end))
     qualified = register.groups_on(day, group.party)[group.code].qualified(offer.product, offer.direction)
     if offer.mw <= 0 or offer.mw % terms[ACTIVATION_STEP]:
         message = gettext_noop("The volume must be in steps of %(step)s MW")
@@ -159,8 +170,11 @@ def order_volume(
     if (placed := register.groups_on(day_of(start), group.party).get(group.code)) is None:
         message = gettext_noop("There is no station group %(group)s on %(day)s")
         raise Refused(Refusal(message, {"group": group.code, "day": day_of(start)}, MFRR_D.located, column="group"))
+    alike = calling.going().filter(bid__group=group, bid__direction=direction, bid__ref__startswith=UNBID)
+    if alike.filter(ordered_at=telephoned_at, mw=mw).exists():  # or a form that is sent twice would be paid twice
+        raise Refused(Refusal(gettext_noop("This order is recorded already"), article=VOLUME, column="telephoned_at"))
     used = set(EnergyBid.objects.filter(party=group.party, start=start).values_list("ref", flat=True))
-    ref = next(name for n in count(1) if (name := f"without-bid-{n}") not in used)
+    ref = next(name for n in count(1) if (name := f"{UNBID}{n}") not in used)
     values = {"ref": ref, "zone": placed.zone, "start": start, "mw": mw, "min_mw": mw, "price": price, "direct": True}
     offer = EnergyOffer(
         **values,  # type: ignore[arg-type]

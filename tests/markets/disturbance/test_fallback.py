@@ -4,6 +4,7 @@ from decimal import Decimal as D
 
 from markets.activation.models import EnergyBid, Order
 from markets.disturbance.delivery import calling
+from qualification import register
 from tests.markets.activation.market import DAY, at
 from tests.markets.disturbance.month import WHY
 from tests.markets.disturbance.test_activations import adjusted
@@ -87,3 +88,29 @@ def test_a_refused_volume_leaves_no_bid_behind(month):
         errors = post(month, "volume", VOLUME | changes).context["form"].errors
         assert f"Art. {article}" in errors[next(iter(changes))][0]
     assert not EnergyBid.objects.exists()
+
+
+def test_a_form_that_is_sent_twice_orders_once(month):
+    month.prices({"NO2": 40}, at("10:00").date())
+    month.jump("10:01")
+    assert [post(month, "volume", VOLUME).status_code for _ in range(2)] == [302, 400]
+    assert post(month, "volume", VOLUME | {"mw": 7}).status_code == 302
+    assert sorted(Order.objects.values_list("mw", flat=True)) == [6, 7]
+
+
+def test_a_volume_must_fit_beside_what_is_ordered_in_the_quarter_that_it_runs_into(month):
+    month.prices({"NO2": 40}, at("10:00").date())
+    month.jump("13:00")
+    whole = register.groups_on(at("10:00").date())["NOKG90901"].qualified("mFRR-D", "up")
+    assert post(month, "volume", VOLUME | {"mw": whole - 5, "telephoned_at": f"{DAY}T10:15"}).status_code == 302
+    assert "Art. 78(10)" in post(month, "volume", VOLUME).text  # 6 MW from 10:05 to 10:30
+    assert post(month, "volume", VOLUME | {"mw": 5}).status_code == 302
+
+
+def test_a_bid_that_runs_on_into_its_next_quarter_counts_once(month):
+    whole = register.groups_on(at("10:00").date())["NOKG90901"].qualified("mFRR-D", "up")
+    month.energy("d", int(whole) - 6, 300)
+    month.call(whole - 6, "10:00")
+    month.jump("10:16")
+    assert post(month, "volume", VOLUME | {"mw": 7, "telephoned_at": f"{DAY}T10:15"}).status_code == 400
+    assert post(month, "volume", VOLUME | {"telephoned_at": f"{DAY}T10:15"}).status_code == 302
