@@ -1,5 +1,6 @@
 """Raising and answering a dispute, and the line that a correction adds."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
@@ -9,6 +10,7 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from markets.rules.charges import ONE, Charge, Item, Kind
+from markets.settling import SOURCES
 from portal import audit, changes, notices
 from portal.access import TRADERS, Actor
 from portal.clock import terms_for
@@ -23,6 +25,7 @@ from settlement.disputes.models import Dispute
 from settlement.invoices.models import Closing
 from settlement.models import Line, Run
 from settlement.rules import calendar
+from settlement.rules.lines import Entry, entry_of
 from settlement.sweden import rules as sweden
 
 ARTICLE = "101(3)"
@@ -35,6 +38,7 @@ FORCE_MAJEURE = Figure(
     "73",
     {"2024": (True, SECTION_12)},
 )
+_DEDUCTION = ("day", "party_id", "start", "zone", "product", "direction", "kind")
 RAISED = audit.Event("dispute.raised", gettext_noop("Disputed a line of %(day)s"))
 ANSWERED = audit.Event("dispute.answered", gettext_noop("Answered a dispute about %(day)s: %(state)s"))
 
@@ -43,8 +47,13 @@ def waivable(line: Line) -> Decimal:
     """What force majeure can give back: the deduction, less earlier corrections. It pays no other costs."""
     if (line.kind, line.product) != (Kind.NON_DELIVERY, Product.MFRR) or not terms_for(line.day)[FORCE_MAJEURE]:
         return ZERO
-    given = Dispute.objects.filter(line=line).exclude(correction=None).values_list("correction", flat=True)
-    return max(ZERO, -line.amount - sum(filter(None, given), ZERO))
+    # A day that is settled again gets new lines, so what was given back on an earlier one counts too.
+    same = {name: getattr(line, name) for name in _DEDUCTION}
+    given = Dispute.objects.filter(line__in=Line.objects.filter(**same)).exclude(correction=None)
+    standing = Line.objects.filter(**same, until=None).exclude(url__in=[one.get_absolute_url() for one in given])
+    in_all = sum(standing.values_list("amount", flat=True)) + sum(one.correction or ZERO for one in given)
+    own = line.amount + sum(one.correction or ZERO for one in given if one.line_id == line.pk)
+    return max(ZERO, min(-own, -in_all))
 
 
 def grounds(line: Line) -> list[Dispute.Ground]:
@@ -155,11 +164,35 @@ def answer(*, dispute: Dispute, upheld: bool, text: str, correction: Decimal | N
     )
 
 
+def _deduction(line: Line | Entry) -> tuple[object, ...]:
+    return tuple(getattr(line, name) for name in _DEDUCTION[1:])
+
+
+def _still_waived(upheld: list[Dispute], day: date, terms: Edition) -> dict[int, Decimal]:
+    """By dispute. A later measurement can shrink the deduction, and the waiver must then shrink with it."""
+    if not (waivers := [one for one in upheld if one.ground == Dispute.Ground.FORCE_MAJEURE]):
+        return {}
+    left: dict[tuple[object, ...], Decimal] = defaultdict(Decimal)
+    items = (item for source in SOURCES if source is not corrections for item in source(day, terms))
+    for entry in (entry_of(item) for item in items if isinstance(item, Item)):
+        left[_deduction(entry)] -= entry.amount
+    for one in upheld:
+        left[_deduction(one.line)] -= ZERO if one in waivers else one.correction or ZERO
+    found = {}
+    for one in waivers:
+        found[one.pk] = max(ZERO, min(one.correction or ZERO, left[_deduction(one.line)]))
+        left[_deduction(one.line)] -= found[one.pk]
+    return found
+
+
 def corrections(day: date, terms: Edition) -> Iterator[Item]:
     note = gettext_noop("Staff upheld a dispute and corrected the line by this sum.")
-    for dispute in Dispute.objects.filter(line__day=day).exclude(correction=None).select_related("line").order_by("pk"):
-        line, amount = dispute.line, dispute.correction
-        assert amount is not None
+    upheld = list(Dispute.objects.filter(line__day=day).exclude(correction=None).select_related("line").order_by("pk"))
+    waived = _still_waived(upheld, day, terms)
+    for dispute in upheld:
+        line, amount = dispute.line, waived.get(dispute.pk, dispute.correction)
+        if not amount:
+            continue
         article = article_of(line, dispute.ground)
         charge = Charge(
             Kind(line.kind), ONE.copy_sign(amount), abs(amount), ONE, article, gettext_noop("lump sum"), note

@@ -43,3 +43,23 @@ def test_later_terms_have_no_such_ground(past):
     market, url = deducted(past, 2025)
     trader = market.world.browser("fjellkraft")
     assert "Force majeure" not in trader.get(url).text and "under the 2024 terms" in trader.post(url, CLAIM).text
+
+
+def remeasured(market, mw, night):
+    row = f"NOKG90901,mFRR,up,{market.day} 10:00,{market.day} 10:15,{mw}"
+    market.store("staff", "delivery", "station_group,product,direction,start,end,mw", row)
+    market.move(f"2024-05-{night}T02:00")
+    return Line.objects.filter(kind="non-delivery", until=None).order_by("amount")
+
+
+def test_a_deduction_that_is_settled_again_never_becomes_a_payment(past):
+    market, url = deducted(past, 2024)
+    trader, staff = market.world.browser("fjellkraft"), market.world.browser("staff")
+    answer = {"upheld": "yes", "text": "The line was down"}
+    staff.post(trader.post(url, CLAIM).url, answer)
+    larger = remeasured(market, 30, "04")[0]  # 7.5 MWh at twice 4, of which EUR 40 is given back already
+    page = trader.post(f"/settlement/lines/{larger.pk}/dispute/", CLAIM).url
+    assert "which is EUR 20.00" in staff.post(page, answer | {"correction": "60"}).text
+    staff.post(page, answer)
+    assert [line.amount for line in remeasured(market, 35, "05")] == [-50, 10, 40]
+    assert not remeasured(market, 60, "06")
