@@ -42,9 +42,14 @@ def notify(
         post(to=address, subject=text, body=body)
 
 
+def subject_line(text: str) -> str:
+    """`shorten` also keeps line breaks out of the header."""
+    return shorten(f"[Likevekt] {text}", 150, placeholder=" …")
+
+
 def post(*, to: str, subject: str, body: str) -> None:
-    """Puts a mail in the outbox. `shorten` also keeps line breaks out of the header."""
-    Mail.objects.create(to=to, subject=shorten(f"[Likevekt] {subject}", 150, placeholder=" …"), body=body)
+    """Puts a mail in the outbox."""
+    Mail.objects.create(to=to, subject=subject_line(subject), body=body)
 
 
 def describe(notice: Notice) -> str:

@@ -35,6 +35,7 @@ def erase(*, user: User, emails: Collection[str] = (), last_admin: bool = False,
         party.lock()
     if not last_admin:
         refuse_any(_without_admin(user, parties))
+    refuse_any(_in_use(user, emails))
     known = [user.email, *emails, *EmailAddress.objects.filter(user=user).values_list("email", flat=True)]
     addresses = {address.lower() for address in known if address}
     name, alias = user.username, f"erased #{user.pk}"  # nobody can sign up with a space or a # in the name
@@ -79,6 +80,12 @@ def _without_admin(user: User, parties: Collection[Organisation]) -> list[Refusa
     ]
 
 
+def _in_use(user: User, emails: Collection[str]) -> list[Refusal]:
+    """An address can pass to a successor, whose mail and invitations are not this person's."""
+    others, message = User.objects.exclude(pk=user.pk), gettext_noop("%(email)s now belongs to another account")
+    return [Refusal(message, {"email": email}) for email in emails if email and others.filter(email__iexact=email)]
+
+
 def _rename_in_notices(name: str, alias: str) -> int:
     """And in the mails that they went out as, in each language."""
     found = list(Notice.objects.filter(message=people.JOINED.message, args__user=name))
@@ -88,6 +95,6 @@ def _rename_in_notices(name: str, alias: str) -> int:
         for language, _name in settings.LANGUAGES:
             with override(language):
                 old, new = notices.describe(notice), notices.describe(renamed)
-            change = {part: Replace(part, Value(old), Value(new)) for part in ("subject", "body")}
-            Mail.objects.filter(subject=f"[Likevekt] {old}").update(**change)
+            mails = Mail.objects.filter(subject=notices.subject_line(old), body__contains=old)
+            mails.update(subject=notices.subject_line(new), body=Replace("body", Value(old), Value(new)))
     return len(found)

@@ -26,14 +26,19 @@ def tables_naming(text):
     return [model.__name__ for model in apps.get_models() if text in str(list(model._base_manager.values_list()))]
 
 
+def joined(world, name):
+    people.invite(email=ADDRESS, roles=["trader"], by=world.actor("fjellkraft"), at=world.now)
+    key = re.search(r"/invitations/(.+)/", Mail.objects.get(to=ADDRESS).body)[1]
+    user = parties.add_user(name, world.party("fjellkraft"), ["viewer"])
+    EmailAddress.objects.create(user=user, email=ADDRESS, verified=True)
+    people.accept(key=key, user=user, at=world.now)
+    return user
+
+
 @pytest.fixture
 def leaver(world):
     """Invited by Fjellkraft, signed in, and with a bid in their name. The log is sealed."""
-    people.invite(email=ADDRESS, roles=["trader"], by=world.actor("fjellkraft"), at=world.now)
-    key = re.search(r"/invitations/(.+)/", Mail.objects.get(to=ADDRESS).body)[1]
-    user = parties.add_user(NAME, world.party("fjellkraft"), ["viewer"])
-    EmailAddress.objects.create(user=user, email=ADDRESS, verified=True)
-    people.accept(key=key, user=user, at=world.now)
+    user = joined(world, NAME)
     world.store(NAME, "capacity-bids", bids(bid("a", 30, 4)))
     seals.seal("", world.now)
     return user
@@ -71,3 +76,14 @@ def test_the_last_admin_is_erased_only_on_purpose(world):
     with pytest.raises(CommandError, match="last admin of Fjellkraft"):
         run("erase_person", "fjellkraft", "--yes")
     assert "is now called" in run("erase_person", "fjellkraft", "--yes", "--last-admin")
+
+
+def test_a_name_that_is_too_long_for_a_subject_goes_too(world):
+    joined(world, name := "long" * 35)
+    run("erase_person", name, "--yes")
+    assert tables_naming(name) == []
+
+
+def test_an_earlier_address_that_is_now_another_persons_is_left_alone(leaver):
+    with pytest.raises(CommandError, match="another account"):
+        run("erase_person", NAME, "--yes", "--email", User.objects.get(username="fjellkraft").email.upper())
