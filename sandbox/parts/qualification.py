@@ -22,7 +22,7 @@ from qualification.cases import services as cases
 from qualification.cases.models import CaseKind
 from qualification.grouping import services as grouping
 from qualification.grouping.models import Ground
-from qualification.prequalification import caps
+from qualification.prequalification import caps, dispensations
 from qualification.prequalification import services as prequalification
 from qualification.prequalification.models import Prequalification
 from qualification.prequalification.rules.logs import example_log
@@ -170,6 +170,9 @@ def _aggregator(staff: Actor, at: datetime, now: datetime) -> None:
         by=staff,
         at=at,
     )
+    why = "The battery's controller steps to full power within seconds. A ramp comes with its next update."
+    until = day_of(now) + 26 * WEEK
+    dispensations.apply(unit=batteries[0].object, article="65(1)(d)", until=until, description=why, by=by, at=at)
     if terms_for(day_of(now))[FLEXIBILITY]:
         _flexibility(by, staff, now)
 

@@ -7,6 +7,7 @@ from qualification.applications import services as applications
 from qualification.applications.models import Application
 from qualification.cases import services as cases
 from qualification.cases.models import State
+from qualification.prequalification.models import DispensationCase
 from sandbox.models import Simulation
 from sandbox.parts import qualification
 from tests.qualification.making import acting
@@ -21,6 +22,7 @@ def test_there_is_an_application_in_every_state_and_a_visitor_can_go_on_from_the
     qualification.finish(world.now)
     assert {application.state for application in Application.objects.all()} == set(State)
     staff = acting(world, "staff")
+    cases.approve(case=DispensationCase.objects.get(state=State.SUBMITTED), reasons="The area needs it", **staff)
     for state in (State.SECONDING, State.SUBMITTED):
         application = Application.objects.get(state=state)
         if state == State.SUBMITTED:
