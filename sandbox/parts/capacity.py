@@ -75,6 +75,8 @@ def _demand(day: date, product: str) -> Iterator[Record]:
 def _borders(day: date) -> Iterator[Record]:
     roll = dice("borders", day)
     for pair in BORDERS:
+        if not SHAPES.keys() >= set(pair):  # a zone that was added, and that nobody is simulated in
+            continue
         for a, b in (pair, pair[::-1]):
             # A fifth of the real size, as the demand is.
             ntc = NTC.get(frozenset(pair), 500) * roll.choice([100, 100, 90, 70]) // 500
