@@ -170,7 +170,7 @@ def _aggregator(staff: Actor, at: datetime, now: datetime) -> None:
         by=staff,
         at=at,
     )
-    why = "The battery's controller steps to full power within seconds. A ramp comes with its next update."
+    why = "A stand-in controller steps to full power within seconds. The one that was tested is being repaired."
     until = day_of(now) + 26 * WEEK
     dispensations.apply(unit=batteries[0].object, article="65(1)(d)", until=until, description=why, by=by, at=at)
     if terms_for(day_of(now))[FLEXIBILITY]:

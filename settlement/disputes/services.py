@@ -51,7 +51,7 @@ def waivable(line: Line) -> Decimal:
     same = {name: getattr(line, name) for name in _DEDUCTION}
     given = Dispute.objects.filter(line__in=Line.objects.filter(**same)).exclude(correction=None)
     standing = Line.objects.filter(**same, until=None).exclude(url__in=[one.get_absolute_url() for one in given])
-    in_all = sum(standing.values_list("amount", flat=True)) + sum(one.correction or ZERO for one in given)
+    in_all = sum(standing.values_list("amount", flat=True), ZERO) + sum(one.correction or ZERO for one in given)
     own = line.amount + sum(one.correction or ZERO for one in given if one.line_id == line.pk)
     return max(ZERO, min(-own, -in_all))
 
