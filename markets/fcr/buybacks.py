@@ -232,7 +232,7 @@ def _carry_out(one: BuyBack, way: str, by: Actor | None, at: datetime) -> None:
         if mw := min(held.mw, left[held.start]):
             left[held.start] -= mw
             where = {"party_id": one.party_id, "obligation_id": held.obligation_id, "group_id": group}
-            entries.append(Entry(**where, mw=-mw, at=at, cause=f"{BOUGHT_BACK}{one.pk}"))
+            entries.append(Entry(**where, start=held.start, mw=-mw, at=at, cause=f"{BOUGHT_BACK}{one.pk}"))
     Entry.objects.bulk_create(entries)
     one.state, one.way, one.done_at, one.sek_per_eur = State.DONE, way, at, rate.sek_per_eur if rate else None
     one.save()

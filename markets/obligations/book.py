@@ -82,7 +82,7 @@ class Book:
         if mw:
             place[part.obligation_id] = replace(part, mw=mw)
         where = {"party_id": part.carrier_id, "obligation_id": part.obligation_id, "group_id": part.group_id}
-        self.entries.append(Entry(**where, mw=part.mw, at=at, cause=cause))
+        self.entries.append(Entry(**where, start=part.start, mw=part.mw, at=at, cause=cause))
 
     def save(self) -> None:
         Entry.objects.bulk_create(self.entries)

@@ -43,8 +43,8 @@ ON_END: list[Callable[[QuerySet[Obligation], datetime], None]] = []
 @transaction.atomic
 def award(obligations: Sequence[Obligation], *, at: datetime) -> None:
     Obligation.objects.bulk_create(obligations)
-    entries = ((won.party_id, won.pk, won.group_id, won.mw, at, won.origin) for won in obligations)
-    bulk.insert(Entry, ("party", "obligation", "group", "mw", "at", "cause"), entries)
+    entries = ((won.party_id, won.pk, won.group_id, won.mw, at, won.origin, won.start) for won in obligations)
+    bulk.insert(Entry, ("party", "obligation", "group", "mw", "at", "cause", "start"), entries)
     changes.touch({won.day for won in obligations}, gettext_noop("Capacity was awarded"), at=at)
 
 
@@ -58,6 +58,12 @@ def end(obligations: QuerySet[Obligation], *, at: datetime) -> int:
     return count
 
 
+def _starting_in(period: Period) -> Q:
+    """Said of both tables, since one carrier is best found from its entries, and all from the obligations."""
+    own = Q(start__gte=period.start, start__lt=period.end)
+    return own & Q(obligation__start__gte=period.start, obligation__start__lt=period.end)
+
+
 def holdings(
     period: Period,
     *,
@@ -67,7 +73,7 @@ def holdings(
     involving: Collection[int] | None = None,
 ) -> list[Holding]:
     """What the parties in scope must deliver in the hours that start in this period."""
-    wanted = Q(obligation__start__gte=period.start, obligation__start__lt=period.end, obligation__ended_at=None)
+    wanted = _starting_in(period) & Q(obligation__ended_at=None)
     wanted &= Q(obligation__product=product) if product else Q()
     wanted &= Q(party=carrier) if carrier else Q()
     wanted &= Q() if groups is None else Q(group__in=groups)
@@ -84,7 +90,7 @@ def holdings(
 
 def priced_by_bid(period: Period, carrier: Organisation) -> set[int]:
     """Others' obligations that it carries where the bid price stands in for a marginal price, and so is secret."""
-    rows = Entry.objects.filter(party=carrier, obligation__start__gte=period.start, obligation__start__lt=period.end)
+    rows = Entry.objects.filter(_starting_in(period), party=carrier)
     rows = rows.filter(obligation__price=F("obligation__marginal_price")).exclude(obligation__party=carrier)
     return set(rows.exclude(obligation__article__in=AT_MARGINAL_PRICE).values_list("obligation", flat=True))
 

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -39,6 +41,14 @@ class Entry(Frozen, PartyOwned):
     mw = ExactField(places=1)
     at = models.DateTimeField()
     cause = models.CharField(max_length=40)
+    start = models.DateTimeField()  # the obligation's, so that one carrier's day is found without reading its years
+
+    class Meta:
+        indexes = [models.Index(fields=["party", "start"], name="entry_party_start")]
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.start = self.obligation.start
+        super().save(*args, **kwargs)
 
 
 class Availability(PartyOwned):
