@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
+from markets.activation.staff import operators
 from markets.disturbance.models import Tender
 from markets.disturbance.tenders.proposal import propose
 from markets.obligations.models import Obligation
@@ -34,6 +35,8 @@ def excess(tender: Tender) -> Iterator[Refusal]:
     """Of the tender as it is stored, with what is bought already and what other tenders are about to buy."""
     if (need := NEED.on(day_of(tender.start))) <= 0:
         return
+    for tso in operators():
+        tso.lock()  # or two overlapping tenders could each be checked without the other
     totals: dict[tuple[datetime, str], Decimal] = defaultdict(Decimal)
     own = set()
     for pending in Tender.objects.filter(published_at=None, start__lt=tender.end, end__gt=tender.start):
