@@ -25,6 +25,8 @@ from portal.writing import Sheet, csv_lines, xlsx_bytes
 F = TypeVar("F", bound=forms.BaseForm)
 Label = str | Promise
 
+LATEST = 20  # rows on a page of a list that grows for years, where people come for the newest
+
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -91,6 +93,7 @@ def list_page(
     template: str = "portal/list.html",
     context: Mapping[str, Any] | None = None,
     is_log: bool = False,
+    per_page: int = 50,
 ) -> HttpResponseBase:
     """`rows` is a queryset, or a list where there are no filters. `empty` says what to do next."""
     filterset = filters(request.GET, queryset=rows, request=request) if filters else None
@@ -107,7 +110,7 @@ def list_page(
     query.pop("per_page", None)
     request.GET = query  # type: ignore[assignment]
     paging: dict[str, Any] = {"paginator_class": LogPaginator, "asked": query.get("page", "")} if is_log else {}
-    tables.RequestConfig(request, paginate={"per_page": 50, **paging}).configure(table)
+    tables.RequestConfig(request, paginate={"per_page": per_page, **paging}).configure(table)
     page = {"title": title, "intro": intro, "actions": actions, "table": table, "filters": filterset}
     return render(request, template, page | dict(context or {}))
 

@@ -89,7 +89,11 @@ class Line(Frozen, PartyOwned):
     url = models.TextField()
 
     class Meta:
-        indexes = [models.Index(fields=["day", "party"], name="line_day_party")]
+        indexes = [
+            models.Index(fields=["day", "party"], name="line_day_party"),
+            # With the first alone, PostgreSQL reads the whole table for a week of all parties.
+            models.Index(fields=["day"], name="line_day"),
+        ]
         constraints = [models.CheckConstraint(condition=Q(until__gt=F("since")), name="line_in_some_run")]
 
     def get_absolute_url(self) -> str:
@@ -118,7 +122,8 @@ def lines_of(*runs: Run) -> QuerySet[Line]:
     among = Q(pk__in=[])
     for run in runs:
         among |= Q(day=run.day, since__lte=run.number) & (Q(until=None) | Q(until__gt=run.number))
-    return Line.objects.filter(among)
+    days = [run.day for run in runs]
+    return Line.objects.filter(among, day__range=(min(days), max(days))) if days else Line.objects.none()
 
 
 def latest_run(day: date) -> Run | None:

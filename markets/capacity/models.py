@@ -57,6 +57,7 @@ class Bid(PartyOwned):
     removal = models.JSONField(null=True)  # the reason: message, args and article
 
     class Meta:
+        indexes = [models.Index(fields=["day"], name="bid_day")]
         constraints = [
             models.UniqueConstraint(fields=["party", "day", "ref", "version"], name="bid_version_once"),
             models.UniqueConstraint(

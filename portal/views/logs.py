@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from portal import audit, inbox, notices, schedule, seals
 from portal.access import EVERYONE, STAFF, Request, allow
 from portal.models import AuditEntry, Job, Notice
-from portal.pages import Action, list_page
+from portal.pages import LATEST, Action, list_page
 from portal.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
 from portal.wording import describe
@@ -41,6 +41,7 @@ def notice_list(request: Request) -> HttpResponseBase:
         NoticeTable,
         Notice.objects.filter(party=request.actor.party).order_by("-pk"),
         is_log=True,
+        per_page=LATEST,
         title=_("Notices"),
         empty=_("Nothing yet. Results and reports are announced here."),
         actions=[Action(_("Choose what comes by e-mail"), reverse("mail-choices"))],

@@ -54,6 +54,7 @@ class Invoice(Frozen, PartyOwned):
     reason = models.TextField(blank=True)
 
     class Meta:
+        indexes = [models.Index(fields=["number"], name="invoice_number")]
         constraints = [
             models.UniqueConstraint(fields=["seller", "number"], name="invoice_number_once"),
             models.UniqueConstraint(

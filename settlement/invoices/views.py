@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.access import EVERYONE, Request, allow
 from portal.forms import ReasonField
 from portal.models import Job, Role
-from portal.pages import Action, bound, form_page, list_page
+from portal.pages import LATEST, Action, bound, form_page, list_page
 from portal.rules.markettime import Week, day_of
 from portal.tables import NumberColumn, Table, TimeColumn
 from settlement.invoices import issuing, printing
@@ -67,6 +67,7 @@ def invoice_list(request: Request) -> HttpResponseBase:
         InvoiceTable,
         invoices(),
         filters=InvoiceFilter if request.actor.is_staff else None,
+        per_page=LATEST,
         title=_("Invoices"),
         intro=intro % {"week": coming[-1], "day": issuing.invoice_day(coming[-1])},
         empty=_("No invoice yet. A week is invoiced once all its days are final."),

@@ -62,13 +62,23 @@ class LineFilter(django_filters.FilterSet):
     source = django_filters.CharFilter(lookup_expr="icontains", label=_("Bid or source"))
 
 
+def _sum(report: Report, filters: LineFilter) -> Decimal:
+    """The runs' totals give it where they can: a week of all parties is most of a million lines."""
+    if not filters.is_valid():
+        return ZERO
+    asked = {name: value for name, value in filters.form.cleaned_data.items() if value}
+    if set(asked) <= {"sign"}:
+        return {"paid": report.paid, "charged": report.charged}.get(asked.get("sign", ""), report.amount)
+    return filters.qs.aggregate(sum=Sum("amount"))["sum"] or ZERO
+
+
 @allow(EVERYONE)
 def line_list(request: Request, week: Week) -> HttpResponseBase:
     party = chosen_party(request.actor, request.GET.get("party"))
     report = Report.seen_by(request.actor, week, party)
     lines = report.lines().select_related("party")
-    filters = LineFilter(request.GET, queryset=lines)
-    amount: Decimal = (filters.is_valid() and filters.qs.aggregate(sum=Sum("amount"))["sum"]) or ZERO
+    lines = lines.order_by("day", *lines.query.order_by)  # so that the first page need only sort one day
+    amount = _sum(report, LineFilter(request.GET, queryset=lines))
     whose = {"party": party.code} if party and request.actor.is_staff else None
     return list_page(
         request,
@@ -79,6 +89,7 @@ def line_list(request: Request, week: Week) -> HttpResponseBase:
         empty=_("No line matches. A day is settled at 01:00 the night after."),
         actions=[Action(_("Weekly report"), reverse("settlement-week", args=[week], query=whose))],
         template="settlement/lines.html",
+        is_log=party is None,
         context={"report": report, "amount": amount, "whose": whose},
     )
 

@@ -92,3 +92,17 @@ def test_a_participant_sees_what_changed_between_any_two_runs_and_why(world, mar
 @pytest.mark.parametrize("query", ["?week=2026-W60", "?week=x", "?party=nobody"])
 def test_a_bad_address_is_refused(world, query):
     assert world.browser("staff").get(f"/settlement/{query}", follow=True).status_code == 400
+
+
+@pytest.mark.parametrize(
+    ("user", "query", "amount"),
+    [
+        ("staff", "", "118.25"),
+        ("staff", "sign=paid", "137.00"),
+        ("staff", "sign=charged", "-18.75"),
+        ("staff", "sign=paid&product=mFRR", "12.00"),
+        ("fjellkraft", "sign=paid", "125.00"),
+    ],
+)
+def test_the_list_of_lines_adds_up_those_that_its_filters_leave(world, settled, user, query, amount):
+    assert f"<strong>EUR {amount}</strong>" in world.browser(user).get(f"{PAGE}lines/?{query}").text

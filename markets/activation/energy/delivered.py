@@ -40,7 +40,7 @@ def parts(orders: Sequence[Order]) -> Iterator[Part]:
     if not orders:
         return
     first, last = floor(min(order.start for order in orders), QUARTER), max(order.end for order in orders)
-    rows = Delivery.objects.filter(start__gte=first, start__lt=last)
+    rows = Delivery.objects.filter(start__gte=first, start__lt=last, group__in={order.bid.group_id for order in orders})
     levels = {row[:4]: row[4] for row in rows.values_list("group", "product", "direction", "start", "mw")}
     running: dict[tuple[int, str, str, datetime], list[Profile]] = defaultdict(list)
     for order in sorted(orders, key=lambda order: (order.ordered_at, order.pk)):

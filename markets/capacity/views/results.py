@@ -84,7 +84,8 @@ def day_results(request: Request) -> HttpResponseBase:
     day = day_parameter(request, _latest_day(request))
     in_force = listing.in_force(day)
     totals: dict[str, dict[str, Any]] = defaultdict(lambda: {"offered": 0, "accepted": None, "payment": 0})
-    for product, mw, accepted, price in in_force.values_list("bid__product", "mw", "accepted_mw", "zone_price"):
+    figures = in_force.order_by("bid__product").values_list("bid__product", "mw", "accepted_mw", "zone_price")
+    for product, mw, accepted, price in figures:
         totals[product]["offered"] += mw
         if accepted is not None:
             totals[product]["accepted"] = (totals[product]["accepted"] or 0) + accepted

@@ -20,7 +20,7 @@ from markets.clearing import rules as engine
 from portal import imports
 from portal.access import STAFF, Request, allow
 from portal.models import Role
-from portal.pages import day_parameter, list_page
+from portal.pages import LATEST, day_parameter, list_page
 from portal.reading import read_records
 from portal.rules.markettime import HOUR, LEGAL, clock_label, hours
 from portal.rules.numbers import plain
@@ -129,6 +129,7 @@ def auction_list(request: Request) -> HttpResponseBase:
         request,
         ClearingTable,
         clearings,
+        per_page=LATEST,
         title=_("Auctions"),
         empty=_("No auction has been cleared yet. They clear by themselves when the gate closes."),
     )

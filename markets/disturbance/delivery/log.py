@@ -99,8 +99,9 @@ def activations_of(orders: Iterable[Order]) -> list[Activation]:
         quarters[day_of(order.quarter)].append(order.quarter)
     spans = [Period(min(starts), max(starts) + QUARTER) for starts in quarters.values()]
     # A station group's measured level is shared with the orders that ran beside these.
-    near = reduce(or_, map(failures.orders_in, spans))
-    loaded = {order.pk: order for order in near.select_related("party", "bid__group")}
+    found = reduce(or_, map(failures.orders_in, spans))
+    loaded = {order.pk: order for order in found.select_related("party", "bid__group")}
+    near = Order.objects.filter(pk__in=loaded)
     ends = failures.ordered_ends(near)
     parts: dict[int, list[delivered.Part]] = defaultdict(list)
     charges: dict[int, list[Charge]] = defaultdict(list)

@@ -14,7 +14,7 @@ from markets.fcr.rules.terms import STAGES
 from markets.fcr.views import choice
 from portal import charts
 from portal.access import STAFF, Request, allow, public
-from portal.pages import Action, day_parameter, list_page
+from portal.pages import LATEST, Action, day_parameter, list_page
 from portal.rules.markettime import DAY, clock_label, day_of, hours
 from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification.units.rules.terms import PRODUCTS
@@ -47,6 +47,7 @@ def auctions(request: Request) -> HttpResponseBase:
         request,
         AuctionTable,
         Auction.objects.exclude(published_at=None).order_by("-published_at", "pk"),
+        per_page=LATEST,
         title=_("FCR auctions"),
         intro=intro,
         empty=_("No auction has been cleared yet."),

@@ -27,7 +27,7 @@ from portal import audit, intake
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import ReasonField, add_refusals, choices
 from portal.models import Role, User
-from portal.pages import Action, list_page
+from portal.pages import LATEST, Action, list_page
 from portal.rules.markettime import Period, clock_label
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refused
@@ -91,6 +91,7 @@ def transfers(request: Request) -> HttpResponseBase:
         request,
         TransferTable,
         visible(request.actor).order_by("-requested_at", "start", "-pk"),
+        per_page=LATEST,
         title=_("Moves and transfers"),
         empty=_("There are none. A provider starts one from its calendar of obligations."),
         filters=TransferFilter,

@@ -16,7 +16,7 @@ from markets.disturbance.delivery.log import HEADINGS
 from markets.disturbance.delivery.rules.seasons import Season
 from portal import access
 from portal.access import EVERYONE, STAFF, Request, allow
-from portal.pages import Action, download, list_page
+from portal.pages import LATEST, Action, download, list_page
 from portal.rules.markettime import day_of
 from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
@@ -97,6 +97,7 @@ def activation_log(request: Request) -> HttpResponseBase:
         request,
         LogTable,
         _rows(request, season),
+        per_page=LATEST,
         title=_("mFRR-D activations in %(period)s") % {"period": season},
         intro=_("Every activation is logged with its background, its class and the reason for that (Art. 80(8))."),
         empty=_("mFRR-D was not activated in this period."),
