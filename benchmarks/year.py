@@ -34,24 +34,26 @@ def main_pages() -> dict[tuple[str, str], Any]:
     return pages
 
 
-def use(database: str) -> None:
-    from django.db import connection
-
-    connection.close()
-    connection.settings_dict["NAME"] = database
-
-
 def times(pages: dict[tuple[str, str], Any], databases: list[str]) -> list[dict[tuple[str, str], float]]:
-    """The best of several runs. The databases take turns, so that the machine's moods strike both."""
+    """The best of several runs. The databases take turns at each request, so that the machine's moods strike both."""
+    from django.db import connections
+
+    opened = {database: connections.create_connection("default") for database in databases}
+    for database, connection in opened.items():
+        connection.settings_dict = connection.settings_dict | {"NAME": database}
     best = {database: dict.fromkeys(pages, float("inf")) for database in databases}
-    for database in databases * RUNS:
-        use(database)
-        for page, client in pages.items():
+    first = connections["default"]
+    for page, client in list(pages.items()) * RUNS:
+        for database in databases:
+            connections["default"] = opened[database]
             started = time.perf_counter()
             response = client.get(page[1], follow=True)
             response.getvalue()
             assert response.status_code == 200, page
             best[database][page] = min(best[database][page], time.perf_counter() - started)
+    connections["default"] = first
+    for connection in opened.values():
+        connection.close()
     return list(best.values())
 
 
@@ -88,7 +90,6 @@ def main() -> None:
             print(f"A year is {national_year.extend(MONDAY):,} rows on {database}", flush=True)
             report(*times(pages, [f"{year}_week", year]))
         finally:
-            use(year)
             connection.cursor().execute(f"DROP DATABASE {year}_week")
 
 

@@ -40,6 +40,7 @@ class Message(PartyOwned):
     class Meta:
         indexes = [
             models.Index(fields=["party", "id"], condition=models.Q(state="waiting"), name="message_waiting"),
+            models.Index(fields=["party", "id"], name="message_newest"),
             models.Index(fields=["document_id"]),
         ]
         constraints = [

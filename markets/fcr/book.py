@@ -9,7 +9,7 @@ from django.db.models import QuerySet, Sum
 
 from markets.fcr.models import Auction, Bid, BidHour
 from markets.fcr.rules.terms import OPENS, STAGES
-from markets.obligations.models import Entry
+from markets.obligations import ledger
 from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import DAY, Period, day_of, days
@@ -51,9 +51,7 @@ def portfolios(party: Organisation) -> dict[tuple[str, str], Portfolio]:
 def owed(day: date, party: Organisation | None = None, hour: datetime | None = None) -> Volumes:
     """What the parties in scope must deliver: accepted bids and special deals, less buy-backs (4.2.2)."""
     own = {"party": party} if party else {}
-    entries = Entry.objects.filter(
-        obligation__day=day, obligation__product__in=PRODUCTS, obligation__ended_at=None, **own
-    )
+    entries = ledger.entries_on(day).filter(obligation__product__in=PRODUCTS, obligation__ended_at=None, **own)
     entries = entries.filter(obligation__start=hour) if hour else entries
     rows = list(entries.values_list("group", "obligation__product", "obligation__start").annotate(Sum("mw")))
     ids = dict(Portfolio.objects.filter(**own).values_list("group", "pk")) if rows else {}

@@ -249,7 +249,7 @@ def items(day: date, terms: Edition) -> Iterator[Item]:
     hours = list(BuyBackHour.objects.filter(buy_back__day=day).select_related("buy_back__portfolio").order_by("pk"))
     if not hours:
         return
-    entries = Entry.objects.filter(obligation__day=day, obligation__ended_at=None, cause__startswith=BOUGHT_BACK)
+    entries = ledger.entries_on(day).filter(obligation__ended_at=None, cause__startswith=BOUGHT_BACK)
     bought: dict[tuple[str, datetime], Decimal] = defaultdict(Decimal)
     for cause, start, mw in entries.values_list("cause", "obligation__start", "mw"):
         bought[cause, start] += mw

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_noop
 from markets.obligations.models import Entry, Obligation
 from portal import bulk, changes
 from portal.models import Organisation
-from portal.rules.markettime import Period
+from portal.rules.markettime import Period, day_period
 from qualification.register import Commitment
 
 
@@ -62,6 +62,10 @@ def _starting_in(period: Period) -> Q:
     """Said of both tables, since one carrier is best found from its entries, and all from the obligations."""
     own = Q(start__gte=period.start, start__lt=period.end)
     return own & Q(obligation__start__gte=period.start, obligation__start__lt=period.end)
+
+
+def entries_on(day: date) -> QuerySet[Entry]:
+    return Entry.objects.filter(_starting_in(day_period(day)))
 
 
 def holdings(

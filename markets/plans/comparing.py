@@ -9,7 +9,6 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from markets.obligations import ledger
-from markets.obligations.models import Entry
 from markets.plans import rules
 from markets.plans.models import ProductionPlan, SystemData
 from markets.transfers.models import CAUSE
@@ -60,7 +59,7 @@ def hours_on(day: date) -> list[Hour]:
     for held in ledger.holdings(period):
         if held.product not in FCR:  # it has plans of its own
             owed[held.group_id, held.start][held.direction] += held.mw
-    entries = Entry.objects.filter(obligation__day=day, cause__startswith=CAUSE)
+    entries = ledger.entries_on(day).filter(cause__startswith=CAUSE)
     moved = {row[:2]: row[2] for row in entries.values_list("group", "obligation__start").annotate(models.Max("at"))}
     groups = {row.group_id: row for row in GroupPeriod.objects.filter(valid_on(day)).select_related("group", "party")}
 

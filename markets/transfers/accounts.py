@@ -15,7 +15,7 @@ from django_scopes import scope, scopes_disabled
 from markets.activation import settling
 from markets.disturbance.delivery import failures
 from markets.obligations import ledger, lines, rules
-from markets.obligations.models import Entry, Obligation
+from markets.obligations.models import Obligation
 from markets.obligations.sharing import share
 from markets.rules.charges import Item, Kind
 from markets.transfers.models import CAUSE, Status, Transfer, visible
@@ -64,7 +64,7 @@ def positions(day: date, reader: Actor) -> list[Position]:
     awards = {won.pk: won for won in Obligation.objects.filter(day=day, party__in=mine)}
     known = {transfer.cause: transfer for transfer in visible(reader).filter(day=day)}
     moved: dict[int, dict[str, Transfer]] = defaultdict(dict)
-    entries = Entry.objects.filter(obligation__day=day, party__in=mine, cause__startswith=CAUSE).order_by("pk")
+    entries = ledger.entries_on(day).filter(party__in=mine, cause__startswith=CAUSE).order_by("pk")
     for obligation_id, cause in entries.values_list("obligation", "cause"):
         if cause in known:
             moved[obligation_id][cause] = known[cause]

@@ -37,7 +37,10 @@ class AuditEntry(Frozen, PartyOwned):
     seal = models.PositiveIntegerField(null=True)  # the number of its seal, set once
 
     class Meta:
-        indexes = [models.Index(fields=["id"], condition=models.Q(seal=None), name="audit_unsealed")]
+        indexes = [
+            models.Index(fields=["id"], condition=models.Q(seal=None), name="audit_unsealed"),
+            models.Index(fields=["party", "id"], name="audit_newest"),
+        ]
 
 
 class AuditSeal(Frozen):
@@ -54,6 +57,9 @@ class Notice(PartyOwned):
     args = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
     article = models.CharField(max_length=30, blank=True)
     url = models.CharField(max_length=300, blank=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["party", "id"], name="notice_newest")]
 
 
 class Mail(models.Model):
