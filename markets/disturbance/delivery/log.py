@@ -10,7 +10,7 @@ from operator import or_
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
@@ -90,6 +90,11 @@ def activations(period: Period) -> list[Activation]:
     return activations_of(orders_for(period))
 
 
+def _around(span: Period) -> tuple[datetime, datetime]:
+    """The first and last quarter whose orders can reach into it."""
+    return span.start - 3 * QUARTER, span.end
+
+
 def activations_of(orders: Iterable[Order]) -> list[Activation]:
     """In the same order. Measurements and prices are read only for the quarters that these span on each day."""
     if not (wanted := list(orders)):
@@ -99,14 +104,16 @@ def activations_of(orders: Iterable[Order]) -> list[Activation]:
         quarters[day_of(order.quarter)].append(order.quarter)
     spans = [Period(min(starts), max(starts) + QUARTER) for starts in quarters.values()]
     # A station group's measured level is shared with the orders that ran beside these.
-    found = reduce(or_, map(failures.orders_in, spans))
+    whole = Period(min(span.start for span in spans), max(span.end for span in spans))
+    found = failures.orders_in(whole).filter(reduce(or_, (Q(quarter__range=_around(span)) for span in spans)))
     loaded = {order.pk: order for order in found.select_related("party", "bid__group")}
     near = Order.objects.filter(pk__in=loaded)
     ends = failures.ordered_ends(near)
     parts: dict[int, list[delivered.Part]] = defaultdict(list)
     charges: dict[int, list[Charge]] = defaultdict(list)
     for span in spans:
-        beside = [order for order in loaded.values() if span.start - 3 * QUARTER <= order.quarter <= span.end]
+        first, last = _around(span)
+        beside = [order for order in loaded.values() if first <= order.quarter <= last]
         own = [part for part in delivered.parts(beside) if part.order.quarter in span]
         for part in own:
             parts[part.order.pk] += [part] if failures.is_owed(part, ends) else []
