@@ -4,18 +4,17 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('portal', '0002_real_stays_real'),
+        ("portal", "0002_real_stays_real"),
     ]
 
     operations = [
         migrations.AddIndex(
-            model_name='auditentry',
-            index=models.Index(fields=['party', 'id'], name='audit_newest'),
+            model_name="auditentry",
+            index=models.Index(fields=["party", "id"], name="audit_newest"),
         ),
         migrations.AddIndex(
-            model_name='notice',
-            index=models.Index(fields=['party', 'id'], name='notice_newest'),
+            model_name="notice",
+            index=models.Index(fields=["party", "id"], name="notice_newest"),
         ),
     ]
