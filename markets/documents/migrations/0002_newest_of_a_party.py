@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('documents', '0001_initial'),
-        ('portal', '0003_newest_of_a_party'),
+        ("documents", "0001_initial"),
+        ("portal", "0003_newest_of_a_party"),
     ]
 
     operations = [
         migrations.AddIndex(
-            model_name='message',
-            index=models.Index(fields=['party', 'id'], name='message_newest'),
+            model_name="message",
+            index=models.Index(fields=["party", "id"], name="message_newest"),
         ),
     ]

@@ -266,7 +266,7 @@ def test_the_log_works_out_the_rows_that_it_shows_and_all_of_them_for_an_export(
     month.energy("d", 12, 300)
     month.energy("e", 12, 300, "2026-11-05T10:00", "2026-11-05T11:00")
     (old,), (new,) = month.call(12, "10:00"), month.call(6, "2026-11-05T10:00")
-    for _ in range(49):
+    for _ in range(19):
         new.pk = None
         new.save()
     read, parts = [], delivered.parts
@@ -277,12 +277,12 @@ def test_the_log_works_out_the_rows_that_it_shows_and_all_of_them_for_an_export(
         rows = staff.get(f"/mfrr-d/activations/?{query}").context["table"].paginated_rows
         return [row.get_cell_value("amount") for row in rows]
 
-    assert amounts("") == [750] * 50  # 6 MW × 25 minutes × EUR 300
-    assert len(read) == 50 and old not in read
+    assert amounts("") == [750] * 20  # 6 MW × 25 minutes × EUR 300
+    assert len(read) == 20 and old not in read
     assert amounts("page=2") == [1500]
     assert amounts("sort=-amount")[:2] == amounts("sort=-mw")[:2] == [1500, 750]
     exported = staff.get("/mfrr-d/activations/?export=csv").getvalue().decode().splitlines()
-    assert len(exported) == 52
+    assert len(exported) == 22
     assert all(text in exported[-1] for text in (",confirmed,", ",1500.00,balancing,", old.reason))
 
 

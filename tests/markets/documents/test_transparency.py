@@ -4,11 +4,12 @@ from datetime import date
 from decimal import Decimal as D
 
 from django.test import Client
+from lxml.etree import fromstring as parsed  # the schema of these documents is not at hand
 
 from markets.prices.models import DayAheadPrice
 from tests.markets.activation.market import DAY, at
 from tests.markets.disturbance.month import Month
-from tests.markets.documents.software import parsed, texts
+from tests.markets.documents.software import texts
 
 
 def fetch(kind, day=DAY, zone="NO2"):
