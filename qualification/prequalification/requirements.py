@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from django.db import transaction
+from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
@@ -11,7 +12,7 @@ from portal import audit, notices
 from portal.access import TRADERS, Actor
 from portal.rules.refusals import Refusal, Refused
 from qualification.cases import services as cases
-from qualification.cases.models import WITH_APPLICANT
+from qualification.cases.models import OPEN, WITH_APPLICANT
 from qualification.prequalification.models import Prequalification, Requirements
 from qualification.prequalification.rules.standards import FURTHER
 
@@ -35,7 +36,8 @@ def state(*, product: str, text: str, by: Actor, at: datetime) -> None:
         raise Refused(Refusal(gettext_noop("Nothing has changed"), article=article, column="text"))
     stated = Requirements.objects.create(product=product, text=text, at=at)
     STATED.record(by=by, at=at, subject=stated, data={"product": product})
-    for party in by.participants().exclude(bsp_since=None):
+    applying = Prequalification.objects.filter(product=product, state__in=OPEN).values("party")
+    for party in by.participants().filter(Q(bsp_since__isnull=False) | Q(pk__in=applying)):
         url = reverse("further-requirements")
         notices.notify(party, STATED.message, {"product": product}, at=at, url=url, article=article, mail_to=TRADERS)
 

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from portal.models import Organisation
 from qualification.cases import services as cases
 from qualification.prequalification import requirements, services
 from qualification.prequalification.models import Prequalification
@@ -24,6 +25,16 @@ def test_staff_state_them_for_one_product_and_can_lift_them(world):
     state(world)
     state(world, "")
     assert making.prequalified(world, plant(world, 1)).state == "approved"
+
+
+def test_an_applicant_is_told_of_the_product_that_it_has_an_open_case_for(world):
+    case = making.submitted(world, plant(world, 1))
+    Organisation.objects.filter(pk=case.party_id).update(bsp_since=None)
+    before = len(making.told(world, "fjellkraft"))
+    state(world, product="aFRR")
+    state(world)
+    (told,) = making.told(world, "fjellkraft")[before:]
+    assert told.endswith("for mFRR have changed (Art. 59(1)(c))")
 
 
 def test_the_provider_confirms_the_text_in_force_and_staff_judge_it(world):
