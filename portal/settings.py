@@ -243,7 +243,7 @@ TEMPLATES = [
 INSTALLED_APPS += ["django.forms"]
 FORM_RENDERER = "portal.forms.Renderer"
 # Here, since a table does not inherit its base's Meta.
-DJANGO_TABLES2_TEMPLATE = "django_tables2/bootstrap5.html"
+DJANGO_TABLES2_TEMPLATE = "portal/rows.html"
 DJANGO_TABLES2_TABLE_ATTRS = {"class": "table table-sm table-hover"}
 FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("All")
 STATIC_URL = "static/"

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -82,20 +82,28 @@ class Report:
         lines = lines_of(*(runs or self.runs.values())).filter(party__in=self.parties)
         return lines.order_by("start", "party_id", "zone", "product", "direction", "kind", "pk")
 
+    def _totals(self, runs: Iterable[Run]) -> QuerySet[Total]:
+        return Total.objects.filter(run__in=runs, party__in=self.parties)
+
     def totals_of(self, runs: Iterable[Run]) -> list[Total]:
-        return list(Total.objects.filter(run__in=runs, party__in=self.parties))
+        return list(self._totals(runs))
 
     @cached_property
     def totals(self) -> list[Total]:
         return self.totals_of(self.runs.values())
 
+    @cached_property
+    def _sums(self) -> dict[str, Any]:
+        """By the database, since a week of all parties has thousands of totals."""
+        return self._totals(self.runs.values()).aggregate(paid=Sum("paid"), charged=Sum("charged"), lines=Sum("lines"))
+
     @property
     def paid(self) -> Decimal:
-        return sum((total.paid for total in self.totals), NOTHING)
+        return self._sums["paid"] or NOTHING
 
     @property
     def charged(self) -> Decimal:
-        return sum((total.charged for total in self.totals), NOTHING)
+        return self._sums["charged"] or NOTHING
 
     @property
     def amount(self) -> Decimal:
@@ -103,11 +111,11 @@ class Report:
 
     @property
     def line_count(self) -> int:
-        return sum(total.lines for total in self.totals)
+        return self._sums["lines"] or 0
 
     @property
     def missing_count(self) -> int:
-        return sum(len(day.missing) for day in self.days)
+        return sum(len(self.missing_in(run)) for run in self.runs.values())
 
     @property
     def is_final(self) -> bool:

@@ -64,7 +64,7 @@ def report_page(request: Request, week: Week) -> HttpResponse:
     context = {
         "title": _("Weekly report %(week)s") % {"week": week},
         "report": report,
-        "before": before if before.totals else None,
+        "before": before if before.line_count else None,
         "party": party,
         "rows": [
             (subject(product, kind), product, kind, list(zip(week.days, cells, strict=True)), total)
@@ -81,5 +81,5 @@ def report_page(request: Request, week: Week) -> HttpResponse:
 def panel(request: Request) -> dict[str, Any] | None:
     party = chosen_party(request.actor, None)
     reports = [Report.seen_by(request.actor, week, party) for week in settled_weeks()[:3]]
-    shown = [report for report in reports if report.totals or report.missing_count]
+    shown = [report for report in reports if report.line_count or report.missing_count]
     return {"reports": shown} if shown else None
