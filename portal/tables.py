@@ -7,6 +7,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django.conf import settings
 
 from portal.forms import DayField
 from portal.rules.markettime import label
@@ -16,8 +17,8 @@ from portal.wording import citation, subject, word
 
 class Table(tables.Table):
     class Meta:
-        template_name = "portal/rows.html"
-        attrs = {"class": "table table-sm table-hover"}
+        template_name = settings.DJANGO_TABLES2_TEMPLATE
+        attrs = settings.DJANGO_TABLES2_TABLE_ATTRS
 
     @cached_property
     def cell_attributes(self) -> dict[str, str]:

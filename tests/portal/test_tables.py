@@ -19,3 +19,10 @@ def test_cells_stay_text_and_a_column_works_out_its_attributes_once(db):
     html, count = shown(30)
     assert html.count('<td class="name">&lt;b&gt;</td>') == 30
     assert count == shown(1)[1]
+
+
+def test_a_table_of_the_library_itself_is_shown_too(db):
+    class Names(tables.Table):
+        name = tables.Column()
+
+    assert "&lt;b&gt;</td>" in Names([{"name": "<b>"}]).as_html(RequestFactory().get("/"))
