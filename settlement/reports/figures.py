@@ -115,7 +115,7 @@ class Report:
 
     @property
     def missing_count(self) -> int:
-        return sum(len(self.missing_in(run)) for run in self.runs.values())
+        return sum(len(run.missing_for(self.parties)) for run in self.runs.values())
 
     @property
     def is_final(self) -> bool:
