@@ -1,15 +1,10 @@
 import gc
-from typing import Any
 
 from django.apps import AppConfig
 from django.db.backends.signals import connection_created
 from django.utils.module_loading import autodiscover_modules
 
-
-def _without_jit(connection: Any, **_: Any) -> None:
-    """On large tables, PostgreSQL would spend up to seconds compiling a page's query."""
-    if connection.vendor == "postgresql":
-        connection.connection.execute("SET jit = off")
+from portal import databases
 
 
 class PortalConfig(AppConfig):
@@ -19,7 +14,7 @@ class PortalConfig(AppConfig):
         import portal.celery
         import portal.language  # noqa: F401
 
-        connection_created.connect(_without_jit)
+        connection_created.connect(databases.prepare)
         # Each subject's `plugs` registers its duties, imports, links and panels.
         autodiscover_modules("plugs")
         # At Python's default of 700, a tenth of a batch's time goes to searching Django's own objects for cycles.

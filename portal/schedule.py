@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from django.db.models import Q, QuerySet
+from django.dispatch import Signal
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_noop
@@ -29,6 +30,7 @@ LONGEST_PAUSE_S = 600
 OVERLAP = timedelta(minutes=1)
 SIGN_OF_LIFE = timedelta(seconds=15)
 DUTIES: dict[str, "Duty"] = {}
+STORED = Signal()  # this process may have added a job
 
 
 class NotYet(Exception):
@@ -65,6 +67,7 @@ def add(duty: str, key: str, due_at: datetime) -> None:
 
 def store(jobs: list[Job]) -> None:
     Job.objects.bulk_create(jobs, ignore_conflicts=True)
+    STORED.send(Job)
 
 
 @scopes_disabled()

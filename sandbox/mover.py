@@ -1,6 +1,7 @@
 """Moves a sandbox's clock, and runs everything that falls due on the way at its own time."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -21,6 +22,14 @@ from portal.rules.refusals import Refusal, Refused
 LONGEST_MOVE = 400 * DAY
 LEASE = timedelta(seconds=60)
 POLL_S = 0.05
+# For each database: what a move sets, and what sets it back. SQLite also waits for the disk at each checkpoint.
+HURRY = {
+    "sqlite": [
+        ("PRAGMA synchronous=NORMAL", "PRAGMA synchronous=FULL"),
+        ("PRAGMA wal_autocheckpoint=10000", "PRAGMA wal_autocheckpoint=1000"),
+    ],
+    "postgresql": [("SET synchronous_commit TO off", "RESET synchronous_commit")],
+}
 
 Progress = Callable[[datetime], None]
 
@@ -98,16 +107,29 @@ def _run_until(end: datetime, now: datetime) -> bool:
     open_jobs = Job.objects.filter(state=Job.State.OPEN)
     while (wall := timezone.now()) < patience and open_jobs.filter(claimed_until__gt=wall).exists():
         time.sleep(POLL_S)  # a tick began it before the move
-    finished, waiting = False, list[int]()
-    ready = schedule.ready(end)  # built once, since that takes longer than asking
-    while job := next((job for job in ready[: len(waiting) + 1] if job.pk not in waiting), None):
+    finished = False
+    for job in _in_turn(end):
         now = max(now, job.due_at)
         Installation.objects.update(market_time=now, move_expires=timezone.now() + schedule.DUTIES[job.duty].lease)
-        if schedule.run(job, now):
-            finished = True
-        else:
-            waiting.append(job.pk)
+        finished |= schedule.run(job, now)
     return finished
+
+
+def _in_turn(end: datetime) -> Iterator[Job]:
+    """Each ready job once. The queue is read again when it is empty, or when a job has added another."""
+    ready, given, queue = schedule.ready(end), set[int](), deque[Job]()
+
+    def forget(**_: object) -> None:
+        nonlocal queue
+        queue = deque()
+
+    schedule.STORED.connect(forget)
+    try:
+        while jobs := queue or (queue := deque(job for job in ready.all() if job.pk not in given)):
+            given.add((job := jobs.popleft()).pk)
+            yield job
+    finally:
+        schedule.STORED.disconnect(forget)
 
 
 @contextmanager
@@ -116,9 +138,10 @@ def _without_waiting_for_the_disk() -> Iterator[None]:
     if connection.in_atomic_block:
         yield
         return
-    sqlite = connection.vendor == "sqlite"
-    connection.cursor().execute("PRAGMA synchronous=NORMAL" if sqlite else "SET synchronous_commit TO off")
+    for hurried, _usual in HURRY[connection.vendor]:
+        connection.cursor().execute(hurried)
     try:
         yield
     finally:
-        connection.cursor().execute("PRAGMA synchronous=FULL" if sqlite else "RESET synchronous_commit")
+        for _hurried, usual in HURRY[connection.vendor]:
+            connection.cursor().execute(usual)

@@ -100,3 +100,19 @@ def test_a_long_log_is_counted_in_part_and_its_last_page_still_opens(world):
     assert "At least 1000 rows" in staff.get("/jobs/").text
     last = staff.get("/jobs/?page=23").text
     assert ("1101 rows" in last, "job-0" in last, "job-1<" in last) == (True, True, False)
+
+
+def test_a_move_runs_a_job_that_another_adds_at_its_own_time(duty, world):
+    done = []
+
+    def run(key, at):
+        done.append((key, at))
+        if key == "first":
+            schedule.add("noon", "between", at + timedelta(minutes=2))
+
+    duty(run)
+    schedule.add("noon", "first", instant("2026-11-02T09:10"))
+    schedule.add("noon", "last", instant("2026-11-02T09:20"))
+    world.move("2026-11-02T10:00")
+    times = {"first": "09:10", "between": "09:12", "last": "09:20"}
+    assert done == [(key, instant(f"2026-11-02T{clock}")) for key, clock in times.items()]

@@ -1,0 +1,21 @@
+"""What each kind of database is told when a connection opens."""
+
+import sqlite3
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any
+
+
+def prepare(connection: Any, **_: Any) -> None:
+    if connection.vendor == "postgresql":
+        # On large tables, it would spend up to seconds compiling a page's query.
+        connection.connection.execute("SET jit = off")
+    elif connection.vendor == "sqlite":
+        sqlite3.register_converter("datetime", _instant)  # here, since Django registers its own as it loads
+
+
+@lru_cache(maxsize=4096)
+def _instant(stored: bytes) -> datetime:
+    """SQLite holds UTC as text, and rows repeat a day's 96 quarters. Django would parse and convert each one anew."""
+    read = datetime.fromisoformat(stored.decode())
+    return read if read.tzinfo else read.replace(tzinfo=UTC)
