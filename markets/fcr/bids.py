@@ -79,7 +79,7 @@ def place(*, offers: Sequence[Offer], faults: Sequence[Refusal] = (), by: Actor,
         if late := gate_fault(one.auction, one.day, at, terms_for(one.day), closed=closed):
             found += [] if (late := late.at_row(offer.row)) in found[-1:] else [late]
     fresh, ended = [offer for offer, _old in changes if offer.slots], [old[0] for _offer, old in changes if old]
-    limits = {day: approved.on(day) for day in {offer.day for offer in fresh}}
+    limits = {day: approved.on(day) for day in {offer.day for offer, _old in changes}}
     refuse_any([*found, *_faults(fresh, ended, portfolios, limits, party, at)])
 
     again = {(offer.day, offer.ref) for offer in fresh}
@@ -108,6 +108,7 @@ def place(*, offers: Sequence[Offer], faults: Sequence[Refusal] = (), by: Actor,
     bulk.insert(BidHour, ("bid", "start", "mw", "price"), slots)
     misfits, warnings = fitting.faults(fresh, portfolios, party, limits)
     refuse_any(misfits)
+    warnings += fitting.left_unfit([old[1] for _offer, old in changes if old], portfolios, party, limits)
     warnings += [
         offer.refusal(_("There is no bid %(id)s to withdraw on %(day)s"), "", day=offer.day) for offer in unknown
     ]

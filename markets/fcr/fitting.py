@@ -54,6 +54,20 @@ def faults(
     return refusals, warnings
 
 
+def left_unfit(
+    ended: Sequence[Offer],
+    portfolios: Mapping[tuple[str, str], Portfolio],
+    party: Organisation,
+    limits: Mapping[date, Approved],
+) -> Iterator[Refusal]:
+    """Warnings for the hours of bids that were just ended. Until the gate, a provider may always take a bid back."""
+    taken = cache(lambda day: book.taken(day, party))
+    for offer in ended:
+        portfolio = portfolios[offer.zone, offer.side].pk
+        if any(unit.min_mw for unit in limits[offer.day].units_of(portfolio, offer.product)):
+            yield from _between_intervals([offer], portfolio, limits[offer.day], taken(offer.day))
+
+
 def _between_intervals(offers: list[Offer], portfolio: int, limits: Approved, taken: book.Volumes) -> Iterator[Refusal]:
     message = _(
         "At %(time)s your bids and obligations of %(product)s in %(zone)s come to %(mw)s MW, "

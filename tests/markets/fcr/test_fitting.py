@@ -33,6 +33,25 @@ def test_fixed_units_bid_and_plan_only_what_they_can_give(market):
 
 
 @pytest.mark.parametrize(
+    ("change", "warned"),
+    [
+        ([bid("b", 0, 6, zone="SE4")], True),  # 4 MW are left
+        ([bid("b", 3, 6, (11, 12), zone="SE4")], True),  # as they are when it moves to another hour
+        ([bid("b", 1, 6, zone="SE4")], False),  # 5 MW
+        ([bid("a", 0, 5, zone="SE4"), bid("b", 0, 6, zone="SE4")], False),
+    ],
+)
+def test_taking_a_bid_back_warns_of_a_sum_that_the_units_cannot_give(market, change, warned):
+    for mw in (3, 5):
+        market.add_unit("alv", f"fixed-{mw}", mw, zone="SE4", min_mw=mw)
+    market.offer("alv", bid("a", 4, 5, zone="SE4"), bid("b", 4, 6, zone="SE4"))
+    warnings = market.offer("alv", *change)["warnings"]
+    assert [(one["article"], "come to 4 MW" in one["message"]) for one in warnings] == [
+        ("FCR terms 1.1", True)
+    ] * warned
+
+
+@pytest.mark.parametrize(
     ("mw", "spans", "warned"),
     [
         (10, [(0, 2), (4, 6), (8, 10)], False),
