@@ -92,14 +92,17 @@ def enter(*, party: Organisation, table: Table, how: str, by: Actor, at: datetim
 
 @transaction.atomic
 def confirm(*, party: Organisation, day: date, how: str, by: Actor, at: datetime) -> None:
-    """A record only: a bid binds whether or not it is confirmed (Art. 77(4))."""
+    """A record only: a bid binds whether or not it is confirmed (Art. 77(4)). Sent twice, it counts once."""
     require_operator(by)
     party.lock()
-    if not (bids := book.standing(day_period(day)).filter(party=party, product=Product.MFRR_D).count()):
+    bids = book.standing(day_period(day)).filter(party=party, product=Product.MFRR_D)
+    if not (pks := list(bids.values_list("pk", flat=True))):
         message = gettext_noop("%(party)s has no mFRR-D energy bid for %(day)s")
         raise Refused(Refusal(message, {"party": party.name, "day": day}, BIDS, column="day"))
-    about = {"count": bids, "day": day, "how": how}
-    tell(CONFIRMED, party, about, subject=party, url=_list_of(day), article=BIDS, by=by, at=at)
+    about = {"count": str(len(pks)), "newest": str(max(pks)), "day": str(day), "how": how}
+    earlier = audit.history(party).filter(code=CONFIRMED.code, data__day=about["day"])
+    if not any(about.items() <= entry.data.items() for entry in earlier):
+        tell(CONFIRMED, party, about, subject=party, url=_list_of(day), article=BIDS, by=by, at=at)
 
 
 def _taken(group: StationGroup, direction: str, start: datetime, begins: datetime) -> Decimal:

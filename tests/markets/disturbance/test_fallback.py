@@ -61,6 +61,14 @@ def test_a_confirmation_is_recorded_and_told(month):
     assert not any(HOW in text for text in month.told("elvekraft"))
 
 
+def test_the_same_confirmation_is_told_once_until_the_bids_change(month):
+    asked = {"party": month.world.party("fjellkraft").pk, "day": DAY, "how": HOW}
+    for mw, told in ((20, 1), (20, 1), (25, 2)):
+        month.energy("d", mw, 300)
+        assert post(month, "confirm", asked).status_code == 302
+        assert sum(HOW in text for text in month.told("fjellkraft")) == told
+
+
 def test_a_volume_without_a_bid_is_logged_paid_and_adjusted_also_when_recorded_later(month):
     month.prices({"NO2": 40}, at("10:00").date())
     month.jump("13:00")
