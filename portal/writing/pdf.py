@@ -40,9 +40,11 @@ GREY, RULE, SHADE = colors.HexColor("#555555"), colors.HexColor("#C9D1D9"), colo
 _TITLE = ParagraphStyle("title", fontName=BOLD, fontSize=16, leading=21, spaceAfter=8)
 _HEADING = ParagraphStyle("heading", fontName=BOLD, fontSize=11.5, leading=15, spaceBefore=8, spaceAfter=4)
 _BODY = ParagraphStyle("body", fontName=REGULAR, fontSize=9.5, leading=13.5, spaceAfter=6)
+_CONTINUED = ParagraphStyle("continued", _BODY, spaceAfter=0)
 _SMALL = ParagraphStyle("small", fontName=REGULAR, fontSize=7.5, leading=9.5, textColor=GREY)
 _GRID_SIZES = (8.5, 7.5, 6.5)
 _LONGEST_CELL = 4000
+_PIECE_LINES = 40
 _NUMERIC_TEXT = re.compile(r"[-+]?\d[\d ,.\xa0]*(?:\s?(?:%|EUR|MWh?))?")
 _MISSING_GLYPHS = str.maketrans({"\u2212": "-", "→": "->", "≤": "<=", "≥": ">=", "\u202f": "\xa0", "\t": " "})
 _ONE_AT_A_TIME = threading.Lock()  # a registered font is shared, and subsetting it moves its read position
@@ -98,15 +100,26 @@ def _flowables(block: Block, room: float) -> list[Flowable]:
         case Heading():
             return [CondPageBreak(28 * mm), _paragraph(_words(block.text), _HEADING)]
         case Text():
-            return [_paragraph(_words(block.text), _BODY)]
+            *earlier, last = _pieces(_words(block.text))
+            return [*(_paragraph(piece, _CONTINUED) for piece in earlier), _paragraph(last, _BODY)]
         case Facts():
             return _facts(block, room)
         case Grid():
             return _grid(block, room)
 
 
+def _pieces(text: str) -> list[str]:
+    """At each page break, ReportLab lays out all that is left of a paragraph again."""
+    lines = text.split("\n")
+    return ["\n".join(lines[first : first + _PIECE_LINES]) for first in range(0, len(lines), _PIECE_LINES)]
+
+
 def _facts(facts: Facts, room: float) -> list[Flowable]:
-    pairs = [(_words(name), _words(value)) for name, value in facts.pairs]
+    pairs = [
+        ("" if n else _words(name), piece)
+        for name, value in facts.pairs
+        for n, piece in enumerate(_pieces(_words(value)))
+    ]
     if not pairs:
         return []
     left = min(max(stringWidth(name, REGULAR, _BODY.fontSize) for name, _ in pairs) + 4 * PADDING, room * 0.4)

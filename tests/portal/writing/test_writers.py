@@ -114,3 +114,11 @@ def test_a_pdf_takes_empty_wide_and_tall_blocks():
         Grid(["Tall"], [["x\n" * 80 + "end"]]),
     ]
     assert pages(pdf_bytes("", blocks, landscape=True))[-1].endswith("end")
+
+
+@pytest.mark.parametrize("block", [Text, lambda text: Facts([("Reason", text)])])
+def test_a_pdf_keeps_every_line_of_a_long_text_in_order(block):
+    lines = [f"line-{n}" for n in range(250)]
+    words = " ".join(pages(pdf_bytes("", [block("\n".join(lines))]))).split()
+    assert [word for word in words if word.startswith("line-")] == lines
+    assert words.count("Reason") <= 1
