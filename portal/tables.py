@@ -9,6 +9,7 @@ import django_filters
 import django_tables2 as tables
 from django.conf import settings
 
+from portal.cells import Drawer
 from portal.forms import DayField
 from portal.rules.markettime import label
 from portal.templatetags.portal import badge, num
@@ -24,6 +25,11 @@ class Table(tables.Table):
     def cell_attributes(self) -> dict[str, str]:
         """The library would work them out again for each cell, which is half of a long page's time."""
         return {column.name: column.attrs["td"].as_html() for column in self.columns}
+
+    @cached_property
+    def drawers(self) -> list[tuple[str, Drawer]]:
+        """Each shown column's cell attributes, and what gives its content in a row."""
+        return [(self.cell_attributes[column.name], Drawer(column)) for column in self.columns]
 
 
 class NumberColumn(tables.Column):

@@ -83,6 +83,5 @@ def shift(day: date, days: int) -> str:
 @register.simple_tag(takes_context=True)
 def cells(context: template.Context, row: Any) -> SafeString:
     """Of a row of a `portal.tables.Table`."""
-    attributes = row.table.cell_attributes
-    escaped = ((attributes[column.name], render_value_in_context(cell, context)) for column, cell in row.items())
+    escaped = ((given, render_value_in_context(draw(row), context)) for given, draw in row.table.drawers)
     return SafeString("".join(f"<td {given}>{text}</td>" for given, text in escaped))

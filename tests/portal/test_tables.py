@@ -1,9 +1,13 @@
 """The base of the lists."""
 
+import re
+
 import django_tables2 as tables
 from django.test import RequestFactory
 
-from portal.tables import Table
+from portal.models import Job
+from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from tests.world import instant
 
 
 def test_cells_stay_text_and_a_column_works_out_its_attributes_once(db):
@@ -26,3 +30,35 @@ def test_a_table_of_the_library_itself_is_shown_too(db):
         name = tables.Column()
 
     assert "&lt;b&gt;</td>" in Names([{"name": "<b>"}]).as_html(RequestFactory().get("/"))
+
+
+def test_a_models_cells_are_those_that_the_library_would_draw(db):
+    class Columns(tables.Table):
+        key = tables.Column(linkify=lambda record: f"/jobs/{record.failures}/")
+        state = StatusColumn(tones={"done": "good"})
+        due_at = TimeColumn()
+        failures = NumberColumn()
+        error = tables.Column()
+        absent = tables.Column(default="none")
+        year = tables.Column(accessor="due_at__year")
+        method = tables.Column(accessor="get_state_display")
+        button = tables.TemplateColumn("<i>{{ record.key }}</i>")
+        duty = tables.Column()
+
+        def render_duty(self, record, value):
+            return f"{value} {record.order}"
+
+    class Ours(Table, Columns):
+        pass
+
+    job = Job(duty="noon", key="<b>", state="done", due_at=instant("2026-11-02T12:00"), failures=1200, order=7)
+    ours, theirs = (
+        [
+            cell.strip()
+            for cell in re.findall("<td[^>]*>(.*?)</td>", kind([job]).as_html(RequestFactory().get("/")), re.S)
+        ]
+        for kind in (Ours, Columns)
+    )
+    assert ours == theirs
+    assert ours[:2] == ['<a href="/jobs/1200/">&lt;b&gt;</a>', '<span class="status good">Done</span>']
+    assert ours[-1] == "noon 7"
