@@ -8,8 +8,9 @@ from typing import Any
 
 def prepare(connection: Any, **_: Any) -> None:
     if connection.vendor == "postgresql":
-        # On large tables, it would spend up to seconds compiling a page's query.
-        connection.connection.execute("SET jit = off")
+        # On large tables, it would spend up to seconds compiling a page's query, and read a whole table with
+        # several workers where one index lookup is quicker.
+        connection.connection.execute("SET jit = off; SET parallel_setup_cost = 100000")
     elif connection.vendor == "sqlite":
         sqlite3.register_converter("datetime", _instant)  # here, since Django registers its own as it loads
 

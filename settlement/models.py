@@ -1,11 +1,13 @@
 """Runs and their lines. Nothing that a run said is ever lost: a later run adds lines and marks others as replaced."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from itertools import zip_longest
 
 from django.db import models
-from django.db.models import F, Q, QuerySet
+from django.db.models import Case, F, Q, QuerySet, When
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -91,8 +93,8 @@ class Line(Frozen, PartyOwned):
     class Meta:
         indexes = [
             models.Index(fields=["day", "party"], name="line_day_party"),
-            # With the first alone, PostgreSQL reads the whole table for a week of all parties.
-            models.Index(fields=["day"], name="line_day"),
+            # For a week of all parties, whose first page then sorts one quarter's lines.
+            models.Index(fields=["day", "start"], name="line_day_start"),
         ]
         constraints = [models.CheckConstraint(condition=Q(until__gt=F("since")), name="line_in_some_run")]
 
@@ -119,11 +121,15 @@ class Total(Frozen, PartyOwned):
 
 
 def lines_of(*runs: Run) -> QuerySet[Line]:
-    among = Q(pk__in=[])
+    """Asks for all days at once. With a condition for each, PostgreSQL reads a whole week's index to find one page."""
+    numbers: dict[date, list[int]] = defaultdict(list)
     for run in runs:
-        among |= Q(day=run.day, since__lte=run.number) & (Q(until=None) | Q(until__gt=run.number))
-    days = [run.day for run in runs]
-    return Line.objects.filter(among, day__range=(min(days), max(days))) if days else Line.objects.none()
+        numbers[run.day].append(run.number)
+    among = Q(pk__in=[])
+    for layer in zip_longest(*numbers.values()):  # one, unless a day has several of the runs
+        number = Case(*(When(day=day, then=n) for day, n in zip(numbers, layer, strict=True) if n is not None))
+        among |= Q(since__lte=number) & (Q(until=None) | Q(until__gt=number))
+    return Line.objects.filter(among, day__in=list(numbers))
 
 
 def latest_run(day: date) -> Run | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.db.models import QuerySet, Sum
 from django.utils.translation import gettext as _
@@ -78,12 +78,16 @@ class Report:
             return cls(week, actor.participants(), name=_("All parties"), for_staff=True)
         return cls(week, [party], name=party.name, for_staff=actor.is_staff)
 
+    def of(self, week: Week) -> "Report":
+        """For the same parties."""
+        return Report(week, self.parties.values(), name=self.name, for_staff=self.for_staff)
+
     def lines(self, *runs: Run) -> QuerySet[Line]:
         lines = lines_of(*(runs or self.runs.values())).filter(party__in=self.parties)
         return lines.order_by("start", "party_id", "zone", "product", "direction", "kind", "pk")
 
     def _totals(self, runs: Iterable[Run]) -> QuerySet[Total]:
-        return Total.objects.filter(run__in=runs, party__in=self.parties)
+        return Total.objects.filter(run__in=list(runs), party__in=self.parties)
 
     def totals_of(self, runs: Iterable[Run]) -> list[Total]:
         return list(self._totals(runs))
@@ -92,18 +96,26 @@ class Report:
     def totals(self) -> list[Total]:
         return self.totals_of(self.runs.values())
 
+    def _summed(self, runs: Iterable[Run]) -> list[Total]:
+        """One for each run, product and kind. The database adds them, since a week of all parties has thousands."""
+        groups = self._totals(runs).values_list("run", "product", "kind")
+        rows = groups.annotate(Sum("paid"), Sum("charged"), Sum("lines"))
+        return [
+            Total(run_id=run_id, product=product, kind=kind, paid=paid, charged=charged, lines=lines)
+            for run_id, product, kind, paid, charged, lines in rows
+        ]
+
     @cached_property
-    def _sums(self) -> dict[str, Any]:
-        """By the database, since a week of all parties has thousands of totals."""
-        return self._totals(self.runs.values()).aggregate(paid=Sum("paid"), charged=Sum("charged"), lines=Sum("lines"))
+    def _sums(self) -> list[Total]:
+        return self._summed(self.runs.values())
 
     @property
     def paid(self) -> Decimal:
-        return self._sums["paid"] or NOTHING
+        return sum((total.paid for total in self._sums), NOTHING)
 
     @property
     def charged(self) -> Decimal:
-        return self._sums["charged"] or NOTHING
+        return sum((total.charged for total in self._sums), NOTHING)
 
     @property
     def amount(self) -> Decimal:
@@ -111,7 +123,7 @@ class Report:
 
     @property
     def line_count(self) -> int:
-        return self._sums["lines"] or 0
+        return sum(total.lines for total in self._sums)
 
     @property
     def missing_count(self) -> int:
@@ -123,7 +135,7 @@ class Report:
 
     @cached_property
     def days(self) -> list[Day]:
-        amounts = add_up(self.totals, lambda total: total.run_id)
+        amounts = add_up(self._sums, lambda total: total.run_id)
         return [
             Day(day, run, amounts.get(run.pk, NOTHING), self.missing_in(run))
             if (run := self.runs.get(day))
@@ -136,22 +148,24 @@ class Report:
 
     def by_subject(self) -> list[tuple[str, str, list[Decimal | None], Decimal]]:
         """Product, kind, the amount of each day (None where it has no such line), and their sum."""
-        cells = add_up(self.totals, lambda total: (total.product, total.kind, total.run_id))
-        sums = add_up(self.totals, lambda total: (total.product, total.kind))
+        cells = add_up(self._sums, lambda total: (total.product, total.kind, total.run_id))
+        sums = add_up(self._sums, lambda total: (total.product, total.kind))
         return [
             (*key, [cells.get((*key, day.run.pk)) if day.run else None for day in self.days], sums[key])
             for key in sorted(sums, key=subject_order)
         ]
 
     def by_party(self) -> list[tuple[Organisation, Decimal]]:
-        amounts = add_up(self.totals, lambda total: total.party_id)
+        rows = self._totals(self.runs.values()).values_list("party").annotate(Sum("paid"), Sum("charged"))
+        amounts = {pk: paid + charged for pk, paid, charged in rows}
         return [(party, amounts[pk]) for pk, party in self.parties.items() if pk in amounts]
 
     def corrections(self) -> list[tuple[Run, Run, Decimal]]:
         """For each day that has moved since it became final: its final run, its latest, and by how much."""
         later = Run.objects.filter(day__in=self.runs, status=Run.Status.CORRECTION).order_by("day", "number")
-        latest = {run.day: run for run in later}
-        amounts = add_up(self.totals + self.totals_of(latest.values()), lambda total: total.run_id)
+        if not (latest := {run.day: run for run in later}):
+            return []
+        amounts = add_up(self._sums + self._summed(latest.values()), lambda total: total.run_id)
         return [
             (self.runs[day], run, moved)
             for day, run in latest.items()

@@ -77,7 +77,7 @@ def line_list(request: Request, week: Week) -> HttpResponseBase:
     party = chosen_party(request.actor, request.GET.get("party"))
     report = Report.seen_by(request.actor, week, party)
     lines = report.lines().prefetch_related("party")
-    lines = lines.order_by("day", *lines.query.order_by)  # so that the first page need only sort one day
+    lines = lines.order_by("day", *lines.query.order_by)  # as the index has them
     amount = _sum(report, LineFilter(request.GET, queryset=lines))
     whose = {"party": party.code} if party and request.actor.is_staff else None
     return list_page(

@@ -60,7 +60,7 @@ def latest(request: Request) -> HttpResponse:
 def report_page(request: Request, week: Week) -> HttpResponse:
     party = chosen_party(request.actor, request.GET.get("party"))
     report = Report.seen_by(request.actor, week, party)
-    before = Report.seen_by(request.actor, week + -1, party)
+    before = report.of(week + -1)
     context = {
         "title": _("Weekly report %(week)s") % {"week": week},
         "report": report,
@@ -79,7 +79,8 @@ def report_page(request: Request, week: Week) -> HttpResponse:
 
 
 def panel(request: Request) -> dict[str, Any] | None:
-    party = chosen_party(request.actor, None)
-    reports = [Report.seen_by(request.actor, week, party) for week in settled_weeks()[:3]]
+    weeks = settled_weeks()[:3]
+    reports = [Report.seen_by(request.actor, week, chosen_party(request.actor, None)) for week in weeks[:1]]
+    reports += [reports[0].of(week) for week in weeks[1:]]
     shown = [report for report in reports if report.line_count or report.missing_count]
     return {"reports": shown} if shown else None

@@ -56,6 +56,22 @@ def test_a_changed_day_gets_a_new_run_and_the_old_one_stands(world, market):
         Run.objects.first().save()
 
 
+def test_the_lines_of_several_runs_are_each_runs_own(world, market):
+    market.put("a", "2026-11-02T10:00", "1", "10")
+    market.put("b", "2026-11-03T10:00", "1", "20")
+    world.move("2026-11-04T09:00")
+    market.put("a", "2026-11-02T10:00", "1", "11")
+    world.move("2026-11-05T09:00")
+    first, second, tuesday = Run.objects.filter(day__lte=date(2026, 11, 3)).order_by("day", "number")
+    for asked, amounts in (
+        ((), []),
+        ((first, tuesday), [10, 20]),
+        ((tuesday, second), [11, 20]),
+        ((first, second, tuesday), [10, 11, 20]),
+    ):
+        assert sorted(line.amount for line in lines_of(*asked)) == amounts
+
+
 def test_equal_lines_are_counted_not_merged(world, market):
     market.put("a", "2026-11-02T10:00", "1", "7")
     market.set(MONDAY, "twin", market.items[MONDAY]["a"])
