@@ -9,7 +9,7 @@ from decimal import Decimal
 from markets.activation.energy.rules.deductions import undelivered
 from markets.activation.energy.rules.profiles import Profile, block_energy
 from markets.activation.models import Delivery, Order
-from portal.rules.markettime import QUARTER, floor
+from portal.rules.markettime import QUARTER
 from portal.rules.numbers import ZERO
 
 
@@ -39,13 +39,14 @@ def parts(orders: Sequence[Order]) -> Iterator[Part]:
     """
     if not orders:
         return
-    first, last = floor(min(order.start for order in orders), QUARTER), max(order.end for order in orders)
-    rows = Delivery.objects.filter(start__gte=first, start__lt=last, group__in={order.bid.group_id for order in orders})
+    blocks = [(order, block_energy(order.profile)) for order in orders]
+    quarters = {quarter for _order, energy in blocks for quarter in energy}
+    rows = Delivery.objects.filter(start__in=quarters, group__in={order.bid.group_id for order in orders})
     levels = {row[:4]: row[4] for row in rows.values_list("group", "product", "direction", "start", "mw")}
     running: dict[tuple[int, str, str, datetime], list[Profile]] = defaultdict(list)
-    for order in sorted(orders, key=lambda order: (order.ordered_at, order.pk)):
+    for order, energy in sorted(blocks, key=lambda block: (block[0].ordered_at, block[0].pk)):
         bid = order.bid
-        for quarter, mwh in block_energy(order.profile).items():
+        for quarter, mwh in energy.items():
             key = bid.group_id, bid.product, bid.direction, quarter
             block = replace(order.profile, start=max(order.start, quarter), end=min(order.end, quarter + QUARTER))
             level = levels.get(key)

@@ -1,7 +1,7 @@
 """What each quarter of a confirmed order is paid (Art. 72(3)-(5), 63(5) and 79)."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 
@@ -39,7 +39,7 @@ def charges(parts: Sequence[Part], terms: Edition | None = None) -> Iterator[tup
         return
     starts = [start for part in parts for start in (part.quarter, part.order.quarter)]
     span = Period(min(starts), max(starts) + QUARTER)
-    suspended, markup = _suspended(span), cache(SHIFT_MARKUP.on)
+    suspended, markup = _suspended(span, {part.order.quarter for part in parts}), cache(SHIFT_MARKUP.on)
 
     @cache
     def prices_on(day: date) -> dict[published.Place, published.Prices]:
@@ -64,7 +64,9 @@ def charges(parts: Sequence[Part], terms: Edition | None = None) -> Iterator[tup
         yield part, charge
 
 
-def _suspended(period: Period) -> set[int]:
+def _suspended(period: Period, quarters: set[datetime]) -> set[int]:
     marks = Mark.objects.filter(kind=Mark.Kind.SUSPENDED, end__gt=period.start, start__lt=period.end)
     parties = set(marks.values_list("party", flat=True))
-    return set_aside(book.load(book.standing(period).filter(party__in=parties)), period).suspended if parties else set()
+    if not parties:
+        return set()
+    return set_aside(book.load(book.standing(period).filter(party__in=parties, start__in=quarters)), period).suspended

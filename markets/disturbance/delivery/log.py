@@ -96,7 +96,7 @@ def _around(span: Period) -> tuple[datetime, datetime]:
 
 
 def activations_of(orders: Iterable[Order]) -> list[Activation]:
-    """In the same order. Measurements and prices are read only for the quarters that these span on each day."""
+    """In the same order. Other orders are read only for the quarters that these span on each day."""
     if not (wanted := list(orders)):
         return []
     quarters = defaultdict(list)
@@ -111,14 +111,12 @@ def activations_of(orders: Iterable[Order]) -> list[Activation]:
     ends = failures.ordered_ends(near)
     parts: dict[int, list[delivered.Part]] = defaultdict(list)
     charges: dict[int, list[Charge]] = defaultdict(list)
-    for span in spans:
-        first, last = _around(span)
-        beside = [order for order in loaded.values() if first <= order.quarter <= last]
-        own = [part for part in delivered.parts(beside) if part.order.quarter in span]
-        for part in own:
-            parts[part.order.pk] += [part] if failures.is_owed(part, ends) else []
-        for part, charge in paid.charges(own):
-            charges[part.order.pk] += [charge] if charge else []
+    shown = set(wanted)
+    own = [part for part in delivered.parts(list(loaded.values())) if part.order in shown]
+    for part in own:
+        parts[part.order.pk] += [part] if failures.is_owed(part, ends) else []
+    for part, charge in paid.charges(own):
+        charges[part.order.pk] += [charge] if charge else []
     latest = {row.order_id: row for row in Classification.objects.filter(order__in=near).order_by("pk")}
     return [
         Activation(
