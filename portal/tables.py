@@ -8,6 +8,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.conf import settings
+from django.db.models import QuerySet
 
 from portal.cells import Drawer
 from portal.forms import DayField
@@ -20,6 +21,16 @@ class Table(tables.Table):
     class Meta:
         template_name = settings.DJANGO_TABLES2_TEMPLATE
         attrs = settings.DJANGO_TABLES2_TABLE_ATTRS
+
+    def __init__(self, data: Any = None, *args: Any, **kwargs: Any) -> None:
+        self.usual_order = data.query.order_by or data.model._meta.ordering if isinstance(data, QuerySet) else ()
+        super().__init__(data, *args, **kwargs)
+
+    def paginate(self, *args: Any, **kwargs: Any) -> Any:
+        """Rows that tie in the reader's sorting keep their usual order, or one could be on two pages or on none."""
+        if self.order_by and self.usual_order and isinstance(rows := self.data.data, QuerySet):
+            self.data.data = rows.order_by(*rows.query.order_by, *self.usual_order)
+        return super().paginate(*args, **kwargs)
 
     @cached_property
     def cell_attributes(self) -> dict[str, str]:

@@ -62,3 +62,18 @@ def test_a_models_cells_are_those_that_the_library_would_draw(db):
     assert ours == theirs
     assert ours[:2] == ['<a href="/jobs/1200/">&lt;b&gt;</a>', '<span class="status good">Done</span>']
     assert ours[-1] == "noon 7"
+
+
+def test_rows_that_tie_in_the_readers_sorting_keep_their_usual_order_across_pages(db):
+    class Jobs(Table):
+        failures = tables.Column()
+
+    for key, failures in zip("bdacfe", (1, 1, 1, 1, 0, 1), strict=True):
+        Job.objects.create(duty="noon", key=key, failures=failures, due_at=instant("2026-11-02T12:00"))
+    keys = []
+    for page in (1, 2, 3):
+        table = Jobs(Job.objects.order_by("-key"))
+        request = RequestFactory().get("/", {"sort": "failures", "page": page})
+        tables.RequestConfig(request, paginate={"per_page": 2}).configure(table)
+        keys += [row.record.key for row in table.paginated_rows]
+    assert keys == list("fedcba")
