@@ -1,6 +1,6 @@
 """Each role's main pages with a year of data, against the same pages with one week.
 
-It needs a PostgreSQL superuser in TEST_DATABASE_URL. With --national it takes about an hour and 50 GB of disk.
+It needs a PostgreSQL superuser in TEST_DATABASE_URL. With --national it takes up to an hour and 50 GB of disk.
 """
 
 import argparse
