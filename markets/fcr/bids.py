@@ -106,9 +106,8 @@ def place(*, offers: Sequence[Offer], faults: Sequence[Refusal] = (), by: Actor,
     pairs = zip(stored, fresh, strict=True)
     slots = ((bid.pk, slot.start, slot.mw, slot.price) for bid, offer in pairs for slot in offer.slots)
     bulk.insert(BidHour, ("bid", "start", "mw", "price"), slots)
-    misfits, warnings = fitting.faults(fresh, portfolios, party, limits)
+    misfits, warnings = fitting.faults(fresh, portfolios, party, limits, [old[1] for _offer, old in changes if old])
     refuse_any(misfits)
-    warnings += fitting.left_unfit([old[1] for _offer, old in changes if old], portfolios, party, limits)
     warnings += [
         offer.refusal(_("There is no bid %(id)s to withdraw on %(day)s"), "", day=offer.day) for offer in unknown
     ]

@@ -36,36 +36,29 @@ def faults(
     portfolios: Mapping[tuple[str, str], Portfolio],
     party: Organisation,
     limits: Mapping[date, Approved],
+    ended: Sequence[Offer] = (),
 ) -> tuple[list[Refusal], list[Refusal]]:
-    """Refusals and warnings, for offers that the caller's transaction has stored."""
+    """Refusals and warnings, for offers that the caller's transaction has stored or `ended`."""
     taken, groups = cache(lambda day: book.taken(day, party)), defaultdict(list)
+
+    def between_intervals(alike: list[Offer], day: date, portfolio: int, product: str) -> Iterator[Refusal]:
+        if any(unit.min_mw for unit in limits[day].units_of(portfolio, product)):
+            yield from _between_intervals(alike, portfolio, limits[day], taken(day))
+
     for offer in offers:
         groups[offer.day, portfolios[offer.zone, offer.side].pk, offer.product].append(offer)
     refusals: list[Refusal] = []
     warnings: list[Refusal] = []
     for (day, portfolio, product), alike in groups.items():
         units = limits[day].units_of(portfolio, product)
-        if any(unit.min_mw for unit in units):
-            refusals += _between_intervals(alike, portfolio, limits[day], taken(day))
+        refusals += between_intervals(alike, day, portfolio, product)
         if any(unit.endurance_min is not None for unit in units):
             around = {start: taken(one) for one in (day - DAY, day, day + DAY) for start in hours(one)}
             mw = {start: volumes[portfolio, product, start] for start, volumes in around.items()}
             (refusals if REST_BINDS.on(day) else warnings).extend(_unrested(alike, units, mw))
+    for offer in ended:  # until the gate, a provider may always take a bid back
+        warnings += between_intervals([offer], offer.day, portfolios[offer.zone, offer.side].pk, offer.product)
     return refusals, warnings
-
-
-def left_unfit(
-    ended: Sequence[Offer],
-    portfolios: Mapping[tuple[str, str], Portfolio],
-    party: Organisation,
-    limits: Mapping[date, Approved],
-) -> Iterator[Refusal]:
-    """Warnings for the hours of bids that were just ended. Until the gate, a provider may always take a bid back."""
-    taken = cache(lambda day: book.taken(day, party))
-    for offer in ended:
-        portfolio = portfolios[offer.zone, offer.side].pk
-        if any(unit.min_mw for unit in limits[offer.day].units_of(portfolio, offer.product)):
-            yield from _between_intervals([offer], portfolio, limits[offer.day], taken(offer.day))
 
 
 def _between_intervals(offers: list[Offer], portfolio: int, limits: Approved, taken: book.Volumes) -> Iterator[Refusal]:
