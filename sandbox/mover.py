@@ -1,7 +1,7 @@
 """Moves a sandbox's clock, and runs everything that falls due on the way at its own time."""
 
+import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
@@ -117,19 +117,22 @@ def _run_until(end: datetime, now: datetime) -> bool:
 
 def _in_turn(end: datetime) -> Iterator[Job]:
     """Each ready job once. The queue is read again when it is empty, or when a job has added another."""
-    ready, given, queue = schedule.ready(end), set[int](), deque[Job]()
+    given, added = set[int](), threading.Event()
 
-    def forget(**_: object) -> None:
-        nonlocal queue
-        queue = deque()
+    def note(**_: object) -> None:
+        added.set()
 
-    schedule.STORED.connect(forget)
+    schedule.STORED.connect(note)
     try:
-        while jobs := queue or (queue := deque(job for job in ready.all() if job.pk not in given)):
-            given.add((job := jobs.popleft()).pk)
-            yield job
+        while queue := [job for job in schedule.ready(end) if job.pk not in given]:
+            for job in queue:
+                given.add(job.pk)
+                yield job
+                if added.is_set():
+                    break
+            added.clear()
     finally:
-        schedule.STORED.disconnect(forget)
+        schedule.STORED.disconnect(note)
 
 
 @contextmanager
