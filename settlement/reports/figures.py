@@ -87,7 +87,7 @@ class Report:
         return lines.order_by("start", "party_id", "zone", "product", "direction", "kind", "pk")
 
     def _totals(self, runs: Iterable[Run]) -> QuerySet[Total]:
-        return Total.objects.filter(run__in=list(runs), party__in=self.parties)
+        return Total.objects.filter(run__in=runs, party__in=self.parties)
 
     def totals_of(self, runs: Iterable[Run]) -> list[Total]:
         return list(self._totals(runs))

@@ -128,7 +128,7 @@ def as_pdf(report: Report) -> bytes:
         Heading(_("Days")),
         Grid(*_days(report), [_("Week"), *[""] * 4, report.amount]),
     ]
-    if report.totals:
+    if report.line_count:
         week = [_("Net"), *(day.amount for day in report.days), report.amount]
         blocks += [Heading(_("By product and kind")), Grid(*_subjects(report), week)]
         if len(report.parties) > 1:

@@ -79,8 +79,9 @@ def report_page(request: Request, week: Week) -> HttpResponse:
 
 
 def panel(request: Request) -> dict[str, Any] | None:
-    weeks = settled_weeks()[:3]
-    reports = [Report.seen_by(request.actor, week, chosen_party(request.actor, None)) for week in weeks[:1]]
-    reports += [reports[0].of(week) for week in weeks[1:]]
+    if not (weeks := settled_weeks()[:3]):
+        return None
+    newest = Report.seen_by(request.actor, weeks[0], chosen_party(request.actor, None))
+    reports = [newest, *map(newest.of, weeks[1:])]
     shown = [report for report in reports if report.line_count or report.missing_count]
     return {"reports": shown} if shown else None
