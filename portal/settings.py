@@ -116,6 +116,7 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "portal.language.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "portal.operating.middleware.public_host",  # after the one above has refused an unknown host
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",

@@ -1,9 +1,10 @@
-"""Logs and times each request, and limits how many one caller may send."""
+"""Logs and times each request, gives it the public address, and limits how many one caller may send."""
 
 import logging
 import time
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlsplit
 
 from allauth.account.adapter import get_adapter
 from django.conf import settings
@@ -37,6 +38,17 @@ def observe(get_response: Handler) -> Handler:
         who = {"party": actor.party.code, "user": actor.user.pk} if actor and actor.user else {}
         log.info("request", extra=facts | who)
         return response
+
+    return middleware
+
+
+def public_host(get_response: Handler) -> Handler:
+    """The API's links and OIDC's callback are built from the Host header, which a proxy may set to our own socket."""
+
+    def middleware(request: Any) -> HttpResponseBase:
+        if settings.PRODUCTION:
+            request.META["HTTP_HOST"] = urlsplit(settings.SITE_URL).netloc
+        return get_response(request)
 
     return middleware
 

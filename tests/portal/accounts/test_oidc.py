@@ -70,6 +70,14 @@ def test_nobody_else_gets_in_or_gets_an_account(provider, name, confirmed):
     assert User.objects.count() == people
 
 
+def test_behind_a_proxy_the_provider_is_asked_to_return_to_the_public_address(provider, settings):
+    settings.PRODUCTION, settings.SITE_URL = True, "https://likevekt.example"
+    settings.ALLOWED_HOSTS = ["127.0.0.1", "likevekt.example"]
+    answer = Client().post("/accounts/oidc/staff/login/", secure=True, headers={"Host": "127.0.0.1:8000"})
+    asked = parse_qs(urlsplit(answer["Location"]).query)
+    assert asked["redirect_uri"] == ["https://likevekt.example/accounts/oidc/staff/login/callback/"]
+
+
 def test_without_a_provider_there_is_no_such_way_in(world):
     assert "/oidc/" not in Client().get("/accounts/login/").text
     assert Client().post("/accounts/oidc/staff/login/").status_code == 404

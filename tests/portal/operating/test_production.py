@@ -8,8 +8,10 @@ from django.test import Client
 from django.utils import timezone
 
 from portal import tokens
+from portal.api.base import Paging
 from portal.models import Installation, Token
 from tests import processes
+from tests.capacity_tables import DAY, bid, place
 
 URL = "https://likevekt.example"
 
@@ -26,6 +28,17 @@ def test_production_does_not_start_without_a_secret(settings, command, key):
     settings.PRODUCTION, settings.GIVEN_SECRET_KEY = True, key
     with pytest.raises(CommandError, match="needs LIKEVEKT_SECRET_KEY"):
         call_command(command)
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1:8000", "likevekt.example", "likevekt.example:8443"])
+def test_links_lead_to_the_public_address_whatever_host_the_proxy_sends(world, settings, monkeypatch, host):
+    place(world, bid("a", 1, 5, hours=(0, 2)))
+    monkeypatch.setattr(Paging, "page_size", 1)
+    settings.PRODUCTION, settings.SITE_URL = True, f"{URL}:8443"
+    settings.ALLOWED_HOSTS = ["127.0.0.1", "likevekt.example"]
+    api, path = world.api("fjellkraft"), f"/api/v1/bids/?day={DAY}"
+    assert api.get(path, secure=True, headers={"Host": host}).json()["next"] == f"{URL}:8443{path}&page=2"
+    assert api.get(path, secure=True, headers={"Host": "stranger.example"}).status_code == 400
 
 
 def test_pages_allow_only_their_own_scripts_and_styles(world):
