@@ -1,6 +1,6 @@
 """Who is acting, for whom, and what that lets them see."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import datetime
@@ -23,7 +23,7 @@ from portal.rules.tsos import belongs_to
 
 TRADERS = frozenset({Role.ADMIN, Role.TRADER})
 PARTICIPANTS = TRADERS | {Role.VIEWER}
-STAFF = frozenset({Role.QUALIFICATION, Role.MARKET, Role.SETTLEMENT, Role.STAFF_ADMIN})
+STAFF = frozenset({Role.QUALIFICATION, Role.MARKET, Role.SETTLEMENT, Role.STAFF_ADMIN, Role.STAFF_VIEWER})
 ADMINS = frozenset({Role.ADMIN, Role.STAFF_ADMIN})
 EVERYONE = PARTICIPANTS | STAFF
 
@@ -122,6 +122,13 @@ def as_agent(user: User | None, employers: list[Organisation]) -> list[Actor]:
     return [Actor(user, party, trader, agent, frozenset(held)) for (party, agent), held in rights.items()]
 
 
+def admitted(roles: Collection[Role], method: str | None) -> Collection[Role]:
+    """A page for all staff may also act. Their viewer sends something only where a participant's viewer may too."""
+    if method in ("GET", "HEAD", "OPTIONS") or Role.VIEWER in roles:
+        return roles
+    return set(roles) - {Role.STAFF_VIEWER}
+
+
 def allow(*roles: Role | frozenset[Role]) -> Callable[[View], View]:
     """Lets these roles in. Every view has this or `public`, which a test that walks all routes checks."""
     allowed = frozenset(role for item in roles for role in (item if isinstance(item, frozenset) else [item]))
@@ -133,7 +140,7 @@ def allow(*roles: Role | frozenset[Role]) -> Callable[[View], View]:
                 return redirect_to_login(request.get_full_path())
             if request.actor is None:
                 return redirect("home")
-            request.actor.require(allowed)
+            request.actor.require(admitted(allowed, request.method))
             if not request.actor.may_open(request.path):
                 raise PermissionDenied
             return view(request, *args, **kwargs)

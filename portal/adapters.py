@@ -1,9 +1,12 @@
 """Fits django-allauth to the portal: its mail goes through the outbox, and second factors are stored encrypted."""
 
+import time
 from base64 import urlsafe_b64encode
 from typing import Any
 
+from allauth.account import app_settings
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.authentication import get_authentication_records
 from allauth.mfa.adapter import DefaultMFAAdapter
 from cryptography.fernet import Fernet
 from django.conf import settings
@@ -32,6 +35,14 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def get_password_change_redirect_url(self, request: HttpRequest) -> str:
         return reverse("home")
+
+    def is_reauthentication_required(self, *, app: str, **kwargs: Any) -> bool:
+        """Staff are sent straight from signing in to setting up a second factor, and have just given their password."""
+        if app == "allauth.mfa":
+            records = get_authentication_records(self.request, self.request.user)
+            if any(time.time() - record["at"] < app_settings.REAUTHENTICATION_TIMEOUT for record in records):
+                return False
+        return super().is_reauthentication_required(app=app, **kwargs)
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
         """Without the host, or each spelling of it would have its own count."""

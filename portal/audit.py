@@ -1,6 +1,6 @@
 """The audit log: a stable code, an actor and data, written in the transaction of the change."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -19,6 +19,7 @@ _EVENTS: dict[str, "Event"] = {}
 class Event:
     code: str
     message: str  # an untranslated template over the entry's data
+    private: bool = False  # the party's own business, such as a draft: staff do not see it
 
     def __post_init__(self) -> None:
         _EVENTS[self.code] = self
@@ -35,6 +36,17 @@ class Event:
         """`party` is whom it concerns, by default the actor's own. The schedule is no actor, and must name one."""
         party = party or (by.party if by else None)
         assert party is not None
+        self._entry(party, subject, data or {}, by, at).save()
+
+    def record_each(
+        self, entries: Iterable[tuple[Organisation, Model, Mapping[str, Any]]], *, by: Actor | None, at: datetime
+    ) -> None:
+        """Many at once, each with its party, subject and data."""
+        AuditEntry.objects.bulk_create(self._entry(*entry, by, at) for entry in entries)
+
+    def _entry(
+        self, party: Organisation, subject: Model | None, data: Mapping[str, Any], by: Actor | None, at: datetime
+    ) -> AuditEntry:
         entry = AuditEntry(
             party=party,
             at=at,
@@ -42,10 +54,10 @@ class Event:
             user=by.user if by else None,
             employer=(by.agent or by.party) if by else None,
             subject=_name(subject) if subject else "",
-            data=dict(data or {}) | ({"agent_for": by.party.name} if by and by.agent else {}),
+            data=dict(data) | ({"agent_for": by.party.name} if by and by.agent else {}),
         )
         entry.signature = seals.signature(entry)
-        entry.save()
+        return entry
 
 
 def _name(subject: Model) -> str:
@@ -54,6 +66,11 @@ def _name(subject: Model) -> str:
 
 def history(subject: Model) -> QuerySet[AuditEntry]:
     return AuditEntry.objects.filter(subject=_name(subject)).select_related("user", "employer").order_by("pk")
+
+
+def shown_to(actor: Actor, entries: QuerySet[AuditEntry]) -> QuerySet[AuditEntry]:
+    private = [code for code, event in _EVENTS.items() if event.private]
+    return entries.exclude(code__in=private) if actor.is_staff else entries
 
 
 def describe(entry: AuditEntry) -> str:

@@ -1,8 +1,8 @@
 """One way in for every table: read, check, and store all of it or nothing."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Protocol
 
 from django.db import transaction
@@ -37,6 +37,8 @@ class Importer:
     help: Label
     roles: Collection[Role]
     store: Store
+    # What holds from a day on, as rows that the importer takes back. Every member of staff may have it.
+    export: Callable[[Actor, date], Iterable[Mapping[str, object]]] | None = None
 
 
 IMPORTERS: dict[str, Importer] = {}

@@ -52,6 +52,7 @@ class Panel:
 
 LINKS: list[Link] = []
 PANELS: list[Panel] = []
+FRONT_PAGE: list[Panel] = []  # for visitors, so public data only
 MARKET_SECTIONS = (Section.CAPACITY, Section.ACTIVATION, Section.SETTLEMENT)
 
 
@@ -75,7 +76,11 @@ def panels(request: Request) -> list[str]:
         mine = [panel for panel in mine if not request.actor.rights.isdisjoint(panel.rights)]
     if is_applicant(request):
         mine = [panel for panel in mine if panel.applicants]
-    contexts = [(panel, panel.context(request)) for panel in mine]
+    return drawn(mine, request)
+
+
+def drawn(panels: list[Panel], request: Request) -> list[str]:
+    contexts = [(panel, panel.context(request)) for panel in panels]
     return [render_to_string(panel.template, context, request) for panel, context in contexts if context is not None]
 
 

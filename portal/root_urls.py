@@ -16,6 +16,6 @@ def _gathered(name: str) -> list[URLPattern]:
 # The API comes first and under one prefix, so that its requests are not tried against every page.
 urlpatterns: list[URLResolver] = [
     path("api/v1/", include(_gathered("api_urlpatterns"))),
-    path("accounts/", include("allauth.urls")),
     path("", include(_gathered("urlpatterns"))),
+    path("accounts/", include("allauth.urls")),
 ]

@@ -40,8 +40,7 @@ CONTENT_SECURITY_POLICY = {
         "object-src": [NONE],
         "base-uri": [NONE],
         "frame-ancestors": [NONE],
-        # Browsers also apply this to the redirect that answers a form.
-        "form-action": [SELF, *(["://".join(environ.urlparse(OIDC_ISSUER)[:2])] if OIDC_ISSUER else [])],
+        "form-action": [SELF],
     }
 }
 # For each user, or each address without one, in each web process.
@@ -60,6 +59,7 @@ SUBJECTS = [
     "qualification.applications",
     "qualification.breaches",
     "qualification.units",
+    "qualification.onboarding",
     "markets",
     "markets.prices",
     "markets.obligations",
@@ -151,6 +151,8 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 REDIS_URL = env("REDIS_URL", default="")
 TICK_SECONDS = env.float("LIKEVEKT_TICK_SECONDS", default=2)
 CELERY_BROKER_URL = REDIS_URL
+# Left to itself, Celery would take any certificate.
+CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": "required"} if REDIS_URL.lower().startswith("rediss:") else None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": env("LIKEVEKT_REDIS_PREFIX", default="likevekt:")}
 CELERY_TASK_DEFAULT_QUEUE = "default"

@@ -5,7 +5,7 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from portal.access import public
 from portal.api.imports import ImportView
 from portal.converters import DayConverter, WeekConverter
-from portal.views import editions, home, logs, options, preferences, search, tokens, uploads
+from portal.views import editions, exports, home, logs, options, preferences, search, tokens, uploads
 
 register_converter(DayConverter, "day")
 register_converter(WeekConverter, "week")
@@ -30,6 +30,7 @@ urlpatterns = [
     path("imports/", uploads.kinds, name="imports"),
     path("imports/<slug:kind>/", uploads.upload, name="import"),
     path("imports/<slug:kind>/template/", uploads.template, name="import-template"),
+    path("imports/<slug:kind>/export/", exports.export, name="import-export"),
     path("imports/<slug:kind>/<int:pk>/", uploads.confirm, name="import-confirm"),
     path(
         "api/schema/",
@@ -42,4 +43,7 @@ urlpatterns = [
         name="api-docs",
     ),
 ]
-api_urlpatterns = [path("imports/<slug:kind>/", ImportView.as_view())]
+api_urlpatterns = [
+    path("imports/<slug:kind>/", ImportView.as_view()),
+    path("imports/<slug:kind>/export/", exports.ExportView.as_view()),
+]

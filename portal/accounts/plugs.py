@@ -1,14 +1,17 @@
 from typing import Any
 
 from allauth.mfa.signals import authenticator_added
+from allauth.socialaccount.signals import social_account_added, social_account_removed
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
-from portal.accounts import second_factor
+from portal.accounts import oidc, second_factor
 from portal.accounts.models import Right
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 
 authenticator_added.connect(second_factor.note_set_up)
+social_account_added.connect(oidc.note_linked)
+social_account_removed.connect(oidc.note_unlinked)
 
 LINKS += [
     Link(Section.ORGANISATION, _("Details and people"), "organisation", EVERYONE, 20),

@@ -1,8 +1,10 @@
 from django.urls import path
 
+from portal.accounts import oidc
 from portal.accounts.views import mandates, organisation
 
 urlpatterns = [
+    path("accounts/oidc/<str:provider_id>/login/", oidc.leave_for_provider),
     path("organisation/", organisation.overview, name="organisation"),
     path("organisation/change/", organisation.change_details, name="organisation-change"),
     path("organisation/invite/", organisation.invite, name="invite"),

@@ -7,6 +7,7 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions
 
 from portal import tokens
+from portal.access import admitted
 from portal.rules.tsos import belongs_to
 
 
@@ -46,4 +47,4 @@ class HasRole(permissions.BasePermission):
             raise exceptions.PermissionDenied(_("This belongs to the other TSO's markets."))
         if request.actor is not None and not request.actor.may_open(request.path):
             raise exceptions.PermissionDenied(_("The agent's mandate does not cover this (Art. 60)."))
-        return request.actor is not None and request.actor.has(roles)
+        return request.actor is not None and request.actor.has(admitted(roles, request.method))

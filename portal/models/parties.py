@@ -21,6 +21,8 @@ class Organisation(models.Model):
     number = models.CharField(_("organisation number"), max_length=20, blank=True)
     country = models.CharField(_("country"), max_length=2, default="NO")
     address = models.CharField(_("address"), max_length=200, blank=True)
+    phone = models.CharField(_("telephone"), max_length=30, blank=True)
+    email = models.EmailField(_("e-mail address"), blank=True)  # a TSO's is public
     # The TSO whose staff see this party. A TSO has none.
     tso = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="parties")
     bsp_since = models.DateField(_("BSP since"), null=True, blank=True)
@@ -82,6 +84,7 @@ class Role(models.TextChoices):
     MARKET = "market", _("Market staff")
     SETTLEMENT = "settlement", _("Settlement staff")
     STAFF_ADMIN = "staff-admin", _("Staff admin")
+    STAFF_VIEWER = "staff-viewer", _("Staff viewer")
 
 
 class Membership(models.Model):

@@ -29,7 +29,7 @@ SHARED = [
     ),
     *("/organisation/*", "/cases/*", "/evidence/*", "/standing/*", "/conditions/*", "/api/v1/exclusions/*"),
     *("/parties/", "/parties/*[0-9]/", "/parties/*/warn/", "/parties/*/exclude/"),
-    *("/parties/warnings/*", "/parties/exclusions/*"),
+    *("/parties/warnings/*", "/parties/exclusions/*", "/moving-in/*", *_tables("parties", "users")),
     *("/api/v1/bids/", "/obligations/", "/api/v1/obligations/"),
     *("/market/fcr/", "/market/mfrr/", "/market/imbalance/*", "/rules/*"),
     *("/settlement/", "/settlement/weeks/*", "/settlement/lines/*", "/settlement/runs/*", "/disputes/*"),

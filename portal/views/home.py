@@ -6,12 +6,15 @@ from django.views.decorators.http import require_POST
 
 from portal import navigation
 from portal.access import EVERYONE, Request, allow, public
+from portal.models import Organisation
 
 
 @public
 def home(request: Request) -> HttpResponse:
     if request.actor is None:
-        return render(request, "portal/welcome.html")
+        tsos = Organisation.objects.filter(tso=None).order_by("pk")
+        panels = navigation.drawn(navigation.FRONT_PAGE, request)
+        return render(request, "portal/welcome.html", {"tsos": tsos, "panels": panels})
     return render(request, "portal/home.html", {"panels": navigation.panels(request)})
 
 

@@ -79,7 +79,7 @@ def audit_log(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         AuditTable,
-        entries,
+        audit.shown_to(request.actor, entries),
         filters=AuditFilter,
         is_log=True,
         title=_("Audit log"),

@@ -28,6 +28,7 @@ DUTIES = {
     Role.MARKET: _("runs the auctions and activation, and decides breaches"),
     Role.SETTLEMENT: _("runs settlement, and claims repayment"),
     Role.STAFF_ADMIN: _("manages the staff and their tokens"),
+    Role.STAFF_VIEWER: _("reads, and changes nothing"),
 }
 
 

@@ -36,7 +36,6 @@ def set_up(blank, django_capture_on_commit_callbacks):
     init()
 
     def run(client):
-        client.post("/accounts/reauthenticate/", {"password": PASSWORD})
         secret = re.search(r'id="authenticator_secret"[^>]* value="(\w+)"', client.get(SET_UP).text)[1]
         # In use, the commit comes within the request, so the session is saved after it.
         with django_capture_on_commit_callbacks(execute=True):
@@ -59,6 +58,14 @@ def test_staff_get_nowhere_until_they_have_a_second_factor(set_up, client):
     assert client.get("/audit/").status_code == 200
     client.post("/accounts/2fa/totp/deactivate/")
     assert client.get("/audit/")["Location"] == SET_UP
+
+
+def test_the_first_sign_in_asks_for_the_password_once_and_an_old_session_is_asked_again(set_up, client, settings):
+    assert sign_in(client, "chief").redirect_chain[-1][0] == SET_UP
+    set_up(client)
+    assert client.get("/accounts/2fa/recovery-codes/").status_code == 200
+    settings.ACCOUNT_REAUTHENTICATION_TIMEOUT = 0
+    assert "reauthenticate" in client.get("/accounts/2fa/totp/deactivate/")["Location"]
 
 
 def test_signing_in_then_takes_a_code_which_works_once(set_up, client):

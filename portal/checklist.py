@@ -1,0 +1,27 @@
+"""What a new installation needs before it can run a market. Each subject adds its own steps from its `plugs` module."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from portal.access import Request
+from portal.pages import Label
+from portal.rules.tsos import NORWAY
+
+
+@dataclass(frozen=True)
+class Step:
+    label: Label
+    help: Label  # what to do, and what goes wrong without it
+    done: Callable[[Request], bool]  # asked on staff's home page, so keep it to a cheap query
+    url: Label = ""  # none where the operator does it outside the portal
+    order: int = 50
+    countries: Collection[str] = (NORWAY,)
+
+
+STEPS: list[Step] = []
+
+
+def steps(request: Request) -> list[tuple[Step, bool]]:
+    """Those of the actor's TSO, in order, and whether each is done."""
+    own = [step for step in STEPS if request.actor.country in step.countries]
+    return [(step, step.done(request)) for step in sorted(own, key=lambda step: step.order)]
