@@ -15,6 +15,7 @@ from markets.capacity import case, gates, prices, stored
 from markets.capacity.case import Entrant, Prepared
 from markets.capacity.models import Auction, Clearing, Flow, Outcome, Proof, ZoneResult
 from markets.capacity.rules.terms import MARKETS
+from markets.clearing import progress
 from markets.clearing import rules as engine
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
@@ -76,7 +77,8 @@ def clear(
     # Solved outside any transaction, since SQLite has one writer.
     standing = _standing_ids(product, day)
     prepared = case.prepare(product, day, hooks)
-    result = engine.clear(prepared.case, time_limit_s=time_limit_s)
+    with progress.shown(product, day) as show:
+        result = engine.clear(prepared.case, time_limit_s=time_limit_s, on_progress=show)
     with transaction.atomic():
         gates.lock([(day, product)])
         if prices.current(product, day):

@@ -1,6 +1,6 @@
 """Demand, bids and auctions. A changed bid is a new version, and an auction keeps the case that it cleared."""
 
-from decimal import ROUND_UP, Decimal
+from decimal import Decimal
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from django.db import models
@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_scopes import ScopedManager
 
+from markets.clearing.rules import gap_percent
 from portal.fields import ExactField
 from portal.models import PartyOwned, User
 from qualification.models import StationGroup
@@ -123,10 +124,7 @@ class Clearing(models.Model):
 
     @property
     def gap_percent(self) -> Decimal | None:
-        """How far above the least possible cost the result may be, rounded up."""
-        if self.bound is None or not self.cost:
-            return None
-        return (100 * (self.cost - self.bound) / self.cost).quantize(Decimal("0.001"), ROUND_UP)
+        return None if self.bound is None else gap_percent(self.cost, self.bound)
 
 
 class Proof(models.Model):

@@ -12,6 +12,7 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop as _
 
+from markets.clearing import progress
 from markets.clearing import rules as engine
 from markets.fcr import bids, book, buybacks
 from markets.fcr.models import Auction, AuctionHour, Bid, BidHour, BuyBack, Proof, Rate
@@ -71,7 +72,8 @@ def run(key: str, at: datetime) -> None:
         Auction.objects.filter(pk=auction.pk).update(closed=True)
     # Solved outside any transaction, since SQLite has one writer.
     prepared = prepare(auction)
-    result = engine.clear(prepared.case, time_limit_s=settings.AUCTION_TIME_LIMIT_S)
+    with progress.shown(product, auction.day) as show:
+        result = engine.clear(prepared.case, time_limit_s=settings.AUCTION_TIME_LIMIT_S, on_progress=show)
     with transaction.atomic():
         auction = book.lock([place])[place]
         entered = {entrant.bid.pk for entrant in [*prepared.entrants.values(), *prepared.left_out]}

@@ -16,6 +16,7 @@ from markets.capacity.models import Auction, Clearing
 from markets.capacity.rules.tables import DEMAND
 from markets.capacity.rules.terms import MARKETS
 from markets.capacity.views import choice
+from markets.clearing import progress
 from markets.clearing import rules as engine
 from portal import imports
 from portal.access import STAFF, Request, allow
@@ -125,6 +126,7 @@ class ClearingTable(Table):
 @allow(STAFF)
 def auction_list(request: Request) -> HttpResponseBase:
     clearings = Clearing.objects.filter(current=True).select_related("auction").order_by("-auction__day", "pk")
+    unpublished = Auction.objects.filter(closed=True).exclude(clearings__current=True).order_by("day", "product")
     return list_page(
         request,
         ClearingTable,
@@ -132,6 +134,8 @@ def auction_list(request: Request) -> HttpResponseBase:
         per_page=LATEST,
         title=_("Auctions"),
         empty=_("No auction has been cleared yet. They clear by themselves when the gate closes."),
+        template="markets/clearing/auctions.html",
+        context={"running": progress.running(unpublished.values_list("product", "day"))},
     )
 
 
@@ -146,6 +150,8 @@ def auction_detail(request: Request, product: str, day: date) -> HttpResponse:
         "day": day,
         "gate": gates.window(product, day).end,
         "clearing": clearing,
+        "awaited": not clearing,
+        "running": progress.running([(product, day)]),
         **stored.standing(day)
         .filter(product=product)
         .aggregate(bids=Count("pk"), bidders=Count("party", distinct=True)),

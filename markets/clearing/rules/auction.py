@@ -1,7 +1,7 @@
 """Clears a case: select, break ties, price and verify."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import ceil
 from time import monotonic
@@ -10,39 +10,49 @@ from typing import Any
 from markets.clearing.rules.case import Case, read_case
 from markets.clearing.rules.model import build_model
 from markets.clearing.rules.program import dot
-from markets.clearing.rules.result import write_result
+from markets.clearing.rules.result import Progress, write_result
 from markets.clearing.rules.search import SETTLED, held_to, minimise, solve_whole
 from markets.clearing.rules.selection import Selection, totals
-from markets.clearing.rules.solver import TimeLeft
+from markets.clearing.rules.solver import Outcome, TimeLeft
 from markets.clearing.rules.ties import break_ties
 from markets.clearing.rules.verification import faults
 
 # A selection, and a limit under the cost of any with no more shortage and raised use: None if it is proven best
 Candidate = tuple[Selection, int | None]
+Report = Callable[[Selection, int], None]
 
 
-def clear(case: dict[str, Any], *, time_limit_s: float) -> dict[str, Any]:
-    """The best result found within the time, verified. Raises `Refused` for a faulty case."""
+def clear(
+    case: dict[str, Any], *, time_limit_s: float, on_progress: Callable[[Progress], None] = lambda _: None
+) -> dict[str, Any]:
+    """The best result found within the time, verified. Raises `Refused` for a faulty case.
+
+    `on_progress` is called now and then while the search runs, in the caller's thread.
+    """
     deadline = monotonic() + time_limit_s  # a stopwatch: no rule depends on what time it is
     auction = read_case(case)
     if not any(auction.demand.values()):
         return write_result(auction, Selection([0] * len(auction.bids)), None)
-    for selection, bound in _best_first(auction, lambda: deadline - monotonic()):
+
+    def report(selection: Selection, bound: int) -> None:
+        on_progress(Progress.of(auction, totals(auction, selection), bound))
+
+    for selection, bound in _best_first(auction, lambda: deadline - monotonic(), report):
         result = write_result(auction, selection, bound)
         if not faults(auction, result):
             return result
     raise AssertionError("not even buying in merit order passed verification")
 
 
-def _best_first(case: Case, time_left: TimeLeft) -> Iterator[Candidate]:
-    found = list(_optimise(case, time_left)) if time_left() > 0 else []
+def _best_first(case: Case, time_left: TimeLeft, report: Report) -> Iterator[Candidate]:
+    found = list(_optimise(case, time_left, report)) if time_left() > 0 else []
     if found and found[-1][1] is None:
         yield break_ties(case, found.pop()[0]), None
     tidy = [(break_ties(case, selection), bound) for selection, bound in [*found[::-1], (_merit_order(case), 0)]]
     yield from sorted(tidy, key=lambda candidate: totals(case, candidate[0]))
 
 
-def _optimise(case: Case, time_left: TimeLeft) -> Iterator[Candidate]:
+def _optimise(case: Case, time_left: TimeLeft, report: Report) -> Iterator[Candidate]:
     """The three objectives in turn, with the selection of each. Stops where one is left unproven."""
     model = build_model(case)
     # Most days have no shortage, and then the first objective needs no solve of its own.
@@ -61,7 +71,12 @@ def _optimise(case: Case, time_left: TimeLeft) -> Iterator[Candidate]:
     if found.x is None or not found.proven:
         return
     program = held_to(program, model.raised, dot(model.raised, found.x), time_left)
-    found = minimise(program, found.x, time_left)
+
+    def tell(best: Outcome) -> None:
+        if best.x is not None:
+            report(model.selection(best.x), ceil(best.bound - SETTLED))
+
+    found = minimise(program, found.x, time_left, tell)
     if found.x is not None:
         yield model.selection(found.x), None if found.proven else ceil(found.bound - SETTLED)
 

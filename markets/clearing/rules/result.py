@@ -1,13 +1,14 @@
 """A result as JSON, written and read."""
 
 from dataclasses import dataclass
+from decimal import ROUND_UP, Decimal
 from fractions import Fraction
 from typing import Any
 
 from markets.clearing.rules.case import DIRECTIONS, REPEATED, Case, Flow, Node
 from markets.clearing.rules.fields import Fields, euros, shown
 from markets.clearing.rules.prices import prices
-from markets.clearing.rules.selection import Selection, balances, totals
+from markets.clearing.rules.selection import Selection, Totals, balances, totals
 from portal.rules.refusals import Refusal, gettext_noop, refuse_any
 
 UNKNOWN = gettext_noop("%(place)s: the case has no %(value)s")
@@ -25,6 +26,30 @@ class Result:
     prices: dict[Node, Fraction]
     totals: dict[str, Fraction]
     bound: Fraction | None
+
+
+def gap_percent(cost: Decimal, bound: Decimal) -> Decimal:
+    """How far above the least possible cost a result may be, rounded up."""
+    return (100 * (cost - bound) / (cost or 1)).quantize(Decimal("0.001"), ROUND_UP)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The totals of the best selection so far, in MW and euros. `bound` is that of a result."""
+
+    shortage: Decimal
+    raised: Decimal
+    cost: Decimal
+    bound: Decimal
+
+    @classmethod
+    def of(cls, case: Case, best: Totals, bound: int) -> "Progress":
+        money = (euros(cents * case.step) for cents in (best.cost, max(0, min(bound, best.cost))))
+        return cls(*map(Decimal, (case.mw(best.shortage), case.mw(best.raised), *money)))
+
+    @property
+    def gap_percent(self) -> Decimal:
+        return gap_percent(self.cost, self.bound)
 
 
 def write_result(case: Case, selection: Selection, bound: int | None) -> dict[str, Any]:

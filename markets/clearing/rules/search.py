@@ -3,7 +3,7 @@
 The clock only ever stops the search or adds a stopgap. It never steers it, so an optimum is always the same one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import inf
 from typing import Any
@@ -32,7 +32,9 @@ LEAN: dict[str, Any] = {
 }
 
 
-def minimise(program: Program, known: Floats, time_left: TimeLeft) -> Outcome:
+def minimise(
+    program: Program, known: Floats, time_left: TimeLeft, tell: Callable[[Outcome], None] = lambda _: None
+) -> Outcome:
     """The optimum, or the best found when time runs out. `known` is any solution."""
     free = program.lower < program.upper
     x = np.where(free, 0, program.lower)
@@ -41,6 +43,8 @@ def minimise(program: Program, known: Floats, time_left: TimeLeft) -> Outcome:
     best = Outcome(known[free], dot(program.cost, program.lower))
     for found in _attempts(program, known[free], time_left):
         best = _merged(program, best, found)
+        x[free] = best.x
+        tell(Outcome(x, best.bound + fixed_cost))
         if best.proven:
             break
     x[free] = best.x

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from markets.clearing import progress
 from markets.fcr import inputs, listing
 from markets.fcr.models import Auction, Rate
 from markets.fcr.rules.terms import STAGES
@@ -43,6 +44,7 @@ def auctions(request: Request) -> HttpResponseBase:
     if rate := Rate.on(day_of(request.at)):
         text = _("Bids in SEK are ranked in euros, at the rate of the auction's day. The latest is that of %(day)s.")
         intro = text % {"day": rate.day}
+    unpublished = Auction.objects.filter(closed=True, published_at=None).order_by("day", "product")
     return list_page(
         request,
         AuctionTable,
@@ -53,6 +55,8 @@ def auctions(request: Request) -> HttpResponseBase:
         empty=_("No auction has been cleared yet."),
         actions=[Action(_("Import exchange rates"), reverse("import", args=["fcr-rates"]))]
         * request.actor.has(inputs.LOADERS),
+        template="markets/clearing/auctions.html",
+        context={"running": progress.running(unpublished.values_list("product", "day"))},
     )
 
 
