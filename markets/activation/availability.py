@@ -7,11 +7,12 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from markets.activation.bids import book
 from markets.activation.bids.book import Bid
 from markets.activation.models import Heartbeat, Mark
 from markets.activation.rules.articles import article_for
 from markets.activation.rules.limits import Cause, Limit, capped
-from portal.rules.markettime import Period
+from portal.rules.markettime import QUARTER, Period, floor
 from portal.rules.numbers import ZERO
 
 # Other subjects, such as the register of bottlenecks, give their limits that touch a period.
@@ -73,10 +74,23 @@ def set_aside(bids: Sequence[Bid], period: Period, *, reached: int | None = None
     # The provider's own failures go first, so that the grid excuses only what could have been delivered.
     for limit in sorted(limits, key=lambda limit: limit.cause == Cause.GRID):
         _apply(limit, _touched(limit, by_group[limit.group_id]), found)
-    for mark in marks:
-        if mark.kind == Mark.Kind.SUSPENDED:
-            found.suspended |= _with_their_groups(_touched(_limit(mark), by_group[mark.group_id]), bids)
+    found.suspended = _suspended([mark for mark in marks if mark.kind == Mark.Kind.SUSPENDED], bids)
     return found
+
+
+def suspended_bids(period: Period) -> set[int]:
+    """The rows of the period's bids whose price is suspended (Art. 63(5), 79(7))."""
+    marks = list(Mark.objects.filter(kind=Mark.Kind.SUSPENDED, end__gt=period.start, start__lt=period.end))
+    if not marks:
+        return set()
+    marked = Period(floor(min(mark.start for mark in marks), QUARTER), max(mark.end for mark in marks))
+    bids = book.standing(period.intersection(marked) or period).filter(party__in={mark.party_id for mark in marks})
+    return _suspended(marks, book.load(bids))
+
+
+def _suspended(marks: Iterable[Mark], bids: Sequence[Bid]) -> set[int]:
+    named = [bid for mark in marks for bid in _touched(_limit(mark), (b for b in bids if b.group_id == mark.group_id))]
+    return _with_their_groups(named, bids) if named else set()
 
 
 def _limit(mark: Mark) -> Limit:

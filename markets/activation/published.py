@@ -4,15 +4,17 @@ Prices and flows are everyone's. The functions that read orders or deliveries se
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import F, Max, Min, QuerySet
 from django_scopes import scopes_disabled
 
+from markets.activation.availability import suspended_bids
 from markets.activation.bids import book
 from markets.activation.energy.rules import profiles
 from markets.activation.energy.rules.deductions import QUARTER_HOURS
@@ -21,12 +23,14 @@ from markets.activation.models import Delivery, Flow, Order, Purpose, RegulatedP
 from markets.activation.rules.figures import PRICE_PERIOD, SYSTEM_SETS_PRICE
 from markets.settling import Adjustment
 from portal.clock import terms_for
+from portal.rules.editions import Edition
 from portal.rules.markettime import QUARTER, Period, day_of, day_period, floor
 from portal.rules.numbers import ZERO
 from portal.rules.products import Direction, Product
 from qualification import register
 
 Place = tuple[str, datetime]  # a zone and a quarter
+PRICE_SETTING = (Process.SCHEDULED, Process.DIRECT)  # the ordinary processes (Art. 67(5))
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,22 +85,53 @@ def priced_at(quarter: datetime) -> datetime:
     return floor(quarter, step) + step
 
 
+@scopes_disabled()  # a price follows from everyone's orders
 def prices_in(period: Period) -> dict[Place, Prices]:
-    """For a period within one delivery day."""
-    step = terms_for(day_of(period.start))[PRICE_PERIOD]
+    """For a period within one delivery day. Worked out anew each time, so that a corrected input carries through."""
+    terms = terms_for(day_of(period.start))
+    step = terms[PRICE_PERIOD]
     found = {place: Prices(price, price, price) for place, price in book.day_ahead(period).items()}
-    last = floor(period.end - QUARTER, step) + step
-    rows = RegulatedPrice.objects.filter(start__gte=floor(period.start, step), start__lt=last).order_by("pk")
-    values = rows.values_list("zone", "start", "direction", "price", "judgement")
-    for zone, start, direction, price, judgement in sorted(values, key=lambda row: bool(row[-1])):
+    whole = Period(floor(period.start, step), floor(period.end - QUARTER, step) + step)
+    judged = RegulatedPrice.objects.filter(start__gte=whole.start, start__lt=whole.end).order_by("pk")
+    for zone, start, direction, price, judgement in (
+        *((*marginal, None) for marginal in _marginal_bids(whole, terms)),
+        *judged.values_list("zone", "start", "direction", "price", "judgement"),
+    ):
         for n in range(step // QUARTER):
             if old := found.get(place := (zone, floor(start, step) + n * QUARTER)):
                 up, down = (price, old.down) if direction == Direction.UP else (old.up, price)
-                if judgement:
-                    found[place] = replace(old, up=up, down=down, judgement=judgement)
-                else:
+                if judgement is None:
                     found[place] = Prices(old.day_ahead, max(up, old.up), min(down, old.down))
+                else:
+                    found[place] = Prices(old.day_ahead, up, down, judgement)
     return found
+
+
+def _marginal_bids(period: Period, terms: Edition) -> Iterator[tuple[str, datetime, str, Decimal]]:
+    """The zone, quarter, direction and price of the dearest orders, in each zone where they competed (Art. 67(5)).
+
+    Only what was confirmed, gave energy and stood at its own price counts.
+    """
+    orders = Order.objects.filter(
+        quarter__gte=period.start,
+        quarter__lt=period.end,
+        state=Order.State.CONFIRMED,
+        process__in=PRICE_SETTING,
+        in_merit_order=True,
+        end__gt=F("start"),
+    ).exclude(bid__in=suspended_bids(period))
+    orders = orders if terms[SYSTEM_SETS_PRICE] else orders.filter(purpose=Purpose.BALANCING)
+    dearest = orders.values_list("run", "quarter", "bid__zone", "bid__direction")
+    if not (rows := list(dearest.annotate(Max("bid__price"), Min("bid__price")))):
+        return
+    reaches = dict(Run.objects.filter(pk__in={row[0] for row in rows}).values_list("pk", "reach"))
+    for run, start, zone, direction, highest, lowest in rows:
+        reach = reaches.get(run, {})  # a bid that staff picked competed in its own zone alone
+        if direction == Direction.UP:
+            zones, price = [other for other, onward in reach.items() if zone in onward], highest
+        else:
+            zones, price = reach.get(zone, []), lowest
+        yield from ((priced, start, direction, price) for priced in (zone, *zones))
 
 
 def orders_in(period: Period) -> QuerySet[Order]:
@@ -109,9 +144,10 @@ def activated(day: date) -> dict[Place, Activated]:
     """Places where nothing was activated are left out."""
     period, system_counts = day_period(day), terms_for(day)[SYSTEM_SETS_PRICE]
     found: dict[Place, Activated] = defaultdict(Activated)
+    suspended = suspended_bids(Period(period.start - 2 * QUARTER, period.end))
     for order in orders_in(period).filter(state=Order.State.CONFIRMED):
         bid, balancing = order.bid, order.purpose == Purpose.BALANCING
-        sets_price = order.in_merit_order and system_counts and order.process in (Process.SCHEDULED, Process.DIRECT)
+        sets_price = order.in_merit_order and system_counts and order.process in PRICE_SETTING
         counts = order.process != Process.PERIOD_SHIFT and (balancing or sets_price)
         for start, mwh in profiles.block_energy(order.profile).items():
             if start not in period:
@@ -119,7 +155,7 @@ def activated(day: date) -> dict[Place, Activated]:
             place = found[bid.zone, start]
             name = f"{bid.direction}_mwh" if counts else f"other_{bid.direction}_mwh"
             setattr(place, name, getattr(place, name) + mwh)
-            if balancing and bid.product == Product.MFRR_D and bid.price is not None:
+            if balancing and bid.product == Product.MFRR_D and bid.price is not None and bid.pk not in suspended:
                 name, dearer = f"disturbance_{bid.direction}_price", max if bid.direction == Direction.UP else min
                 known = getattr(place, name)
                 setattr(place, name, bid.price if known is None else dearer(known, bid.price))

@@ -1,17 +1,16 @@
 """What each quarter of a confirmed order is paid (Art. 72(3)-(5), 63(5) and 79)."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from functools import cache
 
 from markets.activation import published
-from markets.activation.availability import set_aside
-from markets.activation.bids import book
+from markets.activation.availability import suspended_bids
 from markets.activation.energy.delivered import Part
 from markets.activation.energy.rules.payment import energy_charge
 from markets.activation.energy.rules.profiles import Process
-from markets.activation.models import Mark, Order, Purpose
+from markets.activation.models import Order, Purpose
 from markets.rules.charges import Charge
 from portal.clock import terms_for
 from portal.models import Role
@@ -39,7 +38,7 @@ def charges(parts: Sequence[Part], terms: Edition | None = None) -> Iterator[tup
         return
     starts = [start for part in parts for start in (part.quarter, part.order.quarter)]
     span = Period(min(starts), max(starts) + QUARTER)
-    suspended, markup = _suspended(span, {part.order.quarter for part in parts}), cache(SHIFT_MARKUP.on)
+    suspended, markup = suspended_bids(span), cache(SHIFT_MARKUP.on)
 
     @cache
     def prices_on(day: date) -> dict[published.Place, published.Prices]:
@@ -62,11 +61,3 @@ def charges(parts: Sequence[Part], terms: Edition | None = None) -> Iterator[tup
             shift_markup=markup(day) if order.process == Process.PERIOD_SHIFT else None,
         )
         yield part, charge
-
-
-def _suspended(period: Period, quarters: set[datetime]) -> set[int]:
-    marks = Mark.objects.filter(kind=Mark.Kind.SUSPENDED, end__gt=period.start, start__lt=period.end)
-    parties = set(marks.values_list("party", flat=True))
-    if not parties:
-        return set()
-    return set_aside(book.load(book.standing(period).filter(party__in=parties, start__in=quarters)), period).suspended

@@ -27,6 +27,8 @@ class Run(Frozen):
     at = models.DateTimeField(_("time"))
     fallback = models.TextField(blank=True)  # why the national merit order was used (Art. 70)
     left_out = models.JSONField(default=list)  # zones with a need, but no day-ahead price
+    need_missing = models.BooleanField(default=False)  # no need had come for the quarter, so nothing was bought
+    reach = models.JSONField(default=dict)  # {zone: the others that it had room to}, which gives the price areas
     best_bids = models.JSONField(default=dict)  # {zone: {direction: price}}, of the available bids (Art. 98)
     unmet_mw = ExactField(places=1)
     case = models.JSONField()
@@ -60,11 +62,11 @@ class Flow(Frozen):
 
 
 class RegulatedPrice(Frozen):
-    """A price that an activation set, or staff. A quarter without one has the day-ahead price (Art. 67(6))."""
+    """A price that staff set by judgement. The latest overrides what the orders give (Art. 70(4))."""
 
     start = models.DateTimeField(db_index=True)
     zone = models.CharField(max_length=3)
     direction = models.CharField(max_length=4)
     price = ExactField(places=2)
     at = models.DateTimeField()
-    judgement = models.TextField(blank=True)  # staff's reason. The latest such price overrides all others (70(4))
+    judgement = models.TextField(blank=True)  # staff's reason

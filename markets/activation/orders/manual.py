@@ -18,10 +18,9 @@ from markets.activation.bids.rules.offers import EnergyOffer
 from markets.activation.bids.rules.single import is_faster
 from markets.activation.energy.rules import profiles
 from markets.activation.energy.rules.profiles import Process, Profile
-from markets.activation.models import EnergyBid, Order, Purpose, RegulatedPrice, Run
+from markets.activation.models import EnergyBid, Order, Purpose, Run
 from markets.activation.orders import answers, sending
 from markets.activation.rules.articles import article_for
-from markets.activation.rules.figures import SYSTEM_SETS_PRICE
 from markets.activation.selection import cases, rules, runs
 from markets.activation.selection.cases import Json, Quarter
 from markets.activation.selection.rules.reasons import REASONS
@@ -192,13 +191,6 @@ def activate_bid(
     with transaction.atomic():
         _take_turn(quarter, by, at)
         sending.send(orders, at=at)
-        if (
-            in_merit
-            and how in (How.DIRECT, How.SCHEDULED)
-            and (purpose == Purpose.BALANCING or terms[SYSTEM_SETS_PRICE])
-        ):
-            price = Decimal(entry["price"])
-            RegulatedPrice.objects.create(start=bid.start, zone=bid.zone, direction=bid.direction, price=price, at=at)
         data = {"mw": plain(mw), "bid": bid.ref, "process": how.process, "reason": reason or purpose}
         PICKED.record(by=by, at=at, party=bid.party, subject=orders[0], data=data)
         answers.touch(orders[0], at)

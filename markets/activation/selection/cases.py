@@ -51,6 +51,7 @@ class Quarter:
     blocked: dict[int, str]  # for a cause that `aside` does not hold: "failed" or "no-target"
     left_out: list[str]  # zones with a need, but no day-ahead price
     activations: list[Activation]
+    need_missing: bool
 
 
 def build(
@@ -76,12 +77,14 @@ def build(
         "start": iso(start),
         "process": "direct" if direct else "scheduled",
         "zones": [{"id": zone, "need": plain(needs.get(zone, 0)), "day_ahead": plain(prices[zone])} for zone in prices],
-        "borders": _borders(start, prices),
+        # Closed borders rule out a counter-activation, so that a quarter with no need received buys nothing.
+        "borders": _borders(start, prices) if needs else [],
         "bids": list(entries.values()),
         "history": _history(start, activations),
     }
     left_out = sorted(zone for zone, mw in needs.items() if mw and zone not in prices)
-    return Quarter(start, case, {b.id: b for b in bids if b.id in entries}, aside, blocked, left_out, activations)
+    in_case = {bid.id: bid for bid in bids if bid.id in entries}
+    return Quarter(start, case, in_case, aside, blocked, left_out, activations, need_missing=not needs)
 
 
 def _activations(start: datetime, bids: Sequence[Bid]) -> list[Activation]:

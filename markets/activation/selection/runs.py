@@ -1,4 +1,4 @@
-"""Runs a selection, and stores it with its orders, flows, prices and reasons (Art. 63, 65, 67 and 70)."""
+"""Runs a selection, and stores it with its orders, flows and reasons (Art. 63, 65 and 70)."""
 
 import logging
 from collections import defaultdict
@@ -14,9 +14,8 @@ from django.utils.translation import gettext_noop
 from markets.activation import heartbeats
 from markets.activation.energy.rules import profiles
 from markets.activation.energy.rules.profiles import Process, Profile
-from markets.activation.models import Flow, Need, Outcome, Purpose, RegulatedPrice, Run
+from markets.activation.models import Flow, Need, Outcome, Purpose, Run
 from markets.activation.orders import sending
-from markets.activation.rules.figures import SYSTEM_SETS_PRICE
 from markets.activation.selection import cases, rules
 from markets.activation.selection.cases import Json, Quarter
 from markets.activation.staff import operators
@@ -35,7 +34,7 @@ TIME_LIMIT_S = 20.0
 def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
     """The quarter's Nordic run. `now` is asked after solving, so that providers get their full two minutes."""
     before = Run.objects.filter(process=Process.SCHEDULED, start__lte=start).order_by("-start")
-    last = before.values_list("start", "fallback", "left_out").first()
+    last = before.values_list("start", "fallback", "left_out", "need_missing").first()
     if last and last[0] == start:
         return
     quarter = cases.build(start, dict(Need.objects.filter(start=start).values_list("zone", "mw")))
@@ -50,6 +49,11 @@ def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
             message = gettext_noop("From %(quarter)s, the need in %(zones)s cannot be met: there is no day-ahead price")
             args = {"quarter": label(start), "zones": ", ".join(quarter.left_out)}
             for tso in operators():
+                notices.notify(tso, message, args, at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
+        if quarter.need_missing and not (last and last[3]):
+            message = gettext_noop("No need has been received for %(quarter)s. Nothing is activated until one comes")
+            for tso in operators():
+                args = {"quarter": label(start)}
                 notices.notify(tso, message, args, at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
         if quarter.aside.silent:
             heartbeats.tell_missed(quarter=start, at=at)
@@ -104,6 +108,8 @@ def store(
         at=at,
         fallback=fallback,
         left_out=quarter.left_out,
+        need_missing=quarter.need_missing,
+        reach=rules.reach(quarter.case, result),
         best_bids=_best_bids(quarter.case, result),
         unmet_mw=Decimal(result["unmet_mw"]),
         case=quarter.case,
@@ -112,14 +118,6 @@ def store(
     bulk.insert(Outcome, ["party", "run", "start", "reasons"], ((key, run.pk, start, reasons[key]) for key in reasons))
     flows = ((run.pk, flow["from"], flow["to"], Decimal(flow["mw"])) for flow in result["flows"])
     bulk.insert(Flow, ["run", "from_zone", "to_zone", "mw"], flows)
-    if purpose == Purpose.BALANCING or terms_for(day_of(start))[SYSTEM_SETS_PRICE]:
-        prices = (
-            (start, zone["id"], direction, Decimal(price), at, "")
-            for zone in quarter.case["zones"]
-            for direction, price in result["prices"][zone["id"]].items()
-            if Decimal(price) != Decimal(zone["day_ahead"])
-        )
-        bulk.insert(RegulatedPrice, ["start", "zone", "direction", "price", "at", "judgement"], prices)
     orders = [
         sending.draft(quarter.bids[int(name)], profile(Decimal(mw)), process, purpose, run=run, reason=reason)
         for name, mw in result["accepted"].items()

@@ -4,6 +4,6 @@ from markets.clearing.rules import Reason
 
 from .case import SolverFailed
 from .reasons import explain
-from .run import clear, merit_order, prices, unavailable, verify
+from .run import clear, merit_order, prices, reach, unavailable, verify
 
-__all__ = ["Reason", "SolverFailed", "clear", "explain", "merit_order", "prices", "unavailable", "verify"]
+__all__ = ["Reason", "SolverFailed", "clear", "explain", "merit_order", "prices", "reach", "unavailable", "verify"]

@@ -90,6 +90,14 @@ def unavailable(case: Json) -> dict[str, str]:
     return unavailable_bids(read_case(case))
 
 
+def reach(case: Json, result: Json) -> dict[str, list[str]]:
+    """For each zone, the others that one more MW could flow to. A bid sets the price wherever it competes."""
+    run = read_case(case | {"bids": [], "history": []})
+    top = Fields({**result, "accepted": {}, "unmet": {}}, "result", [])
+    onward = served(run, read_selection(run, top).flows)
+    return {zone: others for zone in run.zones if (others := sorted(onward[zone, 1] - {zone}))}
+
+
 def prices(case: Json, result: Json) -> dict[str, dict[str, str]]:
     """Each zone's up and down price (Art. 67), from `accepted` and `flows` alone."""
     run = read_case(case)
