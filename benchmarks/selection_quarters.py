@@ -1,10 +1,19 @@
-"""Made-up scheduled quarters for the Nordic zones. A seed always gives the same case."""
+"""Made-up scheduled quarters for the Nordic zones. A seed, size and mix always gives the same case."""
 
 import random
 from decimal import Decimal
 from typing import Any
 
 SIZES = {"sandbox": 0.035, "nordic": 1, "nordic10": 10}
+# mix: (least share of indivisible bids, price ticks in cents, factor on the need, factor on the share of groups)
+MIXES = {
+    "usual": (0, [1, 1, 50, 100], 1, 1),
+    "indivisible": (1, [1, 1, 50, 100], 1, 1),
+    "mostly-indivisible": (0.85, [1, 1, 50, 100], 1, 1),
+    "round-prices": (0.6, [500, 1000], 1, 1),
+    "groups": (0, [1, 1, 50, 100], 1, 7),
+    "scarce": (0.6, [1, 1, 50, 100], 7, 1),
+}
 # zone: bids, largest usual need in MW, share of indivisible bids
 ZONES = {
     "NO1": (130, 200, 0.25),
@@ -39,9 +48,10 @@ def decimal(value: int, per: int) -> str:
 
 
 class Quarter:
-    def __init__(self, seed: int, scale: float) -> None:
+    def __init__(self, seed: int, scale: float, mix: str = "usual") -> None:
         self.draw = random.Random(seed).random  # the one method whose sequence Python keeps across versions
         self.scale = scale
+        self.whole, self.ticks, self.strain, self.grouping = MIXES[mix]
         self.bids: list[dict] = []
         self.history: list[dict] = []
         self.day_ahead: dict[str, int] = {}
@@ -61,7 +71,7 @@ class Quarter:
 
     def need(self, largest: int, lean: float) -> str:
         share = lean + self.draw() + self.draw() - 1
-        return decimal(int(share * largest * self.scale * 10), 10)
+        return decimal(int(share * largest * self.scale * self.strain * 10), 10)
 
     def atc(self, source: str, sink: str, capacity: int) -> str:
         """The day-ahead market has mostly filled the direction from cheap to dear."""
@@ -78,7 +88,7 @@ class Quarter:
         if self.chance(0.1):
             spread = self.between(10000, 500000 if direction == "up" else 100000)
         cents = self.day_ahead[zone] + sign * spread
-        return cents - cents % self.pick([1, 1, 50, 100])
+        return cents - cents % self.pick(self.ticks)
 
     def size(self) -> int:
         return self.between(*self.pick([(1, 5), (1, 5), (1, 10), (5, 15), (5, 15), (10, 25), (10, 50)]))
@@ -129,7 +139,7 @@ class Quarter:
         """Adds one simple bid or one group. About a quarter of all bids end up in groups."""
         name, direction = f"g{len(self.bids)}", self.pick(["up", "down"])
         sign, cents = 1 if direction == "up" else -1, self.price(zone, direction)
-        shared, kind = self.attributes(name), self.draw()
+        shared, kind = self.attributes(name), self.draw() / self.grouping
         if kind < 0.04:
             mw = 0
             for _ in range(self.between(2, 4)):
@@ -163,7 +173,7 @@ class Quarter:
         for zone, (count, _, whole) in ZONES.items():
             goal = len(self.bids) + count * self.scale
             while len(self.bids) < goal:
-                self.offer(zone, whole)
+                self.offer(zone, max(whole, self.whole))
         return {
             "market": "activation",
             "start": "2026-11-04T09:00:00Z",
