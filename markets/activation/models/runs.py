@@ -1,6 +1,7 @@
 """The need of each quarter, the runs that meet it, and the prices and flows that follow."""
 
 from datetime import datetime
+from decimal import Decimal
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -38,6 +39,11 @@ class Run(Frozen):
         constraints = [
             models.UniqueConstraint(fields=["start"], condition=models.Q(process="scheduled"), name="scheduled_once")
         ]
+
+    @property
+    def gap(self) -> dict[str, Decimal]:
+        """How far the unmet need and the cost may lie above the best possible. Empty if the optimum is proven."""
+        return {key: Decimal(self.result[key]) - Decimal(least) for key, least in self.result.get("bound", {}).items()}
 
 
 class Outcome(Frozen, PartyOwned):

@@ -60,15 +60,22 @@ def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
 
 
 def solve(case: Json) -> tuple[Json, str]:
-    """A verified result, and why the national merit order gave it, if it did. Call it outside any transaction."""
+    """The best verified result, and why the national merit order gave it, if it did. Call it outside transactions."""
     try:
         result = rules.clear(case, time_limit_s=TIME_LIMIT_S)
     except rules.SolverFailed as error:
         log.exception("The selection for %s failed", case["start"])
         return rules.merit_order(case), str(error)
     if result["status"] != "optimal":
-        return rules.merit_order(case), f"The solver did not finish in {TIME_LIMIT_S:g} s"
+        national = rules.merit_order(case)
+        if _figures(national) <= _figures(result):
+            return national, f"The solver found nothing better in {TIME_LIMIT_S:g} s"
     return result, ""
+
+
+def _figures(result: Json) -> list[Decimal]:
+    """In order of priority, so the lesser list is the better selection."""
+    return [Decimal(result[key]) for key in ("unmet_mw", "cost", "flow_mw")]
 
 
 def reasons_by_party(quarter: Quarter, result: Json) -> dict[int, dict[str, list[Any]]]:

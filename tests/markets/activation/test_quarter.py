@@ -137,11 +137,30 @@ def test_a_missed_heartbeat_takes_the_bids_out_for_one_quarter(market):
     assert "answered 50 % of the heartbeats in 2026-W45, below the 99 % (Art. 68(3))" in "".join(market.told("staff"))
 
 
+def test_a_selection_that_is_not_proven_in_time_is_used_and_shows_its_gap(market, monkeypatch):
+    honest = rules.clear
+
+    def unproven(case, time_limit_s):
+        return honest(case, time_limit_s=60) | {"status": "feasible", "bound": {"unmet_mw": "0", "cost": "120"}}
+
+    # The merit order would take 6 MW at 45, skip the indivisible bid and fill up at 900.
+    market.bid("small", 6, 45)
+    market.bid("whole", 10, 50, min_mw=10)
+    market.bid("dear", 10, 900)
+    market.need(10)
+    monkeypatch.setattr(rules, "clear", unproven)
+    market.move("10:00")
+    assert market.ordered() == {"whole": 10}
+    assert not Run.objects.get(start=at("10:00")).fallback and not market.told("elvekraft")
+    page = market.world.browser("staff").get("/activation/control/", {"quarter": at("10:00").isoformat()}).text
+    assert "Gap: at most 5.00 EUR and 0 MW unmet" in page and "Optimal and verified" not in page
+
+
 @pytest.mark.parametrize("late", [False, True])
 def test_the_national_merit_order_takes_over_and_everyone_is_told_once(market, monkeypatch, late):
     def broken(case, time_limit_s):
         if late:
-            return {"status": "feasible"}
+            return rules.merit_order(case)
         raise rules.SolverFailed("out of memory")
 
     market.bid("a", 10, 50, end="10:45")
