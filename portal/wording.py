@@ -26,7 +26,7 @@ _WORDS_FOR_THE_CATALOGUE = (
     *(gettext_noop("imbalance"), gettext_noop("week"), gettext_noop("FCR-D up"), gettext_noop("FCR-D down")),
     *(gettext_noop("balancing"), gettext_noop("system"), gettext_noop("claim"), gettext_noop("admin")),
     *(gettext_noop("trader"), gettext_noop("viewer"), gettext_noop("qualification"), gettext_noop("market")),
-    *(gettext_noop("settlement"), gettext_noop("staff-admin")),
+    *(gettext_noop("settlement"), gettext_noop("staff-admin"), gettext_noop("staff-viewer")),
 )
 NAMES = {"article", "bid", "code", "group", "id", "key", "name", "party", "ref", "section", "version"}
 _DECIMAL = re.compile(r"[-+]?\d+\.\d+")

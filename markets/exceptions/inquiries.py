@@ -24,12 +24,13 @@ from portal.models import Role
 from portal.rules.markettime import day_of, day_period, label
 from portal.rules.numbers import plain
 from portal.rules.products import Market, Product
-from portal.rules.refusals import Refusal, Refused
+from portal.rules.refusals import Refusal, Refused, refuse_any
+from qualification.cases.evidence import tidy_name
+from qualification.cases.rules.files import file_faults
 
 AnyBid = Bid | TenderBid | EnergyBid
 Kind = Inquiry.Kind
 TENDER = gettext_noop("tender")  # as a market, beside the daily auctions and the energy market
-LARGEST_FILE_MB = 10
 
 EVENTS: dict[str, audit.Event] = {
     Kind.BASIS: audit.Event(
@@ -132,10 +133,10 @@ def answer(*, row: Inquiry, text: str, file_name: str = "", file: bytes | None =
     by.require(TRADERS)
     if row.party_id != by.party.pk:
         raise PermissionDenied
-    if file and len(file) > LARGEST_FILE_MB * 2**20:
-        raise Refused(Refusal(gettext_noop("The file may be up to %(mb)s MB"), {"mb": LARGEST_FILE_MB}, column="file"))
+    if file is not None:
+        refuse_any(file_faults(file_name, file))
     unanswered = Inquiry.objects.filter(pk=row.pk, answered_at=None)
-    if not unanswered.update(answer=text, answered_at=at, file_name=file_name[-120:], file=file):
+    if not unanswered.update(answer=text, answered_at=at, file_name=tidy_name(file_name)[-120:], file=file):
         raise Refused(Refusal(gettext_noop("This has been answered already")))
     data = {"bid": row.ref, "day": row.day}
     tell(ANSWERED, row.party, data, subject=row, url=row.get_absolute_url(), article=row.article, by=by, at=at)

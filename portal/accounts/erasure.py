@@ -60,6 +60,7 @@ def erase(*, user: User, emails: Collection[str] = (), last_admin: bool = False,
     }.items():
         gone[what] = rows.delete()[0]
     people.revoke_stranded_tokens([user], by=None, at=at)
+    people.withdraw_stranded_invitations(user, by=None, at=at)
 
     nobody = User(pk=user.pk, username=alias, is_active=False, date_joined=at)
     nobody.set_unusable_password()

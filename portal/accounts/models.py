@@ -1,7 +1,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from portal.models import Organisation, PartyOwned
+from portal.models import Organisation, PartyOwned, User
 
 
 class Right(models.TextChoices):
@@ -32,7 +32,8 @@ class Invitation(PartyOwned):
     email = models.EmailField(_("e-mail address"))
     roles = models.JSONField(_("roles"))
     digest = models.CharField(max_length=64, unique=True)
-    expires = models.DateTimeField(_("expires"))
+    expires = models.DateTimeField(_("expires"), null=True)  # none while it waits for the TSO's staff to send it
+    sender = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")  # it lapses with their right
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["party", "email"], name="invited_once")]

@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime, timedelta
 
 from allauth.account.models import EmailAddress
@@ -58,15 +58,30 @@ def invite(*, email: str, roles: Collection[str], by: Actor, at: datetime) -> No
     if Invitation.objects.filter(party=by.party).exclude(email=email).count() >= MOST_INVITATIONS:
         message = gettext_noop("%(most)s invitations are unanswered. Withdraw some first")
         raise Refused(Refusal(message, {"most": MOST_INVITATIONS}))
-    key, expires = secrets.token_urlsafe(32), at + INVITATION_LASTS
-    Invitation.objects.update_or_create(
-        party=by.party, email=email, defaults={"roles": roles, "digest": _digest(key), "expires": expires}
+    invitation, _new = Invitation.objects.update_or_create(
+        party=by.party, email=email, defaults={"roles": roles, "digest": unused_digest()}
     )
-    INVITED.record(by=by, at=at, data={"email": email, "roles": ", ".join(roles)})
-    subject = _("You are invited to act for %(party)s") % {"party": by.party}
+    send([invitation], by=by, at=at)
+
+
+def unused_digest() -> str:
+    """For an invitation that has no link."""
+    return secrets.token_hex(32)
+
+
+def send(invitations: Sequence[Invitation], *, by: Actor, at: datetime) -> None:
+    """Gives each a new link. The caller has checked that `by` may."""
+    expires = at + INVITATION_LASTS
     how = _("Open this link by %(expires)s to accept:") % {"expires": label(expires)}
-    link = settings.SITE_URL + reverse("invitation", args=[key])
-    notices.post(to=email, subject=subject, body=f"{subject}.\n\n{how}\n\n{link}")
+    for invitation in invitations:
+        key = secrets.token_urlsafe(32)
+        invitation.digest, invitation.expires, invitation.sender = _digest(key), expires, by.user
+        subject = _("You are invited to act for %(party)s") % {"party": invitation.party}
+        link = settings.SITE_URL + reverse("invitation", args=[key])
+        notices.post(to=invitation.email, subject=subject, body=f"{subject}.\n\n{how}\n\n{link}")
+    Invitation.objects.bulk_update(invitations, ["digest", "expires", "sender"], batch_size=500)
+    entries = ((one.party, one, {"email": one.email, "roles": ", ".join(one.roles)}) for one in invitations)
+    INVITED.record_each(entries, by=by, at=at)
 
 
 @transaction.atomic
@@ -129,6 +144,21 @@ def _replace_roles(user: User, roles: list[str], by: Actor, at: datetime) -> Non
         message = gettext_noop("%(user)s is the last admin. Make someone else an admin first")
         raise Refused(Refusal(message, {"user": user.username}))
     revoke_stranded_tokens([user], by=by, at=at)
+    withdraw_stranded_invitations(user, by=by, at=at)
+
+
+@scopes_disabled()  # staff's invitations belong to the parties that they let people into
+def withdraw_stranded_invitations(user: User, *, by: Actor | None, at: datetime) -> None:
+    """Someone who may no longer invite lets nobody in. What they sent as staff waits for a colleague to send again."""
+    roles = Membership.objects.filter(user=user)
+    sent = Invitation.objects.filter(sender=user).exclude(party__in=roles.filter(role__in=ADMINS).values("party"))
+    sent = sent.exclude(party__tso__in=roles.filter(role=Role.QUALIFICATION).values("party"))
+    for invitation in sent.select_related("party"):
+        WITHDRAWN.record(by=by, at=at, party=invitation.party, data={"email": invitation.email})
+        if by and by.party == invitation.party.tso:
+            Invitation.objects.filter(pk=invitation.pk).update(digest=unused_digest(), expires=None, sender=None)
+        else:
+            invitation.delete()
 
 
 @scopes_disabled()  # an agent's tokens belong to the providers that it acts for

@@ -26,7 +26,7 @@ from qualification.cases import evidence
 from qualification.cases.models import OPEN, UNDER_REVIEW, CaseKind
 from qualification.cases.rules import files
 from qualification.cases.services import CASEWORKERS
-from qualification.cases.views import case_context, visible
+from qualification.cases.views import after_saving, case_context, visible
 from qualification.resources.agreements import other_brps
 
 ROLES = (CaseKind.BSP, CaseKind.BRP)
@@ -126,7 +126,7 @@ def questions(request: Request, pk: int) -> HttpResponse:
             answer = services.answer_as_brp
         try:
             answer(application=application, **form.cleaned_data, by=request.actor, at=request.at)
-            return redirect(application)
+            return redirect(after_saving(request, application))
         except Refused as refused:
             add_refusals(form, refused.refusals)
     return _page(request, pk, form=form)

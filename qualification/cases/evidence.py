@@ -16,8 +16,8 @@ from qualification.cases.models import WITH_APPLICANT, Case, Evidence
 from qualification.cases.rules.files import MAX_FILES, MAX_MB, file_faults
 from qualification.cases.services import hold, record
 
-ATTACHED = audit.Event("case.file_attached", gettext_noop("Attached %(name)s"))
-DETACHED = audit.Event("case.file_removed", gettext_noop("Removed %(name)s"))
+ATTACHED = audit.Event("case.file_attached", gettext_noop("Attached %(name)s"), private=True)
+DETACHED = audit.Event("case.file_removed", gettext_noop("Removed %(name)s"), private=True)
 
 
 def files_of(case: Case) -> QuerySet[Evidence]:

@@ -36,7 +36,7 @@ class Kind(Generic[C]):
         """What staff have pointed out already, item by item."""
         return []
 
-    def approval_fields(self, case: C) -> dict[str, forms.Field]:
+    def approval_fields(self, case: C, at: datetime) -> dict[str, forms.Field]:
         """What staff decide beyond yes or no. Each is named after an attribute of the case."""
         return {}
 

@@ -30,7 +30,9 @@ SECOND_APPROVER = Option(
     Role.QUALIFICATION,
     note=gettext_noop("For applications and prequalification."),
 )
-STARTED = audit.Event("case.started", gettext_noop("Started a draft: %(case)s"))
+STARTED = audit.Event("case.started", gettext_noop("Started a draft: %(case)s"), private=True)
+DISCARDED = audit.Event("case.discarded", gettext_noop("Discarded a draft: %(case)s"), private=True)
+FILES_SENT = audit.Event("case.files_sent", gettext_noop("Sent the files %(names)s"))
 TAKEN = audit.Event("case.taken", gettext_noop("Took the case: %(case)s"))
 
 
@@ -107,7 +109,7 @@ def hold(case: Case, states: Collection[str], version: int | None = None) -> Non
     case.refresh_from_db()
     if case.state in states and version in (None, case.version):
         return
-    last = timeline(case).filter(code__in=[move.event.code for move in MOVES]).last()
+    last = timeline(case).filter(code__in=[DISCARDED.code, *(move.event.code for move in MOVES)]).last()
     if last is None:
         raise Refused(Refusal(gettext_noop("The case is a draft, and has not been submitted")))
     message = gettext_noop("Nothing was changed: %(who)s moved this case at %(at)s, and it now stands as “%(state)s”")
@@ -139,7 +141,7 @@ def _finish(move: Move, case: Case, by: Actor, at: datetime, quiet: bool = False
     if move.by_staff and not case.assignee_id:
         case.assignee = by.user
     case.save()
-    record(move.event, case, by, at, reasons=case.reasons)
+    record(move.event if case.received_at else DISCARDED, case, by, at, reasons=case.reasons)
     if move.notice and not quiet:
         args = {"party": case.party, "case": case, "due": case.due, "reasons": case.reasons}
         told, roles = (case.party, PARTICIPANTS) if move.by_staff else (case.party.tso, CASEWORKERS)
@@ -155,6 +157,8 @@ def submit(*, case: Case, version: int | None = None, quiet: bool = False, by: A
     refuse_any(KINDS[case.kind].missing(case, at))
     case.first_received_at, case.received_at, case.reasons = case.first_received_at or at, at, ""
     KINDS[case.kind].submitted(case)
+    if names := list(case.evidence.filter(version=case.version).order_by("pk").values_list("name", flat=True)):
+        record(FILES_SENT, case, by, at, names=", ".join(names))
     _finish(SUBMIT, case, by, at, quiet)
 
 

@@ -4,7 +4,6 @@ from qualification.cases import views
 
 urlpatterns = [
     path("cases/", views.queue, name="cases"),
-    path("cases/<int:pk>/submit/", views.submit, name="case-submit"),
     path("cases/<int:pk>/withdraw/", views.withdraw, name="case-withdraw"),
     path("cases/<int:pk>/take/", views.take, name="case-take"),
     path("cases/<int:pk>/complete/", views.complete, name="case-complete"),

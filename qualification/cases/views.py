@@ -102,9 +102,12 @@ def case_context(request: Request, case: Case) -> dict[str, Any]:
         "title": str(case),
         "case": case,
         "may": moves,
+        "applies": request.actor.has(KINDS[case.kind].applicants),
         "editing": moves[State.SUBMITTED],
         "left": time_left(case.due, day_of(request.at)) if case.due else "",
-        "timeline": [(entry, audit.describe(entry)) for entry in services.timeline(case)],
+        "timeline": [
+            (entry, audit.describe(entry)) for entry in audit.shown_to(request.actor, services.timeline(case))
+        ],
     }
 
 
@@ -136,11 +139,35 @@ def _button(request: Request, pk: int, service: Callable[..., None], done: Label
     )
 
 
-@allow(TRADERS)
-@require_POST
-def submit(request: Request, pk: int) -> HttpResponse:
-    done = _("Submitted. You will get a notice when staff have looked at it.")
-    return _button(request, pk, services.submit, done, version=posted_number(request, "version"))
+def after_saving(request: Request, case: Case) -> str:
+    """A draft has one form, so that “Submit” sends what is on the screen. A refused submission leaves it saved."""
+    if request.POST.get("then") == "submit":
+        done = _("Submitted. You will get a notice when staff have looked at it.")
+        _button(request, case.pk, services.submit, done, version=posted_number(request, "version"))
+    else:
+        messages.success(request, _("The draft is saved. Staff see it once you submit it."))
+    return case.get_absolute_url()
+
+
+def draft_page(
+    request: Request,
+    case: Case,
+    form: forms.Form,
+    save: Callable[[dict[str, Any]], object],
+    template: str,
+    context: dict[str, Any],
+) -> HttpResponse:
+    """A case's page, with the form in which its applicant changes and submits it."""
+
+    def act(data: dict[str, Any]) -> str:
+        try:
+            save(data)
+        finally:
+            case.refresh_from_db()  # or a refused page would show what was not stored
+        return after_saving(request, case)
+
+    context = case_context(request, case) | context
+    return form_page(request, form, act, title=str(case), submit=_("Save"), template=template, context=context)
 
 
 @allow(CASEWORKERS)
@@ -205,7 +232,9 @@ def approve(request: Request, pk: int) -> HttpResponse:
     if case.state == State.SECONDING:
         intro = _("%(who)s has approved this case. Your approval makes it final.") % {"who": case.first_approver}
         return _move_page(request, case, services.approve, {}, _("Approve"), intro)
-    fields = KINDS[case.kind].approval_fields(case) | {"reasons": ReasonField(label=_("Reasons"), required=False)}
+    fields = KINDS[case.kind].approval_fields(case, request.at) | {
+        "reasons": ReasonField(label=_("Reasons"), required=False)
+    }
     return _move_page(request, case, services.approve, fields, _("Approve"), _("The reasons go into the letter."))
 
 

@@ -1,7 +1,5 @@
 """Applying for a dispensation, and the page of such a case."""
 
-from typing import Any
-
 from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
@@ -11,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import DayField, ReasonField
 from portal.pages import bound, form_page
-from qualification.cases.views import case_context, visible
+from qualification.cases.views import draft_page, visible
 from qualification.prequalification import dispensations
 from qualification.prequalification.models import DispensationCase
 from qualification.prequalification.rules.standards import DISPENSATIONS, dispensable
@@ -54,18 +52,11 @@ def apply(request: Request, pk: int) -> HttpResponse:
 @allow(EVERYONE)
 def detail(request: Request, pk: int) -> HttpResponse:
     case = get_object_or_404(visible(request, DispensationCase.objects.select_related("object", "party")), pk=pk)
-
-    def act(data: dict[str, Any]) -> str:
-        dispensations.amend(case=case, **data, by=request.actor, at=request.at)
-        return case.get_absolute_url()
-
-    return form_page(
+    return draft_page(
         request,
+        case,
         bound(request, ApplicationForm, initial={"until": case.asked_until, "description": case.description}),
-        act,
-        title=str(case),
-        submit=_("Save the changes"),
-        done=_("Saved."),
-        template="qualification/dispensation.html",
-        context=case_context(request, case) | {"requirement": DISPENSATIONS[case.article]},
+        lambda data: dispensations.amend(case=case, **data, by=request.actor, at=request.at),
+        "qualification/dispensation.html",
+        {"requirement": DISPENSATIONS[case.article]},
     )

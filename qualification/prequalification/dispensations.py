@@ -64,7 +64,7 @@ class DispensationKind(Kind[DispensationCase]):
     def missing(self, case: DispensationCase, at: datetime) -> Iterator[Refusal]:
         return _faults(case, case.asked_until, at)
 
-    def approval_fields(self, case: DispensationCase) -> dict[str, forms.Field]:
+    def approval_fields(self, case: DispensationCase, at: datetime) -> dict[str, forms.Field]:
         return {"until": DayField(label=gettext_lazy("Ends on"), initial=case.asked_until)}
 
     def obstacles(self, case: DispensationCase, at: datetime) -> Iterator[Refusal]:

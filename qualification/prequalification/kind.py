@@ -66,11 +66,6 @@ def volume_faults(unit: RegulatingObject, product: str, direction: str, mw: Deci
         )
 
 
-def passed_mw(case: Prequalification) -> Decimal | None:
-    """What the log lets staff approve without a dispensation."""
-    return case.supported_mw if case.supported_mw is None or case.test["conforms"] else Decimal(0)
-
-
 def _alike(case: Prequalification, day: date) -> QuerySet[Prequalification]:
     return standing(day).filter(object=case.object_id, product=case.product, direction=case.direction)
 
@@ -78,6 +73,13 @@ def _alike(case: Prequalification, day: date) -> QuerySet[Prequalification]:
 def _waived_until(case: Prequalification, day: date) -> date | None:
     waivers = Dispensation.objects.filter(valid_on(day), object=case.object_id, product=case.product)
     return waivers.filter(article__in=STANDARDS[case.product].waivers).aggregate(last=Max("valid_until"))["last"]
+
+
+def suggested_mw(case: Prequalification, day: date) -> Decimal:
+    """What the log supports. Without one, or where a dispensation stands in for it, what was asked."""
+    if case.supported_mw is None or (not case.supported_mw and _waived_until(case, day)):
+        return case.asked_mw
+    return min(case.asked_mw, case.supported_mw)
 
 
 def met_field() -> forms.BooleanField:
@@ -105,8 +107,8 @@ class PrequalificationKind(Kind[Prequalification]):
     def faults(self, case: Prequalification) -> list[str]:
         return [describe(fault) for fault in requirements.unconfirmed(case)]
 
-    def approval_fields(self, case: Prequalification) -> dict[str, forms.Field]:
-        suggested = min(case.asked_mw, case.supported_mw or case.asked_mw)
+    def approval_fields(self, case: Prequalification, at: datetime) -> dict[str, forms.Field]:
+        suggested = suggested_mw(case, day_of(at))
         provisional = gettext_lazy("Leave it empty for a final approval, which holds for five years.")
         fields: dict[str, forms.Field] = {
             "mw": mw_field(gettext_lazy("Approved volume, MW"), initial=suggested),
@@ -117,7 +119,7 @@ class PrequalificationKind(Kind[Prequalification]):
         return fields | ({"requirements_met": met_field()} if requirements.in_force(case.product) else {})
 
     def obstacles(self, case: Prequalification, at: datetime) -> Iterator[Refusal]:
-        today, passed = day_of(at), passed_mw(case)
+        today, passed = day_of(at), case.supported_mw
         case.mw = mw = case.asked_mw if case.mw is None else case.mw
         yield from volume_faults(case.object, case.product, case.direction, mw, today)
         if mw > case.asked_mw:
@@ -136,7 +138,7 @@ class PrequalificationKind(Kind[Prequalification]):
             yield from caps.cap_faults(period, case.direction, mw, today)
 
     def grant(self, case: Prequalification, by: Actor, at: datetime) -> None:
-        today, passed = day_of(at), passed_mw(case)
+        today, passed = day_of(at), case.supported_mw
         ends = [(terms_for(today)[VALIDITY].after(today), Cause.AGE)]
         if case.provisional_until:
             ends.append((case.provisional_until, Cause.PROVISIONAL))
@@ -146,7 +148,8 @@ class PrequalificationKind(Kind[Prequalification]):
         earlier = Prequalification.objects.filter(object=case.object_id, product=case.product, direction=case.direction)
         earlier.update(reassess_on=None)
         case.valid_from, (case.valid_until, case.cause) = today, min(ends)
-        case.reassess_on, case.state = case.valid_until, State.APPROVED
+        case.reassess_on = case.granted_until = case.valid_until
+        case.state = State.APPROVED
         case.save()
         volumes.follow([case.object_id], today, at)
 

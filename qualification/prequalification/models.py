@@ -57,6 +57,8 @@ class Prequalification(Case):
     provisional_until = models.DateField(null=True)
     valid_from = models.DateField(_("from"), null=True)
     valid_until = models.DateField(_("until"), null=True)
+    granted_until = models.DateField(null=True)  # as decided; a notice or a change may end it sooner
+    carried_over = models.BooleanField(default=False)  # approved in the system that the TSO had before
     reassess_on = models.DateField(_("reassessment due"), null=True)  # none once it is replaced or ended
     cause = models.CharField(_("because"), max_length=20, choices=Cause, blank=True)
 

@@ -4,18 +4,15 @@ from typing import Any
 
 from django import forms
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
-from django.views.decorators.http import require_POST
 
-from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.access import EVERYONE, Request, allow
 from portal.forms import ReasonField
 from portal.pages import bound, form_page
 from qualification.cases.services import CASEWORKERS
-from qualification.cases.views import posted_number, press
 from qualification.prequalification import requirements
-from qualification.prequalification.models import Prequalification
 from qualification.prequalification.rules.standards import FURTHER
 
 
@@ -59,16 +56,4 @@ def state(request: Request, product: str) -> HttpResponse:
         submit=_("Save"),
         done=_("Saved."),
         back=back,
-    )
-
-
-@allow(TRADERS)
-@require_POST
-def confirm(request: Request, pk: int) -> HttpResponse:
-    case, seen = get_object_or_404(Prequalification, pk=pk), posted_number(request, "seen")
-    return press(
-        request,
-        lambda: requirements.confirm(case=case, seen=seen, by=request.actor, at=request.at),
-        _("Confirmed."),
-        case.get_absolute_url(),
     )

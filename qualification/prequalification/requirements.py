@@ -17,7 +17,7 @@ from qualification.prequalification.models import Prequalification, Requirements
 from qualification.prequalification.rules.standards import FURTHER
 
 STATED = audit.Event("requirements.stated", gettext_noop("The further requirements for %(product)s have changed"))
-CONFIRMED = audit.Event("case.requirements", gettext_noop("Confirmed the further requirements: %(case)s"))
+CONFIRMED = audit.Event("case.requirements", gettext_noop("Confirmed the further requirements: %(case)s"), private=True)
 UNCONFIRMED = gettext_noop("The provider must confirm the further requirements for %(product)s as they stand now")
 
 

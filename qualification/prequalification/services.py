@@ -25,7 +25,7 @@ from qualification.cases.models import OPEN, WITH_APPLICANT, CaseKind, State
 from qualification.grouping import volumes
 from qualification.models import GroupKind
 from qualification.prequalification import requirements
-from qualification.prequalification.kind import capacity, newest_period, passed_mw, standing, volume_faults
+from qualification.prequalification.kind import capacity, newest_period, standing, suggested_mw, volume_faults
 from qualification.prequalification.models import Prequalification
 from qualification.prequalification.rules.logs import read_logs
 from qualification.prequalification.rules.standards import STANDARDS
@@ -59,7 +59,6 @@ def _judge(case: Prequalification, samples: Sequence[Sample], day: date) -> None
     verdict = STANDARDS[case.product].judge(samples, terms_for(day), abs(TOLERANCE.on(day)) / 100, sign)
     case.supported_mw = verdict.supported_mw.quantize(Decimal("0.001"), "ROUND_DOWN")
     case.test = {
-        "conforms": verdict.conforms,
         "figures": [(name, None if value is None else plain(value)) for name, value in verdict.figures.items()],
         "findings": [(finding.message, dict(finding.args), finding.article) for finding in verdict.findings],
         "curves": [(name, _thinned(points)) for name, points in verdict.curves.items()],
@@ -204,8 +203,8 @@ def approve_groups(
     outcome, told = Outcome(), dict[Organisation, int]()
     with volumes.together(at):
         for case, version in chosen:
-            passed = passed_mw(case)
-            terms: dict[str, Any] = {"mw": min(case.asked_mw, passed or case.asked_mw)}
+            passed = case.supported_mw
+            terms: dict[str, Any] = {"mw": suggested_mw(case, day_of(at)) or case.asked_mw}
             terms["requirements_met"] = requirements_met
             terms["provisional_until"] = provisional_until if passed is None else None
             try:

@@ -15,7 +15,6 @@ urlpatterns = [
         requirement_views.state,
         name="further-requirements-state",
     ),
-    path("objects/prequalification/<int:pk>/confirm/", requirement_views.confirm, name="further-requirements-confirm"),
     path("objects/<int:pk>/dispensation/", dispensation_views.apply, name="dispensation-apply"),
     path("objects/dispensations/<int:pk>/", dispensation_views.detail, name="dispensation-case"),
     path("flexibility-caps/", group_views.cap_list, name="caps"),

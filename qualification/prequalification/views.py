@@ -28,7 +28,7 @@ from portal.templatetags.portal import badge
 from qualification.cases import evidence
 from qualification.cases.models import OPEN, TONES, State
 from qualification.cases.services import CASEWORKERS
-from qualification.cases.views import case_context, visible
+from qualification.cases.views import draft_page, posted_number, visible
 from qualification.models import valid_on
 from qualification.prequalification import reassessment, requirements, services
 from qualification.prequalification.kind import newest_period
@@ -174,7 +174,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
     case = get_object_or_404(visible(request, Prequalification.objects.select_related("object", "party")), pk=pk)
     today: date = day_of(request.at)
     form = bound(request, CaseForm, initial={"mw": case.asked_mw, "description": case.description})
-    context = case_context(request, case) | {
+    context = {
         "test": _test(case) if case.test else None,
         "files": list(evidence.files_of(case)),
         "dispensations": list(case.object.dispensations.filter(valid_on(today), product=case.product)),
@@ -183,15 +183,13 @@ def detail(request: Request, pk: int) -> HttpResponse:
     }
 
     @transaction.atomic
-    def act(data: dict[str, Any]) -> str:
+    def save(data: dict[str, Any]) -> None:
         services.amend(case=case, mw=data["mw"], description=data["description"], by=request.actor, at=request.at)
         _attach(request, case, data["file"])
-        return case.get_absolute_url()
+        if seen := posted_number(request, "seen"):
+            requirements.confirm(case=case, seen=seen, by=request.actor, at=request.at)
 
-    page = "qualification/prequalification.html"
-    return form_page(
-        request, form, act, title=str(case), submit=_("Save"), done=_("Saved."), template=page, context=context
-    )
+    return draft_page(request, case, form, save, "qualification/prequalification.html", context)
 
 
 @allow(EVERYONE)

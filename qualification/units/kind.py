@@ -69,7 +69,7 @@ class StepTestKind(Kind[StepTest]):
     def submitted(self, case: StepTest) -> None:
         case.mw, case.method_approved = None, False  # a first approver's, from before the case was returned
 
-    def approval_fields(self, case: StepTest) -> dict[str, forms.Field]:
+    def approval_fields(self, case: StepTest, at: datetime) -> dict[str, forms.Field]:
         suggested = min(case.asked_mw, case.supported_mw or case.asked_mw)
         fields: dict[str, forms.Field] = {"mw": tenths_field(gettext_lazy("Approved volume, MW"), initial=suggested)}
         fields["min_mw"] = tenths_field(gettext_lazy("Lowest volume, MW"), initial=case.min_mw, required=False)

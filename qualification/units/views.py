@@ -4,7 +4,6 @@ from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
-from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -20,7 +19,7 @@ from portal.rules.refusals import Refusal
 from portal.tables import NumberColumn, Table
 from qualification.cases import evidence
 from qualification.cases.services import CASEWORKERS
-from qualification.cases.views import case_context, visible
+from qualification.cases.views import after_saving, draft_page, visible
 from qualification.units import approved, kind, services
 from qualification.units.forms import ChangeForm, ProviderForm, StepTestForm, UnitForm
 from qualification.units.models import StepTest, Unit
@@ -133,14 +132,12 @@ def unit_change(request: Request, pk: int) -> HttpResponse:
     )
 
 
-def _draft(request: Request, unit: Unit, data: dict[str, Any], case: StepTest | None = None) -> str:
+def _draft(request: Request, unit: Unit, data: dict[str, Any], case: StepTest | None = None) -> StepTest:
     file, answers = data["file"], {name: data[name] for name in ANSWERS}
     product, log = case.product if case else data["product"], (file.name, evidence.read(file)) if file else None
-    case = services.draft(
+    return services.draft(
         unit=unit, product=product, answers=answers, log=log, case=case, by=request.actor, at=request.at
     )
-    messages.success(request, _("The draft is saved. Staff see it once you submit it."))
-    return case.get_absolute_url()
 
 
 @allow(TRADERS)
@@ -150,7 +147,7 @@ def prequalify(request: Request, pk: int) -> HttpResponse:
     return form_page(
         request,
         bound(request, StepTestForm, initial={**earlier, "product": request.GET.get("product")}),
-        lambda data: _draft(request, unit, data),
+        lambda data: after_saving(request, _draft(request, unit, data)),
         title=_("Prequalify %(unit)s") % {"unit": unit},
         submit=_("Read the log"),
         back=unit.get_absolute_url(),
@@ -186,7 +183,7 @@ def case_page(request: Request, pk: int) -> HttpResponse:
     case = get_object_or_404(visible(request, StepTest.objects.select_related("unit__portfolio", "party")), pk=pk)
     day, reserve = day_of(case.received_at or request.at), RESERVES[case.product]
     terms = terms_for(day)
-    context = case_context(request, case) | {
+    context: dict[str, Any] = {
         "checks": kind.checks(case, day),
         "files": evidence.files_of(case),
         "early_s": terms[reserve.early_s],
@@ -204,14 +201,8 @@ def case_page(request: Request, pk: int) -> HttpResponse:
         request.actor.require(TRADERS)
     form = bound(request, StepTestForm, initial={name: getattr(case, name) for name in ANSWERS})
     del form.fields["product"]
-    return form_page(
-        request,
-        form,
-        lambda data: _draft(request, case.unit, data, case),
-        title=str(case),
-        submit=_("Save the changes"),
-        template="fcr/step_test.html",
-        context=context,
+    return draft_page(
+        request, case, form, lambda data: _draft(request, case.unit, data, case), "fcr/step_test.html", context
     )
 
 

@@ -48,10 +48,9 @@ def test_the_provider_confirms_the_text_in_force_and_staff_judge_it(world):
     assert articles(cases.approve, case=case, terms={"requirements_met": True}, **staff) == ["59(1)(c)"]
     cases.send_back(case=case, **staff)
     assert articles(requirements.confirm, case=case, seen=earlier.pk, **own) == ["59(1)(c)"]
-    seen = {"seen": requirements.in_force("mFRR").pk}
-    assert world.browser("elvekraft").post(f"{case.get_absolute_url()}confirm/", seen).status_code == 404
-    world.browser("fjellkraft").post(f"{case.get_absolute_url()}confirm/", seen)
-    cases.submit(case=case, **own)
+    seen = {"mw": "10", "then": "submit", "seen": requirements.in_force("mFRR").pk}
+    assert world.browser("elvekraft").post(case.get_absolute_url(), seen).status_code == 404
+    world.browser("fjellkraft").post(case.get_absolute_url(), seen)
     assert articles(cases.approve, case=case, **staff) == ["59(1)(c)"]
     cases.approve(case=case, terms={"requirements_met": True}, **staff)
     assert ("Further requirements that are met", TEXT) in case.letter["facts"]

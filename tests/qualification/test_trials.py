@@ -21,7 +21,7 @@ def judge(product, samples, edition="2026", sign=1):
 
 
 @pytest.mark.parametrize(
-    ("product", "delay_s", "ramp_s", "activation_s", "supported", "articles"),
+    ("product", "delay_s", "ramp_s", "activation_s", "held", "articles"),
     [
         ("aFRR", 30, 300, 300, "10", []),
         ("aFRR", 40, 300, 310, "8.6", ["17(1)(a)", "17(1)(a)"]),  # 260 of 300 s into the ramp; as late going back
@@ -32,17 +32,16 @@ def judge(product, samples, edition="2026", sign=1):
         ("mFRR-D", 100, 1000, 1000, "8", ["46(1)(a)", "46(1)(a)"]),
     ],
 )
-def test_the_activation_time_and_the_volume_that_it_supports(
-    product, delay_s, ramp_s, activation_s, supported, articles
-):
+def test_the_activation_time_and_the_volume_that_it_supports(product, delay_s, ramp_s, activation_s, held, articles):
     verdict = judge(product, step(delay_s, ramp_s))
     assert verdict.figures["Activation time, s"] == activation_s
-    assert verdict.supported_mw == Decimal(supported)
+    assert verdict.figures["Held, MW"] == Decimal(held)
+    assert verdict.supported_mw == (0 if articles else 10)  # each of these also departs from the profile
     assert [finding.article for finding in verdict.findings] == articles
 
 
 def test_mfrr_had_fifteen_minutes_and_no_ramp_in_2024():
-    assert judge("mFRR", step(300, 600)).supported_mw == Decimal("7.5")
+    assert judge("mFRR", step(300, 600)).figures["Held, MW"] == Decimal("7.5")
     old = judge("mFRR", step(300, 600), "2024")
     assert (old.supported_mw, old.findings) == (10, [])
 
@@ -50,7 +49,7 @@ def test_mfrr_had_fifteen_minutes_and_no_ramp_in_2024():
 def test_a_dip_after_full_power_counts():
     samples = [replace(sample, measured=Decimal(56)) if sample.second == 660 else sample for sample in step(0, 100)]
     verdict = judge("aFRR", samples)
-    assert (verdict.supported_mw, verdict.figures["Activation time, s"], verdict.conforms) == (6, 610, True)
+    assert (verdict.supported_mw, verdict.figures["Activation time, s"]) == (6, 610)
 
 
 def test_a_downward_test_steps_down():

@@ -27,6 +27,7 @@ from portal.rules.markettime import DAY
 from portal.rules.products import Market
 from portal.tables import ArticleColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
+from qualification.cases import evidence
 
 
 def status(row: Inquiry, at: datetime) -> tuple[str, str]:
@@ -135,11 +136,15 @@ def reject(request: Request, pk: int) -> HttpResponse:
 
 class AnswerForm(forms.Form):
     text = ReasonField(label=_("Your answer"), max_length=10_000)
-    file = forms.FileField(label=_("Attachment"), required=False, help_text=_("Up to 10 MB. Only staff can see it."))
+    file = forms.FileField(
+        label=_("Attachment"),
+        required=False,
+        help_text=_("PDF, PNG, JPEG, DOCX, XLSX, CSV or TXT, of up to 10 MB. Only staff can see it."),
+    )
 
 
 def _answer(*, file: "UploadedFile[bytes] | None", **data: Any) -> None:
-    inquiries.answer(**data, file_name=file.name or "" if file else "", file=file.read() if file else None)
+    inquiries.answer(**data, file_name=file.name or "" if file else "", file=evidence.read(file) if file else None)
 
 
 @allow(EVERYONE)

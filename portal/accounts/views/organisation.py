@@ -148,7 +148,10 @@ def remove(request: Request, pk: int) -> HttpResponse:
         bound(request, forms.Form),
         act,
         title=_("Remove %(user)s") % {"user": user},
-        intro=_("They lose access at once, and their API tokens are revoked. What they did stays in the audit log."),
+        intro=_(
+            "They lose access at once, with their API tokens and the invitations that they have sent. "
+            "What they did stays in the audit log."
+        ),
         submit=_("Remove"),
         done=_("%(user)s no longer acts for this organisation.") % {"user": user},
         back=reverse("organisation"),

@@ -43,11 +43,10 @@ class Demands:
 
 @dataclass(frozen=True)
 class Verdict:
-    supported_mw: Decimal
+    supported_mw: Decimal  # nothing, where the response departs from the profile
     figures: dict[str, Decimal | None]  # by untranslated label; none where it never happened
     curves: dict[str, list[tuple[Decimal, Decimal]]]  # by untranslated label: seconds since the order, and MW
     findings: list[Refusal] = field(default_factory=list)
-    conforms: bool = True  # to the profile; if not, no volume is approved without a dispensation
 
 
 def _shape(samples: Sequence[Sample], demands: Demands) -> tuple[int, int, Decimal]:
@@ -111,6 +110,7 @@ def judge_step(samples: Sequence[Sample], demands: Demands) -> Verdict:
         astray.append(Refusal(_("The power leaves the even ramp by more than %(band)s MW"), args, demands.ramp_article))
     figures = {
         _("Step, MW"): step,
+        _("Held, MW"): supported,
         _("Delay, s"): next((second for second, mw in active if mw > band), None),
         _("Activation time, s"): full_s,
         _("Allowed, s"): demands.full_s,
@@ -119,4 +119,4 @@ def judge_step(samples: Sequence[Sample], demands: Demands) -> Verdict:
     }
     ordered = [(sample.second - zero, way * (sample.set_point - samples[0].set_point)) for sample in samples]
     curves = {_("Measured"): response, _("Required"): required, _("Set point"): ordered}
-    return Verdict(supported, figures, curves, [*short, *astray], not astray)
+    return Verdict(ZERO if astray else supported, figures, curves, [*short, *astray])

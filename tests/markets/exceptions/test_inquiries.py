@@ -21,7 +21,10 @@ def test_a_provider_documents_its_price_and_only_staff_see_the_answer(world):
     assert (
         "mFRR kapasitet" in world.browser("staff").get(row.get_absolute_url(), headers={"Accept-Language": "no"}).text
     )
-    file = SimpleUploadedFile("water.html", b"<b>values</b>")
+    for name, words in (("water.html", "is not one of the types"), ("water.pdf", "is not really a pdf file")):
+        answer = {"text": "See the file", "file": SimpleUploadedFile(name, b"<b>values</b>")}
+        assert words in world.browser("fjellkraft").post(row.get_absolute_url(), answer).text
+    file = SimpleUploadedFile("water.txt", b"<b>values</b>")
     do(world, "inquiry", row.pk, user="fjellkraft", text="The reservoir is low", file=file)
     assert "answered already" in refusal(world, "inquiry", row.pk, user="fjellkraft", text="Again")
     assert "The reservoir is low" in read(world, "staff", "inquiry", row.pk)

@@ -96,3 +96,11 @@ def test_the_tso_hears_of_a_new_name_and_the_code_stays(world):
     assert (party.address, party.code) == ("Damveien 1", "9999909919920")
     assert Notice.objects.filter(party=party.tso).count() == 1
     assert "\n" not in Mail.objects.get().subject
+
+
+@pytest.mark.parametrize(("step", "form"), [("remove/", {}), ("", {"roles": ["trader"]})])
+def test_invitations_lapse_when_their_sender_is_no_longer_an_admin(world, client, step, form):
+    parties.add_user("leaver", world.party("fjellkraft"), [Role.ADMIN])
+    theirs, ours = invite(world, "a@example.org", ["admin"], by="leaver"), invite(world, "b@example.org")
+    assert world.browser("fjellkraft").post(person("leaver") + step, form).status_code == 302
+    assert [client.get(link).status_code for link in (theirs, ours)] == [400, 200]
