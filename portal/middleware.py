@@ -1,10 +1,12 @@
 """Gives each request its market time, its actor and the scope of its queries."""
 
 from collections.abc import Callable
+from pathlib import PurePosixPath
 from typing import Any
 
 from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.urls import is_valid_path
 from django.utils.translation import gettext as _
 from django_scopes import scope
 
@@ -12,6 +14,10 @@ from portal import clock, tokens
 from portal.access import Request, actors_of
 from portal.accounts import second_factor
 from portal.rules.refusals import Refusal, Refused
+
+
+def _page_above(path: str) -> str:
+    return next((f"{above}/" for above in PurePosixPath(path).parents if is_valid_path(f"{above}/")), "/")
 
 
 class PortalMiddleware:
@@ -35,7 +41,11 @@ class PortalMiddleware:
             chosen = [actor for actor in request.actors if actor.party.pk == request.session.get("party")]
             request.actor = next(iter(chosen or request.actors), None)
         with request.actor.scope() if request.actor else scope():  # an empty scope makes every such query raise
-            return self.get_response(request)
+            response = self.get_response(request)
+        if response.status_code == 405 and request.method == "GET" and not request.path.startswith("/api/"):
+            # A refused form stands at an address that only takes POST, and a change of language comes back to it.
+            return redirect(_page_above(request.path))
+        return response
 
     def process_view(self, request: Request, *_args: Any) -> HttpResponse | None:
         # PostgreSQL can neither store nor look for a NUL.

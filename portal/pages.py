@@ -19,6 +19,7 @@ from django_filters import FilterSet
 
 from portal.access import Request
 from portal.forms import DayField, add_refusals
+from portal.once import shown
 from portal.rules.refusals import Refusal, Refused
 from portal.writing import Sheet, csv_lines, xlsx_bytes
 
@@ -134,6 +135,7 @@ def form_page(
     context: Mapping[str, Any] | None = None,
 ) -> HttpResponse:
     """`act` takes the clean data, calls a service and says where to go next. A refused form keeps what was typed."""
+    shown.guard(form)
     if form.is_bound and form.is_valid():
         try:
             onward = act(form.cleaned_data)

@@ -8,10 +8,12 @@ from portal import imports, notices, options, schedule, seals
 from portal.access import EVERYONE, STAFF, Request
 from portal.models import Job, Notice
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.once import receipts
 from portal.rules.tsos import BOTH
 
 schedule.register(schedule.Duty("mail", notices.plan_mail, notices.send_mail, order=99))
 schedule.register(schedule.Duty("seal", seals.plan, seals.seal, order=99))
+schedule.register(schedule.Duty("receipts", receipts.plan_clearing, receipts.clear, order=99))
 
 
 def _may_import(request: Request) -> bool:

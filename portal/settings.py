@@ -125,7 +125,9 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "portal.middleware.PortalMiddleware",
     "portal.operating.middleware.limit",
+    "portal.once.middleware.OnceMiddleware",
 ]
+CSRF_FAILURE_VIEW = "portal.once.held.csrf_failure"
 ROOT_URLCONF = "portal.root_urls"
 WSGI_APPLICATION = "portal.wsgi.application"
 
@@ -278,7 +280,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
-    "POSTPROCESSING_HOOKS": ["portal.api.description.translated"],
+    "POSTPROCESSING_HOOKS": ["portal.api.description.with_idempotency_key", "portal.api.description.translated"],
 }
 
 LOG_FORMAT = "json" if env.bool("LIKEVEKT_JSON_LOGS", default=PRODUCTION) else "plain"

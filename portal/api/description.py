@@ -7,6 +7,7 @@ from django.utils.functional import Promise
 from django.utils.translation import override
 from drf_spectacular.generators import SchemaGenerator
 
+from portal.once.middleware import HEADER, LONGEST_KEY
 from portal.wording import word
 
 PROSE = ("summary", "description")
@@ -22,6 +23,24 @@ def _reworded(node: Any, reword: Callable[[str], str]) -> Any:
         key: reword(str(inner)) if key in PROSE and isinstance(inner, str | Promise) else _reworded(inner, reword)
         for key, inner in node.items()
     }
+
+
+def with_idempotency_key(result: dict[str, Any], **_: Any) -> Any:
+    parameter = {
+        "in": "header",
+        "name": HEADER,
+        "schema": {"type": "string", "minLength": 1, "maxLength": LONGEST_KEY},
+        "description": "A request that repeats this key within seven days gets the first answer, and changes nothing.",
+    }
+    errors = {"application/json": {"schema": {"$ref": "#/components/schemas/Errors"}}}
+    for operation in (path["post"] for path in result["paths"].values() if "post" in path):
+        operation["parameters"] = [*operation.get("parameters", []), parameter]
+        for status, meaning in (
+            ("409", "The first request with this key has not been answered."),
+            ("422", "This key was used for another address."),
+        ):
+            operation["responses"].setdefault(status, {"description": meaning, "content": errors})
+    return result
 
 
 def translated(result: dict[str, Any], **_: Any) -> Any:

@@ -1,5 +1,15 @@
 from portal.models.parties import Membership, Organisation, PartyOwned, Role, Token, User
-from portal.models.records import AuditEntry, AuditSeal, Frozen, InputChange, Mail, Notice, OptionValue, StagedUpload
+from portal.models.records import (
+    AuditEntry,
+    AuditSeal,
+    Frozen,
+    InputChange,
+    Mail,
+    Notice,
+    OptionValue,
+    Receipt,
+    StagedUpload,
+)
 from portal.models.running import Installation, Intake, Job
 
 __all__ = [
@@ -16,6 +26,7 @@ __all__ = [
     "OptionValue",
     "Organisation",
     "PartyOwned",
+    "Receipt",
     "Role",
     "StagedUpload",
     "Token",

@@ -1,4 +1,4 @@
-"""What the portal writes down: the audit log, notices, mail, dated options and changed inputs."""
+"""What the portal writes down: the audit log, notices, mail, dated options, changed inputs and receipts."""
 
 from typing import Any, NoReturn
 
@@ -7,6 +7,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from portal.models.parties import Organisation, PartyOwned, User
+from portal.rules.tsos import NORWAY
 
 
 class Frozen(models.Model):
@@ -69,6 +70,11 @@ class Mail(models.Model):
     subject = models.CharField(max_length=200)
     body = models.TextField()
     sent = models.BooleanField(default=False)
+    country = models.CharField(max_length=2, default=NORWAY)  # the TSO whose staff see it if it fails
+    failures = models.PositiveIntegerField(_("failures"), default=0)
+    error = models.TextField(_("last error"), blank=True)
+    retry_at = models.DateTimeField(null=True)  # in wall time
+    set_aside = models.BooleanField(default=False)  # until staff have it tried again
 
     class Meta:
         indexes = [models.Index(fields=["id"], condition=models.Q(sent=False), name="mail_unsent")]
@@ -94,3 +100,13 @@ class StagedUpload(PartyOwned):
     kind = models.CharField(max_length=40)
     data = models.BinaryField()
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
+
+
+class Receipt(models.Model):
+    """A form or a keyed API request that has been taken, with the answer that a repeat gets."""
+
+    key = models.CharField(max_length=64, unique=True)
+    content = models.CharField(max_length=64)
+    at = models.DateTimeField(db_index=True)  # in wall time
+    status = models.PositiveSmallIntegerField(null=True)  # none until it is answered
+    answer = models.BinaryField(default=b"")

@@ -4,7 +4,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from django import template
+from django import forms, template
+from django.middleware.csrf import get_token
 from django.template.base import render_value_in_context
 from django.utils.formats import get_format
 from django.utils.html import format_html
@@ -13,6 +14,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from portal import wording
+from portal.once import shown, stamps
 from portal.rules import markettime, numbers
 
 register = template.Library()
@@ -78,6 +80,22 @@ def paging_label(table: str) -> str:
 @register.filter
 def shift(day: date, days: int) -> str:
     return (day + days * markettime.DAY).isoformat()
+
+
+def _hidden(name: str, value: object) -> SafeString:
+    return format_html('<input type="hidden" name="{}" value="{}">', name, value)
+
+
+@register.simple_tag(takes_context=True)
+def csrf_token(context: template.Context) -> SafeString:
+    """In place of Django's own, so that no form can lack the stamp that makes it act once."""
+    request = getattr(context, "request", None) or context["request"]
+    return _hidden("csrfmiddlewaretoken", get_token(request)) + _hidden(stamps.FIELD, stamps.issue(request))
+
+
+@register.simple_tag
+def values_shown(form: forms.BaseForm) -> str:
+    return _hidden(shown.FIELD, values) if (values := getattr(form, "values_shown", "")) else ""
 
 
 @register.simple_tag(takes_context=True)

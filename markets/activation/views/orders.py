@@ -25,6 +25,7 @@ from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids,
 from portal import audit, intake
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import ReasonField
+from portal.once.middleware import repeatable
 from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import QUARTER, Period, day_of, day_period
 from portal.rules.numbers import ZERO
@@ -120,6 +121,7 @@ def order_list(request: Request) -> HttpResponseBase:
 
 @allow(TRADERS)
 @require_POST
+@repeatable
 def answer(request: Request) -> HttpResponse:
     given: dict[int, str | None] = dict.fromkeys(ids(",".join(request.POST.getlist("confirm")).split(",")))
     why = request.POST.get("reason", "").replace("\0", "")[:500]

@@ -21,6 +21,7 @@ from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.clock import terms_for
 from portal.forms import InstantField, NumberField, ReasonField
+from portal.once.middleware import repeatable
 from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, HOUR, QUARTER, Week, day_of, floor, legal
 from portal.rules.numbers import ZERO
@@ -62,6 +63,7 @@ def heartbeat_list(request: Request) -> HttpResponseBase:
 
 @allow(TRADERS)
 @require_POST
+@repeatable
 def answer_heartbeat(request: Request, pk: int) -> HttpResponse:
     beat = get_object_or_404(Heartbeat, pk=pk)
     with intake.receiving() as at:
