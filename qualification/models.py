@@ -1,6 +1,8 @@
 """Station groups as the markets see them. Validity runs from a delivery day up to, not including, another."""
 
+from collections.abc import Iterable
 from datetime import date
+from typing import TypeVar
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -19,6 +21,13 @@ class Dated(models.Model):
 
     class Meta:
         abstract = True
+
+
+D = TypeVar("D", bound=Dated)
+
+
+def holding(rows: Iterable[D], day: date) -> D | None:
+    return next((row for row in rows if row.valid_from <= day < (row.valid_until or date.max)), None)
 
 
 class StationGroup(PartyOwned):

@@ -1,6 +1,7 @@
 """Regulating objects: one page gathers an object's resources, approvals, station group and history."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Any
 
 import django_filters
@@ -21,20 +22,23 @@ from portal.reading import text
 from portal.rules.markettime import DAY, day_of
 from portal.rules.zones import ZONES
 from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
+from qualification import announced
 from qualification.cases.services import CASEWORKERS
-from qualification.cases.views import visible
+from qualification.cases.views import posted_number, visible
 from qualification.grouping import services as grouping
 from qualification.grouping.models import Assignment
 from qualification.models import GroupKind, valid_on
 from qualification.prequalification import reassessment
 from qualification.prequalification.dispensation_views import article_field
 from qualification.prequalification.rules.standards import NOTICE, dispensable
-from qualification.resources import services
+from qualification.resources import agreements, services
 from qualification.resources.forms import CellField, DatedForm, brp_field
-from qualification.resources.models import ObjectPeriod, RegulatingObject
+from qualification.resources.models import Agreement, ObjectPeriod, RegulatingObject
+from qualification.resources.queries import periods_from
 from qualification.resources.views import TABBED, provider_actions
 
 SHOWN_RESOURCES = 20
+TOUCHING = "qualification/object_change.html"
 
 
 class ObjectTable(Table):
@@ -104,13 +108,17 @@ def detail(request: Request, pk: int) -> HttpResponse:
     unit, today = get_object_or_404(RegulatingObject.objects.select_related("party"), pk=pk), day_of(request.at)
     periods = list(unit.periods.select_related("brp").order_by("-valid_from")[:20])
     assignments = list(unit.assignments.select_related("group").order_by("-valid_from"))
-    alive, assigned = (any(row.valid_until is None for row in rows) for rows in (periods, assignments))
+    ends = periods[0].valid_until if periods else today
+    alive, assigned = (ends or date.max) > today, any(row.valid_until is None for row in assignments)
     resources = unit.resources.exclude(point__valid_until__lte=today).select_related("point").order_by("pk")
     context = {
         "title": unit.name,
         "unit": unit,
         "today": today,
         "alive": alive,
+        "ends": ends,
+        "announced": [row for row in announced.changes(unit.party, today, unit) if row.object == unit.name],
+        "trades": request.actor.has(TRADERS),
         "assigned": assigned,
         "actions": _actions(request, unit, assigned) if alive else [],
         "periods": periods,
@@ -132,6 +140,7 @@ def _act_on(
     fields: Mapping[str, forms.Field],
     verb: Label,
     intro: Label,
+    **page: Any,
 ) -> HttpResponse:
     """A form whose fields are the service's arguments."""
     unit = get_object_or_404(RegulatingObject, pk=pk)
@@ -144,7 +153,14 @@ def _act_on(
 
     back = unit.get_absolute_url()
     return form_page(
-        request, form, act, title=f"{unit}: {verb}", submit=verb, intro=intro, done=_("Recorded."), back=back
+        request,
+        form,
+        act,
+        title=f"{unit}: {verb}",
+        submit=verb,
+        intro=intro,
+        back=back,
+        **{"done": _("Recorded.")} | page,
     )
 
 
@@ -154,20 +170,47 @@ def _from_tomorrow(request: Request) -> forms.Field:
     return field
 
 
+def _touched(request: Request, pk: int) -> dict[str, Any]:
+    """The bids and obligations of the object's station groups, and whether it shares one with other objects."""
+    today = day_of(request.at)
+    ahead = Assignment.objects.exclude(valid_until__lte=today)
+    groups = list(ahead.filter(object=pk).values_list("group", flat=True))
+    return {
+        "in_market": bool(groups),
+        "shares": ahead.filter(group__in=groups).exclude(object=pk).exists(),
+        "since": today,
+        "commitments": lambda: grouping.commitments(groups, today),
+    }
+
+
 @allow(TRADERS)
 def change_brp(request: Request, pk: int) -> HttpResponse:
-    fields = {"brp": brp_field(request.actor.party, day_of(request.at)), "day": _from_tomorrow(request)}
-    intro = _(
-        "A station group has one BRP (Art. 8(2)(b)). If other objects in this one's group keep theirs, it leaves the "
-        "group on that day, and staff assign it to another. To move a whole group, upload its resources in one table."
+    party, today = request.actor.party, day_of(request.at)
+    field = brp_field(party, today)
+    field.initial = (
+        periods_from(today + DAY).filter(object=pk).order_by("valid_from").values_list("brp", flat=True).first()
     )
-    return _act_on(request, pk, services.change_brp, fields, _("Change the BRP"), intro)
+    chosen = agreements.other_brps(party, today).filter(pk=posted_number(request, "brp")).first()
+    state = Agreement.objects.filter(brp=chosen).values_list("state", flat=True).first()
+    context = _touched(request, pk) | {"chosen": chosen, "agreement": state, "changes_brp": True}
+    return _act_on(
+        request,
+        pk,
+        services.change_brp,
+        {"brp": field, "day": _from_tomorrow(request)},
+        _("Change the BRP"),
+        _("A station group has one BRP (Art. 8(2)(b)). To move a whole group, upload its resources in one table."),
+        done=_("Recorded. The BRPs have been told."),
+        template=TOUCHING,
+        context=context,
+    )
 
 
 @allow(TRADERS)
 def remove(request: Request, pk: int) -> HttpResponse:
     intro = _("From that day its volumes cannot be bid, and its metering points are free. Awarded obligations stand.")
-    return _act_on(request, pk, services.remove_object, {"day": _from_tomorrow(request)}, _("Remove"), intro)
+    fields, context = {"day": _from_tomorrow(request)}, _touched(request, pk)
+    return _act_on(request, pk, services.remove_object, fields, _("Remove"), intro, template=TOUCHING, context=context)
 
 
 @allow(TRADERS)

@@ -1,11 +1,13 @@
 from django.urls import path
 
-from qualification import object_views, views
+from qualification import announced_views, object_views, views
 
 urlpatterns = [
     path("groups/", views.group_list, name="groups"),
     path("groups/<int:pk>/", views.group_detail, name="group"),
     path("objects/", object_views.object_list, name="objects"),
+    path("objects/announced/", announced_views.change_list, name="announced"),
+    path("objects/announced/<day:day>/cancel/", announced_views.cancel, name="announced-cancel"),
     path("objects/<int:pk>/", object_views.detail, name="object"),
     path("objects/<int:pk>/brp/", object_views.change_brp, name="object-brp"),
     path("objects/<int:pk>/remove/", object_views.remove, name="object-remove"),

@@ -113,7 +113,7 @@ def hold(case: Case, states: Collection[str], version: int | None = None) -> Non
     if last is None:
         raise Refused(Refusal(gettext_noop("The case is a draft, and has not been submitted")))
     message = gettext_noop("Nothing was changed: %(who)s moved this case at %(at)s, and it now stands as “%(state)s”")
-    args = {"who": last.user or last.employer, "at": label(last.at), "state": case.get_state_display()}
+    args = {"who": last.user or last.employer or case.party, "at": label(last.at), "state": case.get_state_display()}
     raise Refused(Refusal(message, args))
 
 
@@ -166,6 +166,16 @@ def submit(*, case: Case, version: int | None = None, quiet: bool = False, by: A
 def withdraw(*, case: Case, version: int | None = None, by: Actor, at: datetime) -> None:
     _begin(WITHDRAW, case, version, by)
     _finish(WITHDRAW, case, by, at)
+
+
+def lapse(*, case: Case, at: datetime) -> None:
+    """Withdraws an open case whose subject is gone."""
+    case.party.lock()
+    case.refresh_from_db()
+    if case.state in OPEN:
+        case.state, case.version, case.due, case.due_article = State.WITHDRAWN, case.version + 1, None, ""
+        case.save()
+        record(WITHDRAW.event if case.received_at else DISCARDED, case, None, at)
 
 
 @transaction.atomic

@@ -15,11 +15,12 @@ from qualification.models import StationGroup
 from qualification.prequalification.models import Prequalification
 from qualification.resources.agreements import brp_faults
 from qualification.resources.models import Agreement, ObjectPeriod, RegulatingObject
+from qualification.resources.queries import periods_from
 
 
-def waiting() -> QuerySet[RegulatingObject]:
+def waiting(today: date) -> QuerySet[RegulatingObject]:
     """The objects that are not removed and will have no station group, in the order of their deadlines."""
-    alive = ObjectPeriod.objects.filter(valid_until=None).values("object")
+    alive = periods_from(today).values("object")
     assigned = Assignment.objects.filter(valid_until=None).values("object")
     return RegulatingObject.objects.filter(pk__in=alive).exclude(pk__in=assigned).order_by("assign_by", "pk")
 
@@ -44,24 +45,31 @@ class Picture:
 
     def __init__(self, parties: Collection[int], today: date) -> None:
         self.today = today
-        periods = ObjectPeriod.objects.filter(party__in=parties, valid_until=None).defer("areas")
-        self.periods = {period.object_id: period for period in periods.select_related("object__party", "brp")}
+        self.periods: dict[int, ObjectPeriod] = {}  # each object's last
+        self.since: dict[int, date] = {}  # from when it fits the same groups as then
+        periods = periods_from(today).filter(party__in=parties).defer("areas").order_by("valid_from")
+        for period in periods.select_related("object__party", "brp"):
+            before = self.periods.get(period.object_id)
+            if before is None or member_of(before).likeness != member_of(period).likeness:
+                self.since[period.object_id] = period.valid_from
+            self.periods[period.object_id] = period
         approved = Prequalification.objects.filter(party__in=parties, state=State.APPROVED, valid_until__gt=today)
         prequalified = set(approved.values_list("object", flat=True))
         self.members = {pk: member_of(period, pk in prequalified) for pk, period in self.periods.items()}
         self.groups: dict[int, StationGroup] = {}
         self.inside: dict[int, list[Member]] = {}
         self.home: dict[int, Assignment] = {}
-        for assignment in Assignment.objects.filter(party__in=parties, valid_until=None).select_related("group"):
+        lasting = Assignment.objects.filter(object__in=periods.values("object"), valid_until=None)
+        for assignment in lasting.select_related("group"):
             self.groups[assignment.group_id], self.home[assignment.object_id] = assignment.group, assignment
             self.inside.setdefault(assignment.group_id, []).append(self.members[assignment.object_id])
         confirmed = Agreement.objects.filter(party__in=parties, state=Agreement.State.CONFIRMED)
         self.agreed = set(confirmed.values_list("party", "brp"))
 
     def first_day(self, object_id: int) -> date:
-        """An object joins as it will be, so not before its last announced change, nor before its BRP starts."""
+        """An object joins once it has its last zone, kind and BRP, and not before that BRP starts."""
         period = self.periods[object_id]
-        return max(self.today, period.valid_from, period.brp.brp_since or self.today)
+        return max(self.today, self.since[object_id], period.brp.brp_since or self.today)
 
     def brp_stops(self, object_id: int) -> list[Refusal]:
         period = self.periods[object_id]

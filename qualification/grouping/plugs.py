@@ -11,12 +11,13 @@ from qualification.grouping.members import waiting
 from qualification.resources import revision
 
 revision.ON_CHANGE.append(following.follow_changes)
-reminders.DAILY.append(services.remind)
+reminders.DAILY += [following.release_removed, services.remind]
 
 
 def _waiting(request: Request) -> dict[str, Any] | None:
-    first = [(unit, time_left(unit.assign_by, day_of(request.at))) for unit in waiting().select_related("party")[:4]]
-    return {"units": first, "count": waiting().count()} if first else None
+    units = waiting(today := day_of(request.at))
+    first = [(unit, time_left(unit.assign_by, today)) for unit in units.select_related("party")[:4]]
+    return {"units": first, "count": units.count()} if first else None
 
 
 PANELS.append(Panel("qualification/panels/unassigned.html", _waiting, CASEWORKERS, 31))

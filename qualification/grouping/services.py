@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from datetime import date, datetime
 
 from django.db import transaction
-from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_noop as _
 from django_scopes import scopes_disabled
@@ -73,10 +72,7 @@ def _settled(picture: Picture, ids: Collection[int], group: StationGroup | None)
     days = [picture.first_day(pk) for pk in ids]
     days += Assignment.objects.filter(object__in=ids, valid_until__isnull=False).values_list("valid_until", flat=True)  # type: ignore[arg-type]
     if group:
-        ahead = Assignment.objects.filter(
-            Q(valid_from__gt=picture.today) | Q(valid_until__gt=picture.today), group=group
-        )
-        days += [day for both in ahead.values_list("valid_from", "valid_until") for day in both if day]
+        days.append(min(picture.home[member.id].valid_from for member in picture.inside[group.pk]))
         brp_id = picture.periods[picture.inside[group.pk][0].id].brp_id
         days += group.periods.exclude(brp=brp_id).exclude(valid_until=None).values_list("valid_until", flat=True)  # type: ignore[arg-type]
     return max(days)
@@ -141,7 +137,9 @@ def assign_as_proposed(*, object_ids: Collection[int], by: Actor, at: datetime) 
     """Gives the number that were assigned. Those that a rule stops, or a colleague has assigned, are left."""
     by.require(CASEWORKERS)
     wanted, count = set(object_ids), 0
-    for party in Organisation.objects.filter(pk__in=waiting().filter(pk__in=wanted).values("party")).order_by("pk"):
+    for party in Organisation.objects.filter(pk__in=waiting(day_of(at)).filter(pk__in=wanted).values("party")).order_by(
+        "pk"
+    ):
         picture = _picture(party, by, at)
         sets = {proposal.companions[0]: proposal for proposal in picture.proposals() if proposal.companions}
         for proposal in sets.values():
@@ -223,4 +221,4 @@ def regroup(
 
 def remind(today: date, at: datetime) -> None:
     message = _("Objects that need a station group by %(due)s: %(count)s")
-    remind_staff(waiting(), "assign_by", today, message, at=at, url=reverse("assignments"), article="8(4)")
+    remind_staff(waiting(today), "assign_by", today, message, at=at, url=reverse("assignments"), article="8(4)")

@@ -53,7 +53,9 @@ class ProposalTable(Table):
 @allow(EVERYONE)
 def waiting_list(request: Request) -> HttpResponseBase:
     deciding = request.actor.has(CASEWORKERS)
-    proposals = Picture(set(waiting().values_list("party", flat=True)), day_of(request.at)).proposals()
+    proposals = Picture(
+        set(waiting(day_of(request.at)).values_list("party", flat=True)), day_of(request.at)
+    ).proposals()
     rows = [
         {
             "assign_by": proposal.unit.assign_by,

@@ -16,14 +16,14 @@ from qualification.cases import services as cases
 from qualification.cases.kinds import Kind
 from qualification.cases.models import OPEN, WITH_APPLICANT, CaseKind, State
 from qualification.prequalification import reassessment
-from qualification.prequalification.kind import newest_period
 from qualification.prequalification.models import DispensationCase
 from qualification.prequalification.rules.standards import DISPENSATIONS, dispensable
 from qualification.resources.models import RegulatingObject
+from qualification.resources.queries import periods_from
 
 
 def _faults(case: DispensationCase, until: date, at: datetime) -> Iterator[Refusal]:
-    if newest_period(case.object) is None:
+    if not periods_from(day_of(at)).filter(object=case.object).exists():
         yield Refusal(_("“%(object)s” has been removed"), {"object": case.object.name}, "8(3)")
     if until <= day_of(at):
         yield Refusal(_("A dispensation must end after today"), {}, case.article, column="until")

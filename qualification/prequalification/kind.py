@@ -26,14 +26,16 @@ from qualification.prequalification.models import Cause, Dispensation, Prequalif
 from qualification.prequalification.rules.standards import STANDARDS, VALIDITY
 from qualification.resources.forms import mw_field
 from qualification.resources.models import ObjectPeriod, RegulatingObject
+from qualification.resources.queries import periods_from
 from qualification.resources.rules.conditions import GROUP_LEAST, GROUP_MOST
 
 ARTICLE = "6(3)(b)"
 
 
-def newest_period(unit: RegulatingObject) -> ObjectPeriod | None:
-    """A change that is announced can be prequalified ahead of its day."""
-    return ObjectPeriod.objects.filter(object=unit, valid_until=None).first()
+def largest_period(unit: RegulatingObject, direction: str, day: date) -> ObjectPeriod | None:
+    """More that is announced can be prequalified ahead of its day, and less is no bar until then."""
+    periods = periods_from(day).filter(object=unit).order_by("valid_from")
+    return max(periods, key=lambda period: capacity(period, direction), default=None)
 
 
 def capacity(period: ObjectPeriod, direction: str) -> Decimal:
@@ -46,7 +48,7 @@ def standing(day: date) -> QuerySet[Prequalification]:
 
 
 def volume_faults(unit: RegulatingObject, product: str, direction: str, mw: Decimal, day: date) -> Iterator[Refusal]:
-    period, terms = newest_period(unit), terms_for(day)
+    period, terms = largest_period(unit, direction, day), terms_for(day)
     if period is None:
         yield Refusal(_("“%(object)s” has been removed"), {"object": unit.name}, "8(3)")
         return
@@ -134,7 +136,7 @@ class PrequalificationKind(Kind[Prequalification]):
                 message = _("The test log supports %(mw)s MW as the terms require it")
             yield Refusal(message, {"mw": plain(passed)}, STANDARDS[case.product].article, column="mw")
         yield from requirements.unmet(case)
-        if case.object.flexible and (period := newest_period(case.object)):
+        if case.object.flexible and (period := largest_period(case.object, case.direction, today)):
             yield from caps.cap_faults(period, case.direction, mw, today)
 
     def grant(self, case: Prequalification, by: Actor, at: datetime) -> None:

@@ -16,7 +16,7 @@ from qualification.resources import revision
 KINDS[CaseKind.PREQUALIFICATION] = PrequalificationKind()
 KINDS[CaseKind.DISPENSATION] = DispensationKind()
 revision.ON_CHANGE.append(reassessment.follow_changes)
-reminders.DAILY.extend([reassessment.remind, caps.remind])
+reminders.DAILY.extend([reassessment.close_removed, reassessment.remind, caps.remind])
 LINKS.append(Link(Section.PUBLIC, _("Flexibility caps"), "caps", None, 80))
 
 

@@ -23,6 +23,7 @@ from qualification.prequalification.kind import standing
 from qualification.prequalification.models import Cause, Dispensation, DispensationCase, Prequalification
 from qualification.prequalification.rules.standards import NOTICE, STANDARDS
 from qualification.resources.models import RegulatingObject
+from qualification.resources.queries import removed_objects
 from qualification.resources.revision import Change
 
 WARN_DAYS = (182, 30, 7)
@@ -39,7 +40,7 @@ def due(today: date) -> QuerySet[Prequalification]:
     return Prequalification.objects.filter(state=State.APPROVED, reassess_on__lte=today + max(WARN_DAYS) * DAY)
 
 
-def _flag(units: Sequence[RegulatingObject], day: date, by: Actor, at: datetime) -> int:
+def _flag(units: Sequence[RegulatingObject], day: date, at: datetime) -> int:
     """The volume stays in the market while the change is assessed."""
     flagged = standing(day_of(at)).filter(object__in=units)
     names = sorted(set(flagged.values_list("object__name", flat=True)))
@@ -47,28 +48,61 @@ def _flag(units: Sequence[RegulatingObject], day: date, by: Actor, at: datetime)
         case.reassess_on, case.cause = min(day, case.reassess_on or day), Cause.EQUIPMENT
         case.save(update_fields=["reassess_on", "cause"])
     if names:
-        assert by.party.tso is not None
+        provider = units[0].party
+        assert provider.tso is not None
         message = gettext_noop(
             "Equipment has changed in %(first)s (objects in all: %(count)s), so %(party)s must prequalify again"
         )
         args, url = (
-            {"party": by.party, "first": names[0], "count": len(names)},
+            {"party": provider, "first": names[0], "count": len(names)},
             reverse("prequalifications") + "?due=on",
         )
-        for party, roles in ((by.party, PARTICIPANTS), (by.party.tso, cases.CASEWORKERS)):
+        for party, roles in ((provider, PARTICIPANTS), (provider.tso, cases.CASEWORKERS)):
             notices.notify(party, message, args, at=at, url=url, article=SECTION_4, mail_to=roles)
     return len(names)
 
 
 def follow_changes(changes: Sequence[Change], day: date, by: Actor, at: datetime) -> None:
-    _flag([change.object for change in changes if change.after and change.equipment], day, by, at)
-    removed = [change.object for change in changes if change.after is None]
-    gone = Prequalification.objects.filter(object__in=removed)
-    gone.filter(state=State.APPROVED, valid_until__gt=day).update(valid_until=day)
-    gone.update(reassess_on=None)
-    asked = DispensationCase.objects.filter(object__in=removed, state__in=OPEN)
+    flagged: dict[date, list[RegulatingObject]] = {}
+    for change in changes:
+        if change.cancelled_days:
+            _unflag(change)
+        if change.equipment_on:
+            flagged.setdefault(change.equipment_on, []).append(change.object)
+    for since, units in flagged.items():
+        _flag(units, since, at)
+    if day == day_of(at):
+        close_removed(day, at)
+
+
+def _unflag(change: Change) -> None:
+    """The announced change of equipment has been cancelled."""
+    flagged = {"object": change.object, "cause": Cause.EQUIPMENT, "reassess_on__in": change.cancelled_days}
+    for case in Prequalification.objects.filter(**flagged):
+        assert case.valid_until is not None
+        case.reassess_on, case.cause = min(
+            [(case.valid_until, _why_it_ends(case)), *((day, Cause.EQUIPMENT) for day in change.equipment_days)]
+        )
+        case.save(update_fields=["reassess_on", "cause"])
+
+
+def _why_it_ends(case: Prequalification) -> Cause:
+    if case.valid_until != case.granted_until:
+        return Cause.NOTICE
+    if case.valid_until == case.provisional_until:
+        return Cause.PROVISIONAL
+    waived = Dispensation.objects.filter(object=case.object_id, product=case.product, valid_until=case.valid_until)
+    return Cause.DISPENSATION if waived.exists() else Cause.AGE
+
+
+def close_removed(today: date, at: datetime) -> None:
+    """An object keeps its approvals and open cases until its removal takes effect."""
+    gone = Prequalification.objects.filter(object__in=removed_objects(today))
+    gone.filter(state=State.APPROVED, valid_until__gt=today).update(valid_until=today)
+    gone.exclude(reassess_on=None).update(reassess_on=None)
+    asked = DispensationCase.objects.filter(object__in=removed_objects(today), state__in=OPEN)
     for case in (*gone.filter(state__in=OPEN), *asked):
-        cases.withdraw(case=case, by=by, at=at)
+        cases.lapse(case=case, at=at)
 
 
 @transaction.atomic
@@ -76,7 +110,7 @@ def report_equipment(*, unit: RegulatingObject, what: str, by: Actor, at: dateti
     """For a change that the table of resources does not show, such as a new governor."""
     by.require(TRADERS)
     unit.party.lock()
-    if not _flag([unit], day_of(at), by, at):
+    if not _flag([unit], day_of(at), at):
         raise Refused(Refusal(_NOTHING_APPROVED, {"object": unit.name}))
     EQUIPMENT.record(by=by, at=at, subject=unit, data={"object": unit.name, "what": what})
 

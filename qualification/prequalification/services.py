@@ -25,12 +25,13 @@ from qualification.cases.models import OPEN, WITH_APPLICANT, CaseKind, State
 from qualification.grouping import volumes
 from qualification.models import GroupKind
 from qualification.prequalification import requirements
-from qualification.prequalification.kind import capacity, newest_period, standing, suggested_mw, volume_faults
+from qualification.prequalification.kind import capacity, largest_period, standing, suggested_mw, volume_faults
 from qualification.prequalification.models import Prequalification
 from qualification.prequalification.rules.logs import read_logs
 from qualification.prequalification.rules.standards import STANDARDS
 from qualification.prequalification.rules.trial import Sample
 from qualification.resources.models import ObjectPeriod, RegulatingObject
+from qualification.resources.queries import periods_from
 from qualification.resources.rules.conditions import GROUP_LEAST, GROUP_MOST
 
 LOG = "log"
@@ -55,7 +56,7 @@ def _sign(period: ObjectPeriod | None, direction: str, samples: Sequence[Sample]
 
 
 def _judge(case: Prequalification, samples: Sequence[Sample], day: date) -> None:
-    sign = _sign(newest_period(case.object), case.direction, samples)
+    sign = _sign(largest_period(case.object, case.direction, day), case.direction, samples)
     verdict = STANDARDS[case.product].judge(samples, terms_for(day), abs(TOLERANCE.on(day)) / 100, sign)
     case.supported_mw = verdict.supported_mw.quantize(Decimal("0.001"), "ROUND_DOWN")
     case.test = {
@@ -131,11 +132,13 @@ def unasked(party: Organisation, product: str, direction: str, day: date) -> lis
     alike = {"party": party, "product": product, "direction": direction}
     asked = Prequalification.objects.filter(**alike, state__in=OPEN)
     settled = standing(day).filter(**alike, cause="age", reassess_on__gt=day.replace(day=1, year=day.year + 1))
-    periods = ObjectPeriod.objects.filter(party=party, object__flexible=True, valid_until=None).select_related("object")
+    periods = periods_from(day).filter(party=party, object__flexible=True).select_related("object")
     periods = periods.exclude(object__in=asked.values("object")).exclude(object__in=settled.values("object"))
     least, most = terms_for(day)[GROUP_LEAST], terms_for(day)[GROUP_MOST]
-    sized = ((period.object, capacity(period, direction)) for period in periods.order_by("object__name"))
-    return [(unit, min(mw, unit.limit_mw or most, most)) for unit, mw in sized if mw >= least]
+    sized = {
+        period.object: capacity(period, direction) for period in periods.order_by("object__name", f"{direction}_mw")
+    }
+    return [(unit, min(mw, unit.limit_mw or most, most)) for unit, mw in sized.items() if mw >= least]
 
 
 @transaction.atomic

@@ -31,7 +31,7 @@ from qualification.cases.services import CASEWORKERS
 from qualification.cases.views import draft_page, posted_number, visible
 from qualification.models import valid_on
 from qualification.prequalification import reassessment, requirements, services
-from qualification.prequalification.kind import newest_period
+from qualification.prequalification.kind import largest_period
 from qualification.prequalification.models import Prequalification
 from qualification.prequalification.rules.logs import example_log
 from qualification.prequalification.rules.standards import STANDARDS
@@ -131,7 +131,7 @@ def _attach(request: Request, case: Prequalification, upload: Any) -> None:
 def start(request: Request, pk: int) -> HttpResponse:
     unit = get_object_or_404(RegulatingObject, pk=pk)
     initial: dict[str, Any] = {"product": "mFRR"}
-    if period := newest_period(unit):
+    if period := largest_period(unit, Direction.UP, day_of(request.at)):
         mw = period.up_mw or period.down_mw
         initial["mw"] = min(mw, unit.limit_mw or GROUP_MOST.value) if unit.flexible else mw
         initial["direction"] = Direction.UP if period.up_mw else Direction.DOWN

@@ -7,7 +7,16 @@ from django_scopes import scopes_disabled
 
 from portal.models import Organisation
 from qualification.models import valid_on
-from qualification.resources.models import MeteringPoint
+from qualification.resources.models import MeteringPoint, ObjectPeriod, RegulatingObject
+
+
+def periods_from(day: date) -> QuerySet[ObjectPeriod]:
+    return ObjectPeriod.objects.exclude(valid_until__lte=day)
+
+
+def removed_objects(today: date) -> QuerySet[RegulatingObject]:
+    """Those whose removal has taken effect. One that is only announced changes nothing yet."""
+    return RegulatingObject.objects.exclude(pk__in=periods_from(today).values("object"))
 
 
 def points_of_brp(brp: Organisation, day: date) -> QuerySet[MeteringPoint]:

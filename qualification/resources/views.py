@@ -1,5 +1,6 @@
 """A provider's metering points and resources: by form, by table, and packed into groups."""
 
+from datetime import date
 from typing import Any
 
 import django_filters
@@ -20,9 +21,10 @@ from portal.rules.markettime import day_of
 from portal.rules.zones import ZONES
 from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn, WordColumn
 from portal.wording import sentence
-from qualification.resources import services, stored, uploads
+from qualification.models import valid_on
+from qualification.resources import services, uploads
 from qualification.resources.forms import DatedForm, FileForm, PackForm, ResourceForm
-from qualification.resources.models import Resource, Upload
+from qualification.resources.models import MeteringPoint, Resource, Upload
 from qualification.resources.rules.conditions import by, size
 
 TABBED = "qualification/tabbed_list.html"
@@ -83,12 +85,14 @@ def resource_list(request: Request) -> HttpResponseBase:
 def _resource_page(request: Request, resource: Resource | None, initial: dict[str, Any], **page: Any) -> HttpResponse:
     party, today = request.actor.party, day_of(request.at)
     form = bound(request, ResourceForm, party=party, today=today, initial={"valid_from": today, "brp": party} | initial)
-    form.fields["metering_point"].disabled = resource is not None
+    if resource:
+        form.fields["metering_point"] = forms.CharField(label=_("Metering point"), disabled=True)
 
     def act(data: dict[str, Any]) -> str:
         entry, day = form.entry(), data["valid_from"]
         services.save_resource(entry=entry, replaces=resource, day=day, by=request.actor, at=request.at)
-        saved = stored.newest(party).filter(point__code=entry.point).latest("pk")
+        held = MeteringPoint.objects.filter(valid_on(day), code=entry.point)
+        saved = Resource.objects.filter(point__in=held, name=entry.name).latest("pk")
         return saved.object.get_absolute_url() if saved.object else reverse("resources")
 
     return form_page(request, form, act, submit=_("Save"), done=_("Saved."), back=reverse("resources"), **page)
@@ -104,7 +108,7 @@ def add(request: Request) -> HttpResponse:
 def detail(request: Request, pk: int) -> HttpResponse:
     resource = get_object_or_404(Resource.objects.select_related("point__brp", "object"), pk=pk)
     point, unit = resource.point, resource.object
-    if point.valid_until or not request.actor.has(TRADERS):
+    if (point.valid_until or date.max) <= day_of(request.at) or not request.actor.has(TRADERS):
         return render(request, "qualification/resource.html", {"title": resource.name, "resource": resource})
     initial = vars(point) | vars(resource) | {"metering_point": point.code, "brp": point.brp}
     initial["valid_from"] = max(point.valid_from, day_of(request.at))

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from qualification.cases import reminders
 from qualification.cases import services as cases
 from qualification.prequalification.models import Dispensation, DispensationCase
 from qualification.resources import services as resources
@@ -47,4 +48,6 @@ def test_an_application_can_be_returned_mended_and_refused(world):
 def test_removing_the_object_withdraws_its_application(world):
     apply(world, unit := plant(world, 1))
     resources.remove_object(unit=unit, day=date(2026, 11, 3), **acting(world, "fjellkraft"))
+    assert DispensationCase.objects.get().state == "submitted"
+    reminders.run("2026-11-03", world.now)
     assert DispensationCase.objects.get().state == "withdrawn"

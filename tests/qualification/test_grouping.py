@@ -113,7 +113,7 @@ def test_a_group_takes_a_new_brp_that_has_confirmed_if_all_its_objects_do(world)
     world.store("fjellkraft", "resources", moved)
     brps = [register.groups_on(day)[group.code].brp_id for day in (date(2026, 11, 30), date(2026, 12, 1))]
     assert brps == [world.party("fjellkraft").pk, world.party("elvekraft").pk]
-    assert biddable(group, "2026-12-01") == 20 and not waiting()
+    assert biddable(group, "2026-12-01") == 20 and not waiting(date(2026, 11, 2))
 
 
 def test_an_object_that_changes_brp_alone_leaves_its_group_on_that_day(world):
@@ -121,7 +121,7 @@ def test_an_object_that_changes_brp_alone_leaves_its_group_on_that_day(world):
     unit, _ = in_market(world, 2, group)
     agree(world)
     resources.change_brp(unit=unit, brp=world.party("elvekraft"), day=date(2026, 12, 1), **acting(world, "fjellkraft"))
-    assert list(waiting()) == [unit] and articles(assign, world, unit, group) == ["8(2)(b)"]
+    assert list(waiting(date(2026, 11, 2))) == [unit] and articles(assign, world, unit, group) == ["8(2)(b)"]
     new = assign(world, unit)
     assert [(biddable(group, day), biddable(new, day)) for day in ("2026-11-30", "2026-12-01")] == [(20, 0), (10, 10)]
 
@@ -130,4 +130,4 @@ def test_a_removed_object_leaves_the_market_on_its_day(world):
     unit, group = in_market(world, 1)
     world.browser("fjellkraft").post(f"/objects/{unit.pk}/remove/", {"day": "2026-11-10"})
     assert biddable(group, "2026-11-09") == 10
-    assert group.code not in register.groups_on(date(2026, 11, 10)) and not waiting()
+    assert group.code not in register.groups_on(date(2026, 11, 10)) and not waiting(date(2026, 11, 2))

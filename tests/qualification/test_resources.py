@@ -103,7 +103,6 @@ def test_a_change_of_brp_holds_from_its_day(world):
         held = {user: points_of_brp(world.party(user), day).count() for user in ("fjellkraft", "elvekraft")}
         assert held == {"fjellkraft": 0, "elvekraft": 0} | {holder: 1}
     assert "names you as its BRP" in told(world, "elvekraft")[-1]
-    assert {article for _, article in faults(world, row(1, "12"))} == {"8(3)"}  # it would undo the announced change
 
 
 def test_the_forms_add_change_and_remove_a_resource(world):

@@ -62,6 +62,13 @@ def size(entries: Sequence[Entry]) -> Decimal:
     return max(totals(entries))
 
 
+def nature(entry: Entry) -> tuple[str, ...]:
+    """What its object's station group was chosen for, beside the BRP."""
+    if entry.flexible:
+        return (entry.zone,)
+    return entry.zone, entry.kind, entry.technology if entry.kind == "production" else ""
+
+
 def _strays(entries: Sequence[Entry], name: str, message: str, article: str, owner: str) -> Iterator[Refusal]:
     """Those that differ from most of the others. Where the odd one is stored already, the first new row is named."""
     values = Counter(map(attrgetter(name), entries))
@@ -96,7 +103,7 @@ def point_faults(entries: Sequence[Entry], limits: Limits) -> Iterator[Refusal]:
     for entry in entries:
         if not (entry.up_mw or entry.down_mw):
             yield Refusal(_("A resource must be able to regulate up or down"), row=entry.row, column="up_mw")
-    if any(entry.flexible for entry in entries) and (mw := size(entries)) >= limits.point_below:
+    if any(entry.flexible and not entry.stands_in for entry in entries) and (mw := size(entries)) >= limits.point_below:
         message = _("Metering point %(point)s has %(mw)s MW, and a flexibility group takes points below %(limit)s MW")
         args = {"point": point, "mw": plain(mw), "limit": plain(limits.point_below)}
         yield Refusal(message, args, "8a(2)(c)", first_row(entries), "flexibility_group")
@@ -126,18 +133,27 @@ def group_faults(name: str, entries: Sequence[Entry]) -> Iterator[Refusal]:
     yield from _strays(entries, "brp", _ONE_BRP, "8a(2)(b)", name)
 
 
-def volume_faults(name: str, entries: Sequence[Entry], limit_mw: Decimal | None, limits: Limits) -> Iterator[Refusal]:
+def excess_faults(name: str, entries: Sequence[Entry], limit_mw: Decimal | None, limits: Limits) -> Iterator[Refusal]:
     """The 1 to 5 MW bound what is prequalified, so a group may hold more if it states that volume as `limit_mw`."""
-    row, mw = first_row(entries), size(entries) if limit_mw is None else min(size(entries), limit_mw)
-    args = {"group": name, "mw": plain(mw), "least": plain(limits.least), "most": plain(limits.most)}
-    if mw < limits.least:
-        message = _("“%(group)s” has %(mw)s MW, and a flexibility group is prequalified for at least %(least)s MW")
-        yield Refusal(message, args, "8a(2)(e)", row, "flexibility_group")
-    if mw > limits.most:
+    if (mw := _volume(entries, limit_mw)) > limits.most:
         message = _(
             "“%(group)s” has %(mw)s MW, and a flexibility group is prequalified for at most %(most)s MW. "
             "Split it, or give group_mw to keep the rest as spare"
         )
+        args = {"group": name, "mw": plain(mw), "most": plain(limits.most)}
+        yield Refusal(message, args, "8a(2)(e)", first_row(entries), "flexibility_group")
+
+
+def _volume(entries: Sequence[Entry], limit_mw: Decimal | None) -> Decimal:
+    return size(entries) if limit_mw is None else min(size(entries), limit_mw)
+
+
+def volume_faults(name: str, entries: Sequence[Entry], limit_mw: Decimal | None, limits: Limits) -> Iterator[Refusal]:
+    """Too little, or too much of it in one place."""
+    row, mw = first_row(entries), _volume(entries, limit_mw)
+    args = {"group": name, "mw": plain(mw), "least": plain(limits.least)}
+    if mw < limits.least:
+        message = _("“%(group)s” has %(mw)s MW, and a flexibility group is prequalified for at least %(least)s MW")
         yield Refusal(message, args, "8a(2)(e)", row, "flexibility_group")
     if crowded := crowded_area(entries, limits):
         message = _("“%(group)s” has %(share)s%% of its volume in grid area %(area)s, and the most is %(limit)s%%")

@@ -10,6 +10,7 @@ from qualification.rules.codes import metering_point
 KINDS = ("production", "consumption", "storage")
 TECHNOLOGIES = ("hydro", "wind", "solar", "thermal", "battery", "other")
 MAX_MW = 10_000
+STAND_IN = "#"  # begins the code that stands for the points of a carried-over object, until they are listed
 _KINDS = {"produksjon": "production", "forbruk": "consumption", "lagring": "storage", "energilagring": "storage"}
 _TECHNOLOGIES = {"vann": "hydro", "vannkraft": "hydro", "vind": "wind", "vindkraft": "wind", "sol": "solar"}
 _TECHNOLOGIES |= {"solkraft": "solar", "termisk": "thermal", "batteri": "battery", "annet": "other"}
@@ -84,6 +85,10 @@ class Entry:
             values["group_mw"],
             row.number,
         )
+
+    @property
+    def stands_in(self) -> bool:
+        return self.point.startswith(STAND_IN)
 
     @property
     def equipment(self) -> tuple[str, str, str, Decimal, Decimal]:
