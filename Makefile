@@ -3,7 +3,7 @@ BIN = .venv/bin
 # Without compiled files, every process that the tests start takes seconds longer.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test lint bench faults fuzz
+.PHONY: setup demo test lint bench faults fuzz simulate
 
 setup: .venv/installed
 
@@ -35,3 +35,6 @@ faults: setup
 
 fuzz: setup
 	FUZZ_THOROUGH=1 FUZZ_EXAMPLES=2000 $(BIN)/pytest -m "" tests/security tests/portal/reading/test_fuzz.py
+
+simulate: setup
+	SEEDS=$(or $(SEEDS),0-199) $(BIN)/pytest --exitfirst --verbose --capture=no tests/simulation/test_stories.py $(ARGS)

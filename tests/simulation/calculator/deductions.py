@@ -1,0 +1,236 @@
+"""Capacity that was not offered, and orders that were not delivered (Art. 30, 44, 57, 73 and 86)."""
+
+from collections import defaultdict
+from fractions import Fraction
+from itertools import pairwise
+
+from tests.simulation.calculator import capacity
+from tests.simulation.calculator.energy import marked, profile, touched
+from tests.simulation.calculator.facts import QUARTER_H, SIGN, Line, hour_of, hours
+from tests.simulation.cast import DAY, GROUPS, HOUR, MINUTE, QUARTER, day_of, owner, steps
+
+UNLIMITED = Fraction(10**6)
+
+
+class Position:
+    """What one provider must deliver of a product, in a zone, direction and quarter."""
+
+    def __init__(self, facts, marginal, party, product, zone, direction, quarter):
+        self.facts, self.marginal, self.party, self.quarter = facts, marginal, party, quarter
+        self.product, self.zone, self.direction = product, zone, direction
+        self.groups = [group for group in GROUPS if owner(group) == party and facts.zone(group, quarter) == zone]
+        self.carried = self._carried(quarter)
+        self.owed = sum(mw for _award, _group, mw in self.carried)
+
+    def _carried(self, quarter):
+        return [
+            (award, group, mw)
+            for award in self.facts.awards
+            if (award.product, award.direction, award.start) == (self.product, self.direction, hour_of(quarter))
+            for group, mw in award.held.items()
+            if owner(group) == self.party and self.facts.zone(group, quarter) == self.zone
+        ]
+
+    def owed_by(self, group):
+        return sum(mw for _award, holder, mw in self.carried if holder == group)
+
+    def shared(self, kind, mwh, factor, carried=None):
+        """A charge falls on the winners pro rata, each at its own marginal price."""
+        carried = carried or self.carried
+        for award, _group, mw in carried if mwh else ():
+            share, price = mw / sum(one[2] for one in carried), capacity.deducted_at(self.facts, award, self.marginal)
+            yield self.line(award.winner, kind, -mwh * share * price * factor)
+
+    def unawarded(self, mwh, factor):
+        price = self.marginal[self.product, self.zone, self.direction, hour_of(self.quarter)]
+        return self.line(self.party, "non-delivery", -mwh * price * factor)
+
+    def line(self, party, kind, amount):
+        return Line(party, kind, self.product, self.zone, self.direction, self.quarter, amount)
+
+    # What the grid and the provider's own faults leave
+
+    def _limits(self, verb, group):
+        return [act for act in self.facts.did(verb, self.quarter, group=group) if act.direction in ("", self.direction)]
+
+    def grid_limit(self, group):
+        approved = {act.name for act in self.facts.did("decide-disconnection", approve="yes")}
+        limits = [act for act in self._limits("disconnection", group) if act.name in approved]
+        limits += [act for act in self._limits("mark", group) if act.kind == "grid" and not act.ref]
+        return min((Fraction(act.mw) for act in [*limits, *self._limits("bottleneck", group)]), default=UNLIMITED)
+
+    def _own_limit(self, group):
+        """A disconnection that is only claimed sets bids aside from the next quarter, at the provider's risk."""
+        approved = {act.name for act in self.facts.did("decide-disconnection", approve="yes")}
+        limits = [
+            act for act in self._limits("disconnection", group) if act.name not in approved and act.at < self.quarter
+        ]
+        limits += [act for act in self._limits("mark", group) if act.kind in ("fault", "provider") and not act.ref]
+        return min((Fraction(act.mw) for act in limits), default=UNLIMITED)
+
+    def cover(self, group, grid):
+        """The MW of a group's bids that count, with or without what the grid did."""
+        if (self.party, self.quarter) in self.facts.silent:
+            return 0
+        place = group, self.product, self.direction, self.quarter
+        bids = [bid for bid in self.facts.bids if (bid.group, bid.product, bid.direction, bid.start) == place]
+        kinds = ("fault", "provider", "grid") if grid else ("fault", "provider")
+        limit = min(self._own_limit(group), self.grid_limit(group) if grid else UNLIMITED)
+        largest = defaultdict(Fraction)
+        for bid in filter(self._counts, sorted(bids, key=lambda bid: SIGN[bid.direction] * (bid.price or 0))):
+            name = bid.exclusive or bid.id
+            left = limit - sum(mw for other, mw in largest.items() if other != name)
+            mw = min(bid.mw, left, *(Fraction(mark.mw) for mark in marked(self.facts, bid, *kinds) if mark.ref))
+            largest[name] = max(largest[name], mw if mw >= bid.min_mw else 0)
+        return sum(largest.values())
+
+    def _counts(self, bid):
+        direct = bid.direct and bid.max_quarters != 1
+        last = not self._carried(self.quarter + QUARTER)  # of an unbroken obligation (Art. 32(1)(d))
+        return not bid.shift_only and (direct or last) and self._conditions_met(bid)
+
+    def _conditions_met(self, bid):
+        """It is available, or is out only because the TSO activated the bid that it names."""
+        ran = {}
+        for ref, _code in bid.conditions:
+            named = [
+                other
+                for other in self.facts.bids
+                if (other.party, other.ref) == (bid.party, ref) and bid.start - 2 * QUARTER <= other.start < bid.start
+            ]
+            if not named:
+                return False
+            target = max(named, key=lambda other: other.start)
+            ran[ref] = any(order.confirmed for order in self.facts.orders if order.bid.id == target.id)
+        if any(code == "A56" and not ran[ref] for ref, code in bid.conditions):
+            return False
+        needs = [(ref, code) for ref, code in bid.conditions if code >= "A67"]
+        return not needs or any(ran[ref] or code == "A68" for ref, code in needs)
+
+    # Capacity that was not offered
+
+    def missing(self):
+        """The MW without cover, and how many of them the grid answers for."""
+        missing = max(self.owed - sum(self.cover(group, grid=True) for group in self.groups), 0)
+        shut_in = sum(
+            max(
+                self.cover(group, grid=False) - self.cover(group, grid=True),
+                self.owed_by(group) - self.grid_limit(group),
+            )
+            for group in self.groups
+        )
+        return missing, min(missing, shut_in)
+
+    def shortfall(self):
+        missing, excused = self.missing()
+        gate = self.quarter - 45 * MINUTE
+        if not any(act.at < gate for act in self.facts.did("day-ahead", self.quarter, zone=self.zone)):
+            excused = missing  # the TSO never opened the zone
+        if self.product == "mFRR-D":
+            reports = self.facts.did(
+                "deviation", self.quarter, who=self.party, zone=self.zone, direction=self.direction
+            )
+            excused = min(missing, excused + sum(act.mw for act in reports if act.at <= self.quarter - 48 * HOUR))
+        yield from self.shared("shortfall", excused * QUARTER_H, 1)
+        yield from self.shared("shortfall", (missing - excused) * QUARTER_H, 2)
+
+    def unavailable_afrr(self):
+        for group in self.groups:
+            place = {"direction": self.direction}
+            available = self.facts.latest("availability", "mw", self.quarter, station_group=group, **place)
+            if available is not None and not self.facts.did("excuse", self.quarter, group=group, **place):
+                carried = [one for one in self.carried if one[1] == group]
+                yield from self.shared("shortfall", max(self.owed_by(group) - available, 0) * QUARTER_H, 1, carried)
+
+    # Orders that were not delivered
+
+    def failures(self):
+        """For each stretch of the quarter: its hours, the MW that failed, the grid's part of them, and the orders."""
+        orders = [
+            order
+            for order in self.facts.orders
+            if (order.bid.product, order.bid.direction) == (self.product, self.direction)
+            and order.bid.group in self.groups
+            and profile(order).overlap(self.quarter)
+        ]
+        end = self.quarter + QUARTER
+        edges = {min(max(edge, self.quarter), end) for order in orders for edge in profile(order)[:2]}
+        for since, until in pairwise(sorted(edges)):
+            running = [order for order in orders if profile(order).start <= since < profile(order).end]
+            failed = by_grid = 0
+            for group in self.groups:
+                own = [order for order in running if order.bid.group == group]
+                ordered, confirmed = sum(one.mw for one in own), sum(one.mw for one in own if one.confirmed)
+                place = {"station_group": group, "product": self.product, "direction": self.direction}
+                measured = self.facts.latest("delivery", "mw", self.quarter, **place)
+                lacking = ordered - (confirmed if measured is None else min(measured, confirmed))
+                failed += lacking
+                by_grid += min(lacking, max(ordered - self.grid_limit(group), 0))
+            yield hours(until - since), failed, by_grid, running
+
+    def non_delivery(self):
+        charged = self.missing()[1]  # as a shortfall, and so not again
+        for length, failed, by_grid, _orders in self.failures():
+            within = min(failed - by_grid, self.owed)
+            yield from self.shared("non-delivery", within * length, 25)
+            yield self.unawarded((failed - by_grid - within) * length, 2)
+            yield self.unawarded(max(by_grid - charged, 0) * length, 1)
+
+
+def _positions(facts, marginal):
+    places = set()
+    for award in facts.awards:
+        for group in award.held if day_of(award.start) in facts.days else ():
+            for quarter in steps(award.start, award.start + HOUR):
+                places.add((owner(group), award.product, facts.zone(group, quarter), award.direction, quarter))
+    for order in facts.orders:
+        bid = order.bid
+        for quarter in touched(order):
+            places.add((bid.party, bid.product, facts.zone(bid.group, quarter), bid.direction, quarter))
+    return {place: Position(facts, marginal, *place) for place in sorted(places)}
+
+
+def _disturbance_failures(facts, marginal, positions):
+    """A failure belongs to the quarter of its bid. Gives the lines of Art. 86(3), and then the clawbacks."""
+    shares = defaultdict(Fraction)
+    for place, position in positions.items():
+        for length, failed, by_grid, orders in position.failures() if position.product == "mFRR-D" else ():
+            if not orders:
+                continue
+            home = positions[*place[:-1], min(order.bid.start for order in orders)]
+            if not home.owed:
+                yield home.unawarded((failed - by_grid) * length, 2)
+                yield home.unawarded(by_grid * length, 1)
+            for winner in {award.winner for award, _group, _mw in home.carried}:
+                part = sum(mw for award, _group, mw in home.carried if award.winner == winner) / home.owed
+                won = _won(facts, winner, home.zone, home.direction, home.quarter)
+                whole = sum(award.mw for award in won if award.start == hour_of(home.quarter))
+                key = home.quarter, winner, home.zone, home.direction
+                shares[key] = max(shares[key], min(failed - by_grid, home.owed) * part / whole)
+    taken = defaultdict(Fraction)
+    for (quarter, winner, zone, direction), share in sorted(shares.items()):
+        for award in _won(facts, winner, zone, direction, quarter):
+            if day_of(quarter) - 7 * DAY < day_of(award.start) <= day_of(quarter) and share > taken[id(award)]:
+                amount = (share - taken[id(award)]) * award.mw * capacity.paid(facts, award, marginal)
+                taken[id(award)] = share
+                yield Line(winner, "clawback", "mFRR-D", zone, direction, quarter, -amount)
+
+
+def _won(facts, winner, zone, direction, instant):
+    """The mFRR-D awards of the groups that lie in this zone now, wherever they lay then."""
+    return [
+        award
+        for award in facts.awards
+        if (award.winner, award.product, award.direction) == (winner, "mFRR-D", direction)
+        and facts.zone(award.group, instant) == zone
+    ]
+
+
+def charges(facts, marginal):
+    positions = _positions(facts, marginal)
+    for position in positions.values():
+        if position.owed:
+            yield from position.unavailable_afrr() if position.product == "aFRR" else position.shortfall()
+        if position.product == "mFRR":
+            yield from position.non_delivery()
+    yield from _disturbance_failures(facts, marginal, positions)
