@@ -8,11 +8,16 @@ from django.db import connections, models, transaction
 
 
 def insert(
-    model: type[models.Model], names: Sequence[str], rows: Iterable[Sequence[Any]], *, replace_on: Sequence[str] = ()
+    model: type[models.Model],
+    names: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    *,
+    replace_on: Sequence[str] = (),
+    keep: Sequence[str] = (),
 ) -> None:
     """`rows` hold the values of the fields in `names`, with ids for foreign keys. No default is filled in.
 
-    `replace_on` names a unique key: a row that has it already gets the other values.
+    `replace_on` names a unique key: a row that has it already gets the other values, but for those in `keep`.
     """
     connection = connections["default"]
     fields: list[Any] = [model._meta.get_field(name) for name in names]
@@ -24,7 +29,9 @@ def insert(
     target = f"{connection.ops.quote_name(model._meta.db_table)} ({', '.join(columns.values())})"
     sql = f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(names))})"
     if replace_on:
-        updates = [f"{column} = EXCLUDED.{column}" for name, column in columns.items() if name not in replace_on]
+        updates = [
+            f"{column} = EXCLUDED.{column}" for name, column in columns.items() if name not in (*replace_on, *keep)
+        ]
         sql += f" ON CONFLICT ({', '.join(columns[name] for name in replace_on)}) DO UPDATE SET {', '.join(updates)}"
     with transaction.atomic(savepoint=False), connection.cursor() as cursor:
         if connection.vendor == "postgresql" and not replace_on:

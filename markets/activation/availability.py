@@ -1,4 +1,4 @@
-"""What is set aside of the bids by marks, bottlenecks and missed heartbeats. Runs and the settlement share it."""
+"""What is set aside of the bids by marks, bottlenecks, prices and missed heartbeats. Runs and settlement share it."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -7,12 +7,17 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.utils.translation import gettext_noop
+
+from markets.activation import heartbeats
 from markets.activation.bids import book
 from markets.activation.bids.book import Bid
-from markets.activation.models import Heartbeat, Mark
+from markets.activation.bids.rules.market import gate_closes
+from markets.activation.models import Heartbeat, Mark, Outpriced
 from markets.activation.rules.articles import article_for
-from markets.activation.rules.limits import Cause, Limit, capped
-from portal.rules.markettime import QUARTER, Period, floor
+from markets.activation.rules.limits import Cause, Limit, capped, rank
+from portal.clock import terms_for
+from portal.rules.markettime import QUARTER, Period, day_of, floor
 from portal.rules.numbers import ZERO
 
 # Other subjects, such as the register of bottlenecks, give their limits that touch a period.
@@ -24,6 +29,7 @@ MARK_ARTICLES = {
     Mark.Kind.SUSPENDED: "63(5)",
     Mark.Kind.FAULT: "61(5)",
 }
+OUTPRICED = gettext_noop("Its price is on the wrong side of the corrected day-ahead price")
 
 
 class Cut(NamedTuple):
@@ -48,33 +54,66 @@ class SetAside:
     def mw(self, bid: Bid) -> Decimal:
         return self.cuts[bid.id].mw if bid.id in self.cuts else bid.offer.mw
 
+    def cut(self, key: int, cut: Cut) -> None:
+        self.cuts[key] = cut
+        if cut.cause == Cause.PROVIDER:
+            self.offered[key] = cut.mw
 
-def set_aside(bids: Sequence[Bid], period: Period, *, reached: int | None = None) -> SetAside:
-    """`bids` holds whole quarters of its station groups. A heartbeat counts as missed until it is answered.
+
+def set_aside(
+    bids: Sequence[Bid], period: Period, *, at: datetime | None = None, reached: int | None = None
+) -> SetAside:
+    """`bids` holds whole quarters of its station groups. An unanswered heartbeat is missed, unless it is open `at`.
 
     `reached` is a provider that has answered the telephone, which is what the fallback is for (Art. 70(3), 83(2)(b)).
     """
     found = SetAside()
     beats = Heartbeat.objects.filter(quarter__gte=period.start, quarter__lt=period.end, answered_at=None)
+    beats = beats.exclude(pk__in=heartbeats.waiting(at)) if at else beats
     if missed := {beat for beat in beats.values_list("party", "quarter") if beat[0] != reached}:
         found.silent = True
         for bid in bids:
             if (bid.party_id, bid.offer.start) in missed:
-                found.cuts[bid.id] = Cut(ZERO, Cause.PROVIDER, "", article_for(bid.offer.product, "68(4)"))
-                found.offered[bid.id] = ZERO
-    marks = sorted(Mark.objects.filter(end__gt=period.start, start__lt=period.end), key=lambda mark: mark.pk)
-    limits = [_limit(mark) for mark in marks if mark.kind != Mark.Kind.SUSPENDED]
-    limits += [limit for source in LIMITS for limit in source(period)]
-    found.limits = limits
-    if not (marks or limits):
+                found.cut(bid.id, Cut(ZERO, Cause.PROVIDER, "", article_for(bid.offer.product, "68(4)")))
+    marks = _marks(period)
+    found.limits = limits_in(period, marks)
+    outpriced = _outpriced(bids, period)
+    if not (marks or found.limits or outpriced):
         return found
     by_group = defaultdict(list)
     for bid in bids:
         by_group[bid.group_id].append(bid)
     # The provider's own failures go first, so that the grid excuses only what could have been delivered.
-    for limit in sorted(limits, key=lambda limit: limit.cause == Cause.GRID):
-        _apply(limit, _touched(limit, by_group[limit.group_id]), found)
+    for cause in (Cause.PROVIDER, Cause.GRID):
+        for bid, cut in outpriced:
+            if cut.cause == cause and found.mw(bid):
+                found.cut(bid.id, cut)
+        for limit in found.limits:
+            if limit.cause == cause:
+                _apply(limit, _touched(limit, by_group[limit.group_id]), found)
+        _follow_groups(bids, found)
     found.suspended = _suspended([mark for mark in marks if mark.kind == Mark.Kind.SUSPENDED], bids)
+    return found
+
+
+def _marks(period: Period) -> list[Mark]:
+    return sorted(Mark.objects.filter(end__gt=period.start, start__lt=period.end), key=lambda mark: mark.pk)
+
+
+def limits_in(period: Period, marks: Sequence[Mark] | None = None) -> list[Limit]:
+    marks = _marks(period) if marks is None else marks
+    limits = [_limit(mark) for mark in marks if mark.kind != Mark.Kind.SUSPENDED]
+    return limits + [limit for source in LIMITS for limit in source(period)]
+
+
+def _outpriced(bids: Sequence[Bid], period: Period) -> list[tuple[Bid, Cut]]:
+    """Once the gate has closed the provider can no longer mend the price, so the cause is the TSO's (Art. 44(3))."""
+    marks = {mark.bid_id: mark for mark in Outpriced.objects.filter(quarter__gte=period.start, quarter__lt=period.end)}
+    found = []
+    for bid in bids if marks else ():
+        if mark := marks.get(bid.id):
+            closed = mark.at >= gate_closes(bid.offer.product, mark.quarter, terms_for(day_of(mark.quarter)))
+            found.append((bid, Cut(ZERO, Cause.GRID if closed else Cause.PROVIDER, OUTPRICED, mark.article)))
     return found
 
 
@@ -122,9 +161,23 @@ def _apply(limit: Limit, bids: list[Bid], found: SetAside) -> None:
         before = {bid.id: found.mw(bid) for bid in cell}
         for key, mw in capped({bid.id: bid.offer for bid in cell}, limit.mw, before).items():
             if mw < before[key]:
-                found.cuts[key] = Cut(mw, limit.cause, limit.reason, article_for(product, limit.article))
-                if limit.cause == Cause.PROVIDER:
-                    found.offered[key] = mw
+                found.cut(key, Cut(mw, limit.cause, limit.reason, article_for(product, limit.article)))
+
+
+def _follow_groups(bids: Sequence[Bid], found: SetAside) -> None:
+    """A bid that is out takes its inclusive group with it, and the parts of a multipart bid that come after it."""
+    groups = defaultdict(list)
+    for bid in bids:
+        if bid.offer.multipart or bid.offer.inclusive:
+            groups[bid.party_id, bid.offer.start, bid.offer.group].append(bid)
+    for members in groups.values():
+        members.sort(key=lambda bid: rank(bid.offer))
+        out = next((n for n, bid in enumerate(members) if not found.mw(bid)), None)
+        if out is not None:
+            cut = found.cuts[members[out].id]
+            for bid in members if members[out].offer.inclusive else members[out:]:
+                if found.mw(bid):
+                    found.cut(bid.id, cut)
 
 
 def _with_their_groups(named: list[Bid], bids: Sequence[Bid]) -> set[int]:

@@ -1,16 +1,17 @@
 """Obligations against the energy bids that must cover them (Art. 42, 44(1), 55, 57(1)). The settlement uses them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from decimal import ROUND_CEILING, Decimal
 
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
+from markets.activation import links, published
 from markets.activation.availability import SetAside, set_aside
 from markets.activation.bids import book, placing
 from markets.activation.bids.book import Bid
@@ -18,20 +19,23 @@ from markets.activation.bids.rules.figures import BID_FIGURES, ONE_PRICE_AN_HOUR
 from markets.activation.bids.rules.market import gate_closes, on_step, preliminary_deadline
 from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer
 from markets.activation.bids.rules.submission import Channel
-from markets.activation.bids.rules.table import own_link
+from markets.activation.energy import delivered
 from markets.activation.energy.rules import deductions
 from markets.activation.energy.rules.deductions import Cover
-from markets.activation.models import Order
 from markets.activation.rules.articles import article_for
 from markets.activation.rules.limits import Cause
+from markets.activation.selection.cases import activations_of
+from markets.capacity.prices import marginal_prices
 from markets.obligations import ledger
 from markets.obligations.ledger import Holding
+from markets.obligations.sharing import share
+from markets.prices.models import DayAheadPrice
 from markets.rules.charges import Charge
 from portal import notices
 from portal.access import TRADERS, Actor
 from portal.clock import terms_for
 from portal.models import Organisation
-from portal.rules.editions import Edition
+from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import HOUR, QUARTER, Period, clock_label, day_of, day_period, floor, label
 from portal.rules.numbers import ZERO, money
 from portal.rules.products import Direction, Product
@@ -41,6 +45,14 @@ from qualification import register
 # On the day before: while the desk is staffed, and half an hour before the deadline of Art. 42(2).
 WARNINGS = (time(15), time(21))
 
+LACKING = gettext_noop(
+    "Your %(product)s obligations lack energy bids in %(count)s quarters from %(first)s. Bids are due by %(deadline)s"
+)
+LACKING_AT_COST = gettext_noop(
+    "Your %(product)s obligations lack energy bids in %(count)s quarters from %(first)s. "
+    "Bids are due by %(deadline)s, and the gaps would cost EUR %(cost)s"
+)
+
 Place = tuple[int, str, str, datetime]  # carrier, zone, direction and quarter
 
 
@@ -49,11 +61,17 @@ class Deductions:
     """How a product charges for a gap. `reported` gives the deviations that were reported in time."""
 
     shortfall: Callable[[Decimal, Cover, Decimal, Edition], list[Charge]]
+    grid_factor: Figure[Decimal]
+    marginal_prices: Callable[[date], Mapping[tuple[str, str, datetime], Decimal]]  # by zone, direction and hour
     reported: Callable[[Period], Mapping[Place, Decimal]] = lambda period: {}
 
 
 # The products whose obligations must be covered by energy bids.
-PRODUCTS = {Product.MFRR: Deductions(deductions.shortfall)}
+PRODUCTS = {
+    Product.MFRR: Deductions(
+        deductions.shortfall, deductions.GRID_FACTOR, lambda day: marginal_prices(Product.MFRR, day) or {}
+    )
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +83,7 @@ class Position:
     direction: str
     quarter: datetime
     holdings: Sequence[Holding]
-    bids: Sequence[Bid]
+    bids: Sequence[Bid]  # but for those that their conditions rule out
     last_quarter: bool
     cover: Cover
     product: Product = Product.MFRR
@@ -78,12 +96,26 @@ class Position:
     def gap(self) -> Decimal:
         return max(self.mw - self.cover.offered_mw, ZERO)
 
-    def shortfall(self, terms: Edition) -> list[Charge]:
-        price = max(held.marginal_price for held in self.holdings)
-        return PRODUCTS[self.product].shortfall(self.mw, self.cover, price, terms)
+    @property
+    def shut_out_mw(self) -> Decimal:
+        """The part of the gap that is the grid's or the TSO's doing."""
+        return min(self.gap, self.cover.grid_mw)
 
-    def cost(self, terms: Edition) -> Decimal:
-        return -sum((charge.amount for charge in self.shortfall(terms)), ZERO)
+    def shortfall(self, terms: Edition) -> list[Charge]:
+        """Without a price, since each obligation has its own."""
+        return PRODUCTS[self.product].shortfall(self.mw, self.cover, ZERO, terms) if self.gap else []
+
+
+def cost_of(found: Iterable[Position], terms: Edition, *, for_staff: bool = False) -> Decimal | None:
+    """What the gaps cost. None if that would tell the carrier another provider's bid price (Art. 5)."""
+    cost = ZERO
+    for position in found:
+        for charge in position.shortfall(terms):
+            for held, quantity in share(charge.quantity, position.holdings):
+                if held.is_secret and not for_staff:
+                    return None
+                cost -= replace(charge, quantity=quantity, price=held.marginal_price).amount
+    return cost
 
 
 def held_by_quarter(
@@ -96,39 +128,80 @@ def held_by_quarter(
     return held
 
 
-def positions(day: date, carrier: Organisation | None = None, product: Product = Product.MFRR) -> list[Position]:
-    """Of one provider, or of all in scope, in a stable order."""
-    period = day_period(day)
+def positions(
+    day: date, carrier: Organisation | None = None, product: Product = Product.MFRR, at: datetime | None = None
+) -> list[Position]:
+    """Of one provider, or of all in scope, in a stable order. Without `at`, the day is over."""
+    period, terms = day_period(day), terms_for(day)
     held = held_by_quarter(Period(period.start, period.end + HOUR), carrier, product)
     if not held:
         return []
     carriers = {place[0] for place in held}
     bids = book.load(book.standing(period).filter(product=product, party__in=carriers))
-    aside, ordered = set_aside(bids, period), {}
-    if aside.cuts:
-        orders = Order.objects.filter(quarter__gte=period.start, quarter__lt=period.end)
-        ordered = dict(orders.values_list("bid").annotate(Sum("mw")))
+    aside, ruled_out = set_aside(bids, period, at=at), _ruled_out(bids)
+    ordered = _ordered(period, {bid.group_id for bid in bids if bid.id in aside.cuts})
     offered: dict[Place, list[Bid]] = defaultdict(list)
     for bid in bids:
-        offered[bid.party_id, bid.offer.zone, bid.offer.direction, bid.offer.start].append(bid)
+        if bid.id not in ruled_out:
+            offered[bid.party_id, bid.offer.zone, bid.offer.direction, bid.offer.start].append(bid)
+    prices = DayAheadPrice.objects.filter(start__gte=period.start, start__lt=period.end, zone__in={p[1] for p in held})
+    opened = {(zone, start): since for zone, start, since in prices.values_list("zone", "start", "received_at")}
     found, reported = [], PRODUCTS[product].reported(period)
     for place in sorted(place for place in held if place[3] in period):
         last = (*place[:3], place[3] + QUARTER) not in held
         cover = _cover(offered[place], last, aside, ordered, product)
         grid_mw = max(cover.grid_mw, _shut_in(held[place], place[3], aside, product))
+        closes = gate_closes(product, place[3], terms)
+        since = opened.get((place[1], place[3]), closes)
+        if since and since >= closes and (at is None or at >= closes):  # the TSO never opened the zone for bids
+            grid_mw = sum((holding.mw for holding in held[place]), ZERO)
         cover = Cover(cover.offered_mw, grid_mw, reported.get(place, ZERO))
         found.append(Position(*place, held[place], offered[place], last, cover, product))
     return found
 
 
-def _cover(bids: Sequence[Bid], last: bool, aside: SetAside, ordered: Mapping[int, Decimal], product: Product) -> Cover:
-    """What was ordered had been on offer, whatever was marked later. If it failed, Art. 44(2) charges for that."""
+def _ruled_out(bids: Sequence[Bid]) -> set[int]:
+    """Conditional bids that the TSO could not have had."""
+    if not (targets := links.targets(bids)):
+        return set()
+    ran_as = defaultdict(set)
+    for past in activations_of(Q(bid__in={key for named in targets.values() for key, _code in named})):
+        ran_as[past.bid_id] |= {past.ran_as} - {""}
+    return {
+        bid.id
+        for bid in bids
+        if bid.offer.conditions
+        and (
+            len(targets[bid.id]) < len(bid.offer.conditions)
+            or not deductions.conditions_allow([(code, ran_as[key]) for key, code in targets[bid.id]])
+        )
+    }
+
+
+def _ordered(period: Period, group_ids: Collection[int]) -> dict[int, list[delivered.Part]]:
+    """By bid: its orders, in its own quarter."""
+    found = defaultdict(list)
+    orders = list(published.orders_in(period).filter(bid__group__in=group_ids)) if group_ids else []
+    for part in delivered.parts(orders):
+        if part.quarter == max(part.order.quarter, floor(part.order.start, QUARTER)):
+            found[part.order.bid_id].append(part)
+    return found
+
+
+def _cover(
+    bids: Sequence[Bid], last: bool, aside: SetAside, ordered: Mapping[int, list[delivered.Part]], product: Product
+) -> Cover:
+    """What was ordered had been on offer, whatever was marked later, unless the grid then shut it out.
+
+    If the provider failed it, Art. 44(2) charges for that.
+    """
     offers, grid_limits = [], {}
     for bid in bids:
         if bid.id in aside.cuts:
-            taken = ordered.get(bid.id, ZERO)
+            parts = ordered.get(bid.id, ())
+            taken = sum((part.order.mw for part in parts), ZERO)
             offers.append(replace(bid.offer, mw=max(aside.offered.get(bid.id, bid.offer.mw), taken)))
-            grid_limits[bid.offer.ref] = max(aside.mw(bid), taken)
+            grid_limits[bid.offer.ref] = max(aside.mw(bid), taken - sum((part.shut_out_mw for part in parts), ZERO))
         else:
             offers.append(bid.offer)
     return deductions.cover(offers, last_quarter=last, product=product, grid_limits=grid_limits)
@@ -155,7 +228,7 @@ def open_gaps(
     day: date, at: datetime, carrier: Organisation | None = None, product: Product = Product.MFRR
 ) -> list[Position]:
     """Those that a bid can still close."""
-    terms, every = terms_for(day), positions(day, carrier, product)
+    terms, every = terms_for(day), positions(day, carrier, product, at)
     return [found for found in every if is_open(found, terms, at) and any(_unbid(found).values())]
 
 
@@ -199,7 +272,7 @@ def _fillers(day: date, margin: Decimal, party: Organisation, product: Product, 
             if not mw or group_id not in codes:
                 continue
             ref = f"cover{'' if product == Product.MFRR else '-d'}-{position.direction}-{codes[group_id]}"[:ID_LENGTH]
-            earlier = (bid.offer.mw for bid in position.bids if bid.offer.ref == ref and bid.offer.direct)
+            earlier = (bid.offer.mw for bid in position.bids if bid.offer.ref == ref and bid.offer.open_to_direct)
             others = (bid.offer for bid in position.bids if bid.group_id == group_id and bid.offer.ref != ref)
             yield EnergyOffer(
                 ref=ref,
@@ -209,7 +282,6 @@ def _fillers(day: date, margin: Decimal, party: Organisation, product: Product, 
                 start=position.quarter,
                 mw=max(sum(earlier, mw), smallest_bid(product, others, terms)),
                 price=price,
-                link=own_link(day, ref, None),
             )
 
 
@@ -254,17 +326,14 @@ def _warn(day: date, product: Product, at: datetime) -> None:
     terms, gaps = terms_for(day), defaultdict(list)
     for position in open_gaps(day, at, product=product):
         gaps[position.carrier_id].append(position)
-    message = gettext_noop(
-        "Your %(product)s obligations lack energy bids in %(count)s quarters from %(first)s. "
-        "Bids are due by %(deadline)s, and the gaps would cost EUR %(cost)s"
-    )
     for party in Organisation.objects.filter(pk__in=gaps):
         args = {
             "product": product,
             "count": len({position.quarter for position in gaps[party.pk]}),
             "first": label(min(position.quarter for position in gaps[party.pk])),
             "deadline": clock_label(preliminary_deadline(product, day, terms)),
-            "cost": money(sum((position.cost(terms) for position in gaps[party.pk]), ZERO)),
         }
+        cost = cost_of(gaps[party.pk], terms)
+        message, args = (LACKING, args) if cost is None else (LACKING_AT_COST, args | {"cost": money(cost)})
         article = article_for(product, "42(2)")
         notices.notify(party, message, args, at=at, url=url(day, product), article=article, mail_to=TRADERS)

@@ -7,8 +7,9 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
+from markets.activation.availability import OUTPRICED
 from markets.activation.bids.rules.market import gate_closes
 from markets.activation.models import EnergyBid, Order, Outcome
 from markets.activation.rules.articles import article_for
@@ -27,6 +28,7 @@ OWN_REASONS = {
     "capped": (gettext_noop("Accepted for the %(mw)s MW that were available: %(reason)s"), ""),
     "failed": (gettext_noop("Unavailable, since an earlier order for it failed"), "63(4)"),
     "no-target": (gettext_noop("The bid that its conditional link names was cancelled"), "62(11)(a)"),
+    "taken": (gettext_noop("Its technical link is activated in the next quarter already"), "62(11)(b)"),
     "picked": (gettext_noop("Ordered by the control room: %(reason)s"), "63(3)"),
     "called": (gettext_noop("Ordered in price order: %(reason)s"), "63(1)"),
     "order-refused": (gettext_noop("The order of %(mw)s MW was refused"), "73(1)"),
@@ -45,7 +47,7 @@ class Fate:
     reason: str
 
 
-UNAVAILABLE = {"heartbeat", "set-aside", "failed", "no-target", "blocked"}
+UNAVAILABLE = {"heartbeat", "set-aside", "failed", "no-target", "taken", "blocked"}
 UNAVAILABLE |= {"technical", "duration", "resting", "conditional", "group"}
 STATUSES = {
     "open": gettext_noop("Open"),
@@ -64,6 +66,8 @@ STATUSES = {
 
 def worded(code: str, args: Mapping[str, Any], terms: Edition | None = None, product: str = Product.MFRR) -> str:
     message, article = OWN_REASONS.get(code) or REASONS[code]
+    if args.get("reason") == OUTPRICED:
+        args = {**args, "reason": gettext(OUTPRICED)}
     article = article_for(product, article or args.get("article", ""))
     return cited(sentence(message, args), terms.cite(article) if terms else article)
 

@@ -35,10 +35,10 @@ class ZoneState:
 
 
 class Overview:
-    def __init__(self, start: datetime) -> None:
+    def __init__(self, start: datetime, at: datetime) -> None:
         self.start, self.period = start, Period(start, start + QUARTER)
         self.bids = book.load(book.standing(self.period))
-        self.aside = set_aside(self.bids, self.period)
+        self.aside = set_aside(self.bids, self.period, at=at)
         self.runs = list(Run.objects.filter(start=start).defer("case").order_by("pk"))
         running = published.orders_in(self.period).filter(start__lt=self.period.end, end__gt=start)
         self.orders = list(running.select_related("party", "bid__group"))

@@ -13,7 +13,6 @@ from markets.activation.views.orders import waiting
 from portal.access import Request
 from portal.clock import terms_for
 from portal.rules.markettime import DAY, day_of
-from portal.rules.numbers import ZERO
 
 
 def to_answer(request: Request) -> dict[str, Any] | None:
@@ -27,7 +26,7 @@ def uncovered(request: Request) -> dict[str, Any] | None:
         for product in cover.PRODUCTS:
             if gaps := cover.open_gaps(day, request.at, product=product):
                 terms, count = terms_for(day), len({gap.quarter for gap in gaps})
-                cost, deadline = sum((gap.cost(terms) for gap in gaps), ZERO), preliminary_deadline(product, day, terms)
+                cost, deadline = cover.cost_of(gaps, terms), preliminary_deadline(product, day, terms)
                 days.append((day, product, article_for(product, "42(2)"), count, cost, deadline))
     return {"days": days} if days else None
 

@@ -1,6 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation import api, duties, inputs, panels, settling
+from markets.activation import api, duties, inputs, outpriced, panels, settling
 from markets.activation.bids import placing
 from markets.activation.bids.rules.table import ENERGY_BIDS
 from markets.activation.rules.tables import DELIVERY, NEED
@@ -38,7 +38,7 @@ for importer in (
 register.ON_EXCLUSION.append(placing.remove_excluded)
 register.ON_NARROWING.append(placing.remove_unqualified)
 register.COMMITMENTS.append(placing.commitments)
-ON_PRICES.append(placing.release_held)
+ON_PRICES.extend([placing.release_held, outpriced.after_prices])
 SOURCES.append(settling.items)
 BID_SOURCES.append(BidSource("energy", api.bid_rows, dict, api.bids_as_json))
 

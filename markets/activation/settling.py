@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
@@ -14,24 +15,24 @@ from markets.activation import cover, published
 from markets.activation.energy import afrr, delivered, paid
 from markets.activation.energy.delivered import Part
 from markets.activation.energy.rules import deductions
-from markets.capacity.prices import marginal_prices
 from markets.obligations.ledger import Holding
 from markets.obligations.sharing import share
-from markets.rules.charges import Charge, Item, Missing
+from markets.rules.charges import Charge, Item, Kind, Missing
 from portal.rules.editions import Edition
-from portal.rules.markettime import HOUR, day_period, floor
+from portal.rules.markettime import HOUR, day_of, day_period, floor, label
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 
 _CARRIED = gettext_noop("Another provider carried this obligation.")
 _FAILED = gettext_noop("An order was refused or not answered.")
+_SHUT_OUT = gettext_noop("The grid made it impossible to deliver this part of an order.")
 
 
 def items(day: date, terms: Edition) -> Iterator[Item | Missing]:
     period = day_period(day)
     parts = [part for part in delivered.parts(list(published.orders_in(period))) if part.quarter in period]
     lacking = set()
-    for found in (*_energy(day, parts, terms), *_shortfalls(day, terms), *_non_delivery(day, parts, terms)):
+    for found in (*_energy(day, parts, terms), *_deductions(day, parts, terms)):
         if isinstance(found, Missing):
             if (key := (found.message, found.party_id, *found.args.values())) in lacking:
                 continue
@@ -62,49 +63,62 @@ def _energy(day: date, parts: Sequence[Part], terms: Edition) -> Iterator[Item |
 
 def to_payees(charge: Charge, holdings: Sequence[Holding], quarter: datetime, source: str, url: str) -> Iterator[Item]:
     """Pro rata, each at the price of its own obligation. What lies behind the line is the carrier's alone to see."""
-    first = holdings[0]
-    for payee, quantity in share(charge.quantity, holdings).items():
-        price = max(holding.marginal_price for holding in holdings if holding.payee_id == payee)
-        own = payee == first.carrier_id
-        line = replace(charge, quantity=quantity, price=price, note=charge.note if own else _CARRIED)
-        if quantity:
-            yield Item(
-                payee, quarter, first.zone, first.product, first.direction, line, *((source, url) if own else ())
-            )
+    for held, quantity in share(charge.quantity, holdings):
+        own = held.payee_id == held.carrier_id
+        line = replace(charge, quantity=quantity, price=held.marginal_price, note=charge.note if own else _CARRIED)
+        about = (source, url) if own else ()
+        yield Item(held.payee_id, quarter, held.zone, held.product, held.direction, line, *about)
 
 
-def _shortfalls(day: date, terms: Edition) -> Iterator[Item]:
+def _deductions(day: date, parts: Sequence[Part], terms: Edition) -> Iterator[Item | Missing]:
     for product in cover.PRODUCTS:
-        url = cover.url(day, product)
+        url, positions = cover.url(day, product), {}
         for position in cover.positions(day, product=product):
-            for charge in position.shortfall(terms) if position.gap else ():
+            positions[position.carrier_id, position.zone, position.direction, position.quarter] = position
+            for charge in position.shortfall(terms):
                 yield from to_payees(charge, position.holdings, position.quarter, "", url)
+        short: dict[cover.Place, list[Part]] = defaultdict(list)
+        for part in parts:
+            bid = part.order.bid
+            if bid.product == product and (part.missing.mw if product == Product.MFRR else part.shut_out_mw):
+                short[bid.party_id, bid.zone, bid.direction, part.quarter].append(part)
+        prices = cover.PRODUCTS[product].marginal_prices(day) if short else {}
+        for place, failed in sorted(short.items()):
+            price = prices.get((place[1], place[2], floor(place[3], HOUR)))
+            yield from _non_delivery(place, failed, positions.get(place), price, terms)
 
 
-def _non_delivery(day: date, parts: Sequence[Part], terms: Edition) -> Iterator[Item | Missing]:
-    failures: dict[cover.Place, list[Part]] = defaultdict(list)
-    for part in parts:
-        bid = part.order.bid
-        if part.missing.mw and bid.product == Product.MFRR:
-            failures[bid.party_id, bid.zone, bid.direction, part.quarter].append(part)
-    if not failures:
-        return
-    held, prices = cover.held_by_quarter(day_period(day)), marginal_prices(Product.MFRR, day)
-    for place, failed in sorted(failures.items()):
-        party_id, zone, direction, quarter = place
-        holdings, missing = held.get(place, []), [part.missing for part in failed]
-        source = ", ".join(dict.fromkeys(part.order.bid.ref for part in failed))[:60]
-        url, note = failed[0].order.get_absolute_url(), _FAILED if any(part.order.failed for part in failed) else ""
-        owed = sum((holding.mw for holding in holdings), ZERO)
-        known = prices[zone, direction, floor(quarter, HOUR)] if prices else None
-        price = max((holding.marginal_price for holding in holdings), default=known)
-        charges = deductions.non_delivery(quarter, missing, owed, price or ZERO, terms)
-        within = charges.pop(0) if owed and charges else None  # the obligation is used up first
-        beyond = charges.pop() if charges else None
-        if within:
-            yield from to_payees(replace(within, note=note), holdings, quarter, source, url)
-        if beyond and price is None:
-            message = gettext_noop("Undelivered mFRR on %(day)s waits for the result of the mFRR capacity auction")
-            yield Missing(message, {"day": str(day)}, party_id)
-        elif beyond:
-            yield Item(party_id, quarter, zone, Product.MFRR, direction, replace(beyond, note=note), source, url)
+def _non_delivery(
+    place: cover.Place, failed: Sequence[Part], position: cover.Position | None, price: Decimal | None, terms: Edition
+) -> Iterator[Item | Missing]:
+    """Within the obligation at its own price, and beyond it at the zone's `price`."""
+    party_id, zone, direction, quarter = place
+    product, holdings = Product(failed[0].order.bid.product), position.holdings if position else []
+    source = ", ".join(dict.fromkeys(part.order.bid.ref for part in failed))[:60]
+    url, note = failed[0].order.get_absolute_url(), _FAILED if any(part.order.failed for part in failed) else ""
+    owed, charges = position.mw if position else ZERO, []
+    if product == Product.MFRR:
+        charges = deductions.non_delivery(quarter, [part.failed for part in failed], owed, ZERO, terms)
+        charges = [replace(charge, note=note) for charge in charges]
+        if owed and charges:  # the obligation is used up first
+            yield from to_payees(charges.pop(0), holdings, quarter, source, url)
+    # What the grid took of the obligation is charged as a shortfall, and so not again.
+    shut_out = [replace(part.missing, mw=part.shut_out_mw) for part in failed]
+    _charged, mwh = deductions.split_at(position.shut_out_mw if position else ZERO, quarter, shut_out)
+    for charge in deductions.charges_of(Kind.NON_DELIVERY, [(mwh, cover.PRODUCTS[product].grid_factor)], ZERO, terms):
+        charges.append(replace(charge, note=_SHUT_OUT))
+    if not price:  # the zone's auction set none
+        price = max((held.marginal_price for held in holdings if not held.as_bid), default=price)
+    if price is not None:
+        for charge in charges:
+            yield Item(party_id, quarter, zone, product, direction, replace(charge, price=price), source, url)
+    elif charges and product == Product.MFRR:
+        message = gettext_noop("Undelivered mFRR on %(day)s waits for the result of the mFRR capacity auction")
+        yield Missing(message, {"day": str(day_of(quarter))}, party_id)
+    elif charges:
+        yield no_marginal_price(party_id, zone, quarter)
+
+
+def no_marginal_price(party_id: int, zone: str, quarter: datetime) -> Missing:
+    message = gettext_noop("Undelivered mFRR-D in %(zone)s at %(quarter)s has no marginal capacity price")
+    return Missing(message, {"zone": zone, "quarter": label(quarter)}, party_id)

@@ -3,6 +3,8 @@
 from datetime import date, datetime
 from decimal import Decimal
 
+from django.db.models import F, Q
+
 from markets.capacity.models import Clearing
 from portal.rules.markettime import hours
 from portal.rules.numbers import ZERO
@@ -23,3 +25,9 @@ def marginal_prices(product: str, day: date) -> dict[tuple[str, str, datetime], 
     prices = {(zone, str(direction), start): ZERO for zone in ZONES for direction in Direction for start in starts}
     rows = clearing.zones.values_list("zone", "direction", "start", "price")
     return prices | {(zone, direction, start): price for zone, direction, start, price in rows}
+
+
+def prices_set(clearing: Clearing) -> dict[tuple[str, str, datetime], Decimal]:
+    """Where nothing was bought in a zone or for it, its price of 0 is no marginal price."""
+    rows = clearing.zones.filter(Q(price__gt=0) | Q(procured__gt=0) | Q(shortage__lt=F("demand")))
+    return {row[:3]: row[3] for row in rows.values_list("zone", "direction", "start", "price")}

@@ -23,6 +23,7 @@ from portal import changes, imports, schedule
 from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
 from portal.accounts.models import Right
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.rules.markettime import day_period
 from portal.rules.products import Product
 from qualification import register
 
@@ -36,7 +37,9 @@ schedule.register(
         lease=timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120),
     )
 )
-cover.PRODUCTS[Product.MFRR_D] = cover.Deductions(deductions.shortfall, grid.reported_mw)
+cover.PRODUCTS[Product.MFRR_D] = cover.Deductions(
+    deductions.shortfall, deductions.GRID_FACTOR, lambda day: stored.marginal_prices(day_period(day)), grid.reported_mw
+)
 schedule.register(schedule.Duty("mfrr-d-overview", log.plan_reminders, log.remind))
 SOURCES.append(failures.items)
 changes.KNOCK_ON.append(failures.days_reached)

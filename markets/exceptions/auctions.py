@@ -24,7 +24,6 @@ from portal import audit, notices
 from portal.access import Actor
 from portal.models import Organisation
 from portal.rules.markettime import hours, label, legal
-from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 from portal.rules.refusals import Refusal, Refused
 from portal.schedule import NotYet
@@ -154,8 +153,8 @@ def after_publishing(clearing: Clearing, at: datetime) -> None:
         return
     Auction.objects.filter(pk=auction.pk).update(manual=False)
     Fallback.objects.filter(auction=auction, ended_at=None).update(ended_at=at)
-    marginal = prices.marginal_prices(auction.product, auction.day) or {}
+    marginal = prices.prices_set(clearing)
     extra = Obligation.objects.filter(day=auction.day, product=auction.product, origin__startswith=EXTRA)
     for bought in extra.filter(ended_at=None):
-        bought.marginal_price = marginal.get((bought.zone, bought.direction, bought.start), ZERO)
+        bought.marginal_price = marginal.get((bought.zone, bought.direction, bought.start))
         bought.save(update_fields=["marginal_price"])

@@ -59,17 +59,17 @@ def free_mw(group: StationGroup, product: str, direction: str, period: Period) -
 
 
 def buy(purchase: Purchase, zone: str, paid: Mapping[datetime, Decimal], ref: str, by: Actor) -> None:
-    """Stores it, with an obligation for each hour of `paid`. Deductions are at the auction's price all the same."""
+    """Stores it, with an obligation for each hour of `paid`. Deductions are at the auction's price, if it set one."""
     day, at = day_of(purchase.start), purchase.at
-    marginal = prices.marginal_prices(purchase.product, day)
-    if marginal is None:
+    if (clearing := prices.current(purchase.product, day)) is None:
         raise Refused(Refusal(NO_RESULT, {"product": purchase.product, "day": day}, purchase.article))
+    marginal = prices.prices_set(clearing)
     purchase.amount = purchase.mw * sum(paid.values())
     purchase.save()
     names = ("party", "product", "direction", "group", "mw", "article", "origin")
     common = {name: getattr(purchase, name) for name in names} | {"url": purchase.get_absolute_url()}
     won = [
-        Obligation(**common, zone=zone, day=day, start=start, bid=ref, price=price, marginal_price=marginal[place])
+        Obligation(**common, zone=zone, day=day, start=start, bid=ref, price=price, marginal_price=marginal.get(place))
         for start, price in paid.items()
         for place in [(zone, purchase.direction, start)]
     ]

@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Count, F, Q, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -20,7 +21,7 @@ from qualification.register import Commitment
 
 @dataclass(frozen=True, slots=True)
 class Holding:
-    """The part of an obligation that one station group must deliver. It carries no bid price."""
+    """The part of an obligation that one station group must deliver."""
 
     obligation_id: int
     payee_id: int
@@ -32,10 +33,14 @@ class Holding:
     start: datetime
     marginal_price: Decimal
     mw: Decimal
+    as_bid: bool = False  # no marginal price was set, so the winner's bid price stands in for it
+
+    @property
+    def is_secret(self) -> bool:
+        """Whether the carrier must not learn the price (Art. 5)."""
+        return self.as_bid and self.payee_id != self.carrier_id
 
 
-# The articles under which an award is paid a published price. Any other is paid as bid.
-AT_MARGINAL_PRICE = ("28(1)", "43(1)", "50(3)")
 # Told of obligations that have just been ended, in the caller's transaction.
 ON_END: list[Callable[[QuerySet[Obligation], datetime], None]] = []
 
@@ -82,21 +87,22 @@ def holdings(
     wanted &= Q(party=carrier) if carrier else Q()
     wanted &= Q() if groups is None else Q(group__in=groups)
     wanted &= Q() if involving is None else Q(party__in=involving) | Q(obligation__party__in=involving)
-    of_obligation = [f"obligation__{name}" for name in ("product", "zone", "direction", "start", "marginal_price")]
+    of_obligation = [
+        f"obligation__{name}" for name in ("product", "zone", "direction", "start", "marginal_price", "price")
+    ]
     rows = (
         Entry.objects.filter(wanted)
         .values_list("obligation", "obligation__party", "party", "group", *of_obligation)
         .annotate(held=Sum("mw"))
         .order_by("obligation", "group")
     )
-    return [Holding(*row) for row in rows if row[-1]]
+    return [_holding(row) for row in rows if row[-1]]
 
 
-def priced_by_bid(period: Period, carrier: Organisation) -> set[int]:
-    """Others' obligations that it carries where the bid price stands in for a marginal price, and so is secret."""
-    rows = Entry.objects.filter(_starting_in(period), party=carrier)
-    rows = rows.filter(obligation__price=F("obligation__marginal_price")).exclude(obligation__party=carrier)
-    return set(rows.exclude(obligation__article__in=AT_MARGINAL_PRICE).values_list("obligation", flat=True))
+def _holding(row: tuple[Any, ...]) -> Holding:
+    marginal, paid, mw = row[-3:]
+    values = (*row[:-3], paid if marginal is None else marginal, mw, marginal is None)
+    return Holding(*values)
 
 
 def commitments(group_ids: Collection[int], since: date) -> Iterator[Commitment]:

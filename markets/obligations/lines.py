@@ -1,7 +1,7 @@
 """A day's capacity payments for every product, and its aFRR shortfalls."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -12,7 +12,7 @@ from markets.obligations import ledger, rules
 from markets.obligations.ledger import Holding
 from markets.obligations.models import Availability, Excuse, Obligation
 from markets.obligations.sharing import share
-from markets.rules.charges import Item
+from markets.rules.charges import Charge, Item
 from portal.rules.editions import Edition
 from portal.rules.markettime import HOUR, QUARTER, Period, day_period
 from portal.rules.numbers import ZERO
@@ -72,9 +72,13 @@ def items(day: date, terms: Edition) -> Iterator[Item]:
     for won in obligations.values():
         charge = rules.payment(won.mw, won.price, won.article, notes.get(won.pk, ""))
         yield Item(won.party_id, won.start, won.zone, won.product, won.direction, charge, won.bid, won.url)
+    for held, charge in shortfalls(afrr, terms):
+        won = obligations[held.obligation_id]
+        yield Item(won.party_id, won.start, won.zone, won.product, won.direction, charge, won.bid, won.url)
+
+
+def shortfalls(afrr: Iterable[Delivery], terms: Edition) -> Iterator[tuple[Holding, Charge]]:
     for delivery in afrr:
-        for payee, missing in share(delivery.missing, delivery.holdings).items() if delivery.missing else ():
-            largest = max((held for held in delivery.holdings if held.payee_id == payee), key=lambda held: held.mw)
-            won = obligations[largest.obligation_id]
-            charge = rules.shortfall(missing, won.marginal_price, terms, "" if largest.carrier_id == payee else CARRIED)
-            yield Item(payee, won.start, won.zone, won.product, won.direction, charge, won.bid, won.url)
+        for held, missing in share(delivery.missing, delivery.holdings):
+            note = "" if held.carrier_id == held.payee_id else CARRIED
+            yield held, rules.shortfall(missing, held.marginal_price, terms, note)

@@ -21,7 +21,7 @@ class Obligation(PartyOwned):
     start = models.DateTimeField(_("hour"))
     mw = ExactField(places=1)
     price = ExactField(places=2)  # what is paid
-    marginal_price = ExactField(places=2)  # what deductions are priced at
+    marginal_price = ExactField(places=2, null=True)  # of deductions; where none was set, `price` stands in
     article = models.CharField(max_length=30)  # under which it is paid
     origin = models.CharField(max_length=40, db_index=True)  # what awarded it, such as "clearing:12"
     bid = models.CharField(_("bid"), max_length=60)

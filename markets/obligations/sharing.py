@@ -8,13 +8,17 @@ from markets.obligations.ledger import Holding
 from portal.rules.numbers import ZERO, quantity
 
 
-def share(missing: Decimal, holdings: Iterable[Holding]) -> dict[int, Decimal]:
-    """Splits a carrier's shortfall pro rata over what it carries, by payee. The parts add up exactly."""
-    held: dict[int, Decimal] = defaultdict(Decimal)
-    for holding in holdings:
-        held[holding.payee_id] += holding.mw
+def share(missing: Decimal, holdings: Iterable[Holding]) -> list[tuple[Holding, Decimal]]:
+    """Splits a carrier's shortfall pro rata over what it carries. The parts add up exactly.
+
+    There is one part for each payee and price, under its largest holding.
+    """
+    alike = defaultdict(list)
+    for holding in holdings if missing else ():
+        alike[holding.payee_id, holding.marginal_price, holding.is_secret].append(holding)
+    held = {max(same, key=lambda one: one.mw): sum((one.mw for one in same), ZERO) for same in alike.values()}
     total = sum(held.values(), ZERO)
-    parts = {payee: quantity(missing * mw / total) for payee, mw in held.items()}
+    parts = {holding: quantity(missing * mw / total) for holding, mw in held.items()}
     if parts:
         parts[max(held, key=held.__getitem__)] += missing - sum(parts.values())
-    return parts
+    return [(holding, part) for holding, part in parts.items() if part]

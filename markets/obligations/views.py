@@ -35,10 +35,10 @@ COLUMNS = ("start", "station_group", "zone", "product", "direction", "mw", "marg
 
 def _rows(day: date, reader: Organisation) -> list[dict[str, Any]]:
     """What each group in scope must deliver, by hour."""
-    codes, secret = dict(StationGroup.objects.values_list("pk", "code")), ledger.priced_by_bid(day_period(day), reader)
+    codes = dict(StationGroup.objects.values_list("pk", "code"))
     totals: dict[tuple[Any, ...], Decimal] = defaultdict(Decimal)
     for held in ledger.holdings(day_period(day)):
-        price = None if held.obligation_id in secret else held.marginal_price
+        price = None if held.is_secret and held.carrier_id == reader.pk else held.marginal_price
         totals[held.start, codes[held.group_id], held.zone, held.product, held.direction, price] += held.mw
     ordered = sorted(totals, key=lambda key: key[:5])
     return [dict(zip(COLUMNS, (*key[:5], totals[key], key[5]), strict=True)) for key in ordered]

@@ -9,6 +9,7 @@ class DayAheadPrice(models.Model):
     zone = models.CharField(max_length=3)
     start = models.DateTimeField()
     price = ExactField(places=2)
+    received_at = models.DateTimeField(null=True)  # of the first price, which opened the zone; none if not known
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["start", "zone"], name="day_ahead_once")]

@@ -26,8 +26,9 @@ ON_PRICES: list[Callable[[set[date], datetime], None]] = []
 @transaction.atomic
 def enter_prices(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     by.require({Role.MARKET, Role.SETTLEMENT})
-    prices = ((row["start"], row["zone"], row["price"]) for row in rows)
-    bulk.insert(DayAheadPrice, ("start", "zone", "price"), prices, replace_on=("start", "zone"))
+    prices = ((row["start"], row["zone"], row["price"], at) for row in rows)
+    names = ("start", "zone", "price", "received_at")
+    bulk.insert(DayAheadPrice, names, prices, replace_on=("start", "zone"), keep=("received_at",))
     days = {day_of(row["start"]) for row in rows}
     changes.touch(days, gettext_noop("Day-ahead prices were imported"), at=at)
     with scopes_disabled():

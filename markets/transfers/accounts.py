@@ -14,9 +14,8 @@ from django_scopes import scope, scopes_disabled
 
 from markets.activation import settling
 from markets.disturbance.delivery import failures
-from markets.obligations import ledger, lines, rules
+from markets.obligations import ledger, lines
 from markets.obligations.models import Obligation
-from markets.obligations.sharing import share
 from markets.rules.charges import Item, Kind
 from markets.transfers.models import CAUSE, Status, Transfer, visible
 from portal import notices
@@ -80,7 +79,7 @@ def positions(day: date, reader: Actor) -> list[Position]:
 
 @dataclass(frozen=True)
 class Carried:
-    """One hour that a provider carried for one winner, and what the winner lost through its delivery."""
+    """One hour that a provider carried for one winner at one price, and what the winner lost through its delivery."""
 
     start: datetime
     product: str
@@ -95,11 +94,8 @@ class Carried:
 
 
 def _afrr_shortfalls(day: date, terms: Edition) -> Iterator[Item]:
-    for delivery in lines.deliveries(day).values():
-        for payee, missing in share(delivery.missing, delivery.holdings).items() if delivery.missing else ():
-            held = max((held for held in delivery.holdings if held.payee_id == payee), key=lambda held: held.mw)
-            charge = rules.shortfall(missing, held.marginal_price, terms)
-            yield Item(payee, held.start, held.zone, held.product, held.direction, charge)
+    for held, charge in lines.shortfalls(lines.deliveries(day).values(), terms):
+        yield Item(held.payee_id, held.start, held.zone, held.product, held.direction, charge)
 
 
 def _deductions(day: date) -> Iterator[Item]:
@@ -112,31 +108,32 @@ def _deductions(day: date) -> Iterator[Item]:
             yield item
 
 
-_Key = tuple[datetime, str, str, str, int]  # hour, product, zone, direction and winner
+_Key = tuple[datetime, str, str, str, int, Decimal]  # hour, product, zone, direction, winner and price
 
 
 def statement(period: Period, carrier: Organisation, at: datetime) -> list[Carried]:
     """A clawback is left out, since it is a share of what the winner was paid."""
     with scope(party=carrier.pk):
         holdings = [held for held in ledger.holdings(period) if held.payee_id != carrier.pk]
-        (parties, codes), secret = _names(holdings), ledger.priced_by_bid(period, carrier)
+        parties, codes = _names(holdings)
         caused: dict[_Key, list[Item]] = defaultdict(list)
         for day in {day_of(held.start) for held in holdings if held.start + HOUR <= at}:
             for item in _deductions(day):
-                caused[floor(item.start, HOUR), item.product, item.zone, item.direction, item.party_id].append(item)
+                place = floor(item.start, HOUR), item.product, item.zone, item.direction
+                caused[*place, item.party_id, item.charge.price].append(item)
     grouped: dict[_Key, list[ledger.Holding]] = defaultdict(list)
     for held in holdings:
-        grouped[held.start, held.product, held.zone, held.direction, held.payee_id].append(held)
+        grouped[held.start, held.product, held.zone, held.direction, held.payee_id, held.marginal_price].append(held)
     rows = []
-    for key, own in sorted(grouped.items()):
-        is_public, has_ended = secret.isdisjoint(held.obligation_id for held in own), key[0] + HOUR <= at
+    for key, own in sorted(grouped.items(), key=lambda item: item[0][:5]):
+        is_public, has_ended = not any(held.is_secret for held in own), key[0] + HOUR <= at
         rows.append(
             Carried(
                 *key[:4],
                 winner=parties[key[4]],
                 station_groups=", ".join(sorted({codes[held.group_id] for held in own})),
                 mw=sum((held.mw for held in own), ZERO),
-                marginal_price=max(held.marginal_price for held in own) if is_public else None,
+                marginal_price=key[5] if is_public else None,
                 missing=-sum((item.charge.quantity for item in caused[key]), ZERO) if has_ended else None,
                 deducted=-sum((item.charge.amount for item in caused[key]), ZERO) if has_ended and is_public else None,
             )

@@ -10,7 +10,7 @@ from django_scopes import scopes_disabled
 
 from markets.activation import cover
 from markets.activation.energy.rules.deductions import Cover
-from markets.obligations import ledger, rules
+from markets.obligations import rules
 from markets.obligations.book import Book
 from markets.obligations.ledger import Holding
 from markets.rules.charges import Charge
@@ -18,7 +18,7 @@ from markets.transfers.rules.requests import Wish
 from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.editions import Edition
-from portal.rules.markettime import HOUR, QUARTER, day_period
+from portal.rules.markettime import HOUR, QUARTER
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 
@@ -60,11 +60,11 @@ def without(wishes: Sequence[Wish], sender: Organisation) -> Cost:
     charges: dict[tuple[Decimal, Decimal, str], list[tuple[datetime, Charge]]] = defaultdict(list)
     of_others = incomplete = False
     for day in sorted({wish.day for wish in wishes}):
-        secret, terms = ledger.priced_by_bid(day_period(day), sender), terms_for(day)
+        terms = terms_for(day)
         for part in _parts([wish for wish in wishes if wish.day == day], sender):
             of_others |= part.payee_id != sender.pk
-            incomplete |= part.obligation_id in secret
-            for charge in () if part.obligation_id in secret else _shortfall(part, terms):
+            incomplete |= part.is_secret
+            for charge in () if part.is_secret else _shortfall(part, terms):
                 charges[charge.price, charge.factor, charge.article].append((part.start, charge))
     lines = [
         Line(

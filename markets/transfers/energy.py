@@ -16,7 +16,6 @@ from markets.activation.bids.rules.figures import BID_FIGURES
 from markets.activation.bids.rules.market import gate_closes
 from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer, total_mw
 from markets.activation.bids.rules.submission import Channel
-from markets.activation.bids.rules.table import own_link
 from markets.activation.cover import asking_price, smallest_bid
 from markets.activation.models import EnergyBid
 from markets.obligations import ledger
@@ -124,5 +123,4 @@ def _covering(transfer: Transfer, gaps: list[Quarter], margin: Decimal) -> Itera
             start=quarter.start,
             mw=max(Decimal(ceil(earlier + quarter.gap)), smallest),
             price=asking_price(product, transfer.zone, direction, quarter.start, margin, prices),
-            link=own_link(transfer.day, ref, None),
         )

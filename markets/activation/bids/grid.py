@@ -18,13 +18,13 @@ from markets.activation.bids import book, placing
 from markets.activation.bids.rules.market import gate_closes
 from markets.activation.bids.rules.offers import EnergyOffer
 from markets.activation.bids.rules.submission import Channel
-from markets.activation.bids.rules.table import ENERGY_BIDS, cells_of, offers_in, own_link
+from markets.activation.bids.rules.table import ENERGY_BIDS, cells_of, offers_in
 from markets.activation.models import EnergyBid
 from portal.access import Actor
 from portal.clock import terms_for
 from portal.models import Organisation
 from portal.reading import read_records
-from portal.rules.markettime import LEGAL, QUARTER, day_of, day_period, quarters
+from portal.rules.markettime import LEGAL, QUARTER, day_period, quarters
 from portal.rules.numbers import ZERO, money, plain
 from portal.rules.products import Product
 from portal.rules.refusals import Refusal, Refused
@@ -69,8 +69,7 @@ def _cell(offer: EnergyOffer | None) -> Cell:
 
 def _attributes(offer: EnergyOffer) -> dict[str, str]:
     cells, whole = cells_of(offer), offer.min_mw == offer.mw
-    implied = offer.link == own_link(day_of(offer.start), offer.ref, offer.exclusive)
-    return cells | ({"whole": "yes", "min_mw": ""} if whole else {"whole": ""}) | ({"link": ""} if implied else {})
+    return cells | ({"whole": "yes", "min_mw": ""} if whole else {"whole": ""})
 
 
 def _column(ref: str, offers: Sequence[EnergyOffer | None], stored_as: str) -> Column:
@@ -210,7 +209,6 @@ class Grid:
                     continue
                 origins.append((c, q))
                 given["min_mw"] = mw if given.pop("whole") else given["min_mw"]
-                given["link"] = given["link"] or own_link(self.day, ref, given["exclusive"])
                 place = {"product": self.product, "station_group": self.group, "direction": self.direction}
                 yield {"id": ref, **place, "start": start, "end": start + QUARTER, "mw": mw, "price": price, **given}
 

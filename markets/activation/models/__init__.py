@@ -1,4 +1,4 @@
-from markets.activation.models.bids import EnergyBid, Heartbeat, Mark
+from markets.activation.models.bids import EnergyBid, Heartbeat, Mark, Outpriced
 from markets.activation.models.orders import Delivery, Order, Purpose
 from markets.activation.models.runs import Flow, Need, Outcome, RegulatedPrice, Run
 
@@ -11,6 +11,7 @@ __all__ = [
     "Need",
     "Order",
     "Outcome",
+    "Outpriced",
     "Purpose",
     "RegulatedPrice",
     "Run",

@@ -77,6 +77,15 @@ class Mark(PartyOwned):
     telephoned_at = models.DateTimeField(_("telephoned"), null=True)  # a suspension calls for it (Art. 63(5), 79(7))
 
 
+class Outpriced(PartyOwned):
+    """Sets a bid aside whose price a corrected day-ahead price has passed (Art. 62(6))."""
+
+    bid = models.OneToOneField(EnergyBid, models.PROTECT, related_name="+")
+    quarter = models.DateTimeField(db_index=True)
+    article = models.CharField(max_length=30)
+    at = models.DateTimeField()
+
+
 class Heartbeat(PartyOwned):
     """Asks whether a provider can be reached, ahead of a quarter in which it has bids (Art. 68(3))."""
 

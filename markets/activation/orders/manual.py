@@ -11,6 +11,7 @@ from django.db.models import Max
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
+from markets.activation import links
 from markets.activation.bids import book
 from markets.activation.bids.rules.figures import ACTIVATION_STEP, DEFAULT_MFRR_D
 from markets.activation.bids.rules.market import gate_closes
@@ -77,7 +78,7 @@ def activate_direct(
     """A national run in merit order. `needs` has MW by zone, all of one sign; positive is upward."""
     require_operator(by)
     terms = terms_for(day_of(at))
-    quarter = cases.build(direct_quarter(at), needs, direct=True, zones=NATIONAL)
+    quarter = cases.build(direct_quarter(at), needs, direct=True, zones=NATIONAL, at=at)
     if quarter.left_out:
         message = gettext_noop("%(zones)s must be in Norway, and have a day-ahead price for %(quarter)s")
         args = {"zones": ", ".join(quarter.left_out), "quarter": label(quarter.start)}
@@ -161,11 +162,13 @@ def activate_bid(
     runs_on = profile.end > offer.start + QUARTER
     need = {offer.zone: Decimal(1 if offer.direction == Direction.UP else -1)}
     shift, reached = how.process == Process.PERIOD_SHIFT, bid.party_id if telephoned_at else None
-    quarter = cases.build(offer.start, need, direct=runs_on, product=offer.product, period_shift=shift, reached=reached)
+    quarter = cases.build(
+        offer.start, need, direct=runs_on, product=offer.product, period_shift=shift, reached=reached, at=at
+    )
     barred = rules.unavailable(quarter.case)
     entries = {entry["id"]: entry for entry in quarter.case["bids"]}
-    refuse(_unavailable(chosen, entries, barred, mw, terms))
     refuse(_linked(chosen, shift, runs_on))
+    refuse(_unavailable(chosen, entries, barred, mw, terms))
 
     entry, sign = entries[str(bid.pk)], need[offer.zone]
     rivals = [other for name, other in entries.items() if name not in barred and other["zone"] == offer.zone]
@@ -202,7 +205,7 @@ def ways(offer: EnergyOffer, terms: Edition) -> list[How]:
     if offer.product == Product.MFRR_D:
         return [How.DISTURBANCE]
     offered = {
-        How.DIRECT: offer.direct,
+        How.DIRECT: offer.open_to_direct,
         How.FASTER: is_faster(offer, terms),
         How.SCHEDULED: not offer.shift_only,
         How.SHIFT_START: offer.shift_start,
@@ -235,7 +238,9 @@ def _profile(offer: EnergyOffer, how: How, mw: Decimal, ordered: datetime, terms
     if how == How.FASTER:
         return profiles.faster(mw, ordered, activation_time, terms)
     if how == How.DISTURBANCE:
-        return profiles.disturbance(mw, offer.start if continuing else ordered + activation_time, direct=offer.direct)
+        return profiles.disturbance(
+            mw, offer.start if continuing else ordered + activation_time, direct=offer.open_to_direct
+        )
     if how == How.SCHEDULED:
         return profiles.scheduled(mw, offer.start, terms)
     return profiles.period_shift(mw, offer.start, at_start=how == How.SHIFT_START)
@@ -283,7 +288,7 @@ def _linked(bid: book.Bid, shift: bool, runs_on: bool) -> Iterator[Refusal]:
     going = Order.objects.filter(party=bid.party_id, state__in=[Order.State.OPEN, Order.State.CONFIRMED])
     if shift and going.filter(quarter=offer.start - QUARTER, bid__ref__in=offer.shift_links).exists():
         yield Refusal(gettext_noop("A bid that it is linked to ran in the quarter before"), article="62(11)(c)")
-    if runs_on and offer.link and going.filter(quarter=offer.start + QUARTER, bid__link=offer.link).exists():
+    if runs_on and going.filter(links.tied_to(bid, "bid__"), quarter=offer.start + QUARTER).exists():
         yield Refusal(gettext_noop("Its technical link is activated in the next quarter already"), article="62(11)(b)")
 
 

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from django.db.models import Q
 
+from markets.activation import links
 from markets.activation.availability import SetAside, set_aside
 from markets.activation.bids import book
 from markets.activation.bids.book import Bid
-from markets.activation.bids.rules.offers import target_of
 from markets.activation.energy.rules.profiles import Process
-from markets.activation.models import Flow, Order
+from markets.activation.models import EnergyBid, Flow, Order
 from markets.activation.rules.limits import rank
 from markets.prices.models import Border
 from portal.rules.markettime import QUARTER, Period, iso
@@ -27,8 +27,6 @@ Json = dict[str, Any]
 
 class Activation(NamedTuple):
     bid_id: int
-    party_id: int
-    link: str
     quarter: datetime
     end: datetime
     process: str
@@ -39,6 +37,13 @@ class Activation(NamedTuple):
     def failed(self) -> bool:
         return self.state in (Order.State.REFUSED, Order.State.UNANSWERED)
 
+    @property
+    def ran_as(self) -> str:
+        """What links see of it. A direct activation that was ended within its own quarter leaves the next one free."""
+        if self.failed or self.process == Process.PERIOD_SHIFT:
+            return ""
+        return "direct" if self.end > self.quarter + QUARTER else "scheduled"
+
 
 @dataclass(frozen=True)
 class Quarter:
@@ -48,7 +53,7 @@ class Quarter:
     case: Json
     bids: dict[int, Bid]  # those in the case
     aside: SetAside
-    blocked: dict[int, str]  # for a cause that `aside` does not hold: "failed" or "no-target"
+    blocked: dict[int, str]  # for a cause that `aside` does not hold: "failed", "no-target" or "taken"
     left_out: list[str]  # zones with a need, but no day-ahead price
     activations: list[Activation]
     need_missing: bool
@@ -63,15 +68,20 @@ def build(
     product: Product = Product.MFRR,
     period_shift: bool = False,
     reached: int | None = None,
+    at: datetime | None = None,
 ) -> Quarter:
     """Needs every party's data. Bids for period shift alone are in the case only if `period_shift` is set."""
     period = Period(start, start + QUARTER)
     prices = {zone: price for (zone, _start), price in sorted(book.day_ahead(period).items()) if zone in zones}
     every = book.load(book.standing(period).filter(product=product))
-    aside = set_aside(every, period, reached=reached)
+    aside = set_aside(every, period, at=at, reached=reached)
     bids = [bid for bid in every if bid.offer.zone in prices and (period_shift or not bid.offer.shift_only)]
     activations = _activations(start, bids)
-    entries, blocked = _entries(bids, aside, prices, [past for past in activations if past.quarter == start])
+    history = _history(start, bids, activations)
+    linked = {entry["link"] for entry in history if "link" in entry}
+    taken = taken_next(start, bids) if direct else set()
+    earlier = [past for past in activations if past.quarter == start]
+    entries, blocked = _entries(bids, aside, prices, earlier, linked, taken)
     case = {
         "market": "activation",
         "start": iso(start),
@@ -80,7 +90,7 @@ def build(
         # Closed borders rule out a counter-activation, so that a quarter with no need received buys nothing.
         "borders": _borders(start, prices) if needs else [],
         "bids": list(entries.values()),
-        "history": _history(start, activations),
+        "history": history,
     }
     left_out = sorted(zone for zone, mw in needs.items() if mw and zone not in prices)
     in_case = {bid.id: bid for bid in bids if bid.id in entries}
@@ -91,25 +101,39 @@ def _activations(start: datetime, bids: Sequence[Bid]) -> list[Activation]:
     longest = max((max(bid.offer.max_quarters or 0, bid.offer.rest_quarters or 0) for bid in bids), default=0)
     wanted = Q(quarter__gte=start - 2 * QUARTER)
     if longest > 1:  # further back, only durations and rests look
-        links = {bid.offer.link for bid in bids if bid.offer.max_quarters or bid.offer.rest_quarters}
-        wanted |= Q(bid__link__in=links)
-    orders = Order.objects.filter(wanted, quarter__gte=start - max(2, longest + 1) * QUARTER, quarter__lte=start)
-    rows = orders.order_by("pk").values_list("bid", "party", "bid__link", "quarter", "end", "process", "state", "mw")
+        wanted |= Q(party__in={bid.party_id for bid in bids if bid.offer.max_quarters or bid.offer.rest_quarters})
+    return activations_of(wanted & Q(quarter__gte=start - max(2, longest + 1) * QUARTER, quarter__lte=start))
+
+
+def activations_of(wanted: Q) -> list[Activation]:
+    rows = Order.objects.filter(wanted).order_by("pk").values_list("bid", "quarter", "end", "process", "state", "mw")
     return [Activation(*row) for row in rows]
 
 
-def _history(start: datetime, activations: Sequence[Activation]) -> list[Json]:
-    """A direct activation that was ended within its own quarter leaves the next one free, as a scheduled one does."""
+def _history(start: datetime, bids: Sequence[Bid], activations: Sequence[Activation]) -> list[Json]:
+    """An activation stands once for each link of this quarter that its bid is tied to."""
+    ran = [past for past in activations if past.quarter < start and past.ran_as]
+    if not ran:
+        return []
+    named: dict[str, set[str]] = defaultdict(set)
+    for ties in map(links.ties, bids):
+        for tie in ties:
+            named[tie].add(ties[0])
+    ordered = book.load(EnergyBid.objects.filter(pk__in={past.bid_id for past in ran}))
+    tied = {bid.id: sorted({link for tie in links.ties(bid) for link in named.get(tie, ())}) for bid in ordered}
     return [
-        {
-            "bid": str(past.bid_id),
-            "ago": (start - past.quarter) // QUARTER,
-            "process": "direct" if past.end > past.quarter + QUARTER else "scheduled",
-            **({"link": f"{past.party_id}:{past.link}"} if past.link else {}),
-        }
-        for past in activations
-        if past.quarter < start and not past.failed and past.process != Process.PERIOD_SHIFT
+        {"bid": str(past.bid_id), "ago": (start - past.quarter) // QUARTER, "process": past.ran_as}
+        | ({"link": link} if link else {})
+        for past in ran
+        for link in tied[past.bid_id] or [""]
     ]
+
+
+def taken_next(start: datetime, bids: Sequence[Bid]) -> set[int]:
+    """A direct activation runs through the next quarter, so it cannot have a resource that is ordered for that."""
+    going = Order.objects.filter(quarter=start + QUARTER, state__in=[Order.State.OPEN, Order.State.CONFIRMED])
+    busy = {tie for bid in book.load(EnergyBid.objects.filter(pk__in=going.values("bid"))) for tie in links.ties(bid)}
+    return {bid.id for bid in bids if not busy.isdisjoint(links.ties(bid))} if busy else set()
 
 
 def _borders(start: datetime, zones: Collection[str]) -> list[Json]:
@@ -127,14 +151,19 @@ def _borders(start: datetime, zones: Collection[str]) -> list[Json]:
 
 
 def _entries(
-    bids: Sequence[Bid], aside: SetAside, prices: Mapping[str, Decimal], earlier: Sequence[Activation]
+    bids: Sequence[Bid],
+    aside: SetAside,
+    prices: Mapping[str, Decimal],
+    earlier: Sequence[Activation],
+    linked: Collection[str],
+    taken_soon: Collection[int],
 ) -> tuple[dict[int, Json], dict[int, str]]:
     used: dict[int, Decimal] = defaultdict(Decimal)
     for past in earlier:
         used[past.bid_id] += ZERO if past.failed else past.mw
-    blocked = {past.bid_id: "failed" for past in earlier if past.failed}
+    blocked = dict.fromkeys(taken_soon, "taken") | {past.bid_id: "failed" for past in earlier if past.failed}
     running = {(bid.party_id, bid.offer.group) for bid in bids if used.get(bid.id)}
-    targets = _targets(bids)
+    targets = links.targets(bids)
     suspended = _suspended_prices([bid for bid in bids if bid.id in aside.suspended], prices)
     entries = {}
     for bid in bids:
@@ -156,37 +185,17 @@ def _entries(
             entry["direct"] = False
         if (group := offer.group) and not (offer.inclusive and begun):
             entry[group[0].value] = f"{bid.party_id}:{group[1]}"
-        if offer.link:
-            entry["link"] = f"{bid.party_id}:{offer.link}"
+        if (link := links.ties(bid)[0]) in linked or offer.link or offer.max_quarters or offer.rest_quarters:
+            entry["link"] = link
             entry |= {name: n for name in ("max_quarters", "rest_quarters") if (n := getattr(offer, name))}
         if bid.id in targets:
-            entry["conditions"] = targets[bid.id]
+            entry["conditions"] = [{"bid": str(key), "code": code} for key, code in targets[bid.id]]
             if len(targets[bid.id]) < len(offer.conditions):
                 blocked[bid.id] = "no-target"
         if not left or bid.id in blocked:
             entry["blocked"] = True
         entries[bid.id] = entry
     return entries, blocked
-
-
-def _targets(bids: Sequence[Bid]) -> dict[int, list[Json]]:
-    """The conditions of each bid that has any, but for those whose target has been cancelled."""
-    dependent = [bid for bid in bids if bid.offer.conditions]
-    if not dependent:
-        return {}
-    start = dependent[0].offer.start
-    named = {condition.ref for bid in dependent for condition in bid.offer.conditions}
-    earlier = book.load(book.standing(Period(start - 2 * QUARTER, start)).filter(ref__in=named))
-    ids = {(bid.party_id, bid.offer.key): bid.id for bid in earlier}
-    offers = {party: {b.offer.key: b.offer for b in earlier if b.party_id == party} for party, _key in ids}
-    return {
-        bid.id: [
-            {"bid": str(ids[bid.party_id, target.key]), "code": code}
-            for ref, code in bid.offer.conditions
-            if (target := target_of(bid.offer, ref, offers.get(bid.party_id, {})))
-        ]
-        for bid in dependent
-    }
 
 
 def _suspended_prices(bids: Sequence[Bid], day_ahead: Mapping[str, Decimal]) -> dict[int, Decimal]:

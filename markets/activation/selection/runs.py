@@ -11,7 +11,7 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from markets.activation import heartbeats
+from markets.activation import heartbeats, outpriced
 from markets.activation.energy.rules import profiles
 from markets.activation.energy.rules.profiles import Process, Profile
 from markets.activation.models import Flow, Need, Outcome, Purpose, Run
@@ -22,7 +22,7 @@ from markets.activation.staff import operators
 from portal import bulk, notices
 from portal.clock import terms_for
 from portal.models import Organisation, Role
-from portal.rules.markettime import day_of, label
+from portal.rules.markettime import QUARTER, Period, day_of, label
 from portal.rules.numbers import plain
 
 log = logging.getLogger(__name__)
@@ -37,6 +37,7 @@ def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
     last = before.values_list("start", "fallback", "left_out", "need_missing").first()
     if last and last[0] == start:
         return
+    outpriced.refresh(Period(start, start + QUARTER), now())  # a bid may have come in while the prices were corrected
     quarter = cases.build(start, dict(Need.objects.filter(start=start).values_list("zone", "mw")))
     result, fallback = solve(quarter.case)
     reasons = reasons_by_party(quarter, result)

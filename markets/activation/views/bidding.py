@@ -241,7 +241,7 @@ def _stretches(positions: list[cover.Position], day: date, request: Request) -> 
     for key, items in groupby(enumerate(positions), figures):
         run = [found for _n, found in items]
         row = dict(zip(("party", "zone", "direction", "mw", "offered", "gap", "state"), key, strict=False))
-        cost = sum((found.cost(terms) for found in run), ZERO)
+        cost = cover.cost_of(run, terms, for_staff=request.actor.is_staff)
         rows.append(row | {"start": run[0].quarter, "end": run[-1].quarter + QUARTER, "cost": cost})
     return sorted(rows, key=lambda row: row["state"] == "covered")
 
@@ -273,7 +273,7 @@ def cover_page(request: Request) -> HttpResponseBase:
                 return redirect(cover.url(day, product))
             except Refused as refused:
                 add_refusals(form, list({refusal.message: refusal for refusal in refused.refusals}.values()))
-    positions = cover.positions(day, product=product)
+    positions = cover.positions(day, product=product, at=request.at)
     rows = _stretches(positions, day, request)
     context = {
         "day": day,
@@ -283,7 +283,8 @@ def cover_page(request: Request) -> HttpResponseBase:
         "articles": {"due": article_for(product, "42(2)"), "gap": article_for(product, "44(1)")},
         "deadline": preliminary_deadline(product, day, terms_for(day)),
         "gaps": len({found.quarter for found in positions if found.gap}),
-        "cost": sum((row["cost"] for row in rows), ZERO),
+        "cost": sum((row["cost"] or ZERO for row in rows), ZERO),
+        "unpriced": any(row["cost"] is None for row in rows),
         "charts": [] if actor.is_staff else _cover_charts(positions, day),
     }
     response = list_page(

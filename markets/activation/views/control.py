@@ -72,7 +72,7 @@ def control_room(request: Request) -> HttpResponse:
     common.require_control_room(request)
     current = manual.direct_quarter(request.at)
     start = common.quarter_parameter(request, current)
-    view = Overview(start)
+    view = Overview(start, request.at)
     zones = view.zones()
     busiest = max(
         zones,

@@ -7,10 +7,12 @@ from decimal import Decimal
 from hashlib import sha256
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
+from markets.activation import links
+from markets.activation.availability import OUTPRICED
 from markets.activation.bids import book
 from markets.activation.bids.rules.figures import ACTIVATION_STEP, DEFAULT_MFRR_D
 from markets.activation.energy.rules import profiles
@@ -61,28 +63,31 @@ def merit_order(zone: str, direction: str, at: datetime) -> list[Choice]:
 
 def _choices(start: datetime, zone: str, direction: str, at: datetime) -> Iterator[Choice]:
     terms, sign = terms_for(day_of(start)), 1 if direction == Direction.UP else -1
-    quarter = cases.build(start, {zone: Decimal(sign)}, zones=[zone], product=Product.MFRR_D)
+    quarter = cases.build(start, {zone: Decimal(sign)}, zones=[zone], product=Product.MFRR_D, at=at)
     if not quarter.bids:
         return
     barred = {True: rules.unavailable(quarter.case | {"process": "direct"}), False: rules.unavailable(quarter.case)}
+    taken = cases.taken_next(start, list(quarter.bids.values()))
     for entry in quarter.case["bids"]:
         bid = quarter.bids[int(entry["id"])]
         offer, price = bid.offer, Decimal(entry["price"])
         activation_time = offer.activation_time or terms[DEFAULT_MFRR_D]
-        profile = profiles.disturbance(ZERO, at + activation_time, direct=offer.direct)
+        profile = profiles.disturbance(ZERO, at + activation_time, direct=offer.open_to_direct)
         if offer.direction == direction and profile.quarter == start:
             # The same in the next quarter, so that a form outlives the turn of the quarter.
             key = sha256(f"{bid.party_id} {offer.ref}".encode()).hexdigest()[:16]
             least = max(Decimal(entry.get("min_mw", 0)), terms[ACTIVATION_STEP])
             step = Step(key, sign * price, least, Decimal(entry["mw"]))
-            code = barred[offer.direct].get(entry["id"])
+            code = barred[offer.open_to_direct].get(entry["id"])
             why = _why(code, bid, quarter) if code else ""
+            if offer.open_to_direct and bid.id in taken and not why:
+                why = worded("taken", {}, product=Product.MFRR_D)
             yield Choice(bid, step, price, activation_time, Period(profile.start, profile.end), why)
 
 
 def _why(code: str, bid: book.Bid, quarter: cases.Quarter) -> str:
     if code == "blocked" and (cut := quarter.aside.cuts.get(bid.id)) and cut.reason:
-        return cited(cut.reason, cut.article)
+        return worded("set-aside", cut._asdict()) if cut.reason == OUTPRICED else cited(cut.reason, cut.article)
     code = quarter.blocked.get(bid.id, "heartbeat") if code == "blocked" else code
     limits = {"max_minutes": 15 * (bid.offer.max_quarters or 0), "rest_minutes": 15 * (bid.offer.rest_quarters or 0)}
     return worded(code, limits, product=Product.MFRR_D)
@@ -160,12 +165,6 @@ def classification_of(order: Order) -> Classification | None:
     return Classification.objects.filter(order=order).order_by("pk").last()
 
 
-def same_bid(bid: EnergyBid, prefix: str = "") -> Q:
-    """In other quarters: a table's bid keeps its id, and a document's its technical link."""
-    same = Q(**{f"{prefix}ref": bid.ref}) | (Q(**{f"{prefix}link": bid.link}) if bid.link else Q())
-    return same & Q(**{f"{prefix}group": bid.group_id, f"{prefix}direction": bid.direction})
-
-
 def going() -> QuerySet[Order]:
     return Order.objects.filter(process=Process.DISTURBANCE, state__in=[Order.State.OPEN, Order.State.CONFIRMED])
 
@@ -186,8 +185,8 @@ def prolong(*, order: Order, by: Actor, at: datetime) -> Order:
     if at > (latest := continue_by(order)):
         message = gettext_noop("An order to continue had to leave by %(latest)s. Give a new order instead")
         raise Refused(Refusal(message, {"latest": calling.clock(latest)}, article))
-    coming = book.standing(Period(order.end, order.end + QUARTER)).filter(same_bid(order.bid), product=Product.MFRR_D)
-    if (bid := coming.first()) is None:
+    coming = book.standing(Period(order.end, order.end + QUARTER)).filter(product=Product.MFRR_D)
+    if (bid := coming.filter(links.tied_to(book.one(order.bid)), direction=order.bid.direction).first()) is None:
         message = gettext_noop("The bid is not offered for %(quarter)s")
         raise Refused(Refusal(message, {"quarter": label(order.end)}, article))
     running = sum(going().filter(bid=order.bid, end=order.end).values_list("mw", flat=True), ZERO)

@@ -12,22 +12,18 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.activation import cover, published
-from markets.activation.availability import set_aside
-from markets.activation.bids import book
 from markets.activation.energy import delivered
 from markets.activation.energy.delivered import Part
-from markets.activation.energy.rules.deductions import Cover
-from markets.activation.energy.rules.profiles import Process
+from markets.activation.energy.rules.profiles import Process, Profile
 from markets.activation.models import Order
-from markets.activation.rules.limits import Cause
-from markets.activation.settling import to_payees
+from markets.activation.settling import no_marginal_price
 from markets.disturbance.delivery.rules import deductions
 from markets.disturbance.models import Correction
 from markets.disturbance.tenders import stored
+from markets.exceptions.models import ZoneChange
 from markets.obligations import rules as capacity
 from markets.obligations.ledger import Holding
 from markets.obligations.models import Obligation
@@ -35,7 +31,7 @@ from markets.obligations.sharing import share
 from markets.rules.charges import Item, Missing
 from portal.clock import terms_for
 from portal.rules.editions import Edition
-from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, day_period, floor, label, legal
+from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, day_period, floor, legal
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 
@@ -44,12 +40,11 @@ Account = tuple[int, str, str]  # who is paid, in which zone and direction
 
 @dataclass
 class Failure:
-    """Of one provider's bids in a zone, direction and quarter."""
+    """Of one provider's bids in a zone, direction and quarter, through its own fault."""
 
     order: Order  # the first that failed
-    mw: Decimal = ZERO  # through the provider's fault
+    mw: Decimal = ZERO  # the most that failed at once, with the earlier orders that still ran
     mwh: Decimal = ZERO
-    grid_mw: Decimal = ZERO  # since the grid turned out to have shut the bid in
     holdings: Sequence[Holding] = field(default_factory=list)
 
     @property
@@ -95,36 +90,22 @@ def missing_mw(parts: Sequence[Part]) -> Decimal:
 
 
 def failures(period: Period) -> dict[cover.Place, Failure]:
-    every = parts_by_order(period)
     found: dict[cover.Place, Failure] = {}
-    excusable: dict[int, Decimal] = {}
-    for order, parts in every.items():
-        if not (mw := missing_mw(parts)):
-            continue
-        bid = order.bid
-        if bid.pk not in excusable:
-            ordered = sum((other.mw for other in every if other.bid_id == bid.pk), ZERO)
-            excusable[bid.pk] = _shut_in(order, ordered)
-        excused = min(mw, excusable[bid.pk])
-        excusable[bid.pk] -= excused
-        failure = found.setdefault((order.party_id, bid.zone, bid.direction, order.quarter), Failure(order))
-        failure.mw += mw - excused
-        failure.grid_mw += excused
-        failure.mwh += sum((max(part.missing.mw - excused, ZERO) * part.mwh / order.mw for part in parts), ZERO)
+    blocks: dict[cover.Place, list[Profile]] = defaultdict(list)
+    for order, parts in parts_by_order(Period(period.start - QUARTER, period.end)).items():
+        place = order.party_id, order.bid.zone, order.bid.direction, order.quarter
+        for part in parts:
+            if part.failed.mw:
+                found.setdefault(place, Failure(order)).mwh += part.failed.mw * part.mwh / order.mw
+                blocks[place].append(part.failed)
     for place, failure in found.items():
         hour = floor(place[3], HOUR)
         failure.holdings = cover.held_by_quarter(Period(hour, hour + HOUR), product=Product.MFRR_D).get(place, [])
-    return found
-
-
-def _shut_in(order: Order, ordered_mw: Decimal) -> Decimal:
-    """How much of what was ordered from a bid the grid made impossible, as by a disconnection approved later."""
-    quarter = Period(order.quarter, order.quarter + QUARTER)
-    aside = set_aside(book.load(book.standing(quarter).filter(group=order.bid.group_id)), quarter)
-    cut = aside.cuts.get(order.bid_id)
-    if cut is None or cut.cause != Cause.GRID:
-        return ZERO
-    return max(min(ordered_mw, aside.offered.get(order.bid_id, ordered_mw)) - cut.mw, ZERO)
+    for place, failure in found.items():
+        before = (*place[:3], place[3] - QUARTER)
+        running = blocks[before] if before in found and found[before].holdings else []
+        failure.mw = deductions.failed_at_once(blocks[place], running)
+    return {place: failure for place, failure in found.items() if place[3] in period}
 
 
 def items(day: date, terms: Edition, *, clawbacks: bool = True) -> Iterator[Item | Missing]:
@@ -132,36 +113,43 @@ def items(day: date, terms: Edition, *, clawbacks: bool = True) -> Iterator[Item
     today = failures(period)
     prices = stored.marginal_prices(period) if today else {}
     for (party_id, zone, direction, quarter), failure in today.items():
-        about = failure.order.bid.ref, failure.order.get_absolute_url()
         if failure.holdings:
-            shut_in = min(failure.grid_mw, max(failure.owed - failure.mw, ZERO))
-            for charge in deductions.shortfall(shut_in, Cover(ZERO, shut_in), ZERO, terms):
-                yield from to_payees(charge, failure.holdings, quarter, *about)
-        elif (price := prices.get((zone, direction, floor(quarter, HOUR)))) is not None:
-            for charge in deductions.unawarded(failure.mwh, price, terms):
-                yield Item(party_id, quarter, zone, Product.MFRR_D, direction, charge, *about)
-        elif failure.mwh:
-            message = gettext_noop("Undelivered mFRR-D in %(zone)s at %(quarter)s has no marginal capacity price")
-            yield Missing(message, {"zone": zone, "quarter": label(quarter)}, party_id)
-    if clawbacks and any(failure.holdings and failure.mw for failure in today.values()):
+            continue
+        if (price := prices.get((zone, direction, floor(quarter, HOUR)))) is None:
+            yield no_marginal_price(party_id, zone, quarter)
+            continue
+        about = failure.order.bid.ref, failure.order.get_absolute_url()
+        for charge in deductions.unawarded(failure.mwh, price, terms):
+            yield Item(party_id, quarter, zone, Product.MFRR_D, direction, charge, *about)
+    if clawbacks and any(failure.holdings for failure in today.values()):
         yield from _clawbacks(day, today, terms)
 
 
 def _clawbacks(day: date, today: Mapping[cover.Place, Failure], terms: Edition) -> Iterator[Item]:
     window = deductions.window(day, terms)
+    obligations = list(Obligation.objects.filter(day__in=window, product=Product.MFRR_D, ended_at=None))
     awarded: dict[tuple[Account, datetime], Decimal] = defaultdict(Decimal)
-    payments: dict[Account, dict[date, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    for won in Obligation.objects.filter(day__in=window, product=Product.MFRR_D, ended_at=None):
-        account = won.party_id, won.zone, won.direction
-        awarded[account, won.start] += won.mw
-        payments[account][won.day] += capacity.payment(won.mw, won.price, won.article).amount
-    earlier = failures(Period(legal(window[0]), legal(day)))
-    for account, by_day in sorted(_worst({**earlier, **today}, awarded).items()):
-        if worst := by_day.get(day):
+    for won in obligations:
+        awarded[(won.party_id, won.zone, won.direction), won.start] += won.mw
+    worst = _worst({**failures(Period(legal(window[0]), legal(day))), **today}, awarded)
+    moves = list(ZoneChange.objects.filter(day__in=window).order_by("day", "pk"))
+
+    def account_on(failed: date, won: Obligation) -> Account:
+        """A day's payment follows its station group into the zone where it failed."""
+        zones = [move.zone for move in moves if move.group_id == won.group_id and won.day < move.day <= failed]
+        return won.party_id, zones[-1] if zones else won.zone, won.direction
+
+    # Payments of one day are repaid together where the same failures have reached them.
+    payments: dict[tuple[Account, date, tuple[tuple[date, Decimal], ...]], Decimal] = defaultdict(Decimal)
+    for won in obligations:
+        reaching = ((failed, worst[account_on(failed, won)].get(failed)) for failed in window if failed >= won.day)
+        shares = tuple((failed, found.share) for failed, found in reaching if found)
+        payments[account_on(day, won), won.day, shares] += capacity.payment(won.mw, won.price, won.article).amount
+    for (account, repaid, shares), payment in sorted(payments.items()):
+        if found := worst[account].get(day):
             party_id, zone, direction = account
-            shares = {failed: found.share for failed, found in by_day.items()}
-            for repaid, charge in deductions.clawback(day, shares, payments[account], terms):
-                yield Item(party_id, worst.quarter, zone, Product.MFRR_D, direction, charge, str(repaid), worst.url)
+            for _day, charge in deductions.clawback(day, dict(shares), {repaid: payment}, terms):
+                yield Item(party_id, found.quarter, zone, Product.MFRR_D, direction, charge, str(repaid), found.url)
 
 
 def _worst(
@@ -171,8 +159,8 @@ def _worst(
     lost: dict[tuple[Account, datetime], Decimal] = defaultdict(Decimal)
     urls = {}
     for (carrier, zone, direction, quarter), failure in found.items():
-        for payee, mw in share(min(failure.mw, failure.owed), failure.holdings).items():
-            lost[(payee, zone, direction), quarter] += mw
+        for held, mw in share(min(failure.mw, failure.owed), failure.holdings):
+            lost[(held.payee_id, zone, direction), quarter] += mw
         urls[(carrier, zone, direction), quarter] = failure.order.get_absolute_url()
     worst: dict[Account, dict[date, Worst]] = defaultdict(dict)
     for (account, quarter), mw in sorted(lost.items()):

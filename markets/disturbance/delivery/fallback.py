@@ -1,15 +1,16 @@
 """The fallback of Art. 83(2): bids that staff enter or confirm, and a volume that is ordered without a bid."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import count
 
 from django.db import transaction
+from django.db.models import Sum
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
+from markets.activation import links
 from markets.activation.bids import book, placing
 from markets.activation.bids.rules.figures import ACTIVATION_STEP, MFRR_D
 from markets.activation.bids.rules.offers import EnergyOffer, total_mw
@@ -108,13 +109,15 @@ def confirm(*, party: Organisation, day: date, how: str, by: Actor, at: datetime
 def _taken(group: StationGroup, direction: str, start: datetime, begins: datetime) -> Decimal:
     """What is bid for a quarter, or runs into it. An order that runs on holds its link's bid, so those count once."""
     standing = book.standing(Period(start, start + QUARTER))
-    offers = [bid.offer for bid in book.load(standing.filter(group=group, product=Product.MFRR_D, direction=direction))]
+    bids = book.load(standing.filter(group=group, product=Product.MFRR_D, direction=direction))
     earlier = calling.going().filter(quarter=start - QUARTER, end__gt=max(start, begins))
-    running: dict[str, Decimal] = defaultdict(Decimal)
-    for link, mw in earlier.filter(bid__group=group, bid__direction=direction).values_list("bid__link", "mw"):
-        running[link] += mw
-    held = {link: total_mw(offer for offer in offers if link and offer.link == link) for link in running}
-    return total_mw(offers) + sum(max(ZERO, mw - held[link]) for link, mw in running.items())
+    earlier = earlier.filter(bid__group=group, bid__direction=direction)
+    running = dict(earlier.order_by().values_list("bid").annotate(Sum("mw")))
+    taken = total_mw(bid.offer for bid in bids)
+    for ordered in book.load(EnergyBid.objects.filter(pk__in=running)):
+        held = total_mw(bid.offer for bid in bids if set(links.ties(bid)) & set(links.ties(ordered)))
+        taken += max(ZERO, running[ordered.id] - held)
+    return taken
 
 
 def _check_volume(offer: EnergyOffer, group: StationGroup, begins: datetime, at: datetime) -> Iterator[Refusal]:
@@ -176,7 +179,8 @@ def order_volume(
     alike = calling.going().filter(bid__group=group, bid__direction=direction, bid__ref__startswith=UNBID)
     if alike.filter(ordered_at=telephoned_at, mw=mw).exists():  # or a form that is sent twice would be paid twice
         raise Refused(Refusal(gettext_noop("This order is recorded already"), article=VOLUME, column="telephoned_at"))
-    used = set(EnergyBid.objects.filter(party=group.party, start=start).values_list("ref", flat=True))
+    near = EnergyBid.objects.filter(party=group.party, start__range=(start - QUARTER, start + QUARTER))
+    used = set(near.values_list("ref", flat=True))  # the same id in the next quarter would be the same resource
     ref = next(name for n in count(1) if (name := f"{UNBID}{n}") not in used)
     values = {"ref": ref, "zone": placed.zone, "start": start, "mw": mw, "min_mw": mw, "price": price, "direct": True}
     offer = EnergyOffer(

@@ -6,12 +6,13 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
+from markets.activation import links
 from markets.activation.bids import book
 from markets.activation.energy.rules.profiles import Process
 from markets.activation.models import EnergyBid, Order
 from markets.activation.orders import answers
 from markets.activation.staff import operators
-from markets.disturbance.delivery.calling import going, same_bid
+from markets.disturbance.delivery.calling import going
 from markets.disturbance.delivery.rules import calling
 from markets.disturbance.models import Correction, Withdrawal
 from markets.settling import FINAL_AFTER
@@ -84,7 +85,7 @@ def withdraw(
 def correctable(order: Order) -> dict[str, tuple[datetime, datetime]]:
     first = Correction.objects.filter(order=order).order_by("pk").first()
     ordered = Period(first.old_start, first.old_end) if first else Period(order.start, order.end)
-    others = going().filter(same_bid(order.bid, "bid__")).exclude(pk=order.pk)
+    others = going().filter(links.tied_to(book.one(order.bid), "bid__")).exclude(pk=order.pk)
     joined = {"continued": others.filter(end=ordered.start), "runs_on": others.filter(start=ordered.end)}
     terms = terms_for(day_of(order.quarter))
     return calling.correctable(order.ordered_at, ordered, terms, **{k: rows.exists() for k, rows in joined.items()})

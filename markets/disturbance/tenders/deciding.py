@@ -158,8 +158,7 @@ def _obligations(tender: Tender, proposals: Sequence[Proposal], at: datetime) ->
                     start=start,
                     mw=award.mw,
                     price=award.price,
-                    # Where no bid set a marginal price, a shortfall must still cost something.
-                    marginal_price=marginal.get((lot.zone, lot.direction, start), award.price),
+                    marginal_price=marginal.get((lot.zone, lot.direction, start)),
                     article=award.article,
                     origin=origin_of(bid),
                     bid=bid.ref,

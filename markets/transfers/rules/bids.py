@@ -8,12 +8,12 @@ from math import ceil
 
 from markets.activation.bids.rules.offers import EnergyOffer
 from portal.rules.numbers import ZERO
-from portal.rules.products import Direction, Product
+from portal.rules.products import Direction
 
 
 def counts(offer: EnergyOffer) -> bool:
     """Whether it covers an obligation in any quarter (Art. 32(1)(d))."""
-    return offer.product == Product.MFRR_D or (offer.direct and not offer.shift_only)
+    return offer.open_to_direct and not offer.shift_only
 
 
 def _rank(offer: EnergyOffer) -> tuple[bool, Decimal]:

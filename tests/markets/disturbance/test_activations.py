@@ -91,6 +91,8 @@ def test_a_bid_from_a_document_is_ordered_by_a_document_and_needs_its_heartbeat(
     month.jump("17:44")
     month.move("17:46")
     (choice,) = calling.merit_order("NO2", "up", month.world.now)
+    assert choice.barred == ""  # it can be answered until 17:52:30
+    (choice,) = calling.merit_order("NO2", "up", at("17:53"))
     assert choice.barred == "Unavailable, since the heartbeat was not answered (Art. 81(4))"
     heartbeats.answer(heartbeat=Heartbeat.objects.get(), **month.acting("fjellkraft"))
     (order,) = month.call(10, "17:46")  # it is indivisible, and takes 15 minutes

@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 from markets.activation import cover
 from markets.activation.models import Heartbeat
 from markets.activation.orders import answers
-from markets.disturbance.delivery import failures, reporting
+from markets.disturbance.delivery import calling, failures, reporting
 from markets.disturbance.delivery.rules import deductions
-from markets.exceptions import outages
+from markets.exceptions import outages, zones
 from markets.obligations.models import Entry
 from portal.clock import terms_for
 from qualification.models import StationGroup
 from settlement.models import latest_run
 from tests.markets.activation.market import at, period
-from tests.markets.disturbance.month import refusals
+from tests.markets.disturbance.month import WHY, refusals
 
 DAY = "2026-11-04"
 
@@ -174,11 +174,11 @@ def test_what_the_grid_shut_in_is_deducted_at_factor_one_and_not_clawed_back(mon
     month.oblige(40, 2, "10:00")
     fail(month, DAY, 0)
     month.jump("12:00")
-    disconnect(month, "10:00", "10:15", 10)
+    disconnect(month, "10:00", "10:30", 10)
     month.settle(DAY)
     assert month.lines("clawback") == [("11-04T09:00", -1, 80, D("0.25"), -20, "57(2)")]
     assert [line for line in month.lines("shortfall") if line[5] == "57(3)"] == [
-        ("11-04T09:00", D("-7.5"), 2, 1, -15, "57(3)")
+        (start, D("-7.5"), 2, 1, -15, "57(3)") for start in ("11-04T09:00", "11-04T09:15")
     ]
 
 
@@ -201,3 +201,30 @@ def test_a_bid_that_is_closed_to_direct_activation_covers_only_the_last_quarter(
     month.energy("d", 20, 300, direct="no")
     month.settle(DAY)
     assert month.lines("shortfall") == [(f"11-04T09:{minute:02}", -5, 4, 2, -40, "57(1)") for minute in (0, 15, 30)]
+
+
+def test_orders_that_fail_together_add_up_across_quarters(month):
+    month.oblige(40, 10, *(f"2026-11-0{day}T10:00" for day in (2, 3, 4)))
+    month.energy("a", 20, 500)
+    month.energy("b", 20, 600)
+    first, second = month.call(20, "10:05") + month.call(20, "10:11")
+    assert first.quarter != second.quarter
+    month.measure(0, "10:00", "11:00")
+    month.settle(DAY)
+    assert amounts(month.lines("clawback")) == [400] * 3
+
+
+def test_a_clawback_follows_the_group_into_its_new_zone(month):
+    month.oblige(40, 10, *(f"2026-11-0{day}T10:00" for day in (2, 3, 4)))
+    group = StationGroup.objects.get(code="NOKG90901")
+    zones.change(groups=[group], zone="NO3", day=date.fromisoformat(DAY), reason="A new border", **month.staff)
+    month.prices({"NO3": 40}, date.fromisoformat(DAY))
+    month.energy("d", 40, 500)
+    month.jump("10:00")
+    (choice,) = calling.merit_order("NO3", "up", month.world.now)
+    calling.activate(
+        zone="NO3", direction="up", volumes={choice.step.key: D(40)}, purpose="system", **WHY, **month.staff
+    )
+    month.measure(20, "10:00", "11:00")
+    month.settle(DAY)
+    assert amounts(month.lines("clawback")) == [200] * 3

@@ -19,6 +19,11 @@ def hours(start, end, day=DAY):
     return {"start": f"{day}T{start:02}:00", "end": f"{day}T{end:02}:00"}
 
 
+def open_zone(world):
+    """Day-ahead prices, without which nobody could have sent energy bids."""
+    world.store("staff", "day-ahead", f"zone,start,end,price\nNO2,{DAY} 00:00,2026-11-05 00:00,40")
+
+
 def post(world, user, route, *args, **data):
     return world.browser(user).post(reverse(route, args=args), {"reason": "A fault at Vik"} | data)
 

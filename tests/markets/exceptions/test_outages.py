@@ -19,6 +19,7 @@ from tests.markets.exceptions.desk import (
     do,
     hours,
     lines,
+    open_zone,
     post,
     read,
     reasons,
@@ -125,6 +126,7 @@ def test_a_deviation_earns_factor_one_only_for_the_quarters_that_are_48_hours_aw
 
 
 def test_mfrr_d_that_was_reported_or_disconnected_is_deducted_at_factor_one(world):
+    open_zone(world)
     oblige_disturbance(world, 20, 4)
     do(world, "deviation-new", user="fjellkraft", zone="NO2", direction="up", mw=12, **hours(9, 10))
     do(world, "disconnection-new", **CLAIM | {"mw": 15} | hours(8, 9))

@@ -7,13 +7,14 @@ from markets.exceptions.models import MarketMessage, PriceHold
 from settlement.models import Run
 from tests.capacity_tables import DAY, GATE, bid, listed, place, want
 from tests.markets.activation.market import Market
-from tests.markets.exceptions.desk import SETTLED, do, hours, lines, owed, read, refusal, told
+from tests.markets.exceptions.desk import SETTLED, do, hours, lines, open_zone, owed, read, refusal, told
 
 HOLD = {"price": "mFRR", "zone": "NO2", "direction": "up", **hours(10, 11)}
 NEXT_NIGHT = "2026-11-06T02:00"
 
 
 def test_a_held_price_keeps_its_lines_back_until_it_is_corrected(world):
+    open_zone(world)
     want(world, 30, hours=(10, 12))
     place(world, bid("cheap", 20, 4, hours=(10, 12)))
     place(world, bid("slip", 20, 400), bid("usual", 20, 5, hours=(11, 12)), user="elvekraft")

@@ -13,6 +13,7 @@ from tests.markets.exceptions.desk import (
     do,
     hours,
     lines,
+    open_zone,
     owed,
     read,
     refusal,
@@ -25,6 +26,7 @@ CALL = {"product": "mFRR", "zone": "NO2", "direction": "up", "mw": 30, "closes_a
 
 
 def test_a_special_purchase_is_paid_as_bid_and_deducted_at_the_marginal_price(world):
+    open_zone(world)
     want(world, 10)
     place(world, bid("cheap", 10, 4), user="elvekraft")
     place(world, bid("local", 30, "12.50"))
@@ -112,7 +114,7 @@ def test_an_extra_purchase_outlives_a_withdrawal_and_its_mw_are_not_sold_twice(w
     do(world, "withdraw-result", result())
     do(world, "reject-bid", bid_row("a"), unsplit="no")
     do(world, "clear-by-hand", auction())
-    assert owed() == [(f"call-{call}", 30, 20, 0)]
+    assert owed() == [(f"call-{call}", 30, 20, None)]
 
 
 def test_the_sandboxs_simulated_providers_answer_a_call_with_what_they_have_free(world):
@@ -123,3 +125,16 @@ def test_the_sandboxs_simulated_providers_answer_a_call_with_what_they_have_free
     do(world, "call-new", **CALL)
     world.move("2026-11-03T07:31")
     assert list(ExtraBid.objects.values_list("group__code", "mw")) == [("NOKG90902", 12)]
+
+
+def test_where_no_marginal_price_was_set_the_price_paid_stands_in(world):
+    open_zone(world)
+    want(world, 40)
+    world.move(GATE)
+    do(world, "call-new", **CALL | hours(10, 11))
+    call = Call.objects.get().pk
+    do(world, "call", call, user="fjellkraft", group="NOKG90901", mw=40, price=300)
+    world.move(CLOSES)
+    do(world, "call", call, mw=40)
+    world.move(SETTLED)
+    assert lines(world, kind="shortfall") == [(-10, 300, 2, -6000, "44(1)")] * 4

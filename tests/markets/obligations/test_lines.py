@@ -88,4 +88,6 @@ def test_availability_is_for_ones_own_groups_and_until_day_13(won):
 
 def test_a_shortfall_is_shared_pro_rata_and_adds_up():
     holdings = [Holding(n, n, 9, 9, "aFRR", "NO2", "up", None, Decimal(1), Decimal(10)) for n in (1, 2, 3)]
-    assert sorted(share(Decimal(1), holdings).values()) == [Decimal("0.333333")] * 2 + [Decimal("0.333334")]
+    assert sorted(part for _held, part in share(Decimal(1), holdings)) == [Decimal("0.333333")] * 2 + [
+        Decimal("0.333334")
+    ]

@@ -1,5 +1,6 @@
 """What follows a transfer: the ledger, the energy bids, the settlement and the receiver's statement."""
 
+import re
 from decimal import Decimal
 
 import pytest
@@ -18,7 +19,7 @@ def bids(code, quarter="10:00"):
 
 
 def test_the_ledger_follows_onward_transfers_and_shows_the_price_to_the_winner_alone(desk):
-    desk.win(30, "77.77", article="37(3)")  # paid as bid, where no auction set a price
+    desk.win(30, "77.77", article="37(3)", marginal_price=None)  # paid as bid, where no auction set a price
     desk.hand("first")
     desk.hand("onward", ELVE, VIND, mw=5)
     assert "on to NOKG90903" in desk.told("fjellkraft")[-1]
@@ -164,3 +165,15 @@ def test_trimming_keeps_covering_bids_counts_an_exclusive_group_once_and_leaves_
     ]
     changes = trimmed(offers, Decimal(24), smallest=Decimal(10))
     assert [(bid.ref, bid.mw, bid.min_mw) for bid in changes] == [("whole", 10, 10), ("scheduled-only", 0, 0)]
+
+
+def test_the_cost_of_a_gap_does_not_give_the_winners_bid_price_away(desk):
+    desk.win(10, "123.45", article="37(3)", marginal_price=None)
+    desk.hand(mw=10)
+    desk.world.move("2026-11-03T15:01")
+    assert "lack energy bids in 4 quarters" in desk.told("elvekraft")[-1]
+    pages = [f"/activation/bids/cover/?day={DAY}", "/", "/notices/"]
+    seen = "".join(desk.world.browser("elvekraft").get(url).text for url in pages)
+    assert "which is secret" in seen
+    assert not re.search(r"2\D?469|617[.,]25", seen)  # 10 MW × 123.45 × 2, for the hour or a quarter
+    assert re.search(r"2\D?469", desk.world.browser("staff").get(pages[0]).text)

@@ -13,7 +13,7 @@ from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refusal
 
 ID_LENGTH = 60  # of a bid, a group or a station group, as in the CIM schemas
-LINK_LENGTH = 80  # leaves room for the day that a table puts before an id to make it a link
+LINK_LENGTH = 80
 
 # The codes of a conditional link (Art. 62(11)(a)). A bid uses one family or the other.
 UNAVAILABLE_IF = frozenset({"A55", "A56", "A57", "A58", "A59", "A60"})
@@ -55,7 +55,7 @@ class EnergyOffer:
     exclusive: str = ""
     multipart: str = ""
     inclusive: str = ""
-    link: str = ""  # the technical link
+    link: str = ""  # the technical link, where the sender gave one
     conditions: tuple[Condition, ...] = ()
     shift_links: tuple[str, ...] = ()  # no period shift if one of these bids ran the quarter before (62(11)(c))
     max_quarters: int | None = None
@@ -73,6 +73,11 @@ class EnergyOffer:
     @property
     def cancels(self) -> bool:
         return not self.mw
+
+    @property
+    def open_to_direct(self) -> bool:
+        """A direct activation runs through two quarters, which a maximum duration of one rules out."""
+        return self.direct and self.max_quarters != 1
 
     @property
     def group(self) -> tuple[GroupKind, str] | None:

@@ -156,9 +156,6 @@ def _limits(offer: EnergyOffer, figures: BidFigures) -> Iterator[Refusal]:
         if not 1 <= quarters <= LONGEST_LIMIT_QUARTERS:
             message = gettext_noop("A maximum duration or resting time runs from one quarter of an hour to a week")
             yield offer.refusal(message, article, column)
-        if not offer.link:
-            message = gettext_noop("A maximum duration or resting time needs a technical link")
-            yield offer.refusal(message, article, column)
 
 
 def _activation_time(offer: EnergyOffer, slowest: timedelta, article: str) -> Iterator[Refusal]:

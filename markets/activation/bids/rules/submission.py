@@ -69,6 +69,7 @@ def review(
     after = {key: offer for key, offer in after.items() if not offer.cancels}
     if channel == Channel.DOCUMENT:
         refusals += _check_updates(new, before)
+        refusals += _check_limits_are_linked(new.values())
         refusals += _check_whole_groups(new, before, after)
     refusals += check_together(after, set(new), market)
 
@@ -116,6 +117,18 @@ def _check_updates(new: Mapping[Key, EnergyOffer], before: Mapping[Key, EnergyOf
                 "An update cannot change the product or the group. Cancel the bid, and send one with a new id"
             )
             yield offer.refusal(message, article, "")
+
+
+def _check_limits_are_linked(offers: Iterable[EnergyOffer]) -> Iterator[Refusal]:
+    """In a document each quarter has an id of its own, so only a link can carry a limit from one to the next."""
+    message = gettext_noop("A maximum duration or resting time needs a technical link")
+    for offer in offers:
+        if offer.link or offer.cancels:
+            continue
+        if offer.max_quarters is not None:
+            yield offer.refusal(message, BID_FIGURES[offer.product].duration, "max_duration")
+        if offer.rest_quarters is not None:
+            yield offer.refusal(message, BID_FIGURES[offer.product].rest, "rest")
 
 
 def _check_whole_groups(

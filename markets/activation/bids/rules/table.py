@@ -1,8 +1,7 @@
 """The `energy-bids` table, which also shapes JSON records and a form's cells."""
 
 import re
-from collections import Counter
-from datetime import date, timedelta
+from datetime import timedelta
 from decimal import Decimal
 
 from markets.activation.bids.rules.offers import (
@@ -15,7 +14,7 @@ from markets.activation.bids.rules.offers import (
 )
 from portal.reading import Column, Layout, Parser, Row, Table, choice, direction, number, register, text, yes_no, zone
 from portal.reading.source import Cell, Spelling, bad_cell
-from portal.rules.markettime import QUARTER, day_of
+from portal.rules.markettime import QUARTER
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import gettext_noop
@@ -143,26 +142,10 @@ ENERGY_BIDS = register(
 
 def offers_in(table: Table) -> list[EnergyOffer]:
     """One offer for each quarter of each row."""
-    periods = table.periods()
-    quarters = Counter(period["id"] for period in periods)
-    days = {row.number: day_of(row["start"]) for row in table.rows}
-    offers = []
-    for row in periods:
-        linked = quarters[row["id"]] > 1 or row["max_duration"] or row["rest"]
-        link = row["link"] or (own_link(days[row.number], row["id"], row["exclusive"]) if linked else "")
-        offers.append(_offer(row, link))
-    return offers
+    return [_offer(row) for row in table.periods()]
 
 
-def own_link(day: date, ref: str, exclusive: str | None) -> str:
-    """The quarters of one bid are one resource, which a direct activation keeps busy into the next (62(11)(b)).
-
-    The day keeps it apart from another day's bid of the same id.
-    """
-    return f"{day}#{exclusive}" if exclusive else f"{day}/{ref}"
-
-
-def _offer(row: Row, link: str) -> EnergyOffer:
+def _offer(row: Row) -> EnergyOffer:
     minutes: Decimal | None = row["activation_time"]
     shift_only = row["shift_only"]
     return EnergyOffer(
@@ -179,7 +162,7 @@ def _offer(row: Row, link: str) -> EnergyOffer:
         exclusive=row["exclusive"] or "",
         multipart=row["multipart"] or "",
         inclusive=row["inclusive"] or "",
-        link=link,
+        link=row["link"] or "",
         conditions=tuple(Condition(*part.rsplit(":", 1)) for part in _listed(row["conditions"])),
         shift_links=_listed(row["shift_links"]),
         max_quarters=row["max_duration"] // 15 if row["max_duration"] else None,

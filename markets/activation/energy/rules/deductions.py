@@ -3,14 +3,14 @@
 Each is worked out for one provider, zone, direction and quarter, at that hour's marginal capacity price.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from markets.activation.bids.rules.offers import EnergyOffer, total_mw
+from markets.activation.bids.rules.offers import UNAVAILABLE_IF, EnergyOffer, total_mw
 from markets.activation.energy.rules.profiles import Profile, hours, rounded_mwh
 from markets.rules.charges import Charge, Kind
 from portal.rules.editions import Edition, Figure
@@ -20,6 +20,13 @@ from portal.rules.products import Product
 from portal.rules.refusals import gettext_noop
 
 QUARTER_HOURS = Decimal("0.25")
+_ENABLED_BY = {
+    "A67": {"scheduled", "direct"},
+    "A69": {"scheduled"},
+    "A70": {"direct"},
+    "A71": {"scheduled"},
+    "A72": {"direct"},
+}
 
 SHORTFALL_FACTOR = Figure(
     "mfrr.deduction.shortfall",
@@ -83,7 +90,7 @@ def cover(
         for offer in offers
         if offer.product == product
         and not offer.shift_only
-        and (offer.direct or last_quarter)
+        and (offer.open_to_direct or last_quarter)
         and offer.ref not in lost
     ]
     whole = total_mw(counted)
@@ -91,6 +98,16 @@ def cover(
         return Cover(whole)
     usable = total_mw(replace(offer, mw=min(offer.mw, grid_limits.get(offer.ref, offer.mw))) for offer in counted)
     return Cover(usable, whole - usable)
+
+
+def conditions_allow(conditions: Sequence[tuple[str, Collection[str]]]) -> bool:
+    """Given each link's code, and how the bid that it names was activated (62(11)(a)).
+
+    A conditional bid counts if it is available, or is out only because the TSO activated that bid.
+    """
+    if conditions[0][0] in UNAVAILABLE_IF:
+        return not any(code == "A56" and not ran_as for code, ran_as in conditions)
+    return any(code == "A68" or not _ENABLED_BY[code].isdisjoint(ran_as) for code, ran_as in conditions)
 
 
 def is_last_quarter(obligation_mw: Mapping[datetime, Decimal], quarter: datetime) -> bool:
@@ -118,15 +135,20 @@ def non_delivery(
     quarter: datetime, failed: Iterable[Profile], obligation_mw: Decimal, capacity_price: Decimal, terms: Edition
 ) -> list[Charge]:
     """For the `undelivered` parts of all orders in the quarter. Those that run at once share the one obligation."""
+    parts = zip(split_at(obligation_mw, quarter, failed), (NON_DELIVERY_FACTOR, UNAWARDED_FACTOR), strict=True)
+    return charges_of(Kind.NON_DELIVERY, parts, capacity_price, terms)
+
+
+def split_at(mw: Decimal, quarter: datetime, failed: Iterable[Profile]) -> tuple[Decimal, Decimal]:
+    """The quarter's MWh that lie within `mw`, and beyond it."""
     blocks = [(max(part.start, quarter), min(part.end, quarter + QUARTER), part.mw) for part in failed]
     edges = sorted({edge for start, end, _mw in blocks if start < end for edge in (start, end)})
     within = beyond = Fraction(0)
     for since, until in pairwise(edges):
-        missing = sum((mw for start, end, mw in blocks if start <= since < end), ZERO)
-        within += Fraction(min(missing, obligation_mw)) * hours(until - since)
-        beyond += Fraction(max(missing - obligation_mw, ZERO)) * hours(until - since)
-    parts = ((rounded_mwh(within), NON_DELIVERY_FACTOR), (rounded_mwh(beyond), UNAWARDED_FACTOR))
-    return charges_of(Kind.NON_DELIVERY, parts, capacity_price, terms)
+        missing = sum((level for start, end, level in blocks if start <= since < end), ZERO)
+        within += Fraction(min(missing, mw)) * hours(until - since)
+        beyond += Fraction(max(missing - mw, ZERO)) * hours(until - since)
+    return rounded_mwh(within), rounded_mwh(beyond)
 
 
 def charges_of(

@@ -1,10 +1,11 @@
 """What mFRR-D costs that was not offered (Art. 57(1), 57(3)) or could not be activated (57(2), 86)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
 from markets.activation.energy.rules.deductions import QUARTER_HOURS, Cover, charges_of
+from markets.activation.energy.rules.profiles import Profile
 from markets.rules.charges import ONE, Charge, Kind
 from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import DAY, days
@@ -45,6 +46,13 @@ def shortfall(obligation_mw: Decimal, covered: Cover, capacity_price: Decimal, t
 
 def unawarded(mwh: Decimal, capacity_price: Decimal, terms: Edition) -> list[Charge]:
     return charges_of(Kind.NON_DELIVERY, [(mwh, UNAWARDED_FACTOR)], capacity_price, terms)
+
+
+def failed_at_once(own: Sequence[Profile], earlier: Sequence[Profile]) -> Decimal:
+    """The most MW that were missing together while one of `own` ran. Each block holds what an order did not give."""
+    blocks = [*own, *earlier]
+    instants = (block.start for block in blocks if any(one.start <= block.start < one.end for one in own))
+    return max(sum((block.mw for block in blocks if block.start <= at < block.end), ZERO) for at in instants)
 
 
 def window(day: date, terms: Edition) -> list[date]:

@@ -49,7 +49,7 @@ def after(ref, code="A55"):
         ({"start": TEN + MINUTE}, ["62(2)(d)"]),
         ({"q": 96}, ["61(1)"]),
         ({"product": Product.AFRR}, [""]),
-        ({"max_quarters": 2}, ["62(10)(b)"]),
+        ({"max_quarters": 2}, []),
         ({"rest_quarters": 0, "link": "L"}, ["62(10)(a)"]),
         ({"activation_time": 13 * MINUTE}, ["59(1)(a)"]),
         ({"activation_time": 3 * MINUTE, "direct": False}, ["66(2)(b)"]),
@@ -178,3 +178,9 @@ def test_in_2025_bids_are_held_from_the_tuesday_before():
     result = review([early], [], market(opens), Channel.GRID)
     assert (result.refusals, result.held) == ([], {early.key})
     assert review([early], [], market(opens, days=[date(2025, 11, 5)]), Channel.GRID).held == set()
+
+
+def test_in_a_document_a_limit_needs_a_link():
+    assert refused(bid(max_quarters=2), channel=Channel.DOCUMENT) == [("a", "62(10)(b)")]
+    assert refused(bid(rest_quarters=2), channel=Channel.DOCUMENT) == [("a", "62(10)(a)")]
+    assert refused(bid(max_quarters=2, link="L"), channel=Channel.DOCUMENT) == []

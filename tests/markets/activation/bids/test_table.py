@@ -19,7 +19,7 @@ def from_csv(line):
 
 def test_a_row_gives_linked_quarters_that_are_divisible_and_direct():
     offers = from_csv("a;mFRR;NOKG90901;opp;2026-11-04 10:00;2026-11-04 10:30;20;50,5")
-    assert offers == [bid(q=q, price="50.5", link="2026-11-04/a") for q in (0, 1)]
+    assert offers == [bid(q=q, price="50.5") for q in (0, 1)]
 
 
 def test_a_row_has_each_fault_once_with_its_place():
