@@ -31,7 +31,7 @@ bench: setup
 	$(BIN)/python -m benchmarks $(ARGS)
 
 faults: setup
-	FAULT_DAYS=$(or $(DAYS),7) FAULT_SEED=$(or $(SEED),1) $(BIN)/pytest -m slow --capture=no tests/faults
+	FAULT_DAYS=$(or $(DAYS),7) FAULT_SEED=$(or $(SEED),1) $(BIN)/python -m tests.faults $(ARGS)
 
 fuzz: setup
 	FUZZ_THOROUGH=1 FUZZ_EXAMPLES=2000 $(BIN)/pytest -m "" tests/security tests/portal/reading/test_fuzz.py

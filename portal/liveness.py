@@ -10,16 +10,16 @@ from enum import IntEnum
 from django.db import DatabaseError, InterfaceError, connection
 
 _KEYS = 2**31
-_HELD = """
-    SELECT objid FROM pg_locks
-    WHERE locktype = 'advisory' AND objsubid = 2 AND classid = %s
-      AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+_LOCKS = """
+    FROM pg_locks
+    WHERE locktype = 'advisory' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
 """
 
 
 class Work(IntEnum):
     JOB = 7001
     INTAKE = 7002
+    ANSWERING = 7003
 
 
 @contextmanager
@@ -42,6 +42,19 @@ def abandoned(work: Work, pks: list[int]) -> list[int]:
     if not pks or connection.vendor != "postgresql":
         return []
     with connection.cursor() as cursor:
-        cursor.execute(_HELD, [int(work)])
+        cursor.execute(f"SELECT objid {_LOCKS} AND objsubid = 2 AND classid = %s", [int(work)])
         held = {key for (key,) in cursor.fetchall()}
     return [pk for pk in pks if pk % _KEYS not in held]
+
+
+def long_keys() -> list[int]:
+    """Those of PostgreSQL's advisory locks that were taken with one 64-bit key."""
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT classid::bigint << 32 | objid::bigint {_LOCKS} AND objsubid = 1")
+        return [key for (key,) in cursor.fetchall()]
+
+
+def take_turn(work: Work, pk: int) -> None:
+    """Until the transaction ends. It locks no row, so it waits for no other kind of work."""
+    if connection.vendor == "postgresql":
+        connection.cursor().execute("SELECT pg_advisory_xact_lock(%s, %s)", [int(work), pk % _KEYS])

@@ -19,3 +19,4 @@ urlpatterns: list[URLResolver] = [
     path("", include(_gathered("urlpatterns"))),
     path("accounts/", include("allauth.urls")),
 ]
+handler500 = "portal.operating.trouble.server_error"

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
+from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 from django.dispatch import Signal
 from django.urls import reverse
@@ -19,6 +20,7 @@ from django_scopes import scopes_disabled
 
 from portal import clock, liveness, notices
 from portal.models import Installation, Job, Organisation
+from portal.rules.markettime import label
 from portal.rules.tsos import NORWAY
 
 log = logging.getLogger(__name__)
@@ -31,6 +33,13 @@ OVERLAP = timedelta(minutes=1)
 SIGN_OF_LIFE = timedelta(seconds=15)
 DUTIES: dict[str, "Duty"] = {}
 STORED = Signal()  # this process may have added a job
+
+FAILED = gettext_noop("The scheduled job %(duty)s failed for %(key)s. It is being retried.")
+MISSED = gettext_noop(
+    "Scheduled %(duty)s jobs came too late to be of use, and were not run: %(count)s, due from %(first)s to %(last)s."
+)
+DIED = "Its process ended or lost the database. It may have been killed for want of memory"
+OVERDUE = "It did not end within its lease"
 
 
 class NotYet(Exception):
@@ -114,15 +123,26 @@ def tick() -> list[Job]:
     store(find(site.planned_until - OVERLAP, at))
     if at - site.planned_until >= OVERLAP:
         Installation.objects.filter(planned_until__lt=at).update(planned_until=at)
-    _release_abandoned()
+    _release_abandoned(at)
     return list(ready(at))
 
 
-def _release_abandoned() -> None:
-    claimed = Job.objects.filter(state=Job.State.OPEN, claimed_until__gt=timezone.now())
-    claims = dict(claimed.values_list("pk", "claimed_until"))
-    for pk in liveness.abandoned(liveness.Work.JOB, list(claims)):
-        Job.objects.filter(pk=pk, claimed_until=claims[pk]).update(claimed_until=None)
+def _release_abandoned(at: datetime) -> None:
+    claimed = list(Job.objects.filter(state=Job.State.OPEN, duty__in=DUTIES).exclude(claimed_until=None))
+    dead = liveness.abandoned(liveness.Work.JOB, [job.pk for job in claimed])
+    for job in claimed:
+        if job.pk in dead:
+            _failed(job, DIED, at, at_once=not job.failures)
+        elif job.claimed_until and job.claimed_until <= timezone.now():
+            _failed(job, OVERDUE, at, at_once=not job.failures)
+
+
+def runner_died(queue: Queue) -> None:
+    """SQLite cannot tell a dead process's claim, but there each queue has just one runner."""
+    if connection.vendor == "sqlite":
+        duties = [name for name, duty in DUTIES.items() if duty.queue == queue]
+        for job in Job.objects.filter(state=Job.State.OPEN, duty__in=duties).exclude(claimed_until=None):
+            _failed(job, DIED, clock.now(), at_once=not job.failures)
 
 
 def run(job: Job, at: datetime) -> bool:
@@ -133,11 +153,10 @@ def run(job: Job, at: datetime) -> bool:
 
 def _run(job: Job, at: datetime) -> bool:
     duty, mine = DUTIES[job.duty], Job.objects.filter(pk=job.pk)
+    if duty.pointless_after is not None and at - job.due_at > duty.pointless_after:
+        return job.pk in _miss(duty, at - duty.pointless_after, at)
     if not mine.filter(_claimable(at)).update(claimed_until=timezone.now() + duty.lease):
         return False
-    if duty.pointless_after is not None and at - job.due_at > duty.pointless_after:
-        mine.update(state=Job.State.MISSED, claimed_until=None)
-        return True
     try:
         with scopes_disabled():
             duty.run(job.key, at)
@@ -146,20 +165,36 @@ def _run(job: Job, at: datetime) -> bool:
         return False
     except Exception as error:
         log.exception("%s failed for %s", job.duty, job.key)
-        _failed(mine.get(), error, at)
+        _failed(mine.get(), f"{type(error).__name__}: {error}", at)
         return False
     mine.update(state=Job.State.DONE, claimed_until=None)
     log.info("job done", extra={"duty": job.duty, "key": job.key, "late_s": round((at - job.due_at).total_seconds())})
     return True
 
 
-def _failed(job: Job, error: Exception, at: datetime) -> None:
-    job.failures += 1
-    job.error = f"{type(error).__name__}: {error}"[:2000]
-    job.claimed_until = None
-    job.retry_at = timezone.now() + timedelta(seconds=min(LONGEST_PAUSE_S, 2 ** min(job.failures, 10)))
-    job.save()
-    if job.failures == 1:
-        message = gettext_noop("The scheduled job %(duty)s failed for %(key)s. It is being retried.")
-        for tso in Organisation.objects.filter(tso=None, country=DUTIES[job.duty].country):
-            notices.notify(tso, message, {"duty": job.duty, "key": job.key}, at=at, url=reverse("jobs"))
+@transaction.atomic
+def _miss(duty: Duty, before: datetime, at: datetime) -> list[int]:
+    """All of the duty's jobs that are too late, so that downtime gives staff one notice."""
+    late = Job.objects.filter(_claimable(at), duty=duty.name, due_at__lt=before).order_by("due_at", "pk")
+    missed = dict(late.select_for_update().values_list("pk", "due_at"))
+    if missed:
+        Job.objects.filter(pk__in=missed).update(state=Job.State.MISSED, claimed_until=None)
+        times = {"first": label(min(missed.values())), "last": label(max(missed.values()))}
+        _tell_staff(duty, MISSED, {"duty": duty.name, "count": len(missed), **times}, at)
+    return list(missed)
+
+
+@transaction.atomic
+def _failed(job: Job, error: str, at: datetime, *, at_once: bool = False) -> None:
+    """Nothing happens if the claim has changed since `job` was read."""
+    failures = job.failures + 1
+    retry_at = None if at_once else timezone.now() + timedelta(seconds=min(LONGEST_PAUSE_S, 2 ** min(failures, 10)))
+    same = Job.objects.filter(pk=job.pk, state=Job.State.OPEN, claimed_until=job.claimed_until)
+    if same.update(failures=failures, error=error[:2000], claimed_until=None, retry_at=retry_at) and failures == 1:
+        _tell_staff(DUTIES[job.duty], FAILED, {"duty": job.duty, "key": job.key}, at)
+
+
+def _tell_staff(duty: Duty, message: str, args: dict[str, object], at: datetime) -> None:
+    with scopes_disabled():
+        for tso in Organisation.objects.filter(tso=None, country=duty.country):
+            notices.notify(tso, message, args, at=at, url=reverse("jobs"))

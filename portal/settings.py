@@ -43,7 +43,7 @@ CONTENT_SECURITY_POLICY = {
         "form-action": [SELF],
     }
 }
-# For each user, or each address without one, in each web process.
+# For each user, or each address without one, in each `serve`.
 REQUESTS_PER_MINUTE = env.int("LIKEVEKT_REQUESTS_PER_MINUTE", default=6000)
 
 # One Django app per subject, lowest layer first. `portal` finds their `urls` and `plugs` modules by name.
@@ -132,17 +132,17 @@ ROOT_URLCONF = "portal.root_urls"
 WSGI_APPLICATION = "portal.wsgi.application"
 
 if env("DATABASE_URL", default=""):
-    DATABASES = {"default": env.db("DATABASE_URL") | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+    DATABASES = {"default": env.db("DATABASE_URL") | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 else:
     DATABASES = {
         "default": {
             "ENGINE": "django.db.backends.sqlite3",
             "NAME": DATA_DIR / "likevekt.sqlite3",
-            "CONN_MAX_AGE": 60,  # a new connection parses the whole schema, which costs more than a small request
+            "CONN_MAX_AGE": 600,  # a new connection parses the whole schema, which costs more than a small request
             # Without IMMEDIATE, a transaction that reads and then writes fails as locked instead of waiting.
             "OPTIONS": {
                 "transaction_mode": "IMMEDIATE",
-                "timeout": 30,
+                "timeout": 300,  # there is one writer, and the others wait for a long import
                 "cached_statements": 1024,  # a market day uses several hundred
                 "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-32000",
             },
@@ -213,7 +213,6 @@ CACHES = {
         "LOCATION": "accounts_cached",
         "OPTIONS": {"MAX_ENTRIES": 100_000},
     },
-    "requests": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache", "OPTIONS": {"MAX_ENTRIES": 20_000}},
 }
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = ACCOUNT_LOGOUT_REDIRECT_URL = "home"

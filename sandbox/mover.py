@@ -43,9 +43,9 @@ def move(to: datetime, *, here: bool = False, progress: Progress | None = None) 
         return
     try:
         app.send_task("sandbox.tasks.travel", kwargs={"to": to.isoformat(), "running": running}, expires=LEASE.seconds)
-    except OperationalError as error:
-        _end(running)
-        raise Refused(Refusal(gettext_noop("Redis cannot be reached: %(cause)s"), {"cause": error})) from error
+    except OperationalError:  # Redis is away
+        travel(to, running=running, progress=progress)
+        return
     while schedule.is_moving(Installation.objects.get()):
         time.sleep(POLL_S)
     if clock.now() < to:

@@ -18,6 +18,12 @@ def run(*arguments, **environment):
     return subprocess.run(**call(arguments, environment), capture_output=True, check=False, timeout=600)
 
 
+def children(pid):
+    """Oldest first."""
+    found = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, check=False)
+    return [int(child) for child in found.stdout.split()]
+
+
 @contextmanager
 def running(*arguments, **environment):
     with subprocess.Popen(**call(arguments, environment), stdout=subprocess.PIPE) as process:

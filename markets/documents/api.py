@@ -10,7 +10,7 @@ from rest_framework.request import Request
 
 from markets.documents import mailbox, receiving
 from markets.documents.models import Message
-from portal import intake
+from portal import intake, lanes
 from portal.access import TRADERS, Actor
 from portal.accounts.agents import Right, acting_for
 from portal.api.base import ApiView
@@ -20,6 +20,7 @@ XML = "application/xml"
 PARTY = OpenApiParameter("party", str, description="For an agent: the code of the provider whose mailbox it is.")
 
 
+@lanes.for_answers_if(receiving.is_answer)
 class DocumentsView(ApiView):
     roles = TRADERS
 
@@ -31,10 +32,11 @@ class DocumentsView(ApiView):
     )
     def post(self, request: Request) -> HttpResponse:
         data = request.body
-        with intake.receiving() as at:
+        with intake.receiving(answer=receiving.is_answer(data)) as at:
             return HttpResponse(receiving.receive(data=data, by=self.actor, at=at).body, XML)
 
 
+@lanes.for_answers
 class MailboxView(ApiView):
     roles = TRADERS
 

@@ -1,5 +1,6 @@
 """Takes a document from a provider, acts on all of it or none, and acknowledges it after the commit."""
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from hashlib import sha256
@@ -21,6 +22,7 @@ from markets.documents.rules.activation import Response
 from markets.documents.rules.bids import CapacityBids, EnergyBids
 from markets.documents.rules.header import Document, Envelope, check_parties
 from markets.documents.rules.reading import read_document
+from portal import lanes, liveness
 from portal.access import TRADERS, Actor
 from portal.accounts.agents import Right, acting_for
 from portal.rules.numbers import plain
@@ -36,6 +38,13 @@ _KINDS: dict[type[Document], Message.Kind] = {
     OrderDocument: Kind.ORDER,
 }
 _BIDS = (Kind.ENERGY_BIDS, Kind.CAPACITY_BIDS)
+_ROOT = re.compile(rb"<(?:[\w.-]+:)?(\w+)_MarketDocument")
+
+
+def is_answer(data: bytes) -> bool:
+    """By a glance at the root's name, in any of XML's encodings. It decides how soon a document is read, no more."""
+    found = _ROOT.search(data[: lanes.HEAD_BYTES].replace(b"\0", b""))
+    return found is not None and found[1] in (b"Activation", b"Acknowledgement")
 
 
 def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
@@ -56,7 +65,10 @@ def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
     # The same bytes from an agent and from the provider are two documents, since their rights differ.
     digest = sha256(data + agent.encode()).hexdigest()
     with by.scope(), transaction.atomic():
-        party.lock()
+        if kind in _BIDS:
+            party.lock()
+        else:  # an answer must not wait for the party's bids, or for an import that locks the party
+            liveness.take_turn(liveness.Work.ANSWERING, party.pk)
         log = Message.objects.filter(party=party).defer("packed", "keywords")
         if twin := log.filter(digest=digest, digest__gt="").first():
             return twin.acknowledgement

@@ -16,7 +16,7 @@ from markets.documents import receiving
 from markets.documents.models import Message
 from markets.documents.rules.acknowledgement import Acknowledgement
 from markets.documents.rules.reading import read_document
-from portal import intake
+from portal import intake, lanes
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.pages import Action, bound, download, form_page, list_page
 from portal.reading.limits import MAX_BYTES
@@ -91,11 +91,13 @@ class SendForm(forms.Form):
     file = forms.FileField(label=_("XML file"), help_text=_("A ReserveBid document or an activation response."))
 
 
+@lanes.for_answers_if(receiving.is_answer)
 @allow(TRADERS)
 def send(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
-        with intake.receiving() as at:
-            reply = receiving.receive(data=data["file"].read(MAX_BYTES + 1), by=request.actor, at=at)
+        body = data["file"].read(MAX_BYTES + 1)
+        with intake.receiving(answer=receiving.is_answer(body)) as at:
+            reply = receiving.receive(data=body, by=request.actor, at=at)
         # An agent's document is logged with the provider that it speaks for.
         return (
             reverse("message", args=[reply.answers_id]) if reply.party == request.actor.party else reverse("messages")

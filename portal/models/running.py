@@ -49,7 +49,8 @@ class Job(models.Model):
 
 
 class Intake(models.Model):
-    """A request with bids that has been received and not yet answered."""
+    """A request with bids or answers that has been received and not yet answered."""
 
     received_at = models.DateTimeField()
     expires = models.DateTimeField()
+    answer = models.BooleanField(default=False)  # to an order or a heartbeat

@@ -58,6 +58,8 @@ def write(target: Path) -> None:
             draft.rename(target)
     except OSError as error:
         _refuse("Cannot write %(path)s: %(cause)s", path=target, cause=error.strerror)
+    except sqlite3.Error as error:
+        _refuse("Cannot write %(path)s: %(cause)s", path=target, cause=error)
 
 
 def restore(source: Path) -> None:
@@ -75,6 +77,8 @@ def restore(source: Path) -> None:
                 (folder / KEY).chmod(0o600)
                 (folder / KEY).replace(settings.DATA_DIR / KEY)
             _load(folder / DATABASE)
+    except sqlite3.OperationalError as error:  # such as a full disk
+        _refuse("Cannot restore %(path)s: %(cause)s", path=source, cause=error)
     except (BadZipFile, KeyError, TypeError, ValueError, EOFError, zlib.error, sqlite3.DatabaseError) as error:
         _refuse("%(path)s is damaged, or no backup of Likevekt: %(cause)s", path=source, cause=error)
     except OSError as error:

@@ -8,13 +8,13 @@ from urllib.parse import urlsplit
 
 from allauth.account.adapter import get_adapter
 from django.conf import settings
-from django.core.cache import caches
 from django.http import HttpResponseBase, JsonResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from portal.api.errors import fault
-from portal.operating import metrics, views
+from portal.lanes import Lane
+from portal.operating import counts, metrics, relay, views
 from portal.rules.refusals import Refusal
 
 log = logging.getLogger("portal.requests")
@@ -32,8 +32,11 @@ def observe(get_response: Handler) -> Handler:
         # The route and not the path, which may hold a key that lets someone in.
         route = request.resolver_match.route if request.resolver_match else ""
         subject = "/".join(route.split("/")[: 3 if route.startswith("api/v1/") else 1])
-        metrics.REQUESTS.labels(subject, f"{response.status_code // 100}xx").observe(seconds)
         actor = getattr(request, "actor", None)
+        if relay.LANE in request.META:  # the front process keeps the times of all, with the wait for a turn
+            request.META |= {relay.SUBJECT: subject, relay.PARTY: actor and actor.party.pk}
+        else:
+            metrics.observe(subject, response.status_code, seconds)
         facts = {"method": request.method, "route": route, "status": response.status_code, "ms": round(seconds * 1000)}
         who = {"party": actor.party.code, "user": actor.user.pk} if actor and actor.user else {}
         log.info("request", extra=facts | who)
@@ -54,15 +57,14 @@ def public_host(get_response: Handler) -> Handler:
 
 
 def limit(get_response: Handler) -> Handler:
-    """Counts in this process's memory, since a write to the database would cost more than the request."""
+    """Answers are counted apart, so that a caller's other requests cannot use up their allowance."""
 
     def middleware(request: Any) -> HttpResponseBase:
         user = request.actor.user if request.actor else request.user
         caller = f"user-{user.pk}" if user.pk else f"address-{get_adapter().get_client_ip(request)}"
         minute, second = divmod(int(time.time()), 60)
-        counts, key = caches["requests"], f"{minute}-{caller}"
-        counts.add(key, 0)
-        if counts.incr(key) <= settings.REQUESTS_PER_MINUTE:
+        is_answer = request.META.get(relay.LANE) == Lane.ANSWERS
+        if counts.count(f"{minute}-{caller}-{is_answer}") <= settings.REQUESTS_PER_MINUTE:
             return get_response(request)
         message = _("More than %(limit)s requests came from you in one minute. Wait %(seconds)s s, and send this again")
         refusal = Refusal(message, {"limit": settings.REQUESTS_PER_MINUTE, "seconds": 60 - second})

@@ -7,7 +7,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from portal.access import STAFF, public
 from portal.api.base import ApiView
-from portal.operating import metrics, readiness
+from portal.operating import metrics, readiness, relay
 
 
 @public
@@ -22,4 +22,5 @@ class MetricsView(ApiView):
 
     @extend_schema(summary="Staff: metrics for Prometheus", responses={(200, "text/plain"): OpenApiTypes.STR})
     def get(self, request: Any) -> HttpResponse:
-        return HttpResponse(generate_latest(metrics.REGISTRY), content_type=CONTENT_TYPE_LATEST)
+        timings = request.META.get(relay.TIMINGS) or metrics.REQUESTS.collect()
+        return HttpResponse(generate_latest(metrics.Scrape(timings)), content_type=CONTENT_TYPE_LATEST)

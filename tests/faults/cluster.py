@@ -62,13 +62,17 @@ class Cluster:
         # PostgreSQL refuses to run as root.
         self.as_owner = {"cwd": self.home} | ({"user": "nobody"} if os.geteuid() == 0 else {})
 
-    def install(self, at):
+    def make_database(self):
         self.logs.mkdir()
         if "user" in self.as_owner:
             shutil.chown(self.home, "nobody")
         options = ["--username=likevekt", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"]
         subprocess.run([self.initdb, *options, "data"], check=True, capture_output=True, **self.as_owner)
-        self.start("postgres", "redis")
+        self.start("postgres")
+
+    def install(self, at):
+        self.make_database()
+        self.start("redis")
         self.command("demo", "--empty", "--no-serve", f"--at={at.isoformat()}")
         self.tokens = dict(zip(USERS, self.command("shell", "-v0", "-c", TOKENS).split(), strict=True))
         self.start(*WEBS, *WORKERS)
@@ -89,7 +93,9 @@ class Cluster:
             return {"args": [self.postgres, "-D", "data", "-F", f"-p{port}", "-h127.0.0.1", "-k", ""], **self.as_owner}
         if name == "redis":
             return {"args": [self.redis, "--bind", "127.0.0.1", "--port", str(port), "--save", ""], "cwd": self.logs}
-        return processes.call(["serve", f"--port={port}"] if name in WEBS else ["worker"], self.environment)
+        return processes.call(
+            ["serve", f"--port={port}", "--processes=2"] if name in WEBS else ["worker"], self.environment
+        )
 
     def start(self, *names):
         for name in names:
@@ -113,11 +119,10 @@ class Cluster:
             process.wait()
 
     def kill_part(self, name, choose):
-        """Beat or one queue's worker, under a `likevekt worker` that lives on."""
-        found = subprocess.run(["pgrep", "-P", str(self.running[name].pid)], capture_output=True, check=False)
-        if children := found.stdout.split():
+        """One process under a `likevekt worker` or `serve` that lives on."""
+        if children := processes.children(self.running[name].pid):
             with suppress(ProcessLookupError):
-                os.kill(int(choose(children)), signal.SIGKILL)
+                os.kill(choose(children), signal.SIGKILL)
 
     def empty_redis(self):
         with redis.from_url(self.environment["REDIS_URL"]) as broker:

@@ -107,12 +107,17 @@ class Week:
         if blackout:
             cluster.kill(*everything, "postgres")
             cluster.start("postgres")
+        without_redis = self.mischief and to in (instant(f"{MONDAY}T10:00"), instant(f"{MONDAY}T10:07:30"))
+        if without_redis:  # while a quarter's heartbeats, and then its orders, fall due
+            cluster.kill("redis")
         cluster.ask("UPDATE portal_installation SET market_time = %s", to)
         if blackout:
             cluster.start(*reversed(everything))
-        elif self.mischief:
+        elif self.mischief and not without_redis:
             self.mischief.during_job(to)
         until(lambda: self._at_rest(to), lambda: f"the jobs due by {to}: {cluster.ask(OPEN_JOBS, to)}")
+        if without_redis:
+            cluster.start("redis")
 
     def _at_rest(self, now):
         """True when no job is open, and a whole tick after that has found no more."""
@@ -150,7 +155,7 @@ class Mischief:
         pause, chosen = self.draw.uniform(0, 0.1), self.draw.random() < 0.4
         if chosen:
             time.sleep(pause)
-            self._strike("request", [self.kill_web, self.kill_webs, self.restart_postgres])
+            self._strike("request", [self.kill_web, self.kill_webs, self.kill_web_part, self.restart_postgres])
 
     def during_job(self, now):
         if self.draw.random() < 0.4:
@@ -178,6 +183,11 @@ class Mischief:
     def kill_webs(self):
         self._restart(*WEBS)
 
+    def kill_web_part(self):
+        place = self.draw.choice([0, 5, 6])  # the front, or a process that takes small changes
+        for name in WEBS:
+            self.cluster.kill_part(name, lambda parts: parts[place % len(parts)])
+
     def kill_worker(self):
         self._restart(self.draw.choice(WORKERS))
 
@@ -185,7 +195,7 @@ class Mischief:
         self._restart(*WORKERS)
 
     def kill_beat_or_queue(self):
-        place = self.draw.randrange(3)
+        place = self.draw.randrange(5)
         for name in WORKERS:
             self.cluster.kill_part(name, lambda parts: parts[place % len(parts)])
 

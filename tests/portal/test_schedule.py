@@ -5,8 +5,9 @@ from datetime import time, timedelta
 import pytest
 from django.utils import timezone
 
-from portal import liveness, notices, schedule, serving
+from portal import liveness, notices, schedule
 from portal.models import Installation, Job, Mail, Notice
+from portal.operating import scheduler
 from portal.rules.markettime import daily, day_of
 from tests.world import instant
 
@@ -24,7 +25,7 @@ def duty(world, monkeypatch):
 
 def tick_at(text):
     Installation.objects.update(market_time=instant(text))
-    serving.run_queue("default")
+    scheduler.run_queue("default")
 
 
 def test_downtime_is_caught_up_in_order_and_nothing_runs_twice(duty):
@@ -39,6 +40,14 @@ def test_work_that_is_pointless_when_late_is_recorded_as_missed(duty):
     duty(lambda key, at: None, pointless_after=timedelta(hours=1))
     tick_at("2026-11-03T12:30")
     assert list(Job.objects.order_by("key").values_list("state", flat=True)) == ["missed", "done"]
+
+
+def test_staff_get_one_notice_of_all_the_jobs_that_downtime_made_them_miss(duty, world):
+    duty(lambda key, at: None, pointless_after=timedelta(hours=1))
+    tick_at("2026-11-05T12:30")
+    notice = Notice.objects.get()
+    assert notice.party == world.party("staff")
+    assert "not run: 3, due from 2026-11-02 12:00 to 2026-11-04 12:00" in notices.describe(notice)
 
 
 def claimed_job():
@@ -64,6 +73,21 @@ def test_a_dead_workers_job_is_taken_up_at_once(duty):
     claimed_job()
     tick_at("2026-11-02T10:00")
     assert done == ["x"]
+
+
+def test_a_job_that_keeps_killing_its_process_counts_as_failing_and_rests(duty, world):
+    def killed(key, at):
+        raise SystemExit  # which leaves the claim, as a kill does
+
+    duty(killed)
+    for _ in range(2):
+        with pytest.raises(SystemExit):
+            tick_at("2026-11-02T12:00")
+        schedule.runner_died("default")
+    tick_at("2026-11-02T12:00")
+    job = Job.objects.get()
+    assert (job.failures, job.retry_at > timezone.now(), "memory" in job.error) == (2, True, True)
+    assert Notice.objects.get().party == world.party("staff")
 
 
 def test_a_failing_job_is_shown_to_staff_and_holds_up_no_other(duty, world):

@@ -60,7 +60,8 @@ def send(tmp_path_factory):
     folder = {"LIKEVEKT_DATA_DIR": tmp_path_factory.mktemp("capped")}
     with processes.running("demo", "--empty", "--at=2026-11-02T09:00", "--port=0", **folder) as server:
         port = next(int(match[1]) for line in server.stdout if (match := re.search(r"http://\S+:(\d+)", line)))
-        resource.prlimit(server.pid, resource.RLIMIT_DATA, (CAP, CAP))
+        for pid in [server.pid, *processes.children(server.pid)]:
+            resource.prlimit(pid, resource.RLIMIT_DATA, (CAP, CAP))
         token = processes.run("token", "fjellkraft", **folder).stdout.strip()
 
         def post(path, body):

@@ -17,6 +17,7 @@ from portal.models import Role
 from portal.rules.markettime import LEGAL, QUARTER, day_of, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.schedule import NotYet
 
 State = Order.State
 
@@ -66,7 +67,8 @@ def record(orders: Sequence[Order], refusals: Mapping[int, str | None], *, at: d
 
 
 def expire(*, at: datetime) -> None:
-    intake.await_requests(before=at)
+    if not intake.answers_are_in(before=at):
+        raise NotYet
     with transaction.atomic():
         late = Order.objects.filter(state=State.OPEN, answer_by__lt=at).select_related("bid", "party").order_by("pk")
         for order in late.select_for_update(of=["self"]):

@@ -19,7 +19,7 @@ from markets.activation.orders import sending
 from markets.activation.selection import cases, rules
 from markets.activation.selection.cases import Json, Quarter
 from markets.activation.staff import operators
-from portal import bulk, notices
+from portal import bulk, intake, notices
 from portal.clock import terms_for
 from portal.models import Organisation, Role
 from portal.rules.markettime import QUARTER, Period, day_of, label
@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 
 # Orders must leave well before the ramp starts, 2.5 minutes after the run.
 TIME_LIMIT_S = 20.0
+HEARTBEAT_WAIT_S = 20.0
 
 
 def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
@@ -37,6 +38,8 @@ def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
     last = before.values_list("start", "fallback", "left_out", "need_missing").first()
     if last and last[0] == start:
         return
+    if not intake.answers_are_in(before=heartbeats.deadline(start), wait_s=HEARTBEAT_WAIT_S):
+        log.warning("The selection for %s goes ahead while a heartbeat's answer is still in flight", start)
     outpriced.refresh(Period(start, start + QUARTER), now())  # a bid may have come in while the prices were corrected
     quarter = cases.build(start, dict(Need.objects.filter(start=start).values_list("zone", "mw")))
     result, fallback = solve(quarter.case)

@@ -22,7 +22,7 @@ from markets.activation.orders import answers, manual
 from markets.activation.rules.articles import article_for
 from markets.activation.staff import OPERATORS
 from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids, live, warn_of_unmet
-from portal import audit, intake
+from portal import audit, intake, lanes
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import ReasonField
 from portal.once.middleware import repeatable
@@ -119,6 +119,7 @@ def order_list(request: Request) -> HttpResponseBase:
     )
 
 
+@lanes.for_answers
 @allow(TRADERS)
 @require_POST
 @repeatable
@@ -129,7 +130,7 @@ def answer(request: Request) -> HttpResponse:
     done = (
         _("The order is refused. Call the control room (Art. 64(3)).") if "refuse" in request.POST else _("Confirmed.")
     )
-    with intake.receiving() as at:
+    with intake.receiving(answer=True) as at:
         return attempt(request, lambda: answers.answer(answers=given, by=request.actor, at=at), done, reverse("orders"))
 
 

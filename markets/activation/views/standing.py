@@ -17,7 +17,7 @@ from markets.activation.rules.articles import articles_for
 from markets.activation.rules.figures import AVAILABILITY
 from markets.activation.staff import OPERATORS
 from markets.activation.views.common import DIRECTIONS, PeriodForm, attempt, quarter_parameter
-from portal import intake
+from portal import intake, lanes
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.clock import terms_for
 from portal.forms import InstantField, NumberField, ReasonField
@@ -61,12 +61,13 @@ def heartbeat_list(request: Request) -> HttpResponseBase:
     )
 
 
+@lanes.for_answers
 @allow(TRADERS)
 @require_POST
 @repeatable
 def answer_heartbeat(request: Request, pk: int) -> HttpResponse:
     beat = get_object_or_404(Heartbeat, pk=pk)
-    with intake.receiving() as at:
+    with intake.receiving(answer=True) as at:
         done = _("The heartbeat is answered.")
         return attempt(
             request, lambda: heartbeats.answer(heartbeat=beat, by=request.actor, at=at), done, reverse("orders")

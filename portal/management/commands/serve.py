@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from portal import commands
-from portal.serving import serve
+from portal.operating.server import serve
 
 
 class Command(commands.Command):
@@ -11,9 +11,16 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000)
         parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: loopback)")
+        parser.add_argument(
+            "--processes",
+            type=int,
+            choices=range(1, 129),
+            metavar="N",
+            help="for each kind of request (default: one for each core)",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         commands.require_secrets()
         commands.require_installation()
         commands.migrate()
-        serve(host=options["host"], port=options["port"], announce=self.say)
+        serve(host=options["host"], port=options["port"], announce=self.say, per_lane=options["processes"])

@@ -3,9 +3,9 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandError
-from django.db import connections
 
-from portal import commands, workers
+from portal import commands
+from portal.operating import workers
 from portal.schedule import QUEUES
 
 
@@ -22,5 +22,4 @@ class Command(commands.Command):
             raise CommandError("REDIS_URL is not set. Without it, `likevekt serve` runs the schedule itself.")
         if options["concurrency"] < 1:
             raise CommandError("--concurrency must be 1 or more.")
-        connections.close_all()
-        workers.supervise(queues=options["queue"] or QUEUES, concurrency=options["concurrency"])
+        workers.work(queues=options["queue"] or QUEUES, concurrency=options["concurrency"])

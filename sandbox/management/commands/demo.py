@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from portal import clock, commands
 from portal.models import Installation, Organisation
+from portal.operating.server import serve
 from portal.rules.markettime import label
-from portal.serving import serve
 from sandbox import creation, mover
 from sandbox.parties import SINCE
 

@@ -1,0 +1,68 @@
+"""Runs a queue straight from the database: in `serve` where there is no Celery, and in `worker` while it is away."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from datetime import timedelta
+
+from django.conf import settings
+from django.core.cache import cache
+from django.db import close_old_connections, transaction
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+from django_scopes import scopes_disabled
+
+from portal import clock, notices, schedule
+from portal.models import Organisation
+from portal.operating import readiness
+
+log = logging.getLogger(__name__)
+
+SILENCE = 2 * schedule.SIGN_OF_LIFE + timedelta(seconds=5)
+OVERLAP_S = 120  # Celery takes its time to reconnect, and both may run, since jobs are claimed
+OUTAGE = "broker-outage"
+BROKER_LOST = gettext_noop("Redis cannot be used. Orders, heartbeats and other scheduled work go on without it")
+BROKER_BACK = gettext_noop("Redis works again")
+
+
+def run_queue(queue: schedule.Queue) -> None:
+    for job in schedule.tick():
+        if schedule.DUTIES[job.duty].queue == queue:
+            schedule.run(job, clock.now())
+
+
+def keep_running(queue: schedule.Queue, stop: threading.Event, is_needed: Callable[[], bool] = lambda: True) -> None:
+    while not stop.wait(settings.TICK_SECONDS):
+        try:
+            close_old_connections()
+            if is_needed():
+                run_queue(queue)
+        except Exception:
+            log.exception("The %s tick failed", queue)
+
+
+class StandIn:
+    """Steps in when Redis fails, or when Celery has stopped ticking for any other reason."""
+
+    def __init__(self) -> None:
+        self.until = 0.0
+
+    def is_needed(self) -> bool:
+        site, broker_is_up = clock.installation(), readiness.broker_is_up()
+        if site is None:
+            return False
+        if not broker_is_up or readiness.scheduler_lag(site) > SILENCE + timedelta(seconds=settings.TICK_SECONDS):
+            self.until = time.monotonic() + OVERLAP_S
+        if broker_is_up == cache.has_key(OUTAGE):
+            _tell_staff(broker_is_up)
+        return time.monotonic() < self.until
+
+
+@transaction.atomic
+@scopes_disabled()
+def _tell_staff(broker_is_up: bool) -> None:
+    """Once, however many stand in."""
+    if cache.delete(OUTAGE) if broker_is_up else cache.add(OUTAGE, True, timeout=None):
+        for tso in Organisation.objects.filter(tso=None):
+            notices.notify(tso, BROKER_BACK if broker_is_up else BROKER_LOST, at=clock.now(), url=reverse("jobs"))
