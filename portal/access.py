@@ -8,12 +8,14 @@ from fnmatch import fnmatchcase
 from functools import wraps
 from operator import attrgetter
 from typing import Any, cast
+from urllib.parse import urlsplit
 
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import is_valid_path
 from django_htmx.middleware import HtmxDetails
 from django_scopes import scope, scopes_disabled
 
@@ -127,6 +129,14 @@ def admitted(roles: Collection[Role], method: str | None) -> Collection[Role]:
     if method in ("GET", "HEAD", "OPTIONS") or Role.VIEWER in roles:
         return roles
     return set(roles) - {Role.STAFF_VIEWER}
+
+
+def may_ask(actor: Actor | None, url: str, method: str) -> bool:
+    """Whether the view at this address would let the actor in. A page leaves out the buttons that it would not."""
+    path = urlsplit(url).path
+    match = is_valid_path(path)
+    roles = getattr(match.func, "roles", None) if match else None
+    return roles is None or (actor is not None and actor.has(admitted(roles, method)) and actor.may_open(path))
 
 
 def allow(*roles: Role | frozenset[Role]) -> Callable[[View], View]:

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from portal import clock
+from portal.mail import files, sending
 from portal.models import Installation
 from portal.rules.markettime import LEGAL, YEARS
 from portal.rules.refusals import Refusal, Refused
@@ -36,6 +37,12 @@ class Command(BaseCommand):
     def say(self, text: str) -> None:
         self.stdout.write(text)
         self.stdout.flush()
+
+    def check_mail(self) -> None:
+        """For whatever starts an installation."""
+        files.protect()
+        if sending.lacks_server(existing_installation()):
+            self.stderr.write("There is no mail server, so nobody gets invitations or notices by mail. Set EMAIL_URL.")
 
 
 class OfflineCommand(Command):

@@ -1,8 +1,10 @@
 """What each kind of database is told when a connection opens."""
 
 import sqlite3
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 
@@ -13,6 +15,14 @@ def prepare(connection: Any, **_: Any) -> None:
         connection.connection.execute("SET jit = off; SET parallel_setup_cost = 100000")
     elif connection.vendor == "sqlite":
         sqlite3.register_converter("datetime", _instant)  # here, since Django registers its own as it loads
+        _keep_private(connection.settings_dict["NAME"])
+
+
+def _keep_private(database: Path | str) -> None:
+    """The folder may be open to others. SQLite gives the files that it adds later the database's own mode."""
+    for suffix in ("", "-wal", "-shm"):
+        with suppress(FileNotFoundError, PermissionError):
+            Path(f"{database}{suffix}").chmod(0o600)
 
 
 @lru_cache(maxsize=4096)

@@ -6,12 +6,14 @@ from django.utils.translation import gettext_lazy as _
 
 from portal import imports, notices, options, schedule, seals
 from portal.access import EVERYONE, STAFF, Request
+from portal.mail import sending
+from portal.mail import views as mail
 from portal.models import Job, Notice
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.once import receipts
 from portal.rules.tsos import BOTH
 
-schedule.register(schedule.Duty("mail", notices.plan_mail, notices.send_mail, order=99))
+schedule.register(schedule.Duty(sending.DUTY, sending.plan, sending.send, order=99))
 schedule.register(schedule.Duty("seal", seals.plan, seals.seal, order=99))
 schedule.register(schedule.Duty("receipts", receipts.plan_clearing, receipts.clear, order=99))
 
@@ -25,6 +27,7 @@ LINKS += [
     Link(Section.ORGANISATION, _("API tokens"), "tokens", EVERYONE, 60),
     Link(Section.ORGANISATION, _("Audit log"), "audit", EVERYONE, 70),
     Link(Section.ORGANISATION, _("Schedule"), "jobs", STAFF, 80),
+    Link(Section.ORGANISATION, _("Undelivered mail"), "mail", STAFF, 81),
     Link(Section.ORGANISATION, _("Settings"), "options", STAFF, 90, lambda request: bool(options.OPTIONS)),
     Link(Section.PUBLIC, _("Rules"), "rules", None, 85),
     Link(Section.PUBLIC, _("API"), "api-docs", None, 90),
@@ -43,5 +46,6 @@ def _latest(request: Request) -> dict[str, Any] | None:
 
 PANELS += [
     Panel("portal/panels/failing.html", _failing, STAFF, 0, countries=BOTH),
+    Panel("portal/panels/mail.html", mail.panel, STAFF, 5, countries=BOTH),
     Panel("portal/panels/notices.html", _latest, EVERYONE, 90, applicants=True, countries=BOTH),
 ]

@@ -5,6 +5,7 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from portal.access import public
 from portal.api.imports import ImportView
 from portal.converters import DayConverter, WeekConverter
+from portal.mail import views as mail
 from portal.views import editions, exports, home, logs, options, preferences, search, tokens, uploads
 
 register_converter(DayConverter, "day")
@@ -21,6 +22,9 @@ urlpatterns = [
     path("audit/check/", logs.check_log, name="audit-check"),
     path("jobs/", logs.jobs, name="jobs"),
     path("jobs/retry/", logs.retry_jobs, name="jobs-retry"),
+    path("jobs/mail/", mail.undelivered, name="mail"),
+    path("jobs/mail/retry/", mail.retry, name="mail-retry"),
+    path("jobs/mail/discard/", mail.discard, name="mail-discard"),
     path("tokens/", tokens.token_list, name="tokens"),
     path("tokens/<int:pk>/revoke/", tokens.revoke, name="token-revoke"),
     path("settings/", options.option_list, name="options"),

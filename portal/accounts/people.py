@@ -78,7 +78,8 @@ def send(invitations: Sequence[Invitation], *, by: Actor, at: datetime) -> None:
         invitation.digest, invitation.expires, invitation.sender = _digest(key), expires, by.user
         subject = _("You are invited to act for %(party)s") % {"party": invitation.party}
         link = settings.SITE_URL + reverse("invitation", args=[key])
-        notices.post(to=invitation.email, subject=subject, body=f"{subject}.\n\n{how}\n\n{link}")
+        body = f"{subject}.\n\n{how}\n\n{link}"
+        notices.post(to=invitation.email, subject=subject, body=body, country=invitation.party.tso_country)
     Invitation.objects.bulk_update(invitations, ["digest", "expires", "sender"], batch_size=500)
     entries = ((one.party, one, {"email": one.email, "roles": ", ".join(one.roles)}) for one in invitations)
     INVITED.record_each(entries, by=by, at=at)

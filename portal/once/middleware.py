@@ -73,9 +73,11 @@ def _close(request: Any, response: HttpResponseBase) -> None:
 
 def _pending(request: Any) -> Said:
     storage: Any = messages.get_messages(request)
-    said = [(message.level, str(message)) for message in storage]
+    pending = list(storage)
     storage.used = False  # they are still to be shown
-    return said
+    for message in pending:
+        message.message = str(message)  # Django translates a lazy text only if nobody has read it
+    return [(message.level, message.message) for message in pending]
 
 
 def _for_its_party(request: Any, stamp: Stamp) -> HttpResponse | None:

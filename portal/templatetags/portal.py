@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from portal import wording
+from portal.access import Request, may_ask
 from portal.once import shown, stamps
 from portal.rules import markettime, numbers
 
@@ -80,6 +81,16 @@ def paging_label(table: str) -> str:
 @register.filter
 def shift(day: date, days: int) -> str:
     return (day + days * markettime.DAY).isoformat()
+
+
+@register.filter
+def may_open(request: Request, url: str) -> bool:
+    return may_ask(request.actor, url, "GET")
+
+
+@register.filter
+def may_post(request: Request, url: str) -> bool:
+    return may_ask(request.actor, url, "POST")
 
 
 def _hidden(name: str, value: object) -> SafeString:

@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from portal import liveness, notices, schedule
-from portal.models import Installation, Job, Mail, Notice
+from portal.models import Installation, Job, Notice
 from portal.operating import scheduler
 from portal.rules.markettime import daily, day_of
 from tests.world import instant
@@ -104,17 +104,6 @@ def test_a_moved_clock_runs_each_job_at_its_own_time(duty, world):
     world.move("2026-11-04T11:00")
     assert times == [(instant(f"2026-11-0{day}T12:00"),) * 2 for day in (2, 3)]
     assert world.now == instant("2026-11-04T11:00")
-
-
-def test_a_mail_server_that_is_down_loses_no_notice(world, mailoutbox, monkeypatch):
-    notices.notify(world.party("fjellkraft"), "Hello", at=world.now)
-    with monkeypatch.context() as patch:
-        patch.setattr("django.core.mail.backends.locmem.EmailBackend.send_messages", lambda *_: 1 / 0)
-        tick_at("2026-11-02T09:01")
-    assert not Mail.objects.filter(sent=True).exists()
-    Job.objects.update(retry_at=None)
-    tick_at("2026-11-02T09:02")
-    assert mailoutbox[0].subject == "[Likevekt] Hello"
 
 
 def test_a_long_log_is_counted_in_part_and_its_last_page_still_opens(world):

@@ -23,4 +23,5 @@ class Command(commands.Command):
         commands.require_secrets()
         commands.require_installation()
         commands.migrate()
+        self.check_mail()
         serve(host=options["host"], port=options["port"], announce=self.say, per_lane=options["processes"])

@@ -1,8 +1,10 @@
 from argparse import ArgumentParser
+from contextlib import closing, suppress
 from typing import Any
 
 from django.conf import settings
 from django.core.management import CommandError
+from django.db import OperationalError, connection
 
 from portal import commands
 from portal.operating import workers
@@ -22,4 +24,6 @@ class Command(commands.Command):
             raise CommandError("REDIS_URL is not set. Without it, `likevekt serve` runs the schedule itself.")
         if options["concurrency"] < 1:
             raise CommandError("--concurrency must be 1 or more.")
+        with suppress(OperationalError), closing(connection):  # a worker may start before its database
+            self.check_mail()
         workers.work(queues=options["queue"] or QUEUES, concurrency=options["concurrency"])

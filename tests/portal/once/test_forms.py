@@ -91,6 +91,13 @@ def test_a_reload_shows_the_same_token_which_the_database_does_not_hold(world):
     assert b"lkv_" not in bytes(Receipt.objects.get().answer)
 
 
+def test_a_button_gives_its_message_once(world):
+    client = world.browser("fjellkraft")
+    stamp = form_on(client.post("/tokens/", {"name": "robot"}))
+    pages = [client.post(f"/tokens/{Token.objects.get(name='robot').pk}/revoke/", stamp) for _ in range(2)]
+    assert client.get(pages[1].url).text.count("The token no longer works.") == 1
+
+
 def test_a_refused_form_can_be_mended_and_sent(world):
     client = world.browser("fjellkraft")
     form = form_on(client.get(INVITE)) | COLLEAGUE

@@ -1,0 +1,1 @@
+"""Mail on its way out. `portal.notices` writes it."""
