@@ -9,9 +9,10 @@ from datetime import UTC, datetime, timedelta
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
+from django_scopes import scopes_disabled
 
 from portal import arrivals, clock, liveness
-from portal.models import Installation, Intake
+from portal.models import Installation, Intake, Task
 from portal.schedule import NotYet
 
 # A request that hangs holds up a gate for this long at most.
@@ -20,6 +21,8 @@ MOMENT_S = 0.5  # enough for a server to show how far it has got, and far less t
 POLL_S = 0.05
 # The wall time at which the request in hand reached `serve`.
 ARRIVED: ContextVar[float | None] = ContextVar("arrived", default=None)
+# The time of receipt, for a request that was put off to the background.
+RECEIVED: ContextVar[datetime | None] = ContextVar("received", default=None)
 
 
 @contextmanager
@@ -37,6 +40,8 @@ def receiving(*, answer: bool = False) -> Iterator[datetime]:
 
 def receipt() -> datetime:
     site, arrived = clock.installation(), ARRIVED.get()
+    if received := RECEIVED.get():
+        return max(received, clock.time_of(site) - timedelta(seconds=arrivals.LONGEST_WAIT_S))
     if site is None or arrived is None or _is_held(site):
         return clock.time_of(site)
     wall = datetime.fromtimestamp(max(arrived, time.time() - arrivals.LONGEST_WAIT_S), UTC)
@@ -52,10 +57,15 @@ def _is_held(site: Installation) -> bool:
 def await_requests(*, before: datetime) -> None:
     """For a gate."""
     site = clock.installation()
-    if clock.time_of(site) < before + PATIENCE and not _within(MOMENT_S, _arrived(site, arrivals.Kind.ANY, before)):
+    patient = clock.time_of(site) < before + PATIENCE
+    # In the order in which a request passes through them, so that it cannot slip between two.
+    if patient and not _within(MOMENT_S, _arrived(site, arrivals.Kind.ANY, before)):
         raise NotYet
     if _unanswered(Intake.objects.filter(received_at__lt=before)):
         raise NotYet
+    with scopes_disabled():
+        if patient and Task.objects.filter(method="POST", status=None, received_at__lt=before).exists():
+            raise NotYet
 
 
 def answers_are_in(*, before: datetime, wait_s: float = MOMENT_S) -> bool:

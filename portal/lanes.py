@@ -10,7 +10,9 @@ V = TypeVar("V")
 
 BULK_BYTES = 128 * 1024
 LARGEST_ANSWER_BYTES = 1024 * 1024
+BULK_NICENESS = 10
 HEAD_BYTES = 16 * 1024
+TASK = "task"  # the parameter that asks after work in the background
 READS = ("GET", "HEAD", "OPTIONS")
 _FILES = (".csv", ".xlsx", ".pdf", ".zip", ".json", "/export/")
 
@@ -41,6 +43,8 @@ def lane_of(method: str, path: str, query: str, size: int, head: bytes) -> Lane:
     """Needs no database."""
     if size <= LARGEST_ANSWER_BYTES and _is_answer(path, head):
         return Lane.ANSWERS
+    if method in READS and query.startswith(f"{TASK}="):
+        return Lane.PAGES
     if size > BULK_BYTES or path.endswith(_FILES) or "export=" in query:
         return Lane.BULK
     return Lane.PAGES if method in READS else Lane.CHANGES

@@ -1,11 +1,14 @@
 """The portal's own duties, links and panels."""
 
+from datetime import timedelta
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from portal import imports, notices, options, schedule, seals
 from portal.access import EVERYONE, STAFF, Request
+from portal.background import tasks
+from portal.background import views as background
 from portal.mail import sending
 from portal.mail import views as mail
 from portal.models import Job, Notice
@@ -14,6 +17,10 @@ from portal.once import receipts
 from portal.rules.tsos import BOTH
 
 schedule.register(schedule.Duty(sending.DUTY, sending.plan, sending.send, order=99))
+schedule.register(
+    schedule.Duty(tasks.DUTY, lambda since, until: (), tasks.run, queue="background", lease=timedelta(hours=1))
+)
+schedule.register(schedule.Duty("old-results", tasks.plan_clearing, tasks.clear, order=99))
 schedule.register(schedule.Duty("seal", seals.plan, seals.seal, order=99))
 schedule.register(schedule.Duty("receipts", receipts.plan_clearing, receipts.clear, order=99))
 
@@ -45,6 +52,7 @@ def _latest(request: Request) -> dict[str, Any] | None:
 
 
 PANELS += [
+    Panel("portal/panels/tasks.html", background.panel, EVERYONE, 80, countries=BOTH),
     Panel("portal/panels/failing.html", _failing, STAFF, 0, countries=BOTH),
     Panel("portal/panels/mail.html", mail.panel, STAFF, 5, countries=BOTH),
     Panel("portal/panels/notices.html", _latest, EVERYONE, 90, applicants=True, countries=BOTH),

@@ -25,8 +25,8 @@ from portal.rules.tsos import NORWAY
 
 log = logging.getLogger(__name__)
 
-Queue = Literal["default", "realtime"]
-QUEUES: tuple[Queue, ...] = ("realtime", "default")
+Queue = Literal["default", "realtime", "background"]
+QUEUES: tuple[Queue, ...] = ("realtime", "default")  # Celery's. Background work is taken straight from the database
 LONGEST_PAUSE_S = 600
 # Planning looks this far back, for inputs that were not yet committed at the last tick.
 OVERLAP = timedelta(minutes=1)

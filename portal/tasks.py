@@ -10,8 +10,8 @@ from portal.models import Job
 @shared_task
 def tick(**_: object) -> None:
     for job in schedule.tick():
-        queue = schedule.DUTIES[job.duty].queue
-        run_job.apply_async(kwargs={"job_id": job.pk}, queue=queue, expires=15 * settings.TICK_SECONDS)
+        if (queue := schedule.DUTIES[job.duty].queue) in schedule.QUEUES:
+            run_job.apply_async(kwargs={"job_id": job.pk}, queue=queue, expires=15 * settings.TICK_SECONDS)
 
 
 @shared_task

@@ -20,7 +20,7 @@ from portal import audit, notices, seals
 from portal.access import ADMINS
 from portal.accounts import people
 from portal.accounts.models import Invitation
-from portal.models import AuditEntry, Mail, Membership, Notice, Organisation, StagedUpload, User
+from portal.models import AuditEntry, Mail, Membership, Notice, Organisation, StagedUpload, Task, User
 from portal.rules.refusals import Refusal, refuse_any
 
 ERASED = audit.Event("person.erased", gettext_noop("The operator erased a person, who is now called %(user)s"))
@@ -57,6 +57,7 @@ def erase(*, user: User, emails: Collection[str] = (), last_admin: bool = False,
         "invitations": Invitation.objects.filter(email__in=addresses),
         "mails": Mail.objects.alias(address=Lower("to")).filter(address__in=addresses),
         "previewed tables": StagedUpload.objects.filter(user=user),
+        "results of background work": Task.objects.filter(user=user),
     }.items():
         gone[what] = rows.delete()[0]
     people.revoke_stranded_tokens([user], by=None, at=at)

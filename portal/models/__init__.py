@@ -10,7 +10,7 @@ from portal.models.records import (
     Receipt,
     StagedUpload,
 )
-from portal.models.running import Installation, Intake, Job
+from portal.models.running import Installation, Intake, Job, Task
 
 __all__ = [
     "AuditEntry",
@@ -29,6 +29,7 @@ __all__ = [
     "Receipt",
     "Role",
     "StagedUpload",
+    "Task",
     "Token",
     "User",
 ]

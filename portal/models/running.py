@@ -1,7 +1,11 @@
 """The state of the running installation. Leases are in wall time, since they watch processes and not the market."""
 
 from django.db import models
+from django.utils.encoding import escape_uri_path
 from django.utils.translation import gettext_lazy as _
+
+from portal.lanes import TASK
+from portal.models.parties import PartyOwned, User
 
 
 class Installation(models.Model):
@@ -54,3 +58,28 @@ class Intake(models.Model):
     received_at = models.DateTimeField()
     expires = models.DateTimeField()
     answer = models.BooleanField(default=False)  # to an order or a heartbeat
+
+
+class Task(PartyOwned):
+    """A browser's request that is answered in the background."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    title = models.TextField()
+    created = models.DateTimeField(auto_now_add=True)
+    received_at = models.DateTimeField()
+    method = models.CharField(max_length=8)
+    path = models.TextField()
+    request = models.JSONField()
+    upload = models.BinaryField()  # its files, end to end
+    started = models.BooleanField(default=False)
+    step = models.TextField(blank=True)
+    done = models.PositiveIntegerField(default=0)
+    total = models.PositiveIntegerField(default=0)
+    status = models.PositiveSmallIntegerField(null=True)  # of the answer, once there is one
+    headers = models.JSONField(default=dict)
+    answer = models.BinaryField()
+    said = models.JSONField(default=list)  # the level and text of its messages
+    seen = models.BooleanField(default=False)
+
+    def get_absolute_url(self) -> str:
+        return f"{escape_uri_path(self.path)}?{TASK}={self.pk}"

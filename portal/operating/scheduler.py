@@ -1,6 +1,7 @@
 """Runs a queue straight from the database: in `serve` where there is no Celery, and in `worker` while it is away."""
 
 import logging
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -8,12 +9,13 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.core.cache import cache
-from django.db import close_old_connections, transaction
+from django.db import close_old_connections, connection, transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import clock, notices, schedule
+from portal import clock, lanes, notices, schedule
+from portal.background import tasks
 from portal.models import Organisation
 from portal.operating import readiness
 
@@ -21,19 +23,27 @@ log = logging.getLogger(__name__)
 
 SILENCE = 2 * schedule.SIGN_OF_LIFE + timedelta(seconds=5)
 OVERLAP_S = 120  # Celery takes its time to reconnect, and both may run, since jobs are claimed
+BACKGROUND_POLL_S = 0.5  # someone is watching
 OUTAGE = "broker-outage"
 BROKER_LOST = gettext_noop("Redis cannot be used. Orders, heartbeats and other scheduled work go on without it")
 BROKER_BACK = gettext_noop("Redis works again")
 
 
+def background_runners() -> int:
+    """SQLite has one writer, and knows a dead runner's job only by its queue."""
+    return 1 if connection.vendor == "sqlite" else 2
+
+
 def run_queue(queue: schedule.Queue) -> None:
-    for job in schedule.tick():
+    for job in schedule.ready(clock.now()).filter(duty=tasks.DUTY) if queue == "background" else schedule.tick():
         if schedule.DUTIES[job.duty].queue == queue:
             schedule.run(job, clock.now())
 
 
 def keep_running(queue: schedule.Queue, stop: threading.Event, is_needed: Callable[[], bool] = lambda: True) -> None:
-    while not stop.wait(settings.TICK_SECONDS):
+    if queue == "background":
+        os.nice(lanes.BULK_NICENESS)
+    while not stop.wait(BACKGROUND_POLL_S if queue == "background" else settings.TICK_SECONDS):
         try:
             close_old_connections()
             if is_needed():

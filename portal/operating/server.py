@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from portal import schedule
-from portal.lanes import Lane
+from portal.lanes import BULK_NICENESS, Lane
 from portal.models import Intake, Job
 from portal.operating import connections, processes, scheduler
 from portal.operating.front import Front
@@ -24,7 +24,6 @@ from portal.rules.refusals import Refusal, Refused
 
 # The least that each lane works on at once. Every thread keeps a database connection.
 WIDTHS = {Lane.ANSWERS: 4, Lane.PAGES: 8, Lane.CHANGES: 8, Lane.BULK: 2}
-BULK_NICENESS = 10
 MOST_BY_DEFAULT = 16  # 64 connections, of the 100 that PostgreSQL allows by default
 
 
@@ -80,7 +79,8 @@ def serve(*, host: str, port: int, announce: Callable[[str], None], per_lane: in
     if not settings.REDIS_URL:
         _clear_up()
         # A process for each queue, so that an auction or a night's settlement never delays an order.
-        for queue in schedule.QUEUES:
+        background: list[schedule.Queue] = ["background"] * scheduler.background_runners()
+        for queue in [*schedule.QUEUES, *background]:
             run = partial(scheduler.keep_running, queue, threading.Event())
             parts.append(_part(f"the queue {queue}", run, after_death=partial(schedule.runner_died, queue)))
     processes.supervise(parts, lambda: announce(f"Likevekt is serving {address}/ (Ctrl-C stops it)"))

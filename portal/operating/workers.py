@@ -30,10 +30,17 @@ def _stand_by(queue: Queue) -> None:
     scheduler.keep_running(queue, processes.stop_event(), scheduler.StandIn().is_needed)
 
 
+def _background() -> None:
+    set_pdeathsig("SIGTERM")
+    scheduler.keep_running("background", processes.stop_event())
+
+
 def work(*, queues: Iterable[Queue], concurrency: int) -> None:
     """On SIGTERM or Ctrl-C, the jobs in hand are finished."""
     parts = [Part("beat", partial(_celery, BEAT))]
     for queue in dict.fromkeys(queues):
         parts.append(Part(f"the queue {queue}", partial(_celery, _worker(queue, concurrency))))
         parts.append(Part(f"the stand-in for {queue}", partial(_stand_by, queue)))
+        if queue == "default":
+            parts += [Part("background work", _background)] * scheduler.background_runners()
     processes.supervise(parts)

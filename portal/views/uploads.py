@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models.functions import Length
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -14,6 +15,8 @@ from django.views.decorators.http import require_POST
 
 from portal import imports, intake, reading
 from portal.access import EVERYONE, Request, allow
+from portal.background.tasks import progress
+from portal.background.views import LARGE_BYTES, in_background, is_large
 from portal.models import StagedUpload
 from portal.pages import bound, table_download
 from portal.rules.markettime import label
@@ -57,12 +60,20 @@ def _cell(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def _read(data: bytes, importer: imports.Importer) -> reading.Table:
+    progress(str(_("Reading the file")))
+    table = reading.read_table(data, importer.layout, partial=True)
+    progress(_("Checking %(count)s rows") % {"count": num(len(table.rows))})
+    return table
+
+
 def _page(request: Request, importer: imports.Importer, form: UploadForm, **context: Any) -> HttpResponse:
     page = {"title": importer.label, "intro": importer.help, "layout": importer.layout, "form": form, **context}
     return render(request, "portal/upload.html", page, status=400 if form.errors or "refusals" in page else 200)
 
 
 @allow(EVERYONE)
+@in_background(_("Checking the table"), when=is_large)
 def upload(request: Request, kind: str) -> HttpResponse:
     importer = imports.importer_for(kind, request.actor)
     form = bound(request, UploadForm)
@@ -70,7 +81,7 @@ def upload(request: Request, kind: str) -> HttpResponse:
         return _page(request, importer, form)
     data = form.cleaned_data["data"]
     try:
-        table = reading.read_table(data, importer.layout, partial=True)
+        table = _read(data, importer)
         stored = imports.take(importer=importer, table=table, by=request.actor, at=request.at, preview=True)
     except Refused as refused:
         return _page(request, importer, form, refusals=refused.refusals)
@@ -83,7 +94,13 @@ def upload(request: Request, kind: str) -> HttpResponse:
     return _page(request, importer, form, stored=stored, staged=staged, names=names, rows=rows, count=len(table.rows))
 
 
+def _is_large_preview(request: Request, kind: str, pk: int) -> bool:
+    large = StagedUpload.objects.alias(size=Length("data")).filter(pk=pk, size__gt=LARGE_BYTES)
+    return request.method == "POST" and large.exists()
+
+
 @allow(EVERYONE)
+@in_background(_("Importing the table"), when=_is_large_preview)
 @require_POST
 def confirm(request: Request, kind: str, pk: int) -> HttpResponse:
     importer = imports.importer_for(kind, request.actor)
@@ -93,7 +110,7 @@ def confirm(request: Request, kind: str, pk: int) -> HttpResponse:
         return redirect("import", kind)
     try:
         with intake.receiving() as at:
-            table = reading.read_table(bytes(staged.data), importer.layout, partial=True)
+            table = _read(bytes(staged.data), importer)
             stored = imports.take(importer=importer, table=table, by=request.actor, at=at)
     except Refused as refused:
         return _page(request, importer, UploadForm(), refusals=refused.refusals)

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from markets.activation.energy.rules.deductions import NON_DELIVERY_FACTOR
 from portal import figures
 from portal.access import STAFF, Request, allow
+from portal.background.views import has_many_parties, in_background
 from portal.clock import terms_for
 from portal.forms import NumberField, choices
 from portal.pages import table_download
@@ -76,6 +77,7 @@ def _grouped(found: dict[trial.Account, trial.Amounts], name: Callable[[trial.Ac
 
 
 @allow(STAFF)
+@in_background(_("What if"), when=lambda request: "figure" in request.GET and has_many_parties(request))
 def what_if(request: Request) -> HttpResponseBase:
     if not (request.installation and request.installation.sandbox):
         raise Http404

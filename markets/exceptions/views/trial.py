@@ -18,6 +18,7 @@ from markets.exceptions.models import Bottleneck
 from markets.exceptions.views import forms as fields
 from markets.exceptions.views.lists import STAFF_TABS, tabs_of
 from portal.access import Request, allow
+from portal.background.views import acts_on_many_parties, in_background
 from portal.forms import add_refusals
 from portal.pages import bound, day_parameter
 from portal.reading import read_table
@@ -63,6 +64,7 @@ def _run(request: Request, form: TrialForm, product: str, day: date) -> trial.Tr
 
 
 @allow(OPERATORS)
+@in_background(_("Trial clearing"), when=acts_on_many_parties)
 def trial_page(request: Request) -> HttpResponse:
     page, day = choice.market(request), day_parameter(request, day_of(request.at) + DAY)
     form, product = bound(request, TrialForm, day=day), page["product"]

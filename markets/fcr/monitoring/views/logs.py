@@ -17,6 +17,7 @@ from markets.fcr.monitoring.models import LogFile, LogRequest
 from markets.fcr.monitoring.rules.logs import LAYOUT
 from portal import charts
 from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.background.views import in_background, is_large
 from portal.forms import InstantField, ReasonField
 from portal.pages import Action, bound, download, form_page, list_page, table_download
 from portal.rules.markettime import HOUR, LEGAL, STANDARD, Period, floor
@@ -114,6 +115,7 @@ def _charts(one: LogRequest, reading: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 @allow(EVERYONE)
+@in_background(_("Reading the log"), when=is_large)
 def request_page(request: Request, pk: int) -> HttpResponse:
     one, by = get_object_or_404(LogRequest.objects.select_related("party", "unit__portfolio"), pk=pk), request.actor
     files = list(LogFile.objects.filter(request=one).defer("content").order_by("-pk"))
