@@ -1,13 +1,18 @@
 from django.utils.translation import gettext_lazy as _
 
+from markets.disturbance.delivery import corrections
 from portal import schedule
 from portal.access import EVERYONE
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.tsos import BOTH
 from settlement import nights
+from settlement.imbalance import prices
 from settlement.reports import weeks
 
 schedule.register(nights.DAYS)
 schedule.register(nights.WEEKS)
+corrections.IMBALANCE_PRICES.append(
+    lambda day: {place: (own.price, own.direction) for place, own in prices.computed(day).items()}
+)
 LINKS.append(Link(Section.SETTLEMENT, _("Weekly report"), "settlement", EVERYONE, 10))
 PANELS.append(Panel("settlement/panels/weeks.html", weeks.panel, EVERYONE, 60, countries=BOTH))

@@ -164,7 +164,7 @@ def _ruled_out(bids: Sequence[Bid]) -> set[int]:
     """Conditional bids that the TSO could not have had."""
     if not (targets := links.targets(bids)):
         return set()
-    ran_as = defaultdict(set)
+    ran_as: dict[int, set[str]] = defaultdict(set)
     for past in activations_of(Q(bid__in={key for named in targets.values() for key, _code in named})):
         ran_as[past.bid_id] |= {past.ran_as} - {""}
     return {

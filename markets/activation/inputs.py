@@ -1,7 +1,7 @@
 """Stores the tables that the activation market imports."""
 
-from collections.abc import Iterator
-from datetime import datetime
+from collections.abc import Callable, Iterator
+from datetime import date, datetime
 from functools import cache
 
 from django.urls import reverse
@@ -23,6 +23,9 @@ from portal.reading import Row, Table
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, refuse_any
 from qualification import register
+
+# Called with the days whose delivery was measured, in the import's transaction.
+ON_DELIVERY: list[Callable[[set[date], datetime], None]] = []
 
 
 def store_bids(*, table: Table, by: Actor, at: datetime) -> Stored:
@@ -72,4 +75,6 @@ def store_delivery(*, table: Table, by: Actor, at: datetime) -> Stored:
     days = {day_of(row["start"]) for row in rows}
     changes.touch(days, gettext_noop("Measured delivery"), at=at)
     afrr.report_late(measured, at=at)
+    for handler in ON_DELIVERY:
+        handler(days, at)
     return Stored(_("Delivery for %(count)s quarters.") % {"count": len(rows)}, f"{reverse('orders')}?day={min(days)}")

@@ -29,6 +29,7 @@ OWN_REASONS = {
     "failed": (gettext_noop("Unavailable, since an earlier order for it failed"), "63(4)"),
     "no-target": (gettext_noop("The bid that its conditional link names was cancelled"), "62(11)(a)"),
     "taken": (gettext_noop("Its technical link is activated in the next quarter already"), "62(11)(b)"),
+    "passed-over": (gettext_noop("Passed over, since the provider had just failed an order"), "63(4)"),
     "picked": (gettext_noop("Ordered by the control room: %(reason)s"), "63(3)"),
     "called": (gettext_noop("Ordered in price order: %(reason)s"), "63(1)"),
     "order-refused": (gettext_noop("The order of %(mw)s MW was refused"), "73(1)"),
@@ -42,12 +43,12 @@ OWN_REASONS = {
 
 @dataclass(frozen=True, slots=True)
 class Fate:
-    status: str  # open, held, binding, accepted, partly accepted, rejected or unavailable; else how the bid ended
+    status: str  # a key of `STATUSES`
     accepted_mw: Decimal | None  # None until the quarter's bids are selected
     reason: str
 
 
-UNAVAILABLE = {"heartbeat", "set-aside", "failed", "no-target", "taken", "blocked"}
+UNAVAILABLE = {"heartbeat", "set-aside", "failed", "no-target", "taken", "passed-over", "blocked"}
 UNAVAILABLE |= {"technical", "duration", "resting", "conditional", "group"}
 STATUSES = {
     "open": gettext_noop("Open"),
@@ -55,6 +56,8 @@ STATUSES = {
     "binding": gettext_noop("Binding"),
     "accepted": gettext_noop("Accepted"),
     "partly accepted": gettext_noop("Partly accepted"),
+    "order refused": gettext_noop("Order refused"),
+    "order unanswered": gettext_noop("Order not answered"),
     "rejected": gettext_noop("Not selected"),
     "unavailable": gettext_noop("Unavailable"),
     "replaced": gettext_noop("Replaced"),
@@ -97,7 +100,9 @@ def _fate(bid: EnergyBid, why: list[Any] | None, orders: list[Order], at: dateti
         elif last.run_id is None or why is None:
             by_price = last.in_merit_order and bid.product == Product.MFRR_D
             why = ["called" if by_price else "picked", {"reason": last.reason or last.get_purpose_display()}]
-        return Fate("accepted" if mw == bid.mw else "partly accepted", mw, worded(why[0], why[1], terms, bid.product))
+        status = "accepted" if mw == bid.mw else "partly accepted"
+        status = f"order {last.state}" if last.failed else status
+        return Fate(status, mw, worded(why[0], why[1], terms, bid.product))
     if bid.state == EnergyBid.State.REFUSED:
         return Fate(bid.state, None, worded(f"held-{bid.direction}", {}, terms))
     if bid.state != EnergyBid.State.STANDING:

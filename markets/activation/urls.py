@@ -12,6 +12,7 @@ urlpatterns = [
     path("activation/orders/", orders.order_list, name="orders"),
     path("activation/orders/answer/", orders.answer, name="order-answer"),
     path("activation/orders/<int:pk>/", orders.order_detail, name="order"),
+    path("activation/orders/<int:pk>/refuse/", orders.refuse, name="order-refuse"),
     path("activation/orders/<int:pk>/deactivate/", orders.deactivate, name="order-deactivate"),
     path("activation/orders/<int:pk>/telephone/", orders.confirm_by_telephone, name="order-telephone"),
     path("activation/orders/<int:pk>/cover/", orders.cover, name="order-cover"),

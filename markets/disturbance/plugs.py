@@ -5,12 +5,12 @@ from datetime import timedelta
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation import cover
+from markets.activation import cover, inputs
 from markets.activation.staff import OPERATORS
 from markets.activation.views import orders
 from markets.api import BID_SOURCES, BidSource
 from markets.capacity.stored import PROMISED
-from markets.disturbance.delivery import failures, log
+from markets.disturbance.delivery import corrections, failures, log
 from markets.disturbance.delivery.rules import deductions
 from markets.disturbance.delivery.views import evaluation, reports
 from markets.disturbance.tenders import bidding, deciding, listing, moving, stored
@@ -42,6 +42,7 @@ cover.PRODUCTS[Product.MFRR_D] = cover.Deductions(
 )
 schedule.register(schedule.Duty("mfrr-d-overview", log.plan_reminders, log.remind))
 SOURCES.append(failures.items)
+inputs.ON_DELIVERY.append(corrections.after_delivery)
 changes.KNOCK_ON.append(failures.days_reached)
 orders.SECTIONS.append(reports.order_section)
 register.ON_EXCLUSION.append(bidding.remove_excluded)
@@ -70,6 +71,7 @@ LINKS += [
     Link(Section.PUBLIC, _("mFRR-D results"), "mfrr-d-market", None, 35),
 ]
 PANELS.append(Panel("markets/disturbance/tenders_panel.html", tenders.panel, EVERYONE, 22, [Right.BID]))
+PANELS.append(Panel("markets/disturbance/corrections_panel.html", reports.corrections_panel, corrections.DECIDERS, 25))
 PANELS.append(Panel("markets/disturbance/evaluation_panel.html", evaluation.panel, OPERATORS, 60))
 AGENT_PATHS[Right.BID] += ["/mfrr-d/tenders/*", "/imports/tender-bids/*", "/api/v1/imports/tender-bids/"]
 for root in ("", "/api/v1"):

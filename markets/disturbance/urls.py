@@ -25,6 +25,7 @@ urlpatterns = [
     path("mfrr-d/activations/<int:pk>/continue/", desk.prolong, name="mfrr-d-prolong"),
     path("mfrr-d/activations/<int:pk>/class/", desk.classify, name="mfrr-d-classify"),
     path("mfrr-d/activations/<int:pk>/times/", reports.correct, name="mfrr-d-correct"),
+    path("mfrr-d/corrections/<int:pk>/", reports.decide, name="mfrr-d-decide"),
     path("mfrr-d/activations/overview/<slug:period>.<slug:form>", log.overview, name="mfrr-d-overview"),
     path("mfrr-d/activations/evaluation/", evaluation.page, name="mfrr-d-evaluation"),
     path("mfrr-d/activations/evaluation.pdf", evaluation.pdf, name="mfrr-d-evaluation-pdf"),

@@ -20,6 +20,7 @@ urlpatterns = [
     path("capacity/extra/calls/<int:pk>/", purchases.call_detail, name="call"),
     path("capacity/extra/purchases/", purchases.purchase_list, name="purchases"),
     path("capacity/extra/purchases/from/<int:pk>/", purchases.buy_special, name="special-purchase"),
+    path("capacity/extra/purchases/<int:pk>/cancel/", purchases.cancel_special, name="special-purchase-cancel"),
     path("capacity/extra/inquiries/", inquiries.inquiry_list, name="inquiries"),
     path("capacity/extra/inquiries/<int:pk>/", inquiries.inquiry, name="inquiry"),
     path("capacity/extra/inquiries/<int:pk>/file/", inquiries.attachment, name="inquiry-file"),

@@ -101,7 +101,7 @@ def holdings(
 
 def _holding(row: tuple[Any, ...]) -> Holding:
     marginal, paid, mw = row[-3:]
-    values = (*row[:-3], paid if marginal is None else marginal, mw, marginal is None)
+    values: tuple[Any, ...] = (*row[:-3], paid if marginal is None else marginal, mw, marginal is None)
     return Holding(*values)
 
 

@@ -52,8 +52,8 @@ def parts(orders: Sequence[Order]) -> list[Part]:
     for n, part in enumerate(found):
         if (bid := part.order.bid).group_id in limits:
             together[bid.group_id, bid.product, bid.direction, part.quarter].append(n)
-    for (group, *place), members in together.items():
-        binding = [limit for limit in limits[group] if limit.applies(*place)]
+    for (group, product, direction, quarter), members in together.items():
+        binding = [limit for limit in limits[group] if limit.applies(product, direction, quarter)]
         for n in members:
             found[n] = replace(found[n], shut_out_mw=_shut_out(found[n], [found[other] for other in members], binding))
     return found

@@ -11,7 +11,7 @@ from markets.activation.models import Order
 from markets.activation.rules.articles import article_for
 from markets.activation.staff import operators, require_operator
 from portal import audit, changes, intake, notices
-from portal.access import Actor
+from portal.access import TRADERS, Actor
 from portal.accounts.agents import Right, require_right
 from portal.models import Role
 from portal.rules.markettime import LEGAL, QUARTER, day_of, label
@@ -84,21 +84,45 @@ def _about(order: Order) -> dict[str, str]:
     return {"party": order.party.name, "mw": plain(order.mw), "zone": order.bid.zone, "quarter": label(order.quarter)}
 
 
+def tell_provider(order: Order, message: str, article: str, at: datetime, **more: str) -> None:
+    url, article = order.get_absolute_url(), article_for(order.bid.product, article)
+    notices.notify(order.party, message, _about(order) | more, at=at, url=url, article=article, mail_to=TRADERS)
+
+
 def _tell_staff(order: Order, message: str, at: datetime) -> None:
     for tso in operators():
         notices.notify(tso, message, _about(order), at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
 
 
+def overtaken(order: Order, at: datetime) -> Refusal | None:
+    """Why a confirmation now would change what others have acted on."""
+    if order.covered_at:
+        message = gettext_noop(
+            "The control room closed this order at %(at)s, and other bids may have been ordered in its place"
+        )
+        return Refusal(message, {"at": label(order.covered_at)}, column="nevertheless")
+    if order.end <= at:
+        message = gettext_noop("This order ended at %(at)s, and its quarter has been priced without it")
+        return Refusal(message, {"at": label(order.end)}, column="nevertheless")
+    return None
+
+
 @transaction.atomic
-def confirm_by_telephone(*, order: Order, reason: str, by: Actor, at: datetime) -> None:
+def confirm_by_telephone(*, order: Order, reason: str, nevertheless: bool = False, by: Actor, at: datetime) -> None:
     """Where electronic communication failed, the provider's word on the telephone counts (Art. 59(3), 70(3))."""
     require_operator(by)
-    if (
-        not Order.objects.filter(pk=order.pk)
-        .exclude(state=State.CONFIRMED)
-        .update(state=State.CONFIRMED, answered_at=at)
-    ):
+    order = Order.objects.select_for_update().get(pk=order.pk)
+    if order.state == State.CONFIRMED:
         raise Refused(Refusal(gettext_noop("The order is confirmed already")))
+    if not nevertheless and (warning := overtaken(order, at)):
+        raise Refused(warning)
+    order.state, order.answered_at = State.CONFIRMED, at
+    order.save(update_fields=["state", "answered_at"])
+    message = gettext_noop(
+        "Staff have recorded that you confirmed the order of %(mw)s MW in %(zone)s for %(quarter)s by telephone: "
+        "%(reason)s"
+    )
+    tell_provider(order, message, "70(3)", at, reason=reason)
     BY_TELEPHONE.record(by=by, at=at, party=order.party, subject=order, data={"reason": reason})
     touch(order, at)
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
@@ -43,6 +43,13 @@ DIRECT_RUN = audit.Event("run.direct", gettext_noop("Ordered a direct activation
 PICKED = audit.Event("order.picked", gettext_noop("Ordered %(mw)s MW of bid %(bid)s (%(process)s): %(reason)s"))
 DEACTIVATED = audit.Event("order.deactivated", gettext_noop("Deactivated the order early: %(reason)s"))
 COVERED = audit.Event("order.covered", gettext_noop("Closed the failed order, with %(mw)s MW ordered in its place"))
+TELEPHONED = gettext_noop(
+    "Staff have recorded their telephone order of %(ordered)s: %(mw)s MW in %(zone)s for %(quarter)s"
+)
+STOPS_EARLY = gettext_noop("The order of %(mw)s MW in %(zone)s for %(quarter)s ends early, at %(end)s: %(reason)s")
+NEVER_STARTS = gettext_noop(
+    "The order of %(mw)s MW in %(zone)s for %(quarter)s is stopped before it begins: %(reason)s"
+)
 
 
 class How(StrEnum):
@@ -78,7 +85,8 @@ def activate_direct(
     """A national run in merit order. `needs` has MW by zone, all of one sign; positive is upward."""
     require_operator(by)
     terms = terms_for(day_of(at))
-    quarter = cases.build(direct_quarter(at), needs, direct=True, zones=NATIONAL, at=at)
+    failed = [covers, *_just_failed(at)] if covers else []
+    quarter = cases.build(direct_quarter(at), needs, direct=True, zones=NATIONAL, at=at, failed=failed)
     if quarter.left_out:
         message = gettext_noop("%(zones)s must be in Norway, and have a day-ahead price for %(quarter)s")
         args = {"zones": ", ".join(quarter.left_out), "quarter": label(quarter.start)}
@@ -105,6 +113,11 @@ def activate_direct(
         need = ", ".join(f"{plain(mw)} MW {zone}" for zone, mw in needs.items())
         DIRECT_RUN.record(by=by, at=at, subject=run, data={"need": need, "reason": reason or purpose})
     return run
+
+
+def _just_failed(at: datetime) -> QuerySet[Order]:
+    recent = Order.objects.filter(quarter__gte=at - 2 * QUARTER, ordered_at__gte=at - QUARTER)
+    return recent.filter(state__in=[Order.State.REFUSED, Order.State.UNANSWERED]).select_related("bid")
 
 
 def _take_turn(quarter: Quarter, by: Actor, at: datetime) -> None:
@@ -197,6 +210,8 @@ def activate_bid(
         data = {"mw": plain(mw), "bid": bid.ref, "process": how.process, "reason": reason or purpose}
         PICKED.record(by=by, at=at, party=bid.party, subject=orders[0], data=data)
         answers.touch(orders[0], at)
+        for order in orders if telephoned_at else ():
+            answers.tell_provider(order, TELEPHONED, "70(3)", at, ordered=label(order.ordered_at))
     return orders[0]
 
 
@@ -309,4 +324,6 @@ def deactivate(*, order: Order, reason: str, by: Actor, at: datetime) -> None:
     order.save()
     if not order.by_telephone:
         sending.announce([order], at=at)
+    message = STOPS_EARLY if order.start < order.end else NEVER_STARTS
+    answers.tell_provider(order, message, "66(3)", at, end=label(order.end), reason=reason)
     DEACTIVATED.record(by=by, at=at, party=order.party, subject=order, data={"reason": reason})

@@ -53,7 +53,7 @@ class Quarter:
     case: Json
     bids: dict[int, Bid]  # those in the case
     aside: SetAside
-    blocked: dict[int, str]  # for a cause that `aside` does not hold: "failed", "no-target" or "taken"
+    blocked: dict[int, str]  # for a cause that `aside` does not hold, as a code of `outcomes`
     left_out: list[str]  # zones with a need, but no day-ahead price
     activations: list[Activation]
     need_missing: bool
@@ -69,8 +69,12 @@ def build(
     period_shift: bool = False,
     reached: int | None = None,
     at: datetime | None = None,
+    failed: Collection[Order] = (),
 ) -> Quarter:
-    """Needs every party's data. Bids for period shift alone are in the case only if `period_shift` is set."""
+    """Needs every party's data. Bids for period shift alone are in the case only if `period_shift` is set.
+
+    The case passes over the providers that left one of `failed` unanswered, and the groups that refused one.
+    """
     period = Period(start, start + QUARTER)
     prices = {zone: price for (zone, _start), price in sorted(book.day_ahead(period).items()) if zone in zones}
     every = book.load(book.standing(period).filter(product=product))
@@ -79,9 +83,12 @@ def build(
     activations = _activations(start, bids)
     history = _history(start, bids, activations)
     linked = {entry["link"] for entry in history if "link" in entry}
-    taken = taken_next(start, bids) if direct else set()
+    barred = dict.fromkeys(taken_next(start, bids) if direct else (), "taken")
+    silent = {order.party_id for order in failed if order.state == Order.State.UNANSWERED}
+    unable = {order.bid.group_id for order in failed}
+    barred |= {bid.id: "passed-over" for bid in bids if bid.party_id in silent or bid.group_id in unable}
     earlier = [past for past in activations if past.quarter == start]
-    entries, blocked = _entries(bids, aside, prices, earlier, linked, taken)
+    entries, blocked = _entries(bids, aside, prices, earlier, linked, barred)
     case = {
         "market": "activation",
         "start": iso(start),
@@ -156,12 +163,12 @@ def _entries(
     prices: Mapping[str, Decimal],
     earlier: Sequence[Activation],
     linked: Collection[str],
-    taken_soon: Collection[int],
+    barred: Mapping[int, str],
 ) -> tuple[dict[int, Json], dict[int, str]]:
     used: dict[int, Decimal] = defaultdict(Decimal)
     for past in earlier:
         used[past.bid_id] += ZERO if past.failed else past.mw
-    blocked = dict.fromkeys(taken_soon, "taken") | {past.bid_id: "failed" for past in earlier if past.failed}
+    blocked = dict(barred) | {past.bid_id: "failed" for past in earlier if past.failed}
     running = {(bid.party_id, bid.offer.group) for bid in bids if used.get(bid.id)}
     targets = links.targets(bids)
     suspended = _suspended_prices([bid for bid in bids if bid.id in aside.suspended], prices)

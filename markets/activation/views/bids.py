@@ -27,7 +27,7 @@ from portal.tables import DayFilter, NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge, num
 
 TONES = {"accepted": "good", "partly accepted": "good", "unavailable": "bad", "removed": "bad", "held": "warn"}
-TONES["refused"] = "bad"
+TONES |= dict.fromkeys(("refused", "order refused", "order unanswered"), "bad")
 
 
 class BidTable(Table):

@@ -9,7 +9,7 @@ from typing import Any
 import django_tables2 as tables
 from django import forms
 from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
@@ -26,10 +26,11 @@ from portal import audit, intake, lanes
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import ReasonField
 from portal.once.middleware import repeatable
-from portal.pages import Action, bound, day_parameter, form_page, list_page
+from portal.pages import Action, Label, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import QUARTER, Period, day_of, day_period
 from portal.rules.numbers import ZERO
 from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
+from portal.wording import describe
 
 # Other subjects' buttons on an order's page.
 ORDER_ACTIONS: list[Callable[[Request, Order], list[Action]]] = []
@@ -94,9 +95,11 @@ def waiting(request: Request) -> dict[str, Any]:
     """What a provider must answer now, and what it is delivering."""
     near = Order.objects.filter(quarter__gte=request.at - 2 * QUARTER, end__gt=request.at)
     orders = list(near.select_related("bid__group").order_by("start", "pk"))
+    confirmed = [order for order in orders if order.state == Order.State.CONFIRMED]
     return {
         "open": [order for order in orders if order.state == Order.State.OPEN and order.answer_by >= request.at],
-        "running": [order for order in orders if order.state == Order.State.CONFIRMED],
+        "running": [order for order in confirmed if order.start < order.end],
+        "stopped": [order for order in confirmed if order.start == order.end],
         "beats": [(beat, heartbeats.deadline(beat.quarter)) for beat in heartbeats.waiting(request.at)],
         "may_answer": request.actor.has(TRADERS),
     }
@@ -134,6 +137,16 @@ def answer(request: Request) -> HttpResponse:
         return attempt(request, lambda: answers.answer(answers=given, by=request.actor, at=at), done, reverse("orders"))
 
 
+@lanes.for_answers
+@allow(TRADERS)
+def refuse(request: Request, pk: int) -> HttpResponse:
+    order = get_object_or_404(Order.objects.select_related("bid__group"), pk=pk)
+    if order.state != Order.State.OPEN:
+        return redirect(order)
+    context = {"title": _("Refuse this order?"), "order": order, "deducted": article_for(order.bid.product, "73(1)")}
+    return render(request, "markets/activation/refuse.html", context)
+
+
 @allow(EVERYONE)
 def order_detail(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order.objects.select_related("bid__group", "party"), pk=pk)
@@ -164,28 +177,40 @@ class ReasonForm(forms.Form):
     reason = ReasonField(label=_("Reason"), help_text=_("The provider can read it."))
 
 
-def _with_reason(request: Request, pk: int, service: Any, **page: Any) -> HttpResponse:
-    order = get_object_or_404(Order, pk=pk)
+class LateConfirmationForm(ReasonForm):
+    nevertheless = forms.BooleanField(
+        label=_("Record it all the same"),
+        required=False,
+        help_text=_("The order is then paid, its deduction falls away, and it may set the price."),
+    )
 
+
+def _with_reason(request: Request, order: Order, service: Any, form: type[ReasonForm], **page: Any) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
-        service(order=order, reason=data["reason"], by=request.actor, at=request.at)
+        service(order=order, **data, by=request.actor, at=request.at)
         return order.get_absolute_url()
 
-    return form_page(request, bound(request, ReasonForm), act, back=order.get_absolute_url(), **page)
+    return form_page(request, bound(request, form), act, back=order.get_absolute_url(), **page)
 
 
 @allow(OPERATORS)
 def deactivate(request: Request, pk: int) -> HttpResponse:
     intro = _("The provider prepares for one minute and ramps down in four (Art. 66(3)).")
     page = {"title": _("Deactivate early"), "intro": intro, "submit": _("Deactivate"), "done": _("Deactivated.")}
-    return _with_reason(request, pk, manual.deactivate, **page)
+    return _with_reason(request, get_object_or_404(Order, pk=pk), manual.deactivate, ReasonForm, **page)
 
 
 @allow(OPERATORS)
 def confirm_by_telephone(request: Request, pk: int) -> HttpResponse:
-    intro = _("The provider has said on the telephone that it delivers, so the order is paid (Art. 70(3), 83(2)).")
+    intro: Label = _(
+        "The provider has said on the telephone that it delivers, so the order is paid (Art. 70(3), 83(2))."
+    )
+    order = get_object_or_404(Order, pk=pk)
+    if warning := answers.overtaken(order, request.at):
+        intro = f"{describe(warning)}. {intro}"
+    form = LateConfirmationForm if warning else ReasonForm
     page = {"title": _("Record a confirmation"), "intro": intro, "submit": _("Record"), "done": _("Recorded.")}
-    return _with_reason(request, pk, answers.confirm_by_telephone, **page)
+    return _with_reason(request, order, answers.confirm_by_telephone, form, **page)
 
 
 @allow(OPERATORS)

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from markets.activation.models import Order
-from markets.disturbance.delivery import log, reporting
+from markets.disturbance.delivery import corrections, log, reporting
 from portal import intake
 from portal.access import EVERYONE, TRADERS
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
@@ -71,7 +71,7 @@ class TimesView(ApiView):
     )
     def post(self, request: Request, pk: int) -> Response:
         order = get_object_or_404(Order, pk=pk)
-        reporting.correct(order=order, **self.valid(TimesSerializer, request.data), by=self.actor, at=self.at)
+        corrections.correct(order=order, **self.valid(TimesSerializer, request.data), by=self.actor, at=self.at)
         return Response(status=204)
 
 

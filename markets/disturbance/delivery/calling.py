@@ -169,6 +169,22 @@ def going() -> QuerySet[Order]:
     return Order.objects.filter(process=Process.DISTURBANCE, state__in=[Order.State.OPEN, Order.State.CONFIRMED])
 
 
+def _next_bid(order: Order) -> EnergyBid | None:
+    coming = book.standing(Period(order.end, order.end + QUARTER)).filter(product=Product.MFRR_D)
+    return coming.filter(links.tied_to(book.one(order.bid)), direction=order.bid.direction).first()
+
+
+def _left_to_continue(order: Order, bid: EnergyBid) -> Decimal:
+    running = sum(going().filter(bid=order.bid, end=order.end).values_list("mw", flat=True), ZERO)
+    continued = sum(going().filter(bid=bid, start=order.end).values_list("mw", flat=True), ZERO)
+    return min(order.mw, min(running, bid.mw) - continued)
+
+
+def is_continued(order: Order) -> bool:
+    bid = None if order.failed else _next_bid(order)
+    return bid is not None and _left_to_continue(order, bid) <= 0
+
+
 def continue_by(order: Order) -> datetime:
     return order.end - terms_for(day_of(order.quarter))[calling.CONTINUATION_LEAD]
 
@@ -185,13 +201,10 @@ def prolong(*, order: Order, by: Actor, at: datetime) -> Order:
     if at > (latest := continue_by(order)):
         message = gettext_noop("An order to continue had to leave by %(latest)s. Give a new order instead")
         raise Refused(Refusal(message, {"latest": calling.clock(latest)}, article))
-    coming = book.standing(Period(order.end, order.end + QUARTER)).filter(product=Product.MFRR_D)
-    if (bid := coming.filter(links.tied_to(book.one(order.bid)), direction=order.bid.direction).first()) is None:
+    if (bid := _next_bid(order)) is None:
         message = gettext_noop("The bid is not offered for %(quarter)s")
         raise Refused(Refusal(message, {"quarter": label(order.end)}, article))
-    running = sum(going().filter(bid=order.bid, end=order.end).values_list("mw", flat=True), ZERO)
-    continued = sum(going().filter(bid=bid, start=order.end).values_list("mw", flat=True), ZERO)
-    if (mw := min(order.mw, min(running, bid.mw) - continued)) <= 0:
+    if (mw := _left_to_continue(order, bid)) <= 0:
         raise Refused(Refusal(gettext_noop("The activation has been continued already"), article=article))
     following = _order(bid, mw, order.purpose, order.reason, by, at, continuing=True)
     if earlier := classification_of(order):

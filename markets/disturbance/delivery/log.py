@@ -213,7 +213,7 @@ def _entry(row: Activation) -> Iterator[Block]:
 
 @scopes_disabled()
 def public_totals(period: Period, at: datetime) -> list[dict[str, Any]]:
-    """For quarters that have ended. No price is given, since under pay-as-bid it would be one provider's."""
+    """For quarters that have ended. A price becomes public only where it sets the imbalance price (Art. 97(2))."""
     totals: dict[tuple[datetime, str, str], dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for order in failures.orders_in(period).filter(state=Order.State.CONFIRMED):
         for start, mwh in block_energy(order.profile).items():

@@ -17,14 +17,25 @@ class Classification(Frozen, PartyOwned):
     at = models.DateTimeField()
 
 
-class Correction(Frozen, PartyOwned):
-    """A provider's change of an order's start and stop (Art. 85(4)). It keeps the times that it replaced."""
+class Correction(PartyOwned):
+    """The start and stop that a provider claims for an order (Art. 85(4)), and the times that the order had then."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Waits for staff")
+        MEASURED = "measured", _("Counts as far as measured")
+        APPROVED = "approved", _("Approved")
+        REFUSED = "refused", _("Refused")
+        REPLACED = "replaced", _("Replaced")
 
     order = models.ForeignKey(Order, models.PROTECT, related_name="corrections")
     old_start = models.DateTimeField()
     old_end = models.DateTimeField()
+    start = models.DateTimeField()
+    end = models.DateTimeField()
     reason = models.TextField()
     at = models.DateTimeField()
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    decision = models.TextField(blank=True)  # staff's reason
 
 
 class Withdrawal(Frozen, PartyOwned):

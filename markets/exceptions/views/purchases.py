@@ -8,12 +8,13 @@ from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.staff import OPERATORS
 from markets.capacity.models import Bid
 from markets.exceptions import calls, purchases
-from markets.exceptions.models import Call
+from markets.exceptions.models import Call, Purchase
 from markets.exceptions.rules import ARTICLES
 from markets.exceptions.views import forms as fields
 from markets.exceptions.views.lists import BID_TABS, tabbed
@@ -21,9 +22,9 @@ from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import InstantField, ReasonField
 from portal.pages import Action, bound
-from portal.rules.markettime import HOUR, day_of
+from portal.rules.markettime import HOUR, day_of, label
 from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn, WordColumn
-from portal.templatetags.portal import badge
+from portal.templatetags.portal import badge, num
 from portal.wording import word
 from qualification import register
 
@@ -148,12 +149,17 @@ class PurchaseTable(Table):
     stands = tables.Column(_("Status"))
     article = ArticleColumn()
     reason = tables.Column(orderable=False)
+    request: Request
 
     def value_stands(self, value: bool) -> str:
         return str(_("stands") if value else _("ended"))
 
-    def render_stands(self, value: bool) -> str:
-        return badge(self.value_stands(value), "good" if value else "")
+    def render_stands(self, value: bool, record: Purchase) -> str:
+        state = badge(self.value_stands(value), "good" if value else "")
+        if value and record.bid_id and record.start > self.request.at and self.request.actor.has(OPERATORS):
+            url = reverse("special-purchase-cancel", args=[record.pk])
+            return format_html('{} <a href="{}">{}</a>', state, url, _("Cancel the purchase"))
+        return state
 
 
 @allow(EVERYONE)
@@ -189,4 +195,21 @@ def buy_special(request: Request, pk: int) -> HttpResponse:
         intro=_("From what the auction left of it. It is paid its own price, and the marginal price stays."),
         submit=_("Buy as bid"),
         done=_("The capacity is bought, and the provider is told."),
+    )
+
+
+@allow(OPERATORS)
+def cancel_special(request: Request, pk: int) -> HttpResponse:
+    purchase = get_object_or_404(Purchase, pk=pk)
+    about = {"mw": num(purchase.mw), "party": purchase.party, "start": label(purchase.start)}
+    return fields.service_page(
+        request,
+        bound(request, fields.ReasonForm),
+        purchases.cancel_special,
+        reverse("purchases"),
+        {"purchase": purchase},
+        title=_("Cancel the purchase of %(mw)s MW from %(party)s for %(start)s") % about,
+        intro=_("It is then neither owed nor paid, and any transfer of it ends."),
+        submit=_("Cancel the purchase"),
+        done=_("The purchase is cancelled, and the provider is told."),
     )

@@ -41,7 +41,9 @@ def test_from_the_grid_to_an_answer_on_a_phone(page, live_world):
     assert asks.first.get_by_role("button", name="Confirm").bounding_box()["height"] >= 44
     asks.filter(has_text="20 MW up").get_by_role("button", name="Confirm").click()
     page.get_by_text("Confirmed.").wait_for()
-    asks.filter(has_text="10 MW up").get_by_role("button", name="Refuse").click()
+    asks.filter(has_text="10 MW up").get_by_role("link", name="Refuse").click()
+    page.get_by_label("Why can you not deliver?").fill("No water")
+    page.get_by_role("button", name="Refuse the order").click()
     room.get_by_role("button", name="Cover directly").click()
     room.get_by_text("Covered by a direct activation").wait_for()
     assert market.ordered("00:00") == {"up-1": 20, "up-2": 10, "spare": 10}

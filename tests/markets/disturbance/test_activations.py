@@ -15,7 +15,7 @@ from markets.activation import heartbeats, interventions, published
 from markets.activation.energy import delivered
 from markets.activation.models import Heartbeat, Order
 from markets.activation.orders import manual
-from markets.disturbance.delivery import calling, reporting
+from markets.disturbance.delivery import calling, corrections
 from markets.disturbance.models import Correction
 from markets.documents.models import Message
 from portal.rules.markettime import Week
@@ -119,7 +119,7 @@ def test_an_activation_continues_without_a_break_within_the_bids_duration(month)
     assert adjusted(month) == [2, 3, 3, 3]
     # The plant never stopped in between, so no minute can be claimed twice.
     times = {"start": first.start, "end": at("10:35"), "reason": "Slow"}
-    assert refusals(reporting.correct, order=first, **times, **month.acting("fjellkraft")) == [("85(5)", "end")]
+    assert refusals(corrections.correct, order=first, **times, **month.acting("fjellkraft")) == [("85(5)", "end")]
 
 
 def test_only_balancing_sets_the_imbalance_price_and_a_new_class_settles_the_day_again(month):
@@ -159,9 +159,9 @@ def test_start_and_stop_are_corrected_within_the_longest_activation_and_deactiva
     assert correct("09:56", "10:46") == correct("10:13", "10:29") == ["85(4)", "85(5)"]
     assert correct("10:12", "10:45") == correct("09:58", "10:35") == 204
     assert correct("09:58", "10:46") == ["85(5)"]  # a correction does not move the limits
-    assert list(Correction.objects.order_by("pk").values_list("old_start", flat=True)) == [at("10:02"), at("10:12")]
-    assert "from 10:12:00–10:45:00 to 09:58:00–10:35:00" in month.told("staff")[-1]
-    month.measure(0, "10:30")  # ramping down is no failure
+    assert list(Correction.objects.order_by("pk").values_list("state", flat=True)) == ["replaced", "waiting"]
+    assert "from 10:02:00–10:30:00 to 09:58:00–10:35:00" in month.told("staff")[-2]
+    corrections.decide(correction=corrections.waiting().get(), approve=True, reason="The log agrees", **month.staff)
     month.move("2026-11-06T02:00")
     assert [line[1] for line in month.lines("energy")] == adjusted(month) == [D("0.4"), 3, 3, 1]
     assert month.lines("clawback") == []
@@ -298,3 +298,13 @@ def test_staff_are_asked_to_record_the_call_about_a_suspension_once(month):
     assert staff.post(route, call | {"telephoned_at": "2026-11-03T14:01"}).status_code == 400
     assert [staff.post(route, call).status_code for _ in range(2)] == [302, 400]
     assert route not in (listed := staff.get(marks).text) and "2026-11-03 13:58" in listed
+
+
+def test_the_desk_continues_each_bid_by_itself_and_updates(month):
+    month.energy("a", 12, 200)
+    month.energy("b", 12, 300)
+    first, second = month.call(24, "09:57")
+    calling.prolong(order=first, **month.staff)
+    live = month.world.browser("staff").get("/mfrr-d/activations/new/", headers={"HX-Request": "true"}).text
+    assert (live.count("Continued"), "<html" in live) == (1, False)
+    assert (f"continue-{first.pk}" in live, f"continue-{second.pk}" in live) == (False, True)

@@ -138,3 +138,22 @@ def test_where_no_marginal_price_was_set_the_price_paid_stands_in(world):
     do(world, "call", call, mw=40)
     world.move(SETTLED)
     assert lines(world, kind="shortfall") == [(-10, 300, 2, -6000, "44(1)")] * 4
+
+
+def test_a_special_purchase_can_be_cancelled_until_it_begins(world):
+    want(world, 10)
+    place(world, bid("cheap", 10, 4), user="elvekraft")
+    place(world, bid("local", 30, "12.50"))
+    world.move(GATE)
+    do(world, "special-purchase", bid_row("local"), mw=30, **hours(10, 11))
+    first = Purchase.objects.get().pk
+    assert "Cancel the purchase" in read(world, "staff", "purchases")
+    assert "Cancel the purchase" not in read(world, "fjellkraft", "purchases")
+    do(world, "special-purchase-cancel", first, reason="The line is back")
+    assert "Cancelled the special purchase of 30 MW" in told(world, "fjellkraft")
+    assert "ended already" in refusal(world, "special-purchase-cancel", first)
+    do(world, "special-purchase", bid_row("local"), mw=20, **hours(10, 11))
+    world.move("2026-11-04T10:00")
+    assert "has not begun" in refusal(world, "special-purchase-cancel", Purchase.objects.latest("pk").pk)
+    world.move(SETTLED)
+    assert lines(world) == [(20, 12.5, 1, 250, "37(1)")]

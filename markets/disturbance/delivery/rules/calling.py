@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from markets.activation.bids.rules.figures import SLOWEST_MFRR_D
 from markets.disturbance.tenders.rules.entry import DEACTIVATION, MINUTE
 from portal.rules.editions import Edition, Figure
-from portal.rules.markettime import LEGAL, Period
+from portal.rules.markettime import LEGAL, QUARTER, Period, floor
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, gettext_noop
 
@@ -75,3 +76,43 @@ def check_correction(
         if not first <= given[column] <= last:
             message, article = messages[column]
             yield Refusal(message, {"first": clock(first), "last": clock(last)}, article, column=column)
+
+
+class Level(NamedTuple):
+    """What a station group was measured to reach in a quarter, and how much of it other orders account for."""
+
+    mw: Decimal
+    others_mw: Decimal
+
+
+def borne_out(claimed: Period, ordered: Period, mw: Decimal, levels: Mapping[datetime, Level]) -> Period | None:
+    """The claimed times as far as the measurements agree. None if one that is needed is missing.
+
+    Where only some of the MW were reached, that share of the added time counts, which gives the same energy.
+    """
+    earlier, later = _quarters(claimed.start, ordered.start), _quarters(ordered.start, claimed.start)
+    longer = _quarters(ordered.end, claimed.end)
+    if not {*earlier, *later, *longer} <= levels.keys():
+        return None
+
+    def added(time: timedelta, quarters: Sequence[datetime]) -> timedelta:
+        share = min((_share(levels[quarter], mw) for quarter in quarters), default=ZERO)
+        return timedelta(seconds=int(share * int(time.total_seconds())))
+
+    start = ordered.start - added(ordered.start - claimed.start, earlier)
+    skipped = [levels[quarter] for quarter in later if quarter + QUARTER <= claimed.start]
+    if later and all(level.mw <= level.others_mw for level in skipped):
+        start = claimed.start
+    return Period(start, ordered.end + added(claimed.end - ordered.end, longer))
+
+
+def _quarters(start: datetime, end: datetime) -> list[datetime]:
+    touched = Period(floor(start, QUARTER), end + QUARTER).starts(QUARTER) if start < end else []
+    return [quarter for quarter in touched if quarter < end]
+
+
+def _share(level: Level, mw: Decimal) -> Decimal:
+    """Beside another order only the whole counts, since a part could be either's."""
+    if level.mw - level.others_mw >= mw:
+        return Decimal(1)
+    return ZERO if level.others_mw else level.mw / mw

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 from markets.activation.models import Order, Purpose
 from markets.activation.orders.manual import NATIONAL
 from markets.activation.staff import OPERATORS
-from markets.activation.views.common import DIRECTIONS, ORDER_TONES, attempt, require_control_room
+from markets.activation.views.common import DIRECTIONS, ORDER_TONES, attempt, fragment, live, require_control_room
 from markets.disturbance.delivery import calling, failures
 from markets.disturbance.delivery.calling import Choice
 from markets.disturbance.delivery.rules.calling import in_price_order
@@ -73,12 +73,11 @@ class CallForm(ClassForm):
 def _running(request: Request) -> list[dict[str, Any]]:
     near = failures.orders_in(Period(request.at, request.at + 3 * QUARTER)).filter(end__gt=request.at)
     orders = list(near.select_related("party", "bid__group"))
-    continued = {(order.party_id, order.bid.group_id, order.start) for order in orders if not order.failed}
     return [
         {
             "order": order,
             "tone": ORDER_TONES[order.state],
-            "continued": (order.party_id, order.bid.group_id, order.end) in continued,
+            "continued": calling.is_continued(order),
             "continue_by": None if order.failed else calling.continue_by(order),
         }
         for order in orders
@@ -88,6 +87,9 @@ def _running(request: Request) -> list[dict[str, Any]]:
 @allow(OPERATORS)
 def desk(request: Request) -> HttpResponse:
     require_control_room(request)
+    running = live(request, "markets/disturbance/running.html", {"running": _running(request)})
+    if request.htmx:
+        return fragment(request, running)
     wanted = NeedForm({"zone": NATIONAL[0], "direction": "up", **request.GET.dict()})
     asked = wanted.cleaned_data if wanted.is_valid() else {}
     place = {name: asked.get(name, "") for name in ("zone", "direction")}
@@ -108,7 +110,7 @@ def desk(request: Request) -> HttpResponse:
         "need": need,
         "proposed": sum(proposed.values(), ZERO),
         "available": sum((choice.step.most_mw for choice in usable), ZERO),
-        "running": _running(request),
+        "live": running,
     }
     return form_page(
         request,

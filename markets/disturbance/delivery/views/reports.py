@@ -15,9 +15,9 @@ from markets.activation.energy.rules.profiles import Process
 from markets.activation.models import Order
 from markets.activation.staff import OPERATORS
 from markets.activation.views.common import DIRECTIONS, PeriodForm, quarter_parameter
-from markets.disturbance.delivery import calling, failures, reporting
+from markets.disturbance.delivery import calling, corrections, failures, reporting
 from markets.disturbance.delivery.rules.calling import clock
-from markets.disturbance.models import Withdrawal
+from markets.disturbance.models import Correction, Withdrawal
 from markets.rules.charges import Item
 from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
@@ -25,6 +25,7 @@ from portal.clock import terms_for
 from portal.forms import InstantField, ReasonField, choices
 from portal.pages import Action, bound, form_page, list_page
 from portal.rules.markettime import HOUR, QUARTER, day_of, floor
+from portal.rules.numbers import plain
 from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
 
@@ -111,11 +112,11 @@ class TimesForm(forms.Form):
 def correct(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     form, back = bound(request, TimesForm, initial={"start": order.start, "end": order.end}), order.get_absolute_url()
-    for name, (first, last) in reporting.correctable(order).items():
+    for name, (first, last) in corrections.correctable(order).items():
         form.fields[name].help_text = _("From %(first)s to %(last)s.") % {"first": clock(first), "last": clock(last)}
 
     def act(data: dict[str, Any]) -> str:
-        reporting.correct(order=order, **data, by=request.actor, at=request.at)
+        corrections.correct(order=order, **data, by=request.actor, at=request.at)
         return back
 
     return form_page(
@@ -123,11 +124,56 @@ def correct(request: Request, pk: int) -> HttpResponse:
         form,
         act,
         title=_("Correct the start and stop of bid %(bid)s") % {"bid": order.bid.ref},
-        intro=_("Your payment and your BRP's adjustment follow the new times, and staff are told (Art. 85(4))."),
+        intro=_(
+            "The new times count as far as measured delivery bears them out. Without a measurement, or where they "
+            "would move an imbalance price, they wait for staff (Art. 85(4))."
+        ),
         submit=_("Correct the times"),
-        done=_("The times are corrected. The next night's settlement takes them up."),
+        done=_("The correction is recorded."),
         back=back,
     )
+
+
+class DecisionForm(forms.Form):
+    approve = forms.TypedChoiceField(
+        label=_("Decision"),
+        choices=[("yes", _("Approve")), ("no", _("Refuse"))],
+        coerce=lambda value: value == "yes",
+        widget=forms.RadioSelect,
+    )
+    reason = ReasonField(label=_("Reason"), help_text=_("The provider can read it."))
+
+
+@allow(corrections.DECIDERS)
+def decide(request: Request, pk: int) -> HttpResponse:
+    row = get_object_or_404(Correction, pk=pk)
+    order, back = row.order, row.order.get_absolute_url()
+
+    def act(data: dict[str, Any]) -> str:
+        corrections.decide(correction=row, **data, by=request.actor, at=request.at)
+        return back
+
+    intro = _(
+        "%(party)s says that %(mw)s MW ran from %(start)s to %(end)s, and not from %(old_start)s to %(old_end)s: "
+        "“%(reason)s”. If you approve, the payment follows, and so may everyone's imbalance price (Art. 85(4), 97(2))."
+    )
+    times = {"start": row.start, "end": row.end, "old_start": order.start, "old_end": order.end}
+    about = {"party": row.party, "mw": plain(order.mw), "reason": row.reason}
+    return form_page(
+        request,
+        bound(request, DecisionForm),
+        act,
+        title=_("Decide on the corrected times of bid %(bid)s") % {"bid": order.bid.ref},
+        intro=intro % (about | {name: clock(instant) for name, instant in times.items()}),
+        submit=_("Decide"),
+        done=_("The provider is told."),
+        back=back,
+    )
+
+
+def corrections_panel(request: Request) -> dict[str, Any] | None:
+    found = list(corrections.waiting())
+    return {"corrections": found} if found else None
 
 
 def order_section(request: Request, order: Order) -> str:
@@ -140,9 +186,11 @@ def order_section(request: Request, order: Order) -> str:
     context = {
         "order": order,
         "classification": calling.classification_of(order),
+        "corrections": order.corrections.order_by("pk"),
+        "may_decide": request.actor.has(corrections.DECIDERS),
         "lines": lines,
         "total": sum(item.charge.amount for item in lines),
         "may_classify": request.actor.has(OPERATORS),
-        "may_correct": request.actor.has(TRADERS) and not reporting.uncorrectable(order, request.at),
+        "may_correct": request.actor.has(TRADERS) and not corrections.uncorrectable(order, request.at),
     }
     return render_to_string("markets/disturbance/order.html", context, request)
