@@ -57,8 +57,8 @@ def main() -> None:
         from portal.models import User
         from qualification.grouping.members import waiting
         from qualification.grouping.services import assign_as_proposed
+        from qualification.prequalification.bulk import decide, submit
         from qualification.prequalification.models import Prequalification
-        from qualification.prequalification.services import approve_groups, submit_groups
         from qualification.resources.services import pack
         from sandbox.creation import create_empty
 
@@ -83,10 +83,10 @@ def main() -> None:
 
         post(bodies["to be packed"])
         packed = timed("pack", lambda: pack(prefix="Flex", by=provider, at=AT))
-        timed("submit", lambda: submit_groups(product="mFRR", direction="up", by=provider, at=AT))
+        timed("submit", lambda: submit(product="mFRR", direction="up", by=provider, at=AT))
         chosen = [(case, case.version) for case in Prequalification.objects.all()]
         until = date(2027, 5, 1)
-        timed("approve", lambda: approve_groups(chosen=chosen, provisional_until=until, reasons="", by=staff, at=AT))
+        timed("approve", lambda: decide(chosen=chosen, provisional_until=until, reasons="", by=staff, at=AT))
         ids = list(waiting().values_list("pk", flat=True))
         assigned = timed("assign", lambda: assign_as_proposed(object_ids=ids, by=staff, at=AT))
         print(f"\n{len(packed.groups)} groups, {assigned} in the market, {len(packed.left)} points left over")

@@ -75,7 +75,7 @@ def object_list(request: Request) -> HttpResponseBase:
         filters=ObjectFilter,
         title=_("Regulating objects"),
         empty=_("No regulating object matches. A provider's objects are made from the resources that it adds."),
-        actions=actions and [*actions, Action(_("Submit groups in bulk"), reverse("prequalify-groups"))],
+        actions=actions and [*actions, Action(_("Submit in bulk"), reverse("prequalify-groups"))],
         template=TABBED,
     )
 

@@ -2,12 +2,14 @@ from django.utils.translation import gettext_lazy as _
 
 from markets import settling
 from markets.obligations import availability, ledger, lines, rules
-from portal import imports
+from markets.obligations.models import Obligation
+from portal import imports, opening
 from portal.access import EVERYONE, TRADERS
 from portal.navigation import LINKS, Link, Section
 from qualification import register
 
 register.COMMITMENTS.append(ledger.commitments)
+opening.TRADED.append(lambda: Obligation.objects.exists())
 settling.SOURCES.append(lines.items)
 LINKS.append(Link(Section.CAPACITY, _("Obligations"), "obligations", EVERYONE, 30))
 imports.register(

@@ -29,6 +29,8 @@ class Organisation(models.Model):
     brp_since = models.DateField(_("BRP since"), null=True, blank=True)
     brp_until = models.DateField(_("BRP until"), null=True, blank=True)  # the first day without
     brp_earlier = models.JSONField(default=list, blank=True)  # [since, until] of agreements before the latest
+    # In this portal: a TSO's first day of delivery, or the day on which a party was carried over.
+    first_day = models.DateField(null=True, blank=True)
 
     class Meta:
         ordering = ["name"]

@@ -1,5 +1,7 @@
 """A table as the portal holds it now, in the form that its import reads."""
 
+from decimal import Decimal
+
 from django.http import Http404, HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -12,13 +14,18 @@ from portal.pages import table_download
 from portal.rules.markettime import day_of
 
 
+def _trimmed(value: object) -> object:
+    """40.000 is forty thousand to some spreadsheets."""
+    return value.normalize() + 0 if isinstance(value, Decimal) else value
+
+
 def _download(request: Request, kind: str, form: str) -> HttpResponseBase:
     importer = IMPORTERS.get(kind)
     if importer is None or importer.export is None:
         kinds = ", ".join(sorted(kind for kind, importer in IMPORTERS.items() if importer.export))
         raise Http404(f"The tables that can be exported are {kinds}.")
     names = importer.layout.names
-    rows = [[row.get(name) for name in names] for row in importer.export(request.actor, day_of(request.at))]
+    rows = [[_trimmed(row.get(name)) for name in names] for row in importer.export(request.actor, day_of(request.at))]
     return table_download(form, kind, names, rows)
 
 

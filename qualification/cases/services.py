@@ -191,7 +191,9 @@ def take(*, case: Case, seen_with: int | None = None, by: Actor, at: datetime) -
 
 
 @transaction.atomic
-def send_back(*, case: Case, reasons: str = "", version: int | None = None, by: Actor, at: datetime) -> None:
+def send_back(
+    *, case: Case, reasons: str = "", version: int | None = None, quiet: bool = False, by: Actor, at: datetime
+) -> None:
     _begin(RETURN, case, version, by)
     case.reasons = "\n".join(filter(None, [reasons, *KINDS[case.kind].faults(case)]))
     if not case.reasons:
@@ -201,7 +203,7 @@ def send_back(*, case: Case, reasons: str = "", version: int | None = None, by: 
             )
         )
     case.first_approver = None
-    _finish(RETURN, case, by, at)
+    _finish(RETURN, case, by, at, quiet)
 
 
 @transaction.atomic
@@ -246,7 +248,9 @@ def approve(
 
 
 @transaction.atomic
-def refuse(*, case: Case, reasons: str, version: int | None = None, by: Actor, at: datetime) -> None:
+def refuse(
+    *, case: Case, reasons: str, version: int | None = None, quiet: bool = False, by: Actor, at: datetime
+) -> None:
     _begin(REFUSE, case, version, by)
     if not reasons.strip():
         raise Refused(
@@ -254,7 +258,7 @@ def refuse(*, case: Case, reasons: str, version: int | None = None, by: Actor, a
         )
     case.reasons, case.first_approver = reasons, None
     KINDS[case.kind].refused(case, by, at)
-    _decide(REFUSE, case, by, at)
+    _decide(REFUSE, case, by, at, quiet)
 
 
 def _decide(move: Move, case: Case, by: Actor, at: datetime, quiet: bool = False) -> None:

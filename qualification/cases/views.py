@@ -87,7 +87,7 @@ def queue(request: Request) -> HttpResponseBase:
         intro=_("Ordered by legal deadline: first that for pointing out faults, then that for the decision."),
         empty=_("No case matches."),
         actions=[
-            Action(_("Approve flexibility groups in bulk"), reverse("prequalify-approve")),
+            Action(_("Decide prequalifications in bulk"), reverse("prequalify-approve")),
             Action(_("Objects awaiting a station group"), reverse("assignments")),
         ]
         if request.actor.has(CASEWORKERS) and request.actor.country == NORWAY

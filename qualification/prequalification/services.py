@@ -1,19 +1,15 @@
-"""Asking for prequalification, one object at a time or many flexibility groups at once."""
+"""Asking for the prequalification of one object."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
 
 from django.db import transaction
-from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal import notices
-from portal.access import PARTICIPANTS, TRADERS, Actor
+from portal.access import TRADERS, Actor
 from portal.clock import terms_for
-from portal.models import Organisation, Role
+from portal.models import Role
 from portal.options import Option
 from portal.rules.markettime import day_of
 from portal.rules.numbers import plain
@@ -21,18 +17,14 @@ from portal.rules.products import Direction
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from qualification.cases import evidence
 from qualification.cases import services as cases
-from qualification.cases.models import OPEN, WITH_APPLICANT, CaseKind, State
-from qualification.grouping import volumes
+from qualification.cases.models import OPEN, WITH_APPLICANT, CaseKind
 from qualification.models import GroupKind
-from qualification.prequalification import requirements
-from qualification.prequalification.kind import capacity, largest_period, standing, suggested_mw, volume_faults
+from qualification.prequalification.kind import largest_period, volume_faults
 from qualification.prequalification.models import Prequalification
 from qualification.prequalification.rules.logs import read_logs
 from qualification.prequalification.rules.standards import STANDARDS
 from qualification.prequalification.rules.trial import Sample
 from qualification.resources.models import ObjectPeriod, RegulatingObject
-from qualification.resources.queries import periods_from
-from qualification.resources.rules.conditions import GROUP_LEAST, GROUP_MOST
 
 LOG = "log"
 CHART_POINTS = 400
@@ -55,7 +47,7 @@ def _sign(period: ObjectPeriod | None, direction: str, samples: Sequence[Sample]
     return 1 if (direction == Direction.UP) != drawn else -1
 
 
-def _judge(case: Prequalification, samples: Sequence[Sample], day: date) -> None:
+def judge(case: Prequalification, samples: Sequence[Sample], day: date) -> None:
     sign = _sign(largest_period(case.object, case.direction, day), case.direction, samples)
     verdict = STANDARDS[case.product].judge(samples, terms_for(day), abs(TOLERANCE.on(day)) / 100, sign)
     case.supported_mw = verdict.supported_mw.quantize(Decimal("0.001"), "ROUND_DOWN")
@@ -74,7 +66,7 @@ def _thinned(points: Sequence[tuple[Decimal, Decimal]]) -> list[tuple[str, str]]
     return [(plain(x), plain(round(y, 3))) for x, y in sorted(kept | {points[-1]})]
 
 
-def _subject(unit: RegulatingObject, product: str, direction: str) -> str:
+def subject_of(unit: RegulatingObject, product: str, direction: str) -> str:
     return f"{unit.name}, {product} {direction}"
 
 
@@ -89,7 +81,7 @@ def start(
     if Prequalification.objects.filter(**alike, state__in=OPEN).exists():
         faults.append(Refusal(gettext_noop("A case is open already for this object, product and direction")))
     refuse_any(faults)
-    subject = _subject(unit, product, direction)
+    subject = subject_of(unit, product, direction)
     case = Prequalification.objects.create(
         **alike, kind=CaseKind.PREQUALIFICATION, subject=subject, asked_mw=mw, description=description
     )
@@ -118,117 +110,10 @@ def attach_log(*, case: Prequalification, name: str, content: bytes, by: Actor, 
     samples = logs.get(case.object.name) or logs.get("")
     if not samples:
         raise Refused(Refusal(gettext_noop("The log has no rows for “%(object)s”"), {"object": case.object.name}))
-    _judge(case, samples, day_of(at))
+    judge(case, samples, day_of(at))
     case.save()
 
 
 def log_csv(samples: Sequence[Sample]) -> bytes:
     rows = (f"{plain(sample.second)},{plain(sample.set_point)},{plain(sample.measured)}\n" for sample in samples)
     return ("time,set_point,measured\n" + "".join(rows)).encode()
-
-
-def unasked(party: Organisation, product: str, direction: str, day: date) -> list[tuple[RegulatingObject, Decimal]]:
-    """Each flexibility group that is large enough, and has neither an open case nor an approval for years to come."""
-    alike = {"party": party, "product": product, "direction": direction}
-    asked = Prequalification.objects.filter(**alike, state__in=OPEN)
-    settled = standing(day).filter(**alike, cause="age", reassess_on__gt=day.replace(day=1, year=day.year + 1))
-    periods = periods_from(day).filter(party=party, object__flexible=True).select_related("object")
-    periods = periods.exclude(object__in=asked.values("object")).exclude(object__in=settled.values("object"))
-    least, most = terms_for(day)[GROUP_LEAST], terms_for(day)[GROUP_MOST]
-    sized = {
-        period.object: capacity(period, direction) for period in periods.order_by("object__name", f"{direction}_mw")
-    }
-    return [(unit, min(mw, unit.limit_mw or most, most)) for unit, mw in sized.items() if mw >= least]
-
-
-@transaction.atomic
-def submit_groups(
-    *, product: str, direction: str, log: bytes = b"", confirmed: int | None = None, by: Actor, at: datetime
-) -> int:
-    """Opens and submits a case for each group that needs one. With a log, only for those that it names.
-
-    `confirmed` is the version of the further requirements that the provider confirms for all of them.
-    """
-    by.require(TRADERS)
-    logs = read_logs(log) if log else {}
-    by.party.lock()
-    groups = unasked(by.party, product, direction, day_of(at))
-    message = gettext_noop("“%(object)s” in the log's column object is no flexibility group that waits for this")
-    unknown = logs.keys() - {unit.name for unit, _mw in groups}
-    faults = [Refusal(message, {"object": name}, row=logs[name][0].row) for name in sorted(unknown)]
-    groups = [(unit, mw) for unit, mw in groups if not logs or unit.name in logs]
-    if not (groups or faults):
-        raise Refused(Refusal(gettext_noop("No flexibility group of 1 MW or more waits for this"), {}, "8a(2)(e)"))
-    if (further := requirements.in_force(product)) and further.pk != confirmed:
-        unconfirmed = Refusal(requirements.UNCONFIRMED, {"product": product}, further.article, column="confirmed")
-        raise Refused(*faults, unconfirmed)
-    for unit, mw in groups:
-        case = start(unit=unit, product=product, direction=direction, mw=mw, by=by, at=at)
-        if further:
-            requirements.confirm(case=case, seen=further.pk, by=by, at=at)
-        try:
-            if logs:
-                _judge(case, logs[unit.name], day_of(at))
-                case.save()
-                evidence.attach(case=case, item=LOG, name="log.csv", content=log_csv(logs[unit.name]), by=by, at=at)
-            cases.submit(case=case, quiet=True, by=by, at=at)
-        except Refused as refused:
-            row = logs[unit.name][0].row if logs else None
-            faults += [replace(refusal, row=refusal.row or row) for refusal in refused.refusals]
-    refuse_any(faults)
-    assert by.party.tso is not None
-    message = gettext_noop("%(party)s has submitted flexibility groups for %(product)s %(direction)s: %(count)s")
-    args = {"party": by.party, "count": len(groups), "product": product, "direction": direction}
-    notices.notify(by.party.tso, message, args, at=at, url=reverse("prequalify-approve"), mail_to=cases.CASEWORKERS)
-    return len(groups)
-
-
-@dataclass
-class Outcome:
-    approved: int = 0
-    seconding: int = 0
-    stopped: list[tuple[Prequalification, Sequence[Refusal]]] = field(default_factory=list)
-
-
-@transaction.atomic
-def approve_groups(
-    *,
-    chosen: Collection[tuple[Prequalification, int]],
-    provisional_until: date | None,
-    reasons: str,
-    requirements_met: bool = False,
-    by: Actor,
-    at: datetime,
-) -> Outcome:
-    """Each case, at the version seen, for what its log supports. One that is stopped holds up no other."""
-    by.require(cases.CASEWORKERS)
-    by.party.lock()
-    outcome, told = Outcome(), dict[Organisation, int]()
-    with volumes.together(at):
-        for case, version in chosen:
-            passed = case.supported_mw
-            terms: dict[str, Any] = {"mw": suggested_mw(case, day_of(at)) or case.asked_mw}
-            terms["requirements_met"] = requirements_met
-            terms["provisional_until"] = provisional_until if passed is None else None
-            try:
-                cases.approve(case=case, reasons=reasons, terms=terms, version=version, quiet=True, by=by, at=at)
-            except Refused as refused:
-                outcome.stopped.append((case, refused.refusals))
-                continue
-            if case.state == State.APPROVED:
-                told[case.party] = told.get(case.party, 0) + 1
-            outcome.seconding += case.state == State.SECONDING
-    for party, count in told.items():
-        message, url = (
-            gettext_noop("Flexibility groups that were prequalified: %(count)s"),
-            reverse("prequalifications"),
-        )
-        notices.notify(party, message, {"count": count}, at=at, url=url, article="8a(2)(e)", mail_to=PARTICIPANTS)
-    if outcome.seconding:
-        message, url = (
-            gettext_noop("Flexibility groups that await a second approver: %(count)s"),
-            reverse("prequalify-approve"),
-        )
-        notices.notify(by.party, message, {"count": outcome.seconding}, at=at, url=url, mail_to=cases.CASEWORKERS)
-    outcome.approved = sum(told.values())
-    return outcome

@@ -107,9 +107,9 @@ def case_list(request: Request) -> HttpResponseBase:
         Action(_("Further requirements"), reverse("further-requirements")),
     ]
     if request.actor.has(TRADERS):
-        actions.append(Action(_("Submit groups in bulk"), reverse("prequalify-groups")))
+        actions.append(Action(_("Submit in bulk"), reverse("prequalify-groups")))
     if request.actor.has(CASEWORKERS):
-        actions.append(Action(_("Approve flexibility groups in bulk"), reverse("prequalify-approve")))
+        actions.append(Action(_("Decide prequalifications in bulk"), reverse("prequalify-approve")))
     return list_page(
         request,
         PrequalificationTable,

@@ -10,6 +10,7 @@ from stdnum.se import orgnr as swedish
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 
 _REGISTERS = {"NO": norwegian, "SE": swedish, "FI": ytunnus, "DK": cvr}
+COUNTRIES = tuple(_REGISTERS)
 _MISTYPED = gettext_noop("The check digit of “%(value)s” does not match. Look for a typing error")
 
 

@@ -22,7 +22,7 @@ from qualification.cases import services as cases
 from qualification.cases.models import CaseKind
 from qualification.grouping import services as grouping
 from qualification.grouping.models import Ground
-from qualification.prequalification import caps, dispensations
+from qualification.prequalification import bulk, caps, dispensations
 from qualification.prequalification import services as prequalification
 from qualification.prequalification.models import Prequalification
 from qualification.prequalification.rules.logs import example_log
@@ -191,7 +191,7 @@ def _flexibility(by: Actor, staff: Actor, at: datetime) -> None:
     ]
     send("resources", sites[:110], by=by, at=at)
     resources.pack(prefix="Cold stores", by=by, at=at)
-    prequalification.submit_groups(product=Product.MFRR, direction=Direction.UP, by=by, at=at)
+    bulk.submit(product=Product.MFRR, direction=Direction.UP, by=by, at=at)
     first = Prequalification.objects.filter(party=by.party, object__flexible=True).earliest("pk")
     cases.approve(case=first, terms={"provisional_until": day_of(at) + timedelta(weeks=20)}, by=staff, at=at)
     grouping.assign_as_proposed(object_ids=[first.object_id], by=staff, at=at)

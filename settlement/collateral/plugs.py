@@ -1,10 +1,10 @@
 from django.utils.translation import gettext_lazy as _
 
-from portal import schedule
+from portal import imports, schedule
 from portal.access import EVERYONE, PARTICIPANTS, Request
 from portal.models import Role
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
-from settlement.collateral import requirements, views
+from settlement.collateral import carrying, requirements, views
 
 
 def _concerned(request: Request) -> bool:
@@ -12,5 +12,15 @@ def _concerned(request: Request) -> bool:
 
 
 schedule.register(requirements.DUTY)
+imports.register(
+    imports.Importer(
+        carrying.LAYOUT,
+        _("Collateral"),
+        _("The deposits and guarantees that you hold already."),
+        {Role.SETTLEMENT},
+        carrying.store_table,
+        carrying.export,
+    )
+)
 LINKS.append(Link(Section.SETTLEMENT, _("Collateral"), "collateral", EVERYONE, 28, _concerned))
 PANELS.append(Panel("settlement/collateral/panel.html", views.panel, PARTICIPANTS | {Role.SETTLEMENT}, 45))

@@ -4,7 +4,7 @@ from datetime import date
 
 from portal.models import Organisation
 from qualification.cases import services as cases
-from qualification.prequalification import requirements, services
+from qualification.prequalification import bulk, requirements
 from qualification.prequalification.models import Prequalification
 from tests.qualification import making
 from tests.qualification.making import acting, articles, plant, small, table
@@ -66,5 +66,5 @@ def test_flexibility_groups_in_bulk_need_the_same(world):
     assert browser.post(route, form | {"confirmed": "on"}).status_code == 302
     case = Prequalification.objects.get()
     decision = {"chosen": [(case, case.version)], "provisional_until": date(2027, 1, 1), "reasons": ""}
-    assert services.approve_groups(**decision, **acting(world, "staff")).approved == 0
-    assert services.approve_groups(**decision, requirements_met=True, **acting(world, "staff")).approved == 1
+    assert not bulk.decide(**decision, **acting(world, "staff")).moved
+    assert bulk.decide(**decision, requirements_met=True, **acting(world, "staff")).moved == {"approved": 1}

@@ -3,7 +3,7 @@
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from qualification.prequalification import services as prequalification
+from qualification.prequalification import bulk
 from tests.qualification import making
 from tests.qualification.making import ELV, acting, small, table
 
@@ -20,7 +20,7 @@ def grow(world, numbers):
         making.in_market(world, n)
     rows = [small(100 * n + k, group=f"Pool {n}", brp=ELV) for n in numbers for k in (0, 1)]
     world.store("fjellkraft", "resources", table(*rows))
-    prequalification.submit_groups(product="mFRR", direction="up", **acting(world, "fjellkraft"))
+    bulk.submit(product="mFRR", direction="up", **acting(world, "fjellkraft"))
 
 
 def queries(browsers):

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from qualification.cases import reminders
 from qualification.cases import services as cases
 from qualification.models import StationGroup
-from qualification.prequalification import caps, reassessment, services
+from qualification.prequalification import bulk, caps, reassessment, services
 from qualification.prequalification.models import Prequalification
 from qualification.resources import services as resources
 from qualification.resources.models import RegulatingObject, Resource
@@ -105,7 +105,11 @@ def test_a_flexibility_group_is_prequalified_for_mfrr_and_at_least_one_mw(world)
 
 def approve_all(world, **form):
     ticked = [f"{case.pk}:{case.version}" for case in Prequalification.objects.filter(state="submitted")]
-    return world.browser("staff").post("/objects/prequalification/approve/", form | {"case": ticked}, follow=True).text
+    return (
+        world.browser("staff")
+        .post("/objects/prequalification/approve/", {"decision": "approved", "case": ticked} | form, follow=True)
+        .text
+    )
 
 
 def test_groups_are_submitted_approved_and_assigned_in_bulk(world):
@@ -115,7 +119,7 @@ def test_groups_are_submitted_approved_and_assigned_in_bulk(world):
     )
     form = {"product": "mFRR", "direction": "up", "file": SimpleUploadedFile("logs.csv", logs.encode())}
     world.browser("fjellkraft").post("/objects/prequalification/submit/", form)
-    assert "Approved: 2." in approve_all(world)
+    assert "were approved: 2" in approve_all(world)
     world.browser("staff").post("/objects/unassigned/accept/", {"objects": ",".join(str(unit.pk) for unit in units)})
     group = StationGroup.objects.get(code="NOKG10001")
     assert biddable(group, "2026-11-04") == 6
@@ -125,14 +129,39 @@ def test_groups_are_submitted_approved_and_assigned_in_bulk(world):
     assert biddable(group, "2026-11-05") == 3  # A has fallen below 1 MW
 
 
+def send_logs(world, **logs):
+    files = [SimpleUploadedFile(f"{name.replace('_', ' ')}.csv", content) for name, content in logs.items()]
+    form = {"product": "mFRR", "direction": "up", "file": files}
+    return world.browser("fjellkraft").post("/objects/prequalification/submit/", form)
+
+
+def test_a_producer_submits_a_log_for_each_plant_and_staff_decide_them_together(world):
+    world.store("fjellkraft", "resources", table(*(row(n) for n in (1, 2, 3))))
+    refused = send_logs(world, Plant_1=log(10), Plant_9=log(10), Plant_2=b"time\n1").text
+    assert "“Plant 9” is not one of your objects" in refused and "“Plant 2.csv”: " in refused
+    assert not Prequalification.objects.exists()
+    send_logs(world, plant_1=log(10), Plant_2=log(6))
+    assert "were approved: 2" in approve_all(world)
+    assert dict(Prequalification.objects.values_list("object__name", "mw")) == {"Plant 1": 10, "Plant 2": 6}
+    rest = {"product": "mFRR", "direction": "up", "plants": True, **acting(world, "fjellkraft")}
+    assert articles(bulk.submit, **rest) == ["6(3)(b)"]
+    assert bulk.submit(**rest, description="The test is next week") == 1
+    assert "A refusal needs its reasons" in approve_all(world, decision="refused")
+    assert "returned for mending: 1" in approve_all(world, decision="returned", reasons="Send the log")
+    assert len(making.told(world, "fjellkraft")) == 2
+
+
 def test_a_cap_on_part_of_a_zone_stops_the_group_that_would_pass_it_and_is_public(world, client):
     pools(world)
     cap = {"zone": "NO2", "assessment": "A weak line", **acting(world, "staff")}
     caps.publish(**cap, part="", grid_areas=[], mw=Decimal(100))
     caps.publish(**cap, part="The west", grid_areas=["West"], mw=Decimal("2.9"))
-    assert services.submit_groups(product="mFRR", direction="up", **acting(world, "fjellkraft")) == 2
+    assert bulk.submit(product="mFRR", direction="up", **acting(world, "fjellkraft")) == 2
     page = approve_all(world, provisional_until="2027-03-01")
-    assert "Approved: 1." in page and "needs 1.5 MW of the cap in NO2 The west, and 1.4 MW is left (Art. 8a(3))" in page
+    assert (
+        "were approved: 1" in page
+        and "needs 1.5 MW of the cap in NO2 The west, and 1.4 MW is left (Art. 8a(3))" in page
+    )
     public = client.get("/flexibility-caps/")
     assert [(row.up_left, row.down_left) for row in public.context["standings"]] == [
         (97, 100),

@@ -49,6 +49,13 @@ class InvitationForm(RolesForm):
 class DetailsForm(forms.Form):
     name = forms.CharField(label=_("Name"), max_length=120)
     address = forms.CharField(label=_("Address"), max_length=200, required=False)
+    phone = forms.CharField(
+        label=_("Telephone"),
+        max_length=30,
+        required=False,
+        help_text=_("One that is always answered. The terms fall back on the telephone."),
+    )
+    email = forms.EmailField(label=_("E-mail address"), max_length=254, required=False)
 
 
 @allow(EVERYONE)
@@ -83,8 +90,10 @@ def change_details(request: Request) -> HttpResponse:
         details.change(**data, by=request.actor, at=request.at)
         return back
 
-    form = bound(request, DetailsForm, initial={"name": party.name, "address": party.address})
-    intro = "" if party.is_tso else _("The TSO is told of a change. The party code and organisation number are fixed.")
+    form = bound(request, DetailsForm, initial={name: getattr(party, name) for name in DetailsForm.base_fields})
+    intro = _("The TSO is told of a change. The party code and organisation number are fixed.")
+    if party.is_tso:
+        intro = _("These stand on the public front page.")
     return form_page(
         request, form, act, title=_("Change the details"), intro=intro, submit=_("Save"), done=_("Saved."), back=back
     )

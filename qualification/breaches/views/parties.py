@@ -66,6 +66,7 @@ class PartyTable(Table):
     name = tables.Column(linkify=lambda record: page_of(record))
     code = tables.Column()
     country = tables.Column()
+    phone = tables.Column()
     bsp_since = TimeColumn()
     brp_since = TimeColumn()
     standing = tables.Column(_("Standing"), empty_values=(), orderable=False)
@@ -118,6 +119,7 @@ def party_list(request: Request) -> HttpResponseBase:
         if request.actor.country == NORWAY
         else _("Open a party to warn it, or to exclude or reinstate it."),
         empty=_("No party matches."),
+        actions=[Action(_("Import and export"), reverse("moving-in"))],
     )
 
 

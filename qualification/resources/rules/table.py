@@ -11,7 +11,7 @@ KINDS = ("production", "consumption", "storage")
 TECHNOLOGIES = ("hydro", "wind", "solar", "thermal", "battery", "other")
 MAX_MW = 10_000
 STAND_IN = "#"  # begins the code that stands for the points of a carried-over object, until they are listed
-_KINDS = {"produksjon": "production", "forbruk": "consumption", "lagring": "storage", "energilagring": "storage"}
+KIND_WORDS = {"produksjon": "production", "forbruk": "consumption", "lagring": "storage", "energilagring": "storage"}
 _TECHNOLOGIES = {"vann": "hydro", "vannkraft": "hydro", "vind": "wind", "vindkraft": "wind", "sol": "solar"}
 _TECHNOLOGIES |= {"solkraft": "solar", "termisk": "thermal", "batteri": "battery", "annet": "other"}
 
@@ -25,7 +25,7 @@ LAYOUT = Layout(
         Column("metering_point", POINT, label=_("18 digits. Rows that share a point add up, and replace what it had")),
         Column("name", text(100), label=_("Your name for the resource")),
         Column("zone", zone(), label=_("Bidding zone")),
-        Column("kind", choice(KINDS, _KINDS), label=_("production, consumption or storage")),
+        Column("kind", choice(KINDS, KIND_WORDS), label=_("production, consumption or storage")),
         Column(
             "technology", choice(TECHNOLOGIES, _TECHNOLOGIES), label=_("hydro, wind, solar, thermal, battery or other")
         ),

@@ -1,0 +1,99 @@
+"""The layouts of `parties`, `users`, `station-groups` and `metering-points`."""
+
+from dataclasses import replace
+
+from portal.reading import Column, Layout, Parser, choice, day, direction, number, text, zone
+from portal.rules.refusals import gettext_noop as _
+from qualification.prequalification.rules.standards import STANDARDS
+from qualification.resources.rules import table as resources
+from qualification.rules.codes import COUNTRIES
+
+FLEXIBILITY = "flexibility"
+_code = text(30).read
+CODE = Parser(lambda cell, spelling: "".join(_code(cell, spelling).split()).upper(), "code")
+_MW = number(3, 0, resources.MAX_MW)
+PARTY = Column("party", CODE, aliases=("bsp", "aktør", "party code", "aktørkode"), label=_("The party's code"))
+_EXAMPLE_PARTY = "7080000000012"
+
+PARTIES = Layout(
+    "parties",
+    [
+        Column("code", CODE, aliases=("gln", "eic", "party code", "aktørkode", "kode"), label=_("A GLN or an EIC")),
+        Column("name", text(120)),
+        Column("organisation_number", CODE, False, aliases=("organisasjonsnummer", "org nr", "organization number")),
+        Column("bsp_since", day(), False, label=_("The day from which it is a BSP")),
+        Column("brp_since", day(), False, label=_("The day from which it is a BRP")),
+        Column(
+            "admin_email", text(254), False, aliases=("email", "e-post"), label=_("Who is to be invited as its admin")
+        ),
+        Column("phone", Parser(text(30).read, "code"), False, aliases=("telephone", "telefon", "tlf")),
+        Column("address", text(200), False, aliases=("adresse",)),
+        Column("country", choice(COUNTRIES), False, aliases=("land",), label=_("NO, SE, FI or DK; the TSO's if empty")),
+        Column("brp_until", day(), False, label=_("The first day on which it is no longer a BRP")),
+    ],
+    key=("code",),
+    examples=(
+        {"code": _EXAMPLE_PARTY, "name": "Eksempelkraft AS", "organisation_number": "999000002"}
+        | {"bsp_since": "2024-01-01", "brp_since": "2024-01-01", "admin_email": "admin@example.org"},
+    ),
+)
+
+USERS = Layout(
+    "users",
+    [
+        PARTY,
+        Column("email", text(254), aliases=("e-post", "e-mail address")),
+        Column("role", choice(("admin", "trader", "viewer")), aliases=("rolle",), label=_("admin, trader or viewer")),
+    ],
+    examples=({"party": _EXAMPLE_PARTY, "email": "desk@example.org", "role": "trader"},),
+)
+
+_KINDS = choice((*resources.KINDS, FLEXIBILITY), resources.KIND_WORDS | {"fleksibilitet": FLEXIBILITY})
+_EXAMPLE_GROUP = {"code": "NOKG00101", "name": "Storfoss", "party": _EXAMPLE_PARTY, "zone": "NO2"}
+_EXAMPLE_GROUP |= {"kind": "production", "technology": "hydro", "product": "mFRR", "valid_from": "2024-06-01"}
+STATION_GROUPS = Layout(
+    "station-groups",
+    [
+        Column("code", Parser(text().read, "code"), aliases=("station group", "stasjonsgruppe", "kode")),
+        Column("name", text(120)),
+        PARTY,
+        Column("zone", zone(), label=_("Bidding zone")),
+        Column("kind", _KINDS, label=_("production, consumption, storage or flexibility")),
+        next(column for column in resources.LAYOUT.columns if column.name == "technology"),
+        Column("product", choice([str(product) for product in STANDARDS]), label=_("aFRR, mFRR or mFRR-D")),
+        Column("direction", direction()),
+        Column("mw", _MW, label=_("The prequalified volume. 0 ends one that was carried over")),
+        Column("valid_from", day(), label=_("The day on which it was last prequalified")),
+        Column("brp", CODE, False, label=_("The BRP's code; the party itself if empty"), article="88(1)"),
+        Column("valid_until", day(), False, label=_("The day on which it expires; five years on if empty")),
+        Column("up_mw", _MW, False, label=_("What it can regulate up; its largest volume up if empty")),
+        Column("down_mw", _MW, False, label=_("What it can regulate down")),
+        Column(
+            "object",
+            text(120),
+            False,
+            "",
+            label=_("The regulating object that the row is about, if not the whole group"),
+        ),
+        Column("grid_section", text(), False, label=_("The part of the grid behind a transmission limit")),
+        Column("exception", text(2000), False, label=_("The reason for an exception from Art. 8(2)(d) or (g)")),
+    ],
+    key=("code", "object", "product", "direction"),
+    examples=(_EXAMPLE_GROUP | {"direction": "up", "mw": "40"}, _EXAMPLE_GROUP | {"direction": "down", "mw": "30"}),
+)
+
+METERING_POINTS = replace(
+    resources.LAYOUT,
+    kind="metering-points",
+    columns=[
+        PARTY,
+        Column(
+            "station_group", text(), False, label=_("In place of the object's name, where the group has one object")
+        ),
+        *(column for column in resources.LAYOUT.columns if column.name != "valid_from"),
+    ],
+    examples=(
+        {"party": _EXAMPLE_PARTY, "station_group": "NOKG00101", **resources.LAYOUT.examples[0], "brp": _EXAMPLE_PARTY},
+    ),
+    rare=True,
+)

@@ -1,0 +1,80 @@
+"""The checklist of a new installation, its first day of delivery, and the invitations that staff send."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from portal import checklist, imports, opening
+from portal.access import STAFF, Request, allow
+from portal.forms import DayField
+from portal.pages import Action, bound, form_page
+from qualification.cases.services import CASEWORKERS
+from qualification.onboarding import people
+
+AT_A_TIME = 500
+
+
+@allow(STAFF)
+def overview(request: Request) -> HttpResponse:
+    actor = request.actor
+    tables = [
+        (importer, actor.has(importer.roles))
+        for kind, importer in imports.IMPORTERS.items()
+        if importer.export and actor.may_open(reverse("import", args=[kind]))
+    ]
+    context = {
+        "title": _("Moving in"),
+        "intro": _("Bring over the parties that you have approved already. Each import shows a preview first."),
+        "steps": checklist.steps(request),
+        "tables": tables,
+        "actions": [Action(_("Invitations"), reverse("moving-in-invitations"))] if actor.has(CASEWORKERS) else [],
+    }
+    return render(request, "onboarding/overview.html", context)
+
+
+@allow(CASEWORKERS)
+def invitations(request: Request) -> HttpResponse:
+    def act(data: dict[str, Any]) -> str:
+        ids = {int(pk) for pk in request.POST.getlist("invitation") if pk.isdecimal() and len(pk) < 18}
+        count = people.send(ids=ids, by=request.actor, at=request.at)
+        messages.success(request, _("Invitations on their way: %(count)s.") % {"count": count})
+        return reverse("moving-in-invitations")
+
+    waiting = sorted(people.invitations(request.actor), key=lambda one: one.expires is not None)
+    return form_page(
+        request,
+        bound(request, forms.Form),
+        act,
+        title=_("Invitations"),
+        intro=_("Each gets a link by mail, which works once and for 14 days. Sending one again replaces its link."),
+        submit=_("Send the ticked invitations"),
+        template="onboarding/invitations.html",
+        context={"invitations": waiting[:AT_A_TIME], "count": len(waiting)},
+    )
+
+
+@allow(opening.SETTERS)
+def first_day(request: Request) -> HttpResponse:
+    form = bound(request, forms.Form, initial={"day": request.actor.party.first_day})
+    form.fields["day"] = DayField(label=_("First day of delivery"))
+
+    def act(data: dict[str, Any]) -> str:
+        opening.set_first_day(day=data["day"], by=request.actor, at=request.at)
+        return reverse("moving-in")
+
+    intro = _("No earlier day takes bids, is cleared or is settled. The day can be changed until the market has begun.")
+    return form_page(
+        request,
+        form,
+        act,
+        title=_("First day of delivery"),
+        intro=intro,
+        submit=_("Save"),
+        done=_("Saved."),
+        back=reverse("moving-in"),
+    )
