@@ -15,9 +15,10 @@ _ARGUMENTS = ("value", "record", "column", "bound_column", "bound_row", "table")
 class Drawer:
     """For one column of one table. All but a model's own attributes is left to the library."""
 
-    def __init__(self, bound: Any) -> None:
-        self.bound, self.name = bound, str(bound.accessor)
-        named, takes_all = signature(bound.render)
+    def __init__(self, bound: Any, *, for_export: bool = False) -> None:
+        self.bound, self.name, self.for_export = bound, str(bound.accessor), for_export
+        self.give, self.default = (bound.value, None) if for_export else (bound.render, bound.default)
+        named, takes_all = signature(self.give)
         self.arguments = _ARGUMENTS if takes_all else named
         self.is_plain = (
             len(bound.accessor.bits) == 1
@@ -27,15 +28,13 @@ class Drawer:
 
     def __call__(self, row: Any) -> Any:
         bound, record = self.bound, row.record
-        if not (self.is_plain and isinstance(record, Model)):
-            return row.get_cell(bound.name)
-        if callable(value := _value(record, self.name)):
-            return row.get_cell(bound.name)
+        if not (self.is_plain and isinstance(record, Model)) or callable(value := _value(record, self.name)):
+            return row.get_cell_value(bound.name) if self.for_export else row.get_cell(bound.name)
         if value in bound.column.empty_values:
-            return bound.default
+            return self.default
         known = dict(zip(_ARGUMENTS, (value, record, bound.column, bound, row, row.table), strict=True))
-        content = bound.render(**{name: known[name] for name in self.arguments})
-        return bound.link(content, **known) if bound.link else content
+        content = self.give(**{name: known[name] for name in self.arguments})
+        return bound.link(content, **known) if bound.link and not self.for_export else content
 
 
 def _value(record: Model, name: str) -> Any:

@@ -1,8 +1,10 @@
 """The two pages that recur: a list that sorts, filters, pages and exports, and a form that calls one service."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import copy_context
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import django_tables2 as tables
@@ -18,6 +20,7 @@ from django.utils.translation import gettext as _
 from django_filters import FilterSet
 
 from portal.access import Request
+from portal.exporting import exported
 from portal.forms import DayField, add_refusals
 from portal.once import shown
 from portal.rules.refusals import Refusal, Refused
@@ -48,14 +51,14 @@ class Action:
 
 
 def download(content: bytes | Iterator[str], name: str) -> HttpResponseBase:
-    """A file to save. An iterator streams, and runs after the request's scope has ended."""
+    """A file to save. An iterator streams, and keeps the request's scope."""
     headers = {
         "Content-Type": CONTENT_TYPES.get(name.rpartition(".")[2].lower(), "application/octet-stream"),
         "Content-Disposition": content_disposition_header(True, name) or "attachment",
     }
     if isinstance(content, bytes):
         return HttpResponse(content, headers=headers)
-    return StreamingHttpResponse(content, headers=headers)
+    return StreamingHttpResponse(iter(partial(copy_context().run, next, content, None), None), headers=headers)
 
 
 def table_download(form: str, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> HttpResponseBase:
@@ -105,8 +108,7 @@ def list_page(
     table = table_class(rows, empty_text=empty, exclude=hidden)
     if form := request.GET.get("export"):
         tables.RequestConfig(request, paginate=False).configure(table)
-        header, *body = table.as_values()
-        return table_download(form, slugify(str(title))[:60] or "export", header, body)
+        return table_download(form, slugify(str(title))[:60] or "export", *exported(table))
     query = request.GET.copy()
     query.pop("per_page", None)
     request.GET = query  # type: ignore[assignment]

@@ -1,5 +1,6 @@
 """The base table and its columns. A page shows formatted values; an export gets the values themselves."""
 
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -18,6 +19,11 @@ from portal.wording import citation, subject, word
 
 
 class Table(tables.Table):
+    """An export is quick where each column is a field, shown by its value alone. Name any others in `derived`."""
+
+    derived: Sequence[str] = ()
+    derived_from: Sequence[str] = ()  # the fields that `derive` reads
+
     class Meta:
         template_name = settings.DJANGO_TABLES2_TEMPLATE
         attrs = settings.DJANGO_TABLES2_TABLE_ATTRS
@@ -25,6 +31,10 @@ class Table(tables.Table):
     def __init__(self, data: Any = None, *args: Any, **kwargs: Any) -> None:
         self.usual_order = data.query.order_by or data.model._meta.ordering if isinstance(data, QuerySet) else ()
         super().__init__(data, *args, **kwargs)
+
+    def derive(self, records: Sequence[Any]) -> Iterable[Sequence[Any]]:
+        """The exported values of the `derived` columns, for each of a batch of records."""
+        raise NotImplementedError
 
     def paginate(self, *args: Any, **kwargs: Any) -> Any:
         """Rows that tie in the reader's sorting keep their usual order, or one could be on two pages or on none."""

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
-from itertools import islice
 from typing import Any
 
 from django.db.models import Sum
@@ -46,8 +45,7 @@ def _rows(report: Report) -> Iterator[tuple[Any, ...]]:
 
 
 def as_csv(report: Report, *, norwegian: bool = False) -> Iterator[str]:
-    lines = csv_lines(_header(report), _rows(report), norwegian=norwegian)
-    return iter(lambda: "".join(islice(lines, 1000)), "")
+    return csv_lines(_header(report), _rows(report), norwegian=norwegian)
 
 
 def _title(report: Report) -> str:

@@ -1,4 +1,5 @@
 import io
+import itertools
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -33,10 +34,14 @@ def test_text_that_begins_like_a_formula_stays_text(text):
     assert list(csv_lines([text], [])) == [f"'{text.strip()}\r\n"]
 
 
-def test_csv_takes_its_rows_one_at_a_time():
-    rows = iter([[1], [2]])
-    lines = csv_lines(["a"], rows)
-    assert (next(lines), next(lines), next(rows)) == ("a\r\n", "1\r\n", [2])
+def test_csv_streams_rows_that_have_no_end():
+    lines = csv_lines(["a"], ([n] for n in itertools.count()))
+    assert (next(lines), next(lines)[:6]) == ("a\r\n", "0\r\n1\r\n")
+
+
+def test_csv_keeps_equal_values_apart_and_takes_rows_of_any_width():
+    rows = [[Decimal("1.0")], [Decimal("1.00")], [1], [True], [], [1, 2]]
+    assert "".join(csv_lines(["a"], rows)).split("\r\n") == ["a", "1.0", "1.00", "1", "yes", "", "1,2", ""]
 
 
 def test_a_workbook_has_real_numbers_and_legal_time_but_no_formulas():
