@@ -16,9 +16,10 @@ from portal.rules.markettime import DAY, legal
 from sandbox import creation, parties, simulation
 
 
-def create(monday: date, *, brps: int, bsps: int) -> None:
-    simulation.HISTORY_HOURS = (0, 24)
-    creation.create_full(opens_at=legal(monday + 7 * DAY, time(6)), history_days=7, seed=1)
+def create(monday: date, *, brps: int, bsps: int, days: int = 7) -> None:
+    if days == 7:  # a shorter one keeps to the few hours a day that any sandbox's history has
+        simulation.HISTORY_HOURS = (0, 24)
+    creation.create_full(opens_at=legal(monday + days * DAY, time(6)), history_days=days, seed=1)
     everyone = national_day.add_market(monday, brps=brps, bsps=bsps, at=clock.now())
     if everyone:
         parties.add_user("national", everyone[0], [Role.ADMIN], "A BSP and BRP of the national market")

@@ -27,7 +27,9 @@ class Memo(dict[Any, Any]):
         return value
 
 
-def batches(rows: QuerySet[Any], names: Sequence[str], then: Sequence[Convert | None] = ()) -> Iterator[list[Sequence[Any]]]:
+def batches(
+    rows: QuerySet[Any], names: Sequence[str], then: Sequence[Convert | None] = ()
+) -> Iterator[list[Sequence[Any]]]:
     """As `values_list`, but each batch is a list of columns. `then` maps each column's values further.
 
     Equal values are one object, so change none of them.
@@ -37,7 +39,9 @@ def batches(rows: QuerySet[Any], names: Sequence[str], then: Sequence[Convert | 
     compiler: Any = rows.prefetch_related(None).values_list(*fetched).query.get_compiler(rows.db)
     streamed = not connection.settings_dict.get("DISABLE_SERVER_SIDE_CURSORS")
     found = compiler.execute_sql(MULTI, chunked_fetch=streamed, chunk_size=BATCH)
-    converters = compiler.get_converters([column for column, *_ in compiler.select[: len(fetched)]]) if compiler.select else {}
+    converters = (
+        compiler.get_converters([column for column, *_ in compiler.select[: len(fetched)]]) if compiler.select else {}
+    )
 
     def convert(place: int, last: Convert | None, value: Any) -> Any:
         steps, column = converters.get(place, ((), None))

@@ -1,4 +1,4 @@
-"""A list's export: the values that django-tables2 would give, without its work for each cell or a model for each row."""
+"""A list's export: what django-tables2 would give, without its work for each cell or a model for each row."""
 
 from collections import namedtuple
 from collections.abc import Iterator, Sequence
@@ -110,9 +110,6 @@ def _from_records(table: Any, shown: list[Any]) -> Iterator[list[list[Any]]]:
     while batch := list(islice(records, columns.BATCH // 5)):
         own = [dict(zip(derived, row, strict=True)) for row in table.derive(batch)] if derived else [{}] * len(batch)
         yield [
-            [
-                _value(draw(row) if draw else given[column.name])
-                for column, draw in zip(shown, drawers, strict=True)
-            ]
+            [_value(draw(row) if draw else given[column.name]) for column, draw in zip(shown, drawers, strict=True)]
             for row, given in zip(map(partial(BoundRow, table=table), batch), own, strict=True)
         ]

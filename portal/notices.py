@@ -1,6 +1,9 @@
 """Notices, in the portal and by e-mail."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime
 from textwrap import shorten
 
@@ -14,6 +17,8 @@ from portal.navigation import topic
 from portal.rules.tsos import NORWAY
 from portal.wording import cited, kept, sentence
 
+_GATHERED: ContextVar[list[tuple[Notice, frozenset[Role]]] | None] = ContextVar("notices", default=None)
+
 
 def notify(
     party: Organisation,
@@ -26,15 +31,44 @@ def notify(
     mail_to: Iterable[Role] = EVERYONE,
 ) -> None:
     """Tells a party, in the caller's transaction. `message` is an untranslated template."""
-    notice = Notice.objects.create(party=party, at=at, message=message, args=kept(args or {}), url=url, article=article)
-    members = Membership.objects.filter(party=party, role__in=list(mail_to), user__is_active=True)
-    people = members.exclude(user__email="").values_list("user__email", "user__language", "user__muted")
-    readers = {address: language for address, language, muted in people if not muted or topic(url).name not in muted}
-    for address, language in sorted(readers.items()):
-        with override(language or settings.LANGUAGE_CODE):
-            text = describe(notice)
-            body = "\n\n".join([_("To %(party)s:") % {"party": party}, text, settings.SITE_URL + (url or "/notices/")])
-        post(to=address, subject=text, body=body, country=party.tso_country)
+    notice = Notice(party=party, at=at, message=message, args=kept(args or {}), url=url, article=article)
+    with together() as gathered:
+        gathered.append((notice, frozenset(mail_to)))
+
+
+@contextmanager
+def together() -> Iterator[list[tuple[Notice, frozenset[Role]]]]:
+    """The block's notices are stored as it ends, in three queries however many they are. Use it in a transaction."""
+    if (gathered := _GATHERED.get()) is not None:
+        yield gathered
+        return
+    token = _GATHERED.set(gathered := [])
+    try:
+        yield gathered
+    finally:
+        _GATHERED.reset(token)
+    Notice.objects.bulk_create(notice for notice, _roles in gathered)
+    Mail.objects.bulk_create(_letters([(notice, roles) for notice, roles in gathered if roles]))
+
+
+def _letters(told: list[tuple[Notice, frozenset[Role]]]) -> Iterator[Mail]:
+    members = Membership.objects.filter(party__in={notice.party_id for notice, _roles in told}, user__is_active=True)
+    people, countries = defaultdict(list), {}
+    details = ("party", "party__country", "party__tso__country", "role", "user__email", "user__language", "user__muted")
+    for party_id, own_country, tso_country, *person in members.exclude(user__email="").values_list(*details):
+        people[party_id].append(person)
+        countries[party_id] = tso_country or own_country
+    for notice, roles in told:
+        readers = {
+            address: language
+            for role, address, language, muted in people[notice.party_id]
+            if role in roles and (not muted or topic(notice.url).name not in muted)
+        }
+        for address, language in sorted(readers.items()):
+            with override(language or settings.LANGUAGE_CODE):
+                text, greeting = describe(notice), _("To %(party)s:") % {"party": notice.party}
+            body = "\n\n".join([greeting, text, settings.SITE_URL + (notice.url or "/notices/")])
+            yield Mail(to=address, subject=subject_line(text), body=body, country=countries[notice.party_id])
 
 
 def subject_line(text: str) -> str:

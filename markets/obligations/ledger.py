@@ -11,6 +11,7 @@ from django.db.models import Count, Q, QuerySet, Sum
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
+from django_scopes import get_scope
 
 from markets.obligations.models import Entry, Obligation
 from portal import bulk, changes
@@ -63,10 +64,14 @@ def end(obligations: QuerySet[Obligation], *, at: datetime) -> int:
     return count
 
 
-def _starting_in(period: Period) -> Q:
-    """Said of both tables, since one carrier is best found from its entries, and all from the obligations."""
-    own = Q(start__gte=period.start, start__lt=period.end)
-    return own & Q(obligation__start__gte=period.start, obligation__start__lt=period.end)
+def _starting_in(period: Period, *, of_few: bool = False) -> Q:
+    """Some carriers are best found from their entries, and all from the obligations.
+
+    It is said of one table only. A database that lacks statistics, or has none for a new day, would expect a row or
+    two of each, and compare every row of one with every row of the other.
+    """
+    start = "start" if of_few or get_scope().get("_enabled", True) else "obligation__start"
+    return Q(**{f"{start}__gte": period.start, f"{start}__lt": period.end})
 
 
 def entries_on(day: date) -> QuerySet[Entry]:
@@ -82,13 +87,13 @@ def holdings(
     involving: Collection[int] | None = None,
 ) -> list[Holding]:
     """What the parties in scope must deliver in the hours that start in this period."""
-    wanted = _starting_in(period) & Q(obligation__ended_at=None)
-    wanted &= Q(obligation__product=product) if product else Q()
+    wanted = _starting_in(period, of_few=carrier is not None)
     wanted &= Q(party=carrier) if carrier else Q()
     wanted &= Q() if groups is None else Q(group__in=groups)
     wanted &= Q() if involving is None else Q(party__in=involving) | Q(obligation__party__in=involving)
     of_obligation = [
-        f"obligation__{name}" for name in ("product", "zone", "direction", "start", "marginal_price", "price")
+        f"obligation__{name}"
+        for name in ("product", "zone", "direction", "start", "marginal_price", "price", "ended_at")
     ]
     rows = (
         Entry.objects.filter(wanted)
@@ -96,13 +101,19 @@ def holdings(
         .annotate(held=Sum("mw"))
         .order_by("obligation", "group")
     )
-    return [_holding(row) for row in rows if row[-1]]
+    return [_holding(row) for row in rows if row[-1] and row[-2] is None and product in (None, row[4])]
 
 
 def _holding(row: tuple[Any, ...]) -> Holding:
-    marginal, paid, mw = row[-3:]
-    values: tuple[Any, ...] = (*row[:-3], paid if marginal is None else marginal, mw, marginal is None)
+    marginal, paid, _ended_at, mw = row[-4:]
+    values: tuple[Any, ...] = (*row[:-4], paid if marginal is None else marginal, mw, marginal is None)
     return Holding(*values)
+
+
+def held_by_hour(period: Period) -> list[tuple[datetime, Decimal]]:
+    """The MW that the parties in scope must deliver."""
+    rows = Entry.objects.filter(_starting_in(period)).values_list("start", "obligation__ended_at").annotate(Sum("mw"))
+    return [(start, mw) for start, ended_at, mw in rows if ended_at is None]
 
 
 def commitments(group_ids: Collection[int], since: date) -> Iterator[Commitment]:

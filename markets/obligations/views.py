@@ -47,8 +47,8 @@ def _rows(day: date, reader: Organisation) -> list[dict[str, Any]]:
 def _week_strip(day: date) -> list[tuple[date, Decimal]]:
     week = Week.of(day)
     totals = dict.fromkeys(week.days, Decimal(0))
-    for held in ledger.holdings(Period(legal(week.monday), legal(week.sunday + DAY))):
-        totals[day_of(held.start)] += held.mw
+    for start, mw in ledger.held_by_hour(Period(legal(week.monday), legal(week.sunday + DAY))):
+        totals[day_of(start)] += mw
     return list(totals.items())
 
 

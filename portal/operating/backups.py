@@ -108,6 +108,7 @@ def _dump(path: Path) -> None:
 def _load(path: Path) -> None:
     if connection.vendor == "postgresql":
         _postgres("pg_restore", "--single-transaction", "--no-owner", "--no-privileges", str(path))
+        connection.cursor().execute("ANALYZE")  # a dump holds no statistics, and queries are planned by them
         return
     with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as copy:
         copy.backup(connection.connection)

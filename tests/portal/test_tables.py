@@ -3,9 +3,11 @@
 import re
 
 import django_tables2 as tables
+from django.db.models import F
 from django.test import RequestFactory
 
-from portal.models import Job
+from portal.exporting import exported
+from portal.models import Job, Membership
 from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
 from tests.world import instant
 
@@ -77,3 +79,37 @@ def test_rows_that_tie_in_the_readers_sorting_keep_their_usual_order_across_page
         tables.RequestConfig(request, paginate={"per_page": 2}).configure(table)
         keys += [row.record.key for row in table.paginated_rows]
     assert keys == list("fedcba")
+
+
+def test_an_export_gives_the_librarys_values_in_one_query_and_one_for_each_related_table(
+    world, django_assert_num_queries
+):
+    class Fields(Table):
+        party = tables.Column()
+        code = tables.Column(accessor="party__code")
+        tso = tables.Column(accessor="party__tso")
+        role = tables.Column()
+        joined = TimeColumn(accessor="user__date_joined")
+        double = NumberColumn()
+        nothing = tables.Column(accessor="user__last_login")
+
+    class Records(Fields):
+        link = tables.Column(empty_values=())
+
+        def render_link(self, record):
+            return f"/members/{record.pk}/"
+
+    class Derived(Records):
+        derived, derived_from = ("link",), ("pk",)
+
+        def derive(self, records):
+            return [[self.render_link(record)] for record in records]
+
+    rows = Membership.objects.annotate(double=F("pk") * 2).select_related("party__tso", "user").order_by("-pk")
+    for kind, queries in ((Fields, 3), (Records, 1), (Derived, 3)):
+        with django_assert_num_queries(queries):
+            header, body = exported(kind(rows.all()))
+            ours = [header, *map(list, body)]
+        assert ours == list(kind(rows.all()).as_values())
+        assert len(ours) > 3
+    assert list(exported(Fields(rows.none()))[1]) == []
