@@ -1,5 +1,6 @@
 from portal.models.parties import Membership, Organisation, PartyOwned, Role, Token, User
 from portal.models.records import (
+    Alarm,
     AuditEntry,
     AuditSeal,
     Frozen,
@@ -13,6 +14,7 @@ from portal.models.records import (
 from portal.models.running import Installation, Intake, Job, Task
 
 __all__ = [
+    "Alarm",
     "AuditEntry",
     "AuditSeal",
     "Frozen",

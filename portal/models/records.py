@@ -52,6 +52,26 @@ class AuditSeal(Frozen):
         return f"{self.number}:{self.digest}"
 
 
+class Alarm(models.Model):
+    """For the staff of one TSO."""
+
+    country = models.CharField(max_length=2)
+    kind = models.CharField(max_length=30)
+    key = models.CharField(max_length=120)
+    at = models.DateTimeField(_("time"))
+    count = models.PositiveIntegerField(_("times"), default=1)
+    message = models.TextField()  # an untranslated template
+    args = models.JSONField(default=dict)
+    url = models.CharField(max_length=300)
+    action = models.CharField(max_length=100, blank=True)  # untranslated
+    provider = models.ForeignKey(Organisation, models.PROTECT, null=True, related_name="+")
+    ended_at = models.DateTimeField(_("ended"), null=True)
+    acknowledged_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        indexes = [models.Index(fields=["ended_at", "kind", "key"], name="alarm_standing")]
+
+
 class Notice(PartyOwned):
     at = models.DateTimeField(_("time"))
     message = models.TextField()  # an untranslated template
