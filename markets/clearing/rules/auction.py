@@ -2,20 +2,19 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from math import ceil
 from time import monotonic
 from typing import Any
 
 from markets.clearing.rules.case import Case, read_case
 from markets.clearing.rules.model import build_model
-from markets.clearing.rules.program import dot
 from markets.clearing.rules.result import Progress, write_result
-from markets.clearing.rules.search import SETTLED, held_to, minimise, solve_whole
+from markets.clearing.rules.search import Search
 from markets.clearing.rules.selection import Selection, totals
-from markets.clearing.rules.solver import Outcome, TimeLeft
+from markets.clearing.rules.solver import TimeLeft
 from markets.clearing.rules.ties import break_ties
 from markets.clearing.rules.verification import faults
+from markets.clearing.rules.whole import SETTLED
 
 # A selection, and a limit under the cost of any with no more shortage and raised use: None if it is proven best
 Candidate = tuple[Selection, int | None]
@@ -45,40 +44,18 @@ def clear(
 
 
 def _best_first(case: Case, time_left: TimeLeft, report: Report) -> Iterator[Candidate]:
-    found = list(_optimise(case, time_left, report)) if time_left() > 0 else []
-    if found and found[-1][1] is None:
+    found = [_optimise(case, time_left, report)] if time_left() > 0 else []
+    if found and found[0][1] is None:
         yield break_ties(case, found.pop()[0]), None
-    tidy = [(break_ties(case, selection), bound) for selection, bound in [*found[::-1], (_merit_order(case), 0)]]
+    tidy = [(break_ties(case, selection), bound) for selection, bound in [*found, (_merit_order(case), 0)]]
     yield from sorted(tidy, key=lambda candidate: totals(case, candidate[0]))
 
 
-def _optimise(case: Case, time_left: TimeLeft, report: Report) -> Iterator[Candidate]:
-    """The three objectives in turn, with the selection of each. Stops where one is left unproven."""
+def _optimise(case: Case, time_left: TimeLeft, report: Report) -> Candidate:
     model = build_model(case)
-    # Most days have no shortage, and then the first objective needs no solve of its own.
-    program = model.program.capped(model.shortage, 0)
-    found = solve_whole(replace(program, cost=model.raised), time_left)
-    if found.x is None:
-        found = solve_whole(replace(model.program, cost=model.shortage), time_left)
-        if found.x is not None:
-            yield model.selection(found.x), 0
-        if found.x is None or not found.proven:
-            return
-        program = held_to(model.program, model.shortage, dot(model.shortage, found.x), time_left)
-        found = solve_whole(replace(program, cost=model.raised), time_left, found.x)
-    if found.x is not None:
-        yield model.selection(found.x), 0
-    if found.x is None or not found.proven:
-        return
-    program = held_to(program, model.raised, dot(model.raised, found.x), time_left)
-
-    def tell(best: Outcome) -> None:
-        if best.x is not None:
-            report(model.selection(best.x), ceil(best.bound - SETTLED))
-
-    found = minimise(program, found.x, time_left, tell)
-    if found.x is not None:
-        yield model.selection(found.x), None if found.proven else ceil(found.bound - SETTLED)
+    search = Search(model, time_left, lambda x, bound: report(model.selection(x), ceil(bound - SETTLED)))
+    proven = search.run()
+    return model.selection(search.best), None if proven else ceil(search.bound - SETTLED)
 
 
 def _merit_order(case: Case) -> Selection:

@@ -1,19 +1,21 @@
 """Mixed-integer rounding cuts. A day is many small knapsacks, loosely joined, so its cuts are sparse and strong."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
 from markets.clearing.rules.elimination import Elimination, Sparse
-from markets.clearing.rules.program import Floats, Mask, Program, Row, dot, sums
+from markets.clearing.rules.program import Floats, Indices, Mask, Program, Row, dot, sums
 from markets.clearing.rules.solver import BASIC, TimeLeft, Vertex, relax
 
 MOST_ROUNDS = 14
-STALLED = 1e-6  # of the bound, gained in two rounds
+STALLED = 2e-6  # of the bound, gained in two rounds
 MOST_TERMS = 600
 LEAST_FRACTION = 0.005  # nearer to a whole number, a cut magnifies rounding errors
 LEAST_DEPTH = 0.005
+ROOMS = (0, 3, 10, 25, inf)  # steps that a flow must be able to move both ways, to join two zones in one area
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,8 @@ class Relaxation:
     vertex: Vertex
 
 
-def tightening(program: Program, time_left: TimeLeft) -> Iterator[Relaxation]:
-    """Ever tighter relaxations, until cuts stop raising the bound."""
+def tightening(program: Program, covers: Mask, time_left: TimeLeft) -> Iterator[Relaxation]:
+    """Ever tighter relaxations, until cuts stop raising the bound. `covers` marks the zones' balances."""
     own_rows, vertex = len(program.row_lower), None
     pool: list[Row] = []
     bounds: list[float] = []
@@ -39,14 +41,14 @@ def tightening(program: Program, time_left: TimeLeft) -> Iterator[Relaxation]:
         bounds.append(dot(program.cost, vertex.x))
         if len(bounds) == MOST_ROUNDS or (len(bounds) > 3 and bounds[-1] - bounds[-3] <= STALLED * bounds[-1]):
             return
-        pool += find_cuts(relaxation)
+        pool += find_cuts(relaxation, covers)
         violated = [cut for cut in pool if dot(cut.values, vertex.x[cut.columns]) < cut.lower - LEAST_DEPTH]
         if not violated:
             return
         program = program.with_rows(violated)
 
 
-def find_cuts(relaxation: Relaxation) -> list[Row]:
+def find_cuts(relaxation: Relaxation, covers: Mask) -> list[Row]:
     """Rows that no solution in whole numbers breaks, chosen in the hope that the vertex does."""
     program, vertex = relaxation.program, relaxation.vertex
     fractional = program.integer & (abs(vertex.x - vertex.x.round()) > 1e-4)
@@ -59,13 +61,29 @@ def find_cuts(relaxation: Relaxation) -> list[Row]:
     # Gomory's cuts come from the rows of the simplex tableau.
     sums_of_rows = Elimination(program, tight, basic).isolating(np.flatnonzero(fractional).tolist())
     cuts = [rounding.cut(weights) for weights in sums_of_rows]
-    # Cuts made of cuts soon fade. So also add up each price area's own rows, in which its inner flows cancel.
+    # Cuts made of cuts soon fade. So also add up the program's own rows, such that what can move freely cancels.
     tight[relaxation.own_rows :] = False
-    joining = basic & ~program.integer & (sums(program.columns, tight[program.rows] * 1.0, len(basic)) > 1)
+    joining = basic & (sums(program.columns, tight[program.rows] * 1.0, len(basic)) > 1)
     lumpy = sums(program.rows, fractional[program.columns] * abs(program.values), len(tight)) > 1
-    areas = Elimination(program, tight, joining).cancelling()
-    cuts += [rounding.cut(weights, rescale=True) for weights in areas if lumpy[list(weights)].any()]
+    room = np.minimum(vertex.x - program.lower, program.upper - vertex.x)
+    own_sums = _areas(program, np.pad(covers, (0, len(tight) - len(covers))), lumpy, room)
+    for cancelled in (~program.integer, room > 2, room > 1e-6):
+        own_sums += Elimination(program, tight, joining & cancelled).cancelling()
+    distinct = {tuple(sorted(weights.items())): weights for weights in own_sums if lumpy[list(weights)].any()}
+    cuts += [rounding.cut(weights, rescale=True) for weights in distinct.values()]
     return list({(cut.columns.tobytes(), round(cut.lower, 6)): cut for cut in cuts if cut}.values())
+
+
+def _areas(program: Program, covers: Mask, lumpy: Mask, room: Floats) -> list[Sparse]:
+    """Sums of balances that hold a part of a bid, from whole price areas down to single zones."""
+    flows = ~program.integer & (sums(program.columns, covers[program.rows] * 1.0, len(room)) == 2)
+    areas = []
+    for least in ROOMS:
+        label, _ = program.components(covers, flows & (room > least + 1e-6))
+        label = np.where(label < len(room), label, -1 - np.arange(len(label)))
+        for name in np.unique(label[covers & lumpy]):
+            areas.append(dict.fromkeys(np.flatnonzero(label == name).tolist(), 1.0))
+    return areas
 
 
 def _round(coefficients: Floats, whole: Mask, fraction: Floats | float) -> Floats:
@@ -78,13 +96,12 @@ def _round(coefficients: Floats, whole: Mask, fraction: Floats | float) -> Float
     )
 
 
-def _deepest(divisors: Floats, terms: Floats, total: float, whole: Mask, distances: Floats) -> float:
-    """The divisor of terms·t = total whose cut lies farthest from the vertex, which has t = distances."""
-    fractions = total / divisors % 1
-    usable = abs(fractions - 0.5) < 0.5 - LEAST_FRACTION
-    cuts = _round(terms / divisors[:, None], whole, np.where(usable, fractions, 0.5)[:, None])
+def _deepest(divisors: Floats, terms: Floats, total: float, whole: Mask, distances: Floats) -> Floats | None:
+    """Of the cuts from terms·t = total over each divisor, the one that cuts off the vertex, t = distances, the most."""
+    divisors = divisors[abs(total / divisors % 1 - 0.5) < 0.5 - LEAST_FRACTION, None]
+    cuts = _round(terms / divisors, whole, total / divisors % 1)
     depths = (1 - (cuts * distances).sum(1)) / np.sqrt((cuts * cuts).sum(1) + 1e-9)
-    return float(divisors[np.where(usable, depths, -1).argmax()])
+    return cuts[depths.argmax()] if depths.max(initial=0) > 1e-6 else None
 
 
 class _Rounding:
@@ -99,35 +116,46 @@ class _Rounding:
         activity = program.activity(x)
         high = program.row_upper - activity < activity - program.row_lower
         self.row_sign, self.row_bound = np.where(high, -1.0, 1.0), np.where(high, program.row_upper, program.row_lower)
+        self.slack = abs(activity - self.row_bound)
+        # A volume that hangs on a choice is measured from what that choice allows, where that is nearer.
+        pairs = np.flatnonzero((np.diff(self.starts) == 2) & (program.row_upper == 0))
+        choices, volumes = self.starts[pairs], program.columns[self.starts[pairs] + 1]
+        near = (self.slack[pairs] <= (x - program.lower)[volumes]) & (x[volumes] > 1e-6)
+        near &= (program.values[choices] < 0) & (program.values[choices + 1] == 1)
+        self.ceiling = np.full(len(x), -1)
+        self.ceiling[volumes[near]] = pairs[near]
 
-    def cut(self, weights: Sparse, rescale: bool = False) -> Row | None:
-        """The cut from a weighted sum of tight rows. Any weights give a valid one: inexact ones cost only strength."""
-        program = self.program
-        rows, weight = np.array(list(weights)), np.array(list(weights.values()))
+    def _adder(self, rows: Indices) -> tuple[Indices, Callable[[Floats], Floats]]:
+        """The columns of the rows, and a function from weights on the rows to their sum in those columns."""
         lengths = self.starts[rows + 1] - self.starts[rows]
         entries = np.repeat(self.starts[rows + 1] - lengths.cumsum(), lengths) + np.arange(lengths.sum())
-        columns, places = np.unique(program.columns[entries], return_inverse=True)
+        columns, places = np.unique(self.program.columns[entries], return_inverse=True)
+        values = self.program.values[entries]
+        return columns, lambda weights: sums(places, values * np.repeat(weights, lengths), len(columns))
 
-        def added(factors: Floats) -> Floats:
-            return sums(places, program.values[entries] * np.repeat(factors, lengths), len(columns))
+    def cut(self, weights: Sparse, rescale: bool = False) -> Row | None:
+        """The cut from a weighted sum of rows. Any weights give a valid one: inexact ones cost only strength."""
+        program = self.program
+        rows, weight = np.array(list(weights)), np.array(list(weights.values()))
+        columns, added = self._adder(rows)
+        summed = added(weight)
+        if (hanging := (self.ceiling[columns] >= 0) & (abs(summed) > 1e-9)).any():
+            rows, places = np.unique(np.append(rows, self.ceiling[columns[hanging]]), return_inverse=True)
+            weight = sums(places, np.append(weight, -summed[hanging]), len(rows))
+            columns, added = self._adder(rows)
+            summed = added(weight)
 
         sign, bound = self.sign[columns], self.bound[columns]
         row_sign, row_bound = self.row_sign[rows], self.row_bound[rows]
-        summed = added(weight)
         terms, total = np.append(summed * sign, -weight * row_sign), dot(weight, row_bound) - dot(summed, bound)
         whole = np.append(np.ones(len(columns), bool), rows < self.own_rows)  # a cut's slack is not
-        divisor = 1.0
+        distances, divisors = abs(self.x[columns] - bound), np.ones(1)
         if rescale:
-            distances = abs(self.x[columns] - bound)
-            sizes = np.unique(abs(summed[(distances > 1e-6) & (abs(summed) > 1 + 1e-6)]))
-            if not len(sizes):
-                return None
+            sizes = np.unique(abs(summed[(distances > 1e-6) & program.integer[columns] & (abs(summed) > 1e-6)]))
             divisors = np.concatenate([sizes, sizes / 2, sizes / 4])
-            divisor = _deepest(divisors, terms, total, whole, np.append(distances, np.zeros(len(rows))))
-        fraction = total / divisor % 1
-        if not LEAST_FRACTION < fraction < 1 - LEAST_FRACTION:
+        rounded = _deepest(divisors, terms, total, whole, np.append(distances, self.slack[rows]))
+        if rounded is None:
             return None
-        rounded = _round(terms / divisor, whole, fraction)
         on_columns, on_rows = rounded[: len(columns)] * sign, rounded[len(columns) :] * row_sign
         values = on_columns + added(on_rows)
         lower = 1 + dot(on_columns, bound) + dot(on_rows, row_bound)

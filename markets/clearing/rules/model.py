@@ -3,8 +3,10 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from markets.clearing.rules.case import Bid, Case, Flow, LimitGroup, Node, flows_on
-from markets.clearing.rules.program import Builder, Floats, Program, Terms
+import numpy as np
+
+from markets.clearing.rules.case import DIRECTIONS, Bid, Case, Flow, LimitGroup, Node, flows_on
+from markets.clearing.rules.program import Builder, Floats, Indices, Mask, Program, Terms, dot
 from markets.clearing.rules.selection import Selection
 
 
@@ -17,6 +19,19 @@ class Model:
     raised: Floats  # and of the second
     volumes: list[Terms]  # of each bid
     flows: dict[Flow, int]
+    area: Indices  # of each row that covers a demand, a number for its zone and direction; -1 for other rows
+    hour: Indices  # likewise
+    offer: Indices  # of each column, a label that a bid's, a curve's or a limit group's columns share
+    limited: Mask  # the columns that say when a limit group is on
+    nothing: Floats  # the solution that buys nothing
+
+    @property
+    def covers(self) -> Mask:
+        return self.area >= 0
+
+    def score(self, x: Floats) -> tuple[float, float, float]:
+        """The lesser is the better."""
+        return dot(self.shortage, x), dot(self.raised, x), dot(self.program.cost, x)
 
     def selection(self, x: Floats) -> Selection:
         values = [round(value) for value in x.tolist()]
@@ -46,8 +61,12 @@ def build_model(case: Case) -> Model:
     for terms in curves.values():
         if len(terms) > 1:
             builder.row(terms, upper=1)
+    bid_columns = len(builder.variables)
     for name, choices in members.items():
         _limit_group(builder, case.limit_groups[name], choices)
+    limited = [column for choices in members.values() for taken in choices.values() for column in taken]
+    limited += range(bid_columns, len(builder.variables))
+    offer_rows = len(builder.limits)
 
     flows, raised = {}, []
     for way, border in case.borders.items():
@@ -65,16 +84,31 @@ def build_model(case: Case) -> Model:
         if len(use) > 1:
             builder.row(use, upper=min(border.normal, limit))
 
-    shortage = []
+    shortage, places = [], {}
+    zones = {zone: n for n, zone in enumerate(case.zones)}
     for node in case.nodes():
         if mw := case.demand.get(node, 0):
             shortage.append(builder.column(mw, integer=False))
             cover[node].append((shortage[-1], 1))
         if cover[node]:
+            places[len(builder.limits)] = 2 * zones[node.zone] + DIRECTIONS.index(node.direction), node.hour
             builder.row(cover[node], lower=mw)
 
     program = builder.program()
-    return Model(program, program.counting(shortage), program.counting(raised), volumes, flows)
+    rows = range(len(builder.limits))
+    area, hour = np.array([places.get(row, (-1, -1)) for row in rows]).T
+    return Model(
+        program=program,
+        shortage=program.counting(shortage),
+        raised=program.counting(raised),
+        volumes=volumes,
+        flows=flows,
+        area=area,
+        hour=hour,
+        offer=program.components(np.array(rows) < offer_rows, np.ones_like(program.integer))[1],
+        limited=program.counting(limited) > 0,
+        nothing=program.counting(shortage) * program.upper,
+    )
 
 
 def _bid(builder: Builder, bid: Bid, wanted: int) -> Terms:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from markets.clearing.rules.cuts import Relaxation
-from markets.clearing.rules.program import Floats, Mask, Program, dot, sums
+from markets.clearing.rules.program import Floats, Indices, Mask, Program, dot, sums
 
 SLIP = 1e-6  # what rounding errors may move a bound by
 SMALL_PART = 30  # integer columns
@@ -27,6 +27,13 @@ class Margins:
         self.reduced = program.cost - credit
         best = np.where(self.reduced > 0, program.lower, program.upper)
         self.floor = dot(self.duals, self.side) + dot(self.reduced, best)
+
+    def regret(self, x: Floats, columns: Mask) -> float:
+        """The most that a solution could gain by moving these columns."""
+        program = self.program
+        own = self.reduced * (x - np.where(self.reduced > 0, program.lower, program.upper))
+        shared = self.duals * (program.activity(x) - self.side)
+        return float(own[columns].sum() + shared[program.rows_with(columns)].sum())
 
     def within(self, allowance: float) -> Program | None:
         """A narrower program, without the cuts, that holds every whole solution up to `floor + allowance`.
@@ -76,12 +83,35 @@ def propagated(program: Program) -> Program | None:
     return program
 
 
+def _open_rows(program: Program) -> Mask:
+    least, most = _extremes(program)
+    return (least < program.row_lower - SLIP) | (most > program.row_upper + SLIP)
+
+
+def without_easy_choices(program: Program) -> Program:
+    """With each column at a bound if moving it there can neither break a row nor cost anything."""
+    rows, columns, rising = program.rows, program.columns, program.values > 0
+    while True:
+        least, most = _extremes(program)
+        low, high = (least < program.row_lower - SLIP)[rows], (most > program.row_upper + SLIP)[rows]
+        free = program.lower < program.upper
+        may_fall, may_rise = free & (program.cost >= 0), free & (program.cost <= 0)
+        may_fall[columns[np.where(rising, low, high)]] = False
+        may_rise[columns[np.where(rising, high, low)]] = False
+        if not (may_fall | may_rise).any():
+            return program
+        program = program.fixed(may_fall | may_rise, np.where(may_fall, program.lower, program.upper))
+
+
+def labels(program: Program) -> tuple[Indices, Indices]:
+    """For rows and columns, a label that is shared where rows that can bind join free columns."""
+    return program.components(_open_rows(program), program.lower < program.upper)
+
+
 def parts(program: Program) -> Iterator[tuple[Mask, Mask]]:
     """The rows and free columns of each part that shares no row that can bind with another, smallest first."""
-    least, most = _extremes(program)
-    open_rows = (least < program.row_lower - SLIP) | (most > program.row_upper + SLIP)
     free = program.lower < program.upper
-    row_label, label = program.components(open_rows, free)
+    row_label, label = labels(program)
     # A call to the solver costs more than a small part does, so small parts go together.
     choices = sums(label, np.where(free & program.integer, 1.0, 0), len(free) + 1)
     names = sorted(np.unique(label[free]).tolist(), key=lambda name: choices[name])

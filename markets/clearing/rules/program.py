@@ -71,6 +71,18 @@ class Program:
             while (label != label[label]).any():
                 label = label[label]
 
+    def columns_in(self, rows: Mask) -> Mask:
+        """The columns that these rows hold. Rows past the end of the mask are left out."""
+        found = np.zeros_like(self.integer)
+        found[self.columns[np.isin(self.rows, np.flatnonzero(rows), kind="table")]] = True
+        return found
+
+    def rows_with(self, columns: Mask) -> Mask:
+        return sums(self.rows, columns[self.columns] * 1.0, len(self.row_lower)) > 0
+
+    def fixed(self, columns: Mask, x: Floats) -> "Program":
+        return replace(self, lower=np.where(columns, x, self.lower), upper=np.where(columns, x, self.upper))
+
     def counting(self, columns: list[int]) -> Floats:
         """Weights that add up these columns."""
         weights = np.zeros(len(self.cost))

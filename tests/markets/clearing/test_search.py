@@ -94,7 +94,7 @@ def test_without_a_solver_each_zone_buys_in_merit_order(monkeypatch):
 
 
 def test_a_selection_that_fails_verification_is_never_returned(monkeypatch):
-    monkeypatch.setattr(engine, "_optimise", lambda *args: [(engine.Selection([8]), None)])
+    monkeypatch.setattr(engine, "_optimise", lambda *args: (engine.Selection([8]), None))
     result = clear(auction([need(8)], [bid("a", 5, 3)]), time_limit_s=60)
     assert (result["status"], result["accepted"]) == ("feasible", {"a": "5"})
 
