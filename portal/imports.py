@@ -13,6 +13,7 @@ from portal import audit, reading
 from portal.access import Actor
 from portal.models import Role
 from portal.pages import Label
+from portal.reading.faults import shortlist
 from portal.rules.refusals import Refusal, Refused, refuse_any
 
 IMPORTED = audit.Event("table.imported", gettext_noop("Imported %(rows)s rows of %(kind)s"))
@@ -59,17 +60,17 @@ def take(*, importer: Importer, table: reading.Table, by: Actor, at: datetime, p
     """`table` is read with `partial=True`, so that faults of form and of the terms are reported together."""
     by.require(importer.roles)
     faults = list(table.faults)
-    if not table.rows:
+    if not table.count:
         raise Refused(*faults or [Refusal(gettext_noop("The table has no rows to store"))])
     with transaction.atomic():
         try:
             stored = importer.store(table=table, by=by, at=at)
         except Refused as refused:
             faults += refused.refusals
-        refuse_any(sorted(faults, key=lambda fault: fault.row or 0))
-        IMPORTED.record(by=by, at=at, data={"kind": importer.layout.kind, "rows": len(table.rows)})
+        refuse_any(shortlist(sorted(faults, key=lambda fault: fault.row or 0), importer.layout.max_faults))
+        IMPORTED.record(by=by, at=at, data={"kind": importer.layout.kind, "rows": table.count})
         transaction.set_rollback(preview)
-    return Stored(stored.summary, stored.url, [*table.warnings, *stored.warnings])
+    return Stored(stored.summary, stored.url, shortlist([*table.warnings, *stored.warnings]))
 
 
 def by_period(service: Callable[..., Stored]) -> Store:

@@ -67,6 +67,7 @@ SUBJECTS = [
     "markets.fcr.monitoring",
     "markets.capacity",
     "markets.activation",
+    "markets.borders",
     "markets.complaints",
     "markets.prolonging",
     "markets.documents",

@@ -26,14 +26,18 @@ class DocumentsView(ApiView):
 
     @extend_schema(
         summary="Send a CIM document",
-        description="The answer is its acknowledgement, with status 200 whether that accepts (A01) or rejects (A02).",
+        description="The answer is its acknowledgement, with status 200 whether that accepts (A01) or rejects (A02). "
+        "An acknowledgement is not acknowledged: it gets 204, or 400.",
         request={XML: OpenApiTypes.STR},
-        responses={(200, XML): OpenApiTypes.STR, 400: ErrorsSerializer},
+        responses={(200, XML): OpenApiTypes.STR, 204: None, 400: ErrorsSerializer},
     )
     def post(self, request: Request) -> HttpResponse:
         data = request.body
         with intake.receiving(answer=receiving.is_answer(data)) as at:
-            return HttpResponse(receiving.receive(data=data, by=self.actor, at=at).body, XML)
+            received = receiving.receive(data=data, by=self.actor, at=at)
+        if received.kind == Message.Kind.ACKNOWLEDGEMENT:
+            return HttpResponse(status=204)
+        return HttpResponse(received.acknowledgement.body, XML)
 
 
 @lanes.for_answers

@@ -11,11 +11,11 @@ from markets.capacity.models import Bid
 from markets.capacity.rules.offers import Offer, offers_in
 from markets.capacity.rules.tables import CAPACITY_BIDS
 from markets.documents.rules.bids import CapacityBids
+from markets.documents.rules.domains import zones_of
 from portal.access import Actor
 from portal.reading import read_records
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal, Refused
-from portal.rules.zones import ZONE_BY_EIC
 from qualification import register
 
 
@@ -49,9 +49,7 @@ def _left_out(document: CapacityBids, by: Actor) -> Iterator[Offer]:
         return
     days = day_of(period.start), day_of(period.end)
     earlier = Bid.objects.filter(party=by.party, state=Bid.State.STANDING, product=document.product, day__range=days)
-    if zone := ZONE_BY_EIC.get(document.domain):
-        earlier = earlier.filter(zone=zone)
     kept = {(row.id, day_of(row.start)) for row in document.rows}
-    for bid, offer in stored.with_offers(earlier):
+    for bid, offer in stored.with_offers(earlier.filter(zone__in=zones_of(document))):
         if (bid.ref, bid.day) not in kept and any(slot.start in period for slot in offer.slots):
             yield replace(offer, slots=[])

@@ -6,14 +6,19 @@ from datetime import UTC, datetime
 from uuid import uuid4
 
 from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext_noop
 
 from markets.activation.energy.rules.profiles import Process
 from markets.activation.models import EnergyBid, Heartbeat, Order, Purpose
 from markets.documents.models import Message, pack
 from markets.documents.rules import codes
+from markets.documents.rules.acknowledgement import Acknowledgement
 from markets.documents.rules.activation import OrderLine, write_heartbeat, write_order
+from markets.documents.rules.elements import TEXT_LENGTH
 from markets.documents.rules.header import Envelope
-from portal.models import Organisation
+from portal import notices
+from portal.models import Organisation, Role
 from portal.rules.markettime import Period
 from portal.rules.products import Direction
 
@@ -112,3 +117,26 @@ def waiting(party: Organisation) -> QuerySet[Message]:
 
 def confirm(messages: QuerySet[Message], *, at: datetime) -> int:
     return messages.filter(state=Message.State.WAITING).update(state=Message.State.DELIVERED, delivered_at=at)
+
+
+def take_acknowledgement(acknowledgement: Acknowledgement, *, party: Organisation, at: datetime) -> None:
+    """A rejected document leaves the mailbox too, since it must not hold up those behind it."""
+    sent = Message.objects.filter(party=party, document_id=acknowledgement.received_id, digest="", answers=None)
+    if acknowledgement.accepted:
+        confirm(sent, at=at)
+        return
+    assert party.tso is not None
+    reasons = [*acknowledgement.reasons, *(text for texts in acknowledgement.rejected.values() for text in texts)]
+    # Also where it was fetched and confirmed first, as the bridge does before any software has read it.
+    for message in sent.exclude(state=Message.State.REJECTED).defer("packed"):
+        sent.update(state=Message.State.REJECTED, delivered_at=None)
+        if message.kind == Message.Kind.ORDER:
+            text = gettext_noop("The system of %(party)s rejected the order %(id)s, so call them. It says: %(reason)s")
+            args = {
+                "party": party,
+                "id": message.keywords.partition(" ")[0],
+                "reason": "; ".join(reasons)[:TEXT_LENGTH],
+            }
+            notices.notify(
+                party.tso, text, args, at=at, url=reverse("control-room"), article="59(1)(b)", mail_to=[Role.MARKET]
+            )

@@ -36,12 +36,16 @@ class Message(PartyOwned):
     digest = models.CharField(max_length=64, blank=True)  # of an incoming document
     answers = models.OneToOneField("self", models.PROTECT, null=True, related_name="acknowledgement")
     delivered_at = models.DateTimeField(null=True)
+    created = models.DateTimeField(null=True)  # by the sender's clock; kept for accepted bid documents
 
     class Meta:
         indexes = [
             models.Index(fields=["party", "id"], condition=models.Q(state="waiting"), name="message_waiting"),
             models.Index(fields=["party", "id"], name="message_newest"),
             models.Index(fields=["document_id"]),
+            models.Index(
+                fields=["party", "created"], condition=models.Q(created__isnull=False), name="message_created"
+            ),
         ]
         constraints = [
             models.UniqueConstraint(fields=["party", "digest"], condition=models.Q(digest__gt=""), name="message_once")

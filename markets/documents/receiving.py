@@ -19,12 +19,14 @@ from markets.documents.models import Message, pack
 from markets.documents.rules.acknowledgement import Acknowledgement, write_acknowledgement
 from markets.documents.rules.activation import Order as OrderDocument
 from markets.documents.rules.activation import Response
-from markets.documents.rules.bids import CapacityBids, EnergyBids
+from markets.documents.rules.bids import Bids, CapacityBids, EnergyBids
+from markets.documents.rules.domains import check_domain, in_common
 from markets.documents.rules.header import Document, Envelope, check_parties
 from markets.documents.rules.reading import read_document
 from portal import lanes, liveness
 from portal.access import TRADERS, Actor
 from portal.accounts.agents import Right, acting_for
+from portal.rules.markettime import iso
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused, refuse_any
 
@@ -48,7 +50,10 @@ def is_answer(data: bytes) -> bool:
 
 
 def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
-    """Gives the acknowledgement. `at` is the time of receipt. Call it outside any transaction, since it parses."""
+    """Gives the document as it is logged, with its `acknowledgement`. An acknowledgement gets none, or raises Refused.
+
+    `at` is the time of receipt. Call it outside any transaction, since it parses.
+    """
     by.require(TRADERS)
     document, packed = read_document(data), pack(data)
     header, kind = document.header, _KINDS.get(type(document), Kind.UNREADABLE)
@@ -71,11 +76,11 @@ def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
             liveness.take_turn(liveness.Work.ANSWERING, party.pk)
         log = Message.objects.filter(party=party).defer("packed", "keywords")
         if twin := log.filter(digest=digest, digest__gt="").first():
-            return twin.acknowledgement
+            return twin
         namesakes = log.filter(document_id=header.id, kind__in=_BIDS, state=State.ACCEPTED)
         namesake = namesakes.first() if kind in _BIDS and not faults else None
         if namesake and read_document(namesake.body) == document:  # sent again, but laid out otherwise
-            return namesake.acknowledgement
+            return namesake
         if faults:  # nothing is judged of a document that is not this party's to send
             faults += document.faults
         else:
@@ -83,6 +88,8 @@ def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
                 message = gettext_noop("Another document with the mRID %(id)s has been accepted. Each needs its own")
                 faults.append(Refusal(message, {"id": header.id}))
             faults = _try(document, [*faults, *document.faults], by, at)
+        if kind == Kind.ACKNOWLEDGEMENT:
+            refuse_any(faults)
         received = Message.objects.create(
             party=party,
             kind=kind,
@@ -92,9 +99,12 @@ def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
             keywords=" ".join(_keywords(document)),
             packed=packed,
             digest=digest,
+            created=header.created if kind in _BIDS and not faults else None,
         )
+        if kind == Kind.ACKNOWLEDGEMENT:  # two systems that answered them would never stop
+            return received
         envelope = Envelope(id=str(uuid4()), at=at, provider=party.code, tso=tso.code)
-        return Message.objects.create(
+        Message.objects.create(
             party=party,
             kind=Kind.ACKNOWLEDGEMENT,
             state=State.DELIVERED,  # it is the answer to the request
@@ -104,6 +114,7 @@ def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
             answers=received,
             delivered_at=at,
         )
+        return received
 
 
 def _keywords(document: Document) -> list[str]:
@@ -123,6 +134,8 @@ def _keywords(document: Document) -> list[str]:
 
 def _try(document: Document, faults: list[Refusal], by: Actor, at: datetime) -> list[Refusal]:
     """The sound bids of a faulty document are judged too, so that one answer names every fault."""
+    if isinstance(document, Bids):
+        faults += [*check_domain(document), *_outdated(document, by)]
     with transaction.atomic():
         try:
             _act(document, by, at)
@@ -130,6 +143,23 @@ def _try(document: Document, faults: list[Refusal], by: Actor, at: datetime) -> 
             faults += refused.refusals
         transaction.set_rollback(bool(faults))
     return faults
+
+
+def _outdated(document: Bids, by: Actor) -> Iterator[Refusal]:
+    """Documents can overtake each other on the way, and the one that was made last must stand."""
+    if document.header.created is None:
+        return
+    message = gettext_noop("The document was created before %(id)s, of %(time)s, whose bids it would change")
+    later = Message.objects.filter(party=by.party, kind=_KINDS[type(document)], created__gt=document.header.created)
+    words = {word for ref in document.zones for word in ref.split()}
+    for logged in later.order_by("-created").defer("packed").iterator(chunk_size=20):
+        if isinstance(document, EnergyBids) and words.isdisjoint(logged.keywords.split()):
+            continue  # without the cost of reading it
+        newer = read_document(logged.body)
+        if isinstance(newer, Bids) and logged.created and (refs := in_common(document, newer)):
+            args = {"id": logged.document_id, "time": iso(logged.created)}
+            yield from (Refusal(message, args, subject=ref) for ref in ["", *filter(None, refs)])
+            return
 
 
 def _act(document: Document, by: Actor, at: datetime) -> None:
@@ -143,7 +173,7 @@ def _act(document: Document, by: Actor, at: datetime) -> None:
         case Response():
             _answer_order(document, by, at)
         case Acknowledgement():
-            mailbox.confirm(Message.objects.filter(party=by.party, document_id=document.received_id), at=at)
+            mailbox.take_acknowledgement(document, party=by.party, at=at)
         case OrderDocument():
             raise Refused(
                 Refusal(gettext_noop("Orders come from the TSO. Answer one with type A41"), article="59(1)(b)")

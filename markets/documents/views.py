@@ -97,11 +97,9 @@ def send(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         body = data["file"].read(MAX_BYTES + 1)
         with intake.receiving(answer=receiving.is_answer(body)) as at:
-            reply = receiving.receive(data=body, by=request.actor, at=at)
+            received = receiving.receive(data=body, by=request.actor, at=at)
         # An agent's document is logged with the provider that it speaks for.
-        return (
-            reverse("message", args=[reply.answers_id]) if reply.party == request.actor.party else reverse("messages")
-        )
+        return received.get_absolute_url() if received.party == request.actor.party else reverse("messages")
 
     form = bound(request, SendForm)
     return form_page(request, form, act, title=_("Send a document"), submit=_("Send"), back=reverse("messages"))

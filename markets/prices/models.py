@@ -24,6 +24,7 @@ class Border(models.Model):
     ntc = ExactField(places=1)  # a share of this may hold reserves (Art. 14(3))
     atc = ExactField(places=1)  # what is left for balancing energy
     cost = ExactField(places=2)  # EUR per MW and hour of reserving it
+    energy_only = models.BooleanField(default=False)  # it came after the day's capacity auctions
 
     class Meta:
         constraints = [

@@ -44,7 +44,7 @@ class ImportView(ApiView):
         with intake.receiving() as at:
             table = table_in(request, importer.layout)
             stored = imports.take(importer=importer, table=table, by=self.actor, at=at, preview=preview)
-        answer = {"rows": len(table.rows), "summary": stored.summary, "warnings": list(map(fault, stored.warnings))}
+        answer = {"rows": table.count, "summary": stored.summary, "warnings": list(map(fault, stored.warnings))}
         return Response(answer, status=200 if preview else 201)
 
 

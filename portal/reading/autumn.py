@@ -4,34 +4,48 @@ The order settles it only where the clock is seen to go back exactly once in an 
 plain hours never does, so it stays ambiguous.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from itertools import groupby, pairwise, product
 
 from portal.reading.dates import Twice
-from portal.reading.layout import Layout, Row
+from portal.reading.layout import Row, Table
 from portal.rules.markettime import HOUR, floor
 
 Time = datetime | Twice
 
 
-def settle(rows: Sequence[Row], layout: Layout) -> None:
+def settle(table: Table) -> None:
     """Replaces each `Twice` that has only one sensible reading."""
-    for series in _series(rows, layout):
-        if layout.period:
-            for doubtful, run in groupby(series, key=_in_doubt):
+    times = [name for name in ("start", "end") if name in table.values]
+    for indexes in _series(table, times) if "start" in times else ():
+        rows = [Row(index, {name: table[name][index] for name in times}) for index in indexes]
+        if table.layout.period and "end" in times:
+            for doubtful, run in groupby(rows, key=_in_doubt):
                 if doubtful:
                     _settle_periods(list(run))
-        elif "start" in layout.names:
-            _settle_starts(series)
+        else:
+            _settle_starts(rows)
+        for row, name in product(rows, times):
+            table[name][row.number] = row[name]
 
 
-def _series(rows: Iterable[Row], layout: Layout) -> Iterable[list[Row]]:
+def _series(table: Table, times: list[str]) -> Iterable[list[int]]:
+    """The indexes of the rows that belong together. Of those that are not in doubt, only the neighbours are needed."""
+    layout = table.layout
     names = layout.key or [column.name for column in layout.all_columns if column.parser.holds in ("text", "code")]
-    series: dict[tuple[object, ...], list[Row]] = {}
-    for row in rows:
-        if all(isinstance(row.values.get(name), Time) for name in ("start", "end") if name in row.values):
-            series.setdefault(tuple(row[name] for name in names if name != "start"), []).append(row)
+    keys = [name for name in names if name != "start"]
+    series: dict[tuple[object, ...], list[int]] = {}
+    sure: dict[tuple[object, ...], int] = {}  # how many rows at the end of each series are not in doubt
+    for index, values in enumerate(table.cells(*times, *keys)):
+        own, key = values[: len(times)], values[len(times) :]
+        if None in own:
+            continue
+        indexes = series.setdefault(key, [])
+        sure[key] = 0 if Twice in map(type, own) else sure.get(key, 0) + 1
+        if sure[key] > 2:
+            indexes.pop()
+        indexes.append(index)
     return series.values()
 
 

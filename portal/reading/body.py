@@ -1,101 +1,145 @@
 """Separates a table's rows from what else stands below its header: units, repeated headers, totals and notes."""
 
 import re
-from collections.abc import Sequence
-from itertools import chain, repeat
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, repeat
+from operator import itemgetter
 
 from portal.reading.delimited import SEPARATORS
 from portal.reading.faults import Faults
-from portal.reading.headers import UNIT_HEADINGS, Header, folded, is_unit, unit_faults
+from portal.reading.headers import Header, is_day_heading
 from portal.reading.layout import Layout
-from portal.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_TITLE_ROWS, too_many_cells, too_many_rows
-from portal.reading.names import OTHER_NAMES
-from portal.reading.source import Cell, Line, Source, as_text, shown
+from portal.reading.limits import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_DIFFERENT_CELLS,
+    MAX_ROWS,
+    MAX_TITLE_ROWS,
+    too_many_cells,
+    too_many_rows,
+    too_many_values,
+)
+from portal.reading.names import folded
+from portal.reading.source import UNCOMPUTED, Cell, Line, Source, as_text, shown
+from portal.reading.units import is_unit
 from portal.rules.refusals import Refusal, gettext_noop
 
-_TOTALS = {"total", "totals", "totalt", "sum", "sumtotal", "grandtotal", "totalsum", "ialt"}
-_DAY_HEADINGS = {folded(name) for name in ("day", *OTHER_NAMES["day"])}
-_FIGURE = re.compile(r"[-\u2212]?[\d\s.,]+")
+Columns = dict[int, Sequence[Cell]]  # by their index in a row
+
+_BATCH = 500
+TOTALS = {"total", "totals", "totalt", "sum", "sumtotal", "grandtotal", "totalsum", "ialt"}
+_FIGURE = re.compile(rf"[-\u2212]?[\d\s.,]+|{UNCOMPUTED}")
 _CLOCK_ALONE = re.compile(r"(\d\d?)(?:[:.](\d\d)(?::00)?)?")
 
 
-def split_at(source: Source, index: int) -> tuple[Sequence[Cell], list[Line]]:
+def split_at(source: Source, index: int) -> tuple[Sequence[Cell], Iterator[Line]]:
     """The headings, with any units from the row below them, and the rows of the table proper."""
     header = source.lines[index][1]
-    if any(header[MAX_COLUMNS:]):
-        raise too_many_cells()
     headings = header[:MAX_COLUMNS]
-    lines = [line for line in source.lines[index + 1 :] if line[1] != header]  # joined files repeat their header
-    if lines and all(map(is_unit, lines[0][1][:MAX_COLUMNS])):
-        units = zip(headings, chain(lines.pop(0)[1], repeat("")), strict=False)
+    source.notes += source.lines[:index]
+    # Joined files repeat their header.
+    lines: Iterator[Line] = (line for line in source.starting_at(index + 1) if line[1] != header)
+    if (first := next(lines, None)) and all(map(is_unit, first[1][:MAX_COLUMNS])):
+        units = zip(headings, chain(first[1], repeat("")), strict=False)
         headings = [f"{as_text(heading)} ({unit})" if unit else heading for heading, unit in units]
-    notes: list[Refusal] = []
-    while lines and len(notes) < MAX_TITLE_ROWS and _is_footer(lines[-1][1], len(_filled(headings))):
-        number, cells = lines.pop()
-        message = gettext_noop("“%(value)s” below the table is not read.")
-        notes.append(Refusal(message, {"value": shown(_filled(cells)[0])}, row=number))
-    source.warnings += reversed(notes)
-    if len(lines) > MAX_ROWS:
-        raise too_many_rows()
-    if len(lines) * len(headings) > MAX_CELLS:
-        raise too_many_cells()
-    return headings, lines
+    elif first:
+        lines = chain([first], lines)
+    return headings, _above_footer(lines, source, len(_filled(headings)))
 
 
-def data_lines(source: Source, lines: list[Line], header: Header, faults: Faults) -> list[Line]:
-    """The rows that hold data, each as wide as the header."""
-    width = len(header.headings)
-    # A decimal comma without quotes pushes the rest of its row to the right, where the last cell may be empty.
-    strict = source.separator == "," and any(len(cells) == width for _, cells in lines)
-    kept, beside = [], None
+def _above_footer(lines: Iterator[Line], source: Source, columns: int) -> Iterator[Line]:
+    held: list[Line] = []
+    while batch := list(islice(lines, _BATCH)):
+        held += batch
+        yield from held[:-MAX_TITLE_ROWS]
+        del held[:-MAX_TITLE_ROWS]
+    footer: list[Line] = []
+    while held and _is_footer(held[-1][1], columns):
+        footer.insert(0, held.pop())
+    message = gettext_noop("“%(value)s” below the table is not read.")
+    source.warnings += (Refusal(message, {"value": shown(_filled(cells)[0])}, row=number) for number, cells in footer)
+    source.notes += footer
+    yield from held
+
+
+def gather(
+    source: Source, lines: Iterator[Line], header: Header, layout: Layout, faults: Faults
+) -> tuple[list[int], Columns]:
+    """The numbers of the rows that hold data, and the columns that are read. Equal cells share one object."""
+    numbers: list[int] = []
+    columns: dict[int, list[Cell]] = {index: [] for index in header.used}
+    pools: dict[int, dict[Cell, Cell]] = {index: {} for index in columns}
+    whole, most = _as_wide_as_header(source, lines, header, faults), min(MAX_ROWS, layout.limit)
+    while batch := list(islice(whole, _BATCH)):
+        numbers += map(itemgetter(0), batch)
+        rows = list(map(itemgetter(1), batch))
+        for index, column in columns.items():
+            cells = list(map(itemgetter(index), rows))
+            column += map(pools[index].setdefault, cells, cells)
+        if len(numbers) > most:
+            raise too_many_rows(most)
+        if len(numbers) * len(header.headings) > MAX_CELLS:
+            raise too_many_cells()
+        if sum(map(len, pools.values())) > MAX_DIFFERENT_CELLS:
+            raise too_many_values()
+    return numbers, dict(columns)
+
+
+def _as_wide_as_header(source: Source, lines: Iterator[Line], header: Header, faults: Faults) -> Iterator[Line]:
+    width, separator = len(header.headings), source.separator
+    unheaded = [index for index, heading in enumerate(header.headings) if not shown(heading)]
+    beside, any_exact = None, False
+    split: list[tuple[int, int]] = []
     for line in lines:
         number, cells = line
-        if len(cells) < width:
+        if len(cells) == width:
+            any_exact = True
+        elif len(cells) < width:
             if _is_comment(cells):
+                source.notes += [line] if len(source.notes) < 10 * MAX_TITLE_ROWS else []
                 continue
-            line = number, [*cells, *[""] * (width - len(cells))]
-        elif len(cells) > width:
-            extra = _filled(cells[width:])
-            if source.separator and (extra or (strict and _has_split_number(cells))):
-                message = gettext_noop(
-                    "The row has %(cells)s cells, but the header has %(columns)s. "
-                    "Put quotation marks around a value that holds “%(separator)s”."
-                )
-                args = {"cells": len(cells), "columns": width, "separator": source.separator}
-                faults.add(number, Refusal(message, args))
+            line = number, cells = number, [*cells, *[""] * (width - len(cells))]
+        elif _filled(cells[width:]):
+            if separator:
+                faults.add(number, _too_wide(len(cells), width, separator))
                 continue
-            if extra and beside is None:
-                beside = number
-        kept.append(line)
-    if beside := beside or _first_unheaded(kept, header):
+            beside = beside or number
+        elif separator == "," and _has_split_number(cells):
+            split.append((number, len(cells)))
+        if unheaded and not beside and any(cells[index] != "" for index in unheaded):
+            beside = number
+        yield line
+    # A decimal comma without quotes pushes the rest of its row to the right, where the last cell may be empty.
+    for number, count in split if any_exact else ():
+        faults.add(number, _too_wide(count, width, separator))
+    if beside:
         source.warnings.append(Refusal(gettext_noop("Cells without a heading are not read."), row=beside))
-    return kept
 
 
-def check_unit_columns(lines: Sequence[Line], header: Header, faults: Faults) -> None:
-    for index, heading in enumerate(header.headings):
-        if folded(heading) in UNIT_HEADINGS and index not in header.positions.values():
-            units = filter(is_unit, {cells[index] for _, cells in lines})
-            wrong = {unit: found[0] for unit in units if (found := unit_faults(unit, shown(heading), None))}
-            for number, cells in lines if wrong else ():
-                if cells[index] in wrong:
-                    faults.add(number, wrong[cells[index]])
+def _too_wide(cells: int, columns: int, separator: str) -> Refusal:
+    message = gettext_noop(
+        "The row has %(cells)s cells, but the header has %(columns)s. "
+        "Put quotation marks around a value that holds “%(separator)s”."
+    )
+    return Refusal(message, {"cells": cells, "columns": columns, "separator": separator})
 
 
-def join_days(cells: dict[str, Sequence[Cell]], lines: Sequence[Line], header: Header, layout: Layout) -> None:
+def join_days(columns: Columns, header: Header, layout: Layout) -> None:
     """Where the date has a column of its own, `start` and `end` may be times of day."""
-    spare = (n for n in range(len(header.headings)) if n not in header.positions.values())
-    index = next((n for n in spare if folded(header.headings[n]) in _DAY_HEADINGS), None)
-    if index is None or not layout.period:
+    if not (layout.period and (spare := header.spare(is_day_heading))):
         return
-    days = [as_text(line[index]).strip().removesuffix("T00:00:00") for _, line in lines]
-    for name in ("start", "end"):
-        clocks = {cell: _clock(cell, name) for cell in set(cells[name])}
-        if any(clocks.values()):
-            header.positions["day"] = index
-            cells[name] = [
-                f"{day} {clocks[cell]}" if clocks[cell] else cell for day, cell in zip(days, cells[name], strict=True)
-            ]
+    days = columns[spare[0]]
+    for name in {"start", "end"}.intersection(header.positions):
+        cells = columns[header.positions[name]]
+        if any((clocks := {cell: _clock(cell, name) for cell in set(cells)}).values()):
+            header.positions["day"] = spare[0]
+            joined = {
+                (day, cell): f"{as_text(day).strip().removesuffix('T00:00:00')} {clocks[cell]}"
+                if clocks[cell]
+                else cell
+                for day, cell in set(zip(days, cells, strict=True))
+            }
+            columns[header.positions[name]] = list(map(joined.__getitem__, zip(days, cells, strict=True)))
 
 
 def _clock(cell: Cell, name: str) -> str:
@@ -114,11 +158,6 @@ def _has_split_number(cells: Sequence[Cell]) -> bool:
     return bool(re.search(r"(?:^|,)-?\d+,\d+(?:,|$)", ",".join(map(as_text, cells))))
 
 
-def _first_unheaded(lines: Sequence[Line], header: Header) -> int | None:
-    blank = [index for index, heading in enumerate(header.headings) if not shown(heading)]
-    return next((number for index in blank for number, cells in lines if cells[index] != ""), None)
-
-
 def _is_comment(cells: Sequence[Cell]) -> bool:
     return as_text(cells[0]).startswith("# ") and len(cells) <= 2
 
@@ -126,7 +165,7 @@ def _is_comment(cells: Sequence[Cell]) -> bool:
 def _is_footer(cells: Sequence[Cell], columns: int) -> bool:
     """A total or a note. A row that is merely cut short or split wrongly is neither, and is refused later."""
     first, *others = (as_text(cell).strip() for cell in _filled(cells))
-    if folded(first) in _TOTALS:
+    if folded(first) in TOTALS:
         return all(map(_FIGURE.fullmatch, others))
     is_prose = len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
     unsplit = max(first.count(separator) for separator in SEPARATORS) >= columns - 1

@@ -22,6 +22,7 @@ TYPED = Spelling(decimal_mark=".")  # forms and JSON
 _FLOAT_NOISE = Decimal("1e-9")
 _GUARDED_FORMULA = re.compile(r"'+[-=+@]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_GARBLED = re.compile("Ã[¥¦¸¤¶…†˜„–]|√[•¶∏§∂]|├[Ñª©ñÂ]")  # Nordic letters in UTF-8, once read as something else
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+?\d+", re.IGNORECASE)
 
 
@@ -46,6 +47,10 @@ def text(max_length: int = 60) -> Parser:
             value = value[1:]
         if len(value) > max_length:
             raise bad_cell(gettext_noop("“%(value)s” is longer than %(limit)s characters."), cell, limit=max_length)
+        if _GARBLED.search(value):
+            raise bad_cell(
+                gettext_noop("“%(value)s” has garbled letters. Mend them, and save the file as CSV UTF-8."), cell
+            )
         if _CONTROL.search(value):
             raise bad_cell(gettext_noop("“%(value)s” holds a control character. Type it again."), cell)
         return value

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
@@ -11,9 +12,9 @@ from portal.reading.source import Cell, Spelling, as_text, bad_cell
 from portal.rules.markettime import HOUR, LEGAL, YEARS
 from portal.rules.refusals import Refused, gettext_noop
 
-_FINNISH = ZoneInfo("Europe/Helsinki")
+FINNISH = ZoneInfo("Europe/Helsinki")
 # In this market "CET" means legal time all year, so it only picks an offset where the clocks change.
-TIMEZONES: dict[str, tzinfo] = {"utc": UTC, "gmt": UTC, "cet": LEGAL, "eet": _FINNISH, "wet": ZoneInfo("WET")}
+TIMEZONES: dict[str, tzinfo] = {"utc": UTC, "gmt": UTC, "cet": LEGAL, "eet": FINNISH, "wet": ZoneInfo("WET")}
 _SUMMER = {"cest": timezone(2 * HOUR), "eest": timezone(3 * HOUR), "west": timezone(HOUR)}
 _MONTH_NAMES = (
     "january januar",
@@ -41,10 +42,11 @@ _DATES = (
     re.compile(r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)"),
 )
 _CLOCK = re.compile(
-    r"(?:t|,? (?:kl\.? ?|at )?|)(?P<h>\d\d?)(?:[:.]?(?P<m>\d\d)(?:[:.]?(?P<s>\d\d)(?P<fraction>[.,]\d{1,9})?)?)?"
+    r"(?:[t/]|,? (?:kl\.? ?|at )?|)(?P<h>\d\d?)(?:[:.]?(?P<m>\d\d)(?:[:.]?(?P<s>\d\d)(?P<fraction>[.,]\d{1,9})?)?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?)?"
     r" ?(?:(?:utc|gmt)?(?P<sign>[-+])(?P<oh>[01]?\d)(?::?(?P<om>[0-5]\d))?|\(?(?P<zone>z|[a-z]{3,4})\)?)?"
 )
+_PLAIN = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?(?:Z|\+0\d:00)?", re.ASCII)
 _EXCEL_DAYS = re.compile(r"[3-7]\d{4}(?:[.,]\d+)?")
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 (a reading of the clock, not an instant)
 _LONGEST = 60
@@ -74,7 +76,9 @@ class Twice:
 def read_time(cell: Cell, spelling: Spelling, *, ends_period: bool = False) -> datetime | Twice:
     wall, offset, name = _wall_clock(cell, spelling)
     zone = offset or TIMEZONES.get(name, spelling.timezone)
-    first, second = (wall.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+    first, second = wall.replace(tzinfo=zone).astimezone(UTC), wall.replace(tzinfo=zone, fold=1).astimezone(UTC)
+    if spelling.summer and not (offset or name):
+        return _in_summer_time(first, cell, zone, ends_period)
     if first == second:
         return first
     if first < second:
@@ -83,6 +87,14 @@ def read_time(cell: Cell, spelling: Spelling, *, ends_period: bool = False) -> d
     if (ends_period or name) and not wall.minute and not wall.second:
         return first
     raise bad_cell(SKIPPED_HOUR, cell)
+
+
+def _in_summer_time(instant: datetime, cell: Cell, zone: tzinfo, ends_period: bool) -> datetime:
+    """Some programs say CEST all year, and some keep its offset all year, so a time in winter could be either."""
+    if (instant - timedelta(seconds=ends_period)).astimezone(zone).dst():
+        return instant
+    message = gettext_noop("“%(value)s” is not in summer time, which the file states. Write CET/CEST, or an offset.")
+    raise bad_cell(message, cell)
 
 
 def read_day(cell: Cell, spelling: Spelling) -> date:
@@ -105,6 +117,10 @@ def day_comes_first(cells: Iterable[Cell]) -> bool | None:
 
 def _wall_clock(cell: Cell, spelling: Spelling) -> tuple[datetime, tzinfo | None, str]:
     """What the clock shows, with the offset or the name of the time zone if the cell gives one."""
+    if isinstance(cell, str) and _PLAIN.fullmatch(cell):  # a year of quarters has 35,000 different ones
+        with suppress(ValueError):
+            stated = datetime.fromisoformat(cell)
+            return stated.replace(tzinfo=None), stated.tzinfo, ""
     text = " ".join(as_text(cell)[: _LONGEST + 1].lower().replace("\u2212", "-").split())
     try:
         wall, offset, name = _split(_WEEKDAY.sub("", text), cell, spelling)

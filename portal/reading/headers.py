@@ -1,28 +1,21 @@
 """Finds the header among a file's first rows, and the column that each heading names."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import timezone, tzinfo
 from difflib import get_close_matches
 from functools import lru_cache
 
-from portal.reading.dates import TIMEZONES
+from portal.reading import timezones
 from portal.reading.layout import Layout
 from portal.reading.limits import MAX_COLUMNS, MAX_TITLE_ROWS
-from portal.reading.names import OTHER_NAMES
+from portal.reading.names import LONGEST_HEADING, OTHER_NAMES, folded, words
 from portal.reading.source import Cell, Line, as_text, shown
-from portal.rules.markettime import HOUR
+from portal.reading.units import UNIT_WORDS, has_foreign_unit, is_unit_heading, misfits, unit_of, wrong_unit
 from portal.rules.refusals import Refusal, gettext_noop
 
-_LETTERS = str.maketrans({"æ": "ae", "ø": "o", "å": "a", "€": " eur "})
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
-_FOREIGN_UNITS = {"nok", "sek", "dkk", "kr", "ore", "usd", "gbp", "pln", "chf", "cent", "ct", "kw", "kwh", "gw", "gwh"}
-_UNITS = {"mw", "mwh", "eur", "euro", "h", "hz", "cest", "eest", "per", "i", "in", *TIMEZONES, *_FOREIGN_UNITS}
-_OFFSET = re.compile(r"(?:utc|gmt) ?([-+]0?\d)(?::00)?(?![\d:])", re.IGNORECASE)
-_LONGEST = 100
-UNIT_HEADINGS = {"currency", "valuta", "unit", "enhet"}  # such columns are checked, but not stored
+_DAY_HEADINGS = {folded(name) for name in ("day", "datum", *OTHER_NAMES["day"])}
 
 
 @dataclass
@@ -38,18 +31,25 @@ class Header:
     def missing(self, layout: Layout) -> list[str]:
         return [column.name for column in layout.all_columns if column.required and column.name not in self.positions]
 
+    def spare(self, wanted: Callable[[Cell], bool]) -> list[int]:
+        return [n for n, heading in enumerate(self.headings) if n not in self.positions.values() and wanted(heading)]
 
-def words(heading: Cell) -> list[str]:
-    return list(_words(as_text(heading)[:_LONGEST]))
+    @property
+    def used(self) -> list[int]:
+        """The indexes of the cells that are read."""
+        return [*self.positions.values(), *self.spare(lambda text: _is_statement(text) or is_day_heading(text))]
 
 
-@lru_cache(maxsize=1024)  # a sender repeats its headings, which would be most of the work on a table of one row
-def _words(heading: str) -> tuple[str, ...]:
-    return tuple(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold().translate(_LETTERS)))
+def is_day_heading(heading: Cell) -> bool:
+    return folded(_BRACKETS.sub("", as_text(heading)[:LONGEST_HEADING])) in _DAY_HEADINGS
 
 
-def folded(heading: Cell) -> str:
-    return "".join(words(heading))
+def is_timezone_heading(heading: Cell) -> bool:
+    return folded(heading) in timezones.HEADINGS
+
+
+def _is_statement(heading: Cell) -> bool:
+    return is_unit_heading(heading) or is_timezone_heading(heading)
 
 
 def find_header(lines: Sequence[Line], layout: Layout) -> tuple[int, Header]:
@@ -71,7 +71,7 @@ def match_header(row: int | None, headings: Sequence[Cell], layout: Layout) -> H
     for index, heading in enumerate(headings):
         if found := _candidates(heading, layout):
             spelled, names = found
-            claims.append(((_has_foreign_unit(heading), spelled != folded(names[0]), len(names)), index, names))
+            claims.append(((has_foreign_unit(heading), spelled != folded(names[0]), len(names)), index, names))
     ranks: dict[str, tuple[bool, bool, int]] = {}
     for rank, index, names in sorted(claims):
         if free := [name for name in names if name not in header.positions]:
@@ -90,28 +90,17 @@ def header_faults(header: Header, layout: Layout) -> list[Refusal]:
         args = {"column": name, "kind": layout.kind, "required": required_names(layout)}
         faults.append(Refusal(message, args, row=header.row, column=name))
     for column in layout.all_columns:
-        if column.parser.holds == "number" and column.name in header.positions:
-            faults += unit_faults(header.heading(column.name), column.name, header.row)
+        read = column.parser.holds == "number" and column.name in header.positions
+        if read and misfits(header.heading(column.name), unit_of(column)):
+            faults.append(wrong_unit(header.heading(column.name), header.row, column.name))
     return faults
-
-
-def unit_faults(unit: Cell, name: str, row: int | None) -> list[Refusal]:
-    """Another currency or scale would be misread without a trace, so it is refused."""
-    power = {"mw", "mwh"} & set(words(unit))
-    expected = {"mw", "mwh"} & set(words(name))
-    if _has_foreign_unit(unit) or (power and expected and power != expected):
-        message = gettext_noop(
-            "“%(value)s” names a unit that cannot be used. Give money in EUR, power in MW and energy in MWh."
-        )
-        return [Refusal(message, {"value": shown(unit)}, row=row, column=name)]
-    return []
 
 
 def ignored_columns(header: Header, layout: Layout) -> list[Refusal]:
     absent = [name for name in layout.names if name not in header.positions]
     warnings = []
     for index, heading in enumerate(header.headings):
-        if index in header.positions.values() or not shown(heading) or folded(heading) in UNIT_HEADINGS:
+        if index in header.positions.values() or not shown(heading) or _is_statement(heading):
             continue
         message, args = gettext_noop("The column “%(heading)s” is not used."), {"heading": shown(heading)}
         if close := get_close_matches(shown(heading).lower(), absent, n=1, cutoff=0.75):
@@ -125,30 +114,16 @@ def required_names(layout: Layout) -> str:
     return ", ".join(column.name for column in layout.all_columns if column.required)
 
 
-def timezone_in(heading: Cell) -> tzinfo | None:
-    if offset := _OFFSET.search(as_text(heading)):
-        return timezone(int(offset[1]) * HOUR)
-    return next((TIMEZONES[word] for word in words(heading) if word in TIMEZONES), None)
-
-
-def is_unit(cell: Cell) -> bool:
-    return _UNITS.issuperset(words(cell))
-
-
-def _has_foreign_unit(heading: Cell) -> bool:
-    return not _FOREIGN_UNITS.isdisjoint(words(heading)) or any(sign in as_text(heading) for sign in "$£")
-
-
 def _candidates(heading: Cell, layout: Layout) -> tuple[str, list[str]] | None:
     """The columns that a heading may name: as it stands, without its brackets, or without units at its end."""
     known = _vocabulary(layout)
     if (whole := folded(heading)) in known:
         return whole, known[whole]
-    parts = words(_BRACKETS.sub(" ", _OFFSET.sub(" ", as_text(heading)[:_LONGEST])))
+    parts = words(_BRACKETS.sub(" ", timezones.OFFSET.sub(" ", as_text(heading)[:LONGEST_HEADING])))
     while parts:
         if (spelled := "".join(parts)) in known:
             return spelled, known[spelled]
-        if parts.pop() not in _UNITS:
+        if parts.pop() not in UNIT_WORDS:
             break
     return None
 

@@ -1,15 +1,16 @@
 """What a kind of table holds, and what reading one gives."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 from decimal import ROUND_DOWN, Decimal
-from functools import cached_property
-from operator import itemgetter
+from functools import cached_property, lru_cache
+from itertools import chain, repeat
+from operator import sub
 from typing import Any
 
 from portal.reading.cells import Parser, instant, period_end
-from portal.reading.limits import MAX_FAULTS
+from portal.reading.limits import MAX_FAULTS, USUAL_PERIODS
 from portal.reading.source import Source
 from portal.rules.numbers import MICRO
 from portal.rules.refusals import Refusal, gettext_noop
@@ -24,6 +25,7 @@ class Column:
     aliases: Sequence[str] = ()  # beyond those in `names.py`
     label: str = ""  # a short help text
     article: str = ""  # cited when a cell of this column is refused
+    unit: str = ""  # in lower case, where `units.py` cannot tell it from the name
 
 
 START = Column("start", instant(), label=gettext_noop("When the first period starts; Norwegian time if no offset"))
@@ -45,9 +47,13 @@ class Layout:
     max_faults: int = MAX_FAULTS  # how many are listed
     timezone: tzinfo | None = None  # of a time without an offset, where that is not legal time
     rare: bool = False  # gives way where a file's columns fit another kind just as well
+    limit: int = USUAL_PERIODS  # the most market periods in a file, or rows where it has no periods
+    adds: str = ""  # a column that is added up over the rows with one key and different values of `id`
+    check: Callable[["Table"], Iterable[Refusal]] | None = None  # faults that no cell shows alone; each has its row
+    doubts: Callable[["Table"], Iterable[Refusal]] | None = None  # the same for warnings
 
     def __post_init__(self) -> None:
-        if unknown := {*self.key, self.total, self.gap} - {"", *self.names}:
+        if unknown := {*self.key, self.total, self.gap, self.adds} - {"", *self.names}:
             raise ValueError(f"{self.kind} has no column {', '.join(sorted(unknown))}")
 
     @cached_property
@@ -76,51 +82,98 @@ class Row:
 
 @dataclass
 class Table:
+    """Held by column, with equal values shared. `rows` and `periods()` take about ten times the memory."""
+
     layout: Layout
-    rows: list[Row]
+    numbers: Sequence[int]  # of the rows
+    values: dict[str, list[Any]]  # each of the layout's columns
     columns: tuple[str, ...] = ()  # those that the file has
     warnings: list[Refusal] = field(default_factory=list)
     faults: list[Refusal] = field(default_factory=list)  # only after a partial reading
     has_repeats: bool = True
 
+    def __getitem__(self, name: str) -> list[Any]:
+        return self.values[name]
+
+    @property
+    def count(self) -> int:
+        return len(self.numbers)
+
+    def cells(self, *names: str) -> Iterator[tuple[Any, ...]]:
+        """These columns of each row."""
+        return zip(*(self.values[name] for name in names), strict=True)
+
+    def row(self, index: int) -> Row:
+        return Row(self.numbers[index], {name: column[index] for name, column in self.values.items()})
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(map(Row, self.numbers, map(dict, map(zip, repeat(list(self.values)), self.cells(*self.values)))))
+
+    def only(self, indexes: Sequence[int]) -> "Table":
+        values = {name: list(map(column.__getitem__, indexes)) for name, column in self.values.items()}
+        return replace(self, numbers=list(map(self.numbers.__getitem__, indexes)), values=values)
+
     def periods(self) -> list[Row]:
+        return self.by_period().rows
+
+    def by_period(self) -> "Table":
         """A row for each market period, in the file's order and without repeats. Each has its own start and end."""
-        rows = [part for row in self.rows for part in spread(row, self.layout)]
+        table = self.spread()
         if not (self.has_repeats and self.layout.key):
-            return rows
-        identity = identity_in(self.layout)
-        first: dict[object, Row] = {}
-        for row in rows:
-            first.setdefault(identity(row.values), row)
-        return list(first.values())
+            return table
+        if self.layout.adds:
+            return table._added_up()
+        return table._firsts(table.identities())
+
+    def identities(self) -> Iterator[tuple[Any, ...]]:
+        return self.cells(*self.layout.key, *(["start"] if self.layout.period else []))
+
+    def spread(self) -> "Table":
+        """The same with the repeats."""
+        step, total = self.layout.period, self.layout.total
+        if not step or {step}.issuperset(map(sub, self["end"], self["start"])):
+            return self
+
+        @lru_cache(maxsize=50_000)
+        def edges(start: datetime, end: datetime) -> list[datetime]:
+            times = (start + n * step for n in range((end - start) // step + 1))
+            return [known.setdefault(time, time) for time in times]
+
+        known: dict[datetime, datetime] = {}
+        spans = list(map(edges, self["start"], self["end"]))
+        table = self.only(list(chain.from_iterable(repeat(n, len(span) - 1) for n, span in enumerate(spans))))
+        table.values["start"] = list(chain.from_iterable(span[:-1] for span in spans))
+        table.values["end"] = list(chain.from_iterable(span[1:] for span in spans))
+        if total:
+            shares = map(_shares, self[total], (len(span) - 1 for span in spans))
+            table.values[total] = list(chain.from_iterable(shares))
+        return table
+
+    def _firsts(self, keys: Iterable[object]) -> "Table":
+        firsts: dict[object, int] = {}
+        for index, key in enumerate(keys):
+            firsts.setdefault(key, index)
+        return self.only(list(firsts.values()))
+
+    def _added_up(self) -> "Table":
+        name, once = self.layout.adds, self._firsts(zip(self.identities(), self["id"], strict=True))
+        sums: dict[object, Decimal] = {}
+        for identity, value in zip(once.identities(), once[name], strict=True):
+            sums[identity] = sums.get(identity, 0) + value
+        table = once._firsts(once.identities())
+        table.values[name] = list(sums.values())
+        return table
 
 
-def identity_in(layout: Layout) -> Callable[[dict[str, Any]], object]:
-    return itemgetter(*layout.key, "start") if layout.period else itemgetter(*layout.key)
-
-
-def spread(row: Row, layout: Layout) -> Sequence[Row]:
-    step, values = layout.period, row.values
-    if not step or values["end"] - values["start"] == step:
-        return (row,)
-    start: datetime = values["start"]
-    parts = []
-    while start < values["end"]:
-        end = start + step
-        parts.append(Row(row.number, {**values, "start": start, "end": end}))
-        start = end
-    if layout.total and values[layout.total] is not None:
-        for part, share in zip(parts, _shares(Decimal(values[layout.total]), len(parts)), strict=True):
-            part.values[layout.total] = share
-    return parts
-
-
-def _shares(total: Decimal, count: int) -> Iterator[Decimal]:
+def _shares(total: Decimal | None, count: int) -> list[Decimal | None]:
     """Equal to within a millionth, and adding up to the total exactly."""
-    share = (total / count).quantize(MICRO, ROUND_DOWN)
+    if total is None or count == 1:
+        return [total] * count
+    share = (Decimal(total) / count).quantize(MICRO, ROUND_DOWN)
     larger = int(abs(total - share * count) / MICRO)
-    for n in range(count):
-        yield (share + MICRO.copy_sign(total) if n < larger else share).normalize() + 0
+    shares: list[Decimal | None] = [(share + MICRO.copy_sign(total)).normalize() + 0] * larger
+    return shares + [share.normalize() + 0] * (count - larger)
 
 
 LAYOUTS: dict[str, Layout] = {}

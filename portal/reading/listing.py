@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 
 from portal.reading.layout import DOCUMENTS, LAYOUTS, Layout
 from portal.reading.source import shown
@@ -21,8 +22,13 @@ def list_file(data: bytes, kind: str | None = None) -> tuple[list[dict[str, obje
     if not takes_xml and looks_like_xml(data) and (reader := DOCUMENTS.get(local_name(parse_xml(data)))):
         return [{name: _spelled(value) for name, value in values.items()} for values in reader(data)], []
     table = read_table(data, LAYOUTS[kind] if kind else _layout_of(data))
-    names = [name for name in table.columns if not (name == "end" and table.layout.period)]
-    rows = [{name: _spelled(row[name]) for name in names if row[name] is not None} for row in table.periods()]
+    unshown = ("end" if table.layout.period else "", "id" if table.layout.adds else "")
+    names = [name for name in table.columns if name not in unshown]
+    spelled = lru_cache(maxsize=100_000, typed=True)(_spelled)
+    rows = [
+        {name: spelled(value) for name, value in zip(names, values, strict=True) if value is not None}
+        for values in table.by_period().cells(*names)
+    ]
     return rows, table.warnings
 
 

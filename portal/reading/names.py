@@ -1,5 +1,13 @@
 """Other names that users give the columns, in Norwegian and English. Case, spaces and punctuation do not count."""
 
+import re
+import unicodedata
+from functools import lru_cache
+
+from portal.reading.source import Cell, as_text
+
+LONGEST_HEADING = 100
+_LETTERS = str.maketrans({"æ": "ae", "ø": "o", "å": "a", "€": " eur "})
 _NAMES = {
     "start": "fra, from, starttid, start time, starttidspunkt, fra tid, fra dato, from date, start date, startdato, "
     "fra kl, tid, tidspunkt, time, timestamp, begin, delivery start, period start, leveringsstart, periodestart",
@@ -9,7 +17,7 @@ _NAMES = {
     "product": "produkt, reserve, reserveprodukt",
     "station_group": "stasjonsgruppe, stasjon, gruppe, group, reguleringsobjekt",
     "direction": "retning, reguleringsretning",
-    "zone": "sone, budområde, budsone, område, prisområde, elspotområde, area, bidding zone, price area",
+    "zone": "sone, budområde, budsone, område, prisområde, elspotområde, area, bidding zone, price area, delivery area",
     "mw": "volum, volume, kvantum, quantity, mengde, effekt, power, kapasitet, capacity, behov, demand, need",
     "mwh": "energi, energy, volum, volume, kvantum, quantity, mengde",
     "price": "pris, budpris, bid price, spotpris, spot price, day-ahead price",
@@ -62,3 +70,16 @@ _NAMES = {
     "hz": "frekvens, frequency",
 }
 OTHER_NAMES = {name: tuple(others.split(", ")) for name, others in _NAMES.items()}
+
+
+def words(heading: Cell, longest: int = LONGEST_HEADING) -> list[str]:
+    return list(_words(as_text(heading)[:longest]))
+
+
+@lru_cache(maxsize=1024)  # a sender repeats its headings, which would be most of the work on a table of one row
+def _words(heading: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold().translate(_LETTERS)))
+
+
+def folded(heading: Cell) -> str:
+    return "".join(words(heading))

@@ -12,6 +12,7 @@ _UNIT = re.compile(r"^([-+]?) ?(?:€|EUR) ?| ?(?:(?:€|EUR)(?:/MWh?(?:/h)?)?|M
 _UNGROUPED = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ .,])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1.234: one and a bit, or over a thousand
+_PLAIN = re.compile(r"-?\d{1,12}(?:\.(?:\d{1,2}|\d{4,20}))?", re.ASCII)  # as most cells are, and in no doubt
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 50
 
@@ -19,6 +20,8 @@ _LONGEST = 50
 def read_number(cell: Cell, spelling: Spelling, places: int, below_thousand: bool = False) -> Decimal:
     if isinstance(cell, Decimal):
         return cell
+    if _PLAIN.fullmatch(cell):
+        return Decimal(cell)
     text = _bare(cell)
     if either := _EITHER.fullmatch(text):
         mark = either[1]

@@ -1,14 +1,14 @@
 """Checks a table's periods: each on its own, and against each other."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import lru_cache
 
 from portal.reading.faults import Faults
-from portal.reading.layout import Layout, Row, identity_in, spread
-from portal.reading.limits import MAX_PERIODS
-from portal.rules.markettime import HOUR, QUARTER, floor, label
+from portal.reading.layout import Layout, Row, Table
+from portal.rules.markettime import HOUR, QUARTER, day_of, floor, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 
@@ -19,23 +19,39 @@ _OFF_BOUNDARY = {
 }
 
 
-def check_periods(rows: Sequence[Row], layout: Layout, step: timedelta, faults: Faults) -> None:
-    @cache
-    def judge(start: datetime, end: datetime) -> tuple[int, list[Refusal]]:
-        found = _period_faults(start, end, step, layout.period_article)
-        return 0 if found else (end - start) // step, found
+def implied_ends(starts: Sequence[object], warnings: list[Refusal]) -> list[datetime | None]:
+    """For a download with starts alone: quarters, except on a day whose starts are several whole hours."""
+    by_day: dict[date, list[datetime]] = defaultdict(list)
+    for start in set(starts):
+        if isinstance(start, datetime):
+            by_day[day_of(start)].append(start)
+    hourly = {day for day, own in by_day.items() if len(own) > 1 and not any(start.minute for start in own)}
+    if hourly:
+        message = gettext_noop(
+            "Days with whole hours only, whose rows are read as an hour each: %(count)s, from %(day)s."
+        )
+        warnings.append(Refusal(message, {"count": len(hourly), "day": min(hourly)}))
+    ends: dict[object, datetime] = {
+        start: start + (HOUR if day in hourly else QUARTER) for day, own in by_day.items() for start in own
+    }
+    return list(map(ends.get, starts))
 
-    total = 0
-    for row in rows:
-        start, end = row.values["start"], row.values["end"]
-        if isinstance(start, datetime) and isinstance(end, datetime):
-            count, found = judge(start, end)
-            for refusal in found:
-                faults.add(row.number, refusal)
-            total += count
-            if total > MAX_PERIODS:
-                message = gettext_noop("The rows cover more than %(limit)s market periods. Split the file.")
-                raise Refused(Refusal(message, {"limit": MAX_PERIODS}, row=row.number, column="end"))
+
+def check_periods(table: Table, step: timedelta, faults: Faults) -> None:
+    @lru_cache(maxsize=50_000)
+    def judge(start: object, end: object) -> tuple[int, Sequence[Refusal]]:
+        if not (isinstance(start, datetime) and isinstance(end, datetime)):
+            return 0, ()
+        found = _period_faults(start, end, step, table.layout.period_article)
+        return (0, found) if found else ((end - start) // step, ())
+
+    total, limit = 0, table.layout.limit
+    for number, (count, found) in zip(table.numbers, map(judge, table["start"], table["end"]), strict=True):
+        for refusal in found:
+            faults.add(number, refusal)
+        if (total := total + count) > limit:
+            message = gettext_noop("The rows cover more than %(limit)s market periods. Split the file.")
+            raise Refused(Refusal(message, {"limit": limit}, row=number, column="end"))
 
 
 def _period_faults(start: datetime, end: datetime, step: timedelta, article: str) -> list[Refusal]:
@@ -57,32 +73,51 @@ def _exact(time: datetime) -> str:
     return f"{label(time)} (+{time.second} s)" if time.second else label(time)
 
 
-def check_repeats(rows: Sequence[Row], layout: Layout, faults: Faults) -> bool:
-    """Refuses a row that contradicts an earlier one. True if any value is given twice."""
-    identity = identity_in(layout)
-    first: dict[object, Row] = {}
-    repeats = False
-    for row in rows:
-        for part in spread(row, layout):
-            earlier = first.setdefault(identity(part.values), part)
-            if earlier is not part:
-                repeats = True
-                if earlier.values != part.values:
-                    faults.add(row.number, _conflict(earlier, part, layout))
-                    break
-    return repeats
+def check_repeats(table: Table, faults: Faults) -> bool:
+    """Refuses a row that contradicts an earlier one, or may double it. False if no value is given twice."""
+    parts, layout = table.spread(), table.layout
+    if len(set(map(hash, parts.identities()))) == parts.count:  # the hashes take less memory than the keys
+        return False
+    firsts: dict[object, int] = {}
+    by_id: dict[object, int] = {}
+    columns = list(parts.values.values())
+    for n, identity in enumerate(parts.identities()):
+        earlier, number = firsts.setdefault(identity, n), parts.numbers[n]
+        if layout.adds:
+            ids = parts["id"]
+            if earlier != n and not (ids[n] and ids[earlier]):
+                if (parts[layout.adds][n] or parts[layout.adds][earlier]) and number not in faults.rows:
+                    faults.add(number, _doubled(parts.row(earlier), parts.row(n), layout))
+                continue
+            earlier = by_id.setdefault((identity, ids[n]), n)
+        if earlier != n and number not in faults.rows and any(column[earlier] != column[n] for column in columns):
+            faults.add(number, _conflict(parts.row(earlier), parts.row(n), layout))
+    return True
+
+
+def _doubled(earlier: Row, later: Row, layout: Layout) -> Refusal:
+    message = gettext_noop(
+        "%(key)s is given twice, in rows %(earlier)s and %(later)s. That is ambiguous: it may be one trade or two. "
+        "Give each trade its own id, or add them up in one row."
+    )
+    args = {"key": _key(later, layout), "earlier": earlier.number, "later": later.number}
+    return Refusal(message, args, column=layout.adds, start=later["start"])
+
+
+def _key(row: Row, layout: Layout) -> str:
+    key = [_worded(row[name]) for name in layout.key if row[name] not in (None, "")]
+    return ", ".join([*key, label(row["start"])] if layout.period else key)
 
 
 def _conflict(earlier: Row, later: Row, layout: Layout) -> Refusal:
     column = next(name for name in later.values if later[name] != earlier[name])
     start = later["start"] if layout.period else None
-    key = [_worded(later[name]) for name in layout.key if later[name] is not None]
     message = gettext_noop(
         "%(key)s is given twice with different values: "
         "%(column)s is %(one)s in row %(earlier)s and %(other)s in row %(later)s."
     )
     args = {
-        "key": ", ".join([*key, label(start)] if start else key),
+        "key": _key(later, layout),
         "column": column,
         "one": _worded(earlier[column]),
         "other": _worded(later[column]),

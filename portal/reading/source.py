@@ -1,16 +1,23 @@
 """A table as a file or a request holds it, before anything is known about its columns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
+from itertools import chain, islice
+from typing import Any
 
+from portal.reading.limits import MAX_TITLE_ROWS
 from portal.rules.markettime import LEGAL
-from portal.rules.refusals import Refusal, Refused
+from portal.rules.refusals import Refusal, Refused, gettext_noop
 
 # A Decimal is a number that the file stored as a number, so that its spelling needs no judging.
 Cell = str | Decimal
 Line = tuple[int, Sequence[Cell]]  # the row's number, and its cells
+
+SHEET_ROWS = 1_048_576
+UNCOMPUTED = "=\x00"  # stands for a formula without a result; no file's text holds a NUL
+NOT_COMPUTED = gettext_noop("The formula here was never computed. Open the workbook in Excel and save it.")
 
 
 @dataclass(frozen=True)
@@ -21,15 +28,26 @@ class Spelling:
     thousands_mark: str = ""
     day_first: bool | None = None
     timezone: tzinfo = LEGAL
+    summer: bool = False  # the file calls its time zone CEST or EEST
 
 
 @dataclass
 class Source:
-    lines: list[Line]  # without the empty rows
+    lines: list[Line]  # the first ones, among which the header must be; empty rows are left out
     separator: str = ""  # of a text file
     spelling: Spelling = Spelling()
     name: str = ""  # of a workbook's sheet
     warnings: list[Refusal] = field(default_factory=list)
+    rest: Iterable[Line] = ()  # can be read once, so that a file is never held as rows
+    notes: list[Line] = field(default_factory=list)  # titles, comments and footers, as they are met
+    starts_only: bool = False  # a download that does not say when its periods end
+
+    @classmethod
+    def of(cls, lines: Iterator[Line], **known: Any) -> "Source":
+        return cls(list(islice(lines, MAX_TITLE_ROWS + 2)), rest=lines, **known)
+
+    def starting_at(self, index: int) -> Iterator[Line]:
+        return chain(self.lines[index:], self.rest)
 
 
 def to_cell(value: object) -> Cell:

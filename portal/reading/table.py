@@ -4,18 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
-from portal.reading import body
+from portal.reading import body, statements
 from portal.reading.cells import TYPED
 from portal.reading.delimited import read_delimited, sample_delimited, split_column
 from portal.reading.faults import Faults
-from portal.reading.headers import (
-    Header,
-    find_header,
-    header_faults,
-    ignored_columns,
-    match_header,
-    required_names,
-)
+from portal.reading.headers import Header, find_header, header_faults, ignored_columns, match_header, required_names
 from portal.reading.layout import Layout, Table
 from portal.reading.limits import (
     MAX_CELLS,
@@ -53,36 +46,46 @@ def read_table(data: bytes, layout: Layout, partial: bool = False) -> Table:
     header.headings, lines = body.split_at(source, index)
     refuse_any(header_faults(header, layout))
     faults = Faults(layout.max_faults)
-    lines = body.data_lines(source, lines, header, faults)
-    body.check_unit_columns(lines, header, faults)
-    cells: dict[str, Sequence[Cell]] = {name: [line[n] for _, line in lines] for name, n in header.positions.items()}
-    body.join_days(cells, lines, header, layout)
     usual = source.spelling.decimal_mark or _USUAL_DECIMAL_MARK.get(source.separator, "")
-    spelling = replace(source.spelling, decimal_mark=usual)
-    table = build_table([number for number, _ in lines], cells, header, layout, spelling, faults)
-    if not table.rows and not faults.rows:
+    source.spelling = replace(source.spelling, decimal_mark=usual)
+    table = _build(source, *body.gather(source, lines, header, layout, faults), header, layout, faults)
+    if not table.count and not faults.rows:
         raise Refused(Refusal(gettext_noop("The table has no rows with values."), row=header.row), *table.warnings)
-    table.warnings = [*ignored_columns(header, layout), *source.warnings, *table.warnings]
     return _finish(table, faults, partial)
 
 
 def read_records(records: Sequence[Mapping[str, object]], layout: Layout, partial: bool = False) -> Table:
     """The same for JSON objects or a form's cells. The first record is row 1, and no records give no rows."""
-    _check_records(records)
+    _check_records(records, min(MAX_ROWS, layout.limit))
     keys = list(dict.fromkeys(key for record in records for key in record))
     if len(keys) > MAX_COLUMNS or len(keys) * len(records) > MAX_CELLS:
         raise too_many_cells()
     header = match_header(None, [str(key) for key in keys], layout)
     missing = header.missing(layout)  # reported for each record, as an empty cell is
     refuse_any(fault for fault in header_faults(header, layout) if fault.column not in missing)
-    cells: dict[str, Sequence[Cell]] = {name: [""] * len(records) for name in missing}
-    for name, index in header.positions.items():
+    columns: body.Columns = {}
+    for index in header.used:
         values = (record.get(keys[index]) for record in records)
-        cells[name] = [value if type(value) is str else to_cell(value) for value in values]
+        columns[index] = [value if type(value) is str else to_cell(value) for value in values]
     faults = Faults(layout.max_faults)
-    table = build_table(range(1, len(records) + 1), cells, header, layout, TYPED, faults)
-    table.warnings[:0] = ignored_columns(header, layout)
+    table = _build(Source([], spelling=TYPED), range(1, len(records) + 1), columns, header, layout, faults)
     return _finish(table, faults, partial)
+
+
+def _build(
+    source: Source, numbers: Sequence[int], columns: body.Columns, header: Header, layout: Layout, faults: Faults
+) -> Table:
+    body.join_days(columns, header, layout)
+    statements.check_units(source, numbers, columns, header, layout, faults)
+    clocks = statements.clocks(source, numbers, columns, header, layout)
+    cells: dict[str, Sequence[Cell]] = {name: [""] * len(numbers) for name in header.missing(layout)}
+    cells |= {name: columns[header.positions[name]] for name in layout.names if name in header.positions}
+    columns.clear()
+    if source.starts_only:
+        del cells["end"]
+    table = build_table(numbers, cells, clocks, layout, source.spelling, faults)
+    table.warnings[:0] = [*ignored_columns(header, layout), *source.warnings]
+    return table
 
 
 def _open(data: bytes, layout: Layout) -> Source:
@@ -113,7 +116,7 @@ def likely_layouts(data: bytes, layouts: Iterable[Layout]) -> list[Layout]:
     samples = sample_delimited(data) if sheets is None else sheets
     used: dict[Layout, int] = {}
     for layout, sample in product(layouts, samples):
-        top = replace(sample, lines=sample.lines[: MAX_TITLE_ROWS + 1])
+        top = replace(sample, lines=sample.lines[: MAX_TITLE_ROWS + 1], rest=())
         header = find_header(_in_own_columns(top, layout).lines, layout)[1]
         if not header.missing(layout):
             used[layout] = max(used.get(layout, 0), len(header.positions))
@@ -148,11 +151,11 @@ def _the_sheet(sheets: list[Source], layout: Layout) -> Source:
     return max(tables or sheets or [Source([])], key=lambda sheet: _score(sheet.lines, layout))
 
 
-def _check_records(records: object) -> None:
+def _check_records(records: object, most: int) -> None:
     if not isinstance(records, Sequence) or isinstance(records, str | bytes):
         raise Refused(Refusal(gettext_noop("Send a list of objects, one for each row.")))
-    if len(records) > MAX_ROWS:
-        raise too_many_rows()
+    if len(records) > most:
+        raise too_many_rows(most)
     faults = Faults()
     for number, record in enumerate(records, 1):
         if type(record) is not dict and not isinstance(record, Mapping):

@@ -1,6 +1,7 @@
 """XML from outside: no DTD, no entities, no network, and no comment that could split a value in two."""
 
 import codecs
+import re
 
 from lxml import etree
 
@@ -8,6 +9,10 @@ from portal.reading.limits import MAX_BYTES, MAX_XML_TAGS, check_size
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 
 _NO_DTD = Refusal(gettext_noop("The document has a DOCTYPE declaration, which is not allowed. Remove it."))
+_ENCODING = re.compile(rb"[^<]*<\?xml[^>]*?encoding\s*=\s*[\"']([^\"']*)")
+_COUNTABLE = re.compile(
+    rb"utf-?(?:8|16|32).{0,3}|iso.{0,9}|latin-?\d|(?:windows-|cp)125\d|(?:us-)?ascii", re.IGNORECASE
+)
 
 
 def looks_like_xml(data: bytes) -> bool:
@@ -17,11 +22,14 @@ def looks_like_xml(data: bytes) -> bool:
 def parse_xml(data: bytes, max_bytes: int = MAX_BYTES) -> etree._Element:
     """The document's root element, or `Refused` with the line of the fault."""
     check_size(data, max_bytes)
-    if data.count(b"<") + data.count(b"=") > MAX_XML_TAGS:  # an attribute takes as much memory as a tag
+    # An attribute or a reference to an entity takes as much memory as an element.
+    if sum(map(data.count, (b"<", b"=", b"&"))) - data.count(b"</") > MAX_XML_TAGS:
         message = gettext_noop("The document has more than %(limit)s tags and attributes. Split it into smaller ones.")
         raise Refused(Refusal(message, {"limit": MAX_XML_TAGS}))
     if not looks_like_xml(data):
         raise Refused(Refusal(gettext_noop("The file is not an XML document.")))
+    if (declared := _ENCODING.match(data[:1024].replace(b"\x00", b""))) and not _COUNTABLE.fullmatch(declared[1]):
+        raise Refused(Refusal(gettext_noop("The document declares an encoding that is not read. Send it as UTF-8.")))
     parser = etree.XMLParser(
         resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True, remove_pis=True
     )

@@ -63,7 +63,7 @@ def _cell(value: object) -> str:
 def _read(data: bytes, importer: imports.Importer) -> reading.Table:
     progress(str(_("Reading the file")))
     table = reading.read_table(data, importer.layout, partial=True)
-    progress(_("Checking %(count)s rows") % {"count": num(len(table.rows))})
+    progress(_("Checking %(count)s rows") % {"count": num(table.count)})
     return table
 
 
@@ -88,10 +88,10 @@ def upload(request: Request, kind: str) -> HttpResponse:
     assert request.actor.user is not None
     StagedUpload.objects.filter(user=request.actor.user, kind=kind).delete()
     staged = StagedUpload.objects.create(party=request.actor.party, user=request.actor.user, kind=kind, data=data)
-    shown = table.rows[:PREVIEW_ROWS]
+    shown = table.only(range(min(table.count, PREVIEW_ROWS))).rows
     names = [name for name in shown[0].values if any(row[name] not in (None, "") for row in shown)]
     rows = [(row.number, [_cell(row[name]) for name in names]) for row in shown]
-    return _page(request, importer, form, stored=stored, staged=staged, names=names, rows=rows, count=len(table.rows))
+    return _page(request, importer, form, stored=stored, staged=staged, names=names, rows=rows, count=table.count)
 
 
 def _is_large_preview(request: Request, kind: str, pk: int) -> bool:

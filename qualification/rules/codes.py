@@ -12,6 +12,10 @@ from portal.rules.refusals import Refusal, Refused, gettext_noop
 _REGISTERS = {"NO": norwegian, "SE": swedish, "FI": ytunnus, "DK": cvr}
 COUNTRIES = tuple(_REGISTERS)
 _MISTYPED = gettext_noop("The check digit of “%(value)s” does not match. Look for a typing error")
+_ROUNDED = gettext_noop(
+    "“%(value)s” has been rounded by a spreadsheet, and its last digits are lost. "
+    "Format the column as text, and enter the ids again."
+)
 
 
 def _has_gs1_check_digit(digits: str) -> bool:
@@ -41,5 +45,10 @@ def metering_point(digits: str) -> str:
         message = gettext_noop("“%(value)s” has %(count)s digits, and a metering point's id has 18")
         raise Refused(Refusal(message, {"value": digits, "count": len(digits)}))
     if not _has_gs1_check_digit(digits):
-        raise Refused(Refusal(_MISTYPED, {"value": digits}))
+        raise Refused(Refusal(_ROUNDED if may_be_rounded(digits) else _MISTYPED, {"value": digits}))
     return digits
+
+
+def may_be_rounded(point: str) -> bool:
+    """A spreadsheet keeps 15 digits of a number."""
+    return point.endswith("000")

@@ -18,13 +18,13 @@ from markets.fcr.monitoring.rules import reports
 from markets.fcr.rules.terms import EUR, FIRST, SECOND, SEK
 from portal.access import Actor
 from portal.models import Organisation, Role
+from portal.reading.samples import millis
 from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, day_period, floor, hours, quarters
 from portal.rules.products import Fcr
 from portal.rules.refusals import Refused
 from qualification.cases import services as cases
 from qualification.units import services as units
 from qualification.units.models import Portfolio, StepTest, Unit
-from qualification.units.rules.logs import millis
 from qualification.units.rules.steps import example_test
 from qualification.units.rules.terms import CONSUMPTION, PRODUCTION, RESERVES
 from sandbox import parties

@@ -49,20 +49,37 @@ _WAYS = {"A01": "up", "A02": "down", "A03": "both"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class EnergyBids(Document):
+class Bids(Document):
+    domain: str  # the EIC of the control area or zone that the document covers
+
+    @property
+    def zones(self) -> dict[str, str]:
+        """The zone of each bid, by its id."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnergyBids(Bids):
     """Changes to the sender's bids: those left out stay. `offers` has the ones without a fault of form."""
 
     offers: tuple[EnergyOffer, ...]
 
+    @property
+    def zones(self) -> dict[str, str]:
+        return {offer.ref: offer.zone for offer in self.offers}
+
 
 @dataclass(frozen=True, kw_only=True)
-class CapacityBids(Document):
+class CapacityBids(Bids):
     """The sender's complete set for this product and period. With no `rows`, it withdraws them all."""
 
     product: Product
     period: Period | None
-    domain: str  # the EIC of the control area or zone that the set covers
     rows: tuple[CapacityRow, ...]
+
+    @property
+    def zones(self) -> dict[str, str]:
+        return {row.id: row.zone for row in self.rows}
 
 
 def read_bids(root: Element) -> Document:
@@ -88,10 +105,16 @@ def read_bids(root: Element) -> Document:
         return CapacityBids(
             header=header, faults=tuple(faults), product=product, period=period, domain=domain, rows=tuple(rows)
         )
+    if header.process == _AFRR_PROCESS:
+        message = gettext_noop(
+            "aFRR energy is not bid in this market: it is paid at the mFRR price. aFRR capacity is bid with type B40"
+        )
+        fields.fault(message, "27(2)")
+        return Document(header=header, faults=tuple(faults))
     offers = [offer for element in elements if (offer := read_energy_bid(element, period, faults))]
     if len({offer.ref for offer in offers}) < len(elements):
         faults += _repeated_ids(elements, "62(2)(a)")
-    return EnergyBids(header=header, faults=tuple(faults), offers=tuple(offers))
+    return EnergyBids(header=header, faults=tuple(faults), domain=domain, offers=tuple(offers))
 
 
 def bid_rows(root: Element) -> list[dict[str, str | None]]:
@@ -128,11 +151,11 @@ def is_bid_document(root: Element) -> bool:
 
 
 def _capacity_product(header: Header, first_bid: Element) -> Product | None:
-    """Process A47 alone may be either mFRR market."""
-    if header.process == _AFRR_PROCESS:
-        return Product.AFRR
+    """A process alone may be either market of its product."""
     auction = (first_bid.findtext("{*}auction.mRID") or "").strip()
-    return AUCTIONS.get(auction, Product.MFRR if header.type == _COMPLETE_SET_TYPE else None)
+    if header.type != _COMPLETE_SET_TYPE and auction not in AUCTIONS:
+        return None
+    return Product.AFRR if header.process == _AFRR_PROCESS else AUCTIONS.get(auction, Product.MFRR)
 
 
 def _repeated_ids(elements: list[Element], article: str) -> list[Refusal]:

@@ -22,12 +22,13 @@ from portal import bulk
 from portal.access import TRADERS
 from portal.clock import terms_for
 from portal.models import Organisation
+from portal.reading.samples import millis
 from portal.rules.markettime import HOUR, Period, day_of, floor, iso, label
 from portal.rules.numbers import ZERO
 from qualification.cases.reminders import tell_once
 from qualification.units import approved
 from qualification.units.models import Portfolio
-from qualification.units.rules.logs import Values, millis
+from qualification.units.rules.logs import Values
 from qualification.units.rules.terms import PRODUCTS
 
 SECOND, MINUTE = timedelta(seconds=1), timedelta(minutes=1)

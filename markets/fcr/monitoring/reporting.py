@@ -19,13 +19,14 @@ from portal.models import Role
 from portal.options import Option
 from portal.reading import Table
 from portal.reading.limits import MAX_FAULTS, MAX_ROWS, too_many_rows
+from portal.reading.samples import instant_of
 from portal.rules.markettime import DAY, HOUR, QUARTER, daily, day_of, floor, iso, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from portal.rules.tsos import section
 from qualification.units import approved
 from qualification.units.models import Unit
-from qualification.units.rules.logs import Values, instant_of
+from qualification.units.rules.logs import Values
 from qualification.units.rules.terms import PRODUCTS
 
 RETENTION = Option(

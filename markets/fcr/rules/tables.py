@@ -1,12 +1,16 @@
 """FCR's tables. Bids and demand are in legal time; what is reported is in UTC+1 all year (4.1)."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 
 from markets.fcr.rules.terms import BIDDING, CURRENCIES, EUR, SEK, STAGES
-from portal.reading import Column, Layout, choice, day, instant, number, text, yes_no
+from portal.reading import Column, Layout, Table, choice, day, instant, number, text, yes_no
+from portal.reading.limits import MAX_ROWS
 from portal.rules.markettime import HOUR, STANDARD
+from portal.rules.numbers import plain
 from portal.rules.products import Fcr
+from portal.rules.refusals import Refusal
 from portal.rules.refusals import gettext_noop as _
 from portal.rules.tsos import section
 from portal.rules.zones import EIC
@@ -67,12 +71,30 @@ PLANS = Layout(
     examples=({**_PLACE, **_DAY, "mw": "2.5"},),
     timezone=STANDARD,
 )
+
+
+def _unlikely_rates(table: Table) -> Iterator[Refusal]:
+    """Some systems write 1 or 0 for a day without a rate."""
+    message = _("%(rate)s cannot be the SEK for one euro on %(day)s. Leave the rate empty for a day without one")
+    for row in table.rows:
+        if not 5 <= row["rate"] <= 30:
+            yield Refusal(message, {"rate": plain(row["rate"]), "day": row["day"]}, row=row.number, column="rate")
+
+
 RATES = Layout(
     "fcr-rates",
     [
         Column("day", day(), aliases=("datum",)),
-        Column("rate", number(6, 1, 100), aliases=("kurs", "valutakurs"), label=_("SEK for one euro")),
+        Column(
+            "rate",
+            number(6, 0, 100),
+            aliases=("kurs", "valutakurs", "SEK", "EUR/SEK"),
+            label=_("SEK for one euro"),
+            unit="sek",
+        ),
     ],
+    gap="rate",
+    check=_unlikely_rates,
     key=("day",),
     examples=({"day": "2026-11-02", "rate": "11.25"},),
 )
@@ -84,6 +106,7 @@ FREQUENCY = Layout(
     ],
     key=("start",),
     gap="hz",
+    limit=MAX_ROWS,
     examples=({"start": "2026-11-04 00:00", "hz": "49.9875"},),
     timezone=STANDARD,
 )

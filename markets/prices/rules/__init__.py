@@ -1,8 +1,9 @@
-"""The table of day-ahead prices, which also takes ENTSO-E's and Nord Pool's downloads as they are."""
+"""The table of day-ahead prices, which also takes the publishers' downloads as they are."""
 
-from markets.prices.rules.downloads import from_download
+from markets.prices.rules.downloads import day_ahead_download
 from markets.prices.rules.publication import from_publication
 from portal.reading import Column, Layout, number, register, zone
+from portal.reading.limits import MAX_PERIODS
 from portal.rules.markettime import QUARTER
 from portal.rules.refusals import gettext_noop
 
@@ -19,8 +20,9 @@ DAY_AHEAD = register(
             {"zone": "NO1", "start": "2026-11-04 10:00", "end": "2026-11-04 10:15", "price": "61.25"},
             {"zone": "NO2", "start": "2026-11-04 10:00", "end": "2026-11-04 11:00", "price": "58.40"},
         ),
+        limit=MAX_PERIODS,
         gap="price",
-        foreign=from_download,
+        foreign=day_ahead_download,
         document=from_publication,
     )
 )

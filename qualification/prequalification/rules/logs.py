@@ -1,38 +1,17 @@
 """Reads a test log: one object's, or several objects' with a column that names each."""
 
-import re
-from datetime import UTC, datetime
 from decimal import Decimal
 
-from portal.reading import Column, Layout, Parser, number, read_table, text
-from portal.reading.dates import Twice, read_time
-from portal.reading.source import Cell, Spelling, as_text
+from portal.reading import Column, Layout, number, read_table, text
+from portal.reading.samples import STOPWATCH, millis
 from portal.rules.refusals import gettext_noop as _
 from qualification.prequalification.rules.trial import Sample
-
-_CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:\.\d{1,6})?)")
-_SECONDS = re.compile(r"-?\d{1,10}(?:[.,]\d{1,6})?")
-_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
-
-
-def _second(cell: Cell, spelling: Spelling) -> Decimal:
-    written = as_text(cell)
-    if _SECONDS.fullmatch(written):
-        return Decimal(written.replace(",", "."))
-    if clock := _CLOCK.fullmatch(written):
-        return int(clock[1]) * 3600 + int(clock[2]) * 60 + Decimal(clock[3])
-    instant = read_time(cell, spelling)
-    if isinstance(instant, Twice):
-        raise instant.refused()
-    since = instant - _EPOCH
-    return since.days * 86400 + since.seconds + Decimal(since.microseconds) / 10**6
-
 
 _MW = number(6, -100_000, 100_000)
 LAYOUT = Layout(
     "test log",
     [
-        Column("time", Parser(_second, "time"), aliases=("seconds", "second", "t", "tid", "timestamp", "tidspunkt")),
+        Column("time", STOPWATCH, aliases=("seconds", "second", "t", "tid", "timestamp", "tidspunkt")),
         Column("set_point", _MW, aliases=("settpunkt", "order", "bestilling"), label=_("The level ordered, in MW")),
         Column("measured", _MW, aliases=("power", "measured power", "målt", "effekt", "målt effekt")),
         Column("object", text(120), False, "", aliases=("flexibility_group", "reguleringsobjekt", "group")),
@@ -44,7 +23,8 @@ def read_logs(data: bytes) -> dict[str, list[Sample]]:
     """By the object's name, which is empty where the log names none."""
     logs: dict[str, list[Sample]] = {}
     for row in read_table(data, LAYOUT).rows:
-        logs.setdefault(row["object"], []).append(Sample(row["time"], row["set_point"], row["measured"], row.number))
+        second = Decimal(millis(row["time"])) / 1000
+        logs.setdefault(row["object"], []).append(Sample(second, row["set_point"], row["measured"], row.number))
     return logs
 
 

@@ -1,11 +1,13 @@
 """The `resources` table, and one of its rows as a value."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from portal.reading import Column, Layout, Parser, Row, choice, day, digits, number, text, zone
+from portal.reading import Column, Layout, Parser, Row, Table, choice, day, digits, number, text, zone
+from portal.rules.refusals import Refusal
 from portal.rules.refusals import gettext_noop as _
-from qualification.rules.codes import metering_point
+from qualification.rules.codes import may_be_rounded, metering_point
 
 KINDS = ("production", "consumption", "storage")
 TECHNOLOGIES = ("hydro", "wind", "solar", "thermal", "battery", "other")
@@ -18,6 +20,17 @@ _TECHNOLOGIES |= {"solkraft": "solar", "termisk": "thermal", "batteri": "battery
 _digits = digits().read
 POINT = Parser(lambda cell, spelling: metering_point(_digits(cell, spelling)), "code")
 _MW = number(3, 0, MAX_MW)
+
+
+def _rounded_ids(table: Table) -> Iterator[Refusal]:
+    """A tenth of the ids that are cut still pass their check digit."""
+    if cut := [index for index, point in enumerate(table["metering_point"]) if may_be_rounded(point)]:
+        message = _(
+            "Ids that end in 000, as after a spreadsheet has rounded them: %(count)s. Check them, from “%(value)s”"
+        )
+        args = {"count": len(cut), "value": table["metering_point"][cut[0]]}
+        yield Refusal(message, args, row=table.numbers[cut[0]], column="metering_point")
+
 
 LAYOUT = Layout(
     "resources",
@@ -45,6 +58,8 @@ LAYOUT = Layout(
             ("707057500000000025", "Cold store", "NO2", "consumption", "other", "9999909919920", "0.35", "0"),
         ]
     ),
+    doubts=_rounded_ids,
+    limit=100_000,
     max_faults=100_000,  # an aggregator mends its whole portfolio in one round
 )
 

@@ -3,13 +3,11 @@
 import codecs
 import gzip
 import io
-import re
 import zipfile
 import zlib
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from itertools import islice, pairwise
 from typing import IO, Any
@@ -18,10 +16,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from portal.reading import Column, Layout, Parser, Table, number, read_table
-from portal.reading.dates import Twice, read_time
 from portal.reading.limits import MAX_BYTES
-from portal.reading.source import Cell, Spelling, as_text, bad_cell
-from portal.rules.markettime import STANDARD, YEARS
+from portal.reading.samples import STAMP, STOPWATCH, millis
+from portal.reading.source import Cell, Spelling, as_text
+from portal.rules.markettime import STANDARD
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.refusals import gettext_noop as _
 
@@ -30,51 +28,8 @@ PIECE = 20_000  # lines
 LONGEST_LINE = 1000
 UNREADABLE_PERCENT = 1  # up to this share of the rows may be left out, as gaps
 ABSENT = -(2**62)
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-MILLISECOND = timedelta(milliseconds=1)
-
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d{1,6})?(?:Z|[-+]\d\d:\d\d)?")
-_FRACTION = re.compile(r"(?<=\d\d[:.]\d\d[:.]\d\d)[.,](\d{1,9})(?=$|[-+ zZ])")
-_CLOCK = re.compile(r"(\d\d?):(\d\d):(\d\d(?:[.,]\d{1,9})?)")
-_SECONDS = re.compile(r"-?\d{1,10}(?:[.,]\d{1,20})?")
 
 Values = NDArray[np.int64]
-
-
-def millis(instant: datetime) -> int:
-    return (instant - EPOCH) // MILLISECOND
-
-
-def instant_of(ms: int) -> datetime:
-    return EPOCH + int(ms) * MILLISECOND
-
-
-def _stamp(cell: Cell, spelling: Spelling) -> datetime:
-    """Unlike a market period's start, it may have fractions of a second."""
-    text = as_text(cell)
-    if _ISO.fullmatch(text) and spelling.timezone is STANDARD and int(text[:4]) in YEARS:
-        try:  # most of a long log's time goes here
-            instant = datetime.fromisoformat(text)
-            return (instant if instant.tzinfo else instant.replace(tzinfo=STANDARD)).astimezone(UTC)
-        except ValueError:
-            pass
-    if _SECONDS.fullmatch(text):  # the table reader would take a date cell's number, rounded to the minute
-        raise bad_cell(_("“%(value)s” is not a date and time. Write it like 2026-11-04 10:00:05."), cell)
-    fraction = _FRACTION.search(text)
-    found = read_time(_FRACTION.sub("", text), spelling)
-    if isinstance(found, Twice):
-        raise found.refused()
-    return found + int(fraction[1].ljust(3, "0")[:3]) * MILLISECOND if fraction else found
-
-
-def _stopwatch(cell: Cell, spelling: Spelling) -> datetime:
-    text = as_text(cell)
-    if _SECONDS.fullmatch(text):
-        return instant_of(round(Decimal(text.replace(",", ".")) * 1000))
-    if clock := _CLOCK.fullmatch(text):
-        seconds = int(clock[1]) * 3600 + int(clock[2]) * 60 + Decimal(clock[3].replace(",", "."))
-        return instant_of(round(seconds * 1000))
-    return _stamp(cell, spelling)
 
 
 def measure(places: int, lowest: int, highest: int) -> Parser:
@@ -96,7 +51,7 @@ def measure(places: int, lowest: int, highest: int) -> Parser:
 
 MW = measure(3, -100_000, 100_000)
 _TIME_NAMES = ("timestamp", "datetime", "date time", "tid", "tidpunkt", "tidsstämpel", "seconds", "sekunder", "t")
-TIME = Column("time", Parser(_stamp, "time"), aliases=_TIME_NAMES, label=_("UTC+1 all year if no offset"))
+TIME = Column("time", STAMP, aliases=_TIME_NAMES, label=_("UTC+1 all year if no offset"))
 POWER = Column(
     "power",
     MW,
@@ -104,9 +59,7 @@ POWER = Column(
     label=_("Measured MW. Consumption is positive for a consumption unit"),
 )
 HZ = Column("hz", measure(3, 45, 55), aliases=("f", "freq", "grid frequency", "nätfrekvens"))
-STEP_TEST = Layout(
-    "step test", [replace(TIME, parser=Parser(_stopwatch, "time")), HZ, POWER], timezone=STANDARD, max_faults=10
-)
+STEP_TEST = Layout("step test", [replace(TIME, parser=STOPWATCH), HZ, POWER], timezone=STANDARD, max_faults=10)
 
 
 @dataclass

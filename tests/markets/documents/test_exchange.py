@@ -133,7 +133,7 @@ def test_a_heartbeat_and_an_order_are_answered_and_the_results_follow(market, mi
     assert texts(parsed(availability), "BidTimeSeries/mRID") == ["late"]
     result = parsed(allocation)
     assert texts(result, "TimeSeries/bid_Original_MarketDocument.bid_BidTimeSeries.mRID") == ["a"]
-    assert list(map(D, texts(result, "TimeSeries/Period/Point/energy_Price.amount"))) == [60]
+    assert list(map(D, texts(result, "TimeSeries/Period/Point/energy_Price.amount"))) == [50]
     assert [(bid["id"], bid["status"], bid["accepted_mw"]) for bid in mine.bids()][::2] == [
         ("a", "accepted", "30"),
         ("late", "unavailable", "0"),

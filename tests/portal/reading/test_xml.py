@@ -21,7 +21,7 @@ def test_blank_lines_above_the_declaration_are_forgiven():
         ('<!DOCTYPE a [<!ENTITY x "1">]><a>&x;</a>'.encode("utf-16"), "DOCTYPE"),
         (b"<a>\n<b></a>", "not well-formed XML: .*line 2"),
         (b"<a>" * 300 + b"</a>" * 300, "not well-formed"),
-        (b'<?xml version="1.0" encoding="nonsense"?><a/>', "not well-formed"),
+        (b'<?xml version="1.0" encoding="nonsense"?><a/>', "encoding that is not read"),
         (b"id,mw", "not an XML document"),
         (b" ", "empty"),
         (b"<a>" + b" " * 5000 + b"</a>", "larger than"),

@@ -22,7 +22,7 @@ TIMEOUT_S = 60
 # A file that is younger may still be being written.
 SETTLED_S = 1
 HOPELESS = (400, 401, 403)  # no retry mends the token or the mandate
-TOO_LARGE = (400, 413)  # any other document gets an acknowledgement
+REFUSED = (400, 413)  # too large, or a faulty acknowledgement; any other document is acknowledged
 
 
 class _NoRedirects(HTTPRedirectHandler):
@@ -79,12 +79,14 @@ class Command(commands.OfflineCommand):
             if wait and 0 <= time.time() - file.stat().st_mtime < SETTLED_S:
                 return
             try:
-                answer = self.call("POST", "/api/v1/documents/", file.read_bytes())[0]
-                write(receive / f"ack-{file.name}", answer)
-                accepted = getattr(read_document(answer), "accepted", False)
+                if answer := self.call("POST", "/api/v1/documents/", file.read_bytes())[0]:
+                    write(receive / f"ack-{file.name}", answer)
+                accepted = not answer or getattr(
+                    read_document(answer), "accepted", False
+                )  # an acknowledgement gets none
                 folder, why = "sent", ": accepted" if accepted else f": rejected, see ack-{file.name}"
             except HTTPError as error:
-                if error.code not in TOO_LARGE:
+                if error.code not in REFUSED:
                     raise
                 folder, why = "refused", f": {cause(error)}"  # it must not hold up the answers behind it
             (send / folder).mkdir(exist_ok=True)

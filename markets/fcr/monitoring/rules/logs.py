@@ -8,13 +8,14 @@ import numpy as np
 
 from markets.fcr.monitoring.rules.reports import REPORTING
 from portal.reading import Column, Layout
+from portal.reading.samples import instant_of, millis
 from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import STANDARD, Period, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.refusals import gettext_noop as _
 from qualification.units.rules import logs, steps
-from qualification.units.rules.logs import ABSENT, Log, Values, instant_of, millis, thousandths
+from qualification.units.rules.logs import ABSENT, Log, Values, thousandths
 from qualification.units.rules.terms import CONSUMPTION, RESERVES
 
 KEPT = Figure("fcr.logs_kept", _("A provider keeps its one-second logs"), timedelta(days=14), "", REPORTING)

@@ -13,11 +13,12 @@ import numpy as np
 
 from markets.fcr.rules.equations import available
 from portal.reading import Column, Layout, Row, text, yes_no
+from portal.reading.samples import millis
 from portal.rules.editions import Figure
 from portal.rules.markettime import STANDARD
 from portal.rules.refusals import gettext_noop as _
 from portal.rules.tsos import section
-from qualification.units.rules.logs import MW, TIME, Values, measure, millis
+from qualification.units.rules.logs import MW, TIME, Values, measure
 
 REPORTING = section("4.3.1")
 INTERVAL = Figure("fcr.interval", _("Longest time between real-time reports"), timedelta(seconds=10), "", REPORTING)

@@ -21,13 +21,14 @@ from portal import charts
 from portal.access import EVERYONE, Request, allow
 from portal.forms import InstantField, words
 from portal.pages import day_parameter, list_page, table_download
+from portal.reading.samples import instant_of, millis
 from portal.rules.markettime import HOUR, LEGAL, STANDARD, Period, day_of, day_period, floor, iso, label
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
 from portal.wording import word
 from qualification.units.models import Portfolio
-from qualification.units.rules.logs import Values, instant_of, millis, outline, thousandths
+from qualification.units.rules.logs import Values, outline, thousandths
 from qualification.units.rules.terms import PRODUCTS
 
 SHOWN = 50  # gaps, and units

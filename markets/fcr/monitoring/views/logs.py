@@ -20,11 +20,12 @@ from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.background.views import in_background, is_large
 from portal.forms import InstantField, ReasonField
 from portal.pages import Action, bound, download, form_page, list_page, table_download
+from portal.reading.samples import instant_of, millis
 from portal.rules.markettime import HOUR, LEGAL, STANDARD, Period, floor
 from portal.rules.refusals import Refusal
 from portal.tables import StatusColumn, Table, TimeColumn
 from qualification.units.models import Unit
-from qualification.units.rules.logs import instant_of, millis, thousandths
+from qualification.units.rules.logs import thousandths
 
 TONES: dict[str, str] = {LogRequest.State.OPEN: "warn", LogRequest.State.CLOSED: "good"}
 CURVES = {
