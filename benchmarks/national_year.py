@@ -31,6 +31,7 @@ HISTORY = """
     fcr.Auction.day fcr.AuctionHour.auction fcr.Bid.day fcr.BidHour.bid fcr.Plan.start fcr.Frequency.start
     monitoring.Cover.start
     imbalance.Trade.start imbalance.Plan.start imbalance.Metering.start imbalance.AreaExchange.start
+    imbalance.MeteredDay.day
     settlement.Run.day settlement.Line.day settlement.Total.run collateral.Requirement.at
     tso.Interchange.start tso.AvoidedValue.start tso.Run.day tso.Volume.run tso.Line.run
 """

@@ -31,7 +31,7 @@ class Adjustment(NamedTuple):
     zone: str
     start: datetime  # a quarter, in UTC
     product: str
-    mwh: Decimal  # upward is positive
+    mwh: Decimal | None  # upward is positive; None holds the imbalance back until it is measured
 
 
 # Each gives a delivery day's adjustments for all BRPs, and writes nothing. Activation's covers every order, mFRR-D too.

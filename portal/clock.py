@@ -19,6 +19,10 @@ def installation() -> Installation | None:
     return next(iter(Installation.objects.all()), None)  # there is at most one; ordering would double the cost
 
 
+def first_day() -> date:
+    return Installation.objects.values_list("first_day", flat=True).get()
+
+
 def time_of(site: Installation | None) -> datetime:
     if site is None or site.market_time is None:
         return timezone.now()

@@ -20,7 +20,7 @@ def default_opening() -> datetime:
 
 @transaction.atomic
 def create_empty(*, at: datetime) -> None:
-    Installation.objects.create(pk=1, sandbox=True, market_time=at, planned_until=at)
+    Installation.objects.create(pk=1, sandbox=True, first_day=day_of(at), market_time=at, planned_until=at)
     parties.create(at=at)
 
 

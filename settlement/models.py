@@ -27,6 +27,13 @@ KINDS = {
     Kind.IMBALANCE.value: _("Imbalance"),
     Kind.FEE.value: _("Fee"),
 }
+# Raise it in every release that gives another amount for the same inputs.
+RULES = 2
+
+
+def _rules() -> int:
+    """A function, so that raising the number needs no migration."""
+    return RULES
 
 
 class Run(Frozen):
@@ -42,6 +49,7 @@ class Run(Frozen):
     status = models.CharField(_("status"), max_length=12, choices=Status)
     at = models.DateTimeField(_("settled"))
     edition = models.CharField(_("terms"), max_length=20)
+    rules = models.PositiveSmallIntegerField(default=_rules)
     changes_seen = models.PositiveIntegerField()  # a count, since ids need not commit in order
     reasons = models.JSONField(default=list)  # untranslated phrases: the inputs changed since the run before
     missing = models.JSONField(default=list)  # the fields of each `Missing`
@@ -63,6 +71,15 @@ class Run(Frozen):
     @property
     def tone(self) -> str:
         return "good" if self.status == Run.Status.FINAL else "warn"
+
+    @property
+    def under_earlier_rules(self) -> bool:
+        return self.rules < RULES
+
+    @property
+    def waits_for_staff(self) -> bool:
+        """A later run would also bring in the corrected rules, which only staff may do once a day is final."""
+        return self.under_earlier_rules and self.status != Run.Status.PROVISIONAL
 
     def missing_for(self, party_ids: Iterable[int]) -> list[Missing]:
         concerned = {None, *party_ids}

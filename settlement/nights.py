@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from portal import notices, schedule
 from portal.models import InputChange, Job, Notice, Organisation
-from portal.options import OPTIONS
 from portal.rules.markettime import DAY, HOUR, Week, daily, day_of
 from portal.rules.numbers import money
 from portal.rules.tsos import cite
@@ -19,6 +18,9 @@ from settlement.models import Run
 from settlement.reports.figures import Report
 
 COMPLETE = gettext_noop("The settlement report for %(week)s is complete, with a net amount of EUR %(amount)s.")
+HELD_BACK = gettext_noop(
+    "The settlement report for %(week)s stands at EUR %(amount)s. Some lines wait for a missing input."
+)
 # Back to the night before, with room for a long day and for a change that committed late.
 _LOOK_BACK = DAY + 2 * HOUR
 
@@ -27,14 +29,12 @@ def plan_days(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]
     for night in daily(runs.NIGHT, since, until):
         today = day_of(night)
         for day in sorted({today - DAY, *changed_days(night), *_ripe(night)}):
-            yield f"{day} on {today}", night
+            if runs.may_settle(day):
+                yield f"{day} on {today}", night
 
 
 def changed_days(night: datetime) -> set[date]:
     changes = InputChange.objects.filter(at__gt=night - _LOOK_BACK, at__lte=night, day__lt=day_of(night))
-    # A backdated setting must not open days from before the installation.
-    settings = [option.label for option in OPTIONS.values()]
-    changes = changes.filter(Exists(Run.objects.filter(day=OuterRef("day"))) | ~Q(what__in=settings))
     return set(changes.values_list("day", flat=True).distinct())
 
 
@@ -72,12 +72,13 @@ def announce_week(key: str, at: datetime) -> None:
     if is_being_settled(week.monday, week.sunday):
         raise schedule.NotYet
     url = reverse("settlement-week", args=[week])
-    if Notice.objects.filter(message=COMPLETE, url=url).exists():
+    if Notice.objects.filter(message__in=[COMPLETE, HELD_BACK], url=url).exists():
         return
-    for party, amount in Report(week, Organisation.objects.all()).by_party():
+    report = Report(week, Organisation.objects.all())
+    for party, amount in report.by_party():
         notices.notify(
             party,
-            COMPLETE,
+            HELD_BACK if any(run.missing_for([party.pk]) for run in report.runs.values()) else COMPLETE,
             {"week": week, "amount": money(amount)},
             at=at,
             url=url,

@@ -1,31 +1,40 @@
 """Settles one delivery day from every source, and tells those concerned."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from datetime import date, datetime, time
 from decimal import Decimal
 
 from django.db import IntegrityError, transaction
 from django.db.models import Q, QuerySet
+from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from markets.rules.charges import Missing
+from markets.rules.charges import Item, Missing
 from markets.settling import FINAL_AFTER, HOLDS, SOURCES
 from portal import audit, notices, schedule
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.clock import first_day, terms_for
 from portal.models import InputChange, Job, Organisation, Role
-from portal.rules.markettime import DAY, day_of, day_period, legal
+from portal.rules.markettime import DAY, Week, day_of, day_period, legal
 from portal.rules.numbers import ZERO, money
 from portal.rules.refusals import Refusal, Refused
+from portal.rules.tsos import NORWAY, SWEDEN
 from settlement import storing
 from settlement.models import Run, Total, latest_run, lines_of
 from settlement.rules.lines import Entry, difference, entry_of, sums
 
 NIGHT = time(1)
 SETTLED_BY_HAND = audit.Event("settlement.run.requested", gettext_noop("Settled %(day)s ahead of the night"))
+CORRECTED_IN_SWEDEN = gettext_noop(
+    "%(day)s was corrected by EUR %(amount)s after it became final. "
+    "Capacity goes into this month's invoice basis, and energy to eSett."
+)
+RULES_CHANGED = gettext_noop("The settlement rules have changed")
+# Each gives further items that depend on a day's entries, and writes nothing.
+AMENDMENTS: list[Callable[[date, list[Entry]], Iterable[Item]]] = []
 
 
 class Overtaken(Exception):
@@ -35,6 +44,11 @@ class Overtaken(Exception):
 def final_at(day: date) -> datetime:
     """The night that ends the last day for updates."""
     return legal(day + terms_for(day)[FINAL_AFTER] + DAY, NIGHT)
+
+
+def may_settle(day: date) -> bool:
+    """A day from before the installation is never opened. One that has a run must still become final."""
+    return day >= first_day() or Run.objects.filter(day=day).exists()
 
 
 def compute(day: date) -> tuple[list[Entry], list[Missing]]:
@@ -51,6 +65,8 @@ def compute(day: date) -> tuple[list[Entry], list[Missing]]:
                 missing[item.message, item.party_id, *args.items()] = replace(item, args=args)
             else:
                 entries.append(entry_of(item))
+    for amend in AMENDMENTS:
+        entries += [entry_of(item) for item in amend(day, entries)]
     return entries, list(missing.values())
 
 
@@ -72,13 +88,16 @@ def unsettled_changes(day: date, last: Run | None) -> list[str]:
 
 @scopes_disabled()
 def settle(*, day: date, at: datetime, regardless: bool = False) -> Run | None:
-    """Gives the new run, or None where nothing calls for one. `regardless` computes even if no input has changed."""
+    """Gives the new run, or None where nothing calls for one. `regardless` is staff's word to compute anyway."""
     last = latest_run(day)
     status = _status(day, last, at)
     # Read before computing, so that what changes meanwhile is taken up by the next run.
     changes = unsettled_changes(day, last)
     called_for = last is None or bool(changes) or status == Run.Status.FINAL
     if not (called_for or regardless):
+        return None
+    if last and last.waits_for_staff and not regardless:
+        _ask_staff(last, at)
         return None
     entries, missing = compute(day)
     dropped, added = difference(storing.entries(lines_of(last)) if last else (), entries)
@@ -92,7 +111,7 @@ def settle(*, day: date, at: datetime, regardless: bool = False) -> Run | None:
         at=at,
         edition=terms_for(day).name,
         changes_seen=len(changes) + (last.changes_seen if last else 0),
-        reasons=list(dict.fromkeys(changes)) if last else [],
+        reasons=[*dict.fromkeys(changes), *[RULES_CHANGED] * last.under_earlier_rules] if last else [],
         missing=lacking,
         added=len(added),
         dropped=len(dropped),
@@ -119,7 +138,7 @@ def settle_now(*, day: date, by: Actor, at: datetime) -> Run | None:
     by.require({Role.SETTLEMENT})
     if day >= day_of(at):
         raise Refused(Refusal(gettext_noop("%(day)s cannot be settled before it has ended"), {"day": day}))
-    if not (Run.objects.filter(day__lte=day).exists() or InputChange.objects.filter(day=day).exists()):
+    if not may_settle(day):
         raise Refused(Refusal(gettext_noop("%(day)s is from before the first settled day"), {"day": day}))
     if job := unfinished_jobs(day, at=at).first():
         message = gettext_noop("%(day)s waits for the scheduled job %(duty)s %(key)s")
@@ -137,6 +156,16 @@ def _status(day: date, last: Run | None, at: datetime) -> Run.Status:
     if last and last.status != Run.Status.PROVISIONAL:
         return Run.Status.CORRECTION
     return Run.Status.FINAL if at >= final_at(day) else Run.Status.PROVISIONAL
+
+
+def _ask_staff(last: Run, at: datetime) -> None:
+    message = gettext_noop(
+        "An input of %(day)s has changed, and so have the rules since it became final. "
+        "Check the books, and issue the difference as a correction."
+    )
+    url = reverse("closing-week", args=[Week.of(last.day)])
+    for tso in Organisation.objects.filter(tso=None, country=NORWAY):
+        notices.notify(tso, message, {"day": last.day}, at=at, url=url, mail_to=[Role.SETTLEMENT])
 
 
 def _tell_staff(run: Run, news: list[Missing]) -> None:
@@ -162,4 +191,12 @@ def _tell_parties(run: Run, dropped: Iterable[Entry], added: Iterable[Entry]) ->
         message, mail_to = gettext_noop("%(day)s was settled again, and your total moved by EUR %(amount)s."), []
     for party in Organisation.objects.filter(pk__in=[pk for pk, amount in moved.items() if amount]):
         args = {"day": run.day, "amount": money(moved[party.pk])}
-        notices.notify(party, message, args, at=run.at, url=run.get_absolute_url(), mail_to=mail_to)
+        in_sweden = run.status == Run.Status.CORRECTION and party.tso_country == SWEDEN
+        notices.notify(
+            party,
+            CORRECTED_IN_SWEDEN if in_sweden else message,
+            args,
+            at=run.at,
+            url=run.get_absolute_url(),
+            mail_to=mail_to,
+        )

@@ -62,6 +62,7 @@ class Activated:
 class BestBids(NamedTuple):
     lowest_up: Decimal | None
     highest_down: Decimal | None
+    providers: int = 0  # on the side that had fewest
 
 
 class BorderFlow(NamedTuple):
@@ -167,7 +168,9 @@ def best_bids(day: date) -> dict[Place, BestBids]:
     period = day_period(day)
     runs = Run.objects.filter(start__gte=period.start, start__lt=period.end, process=Process.SCHEDULED)
     return {
-        (zone, start): BestBids(*(Decimal(best[side]) if side in best else None for side in Direction))
+        (zone, start): BestBids(
+            *(Decimal(best[side]) if side in best else None for side in Direction), best.get("providers", 0)
+        )
         for start, zones in runs.values_list("start", "best_bids")
         for zone, best in zones.items()
     }

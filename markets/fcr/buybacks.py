@@ -1,7 +1,7 @@
 """Buy-backs in the three cases of 3.4. The award stays paid; the buy-back is charged, and leaves the ledger."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -15,7 +15,7 @@ from markets.fcr.rules.terms import BUY_BACK, DIRECTIONS, FIRST, SECOND, SEK, ST
 from markets.obligations import book as ledger_book
 from markets.obligations import ledger
 from markets.obligations.models import BOUGHT_BACK, Entry, Obligation
-from markets.rules.charges import ONE, Charge, Item, Kind
+from markets.rules.charges import ONE, Charge, Item, Kind, Missing
 from portal import audit, changes, notices
 from portal.access import TRADERS, Actor
 from portal.clock import terms_for
@@ -35,6 +35,7 @@ REQUESTED = audit.Event("fcr.buy-back.requested", _("Asked to buy back %(what)s"
 CANCELLED = audit.Event("fcr.buy-back.cancelled", _("Cancelled the buy-back of %(what)s"))
 DONE = audit.Event("fcr.buy-back.done", _("Bought back %(what)s, for EUR %(eur)s"))
 DEALT = audit.Event("fcr.deal.made", _("Sold %(what)s in a special deal, at %(price)s"))
+WAITS = _("The buy-back of %(what)s waits for the TSO, and so does the payment for those hours")
 NOTES: dict[str, str] = {
     Way.AUCTION: _("Bought back in the D-1 auction, at the highest price accepted in either auction."),
     Way.DEAL: _("At the highest price accepted in either auction or in the special deal."),
@@ -126,6 +127,7 @@ def cancel(*, buy_back: BuyBack, by: Actor, at: datetime) -> None:
     buy_back.save()
     data = {"what": _what(buy_back)}
     CANCELLED.record(by=by, at=at, party=buy_back.party, subject=buy_back, data=data)
+    changes.touch([buy_back.day], _("A buy-back was cancelled"), at=at)
     if by.is_staff:
         notices.notify(buy_back.party, CANCELLED.message, data, at=at, url=buy_back.get_absolute_url())
 
@@ -242,6 +244,22 @@ def _carry_out(one: BuyBack, way: str, by: Actor | None, at: datetime) -> None:
     DONE.record(by=by, at=at, party=one.party, subject=one, data=data)
     message = _("You have bought back %(what)s, for EUR %(eur)s. Check that your plan follows")
     notices.notify(one.party, message, data, at=at, url=one.get_absolute_url(), article=BUY_BACK)
+
+
+def holding_back(day: date) -> Callable[[Item], Missing | None]:
+    """Capacity is not paid while its buy-back is open, since the payment alone would be the wrong amount."""
+    waiting = BuyBack.objects.filter(day=day, state__in=[State.BID, State.REPORTED]).select_related("portfolio")
+    hours = {
+        (one.party_id, one.portfolio.zone, one.product, start): Missing(WAITS, {"what": _what(one)}, one.party_id)
+        for one in waiting.order_by("-pk")
+        for start in one.period.starts(HOUR)
+    }
+
+    def waits(item: Item) -> Missing | None:
+        is_paid = hours and item.charge.kind in (Kind.CAPACITY, Kind.BUY_BACK)
+        return hours.get((item.party_id, item.zone, item.product, item.start)) if is_paid else None
+
+    return waits
 
 
 def items(day: date, terms: Edition) -> Iterator[Item]:

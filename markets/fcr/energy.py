@@ -118,6 +118,6 @@ def items(day: date, terms: Edition) -> Iterator[Item | Missing]:
 
 def adjustments(day: date) -> Iterator[Adjustment]:
     for hour in activated(day):
-        for start, mwh in hour.quarters.items():
-            if mwh:
+        for start in Period(hour.start, hour.start + HOUR).starts(QUARTER):
+            if (mwh := hour.quarters.get(start)) != 0:
                 yield Adjustment(hour.portfolio.party_id, hour.portfolio.zone, start, hour.product, mwh)

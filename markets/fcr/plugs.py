@@ -28,6 +28,7 @@ schedule.register(schedule.Duty("fcr-auction", auctions.plan, auctions.run, orde
 schedule.register(schedule.Duty("fcr-plans", plans.plan_reminders, plans.remind, country=SWEDEN))
 register.ON_EXCLUSION.append(bids.remove_excluded)
 settling.SOURCES += [buybacks.items, energy.items]
+settling.HOLDS.append(buybacks.holding_back)
 settling.ADJUSTMENTS.append(energy.adjustments)
 BID_SOURCES.append(BidSource("capacity", listing.in_force, listing.as_json))
 calculations.register(calculations.Calculation(tables.ENERGY, equations.energy_table))

@@ -10,6 +10,7 @@ from portal.models.parties import PartyOwned, User
 
 class Installation(models.Model):
     sandbox = models.BooleanField()
+    first_day = models.DateField()  # no earlier day is settled
     # A sandbox's clock showed `market_time` at the wall time `running_since`. With none, it is held there.
     market_time = models.DateTimeField(null=True)
     running_since = models.DateTimeField(null=True)

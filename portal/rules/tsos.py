@@ -34,7 +34,8 @@ SHARED = [
     *("/market/fcr/", "/market/mfrr/", "/market/imbalance/*", "/rules/*"),
     *("/settlement/", "/settlement/weeks/*", "/settlement/lines/*", "/settlement/runs/*", "/disputes/*"),
     *("/api/v1/settlement/weeks/*", "/closing/esett/", "/api/v1/settlement/esett/*"),
-    *("/imbalance/*", "/api/v1/imbalances/", "/api/v1/trades/", *_tables("trades", "plans", "structure", "metering")),
+    *("/imbalance/*", "/api/v1/imbalances/", "/api/v1/trades/"),
+    *_tables("trades", "plans", "structure", "metering", "area-exchange", "ramping", "imbalance-prices"),
     *("/sandbox/clock/", "/sandbox/progress/", "/sandbox/mailbox/", "/api/v1/sandbox/clock/"),
 ]
 

@@ -225,12 +225,14 @@ def _night(today: date, at: datetime) -> None:
     )
     net: dict[tuple[str, str, datetime], Decimal] = defaultdict(Decimal)
     for one in energy.adjustments(day):
-        if one.brp_id in codes:
+        if one.brp_id in codes and one.mwh:
             net[codes[one.brp_id], one.zone, one.start] += one.mwh
     records: list[Record] = [
-        {"brp": code, "zone": zone, "type": PRODUCTION if mwh > 0 else CONSUMPTION, "mwh": abs(mwh)}
+        {"brp": code, "zone": zone, "type": kind, "mwh": max(Decimal(0), sign * net[code, zone, start])}
         | {"start": start, "end": start + QUARTER}
-        for (code, zone, start), mwh in net.items()
+        for code, zone in Portfolio.objects.filter(party__in=codes).values_list("party__code", "zone").distinct()
+        for kind, sign in ((PRODUCTION, 1), (CONSUMPTION, -1))
+        for start in quarters(day)
     ]
     try_send("metering", records, by=staff, at=at)
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, time
+from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
@@ -22,6 +23,7 @@ from settlement.imbalance import volumes
 from settlement.imbalance.models import AreaExchange, Metering, Trade
 from settlement.imbalance.rules.figures import PERIOD
 from settlement.imbalance.rules.structure import CONSUMPTION, DIFFERENCE, PRODUCTION, Series
+from settlement.imbalance.rules.volumes import Volumes
 
 Record = dict[str, object]
 
@@ -88,7 +90,7 @@ def _report(today: date, at: datetime) -> None:
         trades: list[Record] = []
         plans: list[Record] = []
         for series in metered if party.pk not in reported else ():
-            if series.party == party.pk:
+            if series.party == party.pk and series.grid_area:
                 forecast = _forecast(series, day)
                 trades += _trades(party, series, day, forecast)
                 place = {"zone": series.zone, "type": series.type}
@@ -117,8 +119,10 @@ def _meter(day: date, at: datetime, *, town: bool, others: bool) -> None:
         if party not in codes or (party, zone) in loaded or not (town if in_town else others):
             continue
         roll, error = dice("metering", day, codes[party], zone), 0
-        kinds = {series.type for series in called_for[party, zone]}
-        for start, period_volumes in periods.items():
+        kinds = {series.type for series in called_for[party, zone] if series.grid_area}
+        metered: dict[str, dict[datetime, Decimal]] = defaultdict(dict)
+        for start in period.starts(step):
+            period_volumes = periods.get(start, Volumes())
             error = error * 8 // 10 + roll.randint(-12, 12) if kinds else 0  # per mille
             net = period_volumes.adjustment - period_volumes.position * (1000 + error) / 1000
             span = {"start": start, "end": start + step}
@@ -126,9 +130,14 @@ def _meter(day: date, at: datetime, *, town: bool, others: bool) -> None:
                 exchange.append({"grid_area": TOWN, **span, "mwh": round(-net, 3)})
                 net = net * (100 - LOSS_PERCENT) / 100
             for kind, mwh in ((PRODUCTION, net), (CONSUMPTION, -net)):
-                if kind in kinds or mwh > 0:
-                    mwh = max(ZERO, round(mwh, 3 if kinds else 6))
-                    metering.append({"brp": codes[party], "zone": zone, "type": kind, **span, "mwh": mwh})
+                metered[kind][start] = max(ZERO, round(mwh, 3 if kinds else 6))
+        expected = {series.type for series in called_for[party, zone]}
+        for kind, values in metered.items():
+            if kind in expected or any(values.values()):  # a series comes whole
+                place = {"brp": codes[party], "zone": zone, "type": kind}
+                metering += (
+                    {**place, "start": start, "end": start + step, "mwh": mwh} for start, mwh in values.items()
+                )
     try_send("metering", metering, by=staff, at=at)
     if not volumes.during(AreaExchange.objects.filter(grid_area=TOWN), period).exists():
         try_send("area-exchange", exchange, by=staff, at=at)

@@ -27,7 +27,8 @@ def _papers(actor: Actor, week: Week) -> Iterator[tuple[str, bytes | Iterable[st
         yield f"{name}.pdf", files.as_pdf(report)
     for invoice in Invoice.objects.filter(monday=week.monday).prefetch_related("rows").order_by("number"):
         yield f"invoices/{invoice}.pdf", printing.as_pdf(invoice)
-        yield f"invoices/{invoice}.xml", ehf.as_ehf(invoice)
+        if ehf.electronic_address(invoice.buyer_details):
+            yield f"invoices/{invoice}.xml", ehf.as_ehf(invoice)
     exports = Basis.objects.filter(run__day__in=week.days).select_related("run").order_by("pk")
     for latest in {(export.run.day, export.part): export for export in exports}.values():
         yield f"esett/{basis.file_name(latest)}", basis.as_csv(latest, actor.party)

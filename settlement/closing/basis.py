@@ -1,7 +1,7 @@
-"""The aggregated basis for eSett: exported on the day that the terms name, and on each change until it is final."""
+"""The aggregated basis for eSett: exported on the day that the terms name, on each change, and when it is final."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.db.models import Q, Sum
 from django.utils.translation import gettext_noop
@@ -11,12 +11,12 @@ from portal import schedule
 from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.editions import Figure
-from portal.rules.markettime import DAY, daily, day_of, days
+from portal.rules.markettime import DAY, daily, day_of
 from portal.rules.tsos import SWEDEN
 from portal.writing import csv_lines
 from settlement import nights
 from settlement.closing.models import Basis
-from settlement.models import Line, Run, Total, lines_of, reported_runs
+from settlement.models import Line, Run, Total, lines_of
 from settlement.runs import NIGHT
 
 _AFTER = gettext_noop("after the delivery day")
@@ -55,7 +55,8 @@ def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
 
 def export_due(key: str, at: datetime) -> None:
     today = day_of(at)
-    runs = reported_runs(days(today - _LOOK_BACK, today))
+    lately = Run.objects.filter(at__gte=at - _LOOK_BACK)  # by when it was made, since any day can be corrected
+    runs = {run.day: run for run in lately.order_by("day", "number")}
     earlier = Basis.objects.filter(run__day__in=runs).select_related("run").order_by("pk")
     last = {(basis.party_id, basis.run.day, basis.part): basis.run for basis in earlier}
     new = []
@@ -69,12 +70,12 @@ def export_due(key: str, at: datetime) -> None:
             if today >= day + terms_for(day)[figure] and (before is None or _is_news(runs[day], before, tso_id, part)):
                 new.append(Basis(party_id=tso_id, run=runs[day], part=part, at=at))
     Basis.objects.bulk_create(new, ignore_conflicts=True)
-    if nights.is_being_settled(today - _LOOK_BACK, today):
+    if nights.is_being_settled(date.min, today):
         raise schedule.NotYet
 
 
 def _is_news(run: Run, before: Run, tso_id: int, part: str) -> bool:
-    if run == before or run.status == Run.Status.FINAL:
+    if run == before or before.status == Run.Status.PROVISIONAL != run.status:
         return run != before
     between = range(before.number + 1, run.number + 1)
     lines = Line.objects.filter(day=run.day, party__tso=tso_id, kind__in=KINDS[part])

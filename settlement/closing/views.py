@@ -148,7 +148,7 @@ def basis_list(request: Request) -> HttpResponseBase:
         title=_("Basis for eSett"),
         intro=_(
             "Energy is exported the day after delivery (Art. 72(6)) and capacity two days after (Art. 28(5), 43(5)), "
-            "then again when it changes and when it is final. The layout is our own. Choose a part to download it."
+            "then again when it changes, is final or is corrected. The layout is our own. Choose a part to download it."
         ),
         empty=_("No export matches."),
     )

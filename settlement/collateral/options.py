@@ -12,7 +12,9 @@ from settlement.invoices.options import UNCONFIRMED
 
 
 def _option(name: str, label: str, default: int, unit: str, note: str = UNCONFIRMED) -> tuple[str, Option[Decimal]]:
-    return name, Option(f"collateral.{name}", label, Decimal(default), Role.SETTLEMENT, unit, "89(1)(g)", note)
+    return name, Option(
+        f"collateral.{name}", label, Decimal(default), Role.SETTLEMENT, unit, "89(1)(g)", note, in_lines=False
+    )
 
 
 _OPTIONS = [

@@ -23,7 +23,7 @@ from settlement.collateral import rules
 from settlement.collateral.models import Posting, Requirement
 from settlement.collateral.options import levels_on
 from settlement.imbalance.exposure import Exposure, exposures
-from settlement.invoices.models import Closing, Row
+from settlement.invoices.models import Closing, Invoice, Row
 from settlement.runs import NIGHT
 
 WEEKS_AVERAGED = 3
@@ -71,9 +71,10 @@ def standing_of(party: Organisation, day: date) -> Standing:
 
 
 def _invoiced(party: Organisation) -> tuple[Decimal, Decimal]:
-    """The weekly means of fees and of the size of the imbalance amount, with VAT."""
+    """The weekly means of fees and of the size of the imbalance amount, with VAT, over the weeks with an invoice."""
     closings = Closing.objects.filter(seller=party.tso_id).order_by("-monday")
-    mondays = list(closings.values_list("monday", flat=True)[:WEEKS_AVERAGED])
+    closed = list(closings.values_list("monday", flat=True)[:WEEKS_AVERAGED])
+    mondays = set(Invoice.objects.filter(party=party, monday__in=closed).values_list("monday", flat=True))
     rows = Row.objects.filter(invoice__party=party, invoice__monday__in=mondays, kind__in=[Kind.FEE, Kind.IMBALANCE])
     weekly: dict[tuple[str, date], Decimal] = defaultdict(lambda: ZERO)
     for kind, monday, amount, percent in rows.values_list("kind", "invoice__monday", "amount", "invoice__vat_percent"):

@@ -1,21 +1,19 @@
-"""Raising and answering a dispute, and the line that a correction adds."""
+"""Raising and answering a dispute."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from markets.rules.charges import ONE, Charge, Item, Kind
-from markets.settling import SOURCES
+from markets.rules.charges import Kind
 from portal import audit, changes, notices
 from portal.access import TRADERS, Actor
 from portal.clock import terms_for
 from portal.models import Role
-from portal.rules.editions import Edition, Figure
+from portal.rules.editions import Figure
 from portal.rules.markettime import DAY, day_of, label
 from portal.rules.numbers import ZERO, money
 from portal.rules.products import Product
@@ -25,7 +23,6 @@ from settlement.disputes.models import Dispute
 from settlement.invoices.models import Closing
 from settlement.models import Line, Run
 from settlement.rules import calendar
-from settlement.rules.lines import Entry, entry_of
 from settlement.sweden import rules as sweden
 
 ARTICLE = "101(3)"
@@ -38,7 +35,7 @@ FORCE_MAJEURE = Figure(
     "73",
     {"2024": (True, SECTION_12)},
 )
-_DEDUCTION = ("day", "party_id", "start", "zone", "product", "direction", "kind")
+PLACE = ("day", "party_id", "start", "zone", "product", "direction", "kind")
 RAISED = audit.Event("dispute.raised", gettext_noop("Disputed a line of %(day)s"))
 ANSWERED = audit.Event("dispute.answered", gettext_noop("Answered a dispute about %(day)s: %(state)s"))
 
@@ -48,7 +45,7 @@ def waivable(line: Line) -> Decimal:
     if (line.kind, line.product) != (Kind.NON_DELIVERY, Product.MFRR) or not terms_for(line.day)[FORCE_MAJEURE]:
         return ZERO
     # A day that is settled again gets new lines, so what was given back on an earlier one counts too.
-    same = {name: getattr(line, name) for name in _DEDUCTION}
+    same = {name: getattr(line, name) for name in PLACE}
     given = Dispute.objects.filter(line__in=Line.objects.filter(**same)).exclude(correction=None)
     standing = Line.objects.filter(**same, until=None).exclude(url__in=[one.get_absolute_url() for one in given])
     in_all = sum(standing.values_list("amount", flat=True), ZERO) + sum(one.correction or ZERO for one in given)
@@ -162,40 +159,3 @@ def answer(*, dispute: Dispute, upheld: bool, text: str, correction: Decimal | N
         url=dispute.get_absolute_url(),
         article=article_of(dispute.line, dispute.ground),
     )
-
-
-def _deduction(line: Line | Entry) -> tuple[object, ...]:
-    return tuple(getattr(line, name) for name in _DEDUCTION[1:])
-
-
-def _still_waived(upheld: list[Dispute], day: date, terms: Edition) -> dict[int, Decimal]:
-    """By dispute. A later measurement can shrink the deduction, and the waiver must then shrink with it."""
-    if not (waivers := [one for one in upheld if one.ground == Dispute.Ground.FORCE_MAJEURE]):
-        return {}
-    left: dict[tuple[object, ...], Decimal] = defaultdict(Decimal)
-    items = (item for source in SOURCES if source is not corrections for item in source(day, terms))
-    for entry in (entry_of(item) for item in items if isinstance(item, Item)):
-        left[_deduction(entry)] -= entry.amount
-    for one in upheld:
-        left[_deduction(one.line)] -= ZERO if one in waivers else one.correction or ZERO
-    found = {}
-    for one in waivers:
-        found[one.pk] = max(ZERO, min(one.correction or ZERO, left[_deduction(one.line)]))
-        left[_deduction(one.line)] -= found[one.pk]
-    return found
-
-
-def corrections(day: date, terms: Edition) -> Iterator[Item]:
-    note = gettext_noop("Staff upheld a dispute and corrected the line by this sum.")
-    upheld = list(Dispute.objects.filter(line__day=day).exclude(correction=None).select_related("line").order_by("pk"))
-    waived = _still_waived(upheld, day, terms)
-    for dispute in upheld:
-        line, amount = dispute.line, waived.get(dispute.pk, dispute.correction)
-        if not amount:
-            continue
-        article = article_of(line, dispute.ground)
-        charge = Charge(
-            Kind(line.kind), ONE.copy_sign(amount), abs(amount), ONE, article, gettext_noop("lump sum"), note
-        )
-        source, url = f"dispute {dispute.pk}", dispute.get_absolute_url()
-        yield Item(line.party_id, line.start, line.zone, line.product, line.direction, charge, source, url)

@@ -98,7 +98,10 @@ class AnswerForm(forms.Form):
         label=_("Correction, EUR"),
         decimal_places=2,
         required=False,
-        help_text=_("Adds a line tonight; positive is paid to the participant. Leave it empty if you mend the input."),
+        help_text=_(
+            "What the line should move by in all; positive is paid to the participant. "
+            "What an earlier dispute or a mended input gives is counted in."
+        ),
     )
 
 

@@ -99,8 +99,8 @@ class ImbalancePriceSerializer(serializers.Serializer[Any]):
     zone = serializers.CharField()
     direction = serializers.CharField(allow_blank=True, help_text="up, down or none")
     price = Exact()
-    published = serializers.BooleanField(help_text="Whether staff imported the price")
-    avoided_activation = Exact(allow_null=True)
+    published = serializers.BooleanField(help_text="Whether staff have adopted a published price")
+    avoided_activation = Exact(allow_null=True, help_text="Null also where it would give a bid away")
     incentive = Exact(allow_null=True)
     article = serializers.CharField(allow_blank=True)
 
@@ -116,4 +116,4 @@ class PricesView(ApiView):
     )
     def get(self, request: Request) -> Response:
         day = self.valid(ImbalanceDayQuery, request.query_params)["day"]
-        return self.page(ImbalancePriceSerializer, price_rows(day, self.at))
+        return self.page(ImbalancePriceSerializer, price_rows(day, self.at, getattr(request, "actor", None)))

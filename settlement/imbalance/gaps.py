@@ -9,11 +9,11 @@ from django.db.models import Count
 from django.utils.translation import gettext as _
 from django_scopes import scopes_disabled
 
+from markets.fcr import energy
 from markets.prices.models import DayAheadPrice
 from portal.rules.markettime import day_period, quarters
 from settlement.imbalance import volumes
-from settlement.imbalance.models import TYPES, AreaExchange, Metering, PublishedPrice, Ramping, Trade
-from settlement.imbalance.options import USE_PUBLISHED
+from settlement.imbalance.models import TYPES, AdoptedPrice, AreaExchange, Metering, Ramping, Trade
 from settlement.imbalance.rules.structure import Series
 
 
@@ -37,12 +37,19 @@ def gaps(day: date, parties: Collection[int]) -> Iterator[Gap]:
     exchanged = dict(volumes.during(AreaExchange.objects.all(), period).values_list("grid_area").annotate(Count("pk")))
 
     def from_grid(series: Series, what: str, count: int, kind: str) -> Gap:
-        sender = _("The grid company of %(area)s") % {"area": series.grid_area}
+        sender = (
+            _("The grid company of %(area)s") % {"area": series.grid_area}
+            if series.grid_area
+            else _("The grid companies")
+        )
         return Gap(day, what, series.zone, sender, count, series.party, kind)
 
     incomplete: Counter[str] = Counter()
     for series in structure.metered:
         count = whole - have[series] - (0 if structure.needs_splitting(series) else have[series.total])
+        if count and not series.grid_area:  # values by an area that has left the structure stand for the total
+            of_series = metered.filter(party=series.party, zone=series.zone, type=series.type)
+            count = whole - of_series.values("start").distinct().count()
         if count and series.party in parties:
             what = (
                 _("%(type)s, by grid area") if have[series.total] and structure.needs_splitting(series) else "%(type)s"
@@ -56,14 +63,16 @@ def gaps(day: date, parties: Collection[int]) -> Iterator[Gap]:
                 yield from_grid(carrier, _("Exchange with other grid areas"), count, "area-exchange")
             if incomplete[area]:
                 yield from_grid(carrier, _("Metering of others in the grid area"), incomplete[area], "metering")
+    unmeasured = {(one.brp_id, one.zone, one.start) for one in energy.adjustments(day) if one.mwh is None}
+    for (party, zone), count in sorted(Counter(key[:2] for key in unmeasured if key[0] in parties).items()):
+        yield Gap(day, _("Measured frequency"), zone, _("The TSO"), count, party, "fcr-frequency")
 
     zones = {one.zone for one in (*structure.metered, *structure.carriers.values(), *have) if one.party in parties}
     trades, ramping = Trade.objects.filter(party__in=parties), Ramping.objects.filter(party__in=parties)
     zones.update(volumes.during(trades, period).values_list("zone", flat=True).distinct())
     zones.update(volumes.during(ramping, period).values_list("zone", flat=True).distinct())
     priced = volumes.during(DayAheadPrice.objects.all(), period).values_list("zone", "start")
-    if USE_PUBLISHED.on(day):
-        priced = priced.union(volumes.during(PublishedPrice.objects.all(), period).values_list("zone", "start"))
+    priced = priced.union(volumes.during(AdoptedPrice.objects.all(), period).values_list("zone", "start"))
     counts = Counter(zone for zone, _start in priced)
     for zone in sorted(zones):
         if count := whole - counts[zone]:

@@ -18,7 +18,7 @@ from portal.rules.numbers import ZERO
 from portal.rules.tsos import NORWAY, SWEDEN
 from settlement.imbalance import options, prices, volumes
 from settlement.imbalance.rules.charges import fee_charge, imbalance_charge
-from settlement.imbalance.rules.structure import CONSUMPTION, DIFFERENCE, PRODUCTION, Series
+from settlement.imbalance.rules.structure import ADJUSTMENT, CONSUMPTION, DIFFERENCE, PRODUCTION, Series
 from settlement.imbalance.rules.volumes import Account, Volumes
 
 AT_PUBLISHED = gettext_noop("At the published imbalance price")
@@ -29,6 +29,13 @@ LACKS = {
     DIFFERENCE: gettext_noop(
         "The difference of %(area)s (%(zone)s) waits for its exchange or metering. Periods held back: %(count)s"
     ),
+    ADJUSTMENT: gettext_noop(
+        "The imbalance in %(zone)s waits for the measured frequency. Periods held back: %(count)s"
+    ),
+}
+LACKS_TOTAL = {
+    PRODUCTION: gettext_noop("Metered production in %(zone)s is missing. Periods held back: %(count)s"),
+    CONSUMPTION: gettext_noop("Metered consumption in %(zone)s is missing. Periods held back: %(count)s"),
 }
 
 
@@ -58,7 +65,8 @@ def items(day: date, terms: Edition) -> Iterator[Item | Missing]:
                 else:
                     unpriced += 1
         for series, count in sorted(lacking.items()):
-            yield Missing(LACKS[series.type], {"area": series.grid_area, "zone": zone, "count": str(count)}, party)
+            message = (LACKS if series.grid_area else LACKS | LACKS_TOTAL)[series.type]
+            yield Missing(message, {"area": series.grid_area, "zone": zone, "count": str(count)}, party)
         if unpriced:
             yield Missing(NO_PRICE, {"zone": zone, "count": str(unpriced)}, party)
     swedish = set(Organisation.objects.filter(tso__country=SWEDEN).values_list("pk", flat=True)) if accounts else ()
@@ -67,12 +75,16 @@ def items(day: date, terms: Edition) -> Iterator[Item | Missing]:
 
 
 def fee_bases(periods: Mapping[datetime, Volumes]) -> dict[Option[Decimal], Decimal]:
-    """The MWh on which each fee is charged. A period's imbalance counts once it is known."""
-    return {
-        options.PRODUCTION_FEE: sum((period.production for period in periods.values()), ZERO),
-        options.CONSUMPTION_FEE: sum((period.consumption for period in periods.values()), ZERO),
-        options.IMBALANCE_FEE: sum((abs(period.imbalance) for period in periods.values() if not period.lacking), ZERO),
-    }
+    """The MWh on which each fee is charged. A fee waits until the whole day's are known."""
+    lacking = {series.type for period in periods.values() for series in period.lacking}
+    bases = {}
+    if PRODUCTION not in lacking:
+        bases[options.PRODUCTION_FEE] = sum((period.production for period in periods.values()), ZERO)
+    if CONSUMPTION not in lacking:
+        bases[options.CONSUMPTION_FEE] = sum((period.consumption for period in periods.values()), ZERO)
+    if not lacking:
+        bases[options.IMBALANCE_FEE] = sum((abs(period.imbalance) for period in periods.values()), ZERO)
+    return bases
 
 
 def _volume_fees(day: date, accounts: Mapping[Account, Mapping[datetime, Volumes]]) -> Iterator[Item]:

@@ -8,9 +8,10 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.fields import ExactField
 from portal.models import PartyOwned
-from settlement.imbalance.rules.structure import CONSUMPTION, DIFFERENCE, PRODUCTION
+from settlement.imbalance.rules.structure import ADJUSTMENT, CONSUMPTION, DIFFERENCE, PRODUCTION
 
 TYPES = {PRODUCTION: _("Production"), CONSUMPTION: _("Consumption"), DIFFERENCE: _("Grid-area difference")}
+LACKING = TYPES | {ADJUSTMENT: _("Measured frequency")}
 
 
 class Responsibility(PartyOwned):
@@ -45,8 +46,10 @@ class Trade(PartyOwned):
     start = models.DateTimeField()
     bought = ExactField(places=3)
     sold = ExactField(places=3)
+    answer_by = models.DateTimeField(null=True)  # where staff entered it so late that the counterparty has longer
 
     class Meta:
+        indexes = [models.Index(fields=["answer_by"], condition=Q(answer_by__isnull=False), name="trade_entered_late")]
         constraints = [
             models.UniqueConstraint(fields=["start", "party", "zone", "counterparty"], name="trade_once"),
             models.CheckConstraint(condition=Q(bought__gte=0, sold__gte=0), name="trade_not_negative"),
@@ -82,6 +85,17 @@ class Metering(PartyOwned):
         ]
 
 
+class MeteredDay(PartyOwned):
+    """A day on which a series had a value above zero. Settling a day reads a week of these, and not of `Metering`."""
+
+    day = models.DateField()
+    zone = models.CharField(max_length=3)
+    type = models.CharField(max_length=12)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["day", "party", "zone", "type"], name="metered_day_once")]
+
+
 class Ramping(PartyOwned):
     """A system service that was ordered outside the portal (Art. 95(4)(b))."""
 
@@ -103,11 +117,25 @@ class AreaExchange(models.Model):
         constraints = [models.UniqueConstraint(fields=["start", "grid_area"], name="area_exchange_once")]
 
 
-class PublishedPrice(models.Model):
+class _Price(models.Model):
     zone = models.CharField(max_length=3)
     start = models.DateTimeField()
     price = ExactField(places=2)
     direction = models.CharField(max_length=4, blank=True)
 
     class Meta:
+        abstract = True
+
+
+class PublishedPrice(_Price):
+    """For comparison."""
+
+    class Meta:
         constraints = [models.UniqueConstraint(fields=["start", "zone"], name="published_price_once")]
+
+
+class AdoptedPrice(_Price):
+    """Settled in place of ours. It is a copy, so that a later import changes no money."""
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["start", "zone"], name="adopted_price_once")]

@@ -17,11 +17,3 @@ WEEKLY_FEE = _fee("week", gettext_noop("Weekly fee for a BRP"), "EUR")
 PRODUCTION_FEE = _fee("production", gettext_noop("Fee on production"), "EUR/MWh")
 CONSUMPTION_FEE = _fee("consumption", gettext_noop("Fee on consumption"), "EUR/MWh")
 IMBALANCE_FEE = _fee("imbalance", gettext_noop("Fee on imbalances"), "EUR/MWh")
-USE_PUBLISHED = Option(
-    "imbalance.use_published",
-    gettext_noop("Settle at a published imbalance price where one is imported"),
-    True,
-    Role.SETTLEMENT,
-    article="97",
-    note=gettext_noop("If not, imported prices serve only for comparison."),
-)

@@ -63,7 +63,7 @@ for importer in (
     Importer(
         tables.PUBLISHED,
         _("Published imbalance prices"),
-        _("They are compared with ours, and settled in their place unless a setting says otherwise."),
+        _("They are compared with ours, and change no money until you adopt them."),
         LOADERS,
         by_period(loading.load_published),
     ),

@@ -1,19 +1,19 @@
-"""A day's imbalance prices: ours, from the activation market, and those that staff have imported."""
+"""A day's imbalance prices: ours, from the activation market, and the published ones that staff have adopted."""
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django_scopes import scopes_disabled
 
 from markets.activation import published
+from markets.activation.models import Run
 from portal.clock import terms_for
 from portal.rules.markettime import QUARTER, day_period, floor
-from settlement.imbalance.models import PublishedPrice
-from settlement.imbalance.options import USE_PUBLISHED
+from settlement.imbalance.models import AdoptedPrice, PublishedPrice
 from settlement.imbalance.rules.figures import PERIOD
-from settlement.imbalance.rules.prices import Price, Regulation, imbalance_prices, merged
+from settlement.imbalance.rules.prices import Border, Price, Regulation, imbalance_prices, merged
 
 Place = tuple[str, datetime]  # a zone, and the start of a settlement period
 
@@ -57,19 +57,32 @@ def computed(day: date) -> dict[Place, Price]:
             )
         )
     found: dict[Place, Price] = {}
+    uncongested = _uncongested(day, step)
     for start, zones in periods.items():
         whole = {zone: merged(parts) for zone, parts in zones.items() if len(parts) == step // QUARTER}
-        found |= {(zone, start): price for zone, price in imbalance_prices(whole).items()}
+        found |= {(zone, start): price for zone, price in imbalance_prices(whole, uncongested.get(start, ())).items()}
     return found
 
 
+def _uncongested(day: date, step: timedelta) -> dict[datetime, set[Border]]:
+    """By settlement period, the pairs of zones that had room both ways after each of its selections."""
+    period = day_period(day)
+    runs = Run.objects.filter(start__gte=period.start, start__lt=period.end)
+    by_quarter: dict[datetime, set[Border]] = {}
+    for start, reach in runs.values_list("start", "reach"):
+        both_ways = {frozenset((a, b)) for a, others in reach.items() for b in others if a in reach.get(b, ())}
+        by_quarter[start] = by_quarter.get(start, both_ways) & both_ways
+    return {
+        start: set.intersection(*(by_quarter.get(start + n * QUARTER, set()) for n in range(step // QUARTER)))
+        for start in period.starts(step)
+    }
+
+
 def quotes(day: date) -> dict[Place, Quote]:
-    ours, trusted = computed(day), USE_PUBLISHED.on(day)
-    found = {place: Quote(price.price, price.direction, False, price, None) for place, price in ours.items()}
-    for row in PublishedPrice.objects.filter(start__in=day_period(day).starts(terms_for(day)[PERIOD])):
-        own = ours.get(place := (row.zone, row.start))
-        if trusted:
-            found[place] = Quote(row.price, row.direction, True, own, row)
-        elif own:
-            found[place] = Quote(own.price, own.direction, False, own, row)
+    ours, starts = computed(day), day_period(day).starts(terms_for(day)[PERIOD])
+    theirs = {(row.zone, row.start): row for row in PublishedPrice.objects.filter(start__in=starts)}
+    found = {place: Quote(own.price, own.direction, False, own, theirs.get(place)) for place, own in ours.items()}
+    for row in AdoptedPrice.objects.filter(start__in=starts):
+        place = row.zone, row.start
+        found[place] = Quote(row.price, row.direction, True, ours.get(place), theirs.get(place))
     return found

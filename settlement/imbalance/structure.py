@@ -9,16 +9,15 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit, changes
+from portal import audit, changes, clock
 from portal.access import Actor
 from portal.imports import Stored
 from portal.models import Organisation
 from portal.reading import Row
 from portal.rules.markettime import DAY, day_of, days, legal
 from settlement.imbalance.models import Responsibility
-from settlement.imbalance.reporting import REPORTERS, Faults, check_gate, lock, owned
+from settlement.imbalance.reporting import OTHERS_ZONE, REPORTERS, Faults, check_gate, lock, owned, zones_of
 from settlement.imbalance.rules.structure import DIFFERENCE
-from settlement.models import Run
 
 REPORTED = audit.Event(
     "imbalance.structure.reported",
@@ -34,7 +33,9 @@ def report_structure(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     by.require(REPORTERS)
     lock(Organisation.objects.filter(tso=None).values_list("pk", flat=True))
     faults, touched = Faults(), set()
+    spell_areas(rows)
     known = list(Responsibility.objects.filter(grid_area__in={row["grid_area"] for row in rows}))
+    zones = zones_of(by.party)
     changed: list[tuple[Row, Responsibility]] = []
     for party, row in owned(rows, faults, by=by):
         first, until = row["valid_from"], row["valid_until"] or date.max
@@ -45,6 +46,8 @@ def report_structure(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
         held = next((one for one in same if one.party_id == party.pk), None)
         old_until = (held.valid_until or date.max) if held else first
         if held is None:
+            if row["zone"] not in zones:  # a grid area's rows reach the BRP that carries its difference
+                faults.add(row, "zone", OTHERS_ZONE, "93", zone=row["zone"])
             held = Responsibility(party=party, zone=row["zone"], **{name: row[name] for name in _IDENTITY})
             known.append(held)
         held.valid_until = row["valid_until"]
@@ -54,7 +57,7 @@ def report_structure(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
         if until != old_until:
             since = min(until, old_until)
             check_gate(row, "valid_until" if held.pk else "valid_from", legal(since), faults, by=by, at=at)
-            touched.update(days(since, min(max(until, old_until) - DAY, day_of(at))))
+            touched.update(days(max(since, clock.first_day()), min(max(until, old_until) - DAY, day_of(at))))
             changed.append((row, held))
     for row, held in changed:
         if any(_clash(held, other) for other in known if other is not held):
@@ -68,11 +71,19 @@ def report_structure(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
             held.delete()
         else:
             held.save()
-    # A structure that is dated years back must not open days that were never settled.
-    settled = Run.objects.filter(number=1, day__gte=min(touched, default=date.max)).values_list("day", flat=True)
-    changes.touch(touched & {*settled, day_of(at) - DAY}, gettext_noop("Reported structure"), at=at)
+    changes.touch(touched, gettext_noop("Reported structure"), at=at)
     summary = _("%(count)s responsibilities, of which %(changed)s are new or changed.")
     return Stored(summary % {"count": len(rows), "changed": len(changed)}, reverse("structure"))
+
+
+@scopes_disabled()
+def spell_areas(rows: Sequence[Row]) -> None:
+    """Writes each row's grid area as the structure does, whatever its letter case."""
+    areas = set(Responsibility.objects.values_list("grid_area", flat=True).distinct())
+    spelled = {area.casefold(): area for area in sorted(areas, reverse=True)}
+    for row in rows:
+        if (area := row["grid_area"]) not in areas:
+            row.values["grid_area"] = spelled.setdefault(area.casefold(), area)
 
 
 def _clash(a: Responsibility, b: Responsibility) -> bool:

@@ -17,6 +17,7 @@ urlpatterns = [
     path("imbalance/missing/", inputs.missing_inputs, name="missing-inputs"),
     path("market/imbalance/", prices.price_list, name="imbalance-prices"),
     path("market/imbalance/comparison/", prices.comparison, name="price-comparison"),
+    path("market/imbalance/choice/", prices.choice, name="price-choice"),
 ]
 api_urlpatterns = [
     path("imbalances/", api.ImbalancesView.as_view()),

@@ -9,16 +9,20 @@ from typing import TypeVar
 from django.db.models import Model, Q, QuerySet
 from django_scopes import scopes_disabled
 
+from markets.fcr.models import Plan as FcrPlan
 from markets.settling import ADJUSTMENTS, Adjustment
 from portal.clock import terms_for
-from portal.rules.markettime import Period, day_period, quarters
-from settlement.imbalance.models import AreaExchange, Metering, Ramping, Responsibility, Trade
+from portal.models import Organisation
+from portal.rules.markettime import DAY, Period, day_period, quarters
+from qualification.models import GroupPeriod, valid_on
+from settlement.imbalance.models import AreaExchange, MeteredDay, Metering, Ramping, Responsibility, Trade
 from settlement.imbalance.rules import trades
 from settlement.imbalance.rules.figures import PERIOD
-from settlement.imbalance.rules.structure import Series, Structure
+from settlement.imbalance.rules.structure import METERED, Series, Structure
 from settlement.imbalance.rules.volumes import Account, Book, Volumes
 
 M = TypeVar("M", bound=Model)
+EXPECTED_FOR = 7 * DAY  # after a day on which a series came
 
 
 def during(rows: QuerySet[M], period: Period) -> QuerySet[M]:
@@ -46,7 +50,16 @@ def deals(period: Period, party_id: int | None = None) -> list[trades.Deal]:
 
 @scopes_disabled()
 def structure_on(day: date) -> Structure:
-    return Structure(map(Series._make, Responsibility.on(day).values_list("party", *Series._fields[1:])))
+    """Also expects a total where a BRP answers for a station group or plans FCR, or where one has lately come."""
+    groups = GroupPeriod.objects.filter(valid_on(day), kind__in=METERED).values_list("brp", "zone", "kind")
+    planned = during(FcrPlan.objects.filter(mw__gt=0, portfolio__side__in=METERED), day_period(day))
+    lately = MeteredDay.objects.filter(day__gte=day - EXPECTED_FOR, day__lt=day).values_list("party", "zone", "type")
+    totals = {*groups, *planned.values_list("party", "portfolio__zone", "portfolio__side").distinct(), *lately}
+    brps = {party.pk for party in Organisation.objects.exclude(brp_since=None) if party.is_brp(day)}
+    return Structure(
+        map(Series._make, Responsibility.on(day).values_list("party", *Series._fields[1:])),
+        (Series(party, zone, kind, "") for party, zone, kind in totals if party in brps),
+    )
 
 
 @scopes_disabled()  # a grid area's difference follows from the metering of all BRPs there

@@ -4,9 +4,16 @@ import re
 from decimal import Decimal
 
 from django.utils import translation
+from django.utils.translation import gettext_noop
 from lxml import etree
+from stdnum import ean
+from stdnum.dk import cvr
+from stdnum.fi import ytunnus
+from stdnum.no import orgnr as no_orgnr
+from stdnum.se import orgnr as se_orgnr
 
 from portal.rules.numbers import money, plain
+from portal.rules.refusals import Refusal, Refused
 from settlement.invoices.models import Invoice, Row
 
 Element = etree._Element
@@ -14,7 +21,14 @@ _UBL = "urn:oasis:names:specification:ubl:schema:xsd:"
 CAC, CBC = f"{_UBL}CommonAggregateComponents-2", f"{_UBL}CommonBasicComponents-2"
 CUSTOMIZATION = "urn:cen.eu:en16931:2017#compliant#urn:fdc:peppol.eu:2017:poacc:billing:3.0"
 PROFILE = "urn:fdc:peppol.eu:2017:poacc:billing:01:1.0"
-_NORWEGIAN_NUMBER, _GLN = "0192", "0088"  # ISO 6523
+_GLN = "0088"
+# Peppol's scheme for each country's organisation number, the number's rules, and what an address has before it.
+_REGISTERS = {
+    "NO": ("0192", no_orgnr, ""),
+    "SE": ("0007", se_orgnr, ""),
+    "DK": ("0184", cvr, ""),
+    "FI": ("0216", ytunnus, "0037"),
+}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -72,26 +86,35 @@ def _head(root: Element, invoice: Invoice) -> None:
         _value(reference, "IssueDate", earlier.issued_on)
 
 
+def electronic_address(details: dict[str, str]) -> tuple[str, str] | None:
+    """The address and its scheme. Peppol has none for an EIC."""
+    if register := _REGISTERS.get(details["country"]):
+        scheme, rules, prefix = register
+        if rules.is_valid(details["number"]):
+            return prefix + rules.compact(details["number"]), scheme
+    return (details["code"], _GLN) if ean.is_valid(details["code"]) else None
+
+
 def _party(party: Element, details: dict[str, str], *, is_seller: bool) -> None:
-    number, code = details["number"].replace(" ", ""), details["code"]
-    identity: tuple[str, dict[str, str]] = (number or code, {})
-    if number and details["country"] == "NO":
-        identity = (number, {"schemeID": _NORWEGIAN_NUMBER})
-    elif code.isdigit():
-        identity = (code, {"schemeID": _GLN})
-    if identity[1]:  # Peppol has no address scheme for an EIC
-        _value(party, "EndpointID", identity[0], **identity[1])
+    if (endpoint := electronic_address(details)) is None:
+        message = gettext_noop(
+            "EHF needs an electronic address for %(party)s: a Nordic organisation number or a GLN. "
+            "Use the PDF, or have the number entered and the invoice issued again"
+        )
+        raise Refused(Refusal(message, {"party": details["name"]}))
+    number, scheme = endpoint
+    _value(party, "EndpointID", number, schemeID=scheme)
     address = _group(party, "PostalAddress")
     _value(address, "StreetName", details["address"])
     _value(_group(address, "Country"), "IdentificationCode", details["country"])
     if is_seller:
-        for company, scheme in ((f"NO{number}MVA", "VAT"), ("Foretaksregisteret", "TAX")):
+        for company, tax_scheme in ((f"NO{number}MVA", "VAT"), ("Foretaksregisteret", "TAX")):
             tax = _group(party, "PartyTaxScheme")
             _value(tax, "CompanyID", company)
-            _value(_group(tax, "TaxScheme"), "ID", scheme)
+            _value(_group(tax, "TaxScheme"), "ID", tax_scheme)
     entity = _group(party, "PartyLegalEntity")
     _value(entity, "RegistrationName", details["name"])
-    _value(entity, "CompanyID", identity[0], **identity[1])
+    _value(entity, "CompanyID", number, schemeID=scheme)
 
 
 def _payment(root: Element, invoice: Invoice) -> None:

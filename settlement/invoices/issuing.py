@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from copy import copy
 from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Max
@@ -14,6 +16,7 @@ from markets.settling import FINAL_AFTER
 from portal import audit, clock, notices, schedule
 from portal.access import Actor
 from portal.models import Job, OptionValue, Organisation, Role
+from portal.options import Option
 from portal.rules.markettime import Week, daily, day_of
 from portal.rules.numbers import ZERO, cents, money
 from portal.rules.refusals import Refusal, Refused, refuse_any
@@ -27,6 +30,7 @@ from settlement.rules import calendar
 from settlement.runs import NIGHT
 
 SANDBOX_SERIES = "TEST-"
+SANDBOX_ACCOUNT = "NO2299990000006"  # made up
 ISSUED = audit.Event("invoice.issued", gettext_noop("Issued invoice %(number)s for %(week)s"))
 CREDITED = audit.Event("invoice.credited", gettext_noop("Credited invoice %(invoice)s with %(number)s: %(reason)s"))
 DETAILS_SET = audit.Event("invoice.details", gettext_noop("Set the invoices' details: %(number)s %(iban)s"))
@@ -45,6 +49,8 @@ def lacking(seller: Organisation, today: date) -> Iterator[Refusal]:
     """What a lawful invoice needs and staff have yet to give."""
     if not seller.number:
         yield Refusal(gettext_noop("Invoices need the TSO's organisation number"))
+    if not iban_of(seller):
+        yield Refusal(gettext_noop("Invoices need the bank account that they are paid to"))
     rates = OptionValue.objects.filter(key=options.NOK_PER_EUR.key, valid_from__lte=today)
     if not (options.NOK_PER_EUR.on(today) and (_in_sandbox() or rates.exists())):
         yield Refusal(gettext_noop("Invoices need an exchange rate, to state the VAT in NOK"))
@@ -113,8 +119,8 @@ def set_details(*, number: str, iban: str, by: Actor, at: datetime) -> None:
     faults = []
     if not orgnr.is_valid(number):
         faults.append(Refusal(gettext_noop("Enter nine digits with a right check digit"), column="number"))
-    if iban and not ibans.is_valid(iban):
-        faults.append(Refusal(gettext_noop("Enter an IBAN with right check digits, or nothing"), column="iban"))
+    if not ibans.is_valid(iban):
+        faults.append(Refusal(gettext_noop("Enter an IBAN with right check digits"), column="iban"))
     refuse_any(faults)
     data = {"number": orgnr.compact(number), "iban": ibans.compact(iban)}
     Organisation.objects.filter(pk=by.party.pk).update(number=data["number"])
@@ -123,11 +129,31 @@ def set_details(*, number: str, iban: str, by: Actor, at: datetime) -> None:
 
 
 def iban_of(seller: Organisation) -> str:
-    return BankAccount.objects.filter(seller=seller).values_list("iban", flat=True).first() or ""
+    saved = BankAccount.objects.filter(seller=seller).values_list("iban", flat=True).first()
+    return saved or (SANDBOX_ACCOUNT if _in_sandbox() else "")
 
 
 def _details(party: Organisation) -> dict[str, str]:
     return {name: getattr(party, name) for name in ("name", "code", "number", "address", "country")}
+
+
+def _tax(week: Week, is_foreign: bool) -> tuple[bool, Decimal]:
+    """Whether the charge is reversed, and the VAT in per cent."""
+    reverse_charge = is_foreign and options.REVERSE_CHARGE.on(week.sunday)
+    return reverse_charge, ZERO if reverse_charge else options.VAT.on(week.sunday)
+
+
+def follow_tax(option: Option[Any], valid_from: date, by: Actor, at: datetime) -> None:
+    """A backdated tax setting reaches the invoices that stand."""
+    if option not in (options.VAT, options.REVERSE_CHARGE):
+        return
+    standing = Invoice.objects.filter(
+        seller=by.party, monday__gte=Week.of(valid_from).monday, credits=None, credit_note=None
+    )
+    for invoice in list(standing.order_by("number")):
+        is_foreign = invoice.buyer_details["country"] != invoice.seller_details["country"]
+        if (invoice.reverse_charge, invoice.vat_percent) != _tax(invoice.week, is_foreign):
+            credit(invoice=invoice, reason=f"The VAT was changed from {valid_from}", by=by, at=at)
 
 
 def _issue(
@@ -141,8 +167,7 @@ def _issue(
     replaces: Invoice | None = None,
 ) -> Invoice:
     today, rows = day_of(at), draft.rows()
-    reverse_charge = party.country != seller.country and options.REVERSE_CHARGE.on(week.sunday)
-    percent = ZERO if reverse_charge else options.VAT.on(week.sunday)
+    reverse_charge, percent = _tax(week, party.country != seller.country)
     rate = options.NOK_PER_EUR.on(today)
     net = sum((row.amount for row in rows), ZERO)
     vat = cents(net * percent / 100)
@@ -176,7 +201,7 @@ def _store(invoice: Invoice, rows: list[Row], covers: list[Cover], at: datetime)
     """Dates and numbers the document. The caller holds the seller's lock."""
     invoice.issued_on = today = day_of(at)
     wait = options.CREDIT_DAYS if invoice.total < 0 else options.DEBIT_DAYS
-    invoice.due_on = calendar.working_day(today, wait.on(today))
+    invoice.due_on = calendar.payment_day(today, wait.on(today))
     invoice.number = 1 + Invoice.objects.filter(seller=invoice.seller_id).aggregate(n=Max("number", default=0))["n"]
     invoice.save()
     parts: list[Row | Cover] = [*rows, *covers]

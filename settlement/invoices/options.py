@@ -9,13 +9,20 @@ from portal.options import Option
 
 UNCONFIRMED = gettext_noop("The default is not confirmed against eSett's rules.")
 
-VAT = Option("invoice.vat", gettext_noop("VAT on invoices"), Decimal(25), Role.SETTLEMENT, "%", note=UNCONFIRMED)
+_REISSUES = gettext_noop(
+    "An invoice that a new value reaches is credited and issued again at once. The default is not confirmed."
+)
+
+VAT = Option(
+    "invoice.vat", gettext_noop("VAT on invoices"), Decimal(25), Role.SETTLEMENT, "%", note=_REISSUES, in_lines=False
+)
 REVERSE_CHARGE = Option(
     "invoice.reverse_charge",
     gettext_noop("Reverse charge for foreign parties"),
     True,
     Role.SETTLEMENT,
-    note=UNCONFIRMED,
+    note=_REISSUES,
+    in_lines=False,
 )
 NOK_PER_EUR = Option(
     "invoice.nok_per_eur",
@@ -24,9 +31,8 @@ NOK_PER_EUR = Option(
     Role.SETTLEMENT,
     gettext_noop("NOK per EUR"),
     note=gettext_noop("The default is made up, and only a sandbox uses it. Real invoices wait until a rate is saved."),
+    in_lines=False,
 )
-_DAYS = gettext_noop("working days after the invoice")
-DEBIT_DAYS = Option("invoice.debit_days", gettext_noop("A party pays"), 2, Role.SETTLEMENT, _DAYS)
-CREDIT_DAYS = Option(
-    "invoice.credit_days", gettext_noop("A party is paid"), 3, Role.SETTLEMENT, _DAYS, note=UNCONFIRMED
-)
+_DAYS = gettext_noop("payment days after the invoice")
+DEBIT_DAYS = Option("invoice.debit_days", gettext_noop("A party pays"), 2, Role.SETTLEMENT, _DAYS, in_lines=False)
+CREDIT_DAYS = Option("invoice.credit_days", gettext_noop("A party is paid"), 3, Role.SETTLEMENT, _DAYS, in_lines=False)

@@ -1,12 +1,13 @@
 from django.utils.translation import gettext_lazy as _
 
-from portal import schedule
+from portal import options, schedule
 from portal.access import EVERYONE, PARTICIPANTS
 from portal.models import Role
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from settlement.invoices import issuing, views
 
 schedule.register(issuing.DUTY)
+options.ON_CHANGE.append(issuing.follow_tax)
 LINKS.append(Link(Section.SETTLEMENT, _("Invoices"), "invoices", EVERYONE, 20))
 PANELS += [
     Panel("settlement/invoices/due.html", views.due_panel, PARTICIPANTS, 55),

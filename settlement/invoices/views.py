@@ -142,7 +142,7 @@ def credit(request: Request, pk: int) -> HttpResponse:
 
 class DetailsForm(forms.Form):
     number = forms.CharField(label=_("Organisation number"), max_length=20)
-    iban = forms.CharField(label=_("Bank account (IBAN)"), max_length=42, required=False)
+    iban = forms.CharField(label=_("Bank account (IBAN)"), max_length=42)
 
 
 @allow(Role.SETTLEMENT)

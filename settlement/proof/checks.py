@@ -30,6 +30,9 @@ Parties = dict[int, Organisation]
 class Finding:
     title: str
     faults: list[str] = field(default_factory=list)
+    # What corrected rules give, against a run under the earlier ones. That is no fault in the books.
+    differences: list[str] = field(default_factory=list)
+    day: date | None = None
 
 
 @scopes_disabled()
@@ -61,8 +64,18 @@ def _day(day: date, parties: Parties) -> Finding:
     again = _figures(entry for entry in runs.compute(day)[0] if entry.party_id in parties)
     faults = [_("Stored, but not computed: %s") % _line(entry, parties) for entry in (kept - again).elements()]
     faults += [_("Computed, but not stored: %s") % _line(entry, parties) for entry in (again - kept).elements()]
-    if faults and (changes := runs.unsettled_changes(day, run)):
-        phrases = "; ".join(dict.fromkeys(map(_, changes)))
+    phrases = "; ".join(dict.fromkeys(map(_, runs.unsettled_changes(day, run))))
+    differences = []
+    if faults and run.under_earlier_rules:
+        differences = [_(runs.RULES_CHANGED), *_moved(kept, again, parties), *faults]
+        if phrases:
+            differences.insert(1, _("Inputs have changed too: %s") % phrases)
+        faults = [
+            _("The amount is not quantity × price × factor: %s") % _line(entry, parties)
+            for entry in stored
+            if entry.amount != cents(entry.quantity * entry.price * entry.factor)
+        ]
+    elif faults and phrases:
         faults.insert(0, _("Inputs have changed since the run, and the next night takes them up: %s") % phrases)
     totals = Total.objects.filter(run=run, party__in=parties)
     recorded = {
@@ -71,7 +84,20 @@ def _day(day: date, parties: Parties) -> Finding:
     if recorded != {key: (total.paid, total.charged, total.lines) for key, total in sums(stored).items()}:
         faults.append(_("The run's totals are not the sums of its lines"))
     args = {"run": run, "count": len(stored), "amount": money(sum((entry.amount for entry in stored), ZERO))}
-    return Finding(_("Run %(run)s, computed again: %(count)s lines, EUR %(amount)s") % args, faults)
+    return Finding(_("Run %(run)s, computed again: %(count)s lines, EUR %(amount)s") % args, faults, differences, day)
+
+
+def _moved(kept: Counter[Entry], again: Counter[Entry], parties: Parties) -> Iterator[str]:
+    amounts: dict[int, Decimal] = defaultdict(Decimal)
+    for sign, entries in ((-1, kept), (1, again)):
+        for entry in entries.elements():
+            amounts[entry.party_id] += sign * entry.amount
+    for party_id, amount in sorted(amounts.items(), key=lambda item: -abs(item[1])):
+        if amount:
+            yield _("%(party)s: the day would move by EUR %(amount)s") % {
+                "party": parties[party_id],
+                "amount": money(amount),
+            }
 
 
 def _obligations(week: Week, parties: Parties) -> Finding:

@@ -6,6 +6,7 @@ from functools import cache
 from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import DAY, Week, legal
 from portal.rules.refusals import gettext_noop
+from portal.rules.tsos import NORWAY
 
 ADJUSTMENT_DEADLINE = Figure(
     "settlement.adjustment_deadline",
@@ -14,22 +15,36 @@ ADJUSTMENT_DEADLINE = Figure(
     gettext_noop("on the Monday after the week"),
     "101(3)",
 )
+DENIAL_DEADLINE = time(12)
+NO_PAYMENTS = {(12, 24), (12, 31), (1, 6)}  # month and day; eSett pays on none of these, besides the holidays
 
 
 @cache
-def _holidays(year: int) -> frozenset[date]:
+def _holidays(year: int, country: str) -> frozenset[date]:
     import holidays  # slow to import, and needed once a week
 
-    return frozenset(holidays.country_holidays("NO", years=year))
+    return frozenset(holidays.country_holidays(country, years=year))
 
 
-def working_day(day: date, later: int = 0) -> date:
-    """The first Norwegian working day from `day` on, or the one that many working days after it."""
-    while day.weekday() > 4 or day in _holidays(day.year):
+def working_day(day: date, country: str = NORWAY) -> date:
+    """The first from `day` on."""
+    while day.weekday() > 4 or day in _holidays(day.year, country):
         day += DAY
-    for _ in range(later):
-        day = working_day(day + DAY)
     return day
+
+
+def payment_day(day: date, later: int) -> date:
+    """That many payment days after `day`. With 0, the first from `day` on."""
+    for step in [DAY] * later or [timedelta()]:
+        day = working_day(day + step)
+        while (day.month, day.day) in NO_PAYMENTS:
+            day = working_day(day + DAY)
+    return day
+
+
+def denial_deadline(day: date, country: str) -> datetime:
+    """For a trade that only the other party reports. `day` is that of delivery, or of the report if that is later."""
+    return legal(working_day(day + DAY, country), DENIAL_DEADLINE)
 
 
 def invoice_day(week: Week, final_after: timedelta) -> date:

@@ -73,12 +73,13 @@ def test_an_upheld_complaint_moves_the_payment_and_the_adjustment(old):
     assert staff.post(page, verdict).status_code == 302
     assert "already been answered" in staff.post(page, verdict).text
     assert Complaint.objects.get().recorded_start == at("10:00")
+    old.produce_nothing()
     old.move("2024-05-04T02:00")
     assert old.lines("fjellkraft", "2024-W18", "energy") == [
         ("05-02T08:00", 12, 50, "7.3"),
         ("05-02T08:15", 12, 50, "7.3"),
     ]
-    # The ramp now begins at 09:58, so 0.2 MWh of the 24 fall in the hour before. Nothing is metered.
+    # The ramp now begins at 09:58, so 0.2 MWh of the 24 fall in the hour before. Nothing is produced.
     assert [line[:2] for line in old.lines("fjellkraft", "2024-W18", "imbalance")] == [
         ("05-02T07:00", -0.2),
         ("05-02T08:00", -23.8),

@@ -4,7 +4,7 @@ import pytest
 
 from markets.activation import interventions
 from markets.activation.orders import manual
-from portal.rules.markettime import HOUR, Period
+from portal.rules.markettime import DAY, HOUR, Period
 from portal.rules.refusals import Refused
 from settlement.models import Line, Run
 
@@ -33,9 +33,10 @@ def test_system_regulation_is_paid_its_bid_and_sets_the_price_only_from_2025(pas
     market = past(f"{year}-05-02T06:00", f"{year}-05-02")
     market.day_ahead()
     market.bid("a", 12, 90)
-    market.meter("elvekraft,NO2,consumption,10:00,10:15,1")
+    market.produce_nothing()
     market.move("09:54")
     manual.activate_direct(needs={"NO2": Decimal(12)}, purpose="system", reason="A line is overloaded", **market.staff)
+    market.meter("elvekraft,NO2,consumption,10:00,10:15,1")
     market.move(f"{year}-05-03T02:00")
     week = f"{year}-W18"
     assert market.lines("fjellkraft", week, "energy") == [
@@ -72,8 +73,12 @@ def test_a_week_across_new_year_settles_each_day_by_its_own_terms(past):
         market.bid("b", 20, 90, f"{day}T10:30")
         market.need(20, f"{day}T10:00")
         market.need(40, f"{day}T10:30")
+    for day in (market.day, market.day + DAY):
+        market.produce_nothing(day)
+        market.move(f"{day + DAY}T00:30")
         market.meter(
             f"elvekraft,NO2,production,{day} 10:00,{day} 10:15,5",
+            f"elvekraft,NO2,consumption,{day} 00:00,{day} 10:45,0",
             f"elvekraft,NO2,consumption,{day} 10:45,{day} 11:00,2",
         )
     market.move("2025-01-02T02:00")

@@ -21,6 +21,7 @@ def week(world):
     market.bid("a", 20, 60, "10:00", "11:00")
     market.need(20)
     market.delivery(12)
+    market.produce_nothing()
     market.meter("elvekraft,NO2,production,10:00,10:15,1", "elvekraft,NO2,consumption,10:45,11:00,1")
     world.move("2026-11-05T02:00")
     return market

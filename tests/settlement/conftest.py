@@ -48,7 +48,7 @@ class Market:
 def market(request, nights_only):
     source = Market(request.getfixturevalue("live_world" if "live_world" in request.fixturenames else "world"))
     real = list(SOURCES)
-    SOURCES[:] = [source, *(other for other in real if other.__module__.startswith("settlement.disputes"))]
+    SOURCES[:] = [source]
     yield source
     SOURCES[:] = real
 

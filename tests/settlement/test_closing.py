@@ -1,5 +1,6 @@
 import io
 import zipfile
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -11,7 +12,7 @@ from markets.obligations.models import Entry, Obligation
 from markets.rules.charges import Missing
 from qualification.models import StationGroup
 from settlement.invoices.models import Cover, Invoice, Row
-from settlement.models import Line, Total
+from settlement.models import Line, Run, Total, latest_run
 from tests.world import instant
 
 
@@ -62,6 +63,35 @@ def test_the_basis_for_esett_goes_on_the_days_that_the_terms_name(world, market)
     ]
     assert staff.get(exports[0]["url"]).getvalue().decode().endswith("3.000000,150.00\r\n")
     assert "2026-11-02/3" in world.browser("staff").get("/closing/esett/").text
+
+
+def test_a_correction_reaches_the_basis_for_esett_however_late(world, market):
+    market.put("a", "2026-11-02T10:00", "10", "12.5")
+    market.put("e", "2026-11-02T10:00", "3", "50", kind="energy", product="mFRR")
+    world.move("2026-11-30T09:00")
+    market.put("a", "2026-11-02T10:00", "8", "12.5")
+    world.move("2026-12-02T09:00")
+    staff = world.api("staff")
+    last, before = staff.get("/api/v1/settlement/esett/").json()["results"][:2]
+    assert (last["part"], last["status"], before["status"]) == ("capacity", "correction", "final")
+    assert staff.get(last["url"]).getvalue().decode().endswith("8.000000,100.00\r\n")
+
+
+def test_corrected_rules_reach_a_final_day_only_when_staff_issue_the_difference(world, market, invoiced):
+    Run.objects.update(rules=1)
+    del market.items[date(2026, 11, 2)]["short"]
+    holds, output = audit()
+    assert holds and "rules have changed" in output and "Fjellkraft Demo AS: the day would move by EUR 18.75" in output
+    market.put("bid", "2026-11-02T10:00", "11", "12.5")
+    world.move("2026-11-30T09:00")
+    assert (Invoice.objects.count(), latest_run(date(2026, 11, 2)).status) == (2, "final")
+    staff = world.browser("staff")
+    assert "and so have the rules" in staff.get("/notices/").text
+    assert "Issue the difference" in staff.post("/closing/2026-W45/").text
+    staff.post("/closing/2026-11-02/settle/")
+    world.move("2026-12-07T09:00")
+    assert Invoice.objects.get(number=3).net == Decimal("-31.25")
+    assert audit()[1].endswith("holds to the cent.\n")
 
 
 def test_one_zip_holds_the_weeks_papers(world, invoiced):

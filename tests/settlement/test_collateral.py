@@ -52,6 +52,12 @@ def test_the_requirement_follows_the_last_invoices_and_the_turnover(world, marke
     assert "Elvekraft" not in client.get("/").text
 
 
+def test_a_week_without_an_invoice_does_not_dilute_the_mean(world, market):
+    market.put("short", "2026-11-09T10:00", "-1000", "40", kind="imbalance", product="")
+    world.move("2026-11-30T09:00")
+    assert standing(world).required == 3 * 50_000
+
+
 def test_a_shortfall_is_warned_of_and_only_an_excess_is_released(world, market):
     assert record(world, form="cash", amount="0", last_day="2027-01-01").status_code == 400
     record(world, form="cash", amount="30 000")

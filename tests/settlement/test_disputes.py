@@ -50,3 +50,39 @@ def test_an_adjustment_can_be_disputed_until_14_on_the_monday_after(world, marke
     assert [(row["kind"], row["quantity"], row["price"], row["amount"]) for row in added] == [
         ("imbalance", "-1", "2.50", "-2.50")
     ]
+
+
+def settled(world):
+    world.browser("staff").post("/closing/2026-11-02/settle/")
+    return sum(Line.objects.filter(until=None).values_list("amount", flat=True))
+
+
+def grant(world, source, amount):
+    line = Line.objects.get(source=source, until=None)
+    world.browser("fjellkraft").post(f"/settlement/lines/{line.pk}/dispute/", {"ground": "error", "reason": "No"})
+    assert answer(world, upheld="yes", correction=amount).status_code == 302
+    return settled(world)
+
+
+def deduct(market, name, mwh):
+    market.put(name, "2026-11-02T10:00", f"-{mwh}", "8", kind="non-delivery", product="mFRR", factor=25)
+
+
+def test_disputing_again_pays_no_sum_twice(world, market):
+    deduct(market, "a", 10)
+    world.move("2026-11-03T09:00")
+    assert [grant(world, "a", amount) for amount in (500, 500, 800)] == [-1500, -1500, -1200]
+    own_line = f"dispute {Dispute.objects.earliest('pk').pk}"
+    assert [grant(world, own_line, amount) for amount in (800, -100)] == [-1200, -1300]
+
+
+def test_a_mended_input_counts_towards_the_sum(world, market):
+    deduct(market, "a", 10)
+    deduct(market, "b", 1)
+    world.move("2026-11-03T09:00")
+    assert (grant(world, "a", 1500), grant(world, "b", 200)) == (-700, -500)
+    amounts = []
+    for mwh in (5, 1, 20):
+        deduct(market, "a", mwh)
+        amounts.append(settled(world))
+    assert amounts == [-500, -200, -2500]

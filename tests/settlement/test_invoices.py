@@ -16,11 +16,13 @@ from portal.models import Installation, Organisation
 from portal.rules.markettime import Week
 from portal.rules.refusals import Refused
 from settlement import runs
-from settlement.invoices import issuing, options
+from settlement.invoices import ehf, issuing, options
 from settlement.invoices.ehf import CBC
 from settlement.invoices.models import Invoice
 from settlement.proof.checks import prove
 from settlement.rules import calendar
+from tests.outside import SHARED, needs_shared
+from tests.settlement import schematron
 from tests.world import instant
 
 W45 = Week.parse("2026-W45")
@@ -51,6 +53,22 @@ def faults():
 )
 def test_a_week_is_invoiced_on_the_first_working_day_after_it_is_final(week, day):
     assert str(calendar.invoice_day(Week.parse(week), timedelta(days=13))) == day
+
+
+@pytest.mark.parametrize(
+    "days",
+    ["2020-12-21 2020-12-23 2020-12-28", "2020-12-28 2020-12-30 2021-01-04", "2021-01-04 2021-01-07 2021-01-08"],
+)
+def test_the_payment_days_are_those_that_esett_announced(days):
+    invoiced, *paid = map(date.fromisoformat, days.split())
+    assert [calendar.payment_day(invoiced, wait.default) for wait in (options.DEBIT_DAYS, options.CREDIT_DAYS)] == paid
+
+
+def test_a_backdated_vat_reaches_the_invoices_that_stand(world, invoiced):
+    for valid_from, count in ((date(2026, 11, 9), 2), (date(2026, 11, 1), 6), (date(2026, 10, 1), 6)):
+        dated.change(option=options.VAT, value=10, valid_from=valid_from, by=world.actor("staff"), at=world.now)
+        assert Invoice.objects.count() == count
+    assert (Invoice.objects.get(number=4).vat, faults()) == (Decimal("4.01"), [])
 
 
 def test_each_party_gets_one_numbered_invoice_with_vat(world, invoiced):
@@ -112,15 +130,18 @@ def test_a_wrong_invoice_is_credited_and_issued_again_and_stays_as_it_was(world,
     assert faults() == []
 
 
-def test_real_invoices_wait_for_an_organisation_number_and_an_exchange_rate(world, market):
+def test_real_invoices_wait_for_an_organisation_number_an_account_and_an_exchange_rate(world, market):
     Organisation.objects.filter(tso=None).update(number="")
     market.put("bid", "2026-11-02T10:00", "10", "12.5")
     world.move("2026-11-23T09:00")
     at, staff = world.now, world.browser("staff")
     assert "Invoices are waiting for you" in staff.get("/").text
     assert staff.post("/invoices/details/", {"number": "123456780", "iban": "NO00"}).text.count("check digit") == 4
-    staff.post("/invoices/details/", {"number": "123 456 785", "iban": "NO93 8601 1117 947"})
+    assert staff.post("/invoices/details/", {"number": "123456785"}).status_code == 400
     Installation.objects.update(sandbox=False, market_time=None)
+    with pytest.raises(Refused, match="bank account"):
+        issuing.close_week(seller=world.party("staff"), week=W45, at=at)
+    issuing.set_details(number="123 456 785", iban="NO93 8601 1117 947", by=world.actor("staff"), at=at)
     with pytest.raises(Refused, match="exchange rate"):
         issuing.close_week(seller=world.party("staff"), week=W45, at=at)
     dated.change(option=options.NOK_PER_EUR, value=10, valid_from=at.date(), by=world.actor("staff"), at=at)
@@ -158,6 +179,43 @@ def test_the_xml_passes_the_ubl_schemas_and_the_rules_of_en_16931(world, invoice
         payable.append(root.findtext(f".//{{{CBC}}}PayableAmount"))
     assert payable == ["50.13", "-132.81", "50.13", "40.10", "-132.81", "-132.81"]
     assert broken(xml.decode().replace("-132.81", "-132.80")) == ["BR-CO-15"]  # so the rules do run
+
+
+@needs_shared
+def test_the_xml_passes_peppols_own_rules_for_a_party_of_each_country(world, invoiced):
+    broken = schematron.checker(SHARED / "messages/peppol/PEPPOL-EN16931-UBL.sch")
+    party, addresses = Organisation.objects.filter(pk=world.party("elvekraft").pk), []
+    for country, number in (
+        ("SE", "556000-0001"),
+        ("DK", "DK 12 34 56 74"),
+        ("FI", "1234567-1"),
+        ("NO", "123 456 785"),
+    ):
+        party.update(country=country, number=number, code="10X1001A1001A450")
+        credit(world, Invoice.objects.filter(party__in=party).latest("number").number)
+    for invoice in Invoice.objects.filter(credits=None).order_by("number"):
+        endpoint = etree.fromstring(ehf.as_ehf(invoice)).findall(f".//{{{CBC}}}EndpointID")[1]
+        addresses.append(f"{endpoint.get('schemeID')}:{endpoint.text}")
+    assert addresses[1:] == [
+        "0088:9999909919920",
+        "0007:5560000001",
+        "0184:12345674",
+        "0216:003712345671",
+        "0192:123456785",
+    ]
+    for invoice in Invoice.objects.all():
+        assert broken(xml := ehf.as_ehf(invoice).decode()) == []
+    assert "PEPPOL-COMMON-R041" in broken(xml.replace(">123456785<", ">123456780<"))  # so the rules do run
+
+
+def test_a_party_without_an_electronic_address_gets_the_pdf_and_no_broken_xml(world, invoiced):
+    Organisation.objects.filter(pk=world.party("elvekraft").pk).update(code="10X1001A1001A450")
+    credit(world, 1)
+    staff, path = world.api("staff"), f"/api/v1/invoices/{Invoice.objects.latest('number').pk}"
+    assert "needs an electronic address" in staff.get(f"{path}.xml").json()["errors"][0]["message"]
+    assert (
+        staff.get(f"{path}.pdf").status_code == world.browser("staff").get("/closing/2026-W45.zip").status_code == 200
+    )
 
 
 @pytest.mark.postgres

@@ -30,7 +30,7 @@ class Run(Frozen):
     left_out = models.JSONField(default=list)  # zones with a need, but no day-ahead price
     need_missing = models.BooleanField(default=False)  # no need had come for the quarter, so nothing was bought
     reach = models.JSONField(default=dict)  # {zone: the others that it had room to}, which gives the price areas
-    best_bids = models.JSONField(default=dict)  # {zone: {direction: price}}, of the available bids (Art. 98)
+    best_bids = models.JSONField(default=dict)  # {zone: {direction: price, providers}}, of available bids (Art. 98)
     unmet_mw = ExactField(places=1)
     case = models.JSONField()
     result = models.JSONField()

@@ -121,7 +121,7 @@ def store(
         left_out=quarter.left_out,
         need_missing=quarter.need_missing,
         reach=rules.reach(quarter.case, result),
-        best_bids=_best_bids(quarter.case, result),
+        best_bids=_best_bids(quarter, result),
         unmet_mw=Decimal(result["unmet_mw"]),
         case=quarter.case,
         result=result,
@@ -137,14 +137,16 @@ def store(
     return run
 
 
-def _best_bids(case: Json, result: Json) -> dict[str, dict[str, str]]:
-    prices = defaultdict(list)
-    for bid in case["bids"]:
+def _best_bids(quarter: Quarter, result: Json) -> dict[str, Json]:
+    prices, providers = defaultdict(list), defaultdict(set)
+    for bid in quarter.case["bids"]:
         if bid["id"] not in result["unavailable"]:
             prices[bid["zone"], bid["direction"]].append(bid["price"])
-    best: dict[str, dict[str, str]] = defaultdict(dict)
+            providers[bid["zone"], bid["direction"]].add(quarter.bids[int(bid["id"])].party_id)
+    best: dict[str, Json] = defaultdict(dict)
     for (zone, direction), offered in prices.items():
         best[zone][direction] = (min if direction == "up" else max)(offered, key=Decimal)
+        best[zone]["providers"] = min(len(providers[zone, side]) for side in ("up", "down"))
     return best
 
 

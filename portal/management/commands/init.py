@@ -18,6 +18,7 @@ from stdnum.eu import eic
 from portal import commands
 from portal.access import STAFF
 from portal.models import Installation, Membership, Organisation, User
+from portal.rules.markettime import day_of
 from portal.rules.tsos import BOTH, NORWAY
 
 
@@ -77,7 +78,8 @@ class Command(commands.Command):
         user.set_password(password)
         with transaction.atomic():
             if first:
-                Installation.objects.create(pk=1, sandbox=False, planned_until=timezone.now())
+                now = timezone.now()
+                Installation.objects.create(pk=1, sandbox=False, first_day=day_of(now), planned_until=now)
             tso.save()
             user.save()
             # Whoever runs this holds the database, and there may be no mail server yet to confirm it with.

@@ -1,6 +1,6 @@
 """The dominant direction and the imbalance price of one period (Art. 96-99)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -8,6 +8,9 @@ from portal.rules.numbers import ZERO, cents
 from portal.rules.zones import NEIGHBOURS, ZONES
 
 UP, DOWN, NONE = "up", "down", "none"
+FEWEST_PROVIDERS = 3  # on each side, before the components of Art. 98 and 99 give no bid away (Art. 5)
+
+Border = frozenset[str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +24,7 @@ class Regulation:
     down_mwh: Decimal = ZERO
     lowest_up_bid: Decimal | None = None
     highest_down_bid: Decimal | None = None
+    providers: int = 0  # of those bids, on the side that had fewest
     disturbance_up_price: Decimal | None = None
     disturbance_down_price: Decimal | None = None
 
@@ -47,9 +51,9 @@ class Price:
     regulation: Regulation
 
 
-def imbalance_prices(zones: Mapping[str, Regulation]) -> dict[str, Price]:
+def imbalance_prices(zones: Mapping[str, Regulation], uncongested: Collection[Border] = ()) -> dict[str, Price]:
     prices = {}
-    for area in _areas(zones):
+    for area in _areas(zones, uncongested):
         net = sum((zones[zone].up_mwh - zones[zone].down_mwh for zone in area), ZERO)
         for zone in area:
             prices[zone] = _price(zones[zone], area, net)
@@ -69,13 +73,18 @@ def _price(zone: Regulation, area: tuple[str, ...], net: Decimal) -> Price:
     return Price(direction, price, article if price == mfrr else "97(2)", mfrr, area, net, zone)
 
 
-def _areas(zones: Mapping[str, Regulation]) -> list[tuple[str, ...]]:
-    """Each chain of neighbours that share a regulated price (96(1)(b))."""
+def _areas(zones: Mapping[str, Regulation], uncongested: Collection[Border]) -> list[tuple[str, ...]]:
+    """Each chain of neighbours that share a regulated price, or have room between them (96(1)(b))."""
     areas, left = [], [zone for zone in ZONES if zone in zones]
     while left:
         area = [left.pop(0)]
         for zone in area:  # which grows meanwhile
-            joining = [other for other in left if other in NEIGHBOURS[zone] and _share(zones[zone], zones[other])]
+            joining = [
+                other
+                for other in left
+                if other in NEIGHBOURS[zone]
+                and (frozenset((zone, other)) in uncongested or _share(zones[zone], zones[other]))
+            ]
             area += joining
             left = [other for other in left if other not in joining]
         areas.append(tuple(sorted(area, key=ZONES.index)))
@@ -83,9 +92,12 @@ def _areas(zones: Mapping[str, Regulation]) -> list[tuple[str, ...]]:
 
 
 def _share(a: Regulation, b: Regulation) -> bool:
-    """That both have fallen back on the same day-ahead price joins nothing."""
-    sides = ((a.up_price, b.up_price), (a.down_price, b.down_price))
-    return any(one == other and not one == a.day_ahead == b.day_ahead for one, other in sides)
+    """One marginal price can be the up price of a cheap zone and the down price of a dear one.
+
+    That both have fallen back on the same day-ahead price joins nothing.
+    """
+    common = {a.up_price, a.down_price} & {b.up_price, b.down_price}
+    return any(not price == a.day_ahead == b.day_ahead for price in common)
 
 
 def merged(quarters: Sequence[Regulation]) -> Regulation:
@@ -101,6 +113,7 @@ def merged(quarters: Sequence[Regulation]) -> Regulation:
         sum((q.down_mwh for q in quarters), ZERO),
         min(_given(*(q.lowest_up_bid for q in quarters)), default=None),
         max(_given(*(q.highest_down_bid for q in quarters)), default=None),
+        min(q.providers for q in quarters),
         max(_given(*(q.disturbance_up_price for q in quarters)), default=None),
         min(_given(*(q.disturbance_down_price for q in quarters)), default=None),
     )

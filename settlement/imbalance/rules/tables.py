@@ -16,6 +16,7 @@ _TYPE = Column("type", choice(METERED, _TYPES))
 _BRP = Column("brp", text(16), label=gettext_noop("The BRP's party code"))
 _FOR_BRP = Column("brp", text(16), False, "", label=gettext_noop("Staff name the BRP's party code"))
 _GRID_AREA = Column("grid_area", text(40), label=gettext_noop("The grid area's code"))
+_REASON = Column("reason", text(200), False, "", aliases=("begrunnelse",), label=gettext_noop("Why; the BRP is told"))
 _HOUR = {"start": "2026-11-04 10:00", "end": "2026-11-04 11:00"}
 
 TRADES = Layout(
@@ -70,6 +71,7 @@ METERING = Layout(
         _TYPE,
         Column("mwh", number(6, 0, MOST_MWH), label=gettext_noop("The row's total, split evenly over its quarters")),
         Column("grid_area", text(40), False, "", label=gettext_noop("Without it, the row is for the whole zone")),
+        _REASON,
     ),
     period=QUARTER,
     period_article="94",
@@ -84,6 +86,7 @@ RAMPING_TABLE = Layout(
         _ZONE,
         Column("mwh", number(6, -MOST_MWH, MOST_MWH), label=gettext_noop("The row's total; upward is positive")),
         Column("service", choice((RAMPING, PERIOD_SHIFT)), False, RAMPING),
+        _REASON,
     ),
     period=QUARTER,
     period_article="94",
@@ -96,6 +99,7 @@ AREA_EXCHANGE = Layout(
     (
         _GRID_AREA,
         Column("mwh", number(6, -MOST_MWH, MOST_MWH), label=gettext_noop("The row's total; net import is positive")),
+        _REASON,
     ),
     period=QUARTER,
     period_article="94",

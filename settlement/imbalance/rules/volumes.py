@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from portal.rules.markettime import HOUR, QUARTER, floor
 from portal.rules.numbers import ZERO
-from settlement.imbalance.rules.structure import PRODUCTION, Series, Structure
+from settlement.imbalance.rules.structure import ADJUSTMENT, PRODUCTION, Series, Structure
 from settlement.imbalance.rules.trades import Deal
 
 QUARTERS_AN_HOUR = HOUR // QUARTER
@@ -63,16 +63,21 @@ class Book:
             else:
                 volumes.sold -= mwh
 
-    def adjust(self, adjustments: Iterable[tuple[int, str, datetime, str, Decimal]]) -> None:
+    def adjust(self, adjustments: Iterable[tuple[int, str, datetime, str, Decimal | None]]) -> None:
         for party, zone, quarter, _service, mwh in adjustments:
-            self._volumes(party, zone, quarter).adjustment += mwh
+            if mwh is None:
+                self._lack(Series(party, zone, ADJUSTMENT, ""), quarter)
+            else:
+                self._volumes(party, zone, quarter).adjustment += mwh
 
     def meter(self, metering: Metering, structure: Structure, only: int | None = None) -> None:
-        """A series is missing only if the structure calls for it. Any other counts as zero.
+        """A series is missing only if it is expected. Any other counts as zero.
 
         `only` is the one BRP whose missing series matter.
         """
+        by_total = defaultdict(list)
         for series, values in metering.items():
+            by_total[series.total].append(series)
             account, period = self.accounts[series.party, series.zone], self._period
             if series.type == PRODUCTION:
                 for quarter, mwh in values.items():
@@ -81,8 +86,11 @@ class Book:
                 for quarter, mwh in values.items():
                     account[period[quarter]].consumption += mwh
         for series in structure.metered:
-            for quarter in self._without(metering, series, series.total) if only in (None, series.party) else ():
-                self._lack(series, quarter)
+            if only in (None, series.party):
+                # An area's values can outlive its row in the structure, and then stand for the total.
+                forms = [series, series.total] if series.grid_area else by_total[series]
+                for quarter in self._without(metering, *forms):
+                    self._lack(series, quarter)
 
     def add_differences(
         self, metering: Metering, exchange: Mapping[str, Mapping[datetime, Decimal]], structure: Structure

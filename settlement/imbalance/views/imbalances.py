@@ -21,11 +21,12 @@ from portal.rules.numbers import ZERO
 from portal.rules.zones import ZONES
 from portal.tables import NumberColumn, Table, TimeColumn
 from settlement.imbalance import lines, prices, volumes
-from settlement.imbalance.models import TYPES, AreaExchange, Metering
+from settlement.imbalance.models import LACKING, TYPES, AreaExchange, Metering
 from settlement.imbalance.rules.charges import imbalance_charge
 from settlement.imbalance.rules.figures import PERIOD
 from settlement.imbalance.rules.volumes import Account, Volumes
 from settlement.imbalance.views import common
+from settlement.imbalance.views.prices import shows_components
 from settlement.imbalance.views.trades import counterparty_names
 from settlement.models import Line, latest_run
 
@@ -155,14 +156,17 @@ def period_page(request: Request, party_id: int, zone: str) -> HttpResponse:
         "period": period,
         "ended": ended,
         "volumes": figures,
-        "lacking": [(TYPES[series.type], series.grid_area) for series in figures.lacking],
+        "lacking": [(LACKING[series.type], series.grid_area or zone) for series in figures.lacking],
         "quote": quote,
         "direction": common.DIRECTIONS[quote.ours.direction] if quote and quote.ours else "",
         "charge": charge,
+        "components": quote and shows_components(quote.ours, request.actor),
         "deals": [(names[deal.counterparty], deal) for deal in sorted(deals, key=lambda deal: deal[:4])],
         "metering": [(TYPES[row.type], row) for row in metered.order_by("-type", "grid_area", "start")],
         "exchange": volumes.during(AreaExchange.objects.filter(grid_area__in=carried), period).order_by("grid_area"),
-        "adjustments": [one for one in volumes.adjustments(day, party.pk) if one.zone == zone and one.start in period],
+        "adjustments": [
+            one for one in volumes.adjustments(day, party.pk) if one.mwh and one.zone == zone and one.start in period
+        ],
         "lines": settled.order_by("-since"),
         "stale": latest_run(day) and now != (current and (current.quantity, current.price)),
         "day_url": lines.day_url(party.pk, zone, day),

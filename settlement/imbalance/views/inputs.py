@@ -13,17 +13,19 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.settling import FINAL_AFTER
 from portal.access import EVERYONE, Request, allow
-from portal.clock import terms_for
+from portal.clock import first_day, terms_for
 from portal.forms import DayField, choices
 from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, day_of, days
 from portal.rules.zones import ZONES
 from portal.tables import NumberColumn, Table, TimeColumn
+from portal.wording import sentence
 from settlement.imbalance.gaps import gaps
 from settlement.imbalance.models import TYPES, Responsibility
 from settlement.imbalance.reporting import LOADERS, REPORTERS
 from settlement.imbalance.views import common
-from settlement.models import Run
+from settlement.models import latest_run
+from settlement.runs import unsettled_changes
 
 
 class StructureTable(Table):
@@ -59,7 +61,7 @@ def structure_list(request: Request) -> HttpResponseBase:
         Responsibility.objects.select_related("party").order_by("zone", "grid_area", "retailer", "type", "valid_from"),
         title=_("Structure"),
         intro=_("Whom a BRP answers for, and where (Art. 91(2)). Settlement waits for the metering of each row."),
-        empty=_("Nothing is reported, so metering that is absent counts as zero."),
+        empty=_("Nothing is reported, so metering can only be given as a zone's total."),
         filters=StructureFilter,
         actions=actions,
         template="imbalance/list.html",
@@ -128,9 +130,7 @@ def missing_inputs(request: Request) -> HttpResponseBase:
     last = day_parameter(request, day_of(request.at) - DAY)
     first = last - terms_for(last)[FINAL_AFTER]
     parties = {party.pk: party for party in common.brps(request)}
-    # Nothing is expected for the days before the installation's first settlement.
-    begun = Run.objects.order_by("day").values_list("day", flat=True).first() or last
-    shown, loads = days(min(max(first, begun), last), last), request.actor.has(LOADERS)
+    shown, loads = days(max(first, first_day()), last), request.actor.has(LOADERS)
     rows = [
         vars(gap)
         | {
@@ -141,6 +141,15 @@ def missing_inputs(request: Request) -> HttpResponseBase:
         for day in shown
         for gap in gaps(day, parties.keys())
     ]
+    # A run also knows what waits for staff or for a market, which no table of this page mends.
+    lacking = {row["day"] for row in rows}
+    for day in shown:
+        if day not in lacking and (run := latest_run(day)) and not unsettled_changes(day, run):
+            rows += [
+                {"day": day, "what": sentence(item.message, item.args), "url": run.get_absolute_url()}
+                | {"party": parties.get(item.party_id or 0), "last_day": day + terms_for(day)[FINAL_AFTER]}
+                for item in run.missing_for(parties)
+            ]
     lacking = {row["day"] for row in rows}
     return list_page(
         request,

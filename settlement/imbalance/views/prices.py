@@ -4,35 +4,47 @@ from datetime import date, datetime
 from typing import Any
 
 import django_tables2 as tables
-from django.http import HttpResponseBase
+from django import forms
+from django.http import HttpResponse, HttpResponseBase
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from portal import charts
-from portal.access import STAFF, Request, allow, public
+from portal.access import STAFF, Actor, Request, allow, public
 from portal.clock import terms_for
-from portal.pages import Action, day_parameter, list_page
+from portal.forms import DayField, ReasonField
+from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, HOUR, clock_label, day_of, day_period
+from portal.rules.tsos import NORWAY
 from portal.rules.zones import ZONES
 from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn
-from settlement.imbalance import prices
+from settlement.imbalance import adopting, prices
 from settlement.imbalance.models import PublishedPrice
-from settlement.imbalance.options import USE_PUBLISHED
+from settlement.imbalance.reporting import LOADERS, zones_of
 from settlement.imbalance.rules.figures import PERIOD
-from settlement.imbalance.rules.prices import NONE
+from settlement.imbalance.rules.prices import FEWEST_PROVIDERS, NONE, Price
 from settlement.imbalance.views import common
 from settlement.imbalance.volumes import during
 
 
-def price_rows(day: date, at: datetime) -> list[dict[str, Any]]:
+def shows_components(price: Price | None, viewer: Actor | None) -> bool:
+    """With few providers the components give single bids away, so only the staff who see bids see them (Art. 5)."""
+    if price is None or price.direction != NONE:
+        return False
+    return price.regulation.providers >= FEWEST_PROVIDERS or bool(
+        viewer and viewer.is_staff and viewer.country == NORWAY
+    )
+
+
+def price_rows(day: date, at: datetime, viewer: Actor | None) -> list[dict[str, Any]]:
     """The periods that have ended."""
     step, rows = terms_for(day)[PERIOD], []
     for (zone, start), quote in sorted(prices.quotes(day).items(), key=lambda item: item[0][::-1]):
         if start + step > at:
             continue
         ours = None if quote.is_published else quote.ours
-        idle = ours.regulation if ours and ours.direction == NONE else None
+        idle = ours.regulation if ours and shows_components(ours, viewer) else None
         rows.append(
             {
                 "start": start,
@@ -66,7 +78,7 @@ class PriceTable(Table):
 @public
 def price_list(request: Request) -> HttpResponseBase:
     day = day_parameter(request, day_of(request.at - HOUR))
-    rows = price_rows(day, request.at)
+    rows = price_rows(day, request.at, request.actor)
     zones = sorted({row["zone"] for row in rows}, key=ZONES.index)
     zone = common.chosen_zone(request, zones)
     mine = {row["start"]: row for row in rows if row["zone"] == zone}
@@ -106,7 +118,8 @@ class ComparisonTable(Table):
 @allow(STAFF)
 def comparison(request: Request) -> HttpResponseBase:
     day = day_parameter(request, day_of(request.at) - DAY)
-    quotes = prices.quotes(day).values()
+    all_quotes, own_zones = prices.quotes(day), zones_of(request.actor.party)
+    quotes = all_quotes.values()
     rows = [
         {
             "start": theirs.start,
@@ -123,7 +136,9 @@ def comparison(request: Request) -> HttpResponseBase:
         if quote.differs and (ours := quote.ours) and (theirs := quote.published)
     ]
     counts = {"differ": len(rows), "compared": sum(bool(quote.ours and quote.published) for quote in quotes)}
-    settled = _("The published price is settled.") if USE_PUBLISHED.on(day) else _("Our price is settled.")
+    adopted = any(quote.is_published for (zone, _start), quote in all_quotes.items() if zone in own_zones)
+    settled = _("The published price is settled.") if adopted else _("Our price is settled.")
+    choose = Action(_("Choose which prices are settled"), f"{reverse('price-choice')}?day={day}")
     imported = during(PublishedPrice.objects.all(), day_period(day)).exists()
     return list_page(
         request,
@@ -132,7 +147,39 @@ def comparison(request: Request) -> HttpResponseBase:
         title=_("Our imbalance prices against the published ones"),
         intro=_("%(differ)s of %(compared)s prices differ.") % counts + f" {settled}",
         empty=_("No price differs.") if imported else _("No published prices are imported for this day."),
-        actions=common.import_actions(request, "imbalance-prices"),
+        actions=common.import_actions(request, "imbalance-prices") + [choose] * request.actor.has(LOADERS),
         template="imbalance/list.html",
         context={"day": day},
+    )
+
+
+class ChoiceForm(forms.Form):
+    published = forms.TypedChoiceField(
+        label=_("Settle at"),
+        choices=[("yes", _("The published prices, as they are imported now")), ("no", _("Our own prices"))],
+        coerce=lambda value: value == "yes",
+        widget=forms.RadioSelect,
+    )
+    first = DayField(label=_("First day"))
+    last = DayField(label=_("Last day"))
+    reason = ReasonField(label=_("Reason"), help_text=_("The BRPs see this."))
+
+
+@allow(LOADERS)
+def choice(request: Request) -> HttpResponse:
+    day = day_parameter(request, day_of(request.at) - DAY)
+
+    def act(data: dict[str, Any]) -> str:
+        adopting.choose_prices(**data, by=request.actor, at=request.at)
+        return f"{reverse('price-comparison')}?day={data['first']}"
+
+    return form_page(
+        request,
+        bound(request, ChoiceForm, initial={"published": "yes", "first": day, "last": day}),
+        act,
+        title=_("Choose which prices are settled"),
+        intro=_("The days are settled again tonight, in the zones that you settle. A final day gets a correction."),
+        submit=_("Save"),
+        done=_("The choice is saved."),
+        back=f"{reverse('price-comparison')}?day={day}",
     )

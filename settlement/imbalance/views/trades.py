@@ -57,17 +57,22 @@ def state_of(deal: Deal) -> str:
     return "mismatch" if deal.is_mismatch else "matched"
 
 
-def spans(deals: list[Deal], at: datetime) -> list[dict[str, Any]]:
+def spans(party: Organisation, period: Period, at: datetime, *, only_differing: bool = False) -> list[dict[str, Any]]:
     """Quarters that follow each other with the same figures make one row. What can be mended comes first."""
+    deals = [
+        deal for deal in volumes.deals(period, party.pk) if not only_differing or deal.theirs not in (None, deal.ours)
+    ]
+    deniable = trading.unanswered(party, period) if any(deal.ours is None for deal in deals) else {}
     names = counterparty_names(deals)
     rows: list[dict[str, Any]] = []
     ending: dict[tuple[object, ...], dict[str, Any]] = {}
     for deal in sorted(deals, key=lambda deal: deal.start):
-        is_open = at < gate(deal.start)
+        closes = trading.closes(deal, deniable)
+        is_open = at < closes
         same = (deal.counterparty, deal.zone, deal.ours, deal.theirs, is_open)
         if (row := ending.pop((*same, deal.start), None)) is None:
             row = deal._asdict() | {"name": names[deal.counterparty], "mw": deal.mw, "state": state_of(deal)}
-            row["gate"] = gate(deal.start) if is_open else None
+            row["gate"] = closes if is_open else None
             row["can_take"] = is_open and deal.theirs not in (None, deal.ours)
             rows.append(row)
         row["end"] = deal.start + QUARTER
@@ -103,7 +108,7 @@ def trade_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         TradeTable,
-        spans(volumes.deals(day_period(day), party.pk), request.at),
+        spans(party, day_period(day), request.at),
         title=_("Trades"),
         empty=_("No trade is reported for this day."),
         actions=actions,
@@ -114,9 +119,9 @@ def trade_list(request: Request) -> HttpResponseBase:
 
 def panel(request: Request) -> dict[str, Any] | None:
     """What differs from the counterparty's report, while there is time."""
-    deals = volumes.deals(Period(request.at, request.at + 7 * DAY), request.actor.party.pk)
-    rows = spans([deal for deal in deals if deal.theirs not in (None, deal.ours)], request.at)
-    mendable = [row for row in rows if row["can_take"]]
+    party, at = request.actor.party, request.at
+    period = Period(trading.answerable_since(party, at), at + 7 * DAY)
+    mendable = [row for row in spans(party, period, at, only_differing=True) if row["can_take"]]
     return {"rows": mendable[:6], "may_trade": request.actor.has(TRADERS)} if mendable else None
 
 
@@ -134,7 +139,7 @@ class TradeForm(SpanForm):
 
     def __init__(self, *args: Any, party: Organisation, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        others = Organisation.objects.filter(brp_since__isnull=False).exclude(pk=party.pk)
+        others = Organisation.objects.filter(brp_since__isnull=False, tso=party.tso_id).exclude(pk=party.pk)
         field: Any = self.fields["counterparty"]
         field.choices = [("exchange", _("Exchange")), *others.values_list("code", "name")]
 
@@ -146,6 +151,7 @@ class PlanForm(SpanForm):
 
 class TakeForm(SpanForm):
     counterparty = forms.ModelChoiceField(Organisation.objects.all())
+    deny = forms.BooleanField(required=False)
 
 
 def _next_hour(request: Request) -> dict[str, Any]:
@@ -174,15 +180,19 @@ def take(request: Request) -> HttpResponse:
     if not form.is_valid():
         raise Refused(Refusal(gettext("That trade was not recognised. Open the list of trades again")))
     data = form.cleaned_data
-    stored = trading.take_theirs(
+    stored = trading.answer(
         other=data["counterparty"],
         zone=data["zone"],
         period=Period(data["start"], data["end"]),
         mw=data["mw"],
+        deny=data["deny"],
         by=request.actor,
         at=request.at,
     )
-    messages.success(request, _("You now report the same as %(other)s.") % {"other": data["counterparty"]})
+    done = (
+        _("You have denied the trade with %(other)s.") if data["deny"] else _("You now report the same as %(other)s.")
+    )
+    messages.success(request, done % {"other": data["counterparty"]})
     return redirect(stored.url)
 
 

@@ -37,7 +37,7 @@ def test_orders_leave_in_price_order_seven_and_a_half_minutes_ahead(market):
     assert published.prices(market.day)[place] == published.Prices(D(40), D(60), D(40))
     assert published.prices(market.day)["NO1", at("10:00")].up == 40
     assert published.activated(market.day) == {place: published.Activated(up_mwh=D(12))}
-    assert published.best_bids(market.day) == {place: (50, 25)}
+    assert published.best_bids(market.day) == {place: (50, 25, 1)}
     assert why(market, "dear").reason == "70.00 is above the zone's up price of 60.00 (Art. 63(1))"
     assert why(market, "middle").status == "partly accepted"
 

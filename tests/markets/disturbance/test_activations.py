@@ -23,6 +23,7 @@ from qualification.models import StationGroup
 from tests.markets.activation.market import at, period
 from tests.markets.disturbance.month import WHY, refusals
 from tests.markets.documents.software import Software, parsed, texts
+from tests.settlement.imbalance.conftest import produce_nothing
 
 DAY = "2026-11-04"
 
@@ -125,13 +126,14 @@ def test_an_activation_continues_without_a_break_within_the_bids_duration(month)
 def test_only_balancing_sets_the_imbalance_price_and_a_new_class_settles_the_day_again(month):
     month.energy("d", 12, 300)
     (order,) = month.call(12, "10:00", "system")
+    produce_nothing(month.world, date(2026, 11, 4))
     month.settle(DAY)
 
     def imbalance():
         rows = [row for row in month.world.report("fjellkraft") if row["kind"] == "imbalance"]
         return [(D(row["quantity"]), D(row["price"])) for row in rows]
 
-    assert imbalance() == [(-2, 40), (-3, 40)]  # nothing was metered, so the BRP is short by its adjustment
+    assert imbalance() == [(-2, 40), (-3, 40)]  # nothing was produced, so the BRP is short by its adjustment
     assert refusals(calling.classify, order=order, purpose="balancing", justification="", **month.staff)
     calling.classify(order=order, purpose="balancing", justification="The whole system was short", **month.staff)
     month.move("2026-11-06T02:00")

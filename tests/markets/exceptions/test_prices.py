@@ -25,7 +25,7 @@ def test_a_held_price_keeps_its_lines_back_until_it_is_corrected(world):
     assert "is held" in read(world, "elvekraft", "capacity-market", query=f"?day={DAY}")
     world.move(SETTLED)
     assert lines(world) == [(20, 5, 1, 100, "43(1)")]
-    assert len(Run.objects.get(day=DAY).missing) == 2
+    assert sum("staff have held" in item["message"] for item in Run.objects.get(day=DAY).missing) == 2
     hold = PriceHold.objects.get()
     assert "0 or more" in refusal(world, "price-hold", hold.pk, corrected_to=-1)
     do(world, "price-hold", hold.pk, corrected_to=6)

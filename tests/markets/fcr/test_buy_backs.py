@@ -3,12 +3,13 @@
 import pytest
 
 from markets.fcr.models import BuyBack
+from portal import schedule
 from portal.models import Organisation
 from portal.rules.markettime import Week
 from qualification.units.models import Portfolio
 from settlement.proof.checks import prove
 from tests.markets.capacity.test_races import at_once
-from tests.markets.fcr.market import FIRST_GATE, NIGHT, SECOND_GATE, bid
+from tests.markets.fcr.market import DAY, FIRST_GATE, NIGHT, SECOND_GATE, bid
 
 
 def sell(market):
@@ -100,3 +101,19 @@ def test_a_buy_back_bid_can_be_withdrawn_until_the_gate_by_its_sender(sold):
 def test_requests_at_once_cannot_buy_back_more_than_is_owed(live_market):
     sell(live_market)
     assert sorted(at_once(*[lambda: live_market.buy_back("alv", 6).status_code] * 3)) == [201, 400, 400]
+
+
+def test_capacity_is_not_paid_while_its_buy_back_waits_and_both_then_reach_the_monthly_basis(market, monkeypatch):
+    market.want(10, (10, 12))
+    market.offer("alv", bid("a", 10, 8, hours=(10, 12)))
+    market.world.move("2026-11-03T19:00")
+    market.buy_back("alv", 4)
+    for duty in [name for name in schedule.DUTIES if not name.startswith("settlement.")]:
+        monkeypatch.delitem(schedule.DUTIES, duty)
+    market.world.move("2026-11-18T02:00")
+    assert market.get("alv", "fcr/monthly/?month=2026-11")["eur"] == "80.00"
+    staff = market.world.browser("staff-se")
+    assert "waits for the TSO" in staff.get(f"/imbalance/missing/?day={DAY}").text
+    staff.post(f"{BuyBack.objects.get().get_absolute_url()}complete/")
+    market.world.move("2026-11-19T02:00")
+    assert market.get("alv", "fcr/monthly/?month=2026-11")["eur"] == "128.00"  # 2 × 80, less 4 × 8

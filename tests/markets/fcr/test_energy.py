@@ -27,6 +27,11 @@ def price(market, up=60, down=40):
     )
 
 
+def meter(market, mwh):
+    row = f"{market.world.party('alv').code},SE3,production,{span((10, 12))},{mwh}"
+    market.world.store("staff-se", "metering", f"brp,zone,type,start,end,mwh\n{row}")
+
+
 def energy(market):
     return [(row["product"], row["mwh"], row["eur"]) for row in market.get("alv", f"fcr/daily/?day={DAY}")["energy"]]
 
@@ -48,6 +53,7 @@ def test_fcr_n_is_paid_the_price_of_its_net_direction_and_all_three_adjust_the_i
     market.measure("49.95", "50.02", "49.85", "50.00")  # N 3.25; D up 20 × 0.05 / 0.4 / 4 = 0.625
     market.measure("50.00", "50.30", "50.60", "50.10", hour=11)  # N −7.5; D down −3
     price(market)
+    meter(market, 0)
     market.world.move(NIGHT)
     assert market.lines("alv", "energy") == [
         ("energy", "3.25", "60.00", "195.00", "FCR terms 5.2"),
@@ -63,8 +69,19 @@ def test_fcr_n_is_paid_the_price_of_its_net_direction_and_all_three_adjust_the_i
         ("FCR-D down", "0", None),
         ("FCR-D down", "-3", None),
     ]
-    # Nothing was metered, so the imbalance of each quarter is the opposite of its activated energy.
+    # Nothing was produced, so the imbalance of each quarter is the opposite of its activated energy.
     assert [line[1] for line in market.lines("alv", "imbalance")] == ["-1.25", "0.5", "-3.125", "3.5", "4.5", "2.5"]
+
+
+def test_the_imbalance_waits_for_the_frequency(market):
+    market.plan("alv", 10)
+    market.world.store("staff", "day-ahead", f"zone,start,end,price\nSE3,{span((10, 11))},50")
+    market.world.move("2026-11-04T13:00")
+    meter(market, 20)
+    market.measure("49.90", "49.95")
+    market.world.move(NIGHT)
+    assert [line[1] for line in market.lines("alv", "imbalance")] == ["1.25"]  # 2.5 less 2.5, and 2.5 less 1.25
+    assert "Measured frequency" in market.world.browser("staff-se").get(f"/imbalance/missing/?day={DAY}").text
 
 
 def test_a_missing_frequency_or_price_holds_the_line_back_until_it_comes(market):

@@ -1,9 +1,19 @@
 import pytest
 
+from portal import bulk
+from portal.rules.markettime import DAY, quarters
+from settlement.imbalance.models import Metering
 from tests.markets.activation.market import Market
 from tests.world import instant
 
 CODES = {"fjellkraft": "9999909919920", "elvekraft": "9999909919937"}
+
+
+def produce_nothing(world, day):
+    """Both answer for a station group in NO2, so their production there is expected."""
+    parties = [world.party(user).pk for user in CODES]
+    rows = [(party, "NO2", "production", "", start, 0) for party in parties for start in quarters(day)]
+    bulk.insert(Metering, ("party", "zone", "type", "grid_area", "start", "mwh"), rows)
 
 
 class Brps(Market):
@@ -31,9 +41,17 @@ class Brps(Market):
     def trade(self, user, *rows):
         return self.store(user, "trades", "zone,counterparty,side,start,end,mw", *rows)
 
+    def after_the_day(self):
+        if self.world.now < instant(night := f"{self.day + DAY}T00:30"):
+            self.world.move(night)
+
     def meter(self, *rows):
+        self.after_the_day()
         header = "brp,zone,type,start,end,mwh" + ",grid_area" * (rows[0].count(",") == 6)
         return self.store("staff", "metering", header, *rows)
+
+    def produce_nothing(self, day=None):
+        produce_nothing(self.world, day or self.day)
 
     def answer_for(self, user, *rows):
         return self.store(user, "structure", "retailer,grid_area,zone,type,valid_from,valid_until", *rows)

@@ -1,16 +1,24 @@
-import pytest
+from decimal import Decimal
 
-from tests.settlement.imbalance.conftest import Brps
+import pytest
+from django.test import Client
+
+from portal.models import Role
+from qualification import register
+from sandbox import parties
+from tests.markets.activation.market import GROUPS
+from tests.settlement.imbalance.conftest import CODES, Brps
 
 
 def test_a_brp_sees_its_own_figures_only_and_a_price_once_the_period_has_ended(brps):
     brps.trade("fjellkraft", "NO2,exchange,sell,10:00,10:30,40")
-    brps.meter("fjellkraft,NO2,production,10:00,10:30,24")
     brps.move("10:15")
+    brps.store("staff", "metering", "brp,zone,type,start,end,mwh", "fjellkraft,NO2,production,10:00,10:30,24")
     own, day = brps.world.party("fjellkraft").pk, f"?day={brps.day}"
     rows = brps.world.api("fjellkraft").get(f"/api/v1/imbalances/{day}").json()["results"]
-    assert [row["amount"] and float(row["amount"]) for row in rows] == [80, None]
-    assert brps.world.api("elvekraft").get(f"/api/v1/imbalances/{day}").json()["results"] == []
+    assert [row["amount"] and float(row["amount"]) for row in rows[40:42]] == [80, None]
+    rows = brps.world.api("elvekraft").get(f"/api/v1/imbalances/{day}").json()["results"]
+    assert {row["brp"] for row in rows} == {CODES["elvekraft"]}
     rival = brps.world.browser("elvekraft")
     for url in ("", "plan/", "trades/"):
         assert rival.get(f"/imbalance/{url}{day}&party={own}").status_code == 404
@@ -31,8 +39,33 @@ def test_the_planned_balance_is_the_plan_plus_what_is_bought(brps):
 def test_staff_see_a_published_direction_that_differs_at_the_same_price(brps):
     brps.store("staff", "imbalance-prices", "zone,start,end,price,direction", "NO2,10:00,11:00,40,ned")
     page = brps.world.browser("staff").get(f"/market/imbalance/comparison/?day={brps.day}")
-    assert "4 of 4 prices differ. The published price is settled." in page.text
+    assert "4 of 4 prices differ. Our price is settled." in page.text
     assert {(row["our_direction"], row["direction"]) for row in page.context["table"].data} == {("none", "down")}
+
+
+@pytest.mark.parametrize(("providers", "public"), [(2, None), (3, "83.71")])
+def test_the_components_are_public_only_with_three_providers_on_each_side(brps, providers, public):
+    third = parties.add_provider("Tind Demo AS", parties.gln(1))
+    parties.add_user("tind", third, [Role.ADMIN])
+    volumes = {("mFRR", way): Decimal(50) for way in ("up", "down")}
+    place = {"code": "NOKG1", "name": "Tind", "zone": "NO2", "up_mw": Decimal(50), "down_mw": Decimal(50)}
+    register.add_group(party=third, **place, volumes=volumes, valid_from=parties.SINCE, **brps.staff)
+    for n, (user, group) in enumerate([*GROUPS.items(), ("tind", "NOKG1")]):
+        brps.bid("u", 10, "137.42" if n == 0 else 200, user=user, station_group=group)
+        if n < providers:
+            brps.bid("d", 10, 30 - n, user=user, station_group=group, direction="down")
+    brps.move("10:15")
+
+    def shown(client):
+        rows = client.get(f"/api/v1/public/imbalance-prices/?day={brps.day}").json()["results"]
+        return rows[-1]["avoided_activation"]
+
+    assert (shown(Client()), shown(brps.world.api("elvekraft"))) == (public, public)
+    assert shown(brps.world.api("staff")) == "83.71"
+    period = f"/imbalance/periods/{brps.world.party('elvekraft').pk}/NO2/?start=2026-11-04T10:00"
+    for url in (period, f"/market/imbalance/?day={brps.day}&zone=NO2"):
+        seen = ["83.71" in brps.world.browser(user).get(url).text for user in ("elvekraft", "staff")]
+        assert seen == [bool(public), True]
 
 
 @pytest.mark.browser

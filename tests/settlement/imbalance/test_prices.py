@@ -40,6 +40,10 @@ def test_energy_is_netted_along_a_chain_of_neighbours_that_share_a_price(priced)
     assert results[0]["start"] == "2026-11-04T09:00:00Z"
 
 
+def test_one_price_on_opposite_sides_joins_two_zones(priced):
+    assert brief(priced("NO1,70,70,55,0,10", "NO5,40,55,40,30,0")) == [("NO1", "up", "70.00"), ("NO5", "up", "55.00")]
+
+
 def test_zones_that_are_not_neighbours_stay_apart_at_the_same_price(priced):
     assert brief(priced("NO2,40,60,40,10,0", "NO4,20,60,-5,0,1")) == [("NO2", "up", "60.00"), ("NO4", "down", "-5.00")]
 

@@ -9,12 +9,19 @@ from markets.rules.charges import Missing
 from markets.settling import Adjustment
 from portal import options
 from portal.clock import terms_for
+from portal.models import Installation
 from portal.rules.markettime import DAY
-from settlement.imbalance import lines, volumes
+from settlement.imbalance import lines, prices, volumes
 from settlement.imbalance import options as settings
 from settlement.imbalance.exposure import Exposure, exposure
 from tests.markets.activation.market import at
 from tests.world import instant
+
+
+@pytest.fixture
+def brps(brps):
+    brps.produce_nothing()
+    return brps
 
 
 def computed(brps, user="fjellkraft", day=None):
@@ -97,8 +104,8 @@ def test_a_grid_areas_losses_fall_to_the_brp_that_carries_its_difference(brps):
 def test_a_total_over_two_areas_settles_its_brp_but_not_the_difference(brps):
     brps.answer_for("fjellkraft", "Foss,A1,NO2,production,2026-11-04,", "Foss,A2,NO2,production,2026-11-04,")
     brps.answer_for("elvekraft", "Nett,A1,NO2,difference,2026-11-04,")
-    brps.store("staff", "area-exchange", "grid_area,start,end,mwh", "A1,10:00,10:15,-5")
     brps.meter("fjellkraft,NO2,production,10:00,10:15,10")
+    brps.store("staff", "area-exchange", "grid_area,start,end,mwh", "A1,10:00,10:15,-5")
     assert (quantities(brps), quantities(brps, "elvekraft")) == ([10], [])
     brps.meter("fjellkraft,NO2,production,10:00,10:15,6,A1", "fjellkraft,NO2,production,10:00,10:15,3,A2")
     assert (quantities(brps), quantities(brps, "elvekraft")) == ([9], [-1])
@@ -119,20 +126,50 @@ def test_fees_are_lines_of_their_own(brps):
     ]
 
 
-def test_a_published_price_is_settled_unless_the_setting_says_no(brps):
+def test_a_published_price_changes_no_money_until_staff_adopt_it(brps):
     brps.meter("fjellkraft,NO2,production,10:00,10:30,2")
-    header = "zone,start,end,price,direction"
+    header, staff = "zone,start,end,price,direction", brps.world.browser("staff")
+
+    def choose(published, reason="Our feed was down"):
+        form = {"published": published, "first": brps.day, "last": brps.day, "reason": reason}
+        return staff.post("/market/imbalance/choice/", form)
+
     brps.store("staff", "imbalance-prices", header, "NO2,10:00,10:15,77,up", "NO2,10:15,10:30,40,none")
-    assert [item.charge.price for item in computed(brps)[0]] == [77, 40]
-    options.change(option=settings.USE_PUBLISHED, value=False, valid_from=brps.day, **brps.staff)
-    assert [item.charge.price for item in computed(brps)[0]] == [40, 40]
-    page = brps.world.browser("staff").get(f"/market/imbalance/comparison/?day={brps.day}")
+    assert [line[2] for line in brps.settled()] == [40, 40]
+    page = staff.get(f"/market/imbalance/comparison/?day={brps.day}")
     assert "1 of 2 prices differ. Our price is settled." in page.text
     assert [row["difference"] for row in page.context["table"].data] == [37]
+    assert (choose("yes", " ").status_code, choose("no").status_code, choose("yes").status_code) == (400, 400, 302)
+    brps.store("staff", "imbalance-prices", header, "NO2,10:00,10:15,900,up")
+    assert [line[2] for line in brps.settled(night="2026-11-06T02:00")] == [77, 40]
+    assert any("Our feed was down" in text for text in brps.told("elvekraft"))
+    choose("no")
+    assert [item.charge.price for item in computed(brps)[0]] == [40, 40]
+
+
+def test_a_fee_waits_for_the_whole_days_volume(brps):
+    for fee in (settings.PRODUCTION_FEE, settings.CONSUMPTION_FEE, settings.IMBALANCE_FEE):
+        options.change(option=fee, value="1", valid_from=brps.day, **brps.staff)
+    brps.answer_for("fjellkraft", "Lys,A1,NO2,consumption,2026-11-04,")
+    brps.meter("fjellkraft,NO2,production,10:00,11:00,10", "fjellkraft,NO2,consumption,00:00,12:00,48")
+    assert [item.source for item in computed(brps)[0] if item.charge.kind == "fee"] == ["production"]
+
+
+@pytest.mark.parametrize(("back", "direction"), [(100, "up"), (0, "none")])
+def test_zones_with_room_both_ways_are_netted_though_they_share_no_price(brps, back, direction):
+    brps.prices({"NO1": 100})
+    brps.border("NO2", "NO1", 100)
+    brps.border("NO1", "NO2", back)
+    brps.bid("a", 48, 90)
+    brps.need(48)
+    brps.move("10:15")
+    assert prices.computed(brps.day)["NO1", at("10:00")].direction == direction
 
 
 def test_under_the_2024_terms_the_quarters_of_an_hour_net_out(brps):
     day, start = date(2024, 5, 2), instant("2024-05-02T10:00")
+    Installation.objects.update(first_day=day)
+    brps.produce_nothing(day)
     brps.prices({"NO2": 40}, day)
     RegulatedPrice.objects.create(start=start, zone="NO2", direction="up", price=70, at=start)
     brps.meter(
@@ -145,6 +182,7 @@ def test_under_the_2024_terms_the_quarters_of_an_hour_net_out(brps):
 
 def test_the_long_autumn_day_has_a_hundred_lines(brps):
     day = date(2026, 10, 25)
+    Installation.objects.update(first_day=day)
     brps.prices({"NO2": 40}, day)
     brps.meter("fjellkraft,NO2,production,2026-10-25 00:00,2026-10-26 00:00,100")
     items, _ = computed(brps, day=day)

@@ -32,13 +32,22 @@ class Command(Base):
             raise CommandError(f"No day of {week} has been settled.")
         findings = prove(week, Organisation.objects.all())
         for finding in findings:
-            self.say(f"{'FAULT' if finding.faults else 'ok':5}  {finding.title}")
-            for fault in finding.faults[:MOST_SHOWN]:
-                self.say(f"       {fault}")
-            if len(finding.faults) > MOST_SHOWN:
-                self.say(f"       and {len(finding.faults) - MOST_SHOWN} more")
+            verdict = "FAULT" if finding.faults else "RULES" if finding.differences else "ok"
+            self.say(f"{verdict:5}  {finding.title}")
+            details = finding.faults + finding.differences
+            for detail in details[:MOST_SHOWN]:
+                self.say(f"       {detail}")
+            if len(details) > MOST_SHOWN:
+                self.say(f"       and {len(details) - MOST_SHOWN} more")
         if failed := [finding for finding in findings if finding.faults]:
             raise CommandError(
                 f"{week} fails {len(failed)} of {len(findings)} checks. The first: {failed[0].faults[0]}"
             )
-        self.say(f"{week} holds to the cent.")
+        if changed := [str(finding.day) for finding in findings if finding.differences]:
+            self.say(
+                f"{week} has no fault, but the rules have changed since it was settled, and now give other lines for "
+                f"{', '.join(changed)}. A final day stays as it is until staff issue the difference as a correction, "
+                "under Settlement > Closing > Check the books."
+            )
+        else:
+            self.say(f"{week} holds to the cent.")

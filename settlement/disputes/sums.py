@@ -1,0 +1,84 @@
+"""The lines that upheld disputes add. A granted sum is a limit, so that nothing is refunded twice."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from django.utils.translation import gettext_noop
+
+from markets.rules.charges import ONE, Charge, Item, Kind
+from portal.rules.numbers import ZERO
+from settlement.disputes.models import Dispute
+from settlement.disputes.services import PLACE, article_of
+from settlement.models import Line
+from settlement.rules.lines import Entry
+
+NOTE = gettext_noop("Staff upheld a dispute and corrected the line by this sum.")
+
+Key = tuple[object, ...]
+
+
+def _place(line: Line | Entry) -> Key:
+    return tuple(getattr(line, name) for name in PLACE[1:])
+
+
+def _source(dispute: Dispute) -> str:
+    return f"dispute {dispute.pk}"
+
+
+def _within(amount: Decimal, limit: Decimal) -> Decimal:
+    """Between nothing and `limit`, whichever its sign."""
+    return max(min(limit, ZERO), min(amount, max(limit, ZERO)))
+
+
+def _errors(upheld: list[Dispute], entries: list[Entry]) -> dict[int, Decimal]:
+    """By dispute. Each sum says what the disputed line should come to, and only what is still lacking is added.
+
+    A mended input replaces the line, so a line is followed by its place and source.
+    """
+    now: dict[Key, Decimal] = defaultdict(Decimal)
+    for entry in entries:
+        now[_place(entry), entry.source] += entry.amount
+    disputed: dict[str, Line] = {}
+    granted: dict[Key, dict[Line, Decimal]] = defaultdict(dict)
+    found = {}
+    for dispute in upheld:
+        line = disputed[_source(dispute)] = disputed.get(dispute.line.source, dispute.line)
+        if dispute.ground == Dispute.Ground.FORCE_MAJEURE:
+            continue
+        key, limit = (_place(line), line.source), dispute.correction or ZERO
+        same = Line.objects.filter(source=line.source, **{name: getattr(line, name) for name in PLACE})
+        beside = list(same.filter(since__lte=line.since).exclude(until__lte=line.since))
+        earlier = granted[key].get(line, ZERO)
+        # A sum the other way takes an earlier one back.
+        granted[key][line] = earlier + limit if earlier * limit < 0 else max(earlier, limit, key=abs)
+        due = sum((one.amount + granted[key].get(one, ZERO) for one in beside), ZERO)
+        found[dispute.pk] = _within(due - now[key], limit)
+        now[key] += found[dispute.pk]
+    return found
+
+
+def corrections(day: date, entries: list[Entry]) -> Iterator[Item]:
+    upheld = list(Dispute.objects.filter(line__day=day).exclude(correction=None).select_related("line").order_by("pk"))
+    if not upheld:
+        return
+    places = {_place(dispute.line) for dispute in upheld}
+    entries = [entry for entry in entries if _place(entry) in places]
+    amounts = _errors(upheld, entries)
+    # Force majeure gives back what is left of a deduction, which a later measurement can shrink.
+    left: dict[Key, Decimal] = defaultdict(Decimal)
+    for entry in entries:
+        left[_place(entry)] -= entry.amount
+    for dispute in upheld:
+        left[_place(dispute.line)] -= amounts.get(dispute.pk, ZERO)
+    for dispute in upheld:
+        line = dispute.line
+        if (amount := amounts.get(dispute.pk)) is None:
+            amount = _within(left[_place(line)], dispute.correction or ZERO)
+            left[_place(line)] -= amount
+        if amount:
+            article, unit = article_of(line, dispute.ground), gettext_noop("lump sum")
+            charge = Charge(Kind(line.kind), ONE.copy_sign(amount), abs(amount), ONE, article, unit, NOTE)
+            place = line.party_id, line.start, line.zone, line.product, line.direction
+            yield Item(*place, charge, _source(dispute), dispute.get_absolute_url())
