@@ -1,19 +1,21 @@
 """What an agent may reach in the markets, what an exclusion may end, and what the search finds."""
 
 from markets import finders
+from markets.bidding import services
 from markets.obligations import excluded
 from portal import search
 from portal.access import AGENT_PATHS
 from portal.accounts.models import Right
+from qualification import register
 from qualification.breaches.exclusion import END_OBLIGATIONS
 
 END_OBLIGATIONS.append(excluded.end_coming)
+register.ON_EXCLUSION.append(services.remove_excluded)
+register.COMMITMENTS.append(services.commitments)
 search.FINDERS += finders.FINDERS
 
 for paths in AGENT_PATHS.values():
     paths += ["/activation/bids/*", "/obligations/", "/market/*", "/api/v1/bids/", "/api/v1/obligations/"]
     paths += ["/api/v1/documents/*"]  # each kind of document asks for its own right
 AGENT_PATHS[Right.BID] += ["/capacity/grid/*", "/capacity/bids/*", "/api/v1/capacity-bids/*", "/imports/"]
-for kind in ("capacity-bids", "energy-bids"):
-    AGENT_PATHS[Right.BID] += [f"/imports/{kind}/*", f"/api/v1/imports/{kind}/"]
 AGENT_PATHS[Right.ANSWER] += ["/activation/orders/*"]

@@ -8,9 +8,6 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from markets.activation.bids import placing
-from markets.activation.bids.rules.submission import Channel
-from markets.activation.bids.rules.table import offers_in
 from markets.activation.energy import afrr
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import Delivery, Need
@@ -26,11 +23,6 @@ from qualification import register
 
 # Called with the days whose delivery was measured, in the import's transaction.
 ON_DELIVERY: list[Callable[[set[date], datetime], None]] = []
-
-
-def store_bids(*, table: Table, by: Actor, at: datetime) -> Stored:
-    receipt = placing.submit(offers=offers_in(table), channel=Channel.TABLE, by=by, at=at)
-    return Stored(str(receipt), f"{reverse('energy-bids')}?day={day_of(table.rows[0]['start'])}")
 
 
 def store_need(*, table: Table, by: Actor, at: datetime) -> Stored:

@@ -106,7 +106,7 @@ def _fate(bid: EnergyBid, why: list[Any] | None, orders: list[Order], at: dateti
     if bid.state == EnergyBid.State.REFUSED:
         return Fate(bid.state, None, worded(f"held-{bid.direction}", {}, terms))
     if bid.state != EnergyBid.State.STANDING:
-        return Fate(bid.state, None, worded("held", {}) if bid.state == EnergyBid.State.HELD else "")
+        return Fate(bid.state, None, worded("held", {}) if bid.state == EnergyBid.State.HELD else bid.why_removed)
     if why:
         return Fate("unavailable" if why[0] in UNAVAILABLE else "rejected", ZERO, worded(why[0], why[1], terms))
     if at >= bid.start + QUARTER:

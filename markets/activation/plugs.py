@@ -1,15 +1,14 @@
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation import api, duties, inputs, outpriced, panels, settling
+from markets.activation import duties, inputs, outpriced, panels, settling
 from markets.activation.bids import placing
-from markets.activation.bids.rules.table import ENERGY_BIDS
 from markets.activation.rules.tables import DELIVERY, NEED
 from markets.activation.staff import OPERATORS, runs_the_market
-from markets.api import BID_SOURCES, BidSource
+from markets.bidding import registration
 from markets.prices.services import ON_PRICES
 from markets.settling import SOURCES
 from portal import imports, schedule
-from portal.access import AGENT_PATHS, EVERYONE, PARTICIPANTS, STAFF, TRADERS
+from portal.access import AGENT_PATHS, EVERYONE, PARTICIPANTS, STAFF
 from portal.accounts.models import Right
 from portal.models import Role
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
@@ -19,9 +18,6 @@ for duty in duties.DUTIES:
     schedule.register(duty)
 
 for importer in (
-    imports.Importer(
-        ENERGY_BIDS, _("Energy bids"), _("mFRR and mFRR-D bids for activation."), TRADERS, inputs.store_bids
-    ),
     imports.Importer(
         NEED, _("Need for mFRR"), _("What each quarter's scheduled run is to activate."), OPERATORS, inputs.store_need
     ),
@@ -35,12 +31,10 @@ for importer in (
 ):
     imports.register(importer)
 
-register.ON_EXCLUSION.append(placing.remove_excluded)
+registration.register(placing.ENERGY)
 register.ON_NARROWING.append(placing.remove_unqualified)
-register.COMMITMENTS.append(placing.commitments)
 ON_PRICES.extend([placing.release_held, outpriced.after_prices])
 SOURCES.append(settling.items)
-BID_SOURCES.append(BidSource("energy", api.bid_rows, dict, api.bids_as_json))
 
 LINKS += [
     Link(

@@ -2,12 +2,13 @@ from django.urls import path
 
 from markets.activation import api
 from markets.activation.views import bidding, bids, control, orders, prices, standing
+from markets.bidding.views import bid_grid, withdraw
 
 urlpatterns = [
-    path("activation/bids/", bidding.bid_grid, name="energy-grid"),
+    path("activation/bids/", bid_grid, {"market": "energy"}, name="energy-grid"),
     path("activation/bids/list/", bids.bid_list, name="energy-bids"),
     path("activation/bids/cover/", bidding.cover_page, name="cover"),
-    path("activation/bids/<int:pk>/withdraw/", bidding.withdraw, name="energy-bid-withdraw"),
+    path("activation/bids/<int:pk>/withdraw/", withdraw, {"market": "energy"}, name="energy-bid-withdraw"),
     path("activation/bids/<int:pk>/", bids.bid_detail, name="energy-bid"),
     path("activation/orders/", orders.order_list, name="orders"),
     path("activation/orders/answer/", orders.answer, name="order-answer"),

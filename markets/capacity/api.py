@@ -11,7 +11,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from markets.capacity import bids, listing, prices, public
+from markets.bidding import services
+from markets.capacity import bids, prices, public
 from markets.capacity.models import Bid
 from markets.capacity.rules.terms import MARKETS
 from portal import intake
@@ -19,33 +20,10 @@ from portal.access import PARTICIPANTS, STAFF
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.api.errors import ErrorsSerializer
 from portal.pages import table_download
-from portal.rules.markettime import DAY, day_of, iso
-from portal.rules.numbers import plain
+from portal.rules.markettime import DAY, day_of
 
 DAY_IN_PATH = OpenApiParameter("day", OpenApiTypes.DATE, OpenApiParameter.PATH)
 PRODUCT_IN_PATH = OpenApiParameter("product", str, OpenApiParameter.PATH, enum=list(map(str, MARKETS)))
-
-
-def bid_hour_as_json(hour: Any) -> dict[str, Any]:
-    bid = hour.bid
-    return {
-        "id": bid.ref,
-        "version": bid.version,
-        "product": bid.product,
-        "station_group": bid.group.code,
-        "zone": bid.zone,
-        "direction": bid.direction,
-        "start": iso(hour.start),
-        "mw": plain(hour.mw),
-        "min_mw": plain(hour.min_mw),
-        "price": plain(hour.price),
-        "block": "yes" if bid.block else "no",
-        **{name: getattr(bid, name) for name in ("curve", "link", "limit_group", "max_duration", "rest")},
-        "status": hour.status,
-        "accepted_mw": plain(hour.accepted_mw or 0),
-        "marginal_price": None if hour.zone_price is None else plain(hour.zone_price),
-        "reason": listing.reason(hour),
-    }
 
 
 class BidHourSerializer(serializers.Serializer[Any]):
@@ -84,7 +62,7 @@ class BidView(ApiView):
     def delete(self, request: Request, day: date, ref: str) -> Response:
         with intake.receiving() as at:
             bid = get_object_or_404(Bid, day=day, ref=ref, state=Bid.State.STANDING)
-            bids.withdraw(bid=bid, by=self.actor, at=at)
+            services.withdraw(bids.CAPACITY, bid=bid, by=self.actor, at=at)
         return Response(status=204)
 
 

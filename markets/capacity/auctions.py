@@ -1,35 +1,39 @@
-"""Closes a gate, clears the auction, verifies the result and publishes it."""
+"""The daily capacity auctions: when they are due, and what a result stores."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from django.conf import settings
-from django.db import transaction
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
+from markets.bidding import auctions
 from markets.capacity import case, gates, prices, stored
 from markets.capacity.case import Entrant, Prepared
 from markets.capacity.models import Auction, Clearing, Flow, Outcome, Proof, ZoneResult
 from markets.capacity.rules.terms import MARKETS
-from markets.clearing import progress
 from markets.clearing import rules as engine
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
-from portal import audit, bulk, changes, intake, notices
+from portal import audit, bulk, changes
 from portal.clock import terms_for
-from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, day_of, days, hours, iso
-from portal.rules.numbers import ZERO, money, plain
+from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 from portal.rules.tsos import NORWAY
 from portal.schedule import NotYet
 
-PUBLISHED = audit.Event("capacity.auction.published", gettext_noop("Published the %(product)s auction for %(day)s"))
-
+RESULT = auctions.Announcement(
+    audit.Event("capacity.auction.published", gettext_noop("Published the %(product)s auction for %(day)s")),
+    won=gettext_noop("The %(product)s auction for %(day)s accepted %(mwh)s MW-hours of yours, for EUR %(eur)s"),
+    lost=gettext_noop("The %(product)s auction for %(day)s accepted none of your bids"),
+    short=gettext_noop("The %(product)s auction for %(day)s fell %(mwh)s MW-hours short of the demand"),
+    timed_out=gettext_noop("Time ran out in the %(product)s auction for %(day)s; the best verified result stands"),
+)
 
 # Told of each new result, in the transaction that publishes it.
 ON_PUBLISH: list[Callable[[Clearing, datetime], None]] = []
@@ -44,66 +48,59 @@ def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
                 yield f"{day}/{product}" + (f"/{iso(window.end)}" if extended else ""), window.end
 
 
-def run(key: str, at: datetime) -> None:
+def due(key: str) -> "CapacityAuction | None":
     text, product, *_extension = key.split("/")
-    day = date.fromisoformat(text)
-    if not (prices.current(product, day) or Auction.objects.filter(product=product, day=day, manual=True).exists()):
-        clear(product, day, at=at, time_limit_s=settings.AUCTION_TIME_LIMIT_S)
+    auction = CapacityAuction(product, date.fromisoformat(text))
+    return None if auction.manual or prices.current(product, auction.day) else auction
 
 
-def clear(
-    product: str,
-    day: date,
-    *,
-    at: datetime,
-    time_limit_s: float,
-    hooks: Sequence[case.Hook] | None = None,
-    then: Callable[[], None] = lambda: None,
-) -> Clearing | None:
-    """Gives the new result, or None if another came first. Raises NotYet where it must be tried again.
+@dataclass
+class CapacityAuction(auctions.Auction[tuple[Prepared, dict[str, Any]]]):
+    product: str
+    day: date
+    time_limit_s: float | None = None
+    hooks: Sequence[case.Hook] | None = None
+    then: Callable[[], None] = lambda: None  # runs in the transaction that publishes
 
-    `then` runs in the transaction that publishes.
-    """
-    before = _inputs(product, day)
-    gate = gates.window(product, day).end
-    if at < gate or (product == Product.MFRR and not prices.current(Product.AFRR, day)):
-        raise NotYet
-    intake.await_requests(before=gate)
-    with transaction.atomic():
-        (auction,) = gates.lock([(day, product)])
-        if _inputs(product, day) != before:
+    def __post_init__(self) -> None:
+        self.manual = self._rows().filter(manual=True).exists()
+
+    def _rows(self) -> QuerySet[Auction]:
+        return Auction.objects.filter(product=self.product, day=self.day)
+
+    def _afrr(self) -> Clearing | None:
+        return prices.current(Product.AFRR, self.day) if self.product == Product.MFRR else None
+
+    def gate(self) -> datetime:
+        return gates.window(self.product, self.day).end
+
+    def lock(self) -> bool:
+        (self.row,) = gates.lock([(self.day, self.product)])
+        if prices.current(self.product, self.day):
+            return True
+        if self.row.manual != self.manual or (self.product == Product.MFRR and not self._afrr()):
             raise NotYet
-        Auction.objects.filter(pk=auction.pk).update(closed=True)
-    # Solved outside any transaction, since SQLite has one writer.
-    standing = _standing_ids(product, day)
-    prepared = case.prepare(product, day, hooks)
-    with progress.shown(product, day) as show:
-        result = engine.clear(prepared.case, time_limit_s=time_limit_s, on_progress=show)
-    with transaction.atomic():
-        gates.lock([(day, product)])
-        if prices.current(product, day):
-            return None
-        if (_standing_ids(product, day), _inputs(product, day)) != (standing, before):  # staff stepped in meanwhile
+        return False
+
+    def close(self, at: datetime) -> None:
+        self._rows().update(closed=True)
+
+    def inputs(self) -> object:
+        bids = stored.standing(self.day).filter(product=self.product).values_list("pk", flat=True)
+        return list(bids), self._rows().values_list("closed", "extended_to").get(), self._afrr()
+
+    def solve(self) -> tuple[Prepared, dict[str, Any]]:
+        prepared = case.prepare(self.product, self.day, self.hooks)
+        return prepared, auctions.clear(prepared.case, self.time_limit_s)
+
+    def publish(self, solved: tuple[Prepared, dict[str, Any]], at: datetime) -> None:
+        if not self.row.closed:  # staff put off the gate just after it closed
             raise NotYet
-        clearing = publish(auction=auction, prepared=prepared, result=result, at=at)
-        then()
-        return clearing
+        _publish(self.row, *solved, at)
+        self.then()
 
 
-def _inputs(product: str, day: date) -> tuple[object, ...]:
-    """What staff can change while the solver runs, besides the bids."""
-    state = Auction.objects.filter(product=product, day=day).values_list("extended_to", "manual").first()
-    return state or (None, False), prices.current(Product.AFRR, day) if product == Product.MFRR else None
-
-
-def _standing_ids(product: str, day: date) -> list[int]:
-    return list(stored.standing(day).filter(product=product).values_list("pk", flat=True))
-
-
-@transaction.atomic
-def publish(*, auction: Auction, prepared: Prepared, result: dict[str, Any], at: datetime) -> Clearing:
-    if faults := engine.verify(prepared.case, result):
-        raise RuntimeError(f"the result fails its check and is not published: {'; '.join(map(str, faults[:5]))}")
+def _publish(auction: Auction, prepared: Prepared, result: dict[str, Any], at: datetime) -> None:
     clearing = Clearing.objects.create(
         auction=auction,
         published_at=at,
@@ -125,10 +122,9 @@ def publish(*, auction: Auction, prepared: Prepared, result: dict[str, Any], at:
     ledger.award(won, at=at)
     _store_public_figures(clearing, prepared, result, price, won)
     changes.touch([prepared.day], gettext_noop("A capacity auction was published"), at=at)
-    _tell(clearing, prepared, won, at)
+    _tell(clearing, prepared, result, won, at)
     for handler in ON_PUBLISH:
         handler(clearing, at)
-    return clearing
 
 
 Prices = dict[tuple[str, str, datetime], Decimal]
@@ -200,32 +196,9 @@ def _store_public_figures(
     bulk.insert(Flow, ("clearing", "from_zone", "to_zone", "direction", "start", "mw"), flows)
 
 
-def _tell(clearing: Clearing, prepared: Prepared, won: list[Obligation], at: datetime) -> None:
-    about = {"product": prepared.product, "day": prepared.day}
+def _tell(clearing: Clearing, prepared: Prepared, result: dict[str, Any], won: list[Obligation], at: datetime) -> None:
+    product, day = prepared.product, prepared.day
+    about, url = {"product": product, "day": day}, f"{reverse('capacity-results')}?day={day}&product={product}"
     bidders = {entrant.bid.party_id for entrant in [*prepared.entrants.values(), *(e for e, _ in prepared.left_out)]}
-    for party in Organisation.objects.filter(pk__in=bidders):
-        own = [obligation for obligation in won if obligation.party_id == party.pk]
-        totals = {"mwh": plain(sum((o.mw for o in own), ZERO)), "eur": money(sum((o.mw * o.price for o in own), ZERO))}
-        notices.notify(
-            party,
-            gettext_noop("The %(product)s auction for %(day)s accepted %(mwh)s MW-hours of yours, for EUR %(eur)s")
-            if own
-            else gettext_noop("The %(product)s auction for %(day)s accepted none of your bids"),
-            about | totals,
-            at=at,
-            url=f"{reverse('capacity-results')}?day={prepared.day}&product={prepared.product}",
-            article=MARKETS[prepared.product].results,
-        )
-    url = reverse("capacity-auction", args=[prepared.product, prepared.day])
-    for tso in Organisation.objects.filter(tso=None, country=NORWAY):
-        PUBLISHED.record(by=None, at=at, party=tso, subject=clearing, data=about)
-        if clearing.shortage:
-            message = gettext_noop("The %(product)s auction for %(day)s fell %(mwh)s MW-hours short of the demand")
-            notices.notify(
-                tso, message, about | {"mwh": plain(clearing.shortage)}, at=at, url=url, mail_to={Role.MARKET}
-            )
-        if clearing.status != "optimal":
-            message = gettext_noop(
-                "Time ran out in the %(product)s auction for %(day)s; the best verified result stands"
-            )
-            notices.notify(tso, message, about, at=at, url=url, mail_to={Role.MARKET})
+    RESULT.tell_bidders(bidders, won, about, at=at, url=url, article=MARKETS[product].results)
+    RESULT.tell_staff(NORWAY, clearing, result, about, url=reverse("capacity-auction", args=[product, day]), at=at)

@@ -9,10 +9,12 @@ from typing import Any
 
 from django.utils.translation import gettext_noop
 
+from markets.bidding.auctions import case_bid
+from markets.bidding.rules.hourly import Slot
 from markets.capacity import demand, prices, stored
 from markets.capacity.models import Bid, Outcome
 from markets.capacity.rules import together
-from markets.capacity.rules.offers import Offer, Slot
+from markets.capacity.rules.offers import Offer
 from markets.capacity.rules.terms import MARKETS, RAISED_SHARE, SHARE
 from markets.clearing.rules import Reason
 from markets.prices.models import Border
@@ -63,7 +65,7 @@ def prepare(product: str, day: date, hooks: Sequence[Hook] | None = None) -> Pre
     pairs = stored.with_offers(stored.standing(day).filter(product=product))
     for bid, offer in pairs:
         zone = groups[offer.station_group].zone if offer.station_group in groups else bid.zone
-        for slots in [offer.slots] if offer.block else [[slot] for slot in offer.slots]:
+        for slots in offer.parts():
             prepared.entrants[f"{bid.group.code}/{bid.ref}/{index[slots[0].start]}"] = Entrant(bid, offer, slots, zone)
     if product == Product.MFRR:
         _leave_out_linked(prepared)
@@ -107,13 +109,8 @@ def joined(rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _bid(key: str, entrant: Entrant, index: dict[datetime, int], limits: dict[str, Any]) -> dict[str, Any]:
-    first, offer, party = entrant.slots[0], entrant.offer, entrant.bid.party_id
-    row: dict[str, Any] = {"id": key, "zone": entrant.zone, "direction": offer.direction, "hour": index[first.start]}
-    row |= {"mw": plain(first.mw), "price": money(first.price)}
-    if first.min_mw:
-        row["min_mw"] = plain(first.min_mw)
-    if len(entrant.slots) > 1:
-        row["block_hours"] = len(entrant.slots)
+    offer, party = entrant.offer, entrant.bid.party_id
+    row = case_bid(key, entrant.slots, index[entrant.slots[0].start], zone=entrant.zone, direction=offer.direction)
     # Labels are each provider's own, and a curve's groups may have been moved apart since it was bid.
     if offer.curve:
         row["curve"] = f"{party}/{entrant.zone}/{offer.curve}"

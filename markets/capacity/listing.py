@@ -3,21 +3,28 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Case, F, FilteredRelation, Q, QuerySet, Value, When
-from django.utils.translation import gettext_noop
+from django.db.models import (
+    Case,
+    ExpressionWrapper,
+    F,
+    FilteredRelation,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    Value,
+    When,
+)
+from django.db.models.functions import Coalesce
+from django.utils.translation import gettext as _
 
-from markets.capacity.models import Bid, BidHour, Clearing
-from portal.wording import cited, sentence
-
-STATUSES = {
-    gettext_noop("pending"): "",
-    gettext_noop("accepted"): "good",
-    gettext_noop("partly accepted"): "good",
-    gettext_noop("rejected"): "warn",
-    gettext_noop("removed"): "bad",
-    gettext_noop("withdrawn"): "",
-    gettext_noop("replaced"): "",
-}
+from markets.bidding.models import reason as stored_reason
+from markets.capacity.models import SPECIAL, Bid, BidHour, Clearing
+from markets.obligations.models import Obligation
+from portal.fields import ExactField
+from portal.rules.markettime import iso
+from portal.rules.numbers import plain
 
 
 def hours_of(day: date | None) -> QuerySet[Any]:
@@ -25,10 +32,16 @@ def hours_of(day: date | None) -> QuerySet[Any]:
     current = Clearing.objects.filter(current=True, **{"auction__day": day} if day else {})
     # -1 keeps the list from being empty, which Django would take for a query without rows.
     published = Q(outcomes__clearing__in=[-1, *current.values_list("pk", flat=True)])
+    special = Obligation.objects.filter(origin__startswith=SPECIAL, ended_at=None, **{"day": day} if day else {})
+    own = special.filter(party=OuterRef("bid__party"), start=OuterRef("start"), bid=OuterRef("bid__ref"))
+    bought = Subquery(own.values("bid").annotate(total=Sum("mw")).values("total")) if special.exists() else None
+    mw: Any = ExactField(places=1)
     return (
         BidHour.objects.filter(**{"bid__day": day} if day else {})
         .annotate(outcome=FilteredRelation("outcomes", condition=published))
-        .annotate(accepted_mw=F("outcome__accepted_mw"), zone_price=F("outcome__price"), why=F("outcome__reason"))
+        .annotate(bought_mw=Coalesce(bought, 0, output_field=mw) if bought else Value(0, mw))
+        .annotate(accepted_mw=ExpressionWrapper(F("outcome__accepted_mw") + F("bought_mw"), mw))
+        .annotate(cleared_mw=F("outcome__accepted_mw"), zone_price=F("outcome__price"), why=F("outcome__reason"))
         .annotate(
             status=Case(
                 When(~Q(bid__state=Bid.State.STANDING), then=F("bid__state")),
@@ -50,5 +63,32 @@ def in_force(day: date | None) -> QuerySet[Any]:
 
 def reason(hour: Any) -> str:
     why = hour.why or hour.bid.removal
-    parts = [part for part in (why.get("cut"), why) if part] if why else []
-    return ". ".join(cited(sentence(part["message"], part["args"]), part["article"]) for part in parts)
+    parts = [stored_reason(part) for part in (why.get("cut"), why) if part] if why else []
+    if hour.bought_mw:
+        text = _("%(mw)s MW were bought as bid, in a special purchase after the auction") % {
+            "mw": plain(hour.bought_mw)
+        }
+        parts = [text, *parts] if hour.cleared_mw else [text]
+    return ". ".join(parts)
+
+
+def as_json(hour: Any) -> dict[str, Any]:
+    bid = hour.bid
+    return {
+        "id": bid.ref,
+        "version": bid.version,
+        "product": bid.product,
+        "station_group": bid.group.code,
+        "zone": bid.zone,
+        "direction": bid.direction,
+        "start": iso(hour.start),
+        "mw": plain(hour.mw),
+        "min_mw": plain(hour.min_mw),
+        "price": plain(hour.price),
+        "block": "yes" if bid.block else "no",
+        **{name: getattr(bid, name) for name in ("curve", "link", "limit_group", "max_duration", "rest")},
+        "status": hour.status,
+        "accepted_mw": plain(hour.accepted_mw or 0),
+        "marginal_price": None if hour.zone_price is None else plain(hour.zone_price),
+        "reason": reason(hour),
+    }

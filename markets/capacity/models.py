@@ -8,10 +8,12 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_scopes import ScopedManager
 
+from markets.bidding.models import Version
 from markets.clearing.rules import gap_percent
 from portal.fields import ExactField
-from portal.models import PartyOwned, User
 from qualification.models import StationGroup
+
+SPECIAL = "special:"  # begins the origin of an obligation that staff bought from what an auction left of a bid
 
 
 class Demand(models.Model):
@@ -28,19 +30,10 @@ class Demand(models.Model):
         ]
 
 
-class Bid(PartyOwned):
+class Bid(Version):
     """One version of a bid for one delivery day."""
 
-    class State(models.TextChoices):
-        STANDING = "standing", _("standing")
-        REPLACED = "replaced", _("replaced")
-        WITHDRAWN = "withdrawn", _("withdrawn")
-        REMOVED = "removed", _("removed")  # by the TSO
-
     day = models.DateField(_("day"))
-    ref = models.CharField(_("bid"), max_length=60)  # the sender's own id
-    version = models.PositiveIntegerField(_("version"))
-    state = models.CharField(_("state"), max_length=10, choices=State, default=State.STANDING)
     product = models.CharField(_("product"), max_length=12)
     group = models.ForeignKey(StationGroup, models.PROTECT, related_name="+", verbose_name=_("station group"))
     zone = models.CharField(_("zone"), max_length=3)
@@ -51,11 +44,6 @@ class Bid(PartyOwned):
     limit_group = models.CharField(max_length=60, blank=True)
     max_duration = models.PositiveSmallIntegerField(null=True)
     rest = models.PositiveSmallIntegerField(null=True)
-    received_at = models.DateTimeField(_("received"))
-    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
-    ended_at = models.DateTimeField(null=True)
-    ended_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
-    removal = models.JSONField(null=True)  # the reason: message, args and article
 
     class Meta:
         indexes = [models.Index(fields=["day"], name="bid_day")]

@@ -1,49 +1,26 @@
 """What the capacity markets add to the portal."""
 
-from datetime import timedelta
 from typing import Any
 
-from django.conf import settings
 from django.db.models import Count, Sum
 from django.utils.translation import gettext_lazy as _
 
-from markets.api import BID_SOURCES, BidSource
-from markets.capacity import api, auctions, bids, demand, gates, listing, overdue
+from markets.bidding import registration
+from markets.capacity import bids, demand, gates, overdue
 from markets.capacity.models import Bid
-from markets.capacity.rules.tables import CAPACITY_BIDS, DEMAND
+from markets.capacity.rules.tables import DEMAND
 from markets.capacity.rules.terms import MARKETS
 from markets.obligations.models import Obligation
 from markets.prices.models import Border
 from portal import imports, schedule
-from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Request
+from portal.access import EVERYONE, PARTICIPANTS, STAFF, Request
 from portal.accounts.models import Right
 from portal.models import Role
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import day_of, legal
-from qualification import register
 
-schedule.register(
-    schedule.Duty(
-        "capacity-auction",
-        auctions.plan,
-        auctions.run,
-        order=20,
-        lease=timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120),
-    )
-)
+registration.register(bids.CAPACITY)
 schedule.register(schedule.Duty("capacity-overdue", overdue.plan, overdue.run, order=21))
-register.ON_EXCLUSION.append(bids.remove_excluded)
-register.COMMITMENTS.append(bids.commitments)
-BID_SOURCES.append(BidSource("capacity", listing.in_force, api.bid_hour_as_json))
-imports.register(
-    imports.Importer(
-        CAPACITY_BIDS,
-        _("Capacity bids"),
-        _("aFRR and mFRR bids, for any day that is open. A bid's rows share its id."),
-        TRADERS,
-        lambda table, by, at: bids.submit(rows=table.periods(), by=by, at=at),
-    )
-)
 imports.register(
     imports.Importer(
         DEMAND,

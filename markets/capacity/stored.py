@@ -1,14 +1,15 @@
 """Stored bids as the rules' values."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
 from datetime import date
 from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from markets.capacity.models import Bid, BidHour
-from markets.capacity.rules.offers import Offer, Slot
+from markets.bidding.hourly import slots_of
+from markets.bidding.market import offered_elsewhere
+from markets.capacity.models import Bid
+from markets.capacity.rules.offers import Offer
 from markets.capacity.rules.terms import MARKETS
 from markets.capacity.rules.together import Place
 from markets.obligations import ledger
@@ -16,9 +17,6 @@ from portal.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import day_period
 from qualification.models import StationGroup
-
-# Bids in other markets that may still become obligations, by party and day.
-PROMISED: list[Callable[[Organisation, date], Iterable[tuple[Place, Decimal]]]] = []
 
 
 def standing(day: date) -> QuerySet[Bid]:
@@ -31,17 +29,13 @@ def with_offers(bids: QuerySet[Bid]) -> list[tuple[Bid, Offer]]:
     found = list(bids.select_related("group"))
     if not found:
         return []
-    hours = defaultdict(list)
-    rows = BidHour.objects.filter(bid__in=bids.order_by()).order_by("start")
-    for bid_id, start, mw, min_mw, price, pk in rows.values_list("bid", "start", "mw", "min_mw", "price", "pk"):
-        hours[bid_id].append(Slot(start, mw, min_mw, price, pk))
-    pairs = []
+    hours, pairs = slots_of(bids), []
     for bid in found:
         step = terms_for(bid.day)[MARKETS[bid.product].step_mw]
         for slot in hours[bid.pk]:
             slot.min_mw = None if slot.min_mw == step else slot.min_mw
-        traits = (bid.block, bid.curve, bid.link, bid.limit_group, bid.max_duration, bid.rest)
-        pairs.append((bid, Offer(bid.ref, bid.day, bid.product, bid.group.code, bid.direction, *traits, hours[bid.pk])))
+        traits = (bid.group.code, bid.direction, bid.curve, bid.link, bid.limit_group, bid.max_duration, bid.rest)
+        pairs.append((bid, Offer(bid.ref, bid.day, bid.product, *traits, block=bid.block, slots=hours[bid.pk])))
     return pairs
 
 
@@ -52,7 +46,6 @@ def held(party: Organisation, day: date) -> dict[Place, Decimal]:
         codes = dict(StationGroup.objects.filter(party=party).values_list("pk", "code"))
         for holding in holdings:
             volumes[codes[holding.group_id], holding.direction, holding.start] += holding.mw
-    for source in PROMISED:
-        for place, mw in source(party, day):
-            volumes[place] += mw
+    for place, mw in offered_elsewhere("capacity", party, day_period(day)):
+        volumes[place] += mw
     return volumes

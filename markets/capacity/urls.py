@@ -1,13 +1,14 @@
 from django.urls import path
 
+from markets.bidding.views import bid_grid, withdraw
 from markets.capacity import api
-from markets.capacity.views import bidding, market, results, staff
+from markets.capacity.views import market, results, staff
 
 urlpatterns = [
-    path("capacity/grid/", bidding.bid_grid, name="capacity-grid"),
+    path("capacity/grid/", bid_grid, {"market": "capacity"}, name="capacity-grid"),
     path("capacity/bids/", results.day_results, name="capacity-results"),
     path("capacity/bids/<int:pk>/", results.bid_detail, name="capacity-bid"),
-    path("capacity/bids/<int:pk>/withdraw/", results.withdraw, name="capacity-withdraw"),
+    path("capacity/bids/<int:pk>/withdraw/", withdraw, {"market": "capacity"}, name="capacity-withdraw"),
     path("capacity/demand/", staff.demand_grid, name="capacity-demand"),
     path("capacity/auctions/", staff.auction_list, name="capacity-auctions"),
     path("capacity/auctions/<str:product>/<day:day>/", staff.auction_detail, name="capacity-auction"),

@@ -8,24 +8,21 @@ from django.utils.translation import gettext_lazy as _
 from markets.activation import cover, inputs
 from markets.activation.staff import OPERATORS
 from markets.activation.views import orders
-from markets.api import BID_SOURCES, BidSource
-from markets.capacity.stored import PROMISED
+from markets.bidding import registration
 from markets.disturbance.delivery import corrections, failures, log
 from markets.disturbance.delivery.rules import deductions
 from markets.disturbance.delivery.views import evaluation, reports
-from markets.disturbance.tenders import bidding, deciding, listing, moving, stored
-from markets.disturbance.tenders.rules.table import TENDER_BIDS
+from markets.disturbance.tenders import bidding, deciding, moving, stored
 from markets.disturbance.tenders.views import tenders
 from markets.exceptions import grid
 from markets.settling import SOURCES
 from markets.transfers import checks
-from portal import changes, imports, schedule
-from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
+from portal import changes, schedule
+from portal.access import AGENT_PATHS, EVERYONE, Request
 from portal.accounts.models import Right
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import day_period
 from portal.rules.products import Product
-from qualification import register
 
 schedule.register(schedule.Duty("tender-gate", deciding.plan_gates, deciding.close, order=20))
 schedule.register(
@@ -45,20 +42,8 @@ SOURCES.append(failures.items)
 inputs.ON_DELIVERY.append(corrections.after_delivery)
 changes.KNOCK_ON.append(failures.days_reached)
 orders.SECTIONS.append(reports.order_section)
-register.ON_EXCLUSION.append(bidding.remove_excluded)
-register.COMMITMENTS.append(stored.commitments)
 checks.EXTRA.append(moving.unequal_limitations)
-PROMISED.append(stored.offered_on)
-BID_SOURCES.append(BidSource("capacity", listing.hours_on, listing.hour_as_json))
-imports.register(
-    imports.Importer(
-        TENDER_BIDS,
-        _("mFRR-D capacity bids"),
-        _("Bids in a monthly tender or an extra purchase. Each is for every hour of its segment."),
-        TRADERS,
-        bidding.submit,
-    )
-)
+registration.register(bidding.TENDERS)
 
 
 def _provides(request: Request) -> bool:
@@ -73,7 +58,7 @@ LINKS += [
 PANELS.append(Panel("markets/disturbance/tenders_panel.html", tenders.panel, EVERYONE, 22, [Right.BID]))
 PANELS.append(Panel("markets/disturbance/corrections_panel.html", reports.corrections_panel, corrections.DECIDERS, 25))
 PANELS.append(Panel("markets/disturbance/evaluation_panel.html", evaluation.panel, OPERATORS, 60))
-AGENT_PATHS[Right.BID] += ["/mfrr-d/tenders/*", "/imports/tender-bids/*", "/api/v1/imports/tender-bids/"]
+AGENT_PATHS[Right.BID] += ["/mfrr-d/tenders/*"]
 for root in ("", "/api/v1"):
     AGENT_PATHS[Right.BID].append(f"{root}/mfrr-d/withdrawals/*")
     AGENT_PATHS[Right.ANSWER].append(f"{root}/mfrr-d/activations/*")

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from markets.bidding.views import withdraw
 from markets.disturbance.delivery import api
 from markets.disturbance.delivery.views import desk, evaluation, fallback, log, reports
 from markets.disturbance.tenders.api import TendersView
@@ -10,7 +11,7 @@ urlpatterns = [
     path("mfrr-d/tenders/new/", invitations.invite, name="tender-new"),
     path("mfrr-d/tenders/bids/<int:pk>/", bids.bid_detail, name="tender-bid"),
     path("mfrr-d/tenders/bids/<int:pk>/change/", bids.change_bid, name="tender-bid-change"),
-    path("mfrr-d/tenders/bids/<int:pk>/withdraw/", bids.withdraw, name="tender-bid-withdraw"),
+    path("mfrr-d/tenders/bids/<int:pk>/withdraw/", withdraw, {"market": "tenders"}, name="tender-bid-withdraw"),
     path("mfrr-d/tenders/bids/<int:pk>/depart/", review.depart, name="tender-depart"),
     path("mfrr-d/tenders/segments/<int:pk>/<slug:part>.json", review.proof, name="tender-proof"),
     path("mfrr-d/tenders/<slug:name>/", tenders.tender_detail, name="tender"),

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.activation.staff import require_operator
+from markets.bidding.auctions import run
 from markets.capacity import auctions, case, gates, prices
 from markets.capacity.models import Auction, Clearing
 from markets.capacity.rules.terms import MARKETS
@@ -138,10 +139,10 @@ def clear_by_hand(*, auction: Auction, reason: str, by: Actor, at: datetime) -> 
     hooks = [lambda prepared: _without_past_hours(prepared, at), *case.HOOKS]
     seconds = min(settings.AUCTION_TIME_LIMIT_S, LONGEST_WAIT_S)
     try:
-        clearing = auctions.clear(product, day, at=at, time_limit_s=seconds, hooks=hooks, then=told)
+        published = run(auctions.CapacityAuction(product, day, seconds, hooks, told), at)
     except NotYet:
-        clearing = None
-    if clearing is None:
+        published = False
+    if not (published and (clearing := prices.current(product, day))):
         raise Refused(Refusal(gettext_noop("Someone changed the auction while it was being cleared. Look again")))
     return clearing
 

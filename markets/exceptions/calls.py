@@ -4,26 +4,25 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 
-from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.activation.staff import require_operator
+from markets.bidding import services
 from markets.capacity import gates
 from markets.exceptions import purchases
+from markets.exceptions.extra_bids import EXTRA, ExtraOffer, misplaced
 from markets.exceptions.models import Call, ExtraBid, Purchase
 from markets.exceptions.rules import ARTICLES, check_within_day, span
 from markets.exceptions.telling import announce, tell
 from markets.obligations import book
 from portal import audit, intake
 from portal.access import Actor
-from portal.accounts.agents import Right, require_right
 from portal.models import Organisation
 from portal.rules.markettime import HOUR, Period, day_of, label
-from portal.rules.numbers import ZERO, money, plain
-from portal.rules.products import Market
+from portal.rules.numbers import ZERO, plain
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from portal.schedule import NotYet
 from qualification import register
@@ -36,7 +35,6 @@ CALLED = audit.Event(
         "Bids by %(closes)s: %(reason)s"
     ),
 )
-BID = audit.Event("exception.call.bid", gettext_noop("Bid %(mw)s MW from %(group)s at %(price)s in an extra call"))
 DECIDED = audit.Event(
     "exception.call.decided",
     gettext_noop(
@@ -46,6 +44,7 @@ DECIDED = audit.Event(
 PASSED_OVER = audit.Event(
     "exception.call.rejected", gettext_noop("The extra bid from %(group)s for %(start)s was not accepted: %(reason)s")
 )
+NOT_ALL = gettext_noop("Staff bought no more of it: %(reason)s")
 
 
 def _about(call: Call) -> dict[str, object]:
@@ -87,38 +86,19 @@ def bids_of(call: Call) -> QuerySet[ExtraBid]:
     return standing.order_by("price", "received_at", "pk")
 
 
-def _check_bidder(call: Call, group: StationGroup, at: datetime) -> Iterator[Refusal]:
-    if barred := register.bar(group.party, call.product, Market.CAPACITY, at):
-        yield barred
-    known = register.groups_on(day_of(call.start), group.party).get(group.code)
-    if known is None or known.zone != call.zone:
-        message = gettext_noop("%(group)s does not lie in %(zone)s")
-        yield Refusal(message, {"group": group.code, "zone": call.zone}, "9(2)", column="group")
+def _may_deliver(call: Call, group: StationGroup, at: datetime) -> bool:
+    groups = register.groups_on(day_of(call.start), group.party)
+    return not (EXTRA.bar(group.party, call.product, at) or misplaced(call, group.code, groups))
 
 
 def _locked(call: Call) -> Call:
     return Call.objects.select_for_update(no_key=True).get(pk=call.pk)
 
 
-@transaction.atomic
 def bid(*, call: Call, group: StationGroup, mw: Decimal, price: Decimal, by: Actor, at: datetime) -> None:
-    """Replaces the group's earlier bid, and 0 MW withdraws it. `at` is the time of receipt."""
-    require_right(by, Right.BID)
-    if group.party_id != by.party.pk:
-        raise PermissionDenied
-    by.party.lock()
-    if _locked(call).decided_at or at >= call.closes_at:
-        message = gettext_noop("The call has closed, and its bids are binding")
-        raise Refused(Refusal(message, article=ARTICLES[call.product].extra))
-    if mw:
-        refuse_any(_check_bidder(call, group, at))
-        if mw > (free := purchases.free_mw(group, call.product, call.direction, call.period)):
-            raise Refused(purchases.too_much(group, call.product, free))
-    if not (bids_of(call).filter(group=group).update(ended_at=at) or mw):
-        raise Refused(Refusal(gettext_noop("%(group)s has no bid to withdraw"), {"group": group.code}, column="mw"))
-    if mw:
-        ExtraBid.objects.create(party=by.party, call=call, group=group, mw=mw, price=price, received_at=at)
-    BID.record(by=by, at=at, data={"group": group.code, "mw": plain(mw), "price": money(price)})
+    """From the call's page. It replaces the group's earlier bid, and 0 MW withdraws that."""
+    offer = ExtraOffer(call.pk, call.product, group.code, mw, price)
+    refuse_any(services.place(EXTRA, offers=[offer], by=by, at=at).warnings)
 
 
 @transaction.atomic
@@ -138,7 +118,7 @@ def decide(*, call: Call, mw: Decimal, highest_price: Decimal | None, reason: st
     for offer in bids_of(call):
         taken = ZERO
         wanted = left and (highest_price is None or offer.price <= highest_price)
-        if wanted and not any(_check_bidder(call, offer.group, at)):
+        if wanted and _may_deliver(call, offer.group, at):
             period = Period(ahead[0], call.end)
             taken = min(left, offer.mw, purchases.free_mw(offer.group, call.product, call.direction, period))
         if taken:
@@ -149,7 +129,8 @@ def decide(*, call: Call, mw: Decimal, highest_price: Decimal | None, reason: st
         else:
             about, url = _about(call) | {"group": offer.group.code, "reason": reason}, call.get_absolute_url()
             tell(PASSED_OVER, offer.party, about, subject=offer, url=url, article=article, by=by, at=at)
-        ExtraBid.objects.filter(pk=offer.pk).update(accepted_mw=taken)
+        why = {"message": NOT_ALL, "args": {"reason": reason}, "article": article} if taken < offer.mw else None
+        ExtraBid.objects.filter(pk=offer.pk).update(accepted_mw=taken, reason=why)
         left -= taken
     Call.objects.filter(pk=call.pk).update(decided_at=at, bought_mw=mw - left)
     about = _about(call) | {"mw": plain(mw - left)}

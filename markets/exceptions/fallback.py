@@ -1,7 +1,6 @@
 """The fallback of Art. 22 and 38: bids that staff enter or confirm, cleared zone by zone."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -119,7 +118,7 @@ def _record(
 ) -> None:
     auction = fallback.auction
     Confirmation.objects.create(party=party, fallback=fallback, bids=rows, how=how, at=at)
-    about, url = _about(auction) | {"count": len(rows), "how": how}, bids.url(auction.day)
+    about, url = _about(auction) | {"count": len(rows), "how": how}, bids.CAPACITY.day_url(auction.day)
     tell(event, party, about, subject=auction, url=url, article=_article(auction), by=by, at=at)
 
 
@@ -150,7 +149,7 @@ def enter(*, fallback: Fallback, party: Organisation, table: Table, how: str, by
     done = bids.place(offers=own, by=on_behalf, at=at, refusals=[*table.faults, *refusals], late=auction.product)
     entered = stored.standing(auction.day).filter(party=party, ref__in=[offer.ref for offer in own])
     _record(ENTERED, fallback, party, list(entered.values_list("pk", flat=True)), how, by, at)
-    return replace(done, warnings=[*table.warnings, *done.warnings])
+    return Stored(done.summary, warnings=[*table.warnings, *done.warnings])
 
 
 def _check_border(auction: Auction, a: str, b: str, period: Period, mw: Decimal) -> Iterator[Refusal]:

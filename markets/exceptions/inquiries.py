@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 
 from markets.activation.bids.rules.market import gate_closes
 from markets.activation.models import EnergyBid
+from markets.bidding import services
 from markets.capacity import bids, gates
 from markets.capacity.models import Bid, BidHour
 from markets.disturbance.models import TenderBid
@@ -121,7 +122,7 @@ def reject(*, bid: Bid, unsplit: bool, reason: str, by: Actor, at: datetime) -> 
         message = gettext_noop("No demand to split this bid is unmet")
         raise Refused(Refusal(message, article=article, column="unsplit"))
     why = Refusal(gettext_noop("Rejected by staff: %(reason)s"), {"reason": reason}, article)
-    if not bids.remove(bids=Bid.objects.filter(pk=bid.pk), party=bid.party, why=why, by=by, at=at):
+    if not services.remove(bids.CAPACITY, bids=Bid.objects.filter(pk=bid.pk), party=bid.party, why=why, by=by, at=at):
         message = gettext_noop("Only a bid that stands and is not cleared can be rejected. Withdraw the result first")
         raise Refused(Refusal(message, article=article))
     return _open(bid, Kind.REJECTION, article, by, at, reason=reason)

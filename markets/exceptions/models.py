@@ -2,15 +2,16 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from markets.capacity.models import Auction, Bid
+from markets.bidding.models import Version
+from markets.capacity.models import SPECIAL, Auction, Bid
 from portal.fields import ExactField
 from portal.models import Frozen, PartyOwned
 from portal.rules.markettime import Period
 from portal.wording import sentence
 from qualification.models import StationGroup
 
-# How the origins of purchased obligations begin.
-SPECIAL, EXTRA = "special:", "extra:"
+# Begins the origin of an obligation that was bought after a call.
+EXTRA = "extra:"
 
 
 class Spanning(models.Model):
@@ -161,21 +162,23 @@ class Call(Spanning):
         return reverse("call", args=[self.pk])
 
 
-class ExtraBid(PartyOwned):
-    """For all the hours of a call. A changed bid is a new row."""
+class ExtraBid(Version):
+    """For all the hours of a call. A station group has one, so the group's code is its id."""
 
     call = models.ForeignKey(Call, models.PROTECT, related_name="+")
     group = models.ForeignKey(StationGroup, models.PROTECT, related_name="+", verbose_name=_("station group"))
     mw = ExactField(places=1)
     price = ExactField(places=2)
-    received_at = models.DateTimeField(_("received"))
-    ended_at = models.DateTimeField(null=True)
     accepted_mw = ExactField(places=1, null=True)
+    reason = models.JSONField(null=True)  # why not all of it was bought: message, args and article
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["call", "group"], condition=models.Q(ended_at=None), name="extra_bid_once")
         ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("bid", args=["extra", self.pk])
 
 
 class Purchase(Frozen, PartyOwned, Spanning):

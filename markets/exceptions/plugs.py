@@ -5,13 +5,15 @@ from django.utils.translation import gettext_lazy as _
 from markets import settling
 from markets.activation import availability
 from markets.activation.staff import OPERATORS, runs_the_market
+from markets.bidding import registration
 from markets.capacity import case
 from markets.capacity.auctions import ON_PUBLISH
-from markets.exceptions import auctions, fallback, grid, narrowing, panels, prices
+from markets.exceptions import auctions, extra_bids, fallback, grid, narrowing, panels, prices
 from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
 from portal.accounts.models import Right
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 
+registration.register(extra_bids.EXTRA)
 availability.LIMITS.append(grid.activation_limits)
 case.HOOKS += [fallback.shape, narrowing.sold_meanwhile, narrowing.behind_bottlenecks]
 ON_PUBLISH.append(auctions.after_publishing)

@@ -14,14 +14,15 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.activation.staff import require_operator
+from markets.bidding.rules.hourly import Slot
 from markets.capacity import gates, prices, stored
-from markets.capacity.models import Bid
+from markets.capacity.models import SPECIAL, Bid
 from markets.capacity.rules import together
-from markets.capacity.rules.offers import Offer, Slot
+from markets.capacity.rules.offers import Offer
 from markets.capacity.rules.terms import MARKETS
 from markets.clearing.rules.selection import runs
 from markets.exceptions import grid
-from markets.exceptions.models import EXTRA, SPECIAL, Purchase
+from markets.exceptions.models import EXTRA, Purchase
 from markets.exceptions.rules import ARTICLES, check_within_day, span
 from markets.exceptions.telling import tell
 from markets.obligations import book, ledger

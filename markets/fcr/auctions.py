@@ -1,37 +1,39 @@
-"""Closes a gate, clears the auction with the common engine, verifies the result and publishes it."""
+"""FCR's auctions: the case that the engine clears, and what a result stores."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from django.conf import settings
-from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop as _
 
-from markets.clearing import progress
+from markets.bidding import auctions
+from markets.bidding.rules.hourly import Slot
 from markets.clearing import rules as engine
-from markets.fcr import bids, book, buybacks
+from markets.fcr import book, buybacks
 from markets.fcr.models import Auction, AuctionHour, Bid, BidHour, BuyBack, Proof, Rate
-from markets.fcr.rules.offers import Slot
 from markets.fcr.rules.terms import BIDDING, DIRECTIONS, FIRST, RANKING, SECOND, STAGES, STEP, in_euros
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
-from portal import audit, bulk, intake, notices
+from portal import audit, bulk
 from portal.clock import terms_for
-from portal.models import Organisation, Role
 from portal.rules.markettime import HOUR, hours
-from portal.rules.numbers import ZERO, cents, money, plain
+from portal.rules.numbers import ZERO, cents, plain
 from portal.rules.products import Fcr
-from portal.rules.tsos import section
+from portal.rules.tsos import SWEDEN, section
 from portal.schedule import NotYet
 from qualification.units import approved
 
 AREA = "SE"  # the control area, for which the demand is set (3.2.2)
-PUBLISHED = audit.Event("fcr.auction.published", _("Published the %(auction)s auction of %(product)s for %(day)s"))
+RESULT = auctions.Announcement(
+    audit.Event("fcr.auction.published", _("Published the %(auction)s auction of %(product)s for %(day)s")),
+    won=_("The %(auction)s auction of %(product)s for %(day)s accepted %(mwh)s MW-hours, for EUR %(eur)s"),
+    lost=_("The %(auction)s auction of %(product)s for %(day)s accepted none of your bids"),
+    short=_("The %(auction)s auction of %(product)s for %(day)s fell %(mwh)s MW-hours short"),
+    timed_out=_("Time ran out in the %(auction)s auction of %(product)s for %(day)s"),
+)
 NO_DEMAND = _("Nothing was sought in this hour")
 UNQUALIFIED = _("Left out: with your earlier bids, it passes the volume that was approved when the gate closed")
 
@@ -54,33 +56,34 @@ class Prepared:
     left_out: list[Entrant] = field(default_factory=list)
 
 
-def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
-    for day, stage, product in Auction.objects.filter(published_at=None).values_list("day", "stage", "product"):
-        yield f"{day}/{stage}/{product}", book.window(stage, day).end
+@dataclass
+class FcrAuction(auctions.Auction[tuple[Prepared, dict[str, Any]]]):
+    day: date
+    stage: str
+    product: str
 
+    def gate(self) -> datetime:
+        return book.window(self.stage, self.day).end
 
-def run(key: str, at: datetime) -> None:
-    text, stage, product = key.split("/")
-    place = date.fromisoformat(text), stage, product
-    if stage == SECOND and Auction.objects.filter(day=place[0], stage=FIRST, product=product, published_at=None):
-        raise NotYet
-    intake.await_requests(before=book.window(stage, place[0]).end)
-    with transaction.atomic():
-        auction = book.lock([place])[place]
-        if auction.published_at:
-            return
-        Auction.objects.filter(pk=auction.pk).update(closed=True)
-    # Solved outside any transaction, since SQLite has one writer.
-    prepared = prepare(auction)
-    with progress.shown(product, auction.day) as show:
-        result = engine.clear(prepared.case, time_limit_s=settings.AUCTION_TIME_LIMIT_S, on_progress=show)
-    with transaction.atomic():
-        auction = book.lock([place])[place]
-        entered = {entrant.bid.pk for entrant in [*prepared.entrants.values(), *prepared.left_out]}
-        if entered != set(auction.bids.filter(state=Bid.State.STANDING).values_list("pk", flat=True)):
-            raise NotYet  # a provider was excluded while the solver ran
-        if not auction.published_at:
-            publish(auction, prepared, result, at)
+    def lock(self) -> bool:
+        first = Auction.objects.filter(day=self.day, stage=FIRST, product=self.product, published_at=None)
+        if self.stage == SECOND and first.exists():
+            raise NotYet
+        (self.row,) = book.lock([(self.day, self.stage, self.product)]).values()
+        return self.row.published_at is not None
+
+    def close(self, at: datetime) -> None:
+        Auction.objects.filter(pk=self.row.pk).update(closed=True)
+
+    def inputs(self) -> object:
+        return set(self.row.bids.filter(ended_at=None).values_list("pk", flat=True))
+
+    def solve(self) -> tuple[Prepared, dict[str, Any]]:
+        prepared = prepare(self.row)
+        return prepared, auctions.clear(prepared.case)
+
+    def publish(self, solved: tuple[Prepared, dict[str, Any]], at: datetime) -> None:
+        publish(self.row, *solved, at)
 
 
 def _sought(auction: Auction, owed: book.Volumes) -> dict[datetime, Decimal]:
@@ -116,8 +119,8 @@ def prepare(auction: Auction) -> Prepared:
         "bids": [],
     }
     prepared = Prepared(case, sought, rate.sek_per_eur if rate else None)
-    for bid, offer in bids.with_offers(auction.bids.filter(state=Bid.State.STANDING)):
-        for slots in [offer.slots] if bid.block else [[slot] for slot in offer.slots]:
+    for bid, offer in book.with_offers(auction.bids.filter(state=Bid.State.STANDING)):
+        for slots in offer.parts():
             entrant = Entrant(bid, slots, in_euros(slots[0].price, bid.currency, prepared.sek_per_eur))
             places, mw, hour = [(bid.portfolio_id, product, slot.start) for slot in slots], slots[0].mw, slots[0].start
             if any(taken[one] + mw > limits.of(bid.portfolio_id, product) for one in places):
@@ -125,14 +128,12 @@ def prepare(auction: Auction) -> Prepared:
                 continue
             taken.update({one: taken[one] + mw for one in places})
             prepared.entrants[name := f"{bid.pk}/{numbers[hour]}"] = entrant
-            size = {"mw": plain(mw), "min_mw": plain(mw)} | ({"block_hours": len(slots)} if len(slots) > 1 else {})
-            case["bids"].append({"id": name, **place, "hour": numbers[hour], **size, "price": money(entrant.euros)})
+            whole = [replace(slot, min_mw=mw, price=entrant.euros) for slot in slots]
+            case["bids"].append(auctions.case_bid(name, whole, numbers[hour], **place))
     return prepared
 
 
 def publish(auction: Auction, prepared: Prepared, result: dict[str, Any], at: datetime) -> None:
-    if faults := engine.verify(prepared.case, result):
-        raise RuntimeError(f"the result fails its check and is not published: {'; '.join(map(str, faults[:5]))}")
     auction.published_at, auction.status, auction.sek_per_eur = at, result["status"], prepared.sek_per_eur
     auction.cost, auction.shortage = Decimal(result["cost"]), Decimal(result["shortage"])
     auction.save()
@@ -173,7 +174,7 @@ def publish(auction: Auction, prepared: Prepared, result: dict[str, Any], at: da
         rows.append((auction.pk, start, demands.get(start, ZERO), sought, mw, highest.get(start), mean))
     names = ("auction", "start", "demand", "sought", "procured", "highest", "mean")
     bulk.insert(AuctionHour, names, rows, replace_on=names[:2])
-    _tell(auction, prepared, won, at)
+    _tell(auction, prepared, result, won, at)
     if auction.stage == SECOND:
         buybacks.carry_out_bids(auction, at)
 
@@ -194,24 +195,9 @@ def _store_outcomes(prepared: Prepared, result: dict[str, Any]) -> None:
     bulk.insert(BidHour, names, rows, replace_on=names[:2])
 
 
-def _tell(auction: Auction, prepared: Prepared, won: list[Obligation], at: datetime) -> None:
+def _tell(auction: Auction, prepared: Prepared, result: dict[str, Any], won: list[Obligation], at: datetime) -> None:
     about = {"auction": auction.stage, "product": auction.product, "day": auction.day}
-    url = f"{reverse('fcr-bids')}?day={auction.day}"
     bidders = {entrant.bid.party_id for entrant in [*prepared.entrants.values(), *prepared.left_out]}
-    for party in Organisation.objects.filter(pk__in=bidders):
-        own = [one for one in won if one.party_id == party.pk]
-        mwh, eur = sum((one.mw for one in own), ZERO), sum((cents(one.mw * one.price) for one in own), ZERO)
-        message = _("The %(auction)s auction of %(product)s for %(day)s accepted none of your bids")
-        if own:
-            message = _("The %(auction)s auction of %(product)s for %(day)s accepted %(mwh)s MW-hours, for EUR %(eur)s")
-        args = about | {"mwh": plain(mwh), "eur": money(eur)}
-        notices.notify(party, message, args, at=at, url=url, article=section("4.2.2"))
-    troubles = {
-        _("The %(auction)s auction of %(product)s for %(day)s fell %(mwh)s MW-hours short"): bool(auction.shortage),
-        _("Time ran out in the %(auction)s auction of %(product)s for %(day)s"): auction.status != "optimal",
-    }
-    for tso in book.tsos():
-        PUBLISHED.record(by=None, at=at, party=tso, subject=auction, data=about)
-        for message in filter(troubles.get, troubles):
-            args = about | {"mwh": plain(auction.shortage or 0)}
-            notices.notify(tso, message, args, at=at, url=reverse("fcr-auctions"), mail_to={Role.MARKET})
+    url = f"{reverse('fcr-bids')}?day={auction.day}"
+    RESULT.tell_bidders(bidders, won, about, at=at, url=url, article=section("4.2.2"))
+    RESULT.tell_staff(SWEDEN, auction, result, about, url=reverse("fcr-auctions"), at=at)

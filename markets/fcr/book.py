@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 
 from django.db.models import QuerySet, Sum
 
+from markets.bidding.hourly import slots_of
 from markets.fcr.models import Auction, Bid, BidHour
+from markets.fcr.rules.offers import Offer
 from markets.fcr.rules.terms import OPENS, STAGES
 from markets.obligations import ledger
 from portal.clock import terms_for
@@ -46,6 +49,16 @@ def lock(wanted: Iterable[tuple[date, str, str]]) -> dict[tuple[date, str, str],
 
 def portfolios(party: Organisation) -> dict[tuple[str, str], Portfolio]:
     return {(one.zone, one.side): one for one in Portfolio.objects.filter(party=party)}
+
+
+def with_offers(bids: QuerySet[Bid]) -> list[tuple[Bid, Offer]]:
+    """In order of receipt."""
+    slots, pairs = slots_of(bids), []
+    for bid in bids.select_related("auction", "portfolio").order_by("received_at", "pk"):
+        head = (bid.auction.product, bid.auction.stage, bid.portfolio.zone, bid.portfolio.side, bid.currency)
+        own = [replace(slot, row=None) for slot in slots[bid.pk]]
+        pairs.append((bid, Offer(bid.ref, bid.day, *head, block=bid.block, slots=own)))
+    return pairs
 
 
 def owed(day: date, party: Organisation | None = None, hour: datetime | None = None) -> Volumes:

@@ -5,11 +5,11 @@ from typing import Any
 
 from django.db.models import Case, F, Q, QuerySet, Value, When
 
+from markets.bidding.models import reason
 from markets.fcr.models import AuctionHour, Bid, BidHour
 from markets.fcr.rules.terms import DIRECTIONS
 from portal.rules.markettime import iso
 from portal.rules.numbers import plain
-from portal.wording import cited, sentence
 
 PUBLIC = ("product", "auction", "start", "demand", "sought", "procured", "highest", "mean")
 
@@ -34,10 +34,6 @@ def in_force(day: date | None) -> QuerySet[Any]:
     return hours.filter(bid__day=day) if day else hours
 
 
-def reason(why: dict[str, Any] | None) -> str:
-    return cited(sentence(why["message"], why["args"]), why["article"]) if why else ""
-
-
 def as_json(hour: Any) -> dict[str, Any]:
     bid = hour.bid
     return {
@@ -58,7 +54,7 @@ def as_json(hour: Any) -> dict[str, Any]:
         "block": "yes" if bid.block else "no",
         "status": hour.status,
         "accepted_mw": plain(hour.mw if hour.accepted else 0),
-        "reason": reason(hour.reason),
+        "reason": reason(hour.reason or bid.removal),
     }
 
 

@@ -8,8 +8,9 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_scopes import ScopedManager
 
+from markets.bidding.models import Version
 from portal.fields import ExactField
-from portal.models import Frozen, PartyOwned, User
+from portal.models import Frozen, PartyOwned
 from portal.rules.markettime import Period
 from qualification.units.models import Portfolio
 
@@ -64,26 +65,12 @@ class AuctionHour(models.Model):
         constraints = [models.UniqueConstraint(fields=["auction", "start"], name="fcr_auction_hour_once")]
 
 
-class Bid(PartyOwned):
-    """One version of a bid."""
-
-    class State(models.TextChoices):
-        STANDING = "standing", _("standing")
-        REPLACED = "replaced", _("replaced")
-        WITHDRAWN = "withdrawn", _("withdrawn")
-        REMOVED = "removed", _("removed")  # by an exclusion
-
+class Bid(Version):
     auction = models.ForeignKey(Auction, models.PROTECT, related_name="bids")
     day = models.DateField(_("day"))
-    ref = models.CharField(_("bid"), max_length=60)
-    version = models.PositiveIntegerField(_("version"))
-    state = models.CharField(_("state"), max_length=10, choices=State, default=State.STANDING)
     portfolio = models.ForeignKey(Portfolio, models.PROTECT, related_name="+")
     currency = models.CharField(_("currency"), max_length=3)
     block = models.BooleanField()
-    received_at = models.DateTimeField(_("received"))
-    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
-    ended_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [

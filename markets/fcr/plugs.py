@@ -1,15 +1,13 @@
 """What the FCR market adds to the portal."""
 
 from collections import Counter
-from datetime import timedelta
 from typing import Any
 
-from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
 from markets import settling
-from markets.api import BID_SOURCES, BidSource
-from markets.fcr import auctions, bids, book, buybacks, energy, inputs, listing, plans
+from markets.bidding import registration
+from markets.fcr import bids, book, buybacks, energy, inputs, plans
 from markets.fcr.models import AuctionHour, Bid, BuyBack, Rate
 from markets.fcr.rules import equations, tables
 from markets.fcr.rules.terms import PLAN_DUE, STAGES, plan_gate
@@ -21,20 +19,15 @@ from portal.models import Role
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import DAY, day_of, legal
 from portal.rules.tsos import SWEDEN
-from qualification import register
 
-_LEASE = timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120)
-schedule.register(schedule.Duty("fcr-auction", auctions.plan, auctions.run, order=20, lease=_LEASE, country=SWEDEN))
+registration.register(bids.FCR)
 schedule.register(schedule.Duty("fcr-plans", plans.plan_reminders, plans.remind, country=SWEDEN))
-register.ON_EXCLUSION.append(bids.remove_excluded)
 settling.SOURCES += [buybacks.items, energy.items]
 settling.HOLDS.append(buybacks.holding_back)
 settling.ADJUSTMENTS.append(energy.adjustments)
-BID_SOURCES.append(BidSource("capacity", listing.in_force, listing.as_json))
 calculations.register(calculations.Calculation(tables.ENERGY, equations.energy_table))
 
 for _layout, _label, _help, _roles, _service in (
-    (tables.BIDS, _("FCR bids"), _("For any auction that is open. A bid's rows share its id."), TRADERS, bids.submit),
     (tables.PLANS, _("FCR plans"), _("The capacity that you plan for each hour."), TRADERS, plans.report),
     (tables.DEMAND, _("FCR demand"), _("It can change until the gate closes."), {Role.MARKET}, inputs.demand),
     (tables.RATES, _("Exchange rates"), _("A day without one has the last before it."), inputs.LOADERS, inputs.rates),

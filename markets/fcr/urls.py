@@ -1,12 +1,14 @@
 from django.urls import path
 
+from markets.bidding.views import bid_grid, withdraw
 from markets.fcr import api
 from markets.fcr.views import bidding, buybacks, hours, market
 
 urlpatterns = [
-    path("fcr/grid/", bidding.bid_grid, name="fcr-grid"),
+    path("fcr/grid/", bid_grid, {"market": "fcr"}, name="fcr-grid"),
     path("fcr/bids/", bidding.day_bids, name="fcr-bids"),
     path("fcr/bids/<int:pk>/", bidding.bid_page, name="fcr-bid"),
+    path("fcr/bids/<int:pk>/withdraw/", withdraw, {"market": "fcr"}, name="fcr-withdraw"),
     path("fcr/demand/", hours.demand, name="fcr-demand"),
     path("fcr/plans/", hours.plan_page, name="fcr-plans"),
     path("fcr/auctions/", market.auctions, name="fcr-auctions"),

@@ -90,7 +90,7 @@ def withdraw_bids(*, transfer: Transfer, everything: bool = False, by: Actor, at
     quarters = _begin(transfer, is_sender(transfer, by), transfer.from_group_id, by, at)
     first = Transfer.objects.filter(pk=transfer.pk, bids_withdrawn_at=None).update(bids_withdrawn_at=at)
     if not (first or everything):  # a second click would take the same MW again
-        return placing.Receipt(0, 0, 0, 0)
+        return placing.Receipt()
     terms, offers = terms_for(transfer.day), []
     for quarter in quarters:
         smallest = smallest_bid(Product(transfer.product), quarter.offers, terms)

@@ -14,7 +14,7 @@
       }
       const total = [...largest.values()].reduce((a, b) => a + b, number(row.dataset.others));
       const short = total < number(row.dataset.owed);
-      const cell = row.querySelector(".sum");
+      const cell = row.querySelector(".headroom");
       cell.textContent = short ? `${localNumber(total)} < ${localNumber(number(row.dataset.owed))}` : total ? localNumber(total) : "–";
       cell.classList.toggle("over", short);
     }

@@ -24,13 +24,14 @@
 
   function draw() {
     for (const row of form.querySelectorAll("tbody tr")) {
-      const linked = new Map(Object.entries(JSON.parse(row.dataset.links)));
+      const linked = new Map(Object.entries(JSON.parse(row.dataset.links ?? "{}")));
       let [own, twice] = [0, 0];
       for (const [link, mw] of offeredByLink(row)) {
         own += mw;
         twice += Math.min(mw, linked.get(link) ?? 0);
       }
-      const room = Math.min(qualified - own, capacity - own - row.dataset.elsewhere + twice);
+      // A market that states no limit shows the total instead.
+      const room = capacity ? Math.min(qualified - own, capacity - own - row.dataset.elsewhere + twice) : own;
       const cell = row.querySelector(".headroom");
       cell.textContent = localNumber(room);
       cell.classList.toggle("over", room < 0);

@@ -11,13 +11,14 @@ const localNumber = (value) =>
   const bodyRows = [...form.querySelectorAll("tbody tr")];
   const cells = bodyRows.map((row) => [...row.querySelectorAll("input:not([type=hidden]):not([type=checkbox])")]);
   const places = new Map(cells.flatMap((row, r) => row.map((input, c) => [input, [r, c]])));
-  const times = bodyRows.map((row) => row.cells[0].textContent.trim().slice(0, 5));
+  const times = bodyRows.map((row) => row.cells[0].textContent.trim());
   const history = [];
   let unsaved = "unsaved" in form.dataset;
   let typing = false; // then the arrows and undo belong to the text in the cell
 
-  function say(message, values) {
-    status.textContent = status.dataset[message].replace(/\{(\w+)\}/g, (_, name) => values[name]);
+  function say(message, values, also = false) {
+    const text = status.dataset[message].replace(/\{(\w+)\}/g, (_, name) => values[name]);
+    status.textContent = also ? `${status.textContent} ${text}` : text;
   }
 
   function reveal(column) {
@@ -43,38 +44,30 @@ const localNumber = (value) =>
     changed(pairs.map(([input]) => input));
   }
 
-  // A first column of times, such as 08:00, 08-09 or 2026-11-04 08:00, as "08:00".
-  function timeOf(text) {
-    const match = text.match(/^(?:\S*\d{4}\S*?[ T])?(\d{1,2}):(\d{2})/) || text.match(/^(\d{1,2})\s*[-–]\s*\d{1,2}$/);
-    return match && `${match[1].padStart(2, "0")}:${match[2] ?? "00"}`;
-  }
-
-  function paste(text, top, left) {
-    let lines = text.replace(/\r?\n$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t").map((cell) => cell.trim()));
-    const isHeading = (line) => line.some(Boolean) && !line.some((cell) => /^[-+€]?\s*[\d.,]/.test(cell));
-    while (lines.length > 1 && isHeading(lines[0])) lines.shift();
-    let rows = lines.map((_, n) => top + n);
-    if (lines.every((line) => line.length > 1 && timeOf(line[0]))) {
-      // Times place the rows themselves. The hour that comes twice in autumn is taken in order.
-      rows = [];
-      for (const [first] of lines) rows.push(times.findIndex((time, r) => time === timeOf(first) && !rows.includes(r)));
-      if (rows.includes(-1)) return say("unknown", { time: lines[rows.indexOf(-1)][0] });
-      lines = lines.map((line) => line.slice(1));
+  // The server reads a paste as it reads a file: headings, times, totals and the ways of writing a number.
+  async function paste(text, top, left) {
+    const body = new URLSearchParams({ text, top, times: times.join() });
+    const read = await fetch(status.dataset.reader, { method: "POST", body }).then((response) => response.json()).catch(() => null);
+    if (!read) return say("failed", {});
+    if (read.refused) return say("refused", { why: read.refused });
+    const width = Math.max(0, ...read.rows.map(([, values]) => values.length));
+    if (read.rows.some(([r]) => r >= cells.length) || left + width > cells[0].length) {
+      return say("overflow", { rows: read.rows.length, columns: width });
     }
-    const width = Math.max(...lines.map((line) => line.length));
-    if (Math.max(...rows) >= cells.length || left + width > cells[0].length) {
-      return say("overflow", { rows: lines.length, columns: width });
-    }
-    const pairs = lines.flatMap((line, n) => line.map((value, c) => [cells[rows[n]][left + c], value]));
+    const pairs = read.rows.flatMap(([r, values]) => values.map((value, c) => [cells[r][left + c], value]));
+    const closed = pairs.filter(([input]) => input.readOnly).length;
     write(pairs);
-    say("pasted", { cells: pairs.length });
+    say("pasted", { cells: pairs.length - closed });
+    if (read.skipped.length) say("skipped", { what: read.skipped.map((text) => `“${text}”`).join(", ") }, true);
+    if (closed) say("closed", { cells: closed }, true);
   }
 
+  let pasting = null;
   form.addEventListener("paste", (event) => {
     const text = event.clipboardData.getData("text/plain");
     if (!places.has(event.target) || event.target.readOnly || !/[\t\n]/.test(text)) return;
     event.preventDefault();
-    paste(text, ...places.get(event.target));
+    pasting = paste(text, ...places.get(event.target)).finally(() => (pasting = null));
   });
 
   form.addEventListener("keydown", (event) => {
@@ -121,7 +114,10 @@ const localNumber = (value) =>
     changed([target]);
   });
   form.addEventListener("change", ({ target }) => places.has(target) && history.push([[target, before]]));
-  form.addEventListener("submit", () => (unsaved = false));
+  form.addEventListener("submit", (event) => {
+    if (pasting) event.preventDefault(); // its outcome must be seen first
+    else unsaved = false;
+  });
 
   document.addEventListener("keydown", (event) => {
     if (!(event.ctrlKey || event.metaKey) || event.key !== "s" || !document.querySelector("button[form=grid]")) return;

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from markets.activation.bids.rules.offers import Condition, EnergyOffer
 from markets.activation.models import EnergyBid
+from markets.bidding.market import Kept
 from markets.prices.models import DayAheadPrice
 from portal.rules.markettime import Period
 from portal.rules.products import Direction, Product
@@ -55,6 +56,11 @@ def listed(period: Period | None) -> QuerySet[EnergyBid]:
 def load(rows: QuerySet[EnergyBid]) -> list[Bid]:
     found = rows.order_by("pk").values_list("pk", "party", "group", "attributes", *_COLUMNS)
     return [Bid(row[0], row[1], row[2], _offer(*row[3:])) for row in found]
+
+
+def kept(rows: QuerySet[EnergyBid]) -> list[Kept]:
+    found = rows.order_by().values_list("pk", "version", "attributes", *_COLUMNS)
+    return [Kept(row[0], row[1], _offer(*row[2:])) for row in found]
 
 
 def one(row: EnergyBid) -> Bid:

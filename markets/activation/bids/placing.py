@@ -1,112 +1,185 @@
-"""The one service through which energy bids come in, and the ways in which the TSO ends them."""
+"""The energy markets as the bidding core knows them, and the ways in which the TSO ends their bids."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import cache
+from operator import attrgetter
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Count
+from django.db.models import Q, QuerySet
 from django.urls import reverse
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
-from markets.activation.bids import book
+from markets.activation.bids import book, listing, neighbours
+from markets.activation.bids.grid import EnergyPage
+from markets.activation.bids.rules.figures import BID_FIGURES
 from markets.activation.bids.rules.market import MarketState
 from markets.activation.bids.rules.offers import EnergyOffer, total_mw
 from markets.activation.bids.rules.single import check_against_day_ahead
 from markets.activation.bids.rules.submission import Channel, Review, review
+from markets.activation.bids.rules.table import ENERGY_BIDS, cells_of, offers_in
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import EnergyBid
-from portal import audit, bulk, notices
+from markets.bidding import services
+from markets.bidding.market import Kept, Market, Record, Sender
+from markets.bidding.rules.changes import Change
+from markets.bidding.services import Receipt
+from portal import audit, bulk, notices, search
 from portal.access import TRADERS, Actor
-from portal.accounts.agents import Right, require_right
 from portal.clock import terms_for
 from portal.models import Organisation
+from portal.reading import Table
 from portal.rules.markettime import QUARTER, Period, day_of, day_period, legal
-from portal.rules.numbers import ZERO
-from portal.rules.products import Direction, Market, Product
-from portal.rules.refusals import Refusal, refuse_any
+from portal.rules.numbers import ZERO, money, plain
+from portal.rules.products import Direction, Product
+from portal.rules.products import Market as Kind
+from portal.rules.refusals import Refusal
 from qualification import register
-from qualification.models import Exclusion
 from qualification.rules.group import BRP_ARTICLE, NO_BRP, Group
 
 State = EnergyBid.State
-
-PLACED = audit.Event(
-    "energy.bids.placed",
-    gettext_noop("Energy bids by %(channel)s: %(new)s new, %(changed)s changed, %(withdrawn)s withdrawn"),
-)
-REMOVED = audit.Event("energy.bids.removed", gettext_noop("Removed %(count)s energy bids"))
+_PLAIN = ("ref", "zone", "mw", "min_mw", "price", "direct", "link")
+_plain_fields = attrgetter(*_PLAIN)
 
 
 @dataclass(frozen=True)
-class Receipt:
-    """Counts of bids, each of which is one quarter."""
+class Energy(Market[EnergyOffer]):
+    channel: Channel = Channel.TABLE
+    late: bool = False  # staff enter new bids after the gate, in a fallback
 
-    new: int
-    changed: int
-    withdrawn: int
-    held: int
-
-    def __str__(self) -> str:
-        text = _("Bids for a quarter each: %(new)s new, %(changed)s changed, %(withdrawn)s withdrawn.") % vars(self)
-        held = _("%(held)s are held until day-ahead prices exist.") % vars(self)
-        return f"{text} {held}" if self.held else text
-
-
-@transaction.atomic
-def submit(*, offers: Sequence[EnergyOffer], channel: Channel, late: bool = False, by: Actor, at: datetime) -> Receipt:
-    """Stores all of them, or raises Refused with every fault. `late` takes new bids after the gate."""
-    require_right(by, Right.BID)
-    party = by.party
-    party.lock()
-    groups = cache(lambda day: register.groups_on(day, party))
-    days = {day_of(offer.start) for offer in offers}
-    before = _standing(party, days, {offer.ref for offer in offers} if channel == Channel.DOCUMENT else set())
-
-    def zone_of(code: str, day: date) -> str | None:
-        return groups(day)[code].zone if code in groups(day) else None
-
-    def prequalified(code: str, product: Product, direction: Direction, day: date) -> Decimal:
-        return groups(day)[code].qualified(product, direction) if code in groups(day) else ZERO
-
-    prices: dict[tuple[str, datetime], Decimal] = {}
-    for day in days:
-        prices |= book.day_ahead(day_period(day), {group.zone for group in groups(day).values()})
-    market = MarketState(
-        at=at, edition=terms_for, day_ahead=prices, zone_of=zone_of, prequalified=prequalified, late=late
+    name, title, help = "energy", _("Energy bids"), _("mFRR and mFRR-D bids for activation.")
+    kind, products, layout, model, page = Kind.ENERGY, tuple(BID_FIGURES), ENERGY_BIDS, EnergyBid, EnergyPage
+    key, day_lookup, searched, recent = ("ref", "start"), "start", ("ref",), search.QUARTERLY
+    sent = audit.Event(
+        "energy.bids.placed",
+        gettext_noop("Energy bids by %(channel)s: %(new)s new, %(changed)s changed, %(withdrawn)s withdrawn"),
     )
-    judged = review(offers, (bid.offer for bid in before), market, channel)
-    refuse_any([*_barred(party, offers, at), *_with_cause(judged.refusals, groups)])
-    _store(party, judged, before, {day: groups(day) for day in days}, at)
-    changed = len(judged.replaced)
-    receipt = Receipt(len(judged.placed) - changed, changed, len(judged.withdrawn), len(judged.held))
-    if judged.placed or judged.withdrawn:
-        PLACED.record(by=by, at=at, data={"channel": channel, **vars(receipt)})
-    return receipt
+    removed = audit.Event("energy.bids.removed", gettext_noop("Removed %(count)s energy bids"))
+
+    def offers_in(self, table: Table) -> tuple[list[EnergyOffer], list[Refusal]]:
+        return offers_in(table), []
+
+    def records(self, offer: EnergyOffer) -> list[Record]:
+        place = {"product": str(offer.product), "station_group": offer.station_group, "direction": str(offer.direction)}
+        figures = {"mw": plain(offer.mw), "price": "" if offer.price is None else money(offer.price)}
+        return [{"id": offer.ref, **place, "start": offer.start, **figures, **cells_of(offer)}]
+
+    def load(self, bids: QuerySet[EnergyBid]) -> list[Kept]:
+        return book.kept(bids)
+
+    def store(self, change: Change[EnergyOffer], versions: Sequence[int], sender: Sender) -> Sequence[Any]:
+        """Without making a model of each."""
+        assert isinstance(change, Review)
+        stamp = sender.party.pk, sender.at, sender.by.user and sender.by.user.pk
+        rows = (
+            (
+                *stamp,
+                version,
+                sender.groups(day_of(offer.start))[offer.station_group].id,
+                offer.start.astimezone(UTC),
+                "held" if change.held and offer.key in change.held else "standing",
+                book.attributes_of(offer),
+                str(offer.product),
+                str(offer.direction),
+                *_plain_fields(offer),
+            )
+            for offer, version in zip(change.placed, versions, strict=True)
+        )
+        names = (
+            "party",
+            "received_at",
+            "user",
+            "version",
+            "group",
+            "start",
+            "state",
+            "attributes",
+            "product",
+            "direction",
+        )
+        bulk.insert(EnergyBid, (*names, *_PLAIN), rows)
+        return ()
+
+    def concerning(self, offers: Sequence[EnergyOffer]) -> Q:
+        return neighbours.within(neighbours.spans(offers)) & neighbours.among("ref", {offer.ref for offer in offers})
+
+    def standing(self, offers: Sequence[EnergyOffer], sender: Sender) -> list[Kept]:
+        return neighbours.standing(offers, sender, on_any_day=self.channel == Channel.DOCUMENT)
+
+    def review(self, offers: Sequence[EnergyOffer], standing: Mapping[Any, EnergyOffer], sender: Sender) -> Review:
+        groups = sender.groups
+
+        def zone_of(code: str, day: date) -> str | None:
+            return groups(day)[code].zone if code in groups(day) else None
+
+        def prequalified(code: str, product: Product, direction: Direction, day: date) -> Decimal:
+            return groups(day)[code].qualified(product, direction) if code in groups(day) else ZERO
+
+        prices: dict[tuple[str, datetime], Decimal] = {}
+        for period in neighbours.spans(offers):
+            prices |= book.day_ahead(period, {group.zone for group in groups(day_of(period.start)).values()})
+        market = MarketState(
+            at=sender.at,
+            edition=terms_for,
+            day_ahead=prices,
+            zone_of=zone_of,
+            prequalified=prequalified,
+            late=self.late,
+        )
+        judged = review(offers, standing.values(), market, self.channel)
+        judged.refusals = list(_with_cause(judged.refusals, groups))
+        if judged.held:
+            judged.warnings.append(
+                Refusal(gettext_noop("%(held)s are held until day-ahead prices exist"), {"held": len(judged.held)})
+            )
+        return judged
+
+    def bar(self, party: Organisation, product: str, at: datetime) -> Refusal | None:
+        barred = register.bar(party, product, self.kind, at)
+        return barred and replace(barred, article=terms_for(day_of(at)).cite(barred.article))
+
+    def about(self, change: Change[EnergyOffer]) -> dict[str, Any]:
+        return {"channel": self.channel}
+
+    def lock_undecided(self, bids: QuerySet[EnergyBid], at: datetime) -> QuerySet[EnergyBid]:
+        """Those of quarters that have not been selected yet."""
+        return bids.filter(start__gt=at + terms_for(day_of(at))[ORDER_LEAD])
+
+    def since(self, day: date) -> Q:
+        return Q(start__gte=legal(day))
+
+    def listed(self, day: date | None) -> QuerySet[EnergyBid]:
+        return book.listed(day_period(day) if day else None)
+
+    def as_json(self, rows: list[Any]) -> Iterable[dict[str, Any]]:
+        return listing.as_json(rows)
+
+    def day_url(self, day: date) -> str:
+        return f"{reverse('energy-bids')}?day={day}"
+
+    def url(self, offer: EnergyOffer) -> str:
+        return self.day_url(day_of(offer.start))
+
+    def on(self, day: date) -> Q:
+        return neighbours.within([day_period(day)])
+
+    def key_of(self, ref: str, start: datetime) -> tuple[Any, ...]:
+        return ref, start
+
+    def by_period(self) -> "Energy":
+        return Energy(Channel.GRID)
 
 
-def _standing(party: Organisation, days: Collection[date], refs: set[str]) -> list[book.Bid]:
-    mine = EnergyBid.objects.filter(party=party, ended_at=None)
-    found: dict[int, book.Bid] = {}
-    for day in days:
-        period = day_period(day)
-        near = mine.filter(start__gte=period.start - 2 * QUARTER, start__lt=period.end + 2 * QUARTER)
-        found |= {bid.id: bid for bid in book.load(near)}
-    if elsewhere := refs - {bid.offer.ref for bid in found.values()}:
-        found |= {bid.id: bid for bid in book.load(mine.filter(ref__in=elsewhere))}
-    return list(found.values())
+ENERGY = Energy()
 
 
-def _barred(party: Organisation, offers: Sequence[EnergyOffer], at: datetime) -> Iterator[Refusal]:
-    for product in sorted({offer.product for offer in offers if not offer.cancels}):
-        if refusal := register.bar(party, product, Market.ENERGY, at):
-            named = {(offer.row or offer.ref): offer for offer in offers if offer.product == product and offer.mw}
-            for offer in named.values():
-                article = terms_for(day_of(offer.start)).cite(refusal.article)
-                yield replace(refusal, article=article, row=offer.row, subject=offer.ref)
+def submit(*, offers: Sequence[EnergyOffer], channel: Channel, late: bool = False, by: Actor, at: datetime) -> Receipt:
+    """For bids that come in a document, or that the portal makes for a provider. Each quarter counts as a bid."""
+    return services.place(Energy(channel, late), offers=offers, by=by, at=at)
 
 
 def _with_cause(refusals: Iterable[Refusal], groups: Callable[[date], dict[str, Group]]) -> Iterator[Refusal]:
@@ -115,59 +188,6 @@ def _with_cause(refusals: Iterable[Refusal], groups: Callable[[date], dict[str, 
         day, code = refusal.args.get("day"), str(refusal.args.get("group"))
         group = groups(day).get(code) if isinstance(day, date) else None
         yield replace(refusal, message=NO_BRP, article=BRP_ARTICLE) if group and not group.has_brp else refusal
-
-
-def _store(
-    party: Organisation, judged: Review, before: list[book.Bid], groups: dict[date, dict[str, Group]], at: datetime
-) -> None:
-    ids = {bid.offer.key: bid.id for bid in before}
-    _move((ids[offer.key] for offer in judged.replaced), State.REPLACED, at)
-    _move((ids[offer.key] for offer in judged.withdrawn), State.WITHDRAWN, at)
-    rows = [
-        {
-            "party": party.pk,
-            "ref": offer.ref,
-            "product": offer.product.value,
-            "group": groups[day_of(offer.start)][offer.station_group].id,
-            "zone": offer.zone,
-            "direction": offer.direction.value,
-            "start": offer.start.astimezone(UTC),
-            "mw": offer.mw,
-            "min_mw": offer.min_mw,
-            "price": offer.price,
-            "direct": offer.direct,
-            "link": offer.link,
-            "attributes": book.attributes_of(offer),
-            "state": "held" if offer.key in judged.held else "standing",
-            "received_at": at,
-        }
-        for offer in judged.placed
-    ]
-    if rows:
-        bulk.insert(EnergyBid, list(rows[0]), (tuple(row.values()) for row in rows))
-
-
-def _move(ids: Iterable[int], state: State, at: datetime | None) -> None:
-    waiting = list(ids)
-    for first in range(0, len(waiting), 10_000):  # a statement takes only so many parameters
-        EnergyBid.objects.filter(pk__in=waiting[first : first + 10_000]).update(state=state, ended_at=at)
-
-
-def _remove(party: Organisation, ids: list[int], message: str, article: str, by: Actor | None, at: datetime) -> None:
-    _move(ids, State.REMOVED, at)
-    REMOVED.record(by=by, at=at, party=party, data={"count": len(ids)})
-    notices.notify(party, message, {"count": len(ids)}, at=at, url=reverse("energy-bids"), article=article)
-
-
-def remove_excluded(exclusion: Exclusion, by: Actor, at: datetime) -> None:
-    """Exclusion removes the bids of quarters that have not been selected yet."""
-    if exclusion.market != Market.ENERGY:
-        return
-    exclusion.party.lock()
-    bids = EnergyBid.objects.filter(party=exclusion.party, product=exclusion.product, ended_at=None)
-    if ids := list(bids.filter(start__gt=at + terms_for(day_of(at))[ORDER_LEAD]).values_list("pk", flat=True)):
-        message = gettext_noop("%(count)s energy bids were removed, since you are excluded from the market")
-        _remove(exclusion.party, ids, message, terms_for(day_of(at)).cite(exclusion.article), by, at)
 
 
 def remove_unqualified(party: Organisation, since: date, at: datetime) -> None:
@@ -187,7 +207,9 @@ def remove_unqualified(party: Organisation, since: date, at: datetime) -> None:
             lost.setdefault(BRP_ARTICLE if group and not group.has_brp else "8(1)", []).append(bid.id)
     message = gettext_noop("%(count)s energy bids were removed, since their station group may no longer offer them")
     for article, ids in lost.items():
-        _remove(party, ids, message, article, None, at)
+        why = Refusal(gettext_noop("Removed, since its station group may no longer offer it"), article=article)
+        services.take_out(ENERGY, ids, party=party, why=why, by=None, at=at)
+        notices.notify(party, message, {"count": len(ids)}, at=at, url=reverse("energy-bids"), article=article)
 
 
 @transaction.atomic
@@ -208,7 +230,7 @@ def release_held(days: Collection[date], at: datetime) -> None:
                 article = fault.article
             else:
                 good.append(bid.id)
-        _move(good, State.STANDING, None)
+        services.end(ENERGY, good, state=State.STANDING, by=None, at=None)
         if good:
             message = gettext_noop("%(count)s held energy bids are accepted, now that the day-ahead prices exist")
             notices.notify(party, message, {"count": len(good)}, at=at, url=url, article="61(1)")
@@ -216,17 +238,6 @@ def release_held(days: Collection[date], at: datetime) -> None:
             message = gettext_noop(
                 "%(count)s held energy bids were refused, for their price against the day-ahead price"
             )
-            _move(bad, State.REFUSED, at)
-            REMOVED.record(by=None, at=at, party=party, data={"count": len(bad)})
+            services.end(ENERGY, bad, state=State.REFUSED, by=None, at=at)
+            ENERGY.removed.record(by=None, at=at, party=party, data={"count": len(bad)})
             notices.notify(party, message, {"count": len(bad)}, at=at, url=url, article=article, mail_to=TRADERS)
-
-
-def commitments(group_ids: Collection[int], since: date) -> Iterator[register.Commitment]:
-    bids = EnergyBid.objects.filter(group__in=group_ids, start__gte=legal(since), ended_at=None)
-    counts: dict[tuple[date, str, str], int] = {}
-    for code, product, start, count in bids.values_list("group__code", "product", "start").annotate(Count("pk")):
-        key = day_of(start), code, product
-        counts[key] = counts.get(key, 0) + count
-    for (day, code, product), count in sorted(counts.items()):
-        what = _("%(product)s energy bids") % {"product": product}
-        yield register.Commitment(code, day, what, count, f"{reverse('energy-bids')}?day={day}")

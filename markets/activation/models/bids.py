@@ -1,18 +1,20 @@
 """Energy bids, and what can take them out of the market."""
 
 from django.db import models
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from markets.bidding.models import Version
 from portal.fields import ExactField
-from portal.models import PartyOwned
+from portal.models import PartyOwned, User
 from qualification.models import StationGroup
 
 
-class EnergyBid(PartyOwned):
+class EnergyBid(Version):
     """One version of one quarter of a bid, with the attributes of an `EnergyOffer`."""
 
-    class State(models.TextChoices):
+    class State(models.TextChoices):  # type: ignore[assignment]
         STANDING = "standing", pgettext_lazy("state of a bid", "Standing")
         HELD = "held", _("Held until day-ahead prices exist")
         REPLACED = "replaced", _("Replaced")
@@ -20,7 +22,6 @@ class EnergyBid(PartyOwned):
         REMOVED = "removed", _("Removed by the TSO")
         REFUSED = "refused", _("Refused once day-ahead prices existed")
 
-    ref = models.CharField(_("id"), max_length=60)
     product = models.CharField(_("product"), max_length=12)
     group = models.ForeignKey(
         StationGroup, models.PROTECT, related_name="+", verbose_name=_("station group"), db_index=False
@@ -36,11 +37,18 @@ class EnergyBid(PartyOwned):
     # The attributes that few bids have, under the names of `EnergyOffer`.
     attributes = models.JSONField(null=True)
     state = models.CharField(max_length=10, choices=State, default=State.STANDING)
-    received_at = models.DateTimeField(_("received"))
-    ended_at = models.DateTimeField(null=True)
+    # Nobody looks these bids up by person, and a day has 100,000 of them.
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
+    ended_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", db_index=False)
 
     class Meta:
-        indexes = [models.Index(fields=["start", "party"])]
+        indexes = [
+            models.Index(fields=["start", "party"]),
+            models.Index(fields=["group", "start"], name="energy_bid_group"),
+            models.Index(
+                fields=["party", "start"], condition=models.Q(attributes__isnull=False), name="energy_bid_tied"
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["party", "ref", "start"], condition=models.Q(ended_at=None), name="energy_bid_once"
@@ -54,6 +62,9 @@ class EnergyBid(PartyOwned):
                 name="energy_bid_state",
             ),
         ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("energy-bid", args=[self.pk])
 
 
 class Mark(PartyOwned):

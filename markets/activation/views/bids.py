@@ -12,12 +12,14 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.bids import book
+from markets.activation.bids.grid import ATTRIBUTES
+from markets.activation.bids.placing import ENERGY
 from markets.activation.bids.rules.table import cells_of
 from markets.activation.models import EnergyBid
 from markets.activation.outcomes import STATUSES, Fate, fates
 from markets.activation.staff import OPERATORS
-from markets.activation.views.bidding import HEAD
 from markets.activation.views.common import DIRECTIONS
+from markets.bidding import services
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import choices
 from portal.pages import Action, day_parameter, list_page
@@ -102,16 +104,16 @@ def bid_list(request: Request) -> HttpResponseBase:
 @allow(EVERYONE)
 def bid_detail(request: Request, pk: int) -> HttpResponse:
     bid = get_object_or_404(EnergyBid.objects.select_related("party", "group"), pk=pk)
-    fate = fates([bid], request.at)[pk]
+    fate, cells = fates([bid], request.at)[pk], cells_of(book.one(bid).offer)
     context = {
         "title": _("Energy bid %(bid)s") % {"bid": bid.ref},
         "bid": bid,
         "day": day_of(bid.start),
-        "attributes": [(HEAD[name][0], cell) for name, cell in cells_of(book.one(bid).offer).items() if cell],
+        "attributes": [(one.label, cells[one.name]) for one in ATTRIBUTES if cells.get(one.name)],
         "fate": fate,
         "status": badge(gettext(STATUSES[fate.status]), TONES.get(fate.status, "")),
         "orders": bid.orders.order_by("pk"),
-        "versions": EnergyBid.objects.filter(party=bid.party, ref=bid.ref, start=bid.start).order_by("-pk"),
+        "versions": services.versions_of(ENERGY, bid),
         "operator": request.actor.has(OPERATORS),
         "trader": request.actor.has(TRADERS),
     }

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from markets.capacity.rules.offers import Offer, Slot
+from markets.bidding.rules.hourly import Slot
+from markets.capacity.rules.offers import Offer
 from markets.capacity.rules.terms import MARKETS
 from portal.rules.editions import Edition
 from portal.rules.markettime import HOUR, Period, label

@@ -8,7 +8,8 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 from datetime import datetime
 from decimal import Decimal
 
-from markets.capacity.rules.offers import Offer, Slot
+from markets.bidding.rules.hourly import Slot, largest
+from markets.capacity.rules.offers import Offer
 from markets.capacity.rules.terms import MARKETS
 from portal.rules.markettime import HOUR, label
 from portal.rules.numbers import ZERO, plain
@@ -60,6 +61,33 @@ def check_links(offers: Sequence[Offer]) -> Iterator[Refusal]:
                     "%(id)s is linked to %(other)s, so it needs the same station group and direction"
                 )
                 yield offer.refusal(message, "13(1)(a)", "link", other=first.ref)
+
+
+def spell_links(sent: Iterable[Offer], offers: Sequence[Offer]) -> Iterator[Refusal]:
+    """Gives a link its partner's spelling, so that u2 and U2 do not sell the same MW twice. Warns of any without one.
+
+    `offers` is all that would stand, with those sent among them.
+    """
+    alike = defaultdict(list)
+    for offer in offers:
+        alike[offer.link_key.casefold(), offer.station_group, offer.direction].append(offer)
+    products = {(offer.link_key, offer.product) for offer in offers}
+    for offer in sent:
+        other = Product.AFRR if offer.product == Product.MFRR else Product.MFRR
+        if offer.cancels or not offer.link or offer.block:
+            continue
+        near = [
+            one for one in alike[offer.link.casefold(), offer.station_group, offer.direction] if one.product == other
+        ]
+        if near and all(one.link_key != offer.link for one in near):
+            message = gettext_noop("The link %(link)s of %(id)s is read as %(spelled)s, as %(other)s has it")
+            yield offer.refusal(message, "13(1)", "link", link=offer.link, spelled=near[0].link_key, other=near[0].ref)
+            offer.link = near[0].link_key
+        elif not near and (offer.link, other) not in products:
+            message = gettext_noop(
+                "No %(product)s bid has the link %(link)s yet, so %(id)s is sold whatever the other auction takes"
+            )
+            yield offer.refusal(message, "13(1)", "link", link=offer.link, product=other)
 
 
 def limits_of(members: Iterable[Offer]) -> tuple[int | None, int | None]:
@@ -140,7 +168,8 @@ def check_volumes(
     for place, parts in places(offers).items():
         code, direction, start = place
         group = groups[code]
-        sent = {offer.product: (offer, slot) for offer, slot in parts if offer.row is not None}
+        new = [part for part in parts if part[0].row is not None]
+        sent = dict.fromkeys(offer.product for offer, _slot in new)
         limit = min((group.qualified(product, direction) for product in sent), default=ZERO)
         plain_sum = sum(slot.mw for _, slot in parts)
         if not (sent and group.has_brp) or plain_sum <= min(limit, group.capacity[direction] - held.get(place, ZERO)):
@@ -150,7 +179,7 @@ def check_volumes(
             (product, mw) for product in sent if (mw := offered(parts, product)) > group.qualified(product, direction)
         ]
         for product, mw in over:
-            offer, slot = sent[product]
+            offer, slot = largest(part for part in new if part[0].product == product)
             message = gettext_noop(
                 "%(group)s offers %(mw)s MW of %(product)s %(direction)s at %(time)s, "
                 "and is prequalified for %(limit)s MW"
@@ -158,7 +187,7 @@ def check_volumes(
             args = where | {"mw": plain(mw), "product": product, "limit": plain(group.qualified(product, direction))}
             yield offer.refusal(message, MARKETS[product].prequalified, "mw", slot, **args)
         if not over and (total := offered_in_all(parts) + held.get(place, ZERO)) > group.capacity[direction]:
-            offer, slot = max(sent.values(), key=lambda part: part[1].row or 0)
+            offer, slot = largest(new)
             message = gettext_noop(
                 "%(group)s would commit %(mw)s MW %(direction)s at %(time)s over all products, and has %(limit)s MW. "
                 "Link the bids that offer the same volume"

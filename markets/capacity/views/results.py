@@ -6,18 +6,16 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.contrib import messages
 from django.db.models import Max
-from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
-from django.urls import reverse
+from django.http import HttpResponseBase
+from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
-from django.views.decorators.http import require_POST
 
+from markets.bidding import services
+from markets.bidding.statuses import STATUSES
 from markets.capacity import bids, gates, listing
 from markets.capacity.models import Bid
 from markets.capacity.rules.terms import MARKETS
-from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import choices, words
 from portal.pages import day_parameter, list_page
@@ -34,7 +32,7 @@ class HourTable(Table):
     price = NumberColumn(_("Bid, EUR/MW/h"), places=2)
     zone_price = NumberColumn(_("Price, EUR/MW/h"), places=2)
     accepted_mw = NumberColumn(_("Accepted, MW"))
-    status = StatusColumn(_("Status"), tones=listing.STATUSES)
+    status = StatusColumn(_("Status"), tones=STATUSES)
     reason = tables.Column(_("Why"), empty_values=(), orderable=False, attrs={"td": {"class": "reason"}})
 
     def render_start(self, value: datetime) -> str:
@@ -68,7 +66,7 @@ class HourFilter(django_filters.FilterSet):
     direction = django_filters.ChoiceFilter("bid__direction", choices=words(Direction), label=_("Direction"))
     zone = django_filters.ChoiceFilter("bid__zone", choices=choices(ZONES), label=_("Zone"))
     group = django_filters.CharFilter("bid__group__code", "icontains", label=_("Station group"))
-    status = django_filters.ChoiceFilter(choices=words(listing.STATUSES), label=_("Status"))
+    status = django_filters.ChoiceFilter(choices=words(STATUSES), label=_("Status"))
 
 
 def _latest_day(request: Request) -> date:
@@ -84,12 +82,14 @@ def day_results(request: Request) -> HttpResponseBase:
     day = day_parameter(request, _latest_day(request))
     in_force = listing.in_force(day)
     totals: dict[str, dict[str, Any]] = defaultdict(lambda: {"offered": 0, "accepted": None, "payment": 0})
-    figures = in_force.order_by("bid__product").values_list("bid__product", "mw", "accepted_mw", "zone_price")
-    for product, mw, accepted, price in figures:
+    figures = in_force.order_by("bid__product").values_list(
+        "bid__product", "mw", "cleared_mw", "zone_price", "bought_mw", "price"
+    )
+    for product, mw, accepted, price, bought, as_bid in figures:
         totals[product]["offered"] += mw
         if accepted is not None:
-            totals[product]["accepted"] = (totals[product]["accepted"] or 0) + accepted
-            totals[product]["payment"] += accepted * price
+            totals[product]["accepted"] = (totals[product]["accepted"] or 0) + accepted + bought
+            totals[product]["payment"] += accepted * price + bought * as_bid
     return list_page(
         request,
         DayTable,
@@ -108,7 +108,6 @@ def day_results(request: Request) -> HttpResponseBase:
 @allow(EVERYONE)
 def bid_detail(request: Request, pk: int) -> HttpResponseBase:
     bid = get_object_or_404(Bid.objects.select_related("group", "party"), pk=pk)
-    versions = Bid.objects.filter(party=bid.party, day=bid.day, ref=bid.ref).select_related("user", "ended_by")
     is_open = bid.state == Bid.State.STANDING and request.at in gates.window(bid.product, bid.day)
     return list_page(
         request,
@@ -119,20 +118,7 @@ def bid_detail(request: Request, pk: int) -> HttpResponseBase:
         template="markets/capacity/bid.html",
         context={
             "bid": bid,
-            "versions": versions.order_by("-version"),
+            "versions": services.versions_of(bids.CAPACITY, bid),
             "may_edit": is_open and request.actor.has(TRADERS),
         },
     )
-
-
-@allow(TRADERS)
-@require_POST
-def withdraw(request: Request, pk: int) -> HttpResponse:
-    bid = get_object_or_404(Bid, pk=pk, party=request.actor.party)
-    if bid.state != Bid.State.STANDING:
-        messages.warning(request, _("That version no longer stands, so nothing was withdrawn."))
-        return redirect(bid)
-    with intake.receiving() as at:
-        bids.withdraw(bid=bid, by=request.actor, at=at)
-    messages.success(request, _("The bid %(id)s is withdrawn.") % {"id": bid.ref})
-    return redirect(f"{reverse('capacity-results')}?day={bid.day}")

@@ -87,7 +87,7 @@ def enter(*, party: Organisation, table: Table, how: str, by: Actor, at: datetim
     days = {day_of(offer.start) for offer in offers}
     changes.touch(days, gettext_noop("Energy bids were entered in a fallback"), at=at)
     url = _list_of(min(days))
-    tell(ENTERED, party, vars(receipt) | {"how": how}, subject=party, url=url, article=BIDS, by=by, at=at)
+    tell(ENTERED, party, receipt.counts | {"how": how}, subject=party, url=url, article=BIDS, by=by, at=at)
     return Stored(str(receipt), url, table.warnings)
 
 

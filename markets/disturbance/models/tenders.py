@@ -6,8 +6,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 
+from markets.bidding.models import Version
 from markets.disturbance.tenders.rules.calendar import USUAL_SEGMENTS
 from portal.clock import terms_for
 from portal.fields import ExactField
@@ -118,18 +118,11 @@ class Lot(models.Model):
         return f"{self.segment.title}, {self.zone} {word(self.direction)}"
 
 
-class TenderBid(PartyOwned):
+class TenderBid(Version):
     """One version of a bid, with the attributes of Art. 48(4). Times and durations are minutes."""
-
-    class State(models.TextChoices):
-        STANDING = "standing", pgettext_lazy("state of a bid", "Standing")
-        REPLACED = "replaced", _("Replaced")
-        WITHDRAWN = "withdrawn", _("Withdrawn")
-        REMOVED = "removed", _("Removed by the TSO")
 
     tender = models.ForeignKey(Tender, models.PROTECT, related_name="+")
     lot = models.ForeignKey(Lot, models.PROTECT, related_name="+")
-    ref = models.CharField(_("id"), max_length=60)
     group = models.ForeignKey(StationGroup, models.PROTECT, related_name="+", verbose_name=_("station group"))
     mw = ExactField(places=1)
     min_mw = ExactField(places=1)
@@ -140,9 +133,6 @@ class TenderBid(PartyOwned):
     max_duration = models.PositiveIntegerField(null=True)
     rest = models.PositiveIntegerField(null=True)
     limit_group = models.CharField(max_length=60, blank=True)
-    state = models.CharField(max_length=10, choices=State, default=State.STANDING)
-    received_at = models.DateTimeField(_("received"))
-    ended_at = models.DateTimeField(null=True)
     # What became of it.
     accepted_mw = ExactField(places=1, null=True)
     paid_price = ExactField(places=2, null=True)
@@ -160,9 +150,6 @@ class TenderBid(PartyOwned):
 
     def get_absolute_url(self) -> str:
         return reverse("tender-bid", args=[self.pk])
-
-    def versions(self) -> "models.QuerySet[TenderBid]":
-        return TenderBid.objects.filter(tender=self.tender_id, party=self.party_id, ref=self.ref)
 
 
 class Ground(models.TextChoices):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
@@ -11,6 +12,7 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.activation.staff import operators, require_operator
+from markets.bidding import auctions
 from markets.disturbance.models import Decision, Ground, Tender, TenderBid
 from markets.disturbance.tenders import dimensioning, stored
 from markets.disturbance.tenders.proposal import Proposal, fingerprint, propose
@@ -19,7 +21,7 @@ from markets.disturbance.tenders.rules.selection import GROUNDS, REJECTIONS
 from markets.exceptions.models import ZoneChange
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
-from portal import audit, intake, notices, schedule
+from portal import audit, notices, schedule
 from portal.access import Actor
 from portal.models import Role
 from portal.rules.markettime import day_of, label
@@ -42,26 +44,64 @@ def plan_deadlines(since: datetime, until: datetime) -> list[tuple[str, datetime
     return list(waiting.values_list("name", "binding_until"))
 
 
-def close(name: str, at: datetime) -> None:
-    tender = Tender.objects.get(name=name)
-    if at < tender.closes_at:  # moved as it fell due
-        raise schedule.NotYet
-    intake.await_requests(before=tender.closes_at)
-    with transaction.atomic():
-        if Tender.objects.filter(pk=tender.pk, closed=False).update(closed=True):
+@dataclass
+class TenderAuction(auctions.Auction[list[Proposal]]):
+    """It is closed at the gate, and decided later, when staff have reviewed it."""
+
+    tender: Tender
+    by: Actor | None = None
+    seen: str | None = None  # the fingerprint of the proposal that staff looked at
+
+    def gate(self) -> datetime:
+        return Tender.objects.get(pk=self.tender.pk).closes_at
+
+    def lock(self) -> bool:
+        self.tender = self.tender.lock()
+        return self.tender.published_at is not None
+
+    def close(self, at: datetime) -> None:
+        name = self.tender.name
+        if Tender.objects.filter(name=name, closed=False).update(closed=True):
             message = gettext_noop("%(tender)s has closed. Review its merit order before it is published at %(due)s")
-            args, url = {"tender": name, "due": label(tender.binding_until)}, reverse("tender-review", args=[name])
+            args, url = {"tender": name, "due": label(self.tender.binding_until)}, reverse("tender-review", args=[name])
             for tso in operators():
                 notices.notify(tso, message, args, at=at, url=url, article="47(4)", mail_to=[Role.MARKET])
+
+    def inputs(self) -> object:
+        return fingerprint(propose(self.tender))
+
+    def solve(self) -> list[Proposal]:
+        proposals = propose(self.tender)
+        for proposal in proposals:
+            proposal.selection  # noqa: B018 (solved here, and kept)
+        return proposals
+
+    def publish(self, proposals: list[Proposal], at: datetime) -> None:
+        tender, by = self.tender, self.by
+        refuse_any(_undecidable(tender))
+        if self.seen not in (None, fingerprint(proposals)):
+            raise schedule.NotYet
+        tender.published_at = at
+        tender.save(update_fields=["published_at"])
+        for proposal in proposals:
+            _store(proposal)
+        ledger.award(list(_obligations(tender, proposals, at)), at=at)
+        _tell(tender, [bid for proposal in proposals for bid in proposal.bids], at)
+        PUBLISHED.record(
+            by=by, at=at, party=by.party if by else operators()[0], subject=tender, data={"tender": tender.name}
+        )
+
+
+def close(name: str, at: datetime) -> None:
+    auctions.close(TenderAuction(Tender.objects.get(name=name)), at)
 
 
 def publish_at_deadline(name: str, at: datetime) -> None:
     """Bids lapse now, so the proposal is published as it stands."""
-    try:
-        if (tender := Tender.objects.get(name=name)).published_at is None:
-            _publish(tender, None, None, at)
-    except Refused:  # the gate's job or a member of staff is ahead of this one
-        raise schedule.NotYet from None
+    if not (tender := Tender.objects.get(name=name)).closed:  # the gate's job comes first
+        raise schedule.NotYet
+    if tender.published_at is None:
+        auctions.decide(TenderAuction(tender), at)
 
 
 def _undecidable(tender: Tender) -> Iterator[Refusal]:
@@ -97,29 +137,13 @@ def depart(*, bid: TenderBid, ground: str, mw: Decimal, reason: str, by: Actor, 
 def publish(*, tender: Tender, seen: str | None = None, by: Actor, at: datetime) -> None:
     """`seen` is the fingerprint of the proposal that staff looked at."""
     require_operator(by)
-    _publish(tender, seen, by, at)
-
-
-@scopes_disabled()
-def _publish(tender: Tender, seen: str | None, by: Actor | None, at: datetime) -> None:
-    proposals = propose(tender)
-    for proposal in proposals:
-        proposal.selection  # noqa: B018 (solved outside the transaction)
-    with transaction.atomic():
-        tender = tender.lock()
-        refuse_any(_undecidable(tender))
-        now = fingerprint(propose(tender))
-        if now != fingerprint(proposals) or seen not in (None, now):
-            raise Refused(Refusal(gettext_noop("The proposal has changed since you saw it. Look at it again")))
-        tender.published_at = at
-        tender.save(update_fields=["published_at"])
-        for proposal in proposals:
-            _store(proposal)
-        ledger.award(list(_obligations(tender, proposals, at)), at=at)
-        _tell(tender, [bid for proposal in proposals for bid in proposal.bids], at)
-        PUBLISHED.record(
-            by=by, at=at, party=by.party if by else operators()[0], subject=tender, data={"tender": tender.name}
-        )
+    auction = TenderAuction(tender, by, seen)
+    try:
+        with scopes_disabled():
+            if not auctions.decide(auction, at):
+                refuse_any(_undecidable(auction.tender))
+    except schedule.NotYet:
+        raise Refused(Refusal(gettext_noop("The proposal has changed since you saw it. Look at it again"))) from None
 
 
 def _store(proposal: Proposal) -> None:

@@ -4,8 +4,8 @@ from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext_lazy as _
 
+from markets.bidding.statuses import status
 from markets.disturbance.models import TenderBid
 from markets.disturbance.tenders import stored
 from portal.rules.markettime import day_period, iso
@@ -14,29 +14,12 @@ from portal.rules.products import Product
 from portal.wording import cited, sentence
 
 State = TenderBid.State
-STATUSES = {
-    "submitted": (_("Submitted"), ""),
-    "accepted": (_("Accepted"), "good"),
-    "partly-accepted": (_("Partly accepted"), "good"),
-    "rejected": (_("Not accepted"), "warn"),
-    "removed": (State.REMOVED.label, "bad"),
-    "replaced": (State.REPLACED.label, ""),
-    "withdrawn": (State.WITHDRAWN.label, ""),
-}
 
 
 def listed() -> QuerySet[TenderBid]:
     """Not what the provider has replaced or withdrawn."""
     bids = TenderBid.objects.filter(state__in=[State.STANDING, State.REMOVED])
     return bids.select_related("tender", "lot__segment", "group", "party").order_by("lot", "price", "pk")
-
-
-def status(bid: TenderBid) -> str:
-    if bid.state != State.STANDING:
-        return bid.state
-    if bid.accepted_mw is None:
-        return "submitted"
-    return "accepted" if bid.accepted_mw == bid.mw else "partly-accepted" if bid.accepted_mw else "rejected"
 
 
 def reason(why: Any) -> str:
@@ -47,6 +30,7 @@ def as_json(bid: TenderBid) -> dict[str, Any]:
     minutes = ("activation_time", "deactivation_time", "min_duration", "max_duration", "rest")
     return {
         "id": bid.ref,
+        "version": bid.version,
         "product": Product.MFRR_D.value,
         "tender": bid.tender.name,
         "segment": bid.lot.segment.name,
@@ -55,10 +39,10 @@ def as_json(bid: TenderBid) -> dict[str, Any]:
         "direction": bid.lot.direction,
         **{name: plain(getattr(bid, name)) for name in ("mw", "min_mw", "price")},
         **{name: getattr(bid, name) for name in (*minutes, "limit_group")},
-        "status": status(bid),
+        "status": status(bid.state, bid.mw, bid.accepted_mw),
         "accepted_mw": plain(bid.accepted_mw or 0),
         "paid_price": None if bid.paid_price is None else plain(bid.paid_price),
-        "reason": reason(bid.reason),
+        "reason": reason(bid.reason) or bid.why_removed,
     }
 
 

@@ -1,73 +1,27 @@
 """A bid as a value, and the rules of 3.2 that concern one bid."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, datetime
-from decimal import Decimal
 
+from markets.bidding.rules.hourly import HourlyOffer
 from markets.fcr.rules.terms import BIDDING, GATES, STAGES, STEP
-from portal.reading import Row
 from portal.rules.editions import Edition
-from portal.rules.markettime import HOUR, day_of, label
+from portal.rules.markettime import HOUR, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal
 from portal.rules.refusals import gettext_noop as _
 
-HEAD = ("auction", "product", "zone", "side", "currency", "block")
 
-
-@dataclass(frozen=True)
-class Slot:
-    start: datetime
-    mw: Decimal
-    price: Decimal
-    row: int | None = field(default=None, compare=False)
-
-
-@dataclass
-class Offer:
-    """One bid for one delivery day. Without slots, it withdraws the bid."""
-
-    ref: str
-    day: date
+@dataclass(slots=True)
+class Offer(HourlyOffer):
     auction: str
-    product: str
     zone: str
     side: str
     currency: str
-    block: bool
-    slots: list[Slot] = field(default_factory=list)
-    row: int | None = field(default=None, compare=False)
 
-    def refusal(
-        self, message: str, article: str, column: str = "", slot: Slot | None = None, **args: object
-    ) -> Refusal:
-        row, start = (slot.row, slot.start) if slot else (self.row, None)
-        return Refusal(message, {"id": self.ref, **args}, article, row, column, self.ref, start)
-
-
-def offers_in(rows: Sequence[Row]) -> tuple[list[Offer], list[Refusal]]:
-    """`rows` are one hour each."""
-    offers: dict[tuple[date, str], Offer] = {}
-    faults: dict[tuple[int, str], Refusal] = {}
-    first_days: dict[int, date] = {}
-    for row in rows:
-        day = day_of(row["start"])
-        head = {name: row[name] for name in HEAD}
-        offer = offers.get((day, row["id"])) or Offer(row["id"], day, **head, row=row.number)
-        offers[day, row["id"]] = offer
-        for name in HEAD:
-            if row[name] != getattr(offer, name):
-                message = _("The rows of %(id)s differ in %(name)s. Use another id for another bid")
-                faults[row.number, name] = offer.refusal(message, BIDDING, name, name=name).at_row(row.number)
-        if row["block"] and first_days.setdefault(row.number, day) != day:
-            message = _("A block must lie within one delivery day")
-            faults[row.number, "end"] = offer.refusal(message, BIDDING, "end").at_row(row.number)
-        if row["mw"]:
-            offer.slots.append(Slot(row["start"], row["mw"], row["price"], row.number))
-    for offer in offers.values():
-        offer.slots.sort(key=lambda slot: slot.start)
-    return list(offers.values()), list(faults.values())
+    def article_on(self, column: str) -> str:
+        return BIDDING
 
 
 def gate_fault(stage: str, day: date, at: datetime, terms: Edition, *, closed: bool = False) -> Refusal | None:

@@ -13,8 +13,8 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from markets.bidding.sheet import Entry, Sheet
 from markets.fcr import book, inputs, listing, plans
-from markets.fcr.grid import Sheet
 from markets.fcr.rules.tables import DEMAND, PLANS
 from markets.fcr.rules.terms import FIRST, STAGES, plan_gate
 from portal import intake
@@ -48,7 +48,7 @@ def _grid(
     request: Request, day: date, columns: list[Series], layout: Layout, service: Callable[..., Stored], **page: Any
 ) -> HttpResponse:
     """Only what the user changed is sent, so that a colleague's changes to other cells stand."""
-    sheet, here = Sheet(day), f"{request.path}?day={day}"
+    sheet, here = Sheet(day, layout), f"{request.path}?day={day}"
     shown = {f"{c}-{h}": plain(mw) if mw else "" for c, one in enumerate(columns) for h, mw in enumerate(one.values)}
     sheet.typed = {f"{name}-{place}": text for place, text in shown.items() for name in ("mw", "was")}
     signature = " ".join(",".join(one.key.values()) for one in columns)
@@ -58,7 +58,7 @@ def _grid(
         else:
             sheet.refuse("", str(_("The columns have changed since you opened the page. Enter the values again")))
         records = [
-            (c, h, one.key | {"mw": sheet.typed[f"mw-{c}-{h}"] or "0"})
+            Entry(c, h, one.key | {"mw": sheet.typed[f"mw-{c}-{h}"] or "0"})
             for c, one in enumerate(columns)
             for h in range(len(one.values))
             if sheet.typed[f"mw-{c}-{h}"] != sheet.typed[f"was-{c}-{h}"]
@@ -69,7 +69,7 @@ def _grid(
                 refuse_any(table.faults)
                 return service(rows=table.periods(), by=request.actor, at=at)
 
-            if saved := sheet.send(layout, records, store):
+            if saved := sheet.send(records, store):
                 messages.success(request, _("Saved: %(summary)s") % {"summary": saved.summary})
                 for warning in saved.warnings:
                     messages.warning(request, describe(warning, with_row=False))

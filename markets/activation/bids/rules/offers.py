@@ -1,7 +1,7 @@
 """The one value that an energy bid becomes, whether it came from the grid, a table, JSON or XML."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from enum import StrEnum
@@ -73,6 +73,9 @@ class EnergyOffer:
     @property
     def cancels(self) -> bool:
         return not self.mw
+
+    def withdrawal(self) -> "EnergyOffer":
+        return replace(self, mw=ZERO)
 
     @property
     def open_to_direct(self) -> bool:

@@ -1,7 +1,7 @@
 """What sending bids does to those that stand, and every reason to refuse it."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cache
 
@@ -10,6 +10,7 @@ from markets.activation.bids.rules.market import MarketState
 from markets.activation.bids.rules.offers import EnergyOffer, Key
 from markets.activation.bids.rules.single import check_form, check_offer
 from markets.activation.bids.rules.together import check_together, grouped
+from markets.bidding.rules.changes import Change
 from portal.rules.markettime import day_of, label
 from portal.rules.products import Product
 from portal.rules.refusals import Refusal, gettext_noop
@@ -23,15 +24,12 @@ class Channel(StrEnum):
     DOCUMENT = "document"  # the bid, which is one quarter and cannot move
 
 
-@dataclass(frozen=True)
-class Review:
-    """If there is any refusal, nothing may be stored."""
+@dataclass
+class Review(Change[EnergyOffer]):
+    """Each of `placed` has its zone."""
 
-    refusals: list[Refusal]
-    placed: list[EnergyOffer]  # new or changed, each with its zone
-    replaced: list[EnergyOffer]  # standing bids that one of `placed` takes over from, under the same key
-    withdrawn: list[EnergyOffer]  # standing bids that end
-    held: set[Key]  # of `placed`: no day-ahead price yet, so `check_against_day_ahead` decides later (before 2026)
+    # No day-ahead price yet, so `check_against_day_ahead` decides later (before 2026).
+    held: set[Key] = field(default_factory=set)
 
 
 def review(
@@ -39,8 +37,7 @@ def review(
 ) -> Review:
     """Checks one sender's bids, alone and with its `standing` bids.
 
-    `standing` must hold the delivery days of `sent` and two quarters on either side, and for a document also any
-    bid with one of its ids.
+    `standing` must hold those that share an id, a station group, a group or a link with `sent`.
     """
     market = replace(
         market, edition=cache(market.edition), zone_of=cache(market.zone_of), prequalified=cache(market.prequalified)
@@ -73,14 +70,11 @@ def review(
         refusals += _check_whole_groups(new, before, after)
     refusals += check_together(after, set(new), market)
 
-    placed = [offer for key, offer in new.items() if not offer.cancels and offer != before.get(key)]
-    return Review(
-        refusals=[_in_its_edition(refusal, market) for refusal in _once_per_row(refusals)],
-        placed=placed,
-        replaced=[before[offer.key] for offer in placed if offer.key in before],
-        withdrawn=[old for key, old in before.items() if key not in after],
-        held={offer.key for offer in placed if (offer.zone, offer.start) not in market.day_ahead},
-    )
+    change = Review.of(new.values(), before)
+    change.withdrawn = [old for key, old in before.items() if key not in after]
+    change.refusals = [_in_its_edition(refusal, market) for refusal in _once_per_row(refusals)]
+    change.held = {offer.key for offer in change.placed if (offer.zone, offer.start) not in market.day_ahead}
+    return change
 
 
 def _in_its_edition(refusal: Refusal, market: MarketState) -> Refusal:

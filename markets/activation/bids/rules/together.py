@@ -144,8 +144,9 @@ def _volumes(offers: Mapping[Key, EnergyOffer], market: MarketState) -> Iterator
                 message = gettext_noop(
                     "Station group %(group)s offers %(total)s MW at %(start)s, but is prequalified for %(limit)s MW"
                 )
+                alone = [bid for bid in same if bid.mw > limit and bid.row]
                 yield from _each(
-                    same,
+                    alone or same,
                     message,
                     article,
                     "mw",

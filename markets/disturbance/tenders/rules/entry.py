@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -35,6 +35,7 @@ Place = tuple[str, str, datetime]  # station group, direction and hour
 class Offer:
     """A bid, however it came in. Times and durations are minutes."""
 
+    tender: str
     ref: str
     segment: str
     station_group: str
@@ -49,6 +50,19 @@ class Offer:
     rest: int | None = None
     limit_group: str = ""
     row: int | None = field(default=None, compare=False)  # none for a bid that stands already
+
+    product = Product.MFRR_D.value
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.tender, self.ref
+
+    @property
+    def cancels(self) -> bool:
+        return not self.mw
+
+    def withdrawal(self) -> "Offer":
+        return replace(self, mw=ZERO)
 
     @property
     def limits(self) -> tuple[int | None, int | None, int | None]:
@@ -124,9 +138,10 @@ def check_volumes(
             message = gettext_noop("%(other)s is the one bid below %(smallest)s MW that this group may give here")
             yield offer.refusal(message, terms.article(SMALL_BID), "mw", other=first.ref, smallest=terms[SMALLEST])
         total = sum((offer.mw for offer in members), ZERO)
+        blamed = max((offer for offer in members if offer.row), key=lambda offer: (offer.mw, offer.row))
         for start in hours[segment]:
             taken = committed.get((code, direction, start), ZERO)
-            if fault := _too_much(members[-1], total, taken, groups[day_of(start)][code], start):
+            if fault := _too_much(blamed, total, taken, groups[day_of(start)][code], start):
                 yield fault
                 break
 

@@ -51,6 +51,10 @@ TENDER_BIDS = Layout(
 
 
 def offer_in(values: Mapping[str, Any], row: int) -> Offer:
-    named = {name: values.get(name) for name in TENDER_BIDS.names if name not in ("id", "tender")}
-    blanks = {"min_mw": values.get("min_mw") or 1, "limit_group": values.get("limit_group") or ""}
+    named = {name: values.get(name) for name in TENDER_BIDS.names if name != "id"}
+    blanks = {
+        "tender": values["tender"].upper(),
+        "min_mw": values.get("min_mw") or 1,
+        "limit_group": values.get("limit_group") or "",
+    }
     return Offer(ref=values["id"], row=row, **named | blanks)  # type: ignore[arg-type]

@@ -1,6 +1,6 @@
 """A provider's bid in a tender: the form, and its page."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from itertools import count
 from typing import Any
 
@@ -8,9 +8,9 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
-from django.views.decorators.http import require_POST
 
-from markets.activation.views.common import DIRECTIONS, attempt, ids
+from markets.activation.views.common import DIRECTIONS, ids
+from markets.bidding import services
 from markets.disturbance.models import Lot, Tender, TenderBid
 from markets.disturbance.tenders import bidding, stored
 from markets.disturbance.tenders.rules.table import LONGEST_MINUTES, MOST, offer_in
@@ -20,7 +20,6 @@ from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.forms import NumberField
 from portal.pages import Label, bound, form_page
 from portal.rules.markettime import day_of, label
-from portal.rules.refusals import Refusal, Refused
 from qualification import register
 
 
@@ -57,22 +56,18 @@ class BidForm(forms.Form):
         self.fields["station_group"].choices = groups  # type: ignore[attr-defined]
 
 
-def _form(request: Request, tender: Tender, initial: dict[str, Any], *, changing: bool) -> HttpResponse:
+def _form(request: Request, tender: Tender, initial: dict[str, Any], changing: TenderBid | None = None) -> HttpResponse:
     own = register.groups_on(day_of(tender.start), request.actor.party).values()
     # Those in the lot's zone come first.
     listed = sorted((group for group in own if not group.flexible), key=lambda group: group.zone != initial.get("zone"))
     groups = [(group.code, f"{group.code}, {group.zone}") for group in listed]
     form = bound(request, BidForm, tender=tender, groups=groups, initial=initial)
-    form.fields["id"].disabled = changing
+    form.fields["id"].disabled = changing is not None
 
     def act(data: dict[str, Any]) -> str:
-        if not changing and stored.standing().filter(tender=tender, ref=data["id"]).exists():
-            raise Refused(Refusal(str(_("You have a bid of this name in the tender")), column="id"))
+        offer = offer_in(data | {"tender": tender.name}, 1)
         with intake.receiving() as at:
-            try:
-                bidding.place(offers={tender.name: [offer_in(data, 1)]}, by=request.actor, at=at)
-            except Refused as refused:
-                raise Refused(*(replace(fault, row=None, subject="") for fault in refused.refusals)) from None
+            services.place_one(bidding.TENDERS, offer=offer, replaces=changing, by=request.actor, at=at)
         return tender.get_absolute_url()
 
     return form_page(
@@ -96,22 +91,13 @@ def new_bid(request: Request, name: str) -> HttpResponse:
     initial = {"id": next(ref for n in count(1) if (ref := f"d-{n}") not in taken)}
     if lot := Lot.objects.filter(segment__tender=tender, pk__in=ids(request.GET.getlist("lot"))).first():
         initial |= {"segment": lot.segment.name, "direction": lot.direction, "zone": lot.zone}
-    return _form(request, tender, {**initial, "activation_time": 5, "deactivation_time": 15}, changing=False)
+    return _form(request, tender, {**initial, "activation_time": 5, "deactivation_time": 15})
 
 
 @allow(TRADERS)
 def change_bid(request: Request, pk: int) -> HttpResponse:
-    bid = get_object_or_404(stored.standing(), pk=pk)
-    return _form(request, bid.tender, {"id": bid.ref, **asdict(stored.offer_of(bid))}, changing=True)
-
-
-@allow(TRADERS)
-@require_POST
-def withdraw(request: Request, pk: int) -> HttpResponse:
-    bid = get_object_or_404(stored.standing(), pk=pk)
-    done, back = _("The bid is withdrawn."), bid.tender.get_absolute_url()
-    with intake.receiving() as at:
-        return attempt(request, lambda: bidding.withdraw(bid=bid, by=request.actor, at=at), done, back)
+    bid = get_object_or_404(TenderBid, pk=pk)
+    return _form(request, bid.tender, {"id": bid.ref, **asdict(stored.offer_of(bid))}, bid)
 
 
 @allow(EVERYONE)
@@ -122,7 +108,7 @@ def bid_detail(request: Request, pk: int) -> HttpResponse:
         "title": _("Bid %(bid)s in %(tender)s") % {"bid": bid.ref, "tender": bid.tender},
         **bid_row(bid),
         "may_change": is_open and request.actor.has(TRADERS),
-        "versions": bid.versions().order_by("-pk"),
+        "versions": services.versions_of(bidding.TENDERS, bid),
         "decisions": bid.decisions.order_by("-pk") if request.actor.is_staff else [],
     }
     return render(request, "markets/disturbance/bid.html", context)

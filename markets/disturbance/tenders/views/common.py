@@ -6,9 +6,11 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
+from markets.bidding.statuses import STATUSES, status
 from markets.disturbance.models import Tender, TenderBid
 from markets.disturbance.tenders import listing
 from portal.templatetags.portal import badge
+from portal.wording import word
 
 STAGES = {
     "open": (_("Open for bids"), "good"),
@@ -28,4 +30,9 @@ def stage(tender: Tender, at: datetime) -> str:
 
 
 def bid_row(bid: TenderBid) -> dict[str, Any]:
-    return {"bid": bid, "status": badge(*listing.STATUSES[listing.status(bid)]), "why": listing.reason(bid.reason)}
+    fate = status(bid.state, bid.mw, bid.accepted_mw)
+    return {
+        "bid": bid,
+        "status": badge(word(fate), STATUSES[fate]),
+        "why": listing.reason(bid.reason) or bid.why_removed,
+    }

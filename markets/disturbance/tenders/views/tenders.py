@@ -17,6 +17,7 @@ from markets.disturbance.tenders.views.common import STAGES, bid_row, find, stag
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.pages import Action, list_page, table_download
 from portal.rules.markettime import HOUR, day_of
+from portal.rules.products import Product
 from portal.tables import NumberColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
 from qualification import register
@@ -110,7 +111,7 @@ def _page(request: Request, tender: Tender, bids: list[dict[str, Any]]) -> HttpR
         "bids": bids,
         "may_bid": may_bid,
         "zones": {group.zone for group in register.groups_on(day_of(tender.start), request.actor.party).values()},
-        "barred": may_bid and bidding.bar(request.actor.party, request.at),
+        "barred": may_bid and bidding.TENDERS.bar(request.actor.party, Product.MFRR_D, request.at),
         "actions": _actions(request, tender),
     }
     return render(request, "markets/disturbance/tender.html", context)

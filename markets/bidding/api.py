@@ -1,29 +1,17 @@
 """GET /api/v1/bids/, which lists the bids of every market."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from markets.bidding.market import MARKETS, Market
 from portal.access import EVERYONE
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, Paging, page_of
-
-
-@dataclass(frozen=True)
-class BidSource:
-    market: str  # "capacity" or "energy"
-    rows: Callable[[date | None], QuerySet[Any]]  # one for each bid and period in scope, in a total order
-    as_json: Callable[[Any], dict[str, Any]]  # at least the keys of BidSerializer, but for `market`
-    prepare: Callable[[list[Any]], Iterable[Any]] = list  # looks up what a whole page needs, ahead of `as_json`
-
-
-BID_SOURCES: list[BidSource] = []
 
 
 class BidSerializer(serializers.Serializer[Any]):
@@ -50,19 +38,21 @@ class BidQuery(serializers.Serializer[Any]):
 
 
 class _Joined:
-    """The sources one after another, fetching only the page that is asked for."""
+    """The markets one after another, fetching only the page that is asked for."""
 
-    def __init__(self, sources: Sequence[BidSource], day: date | None) -> None:
-        self.parts = [(source, rows := source.rows(day), rows.count()) for source in sources]
+    def __init__(self, markets: Sequence[Market[Any]], day: date | None) -> None:
+        lists = [(market, market.listed(day)) for market in markets]
+        self.parts = [(market, rows, len(rows) if isinstance(rows, list) else rows.count()) for market, rows in lists]
 
     def __len__(self) -> int:
-        return sum(count for _, _, count in self.parts)
+        return sum(count for _market, _rows, count in self.parts)
 
     def __getitem__(self, wanted: slice) -> list[dict[str, Any]]:
         page, skipped = [], 0
-        for source, rows, count in self.parts:
-            own = rows[max(0, wanted.start - skipped) : max(0, wanted.stop - skipped)]
-            page += [source.as_json(row) | {"market": source.market} for row in source.prepare(list(own))]
+        for market, rows, count in self.parts:
+            if count and wanted.start - skipped < count and wanted.stop > skipped:
+                own = list(rows[max(0, wanted.start - skipped) : wanted.stop - skipped])
+                page += [row | {"market": market.kind} for row in market.as_json(own)]
             skipped += count
         return page
 
@@ -75,6 +65,6 @@ class BidsView(ApiView):
     )
     def get(self, request: Request) -> Response:
         query = self.valid(BidQuery, request.query_params)
-        sources = [source for source in BID_SOURCES if query.get("market", source.market) == source.market]
-        paging, rows = Paging(), _Joined(sources, query.get("day"))
+        markets = [market for market in MARKETS.values() if query.get("market", market.kind) == market.kind]
+        paging, rows = Paging(), _Joined(markets, query.get("day"))
         return paging.get_paginated_response(paging.paginate_queryset(rows, request))  # type: ignore[arg-type]

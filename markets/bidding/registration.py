@@ -1,0 +1,48 @@
+"""One call gives a market its table, its place in the search, its auctions and the paths that agents may open."""
+
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.db.models import F, QuerySet
+
+from markets.bidding import auctions, services
+from markets.bidding.market import MARKETS, Market
+from markets.bidding.models import State
+from portal import imports, schedule, search
+from portal.access import AGENT_PATHS, TRADERS, Actor
+from portal.accounts.models import Right
+from portal.rules.markettime import day_of, label
+from portal.rules.tsos import NORWAY
+from portal.wording import WORDS, word
+
+
+def register(market: Market[Any]) -> None:
+    """From the subject's `plugs`."""
+    MARKETS[market.name], kind = market, market.layout.kind
+    imports.register(
+        imports.Importer(market.layout, market.title, market.help, TRADERS, partial(services.submit, market))
+    )
+    found = search.Finder(
+        market.title, partial(_recent, market), market.searched, partial(_hit, market), 55, market.recent
+    )
+    search.FINDERS.append(found)
+    if market.country == NORWAY:  # Sweden's terms have no agents
+        AGENT_PATHS[Right.BID] += [f"/imports/{kind}/*", f"/api/v1/imports/{kind}/", f"/bids/{market.name}/*"]
+    if market.duty:
+        lease = timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120)
+        run = partial(auctions.run_due, market)
+        schedule.register(schedule.Duty(market.duty, market.gates, run, order=20, lease=lease, country=market.country))
+
+
+def _recent(market: Market[Any], actor: Actor, since: datetime) -> QuerySet[Any]:
+    bids = market.model.objects.filter(market.since(day_of(since))).exclude(state=State.REPLACED)
+    details = {f"found_{name}": F(lookup) for name, lookup in {"first": market.day_lookup, **market.lookups}.items()}
+    return bids.annotate(**details).select_related("party").order_by(f"-{market.day_lookup}", "ref")  # type: ignore[no-any-return]
+
+
+def _hit(market: Market[Any], bid: Any) -> search.Hit:
+    first = label(bid.found_first) if isinstance(bid.found_first, datetime) else bid.found_first.isoformat()
+    place = [(word if name in WORDS else str)(getattr(bid, f"found_{name}")) for name in market.lookups]
+    return search.Hit(bid.ref, bid.get_absolute_url(), [first, *place, bid.party])

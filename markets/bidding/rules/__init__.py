@@ -1,0 +1,1 @@
+"""Bids as values, and what sending them changes."""

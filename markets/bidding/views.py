@@ -1,0 +1,79 @@
+"""The pages that a market gets by being registered."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_POST
+
+from markets.bidding import services
+from markets.bidding.market import MARKETS, Market
+from markets.bidding.rules.paste import read_paste
+from portal import intake
+from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request, allow, public
+from portal.rules.refusals import Refused
+from portal.wording import describe, editable
+
+
+def _market(request: Request, name: str) -> Market[Any]:
+    if name not in MARKETS or MARKETS[name].country != request.actor.country:
+        raise Http404
+    return MARKETS[name]
+
+
+@allow(PARTICIPANTS)
+def bid_grid(request: Request, market: str) -> HttpResponse:
+    found = _market(request, market)
+    if found.page is None:
+        raise Http404
+    return found.page(found, request).respond()
+
+
+@allow(EVERYONE)
+def bid_detail(request: Request, market: str, pk: int) -> HttpResponse:
+    """For a market without a page of its own for a bid."""
+    found = _market(request, market)
+    bid = get_object_or_404(found.model, pk=pk)
+    (kept,) = found.load(found.model.objects.filter(pk=pk))
+    records = found.records(kept.offer)
+    page = {"title": f"{found.title}: {bid.ref}", "market": found, "bid": bid, "back": found.url(kept.offer)}
+    page |= {"names": [name for name in records[0] if any(one[name] for one in records)], "records": records}
+    page["rows"] = [[record[name] for name in page["names"]] for record in records]
+    page |= {"versions": services.versions_of(found, bid), "trader": request.actor.has(TRADERS)}
+    return render(request, "markets/bidding/bid.html", page)
+
+
+@allow(TRADERS)
+@require_POST
+def withdraw(request: Request, market: str, pk: int) -> HttpResponse:
+    found = _market(request, market)
+    bid = get_object_or_404(found.model, pk=pk, party=request.actor.party)
+    try:
+        with intake.receiving() as at:
+            receipt = services.withdraw(found, bid=bid, by=request.actor, at=at)
+    except Refused as refused:
+        for refusal in refused.refusals:
+            messages.error(request, describe(refusal))
+        return redirect(bid)
+    messages.success(request, _("The bid %(id)s is withdrawn.") % {"id": bid.ref})
+    for warning in receipt.warnings:
+        messages.warning(request, describe(warning, with_row=False))
+    return redirect(found.url(receipt.ended[0]))
+
+
+@public
+@csrf_exempt
+@require_POST
+def paste(request: Request) -> HttpResponse:
+    """Reads a paste for any grid's script. It touches no data, so it works even after the sign-in has expired."""
+    top = request.POST.get("top", "")
+    times = request.POST.get("times", "").split(",")[:100]
+    try:
+        pasted = read_paste(request.POST.get("text", ""), times, int(top) if top.isdecimal() and len(top) < 4 else 0)
+    except Refused as refused:
+        return JsonResponse({"refused": " ".join(map(describe, refused.refusals))})
+    rows = [(row, list(map(editable, cells))) for row, cells in pasted.rows]
+    return JsonResponse({"rows": rows, "skipped": pasted.skipped})
