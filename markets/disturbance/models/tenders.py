@@ -151,6 +151,9 @@ class TenderBid(Version):
     def get_absolute_url(self) -> str:
         return reverse("tender-bid", args=[self.pk])
 
+    def versions(self) -> "models.QuerySet[TenderBid]":
+        return TenderBid.objects.filter(tender=self.tender_id, party=self.party_id, ref=self.ref)
+
 
 class Ground(models.TextChoices):
     LIMITS = "limits", _("Its limits on duration and rest (Art. 50(2)(a))")

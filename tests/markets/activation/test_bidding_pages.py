@@ -70,7 +70,7 @@ def test_the_grid_changes_open_quarters_alone_and_notices_another_traders_change
     for start in ("00:00", "00:15"):
         browser.post(f"/activation/bids/{market.row('a', start).pk}/withdraw/")
     assert [bid["start"] for bid in listed(market)] == ["2026-11-03T23:00:00Z"]
-    copied = html.fromstring(browser.get("/activation/bids/?day=2026-11-05&copy=1").text)
+    copied = html.fromstring(browser.get("/activation/bids/?day=2026-11-05&copy=2026-11-04").text)
     assert [copied.get_element_by_id(name).value for name in ("id-0", "mw-0-0", "mw-0-1")] == ["a", "20", ""]
 
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from markets.capacity import auctions, overdue
+from markets.capacity import overdue
 from markets.capacity.models import Clearing
 from markets.capacity.rules import together
 from markets.clearing import rules as engine
@@ -169,7 +169,7 @@ def test_clearing_again_changes_nothing(world):
     want(world, 10)
     place(world, bid("a", 30, 4))
     world.move(GATE)
-    auctions.run(f"{DAY}/mFRR", world.now)
+    schedule.DUTIES["capacity-auction"].run(f"{DAY}/mFRR", world.now)
     assert (Clearing.objects.count(), Obligation.objects.count()) == (2, 1)
 
 

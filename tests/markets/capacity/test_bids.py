@@ -47,9 +47,9 @@ FAULTS = {
         "35(2)",
     ),
     "a limit group without limits": ([bid("a", 10, 5, limit_group="g")], "34(2)(e)"),
-    "above the prequalified volume": ([bid("a", 600, 5), bid("b", 401, 5)], "34(8)"),
+    "above the prequalified volume": ([bid("a", 401, 5), bid("b", 600, 5)], "34(8)"),
     "above it in aFRR": ([bid("a", 1001, 5, product="aFRR")], "19(7)"),
-    "the same MW in both markets": ([bid("a", 600, 5, product="aFRR"), bid("b", 401, 5)], "34(1)(e)"),
+    "the same MW in both markets": ([bid("a", 401, 5, product="aFRR"), bid("b", 600, 5)], "34(1)(e)"),
     "eight days ahead": ([bid("a", 10, 5, day="2026-11-10")], "33(1)(a)"),
     "tomorrow, after 07:30": ([bid("a", 10, 5, day="2026-11-03", product="aFRR")], "18(1)(b)"),
 }

@@ -32,8 +32,8 @@ def test_the_grid_saves_every_form_of_bid_and_shows_it_again(world):
         "price-0-10": "4,5",
         "mw-0-11": "20",
         "price-0-11": "4.50",
-        "whole-0": "on",
-        "block-0": "on",
+        "whole-0": "yes",
+        "block-0": "yes",
     }
     typed |= {"id-1": "unit", "mw-1-10": "100", "price-1-10": "6", "min_mw-1": "10", "curve-1": "c", "rest-1": "2"}
     assert trader.post(GRID, inputs(trader.get(GRID)) | typed).status_code == 302

@@ -110,7 +110,7 @@ def test_an_extra_purchase_outlives_a_withdrawal_and_its_mw_are_not_sold_twice(w
     assert owed() == [(f"call-{call}", 30, 20, 4)]
     want(world, 100)
     do(world, "clear-by-hand", auction())
-    assert accepted(world) == {"a": "70"}
+    assert accepted(world) == {"a": "70", "NOKG90903": "30"}
     do(world, "withdraw-result", result())
     do(world, "reject-bid", bid_row("a"), unsplit="no")
     do(world, "clear-by-hand", auction())

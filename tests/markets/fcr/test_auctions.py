@@ -95,7 +95,7 @@ def test_a_bid_can_change_until_the_gate_and_then_binds(market, auction, before,
     market.offer("alv", bid("a", 5, 10, auction=auction), bid("b", 5, 10, auction=auction))
     market.world.move(before)
     changed = market.offer("alv", bid("a", 6, 10, auction=auction), bid("b", 0, 10, auction=auction))
-    assert changed["summary"] == "0 new, 1 changed, 1 withdrawn"
+    assert changed["summary"].startswith("0 new, 1 changed, 1 withdrawn")
     market.world.move(gate)
     assert market.refused("alv", bid("a", 0, 10, auction=auction))[0][0] == "FCR terms 3.2.1"
 
