@@ -67,6 +67,7 @@ class Market(ABC, Generic[O]):
     country = NORWAY
     kind = Kind.CAPACITY  # with the product, what a provider is excluded from
     products: Sequence[str]
+    sanction = ""  # the article on breaches, for a product that `qualification.breaches` does not list
     layout: Layout
     model: Any  # a subclass of `Version`
     key: tuple[str, ...]  # the model's lookups for an offer's key

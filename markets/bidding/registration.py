@@ -1,4 +1,4 @@
-"""One call gives a market its table, its place in the search, its auctions and the paths that agents may open."""
+"""One call gives a market its table, search, auctions and exclusions, and the paths that agents may open."""
 
 from datetime import datetime, timedelta
 from functools import partial
@@ -16,6 +16,7 @@ from portal.accounts.models import Right
 from portal.rules.markettime import day_of, label
 from portal.rules.tsos import NORWAY
 from portal.wording import WORDS, word
+from qualification.breaches import rules as breaches
 
 
 def register(market: Market[Any]) -> None:
@@ -28,6 +29,10 @@ def register(market: Market[Any]) -> None:
         market.title, partial(_recent, market), market.searched, partial(_hit, market), 55, market.recent
     )
     search.FINDERS.append(found)
+    known = {(one.product, one.market) for one in breaches.MARKETS}
+    for product in (product for product in market.products if (product, market.kind) not in known):
+        article = market.sanction
+        breaches.MARKETS.append(breaches.ReserveMarket(product, market.kind, article, article, product, market.country))
     if market.country == NORWAY:  # Sweden's terms have no agents
         AGENT_PATHS[Right.BID] += [f"/imports/{kind}/*", f"/api/v1/imports/{kind}/", f"/bids/{market.name}/*"]
     if market.duty:

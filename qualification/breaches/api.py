@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from portal.access import EVERYONE
 from portal.api.base import PAGE, ApiView, Instant, page_of
 from portal.api.errors import ErrorsSerializer
-from portal.rules.products import Fcr, Market, Product
+from portal.rules.products import Market
 from portal.rules.refusals import Refusal, Refused
 from qualification.breaches import exclusion
 from qualification.breaches.deciding import DECIDERS
@@ -25,7 +25,7 @@ class ReasonSerializer(serializers.Serializer[Any]):
 
 class NewExclusionSerializer(ReasonSerializer):
     party = serializers.CharField(max_length=16, help_text="The party's code.")
-    product = serializers.ChoiceField([product.value for product in (*Product, *Fcr)])
+    product = serializers.CharField(max_length=12, help_text="Such as aFRR, mFRR, mFRR-D or FCR-N.")
     market = serializers.ChoiceField([market.value for market in Market])
     end_obligations = serializers.BooleanField(default=False, help_text="Also end awarded hours that have not begun.")
 

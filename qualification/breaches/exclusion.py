@@ -33,7 +33,7 @@ def exclude(
 ) -> Exclusion:
     take_up(party, by)
     require_provider(party, market)
-    where = {"product": market.product.value, "market": market.market.value}
+    where = {"product": str(market.product), "market": market.market.value}
     if Exclusion.objects.filter(party=party, lifted_at=None, **where).exists():
         message = gettext_noop("%(party)s is already excluded from the %(product)s %(market)s market")
         raise Refused(Refusal(message, {"party": party.name, **where}, market.sanction, column="market"))

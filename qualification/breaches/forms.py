@@ -11,7 +11,6 @@ from qualification.breaches.rules import MARKETS, ReserveMarket
 from qualification.models import StationGroup
 
 BALANCE = "balance"
-BY_KEY = {f"{one.product}/{one.market}": one for one in MARKETS}
 
 
 class MarketField(forms.ChoiceField):
@@ -22,13 +21,13 @@ class MarketField(forms.ChoiceField):
         self.balance = balance
 
     def offer(self, country: str) -> None:
-        choices = [("", ""), *((key, _(one.name)) for key, one in BY_KEY.items() if one.country == country)]
+        choices = [("", ""), *((one.key, _(one.name)) for one in MARKETS if one.country == country)]
         if self.balance and country == NORWAY:
             choices.append((BALANCE, _("The balance agreement")))
         self.choices = choices
 
     def clean(self, value: Any) -> ReserveMarket | None:
-        return BY_KEY.get(super().clean(value))
+        return {one.key: one for one in MARKETS}.get(super().clean(value))
 
 
 class ReasonForm(forms.Form):

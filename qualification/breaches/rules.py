@@ -13,19 +13,24 @@ BOTH_MFRR_MARKETS = "32(1)(b)"  # who bids mFRR capacity must meet the terms of 
 
 @dataclass(frozen=True)
 class ReserveMarket:
-    product: Product | Fcr
+    product: str
     market: Market
     warning: str
     sanction: str
     name: str  # untranslated
     country: str = NORWAY
 
+    @property
+    def key(self) -> str:
+        return f"{self.product}/{self.market}"
+
 
 def _norwegian(product: Product, market: Market, article: int, name: str) -> ReserveMarket:
     return ReserveMarket(product, market, f"{article}(1)", f"{article}(2)", name)
 
 
-MARKETS = (
+# A market whose product the terms do not name adds itself when it is registered.
+MARKETS = [
     _norwegian(Product.AFRR, Market.CAPACITY, 31, gettext_noop("aFRR capacity")),
     _norwegian(Product.MFRR, Market.CAPACITY, 45, gettext_noop("mFRR capacity")),
     _norwegian(Product.MFRR_D, Market.CAPACITY, 58, gettext_noop("mFRR-D capacity")),
@@ -33,7 +38,7 @@ MARKETS = (
     _norwegian(Product.MFRR_D, Market.ENERGY, 87, gettext_noop("mFRR-D energy")),
     # Sweden's terms name no sanctions. They let the TSO inspect, and only who meets the conditions may deliver.
     *(ReserveMarket(product, Market.CAPACITY, section("1"), section("1.1"), product.value, SWEDEN) for product in Fcr),
-)
+]
 
 
 def market_of(product: str, market: str) -> ReserveMarket:

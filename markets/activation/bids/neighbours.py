@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
 from operator import or_
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, TextField
 from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
 
 from markets.activation.bids import book
 from markets.activation.bids.rules.offers import EnergyOffer, GroupKind
@@ -63,6 +64,6 @@ def standing(offers: Sequence[EnergyOffer], sender: Sender, *, on_any_day: bool)
     tied = mine.filter(attributes__isnull=False)
     for kind in GroupKind:
         if groups := {getattr(offer, kind) for offer in both} - {""}:
-            add(tied.alias(name=KT(f"attributes__{kind}")).filter(days, among("name", groups)))
+            add(tied.alias(name=Cast(KT(f"attributes__{kind}"), TextField())).filter(days, among("name", groups)))
     add(tied.filter(near, attributes__has_key="conditions"))
     return list(found.values())

@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("activation", "0005_outpriced"),
-        ("portal", "0006_answers_in_flight"),
+        ("portal", "0001_initial"),
         ("qualification", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]

@@ -62,7 +62,7 @@ def read_paste(text: str, times: Sequence[str], top: int) -> Pasted:
         else:
             columns.append((heading, cells))
     clocks: list[list[str]] = []
-    while len(clocks) < 2 and len(columns) > 1 and _holds_times(*columns[0], len(columns), times, clocks):
+    while len(clocks) < 2 and len(columns) > 1 and _holds_times(columns, times, clocks):
         clocks.append(columns.pop(0)[1])
     rows = _numbers([list(row) for row in zip(*(cells for _heading, cells in columns), strict=True)])
     if not clocks:
@@ -91,29 +91,40 @@ def _is_total(line: Sequence[str]) -> bool:
     return bool(label) and (label[0] in TOTALS or "".join(label) in TOTALS)
 
 
-def _holds_times(heading: str, cells: list[str], width: int, times: Sequence[str], before: list[list[str]]) -> bool:
+def _holds_times(columns: list[tuple[str, list[str]]], times: Sequence[str], before: list[list[str]]) -> bool:
+    """Whether the first column does. `before` has the starts, where it could hold the ends."""
+    heading, cells = columns[0]
     filled = list(filter(None, cells))
     if not filled or not all(map(_TIME.fullmatch, filled)):
         # Let an unreadable time be refused, where the others show that the column holds times.
         return not before and any(_TIME.fullmatch(cell) and ":" in cell for cell in filled)
     if not all(map(_LIKE_A_NUMBER.fullmatch, filled)):
         return True
-    headed = not _TIME_WORDS.isdisjoint(words(heading))
-    if all("." in cell for cell in filled):  # 10.00 is a time in Norway, and a number in England
-        ends = [*times, "24:00"]
-        places = [_row(_clocks(cell)[0], ends, set()) for cell in filled]
-        if before:
-            following = zip(before[0], places, strict=False)
-            in_step = all(_row(_clocks(start)[0], ends, set()) == (end or 0) - 1 for start, end in following)
-        else:
-            in_step = len(places) > 1 and all(a is not None and b == a + 1 for a, b in pairwise(places))
-        if headed or (in_step and not heading and (width > 2 or not before)):
-            return True
-        headed = not (before or heading) and width % 2 == 1 and None not in places
-    if headed:
-        message = gettext_noop("“%(value)s” may be a time or a number. Write times like 08:00")
+    # What is left is like 10.00, a time in Norway and a number in England, or like 10, which may be the tenth hour.
+    dotted, odd = all("." in cell for cell in filled), len(columns) % 2 == 1
+    if heading:
+        likely = sure = not _TIME_WORDS.isdisjoint(words(heading))
+    elif before:
+        likely = sure = dotted and odd and _follow(list(filter(None, before[0])), filled, times)
+    else:
+        in_step = len(filled) > 1 and _follow(filled[:-1], filled[1:], times)
+        likely = dotted and (in_step or odd) and _row(_clocks(filled[0])[0], times, set()) is not None
+        sure = (in_step and odd) or (_follow(filled, list(filter(None, columns[1][1])), times) and len(columns) > 2)
+    if sure and dotted:
+        return True
+    if likely:
+        message = gettext_noop(
+            "“%(value)s” may be a time or a number. Write times like 08:00, or copy the headings too"
+        )
         raise Refused(Refusal(message, {"value": filled[0]}))
     return False
+
+
+def _follow(starts: Sequence[str], ends: Sequence[str], times: Sequence[str]) -> bool:
+    """Whether each end is one period after its start."""
+    following = {(a[:5], b[:5]) for a, b in pairwise([*times, "24:00"])} | {(times[-1], "00:00")}
+    pairs = zip_longest(starts, ends, fillvalue="")
+    return all(":" in b.replace(".", ":") and (_clocks(a)[0], _clocks(b)[0]) in following for a, b in pairs)
 
 
 def _clocks(cell: str) -> tuple[str, str]:

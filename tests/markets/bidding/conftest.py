@@ -6,6 +6,7 @@ from markets.bidding.market import MARKETS
 from portal import imports, reading, schedule, search
 from portal.access import AGENT_PATHS
 from portal.accounts.models import Right
+from qualification.breaches import rules as breaches
 
 pytest.register_assert_rewrite("tests.markets.bidding.desks")
 from tests.markets.bidding import desks, made_up  # noqa: E402
@@ -19,6 +20,7 @@ def spin(world):
     for model in made_up.MODELS:
         editor.create_model(model)
     registries = [MARKETS, imports.IMPORTERS, reading.LAYOUTS, schedule.DUTIES, search.FINDERS, AGENT_PATHS[Right.BID]]
+    registries.append(breaches.MARKETS)
     before = [registry.copy() for registry in registries]
     registration.register(made_up.SPIN)
     yield desks.MadeUp(world)

@@ -8,7 +8,6 @@ from lxml import html
 from markets.bidding.market import MARKETS
 from markets.exceptions import calls
 from portal.rules.markettime import Period
-from qualification.breaches.rules import market_of
 from tests.capacity_tables import GATE
 from tests.markets.activation.market import Market as Activation
 from tests.markets.disturbance import month
@@ -69,7 +68,6 @@ class Desk:
     def exclude(self):
         party, staff = self.world.party(self.user), self.world.api(self.staff)
         body = {"party": party.code, "product": self.product, "market": self.market.kind, "reason": "Breaches"}
-        assert market_of(self.product, self.market.kind)
         assert staff.post("/api/v1/exclusions/", body, content_type="application/json").status_code == 201
 
     def grid(self, day=None, more=""):

@@ -16,5 +16,5 @@ def move_reasons(apps, editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("disturbance", "0003_bid_versions")]
+    dependencies = [("disturbance", "0004_bid_versions")]
     operations = [migrations.RunSQL(NUMBER, migrations.RunSQL.noop), migrations.RunPython(move_reasons)]

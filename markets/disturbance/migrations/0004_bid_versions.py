@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("disturbance", "0002_evaluation"),
+        ("disturbance", "0003_correction_decided"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
