@@ -83,15 +83,7 @@ def stream() -> str:
 
         week, at = Week.of(WEDNESDAY), legal(WEDNESDAY + 7 * DAY)
         create_empty(at=at)
-        parties = national_day.add_parties(BRPS)
-        for day in week.days:
-            run = Run.objects.create(day=day, number=1, status="provisional", at=at, changes_seen=0, added=0, dropped=0)
-            places = [(start, zone) for start in quarters(day) for zone in national_day.ZONES]
-            figures = [(Decimal(n), Decimal(2), Decimal(1), Decimal(2 * n)) for n in range(len(places))]
-            texts = "MWh", "100", "", "", ""
-            for party in parties:
-                rows = zip(places, figures, strict=True)
-                storing.add(run, [Entry._make((party.pk, *a, "", "", "imbalance", *b, *texts)) for a, b in rows])
+        national_day.add_lines(week.days, national_day.add_parties(BRPS), at=at)
         _analyse()
         token = tokens.create(name="bench", by=actors_of(User.objects.get(username="staff"))[0], at=at)
         client = Client(SERVER_NAME="localhost", headers={"Authorization": f"Token {token}"})

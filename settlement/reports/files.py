@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from django.db.models import Sum
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from portal import columns
 from portal.rules.markettime import label
 from portal.rules.numbers import money, plain
 from portal.rules.refusals import Refusal, Refused
@@ -19,12 +20,10 @@ COLUMNS = ("day", "start", "zone", "product", "direction", "kind", "quantity", "
 MOST_WORKBOOK_LINES = 200_000
 
 
-@lru_cache(maxsize=4096)
 def _trimmed(value: Decimal) -> Decimal:
     return Decimal(plain(value))
 
 
-@lru_cache(maxsize=4096)
 def _price(value: Decimal) -> Decimal:
     return Decimal(money(value))
 
@@ -34,14 +33,12 @@ def _header(report: Report) -> tuple[str, ...]:
 
 
 def _rows(report: Report) -> Iterator[tuple[Any, ...]]:
-    # The queries are made now, while the request's scope holds, and run a day at a time as the answer streams.
-    days = [report.lines(run).values_list(*COLUMNS, "party_id") for run in report.runs.values()]
-    tails = {pk: (party.code,) if report.for_staff else () for pk, party in report.parties.items()}
-    return (
-        (*row[:6], _trimmed(row[6]), _price(row[7]), _trimmed(row[8]), *row[9:11], *tails[row[11]])
-        for day in days
-        for row in day.iterator(5000)
-    )
+    codes = {pk: party.code for pk, party in report.parties.items()}
+    shown = {"quantity": _trimmed, "price": _price, "factor": _trimmed, "party": codes.__getitem__}
+    names = _header(report)
+    # A day at a time, so that the first lines leave before the week is sorted.
+    days = (columns.batches(report.lines(run), names, [shown.get(name) for name in names]) for run in report.runs.values())
+    return columns.each_row(chain.from_iterable(days))
 
 
 def as_csv(report: Report, *, norwegian: bool = False) -> Iterator[str]:

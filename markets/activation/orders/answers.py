@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
+from itertools import product
 
 from django.db import transaction
 from django.urls import reverse
@@ -35,9 +36,8 @@ def answer(*, answers: Mapping[int, str | None], by: Actor, at: datetime) -> Non
     news = [order for order in orders if order.state != _state(answers[order.pk])]
     refuse_any(fault for order in news for fault in _too_late(order, at))
     record(news, answers, at=at)
-    for order in news:
-        data = {"number": order.number, "bid": order.bid.ref, "state": order.state}
-        ANSWERED.record(by=by, at=at, subject=order, data=data)
+    entries = ((by.party, one, {"number": one.number, "bid": one.bid.ref, "state": one.state}) for one in news)
+    ANSWERED.record_each(entries, by=by, at=at)
 
 
 def _state(refusal: str | None) -> State:
@@ -61,7 +61,8 @@ def record(orders: Sequence[Order], refusals: Mapping[int, str | None], *, at: d
         order.state, order.answered_at, order.answer = _state(refusal), at, refusal or ""
         if order.failed:
             order.save(update_fields=["state", "answered_at", "answer"])
-            _tell_staff(order, gettext_noop("%(party)s refused %(mw)s MW in %(zone)s for %(quarter)s"), at)
+    refused = [order for order in orders if order.failed]
+    _tell_staff(refused, gettext_noop("%(party)s refused %(mw)s MW in %(zone)s for %(quarter)s"), at)
     if confirmed := [order.pk for order in orders if not order.failed]:
         Order.objects.filter(pk__in=confirmed).update(state=State.CONFIRMED, answered_at=at)
 
@@ -69,13 +70,13 @@ def record(orders: Sequence[Order], refusals: Mapping[int, str | None], *, at: d
 def expire(*, at: datetime) -> None:
     if not intake.answers_are_in(before=at):
         raise NotYet
-    with transaction.atomic():
+    with transaction.atomic(), notices.together():
         late = Order.objects.filter(state=State.OPEN, answer_by__lt=at).select_related("bid", "party").order_by("pk")
-        for order in late.select_for_update(of=["self"]):
-            order.state = State.UNANSWERED
-            order.save(update_fields=["state"])
-            message = gettext_noop("%(party)s did not answer the order of %(mw)s MW in %(zone)s for %(quarter)s")
-            _tell_staff(order, message, at)
+        orders = list(late.select_for_update(of=["self"]))
+        Order.objects.filter(pk__in=[order.pk for order in orders]).update(state=State.UNANSWERED)
+        message = gettext_noop("%(party)s did not answer the order of %(mw)s MW in %(zone)s for %(quarter)s")
+        _tell_staff(orders, message, at)
+        for order in orders:
             article = article_for(order.bid.product, "59(1)(b)")
             notices.notify(order.party, message, _about(order), at=at, url=order.get_absolute_url(), article=article)
 
@@ -89,9 +90,11 @@ def tell_provider(order: Order, message: str, article: str, at: datetime, **more
     notices.notify(order.party, message, _about(order) | more, at=at, url=url, article=article, mail_to=TRADERS)
 
 
-def _tell_staff(order: Order, message: str, at: datetime) -> None:
-    for tso in operators():
-        notices.notify(tso, message, _about(order), at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
+def _tell_staff(orders: Sequence[Order], message: str, at: datetime) -> None:
+    url = reverse("control-room")
+    with notices.together():
+        for tso, order in product(operators() if orders else (), orders):
+            notices.notify(tso, message, _about(order), at=at, url=url, mail_to=[Role.MARKET])
 
 
 def overtaken(order: Order, at: datetime) -> Refusal | None:
