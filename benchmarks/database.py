@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 # CPU time is steadier on a busy machine, but would leave out a database server's share.
 TIMER = time.perf_counter if os.environ.get("TEST_DATABASE_URL") else time.process_time
@@ -56,3 +57,16 @@ def best_of(runs: int, work: Callable[[], object], timer: Callable[[], float] = 
 def peak_megabytes() -> int:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak // (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def cpu_seconds() -> float:
+    """Of this process and its database session together. Wall time, where PostgreSQL's process cannot be seen."""
+    from django.db import connection
+
+    if connection.vendor != "postgresql":
+        return time.process_time()
+    connection.ensure_connection()
+    session = Path(f"/proc/{connection.connection.info.backend_pid}")
+    if not session.exists() or (session / "comm").read_text().strip() != "postgres":
+        return time.perf_counter()
+    return time.process_time() + int((session / "schedstat").read_text().split()[0]) / 1e9

@@ -131,7 +131,7 @@ def rush(name: str, port: int, keys: list[str], start: datetime, due: datetime, 
 
 
 def answer(port: int, keys: list[str], within_s: float) -> list[tuple[bool, float]]:
-    """Each answers the next document in its mailbox, at a random time. Gives whether that was accepted, and its time."""
+    """Each in turn answers the next document in its mailbox. Gives whether that was accepted, and how soon."""
     from benchmarks.gate_load import ask, signed
     from markets.documents.rules.activation import write_response
     from markets.documents.rules.reading import read_document
@@ -157,7 +157,9 @@ def report(idle: list[tuple[bool, float]], loaded: list[tuple[bool, float]]) -> 
         ms, refused = [took * 1000 for _, took in answers], sum(not accepted for accepted, _ in answers)
         print(f"| {name} | {len(ms)} | {refused} | {statistics.median(ms):.0f} | {max(ms):.0f} |")
     slowest, seconds = max(took for _, took in loaded), [took for _, took in idle]
-    print(f"\nThe slowest took {slowest / statistics.median(seconds):.1f} times the median idle one (target 5), ", end="")
+    print(
+        f"\nThe slowest took {slowest / statistics.median(seconds):.1f} times the median idle one (target 5), ", end=""
+    )
     print(f"and {slowest / max(seconds):.1f} times the slowest idle one.")
 
 

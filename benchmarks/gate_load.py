@@ -57,7 +57,9 @@ class Load:
         send("day-ahead", [{"zone": "NO2", "start": day.start, "end": day.end, "price": 40}], by=staff, at=at)
         size: dict[str, Any] = {"up_mw": mw, "down_mw": mw, "volumes": {("mFRR", "up"): mw, ("mFRR", "down"): mw}}
         for code in map(_group, range(DOCUMENTS)):
-            add_group(party=large.party, code=code, name=code, zone="NO2", **size, valid_from=parties.SINCE, by=staff, at=at)
+            add_group(
+                party=large.party, code=code, name=code, zone="NO2", **size, valid_from=parties.SINCE, by=staff, at=at
+            )
         self.documents = [_documents(version) for version in (0, 1)]
         self.metering = _metering(everyone[:BRPS], at)
         self.week = Week.of(day_of(at) - 7 * DAY)

@@ -15,21 +15,20 @@ from portal import bulk, options
 from portal.models import Organisation
 from portal.rules.markettime import QUARTER, hours, quarters
 from portal.rules.numbers import cents
-from settlement import storing
-from settlement.models import Line, Run, Total
-from settlement.rules.lines import Entry, sums
 from qualification.models import StationGroup
 from qualification.register import add_group
 from sandbox import parties
+from settlement import storing
 from settlement.imbalance import options as fees
 from settlement.imbalance.models import Metering, Responsibility, Trade
 from settlement.imbalance.rules.trades import EXCHANGE
+from settlement.models import Run, Total
+from settlement.rules.lines import Entry, sums
 
 ZONES = ("NO1", "NO2", "NO3", "NO4", "NO5")
 TYPES = ("production", "consumption")
 GROUPS_PER_BSP, MW = 10, Decimal(10)
 FIRST_NUMBER = 50_000  # clear of the sandbox's own parties
-ONE = Decimal(1)
 RAMP = timedelta(minutes=10)
 
 
@@ -80,21 +79,25 @@ def fill(day: date, *, brps: int, bsps: int, at: datetime) -> None:
 
 
 def add_lines(days: Sequence[date], everyone: Sequence[Organisation], *, at: datetime) -> None:
-    """Settled days with a made-up line for each zone and quarter. They are stored a party at a time, to spare memory."""
+    """Settled days, with a made-up line for each party, zone and quarter."""
     for day in days:
         roll, places = Random(day.toordinal()), [(start, zone) for start in quarters(day) for zone in ZONES]
         run = Run.objects.create(day=day, number=1, status="provisional", at=at, changes_seen=0, added=0, dropped=0)
         prices, totals = [_figure(roll, 20, 90, 2) for _ in places], []
-        blank: Any = dict.fromkeys(Entry._fields, "") | {"kind": "imbalance", "unit": "MWh", "article": "100"}
-        usual = Entry(**blank | {name: None for name in blank if Line._meta.get_field(name).null} | {"factor": ONE})
+        blank: Any = dict.fromkeys(Entry._fields, "")
+        usual = Entry(**blank)._replace(kind="imbalance", factor=Decimal(1), unit="MWh", article="100")
         for party in everyone:
             lines = [
-                usual._replace(party_id=party.pk, start=start, zone=zone, quantity=mwh, price=price, amount=cents(mwh * price))
+                usual._replace(
+                    party_id=party.pk, start=start, zone=zone, quantity=mwh, price=price, amount=cents(mwh * price)
+                )
                 for (start, zone), price in zip(places, prices, strict=True)
                 for mwh in [_figure(roll, -9, 9, 3)]
             ]
             storing.add(run, lines)
-            totals += [Total(run=run, party=party, product="", kind="imbalance", **asdict(one)) for one in sums(lines).values()]
+            totals += [
+                Total(run=run, party=party, product="", kind="imbalance", **asdict(one)) for one in sums(lines).values()
+            ]
         Total.objects.bulk_create(totals)
 
 

@@ -36,8 +36,9 @@ def _rows(report: Report) -> Iterator[tuple[Any, ...]]:
     codes = {pk: party.code for pk, party in report.parties.items()}
     shown = {"quantity": _trimmed, "price": _price, "factor": _trimmed, "party": codes.__getitem__}
     names = _header(report)
-    # A day at a time, so that the first lines leave before the week is sorted.
-    days = (columns.batches(report.lines(run), names, [shown.get(name) for name in names]) for run in report.runs.values())
+    # For many parties a day at a time, so that the first lines leave before the week is sorted.
+    parts = [report.lines(run) for run in report.runs.values()] if len(codes) > 1 else [report.lines()]
+    days = (columns.batches(part, names, [shown.get(name) for name in names]) for part in parts)
     return columns.each_row(chain.from_iterable(days))
 
 

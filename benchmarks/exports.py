@@ -1,0 +1,93 @@
+"""Giving rows out, against a cursor plus `csv.writer` over the same rows. In CPU time, portal and database together."""
+
+import argparse
+import csv
+import io
+import zipfile
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from benchmarks.database import best_of, cpu_seconds, scratch
+from portal.rules.markettime import DAY, Week, legal
+
+WEDNESDAY = date(2026, 11, 4)
+BRPS, BSPS = 150, 125  # eight groups each bid in every quarter
+BID_COLUMNS = [
+    "start",
+    "ref",
+    "party__name",
+    "group__code",
+    "zone",
+    "product",
+    "direction",
+    "mw",
+    "min_mw",
+    "price",
+    "state",
+    "direct",
+    "link",
+]
+
+
+def plainly(rows: Any) -> None:
+    from django.db import connection
+
+    with connection.cursor() as cursor:
+        cursor.execute(*rows.query.sql_with_params())
+        csv.writer(io.StringIO()).writerows(cursor.fetchall())
+
+
+def compare(name: str, rows: int, baseline: Callable[[], object], ours: Callable[[], object], runs: int = 2) -> None:
+    least, taken = best_of(runs, baseline, cpu_seconds), best_of(runs, ours, cpu_seconds)
+    print(f"| {name} | {rows:,} | {least:.2f} | {taken:.2f} | {taken / least:.1f} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tenth", action="store_true", help="a tenth of the parties")
+    share = 10 if parser.parse_args().tenth else 1
+    with scratch() as database:
+        from django.db import connection, transaction
+        from django.test import Client
+
+        from benchmarks import national_day
+        from markets.activation.bids import book
+        from portal.access import actors_of
+        from portal.models import User
+        from portal.rules.markettime import day_period
+        from sandbox.creation import create_empty
+        from settlement.closing.archive import week_archive
+        from settlement.reports import files
+        from settlement.reports.figures import Report
+
+        week, at = Week.of(WEDNESDAY - 7 * DAY), legal(WEDNESDAY + DAY)
+        with transaction.atomic():
+            create_empty(at=at)
+            everyone = national_day.add_market(WEDNESDAY, brps=BRPS // share, bsps=BSPS // share, at=at)
+            national_day.trade(WEDNESDAY, everyone[: BSPS // share], at=at, with_orders=True)
+            national_day.add_lines(week.days, everyone, at=at)
+        connection.cursor().execute("ANALYZE")
+        user = User.objects.get(username="staff")
+        (browser := Client(SERVER_NAME="localhost")).force_login(user)
+        staff = actors_of(user)[0]
+
+        def download(path: str, rows: int) -> None:
+            assert browser.get(path).getvalue().count(b"\n") == rows + 1
+
+        def archive() -> None:
+            assert len(zipfile.ZipFile(week_archive(staff, week)).namelist()) > 2 * len(everyone)
+
+        print(f"On {database}. The target is 3 times.\n")
+        print("| export | rows | baseline, s | ours, s | times |\n|---|---|---|---|---|")
+        bids = book.listed(day_period(WEDNESDAY)).values_list(*BID_COLUMNS)
+        count, path = bids.count(), f"/activation/bids/list/?day={WEDNESDAY}&export=csv"
+        compare("A day's energy bids", count, lambda: plainly(bids), lambda: download(path, count))
+        lines = Report.seen_by(staff, week, None).lines().values_list(*files.COLUMNS, "party__code")
+        count, path = lines.count(), f"/api/v1/settlement/weeks/{week}.csv"
+        compare("A week's lines", count, lambda: plainly(lines), lambda: download(path, count), runs=1)
+        compare("Closing's ZIP", count, lambda: plainly(lines), archive, runs=1)
+
+
+if __name__ == "__main__":
+    main()
