@@ -11,6 +11,7 @@ from xml.sax.saxutils import escape
 
 import pymupdf_fonts
 from django.utils.translation import get_language, gettext
+from reportlab import rl_config
 from reportlab.lib import colors, pagesizes
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
@@ -33,6 +34,7 @@ from portal.rules.markettime import label
 from portal.writing.documents import Block, Facts, Grid, Heading, Text
 from portal.writing.values import as_words, exact, is_number
 
+rl_config.useA85 = 0  # binary streams are smaller, and far quicker to write
 REGULAR, BOLD = "NotoSans", "NotoSans-Bold"  # Helvetica lacks the Sámi letters
 MARGIN = 18 * mm
 PADDING = 4
