@@ -7,7 +7,8 @@ the embedded scheduler and the sandbox's clock all drive these functions.
 import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from functools import cache
 from typing import Literal
 
 from django.db import connection, transaction
@@ -18,9 +19,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import clock, liveness, notices
+from portal import clock, liveness, notices, opening
 from portal.models import Installation, Job, Organisation
-from portal.rules.markettime import label
+from portal.rules.markettime import Week, label
 from portal.rules.tsos import NORWAY
 
 log = logging.getLogger(__name__)
@@ -58,7 +59,18 @@ class Duty:
     queue: Queue = "default"
     lease: timedelta = timedelta(minutes=5)  # after this, a claim counts as that of a worker that hangs
     pointless_after: timedelta | None = None
+    # From a key to the last delivery day that the piece is for. There is no job for days before the TSO's first.
+    delivers: Callable[[str], date] | None = None
     country: str = NORWAY  # the TSO whose staff see its jobs and hear of its failures
+
+
+def key_day(key: str) -> date:
+    """For keys that begin with a delivery day."""
+    return date.fromisoformat(key[:10])
+
+
+def key_week(key: str) -> date:
+    return Week.parse(key).sunday
 
 
 def register(duty: Duty) -> None:
@@ -82,11 +94,12 @@ def store(jobs: list[Job]) -> None:
 @scopes_disabled()
 def find(since: datetime, until: datetime) -> list[Job]:
     """The work due by `until` that has no job yet."""
+    first_day = cache(opening.first_day)
     due = {
         (duty.name, key): due_at
         for duty in DUTIES.values()
         for key, due_at in duty.plan(since, until)
-        if due_at <= until
+        if due_at <= until and not (duty.delivers and duty.delivers(key) < first_day(duty.country))
     }
     alike = Job.objects.filter(duty__in={name for name, _key in due}, key__in={key for _name, key in due})
     known = set(alike.values_list("duty", "key"))

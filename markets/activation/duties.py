@@ -81,6 +81,7 @@ DUTIES = [
         "selection",
         _plan_selections,
         lambda key, at: runs.run_scheduled(start=datetime.fromisoformat(key), now=clock.now),
+        delivers=lambda key: day_of(datetime.fromisoformat(key)),
         queue="realtime",
         lease=timedelta(minutes=1),
         pointless_after=PREPARATION.value,  # the ramp should have begun

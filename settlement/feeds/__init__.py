@@ -1,0 +1,1 @@
+"""Watches the inputs that the markets and the settlement depend on, and fetches the day-ahead prices."""
