@@ -74,6 +74,7 @@ SUBJECTS = [
     "markets.exceptions",
     "markets.transfers",
     "markets.disturbance",
+    "markets.control",
     "markets.plans",
     "settlement",
     "settlement.invoices",

@@ -16,7 +16,7 @@ from markets.activation.models import Heartbeat
 from markets.activation.rules.articles import articles_for
 from markets.activation.rules.figures import AVAILABILITY
 from markets.activation.staff import operators
-from portal import bulk, notices
+from portal import alarms, bulk, notices
 from portal.access import Actor
 from portal.accounts.agents import Right, require_right
 from portal.clock import terms_for
@@ -28,6 +28,7 @@ from portal.rules.refusals import Refusal, Refused
 # A sandbox answers for some of the parties named, and those get no document.
 STAND_INS: list[Callable[[Collection[int]], Collection[int]]] = []
 ON_SENT: list[Callable[[Sequence[Heartbeat]], None]] = []
+SILENT = gettext_noop("%(party)s missed a heartbeat. Its bids are unavailable from %(quarter)s")
 
 
 class Availability(NamedTuple):
@@ -96,6 +97,8 @@ def tell_missed(*, quarter: datetime, at: datetime) -> None:
     for party in Organisation.objects.filter(pk__in=new) if new else ():
         article = _cite("68(4)", party.pk, Period(quarter, quarter + QUARTER))
         notices.notify(party, message, {"quarter": label(quarter)}, at=at, url=reverse("heartbeats"), article=article)
+        args = {"party": party.name, "quarter": label(quarter)}
+        alarms.sound("heartbeat", str(party.pk), SILENT, args, at=at, url=reverse("heartbeats"), provider=party)
 
 
 def availability(week: Week, at: datetime) -> list[Availability]:

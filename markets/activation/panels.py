@@ -6,7 +6,6 @@ from markets.activation import cover
 from markets.activation.bids.rules.market import preliminary_deadline
 from markets.activation.models import Run
 from markets.activation.orders.manual import direct_quarter
-from markets.activation.overview import failed_orders
 from markets.activation.rules.articles import article_for
 from markets.activation.staff import runs_the_market
 from markets.activation.views.orders import waiting
@@ -29,13 +28,3 @@ def uncovered(request: Request) -> dict[str, Any] | None:
                 cost, deadline = cover.cost_of(gaps, terms), preliminary_deadline(product, day, terms)
                 days.append((day, product, article_for(product, "42(2)"), count, cost, deadline))
     return {"days": days} if days else None
-
-
-def control_room(request: Request) -> dict[str, Any] | None:
-    if not runs_the_market(request.actor):
-        return None
-    start, failed = direct_quarter(request.at), list(failed_orders(request.at))
-    run = Run.objects.filter(start=start, process="scheduled").defer("case", "result").first()
-    if not (run or failed):
-        return None
-    return {"run": run, "orders": run.orders.count() if run else 0, "failed": failed}

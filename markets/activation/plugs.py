@@ -37,9 +37,6 @@ ON_PRICES.extend([placing.release_held, outpriced.after_prices])
 SOURCES.append(settling.items)
 
 LINKS += [
-    Link(
-        Section.ACTIVATION, _("Control room"), "control-room", STAFF, 10, lambda request: runs_the_market(request.actor)
-    ),
     Link(Section.ACTIVATION, _("Energy bids"), "energy-grid", PARTICIPANTS, 20),
     Link(Section.ACTIVATION, _("Energy bids"), "energy-bids", STAFF, 20),
     Link(Section.ACTIVATION, _("Orders"), "orders", EVERYONE, 30),
@@ -48,7 +45,6 @@ LINKS += [
 PANELS += [
     Panel("markets/activation/panels/answer.html", panels.to_answer, PARTICIPANTS, 1, rights=[Right.ANSWER]),
     Panel("markets/activation/panels/cover.html", panels.uncovered, PARTICIPANTS, 5, rights=[Right.BID]),
-    Panel("markets/activation/panels/control.html", panels.control_room, OPERATORS, 5),
 ]
 AGENT_PATHS[Right.BID].append("/activation/bids/*")
 AGENT_PATHS[Right.ANSWER].append("/activation/orders/*")

@@ -24,7 +24,6 @@ urlpatterns = [
     path("activation/orders/marks/<int:pk>/lift/", standing.lift_mark, name="mark-lift"),
     path("activation/orders/marks/<int:pk>/call/", standing.record_call, name="mark-call"),
     path("activation/orders/afrr/", prices.afrr_energy, name="afrr-energy"),
-    path("activation/control/", control.control_room, name="control-room"),
     path("activation/control/direct/", control.activate_direct, name="activate-direct"),
     path("activation/control/bids/<int:pk>/", control.activate_bid, name="activate-bid"),
     path("activation/control/price/", control.judge_price, name="judge-price"),

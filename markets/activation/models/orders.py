@@ -48,6 +48,7 @@ class Order(PartyOwned):
     answer = models.TextField(blank=True)  # why it was refused
     deactivated_at = models.DateTimeField(null=True)
     covered_at = models.DateTimeField(null=True)  # when staff replaced a failed order, or let it go
+    covered_by = models.ForeignKey(Run, models.PROTECT, null=True, related_name="covered")
 
     class Meta:
         indexes = [models.Index(fields=["process", "quarter"], name="order_by_process")]  # mFRR-D is a few among many

@@ -98,8 +98,6 @@ def activate_direct(
     reasons = runs.reasons_by_party(quarter, result)
     with transaction.atomic():
         _take_turn(quarter, by, at)
-        if covers:
-            close_failed(order=covers, mw=sum(map(Decimal, result["accepted"].values()), ZERO), by=by, at=at)
         run = runs.store(
             quarter,
             result,
@@ -110,6 +108,8 @@ def activate_direct(
             purpose=purpose,
             reason=reason,
         )
+        if covers:
+            close_failed(order=covers, run=run, by=by, at=at)
         need = ", ".join(f"{plain(mw)} MW {zone}" for zone, mw in needs.items())
         DIRECT_RUN.record(by=by, at=at, subject=run, data={"need": need, "reason": reason or purpose})
     return run
@@ -137,11 +137,12 @@ def cover(*, order: Order, by: Actor, at: datetime) -> Run:
 
 
 @transaction.atomic
-def close_failed(*, order: Order, mw: Decimal = ZERO, by: Actor, at: datetime) -> None:
+def close_failed(*, order: Order, run: Run | None = None, by: Actor, at: datetime) -> None:
     require_operator(by)
     failed = Order.objects.filter(pk=order.pk, state__in=[Order.State.REFUSED, Order.State.UNANSWERED], covered_at=None)
-    if not failed.update(covered_at=at):
+    if not failed.update(covered_at=at, covered_by=run):
         raise Refused(Refusal(gettext_noop("The order has not failed, or has been dealt with")))
+    mw = sum(map(Decimal, run.result["accepted"].values()), ZERO) if run else ZERO
     COVERED.record(by=by, at=at, subject=order, data={"mw": plain(mw)})
 
 

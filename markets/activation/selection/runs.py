@@ -18,18 +18,23 @@ from markets.activation.models import Flow, Need, Outcome, Purpose, Run
 from markets.activation.orders import sending
 from markets.activation.selection import cases, rules
 from markets.activation.selection.cases import Json, Quarter
-from markets.activation.staff import operators
-from portal import bulk, intake, notices
+from markets.activation.staff import COUNTRY, operators
+from portal import alarms, bulk, intake, notices
 from portal.clock import terms_for
 from portal.models import Organisation, Role
-from portal.rules.markettime import QUARTER, Period, day_of, label
+from portal.rules.markettime import QUARTER, Period, day_of, iso, label
 from portal.rules.numbers import plain
+from portal.rules.products import Direction
+from portal.rules.zones import country
 
 log = logging.getLogger(__name__)
 
 # Orders must leave well before the ramp starts, 2.5 minutes after the run.
 TIME_LIMIT_S = 20.0
 HEARTBEAT_WAIT_S = 20.0
+
+NO_PRICE = gettext_noop("From %(quarter)s, the need in %(zones)s cannot be met: there is no day-ahead price")
+NO_NEED = gettext_noop("No need has been received for %(quarter)s. Nothing is activated until one comes")
 
 
 def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
@@ -50,15 +55,15 @@ def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
         if bool(fallback) != bool(last and last[1]):
             _tell_of_fallback(bool(fallback), start, at)
         if quarter.left_out and quarter.left_out != (last and last[2]):
-            message = gettext_noop("From %(quarter)s, the need in %(zones)s cannot be met: there is no day-ahead price")
             args = {"quarter": label(start), "zones": ", ".join(quarter.left_out)}
-            for tso in operators():
-                notices.notify(tso, message, args, at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
+            url = reverse("import", args=["day-ahead"])
+            alarms.sound("no-price", "", NO_PRICE, args, at=at, url=url, action=gettext_noop("Import the prices"))
         if quarter.need_missing and not (last and last[3]):
-            message = gettext_noop("No need has been received for %(quarter)s. Nothing is activated until one comes")
-            for tso in operators():
-                args = {"quarter": label(start)}
-                notices.notify(tso, message, args, at=at, url=reverse("control-room"), mail_to=[Role.MARKET])
+            url, action = reverse("import", args=["need"]), gettext_noop("Import the need")
+            alarms.sound("no-need", "", NO_NEED, {"quarter": label(start)}, at=at, url=url, action=action)
+        for zone, mw in result["unmet"].items():
+            if country(zone) == COUNTRY and Decimal(mw):
+                _alarm_of_unmet(zone, Decimal(mw), start, at)
         if quarter.aside.silent:
             heartbeats.tell_missed(quarter=start, at=at)
 
@@ -150,6 +155,14 @@ def _best_bids(quarter: Quarter, result: Json) -> dict[str, Json]:
     return best
 
 
+def _alarm_of_unmet(zone: str, mw: Decimal, start: datetime, at: datetime) -> None:
+    direction = Direction.UP if mw > 0 else Direction.DOWN
+    message = gettext_noop("%(mw)s MW %(direction)s of the need in %(zone)s for %(quarter)s is not met")
+    args = {"mw": plain(abs(mw)), "direction": direction, "zone": zone, "quarter": label(start)}
+    url = f"{reverse('mfrr-d-desk')}?zone={zone}&direction={direction}&need={plain(abs(mw))}"
+    alarms.sound("unmet", f"{zone} {direction}", message, args, at=at, url=url, action=gettext_noop("Activate mFRR-D"))
+
+
 def _tell_of_fallback(begins: bool, start: datetime, at: datetime) -> None:
     if begins:
         message = gettext_noop(
@@ -158,5 +171,8 @@ def _tell_of_fallback(begins: bool, start: datetime, at: datetime) -> None:
     else:
         message = gettext_noop("From %(quarter)s, mFRR is again activated by the Nordic optimisation")
     providers = Organisation.objects.filter(tso__in=operators(), bsp_since__lte=day_of(at))
-    for party in (*operators(), *providers):
+    if begins:
+        url = f"{reverse('control-room')}?quarter={iso(start)}"
+        alarms.sound("fallback", "", message, {"quarter": label(start)}, at=at, url=url)
+    for party in providers if begins else (*operators(), *providers):
         notices.notify(party, message, {"quarter": label(start)}, at=at, url=reverse("mfrr-prices"), article="70(5)")

@@ -1,4 +1,4 @@
-"""The control room: the quarter as it happens, and the orders that staff give by hand."""
+"""The orders that staff give by hand, and the prices that they set."""
 
 import json
 from decimal import Decimal
@@ -18,7 +18,6 @@ from markets.activation.models import EnergyBid, Purpose, Run
 from markets.activation.orders import manual
 from markets.activation.orders.manual import How
 from markets.activation.outcomes import STATUSES, fates
-from markets.activation.overview import Overview, ZoneState, failed_orders
 from markets.activation.staff import OPERATORS
 from markets.activation.views import common
 from markets.activation.views.common import DIRECTIONS, PeriodForm
@@ -31,7 +30,6 @@ from portal.rules.products import Direction
 from portal.rules.zones import ZONES
 from portal.wording import word
 
-BIDS_SHOWN = 40  # of each direction; the list of bids has them all
 WAYS = {
     How.DIRECT: _("Direct: to the end of the next quarter (Art. 65(2))"),
     How.FASTER: _("Faster, for system regulation (Art. 66(2))"),
@@ -40,74 +38,6 @@ WAYS = {
     How.SHIFT_END: _("Period shift at the quarter's end (Art. 66(1))"),
     How.DISTURBANCE: _("mFRR-D, with the bid's activation time (Art. 80)"),
 }
-
-
-def _merit_rows(view: Overview, zone: str, request: Request) -> list[tuple[str, list[dict[str, Any]], int]]:
-    listed = {direction: view.merit_order(zone, direction) for direction in Direction}
-    shown = [bid.id for bids in listed.values() for bid in bids[:BIDS_SHOWN]]
-    rows = EnergyBid.objects.select_related("party").in_bulk(shown)
-    fate = fates(list(rows.values()), request.at)
-    return [
-        (
-            direction,
-            [
-                {
-                    "bid": rows[bid.id],
-                    "offer": bid.offer,
-                    "mw": view.aside.mw(bid),
-                    "suspended": bid.id in view.aside.suspended,
-                    "fate": fate[bid.id],
-                    "status": STATUSES[fate[bid.id].status],
-                }
-                for bid in bids[:BIDS_SHOWN]
-            ],
-            max(len(bids) - BIDS_SHOWN, 0),
-        )
-        for direction, bids in listed.items()
-    ]
-
-
-@allow(STAFF)
-def control_room(request: Request) -> HttpResponse:
-    common.require_control_room(request)
-    current = manual.direct_quarter(request.at)
-    start = common.quarter_parameter(request, current)
-    view = Overview(start, request.at)
-    zones = view.zones()
-    busiest = max(
-        zones,
-        key=lambda state: (state.zone in manual.NATIONAL, sum(state.ordered.values()), sum(state.offered.values())),
-        default=ZoneState("NO1"),
-    )
-    chosen = next((state for state in zones if state.zone == request.GET.get("zone")), busiest)
-    operator = request.actor.has(OPERATORS)
-    context = {
-        "view": view,
-        "start": start,
-        "is_current": start == current,
-        "before": iso(start - QUARTER),
-        "after": iso(start + QUARTER),
-        "selects_at": start - terms_for(day_of(start))[ORDER_LEAD],
-        "zones": zones,
-        "chosen": chosen,
-        "chart": view.curve(chosen),
-        "merit": _merit_rows(view, chosen.zone, request),
-        "orders": [(order, common.ORDER_TONES[order.state]) for order in view.orders if order.bid.zone == chosen.zone],
-        "failed": failed_orders(request.at),
-        "operator": operator,
-    }
-    now = common.live(request, "markets/activation/quarter.html", context)
-    if request.htmx:
-        return common.fragment(request, now)
-    actions = [
-        Action(_("Direct activation"), f"{reverse('activate-direct')}?zone={chosen.zone}", True),
-        Action(_("Activate mFRR-D"), f"{reverse('mfrr-d-desk')}?zone={chosen.zone}"),
-        Action(_("Import the need"), reverse("import", args=["need"])),
-        Action(_("Mark or suspend bids"), reverse("mark-new")),
-        Action(_("Set a price"), f"{reverse('judge-price')}?zone={chosen.zone}"),
-    ]
-    page = {"title": _("Control room"), "live": now, "actions": actions if operator else []}
-    return render(request, "markets/activation/control.html", page)
 
 
 @allow(STAFF)

@@ -79,11 +79,18 @@ class CallForm(fields.PeriodForm):
     field_order = ["product", "zone", "direction"]
 
 
+def _proposed(request: Request) -> dict[str, Any]:
+    """The control room links here with the hours that will be short."""
+    given = CallForm(request.GET)
+    given.is_valid()
+    return given.cleaned_data
+
+
 @allow(OPERATORS)
 def new_call(request: Request) -> HttpResponse:
     return fields.service_page(
         request,
-        bound(request, CallForm, initial={"closes_at": request.at + HOUR}),
+        bound(request, CallForm, initial={"closes_at": request.at + HOUR} | _proposed(request)),
         calls.make,
         reverse("calls"),
         title=_("Call for extra bids"),

@@ -70,7 +70,7 @@ class CallForm(ClassForm):
         return {name[3:]: mw for name, mw in self.cleaned_data.items() if name.startswith("mw-") and mw}
 
 
-def _running(request: Request) -> list[dict[str, Any]]:
+def running(request: Request) -> list[dict[str, Any]]:
     near = failures.orders_in(Period(request.at, request.at + 3 * QUARTER)).filter(end__gt=request.at)
     orders = list(near.select_related("party", "bid__group"))
     return [
@@ -87,9 +87,9 @@ def _running(request: Request) -> list[dict[str, Any]]:
 @allow(OPERATORS)
 def desk(request: Request) -> HttpResponse:
     require_control_room(request)
-    running = live(request, "markets/disturbance/running.html", {"running": _running(request)})
+    now = live(request, "markets/disturbance/running.html", {"running": running(request), "operator": True})
     if request.htmx:
-        return fragment(request, running)
+        return fragment(request, now)
     wanted = NeedForm({"zone": NATIONAL[0], "direction": "up", **request.GET.dict()})
     asked = wanted.cleaned_data if wanted.is_valid() else {}
     place = {name: asked.get(name, "") for name in ("zone", "direction")}
@@ -110,7 +110,7 @@ def desk(request: Request) -> HttpResponse:
         "need": need,
         "proposed": sum(proposed.values(), ZERO),
         "available": sum((choice.step.most_mw for choice in usable), ZERO),
-        "live": running,
+        "live": now,
     }
     return form_page(
         request,

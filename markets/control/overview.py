@@ -1,7 +1,8 @@
 """One quarter as the control room sees it."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -12,8 +13,10 @@ from django.utils.translation import gettext as _
 from markets.activation import published
 from markets.activation.availability import set_aside
 from markets.activation.bids import book
+from markets.activation.bids.rules.offers import total_mw
 from markets.activation.models import Flow, Need, Order, Run
 from markets.activation.rules.limits import rank
+from markets.activation.selection import cases, rules
 from markets.prices.models import Border
 from portal import charts
 from portal.rules.markettime import HOUR, QUARTER, Period
@@ -31,7 +34,8 @@ class ZoneState:
     imported: Decimal = ZERO
     open_orders: int = 0
     ordered: dict[str, Decimal] = field(default_factory=lambda: {"up": ZERO, "down": ZERO})
-    offered: dict[str, Decimal] = field(default_factory=lambda: {"up": ZERO, "down": ZERO})
+    offered: dict[str, Decimal] = field(default_factory=lambda: {"up": ZERO, "down": ZERO})  # left to order
+    reserve: dict[str, Decimal] = field(default_factory=lambda: {"up": ZERO, "down": ZERO})  # mFRR-D
 
 
 class Overview:
@@ -41,11 +45,24 @@ class Overview:
         self.aside = set_aside(self.bids, self.period, at=at)
         self.runs = list(Run.objects.filter(start=start).defer("case").order_by("pk"))
         running = published.orders_in(self.period).filter(start__lt=self.period.end, end__gt=start)
-        self.orders = list(running.select_related("party", "bid__group"))
+        self.orders = list(running.select_related("party", "bid__group").prefetch_related("covered_by"))
         self.flows: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
         for a, b, mw in Flow.during(start).values_list("from_zone", "to_zone", "mw"):
             self.flows[a, b] += mw
             self.flows[b, a] -= mw
+        self.left = dict(self._left(Product.MFRR, at))
+        if any(bid.offer.product == Product.MFRR_D for bid in self.bids):
+            self.left |= self._left(Product.MFRR_D, at)
+
+    def _left(self, product: Product, at: datetime) -> Iterator[tuple[int, Decimal]]:
+        """The MW that each bid could still be ordered for. After the scheduled run, that is by direct activation."""
+        is_direct = product == Product.MFRR and any(run.process == "scheduled" for run in self.runs)
+        case = cases.build(self.start, {}, direct=is_direct, product=product, at=at).case
+        for direction, need in (("up", "1"), ("down", "-1")) if case["bids"] else ():
+            barred = rules.unavailable(case | {"zones": [zone | {"need": need} for zone in case["zones"]]})
+            for entry in case["bids"]:
+                if entry["direction"] == direction and entry["id"] not in barred:
+                    yield int(entry["id"]), Decimal(entry["mw"])
 
     def zones(self) -> list[ZoneState]:
         """Those with a price, a need or a bid."""
@@ -56,23 +73,28 @@ class Overview:
             states[zone].need = mw
         for run in self.runs:
             for zone in run.left_out:
-                states[zone].unmet += states[zone].need
+                states[zone].unmet += abs(states[zone].need)
         # A direct run's need lasts through the next quarter, as its orders and flows do.
-        direct = list(Run.objects.filter(process="direct", start__in=[self.start - QUARTER, self.start]))
+        direct = Run.objects.filter(process="direct", start__in=[self.start - QUARTER, self.start], covered=None)
         for entry in (entry for run in direct for entry in run.case["zones"]):
             states[entry["id"]].need += Decimal(entry["need"])
-        for run in {*self.runs, *direct}:
+        for run in (*(run for run in self.runs if run.process == "scheduled"), *direct):
             for zone, mw in run.result["unmet"].items():
-                states[zone].unmet += Decimal(mw)
+                states[zone].unmet += abs(Decimal(mw))
         for (_a, b), mw in self.flows.items():
             states[b].imported += mw
         for order in self.orders:
             state = states[order.bid.zone]
             state.ordered[order.bid.direction] += ZERO if order.failed else order.mw
+            if order.failed:  # a run that covers it adds no need, and leaves unmet only what it could not get
+                state.unmet += order.covered_by.unmet_mw if order.covered_by else order.mw
             state.open_orders += order.state == Order.State.OPEN
+        left = defaultdict(list)
         for bid in self.bids:
-            if bid.offer.product == Product.MFRR:
-                states[bid.offer.zone].offered[bid.offer.direction] += self.aside.mw(bid)
+            offer = replace(bid.offer, mw=self.left.get(bid.id, ZERO))
+            left[offer.zone, offer.product, offer.direction, bid.party_id].append(offer)
+        for (zone, product, direction, _party), offers in left.items():
+            (states[zone].offered if product == Product.MFRR else states[zone].reserve)[direction] += total_mw(offers)
         return [state for state in states.values() if state != ZoneState(state.zone)]
 
     def borders(self) -> list[tuple[str, str, Decimal, Decimal]]:
@@ -88,15 +110,23 @@ class Overview:
         return sorted(mine, key=lambda bid: (bid.offer.product != Product.MFRR, rank(bid.offer), bid.id))
 
     def curve(self, state: ZoneState) -> dict[str, Any]:
-        """Available mFRR by price, downward to the left of zero, with the price reached over the volume ordered."""
+        """mFRR that is ordered or left, by price, downward to the left of zero, with the price reached."""
+        ordered: dict[int, Decimal] = defaultdict(Decimal)
+        for order in self.orders:
+            ordered[order.bid_id] += ZERO if order.failed else order.mw
         series: dict[str, list[charts.Point]] = {}
         for direction, name, sign in ((Direction.UP, _("Up bids"), 1), (Direction.DOWN, _("Down bids"), -1)):
             points: list[charts.Point] = []
             mw = ZERO
+            counted: dict[tuple[int, str], Decimal] = defaultdict(Decimal)  # an exclusive group counts once
             for bid in self.merit_order(state.zone, direction):
-                if bid.offer.product == Product.MFRR and not bid.offer.shift_only and self.aside.mw(bid):
+                size = self.left.get(bid.id, ZERO) + ordered[bid.id]
+                if bid.offer.exclusive:
+                    size = max(size - counted[bid.party_id, bid.offer.exclusive], ZERO)
+                    counted[bid.party_id, bid.offer.exclusive] += size
+                if bid.offer.product == Product.MFRR and size:
                     points.append((sign * mw, bid.offer.price))
-                    mw += self.aside.mw(bid)
+                    mw += size
             series[name] = [*points, (sign * mw, None)]
         if state.prices:
             up, down = state.ordered["up"], state.ordered["down"]

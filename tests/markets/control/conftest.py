@@ -1,0 +1,3 @@
+from tests.markets.activation.conftest import market
+
+__all__ = ["market"]
