@@ -32,6 +32,8 @@ CSRF_TRUSTED_ORIGINS = [SITE_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = PRODUCTION
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if PRODUCTION else 0
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = PRODUCTION
+ENTSOE_TOKEN = env("LIKEVEKT_ENTSOE_TOKEN", default="")
+ENTSOE_URL = env("LIKEVEKT_ENTSOE_URL", default="https://web-api.tp.entsoe.eu/api")
 OIDC_ISSUER = env("LIKEVEKT_OIDC_ISSUER", default="")
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -86,6 +88,7 @@ SUBJECTS = [
     "settlement.collateral",
     "settlement.tso",
     "settlement.sweden",
+    "settlement.feeds",
     "sandbox",
     "sandbox.autopilot",
     "sandbox.whatif",

@@ -4,10 +4,7 @@ from typing import Any
 
 from markets.activation import cover
 from markets.activation.bids.rules.market import preliminary_deadline
-from markets.activation.models import Run
-from markets.activation.orders.manual import direct_quarter
 from markets.activation.rules.articles import article_for
-from markets.activation.staff import runs_the_market
 from markets.activation.views.orders import waiting
 from portal.access import Request
 from portal.clock import terms_for

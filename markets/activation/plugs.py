@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 from markets.activation import duties, inputs, outpriced, panels, settling
 from markets.activation.bids import placing
 from markets.activation.rules.tables import DELIVERY, NEED
-from markets.activation.staff import OPERATORS, runs_the_market
+from markets.activation.staff import OPERATORS
 from markets.bidding import registration
 from markets.prices.services import ON_PRICES
 from markets.settling import SOURCES

@@ -6,6 +6,8 @@ from portal.access import STAFF
 from portal.navigation import LINKS, PANELS, Link, Panel, Section
 
 LINKS.append(
-    Link(Section.ACTIVATION, _("Control room"), "control-room", STAFF, 10, lambda request: runs_the_market(request.actor))
+    Link(
+        Section.ACTIVATION, _("Control room"), "control-room", STAFF, 10, lambda request: runs_the_market(request.actor)
+    )
 )
 PANELS.append(Panel("markets/control/panel.html", views.panel, OPERATORS, 5))

@@ -71,7 +71,10 @@ def slots(at: datetime) -> dict[str, list[Slot]]:
             if start in period and max(start, order.start) < order.end and not order.failed:
                 found[order.bid.zone, start].ordered[order.bid.direction] += order.mw
     _add_bids(found, period, at)
-    atc = {row[:3]: row[3] for row in Border.objects.filter(start__in=starts).values_list("from_zone", "to_zone", "start", "atc")}
+    atc = {
+        row[:3]: row[3]
+        for row in Border.objects.filter(start__in=starts).values_list("from_zone", "to_zone", "start", "atc")
+    }
     for slot in (found[zone, start] for zone in NATIONAL for start in starts if start + QUARTER > at):
         slot.takes_bids = at < gate_closes(Product.MFRR, slot.start, terms_for(day_of(slot.start)))
         for direction in slot.short:

@@ -30,7 +30,7 @@ SHARED = [
     *("/organisation/*", "/cases/*", "/evidence/*", "/standing/*", "/conditions/*", "/api/v1/exclusions/*"),
     *("/parties/", "/parties/*[0-9]/", "/parties/*/warn/", "/parties/*/exclude/"),
     *("/parties/warnings/*", "/parties/exclusions/*", "/moving-in/*", *_tables("parties", "users")),
-    *("/api/v1/bids/", "/obligations/", "/api/v1/obligations/"),
+    *("/api/v1/bids/", "/feeds/", "/api/v1/feeds/", "/obligations/", "/api/v1/obligations/"),
     *("/market/fcr/", "/market/mfrr/", "/market/imbalance/*", "/rules/*"),
     *("/settlement/", "/settlement/weeks/*", "/settlement/lines/*", "/settlement/runs/*", "/disputes/*"),
     *("/api/v1/settlement/weeks/*", "/closing/esett/", "/api/v1/settlement/esett/*"),

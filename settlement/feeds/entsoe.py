@@ -66,7 +66,12 @@ def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
 
 def _ask(zone: str, first: date, last: date) -> bytes:
     """The token goes in a header, so that no address in a log or an error holds it."""
-    query = {"documentType": "A44", "in_Domain": EIC[zone], "out_Domain": EIC[zone], "contract_MarketAgreement.type": "A01"}
+    query = {
+        "documentType": "A44",
+        "in_Domain": EIC[zone],
+        "out_Domain": EIC[zone],
+        "contract_MarketAgreement.type": "A01",
+    }
     query |= {"periodStart": f"{legal(first):%Y%m%d%H%M}", "periodEnd": f"{legal(last + DAY):%Y%m%d%H%M}"}
     headers, body, deadline = {"SECURITY_TOKEN": settings.ENTSOE_TOKEN}, b"", wall.monotonic() + TIMEOUT_S
     try:
@@ -93,7 +98,9 @@ def _store(zone: str, lacking: list[date], document: bytes, at: datetime) -> Non
     try:
         table = reading.read_table(document, DAY_AHEAD)
         with transaction.atomic():
-            have = set(DayAheadPrice.objects.filter(zone=zone, start__gte=legal(lacking[0])).values_list("start", flat=True))
+            have = set(
+                DayAheadPrice.objects.filter(zone=zone, start__gte=legal(lacking[0])).values_list("start", flat=True)
+            )
             rows = [row for row in table.periods() if row["zone"] == zone and day_of(row["start"]) in lacking]
             if not (rows := [row for row in rows if row["start"] not in have]):
                 raise Failed("waiting")
@@ -118,5 +125,7 @@ def run(key: str, at: datetime) -> None:
     with transaction.atomic():
         if outcome == "refused" and not Fetch.objects.filter(outcome=outcome).exists():
             for tso in Organisation.objects.filter(tso=None):
-                notices.notify(tso, OUTCOMES[outcome], at=at, url=reverse("feeds"), mail_to=[Role.MARKET, Role.STAFF_ADMIN])
+                notices.notify(
+                    tso, OUTCOMES[outcome], at=at, url=reverse("feeds"), mail_to=[Role.MARKET, Role.STAFF_ADMIN]
+                )
         Fetch.objects.update_or_create({"at": at, "outcome": outcome, "detail": detail}, pk=1)

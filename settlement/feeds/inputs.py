@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from markets.activation.energy.rules.profiles import ORDER_LEAD
@@ -29,7 +29,9 @@ from settlement.feeds.rules import Slot
 from settlement.imbalance.models import Metering, Responsibility
 
 Days = Sequence[date]
-Presence = Mapping[str, Mapping[date, bool]]  # by zone: each day on which the input is expected, and whether it is there
+Presence = Mapping[
+    str, Mapping[date, bool]
+]  # by zone: each day on which the input is expected, and whether it is there
 RATE_LASTS = 5 * DAY  # over Easter, which has no rates
 
 
@@ -90,7 +92,9 @@ def _demand(days: Days) -> Presence:
     """A zone need not buy both products, but one that it bought the day before is missed."""
     products: dict[tuple[str, date], set[str]] = defaultdict(set)
     for day in days:
-        for zone, product in _during(Demand.objects.filter(product__in=MARKETS), [day]).values_list("zone", "product").distinct():
+        for zone, product in (
+            _during(Demand.objects.filter(product__in=MARKETS), [day]).values_list("zone", "product").distinct()
+        ):
             products[zone, day].add(product)
     there = {(zone, day) for (zone, day), own in products.items() if own >= products.get((zone, day - DAY), set())}
     return _presence(days, _run(days), there)
@@ -130,14 +134,20 @@ class NeedFeed(Feed):
         expected = _presence(days, _run(days), {(zone, day_of(start)) for zone, start in there})
         due = {day: [(start, need_due(start)) for start in quarters(day)] for day in days}
         return {
-            zone: [Slot(start, start + QUARTER, by, (zone, start) in there) for day in sorted(own) for start, by in due[day]]
+            zone: [
+                Slot(start, start + QUARTER, by, (zone, start) in there)
+                for day in sorted(own)
+                for start, by in due[day]
+            ]
             for zone, own in expected.items()
         }
 
 
 def _delivery(days: Days) -> Presence:
     """Expected where an order was confirmed or aFRR was held."""
-    zones = dict(GroupPeriod.objects.exclude(valid_until__lte=days[0]).order_by("valid_from").values_list("group", "zone"))
+    zones = dict(
+        GroupPeriod.objects.exclude(valid_until__lte=days[0]).order_by("valid_from").values_list("group", "zone")
+    )
     found: dict[str, dict[date, bool]] = defaultdict(dict)
     held = Obligation.objects.filter(day__range=(days[0], days[-1]), product=Product.AFRR, ended_at=None)
     expected = set(held.values_list("zone", "day").distinct())
@@ -160,7 +170,9 @@ def _metering(days: Days) -> Presence:
 def _frequency(days: Days) -> Presence:
     held = Obligation.objects.filter(day__range=(days[0], days[-1]), product__in=list(Fcr))
     counts = Counter(map(day_of, _during(Frequency.objects.all(), days).values_list("start", flat=True)))
-    expected = set(held.values_list("day", flat=True).distinct()) | {day for day in days if counts and day >= min(counts)}
+    expected = set(held.values_list("day", flat=True).distinct()) | {
+        day for day in days if counts and day >= min(counts)
+    }
     return {"": {day: counts[day] == len(quarters(day)) for day in expected}} if expected else {}
 
 
@@ -194,7 +206,16 @@ FEEDS: dict[str, Feed] = {
         NEED,
         Feed("delivery", gettext_noop("Measured delivery"), _at(time(10), 1), _delivery),
         Feed("metering", gettext_noop("Metering"), _at(time(13), 2), _metering, Role.SETTLEMENT),
-        Feed(fcr_tables.FREQUENCY.kind, gettext_noop("Measured frequency"), _at(time(10), 1), _frequency, country=SWEDEN),
-        Feed(fcr_tables.RATES.kind, gettext_noop("Exchange rates"), _at(time(12), 0), _rates, mendable=False, country=SWEDEN),
+        Feed(
+            fcr_tables.FREQUENCY.kind, gettext_noop("Measured frequency"), _at(time(10), 1), _frequency, country=SWEDEN
+        ),
+        Feed(
+            fcr_tables.RATES.kind,
+            gettext_noop("Exchange rates"),
+            _at(time(12), 0),
+            _rates,
+            mendable=False,
+            country=SWEDEN,
+        ),
     )
 }

@@ -30,7 +30,9 @@ def since_first(slots: Sequence[Slot]) -> Sequence[Slot]:
 
 def gaps(slots: Sequence[Slot], due_by: datetime, *, mendable: bool) -> Iterator[list[Slot]]:
     """Each unbroken run of missing slots that are due. Where it is too late to send them, only one that goes on."""
-    runs = [list(run) for _there, run in groupby((slot for slot in slots if slot.due <= due_by), lambda slot: slot.there)]
+    runs = [
+        list(run) for _there, run in groupby((slot for slot in slots if slot.due <= due_by), lambda slot: slot.there)
+    ]
     return (run for run in (runs if mendable else runs[-1:]) if not run[0].there)
 
 

@@ -106,4 +106,6 @@ def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
             yield f"{day} on {today}", night
 
 
-DUTY = schedule.Duty("settlement.tso", plan, partial(nights.settle_day, settle=_settle_at_night), order=85, delivers=schedule.key_day)
+DUTY = schedule.Duty(
+    "settlement.tso", plan, partial(nights.settle_day, settle=_settle_at_night), order=85, delivers=schedule.key_day
+)

@@ -28,11 +28,11 @@ class Server:
     def __init__(self):
         self.got, self.at_rcpt, self.at_data = [], {}, {}
 
-    async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
+    async def handle_RCPT(self, server, session, envelope, address, options):
         envelope.rcpt_tos.append(address)
         return self.at_rcpt.get(address, "250 OK")
 
-    async def handle_DATA(self, server, session, envelope):  # noqa: N802
+    async def handle_DATA(self, server, session, envelope):
         answer = self.at_data.get(envelope.rcpt_tos[0], "250 OK")
         if answer == "hang":
             await asyncio.sleep(60)

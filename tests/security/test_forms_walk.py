@@ -63,7 +63,9 @@ def browse(who, actor, seen, faults):
     while queue:
         source, url = queue.popleft()
         response = who.client.get(url)
-        faults += [f"{who.name}: {source} links to {url}: {response.status_code}"] * (response.status_code in (403, 500))
+        faults += [f"{who.name}: {source} links to {url}: {response.status_code}"] * (
+            response.status_code in (403, 500)
+        )
         if response.status_code != 200 or not response.getvalue().startswith(b"<!doctype"):
             continue
         page = html.fromstring(response.content)
@@ -151,7 +153,15 @@ def test_every_form_acts_once_for_its_own_organisation_and_no_button_is_a_dead_e
     faults, acted, seen = [], set(), defaultdict(set)
 
     def forms_of(who, actor):
-        print(who.name, time.process_time(), len(acted), *dict.fromkeys(faults[getattr(forms_of, "n", 0):]), sep="\n  ", flush=True); forms_of.n = len(faults)
+        print(
+            who.name,
+            time.process_time(),
+            len(acted),
+            *dict.fromkeys(faults[getattr(forms_of, "n", 0) :]),
+            sep="\n  ",
+            flush=True,
+        )
+        forms_of.n = len(faults)
         return browse(who, actor, seen[actor.roles, actor.country, actor.rights], faults)
 
     for user in people:

@@ -21,7 +21,7 @@ from markets.activation.selection.cases import Json, Quarter
 from markets.activation.staff import COUNTRY, operators
 from portal import alarms, bulk, intake, notices
 from portal.clock import terms_for
-from portal.models import Organisation, Role
+from portal.models import Organisation
 from portal.rules.markettime import QUARTER, Period, day_of, iso, label
 from portal.rules.numbers import plain
 from portal.rules.products import Direction

@@ -6,26 +6,24 @@ from typing import Any
 
 from django import forms
 from django.http import Http404, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext
 
 from markets.activation import interventions
 from markets.activation.bids import book
-from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import EnergyBid, Purpose, Run
 from markets.activation.orders import manual
 from markets.activation.orders.manual import How
-from markets.activation.outcomes import STATUSES, fates
 from markets.activation.staff import OPERATORS
 from markets.activation.views import common
 from markets.activation.views.common import DIRECTIONS, PeriodForm
 from portal.access import STAFF, Request, allow
 from portal.clock import terms_for
 from portal.forms import InstantField, NumberField, ReasonField, choices
-from portal.pages import Action, bound, download, form_page
-from portal.rules.markettime import QUARTER, day_of, floor, iso, label
+from portal.pages import bound, download, form_page
+from portal.rules.markettime import QUARTER, day_of, floor, label
 from portal.rules.products import Direction
 from portal.rules.zones import ZONES
 from portal.wording import word

@@ -50,7 +50,9 @@ def test_only_what_can_be_ordered_is_available(market):
     market.bid("large", 10, 54, exclusive="x")
     market.need(0, "09:45", "10:15")
     market.move("09:45")
-    market.world.browser("staff").post(f"{ROOM}direct/", {"zone": "NO2", "direction": "up", "mw": 30, "purpose": "system"})
+    market.world.browser("staff").post(
+        f"{ROOM}direct/", {"zone": "NO2", "direction": "up", "mw": 30, "purpose": "system"}
+    )
     market.move("09:53")
     assert figures(market)[3] == 19 + 10
 

@@ -13,7 +13,9 @@ ESETT = "Date/Time CET/CEST;MBA;Imbalance Purchase Price [EUR/MWh];Imbalance Sal
 
 
 @needs_shared
-@pytest.mark.parametrize(("name", "column", "count"), [("esett_imbalance", "published", 384), ("svk_day_ahead_area", "day_ahead", 380)])
+@pytest.mark.parametrize(
+    ("name", "column", "count"), [("esett_imbalance", "published", 384), ("svk_day_ahead_area", "day_ahead", 380)]
+)
 def test_a_real_download_gives_the_published_prices(name, column, count):
     rows, warnings = list_file((SHARED / f"real/downloads/{name}_prices_20260624.csv").read_bytes())
     with (SHARED / "real/imbalance/sweden-denmark-quarters-2026-06-24.csv").open() as file:
@@ -31,7 +33,9 @@ def test_a_day_of_whole_hours_is_read_as_hours_through_the_autumn_night():
     assert "an hour each" in str(warning)
 
 
-@pytest.mark.parametrize(("text", "cause"), [(ESETT.replace("EUR", "NOK") + "{}5;5", "NOK"), (ESETT + "{}5;6", "differ")])
+@pytest.mark.parametrize(
+    ("text", "cause"), [(ESETT.replace("EUR", "NOK") + "{}5;5", "NOK"), (ESETT + "{}5;6", "differ")]
+)
 def test_another_currency_or_two_prices_are_refused(text, cause):
     with pytest.raises(Refused, match=cause):
         list_file(text.format("27.10.2024/10:00;NO1;").encode(), "imbalance-prices")

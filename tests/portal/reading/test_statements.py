@@ -87,7 +87,10 @@ def test_what_cannot_be_honoured_is_refused(changes, cause):
 
 
 def test_trades_add_up_by_their_ids():
-    assert trades(("a", "exchange", "10:30", 5), ("b", "Exchange", "10:15", 5), ("a", "exchange", "10:15", 5)) == ["10", "5"]
+    assert trades(("a", "exchange", "10:30", 5), ("b", "Exchange", "10:15", 5), ("a", "exchange", "10:15", 5)) == [
+        "10",
+        "5",
+    ]
     for first, second, cause in (("", "", "ambiguous"), ("a", "", "ambiguous"), ("a", "a", "different values")):
         with pytest.raises(Refused, match=cause):
             trades((first, "exchange", "10:15", 5), (second, "exchange", "10:15", 6 if second else 5))

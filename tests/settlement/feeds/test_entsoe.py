@@ -86,7 +86,9 @@ def test_it_tries_until_the_prices_are_there_and_leaves_those_of_staff(world, pl
         ((200, NOTHING.replace("No matching data found", TOKEN)), "unreadable"),
     ],
 )
-def test_a_refusal_or_a_hang_stores_nothing_and_shows_the_token_nowhere(world, platform, monkeypatch, caplog, answer, outcome):
+def test_a_refusal_or_a_hang_stores_nothing_and_shows_the_token_nowhere(
+    world, platform, monkeypatch, caplog, answer, outcome
+):
     caplog.set_level(logging.DEBUG)
     monkeypatch.setattr(entsoe, "TIMEOUT_S", 0.3 if answer[0] is None else 20)
     platform.answer = answer

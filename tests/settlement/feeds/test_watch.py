@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from portal.models import Organisation
 from markets.capacity.models import Demand
+from portal.models import Organisation
 from tests.qualification.making import FJELL, told
 from tests.world import instant
 
@@ -72,7 +72,9 @@ def test_demand_for_a_product_that_was_bought_yesterday_is_missed(world):
 
 
 def test_metering_is_due_on_the_second_day(world):
-    world.store("staff", "metering", f"brp,zone,type,start,end,mwh\n{FJELL},NO1,production,2026-10-31T00:00,2026-11-01T00:00,9")
+    world.store(
+        "staff", "metering", f"brp,zone,type,start,end,mwh\n{FJELL},NO1,production,2026-10-31T00:00,2026-11-01T00:00,9"
+    )
     assert states(world, "metering") == {"NO1": "ok"}
     world.move("2026-11-03T13:00")
     assert states(world, "metering") == {"NO1": "late"}
