@@ -87,7 +87,7 @@ def main() -> None:
         chosen = [(case, case.version) for case in Prequalification.objects.all()]
         until = date(2027, 5, 1)
         timed("approve", lambda: decide(chosen=chosen, provisional_until=until, reasons="", by=staff, at=AT))
-        ids = list(waiting().values_list("pk", flat=True))
+        ids = list(waiting(AT.date()).values_list("pk", flat=True))
         assigned = timed("assign", lambda: assign_as_proposed(object_ids=ids, by=staff, at=AT))
         print(f"\n{len(packed.groups)} groups, {assigned} in the market, {len(packed.left)} points left over")
 

@@ -17,7 +17,8 @@ class Drawer:
 
     def __init__(self, bound: Any, *, for_export: bool = False) -> None:
         self.bound, self.name, self.for_export = bound, str(bound.accessor), for_export
-        self.give, self.default = (bound.value, None) if for_export else (bound.render, bound.default)
+        self.give = bound.value if for_export else bound.render
+        self.default: Any = None if for_export else bound.default
         named, takes_all = signature(self.give)
         self.arguments = _ARGUMENTS if takes_all else named
         self.is_plain = (

@@ -9,7 +9,7 @@ from typing import Any
 from django.conf import settings
 from django.utils import timezone
 
-from portal.models import Installation
+from portal.models import Installation, Organisation
 from portal.rules.editions import Edition, edition_on
 
 _SUPPOSED: ContextVar[Mapping[str, Any] | None] = ContextVar("supposed", default=None)
@@ -20,7 +20,10 @@ def installation() -> Installation | None:
 
 
 def first_day() -> date:
-    return Installation.objects.values_list("first_day", flat=True).get()
+    """The first that is settled: the earliest TSO's first day of delivery, and never one before the installation."""
+    installed = Installation.objects.values_list("first_day", flat=True).get()
+    opened = Organisation.objects.filter(tso=None).values_list("first_day", flat=True)
+    return max(installed, min((day or installed for day in opened), default=installed))
 
 
 def time_of(site: Installation | None) -> datetime:

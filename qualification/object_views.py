@@ -151,17 +151,9 @@ def _act_on(
         service(unit=unit, **data, by=request.actor, at=request.at)
         return unit.get_absolute_url()
 
+    page.setdefault("done", _("Recorded."))
     back = unit.get_absolute_url()
-    return form_page(
-        request,
-        form,
-        act,
-        title=f"{unit}: {verb}",
-        submit=verb,
-        intro=intro,
-        back=back,
-        **{"done": _("Recorded.")} | page,
-    )
+    return form_page(request, form, act, title=f"{unit}: {verb}", submit=verb, intro=intro, back=back, **page)
 
 
 def _from_tomorrow(request: Request) -> forms.Field:
@@ -190,7 +182,7 @@ def change_brp(request: Request, pk: int) -> HttpResponse:
     field.initial = (
         periods_from(today + DAY).filter(object=pk).order_by("valid_from").values_list("brp", flat=True).first()
     )
-    chosen = agreements.other_brps(party, today).filter(pk=posted_number(request, "brp")).first()
+    chosen = agreements.other_brps(party, today).filter(pk=posted_number(request, "brp") or 0).first()
     state = Agreement.objects.filter(brp=chosen).values_list("state", flat=True).first()
     context = _touched(request, pk) | {"chosen": chosen, "agreement": state, "changes_brp": True}
     return _act_on(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import F, Max, Min, QuerySet
 from django_scopes import scopes_disabled
@@ -167,10 +167,12 @@ def best_bids(day: date) -> dict[Place, BestBids]:
     """Of the bids that were available to each quarter's scheduled run (Art. 98). Places with none are left out."""
     period = day_period(day)
     runs = Run.objects.filter(start__gte=period.start, start__lt=period.end, process=Process.SCHEDULED)
+
+    def price(best: dict[str, Any], side: Direction) -> Decimal | None:
+        return Decimal(best[side]) if side in best else None
+
     return {
-        (zone, start): BestBids(
-            *(Decimal(best[side]) if side in best else None for side in Direction), best.get("providers", 0)
-        )
+        (zone, start): BestBids(price(best, Direction.UP), price(best, Direction.DOWN), best.get("providers", 0))
         for start, zones in runs.values_list("start", "best_bids")
         for zone, best in zones.items()
     }

@@ -76,7 +76,7 @@ class Grid(Sheet):
     # Stored bids.
 
     def mine(self) -> QuerySet[Any]:
-        return self.market.model.objects.filter(party=self.party)  # type: ignore[no-any-return]
+        return self.market.model.objects.filter(party=self.party)
 
     def here(self) -> QuerySet[Any]:
         """Every version, of any day."""

@@ -102,7 +102,7 @@ class Market(ABC, Generic[O]):
     def store(self, change: Change[O], versions: Sequence[int], sender: Sender) -> Sequence[Any]:
         stamp = {"party": sender.party, "received_at": sender.at, "user": sender.by.user}
         rows = zip(change.placed, versions, self.fields(change.placed, sender), strict=True)
-        return self.model.objects.bulk_create(  # type: ignore[no-any-return]
+        return self.model.objects.bulk_create(
             self.model(ref=offer.ref, version=version, **stamp, **own) for offer, version, own in rows
         )
 
@@ -125,6 +125,10 @@ class Market(ABC, Generic[O]):
 
     def bar(self, party: Organisation, product: str, at: datetime) -> Refusal | None:
         return register.bar(party, product, self.kind, at)
+
+    def cite(self, article: str, offer: O) -> str:
+        """As the terms of the offer's delivery day number it."""
+        return article
 
     def about(self, change: Change[O]) -> dict[str, Any]:
         """What `sent` says beside the counts."""

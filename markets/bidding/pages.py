@@ -111,7 +111,7 @@ class GridPage(ABC):
         request, market = self.request, self.market
         query = {"day": self.day.isoformat()} | {choice.name: choice.value for choice in self.choices}
         here = f"{request.path}?{urlencode(query)}"
-        page = {"title": market.title, "page": self, "day": self.day, "query": query, "here": here}
+        page: dict[str, Any] = {"title": market.title, "page": self, "day": self.day, "query": query, "here": here}
         page["choices"] = [(choice, _tabs(choice, query)) for choice in self.choices if len(choice.options) > 1]
         page |= {"day_url": market.day_url(self.day), "headings": (), "capacity": None}
         if self.place is None:

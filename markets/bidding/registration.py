@@ -44,7 +44,7 @@ def register(market: Market[Any]) -> None:
 def _recent(market: Market[Any], actor: Actor, since: datetime) -> QuerySet[Any]:
     bids = market.model.objects.filter(market.since(day_of(since))).exclude(state=State.REPLACED)
     details = {f"found_{name}": F(lookup) for name, lookup in {"first": market.day_lookup, **market.lookups}.items()}
-    return bids.annotate(**details).select_related("party").order_by(f"-{market.day_lookup}", "ref")  # type: ignore[no-any-return]
+    return bids.annotate(**details).select_related("party").order_by(f"-{market.day_lookup}", "ref")
 
 
 def _hit(market: Market[Any], bid: Any) -> search.Hit:

@@ -174,7 +174,7 @@ def commitments(group_ids: Collection[int], since: date) -> Iterator[register.Co
 def versions_of(market: Market[Any], bid: Any) -> QuerySet[Any]:
     """The newest first."""
     key = market.model.objects.filter(pk=bid.pk).values(*market.key).get()
-    return market.model.objects.filter(party=bid.party_id, **key).select_related("user", "ended_by").order_by("-pk")  # type: ignore[no-any-return]
+    return market.model.objects.filter(party=bid.party_id, **key).select_related("user", "ended_by").order_by("-pk")
 
 
 def named(market: Market[Any], offers: Sequence[Any]) -> str:
@@ -201,12 +201,16 @@ def _range(records: Sequence[Mapping[str, Any]], name: str) -> str:
 
 
 def _barred(market: Market[O], offers: Sequence[O], sender: Sender) -> Iterator[Refusal]:
-    """Once for a table, and for each bid of a document, whose acknowledgement answers bid by bid."""
+    """Once for a table and edition, and for each bid of a document, whose acknowledgement answers bid by bid."""
     for product in sorted({offer.product for offer in offers}):
         if barred := market.bar(sender.party, product, sender.at):
             own = [offer for offer in offers if offer.product == product and not offer.cancels]
-            for offer in own[:1] if own and own[0].row else own:
-                yield replace(barred, row=offer.row, subject=offer.ref)
+            told = set()
+            for offer in own:
+                article = market.cite(barred.article, offer)
+                if not offer.row or article not in told:
+                    told.add(article)
+                    yield replace(barred, article=article, row=offer.row, subject=offer.ref)
 
 
 def _nothing_to_withdraw(change: Change[Any]) -> Iterator[Refusal]:

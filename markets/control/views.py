@@ -44,7 +44,7 @@ ALARMS_SHOWN = 8
 def _watch_scheduler(request: Request) -> None:
     """A scheduler that has stopped cannot say so itself."""
     site = request.installation
-    if (site.ticked_at or not site.sandbox) and readiness.scheduler_lag(site) > readiness.LONGEST_LAG:
+    if site and (site.ticked_at or not site.sandbox) and readiness.scheduler_lag(site) > readiness.LONGEST_LAG:
         key = str(site.ticked_at)
         if not Alarm.objects.filter(kind="scheduler", key=key).exists():
             message = gettext_noop("The scheduler has stopped. No orders or heartbeats leave until it runs again")

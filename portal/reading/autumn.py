@@ -4,7 +4,7 @@ The order settles it only where the clock is seen to go back exactly once in an 
 plain hours never does, so it stays ambiguous.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import groupby, pairwise, product
 
@@ -30,7 +30,7 @@ def settle(table: Table) -> None:
             table[name][row.number] = row[name]
 
 
-def _series(table: Table, times: list[str]) -> Iterable[list[int]]:
+def _series(table: Table, times: Sequence[str]) -> Iterable[list[int]]:
     """The indexes of the rows that belong together. Of those that are not in doubt, only the neighbours are needed."""
     layout = table.layout
     names = layout.key or [column.name for column in layout.all_columns if column.parser.holds in ("text", "code")]

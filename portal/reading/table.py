@@ -98,7 +98,7 @@ def _open(data: bytes, layout: Layout) -> Source:
         return layout.document(data)
 
     def score(lines: Sequence[Line]) -> tuple[int, int]:
-        return _score(lines, layout)
+        return _score(_in_own_columns(Source(list(lines)), layout).lines, layout)
 
     if data.startswith(_ZIP):
         return _the_sheet(

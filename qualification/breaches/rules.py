@@ -46,4 +46,5 @@ def market_of(product: str, market: str) -> ReserveMarket:
         if (found.product, found.market) == (product, market):
             return found
     message = gettext_noop("The terms have no %(market)s market for %(product)s")
-    raise Refused(Refusal(message, {"product": product, "market": market}, "12(1)", column="market"))
+    column = "market" if any(known.product == product for known in MARKETS) else "product"
+    raise Refused(Refusal(message, {"product": product, "market": market}, "12(1)", column=column))

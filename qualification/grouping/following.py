@@ -88,8 +88,9 @@ class _Fitting:
                 as_before = rows[0].valid_from < self.day and self._alike(object_id, self.day)
                 if not as_before and self.in_market(object_id):
                     self._leave(next(row for row in rows if row.valid_until != self.day), self.day)
-        dated = (*self.stored, *(period for own in self.periods.values() for period in own))
-        for day in sorted({max(self.day, row.valid_from) for row in dated}):
+        days = {row.valid_from for row in self.stored}
+        days |= {period.valid_from for own in self.periods.values() for period in own}
+        for day in sorted({max(self.day, day) for day in days}):
             members: dict[int, list[tuple[Assignment, ObjectPeriod]]] = defaultdict(list)
             for object_id, rows in self.own.items():
                 if (row := holding(rows, day)) and (period := holding(self.periods[object_id], day)):

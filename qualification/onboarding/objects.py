@@ -51,11 +51,11 @@ def _stand_in(unit: RegulatingObject) -> str:
 def is_as_carried(unit: RegulatingObject, today: date) -> bool:
     """Its points are not listed, and no change has been made or announced."""
     carried = CarriedObject.objects.filter(object=unit).first()
-    period, *later = list(unit.periods.exclude(valid_until__lte=today).select_related("brp")) or [None]
-    if carried is None or period is None or later or period.valid_until or period.points:
+    periods = list(unit.periods.exclude(valid_until__lte=today).select_related("brp"))
+    if carried is None or len(periods) != 1 or periods[0].valid_until or periods[0].points:
         return False
     staying = unit.assignments.filter(group=carried.group_id, valid_until=None).exists()
-    return staying and carried.shape == _kept(shape_of(period))
+    return staying and carried.shape == _kept(shape_of(periods[0]))
 
 
 def carry_agreement(party: Organisation, brp: Organisation, by: Actor, at: datetime) -> None:

@@ -55,7 +55,7 @@ class SubmitForm(forms.Form):
         label=_("Without logs, submit"),
         choices=[("", _("Every flexibility group that needs it")), ("yes", _("Every other object that needs it"))],
         coerce=bool,
-        empty_value=False,
+        empty_value=False,  # type: ignore[arg-type]
         required=False,
         help_text=_("They can then be approved provisionally."),
     )

@@ -87,6 +87,7 @@ def _unflag(change: Change) -> None:
 
 
 def _why_it_ends(case: Prequalification) -> Cause:
+    assert case.valid_until
     if case.valid_until != case.granted_until:
         return Cause.NOTICE
     if case.valid_until == case.provisional_until:

@@ -109,7 +109,9 @@ class Revision:
 
     def _rebase(self) -> None:
         """Works out the new histories: `now` of the points that change, and `members` of their objects."""
-        edits = {code: [] for code in (*self.removed, *(entry.point for entry in self.replaced))} | self.points
+        ended = (*self.removed, *(entry.point for entry in self.replaced))
+        edits: dict[str, list[history.Entry]] = {code: [] for code in ended}
+        edits.update(self.points)
         points = self.was | {
             code: history.rebased(self.was.get(code, {}), self.day, own) for code, own in edits.items()
         }

@@ -72,7 +72,8 @@ def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
 
 def _store(party: Organisation, row: Row, by: Actor, at: datetime) -> str:
     party.lock()
-    *_earlier, posting = [None, *_postings(party).get(row["reference"], ())]
+    postings = _postings(party).get(row["reference"])
+    posting = postings[-1] if postings else None
     if posting and (posting.form, posting.held, posting.last_day) == (row["form"], row["amount"], row["last_day"]):
         return "same"
     if posting and posting.released:

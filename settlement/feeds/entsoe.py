@@ -2,7 +2,6 @@
 
 import time as wall
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 import requests
@@ -96,16 +95,19 @@ def _store(zone: str, lacking: list[date], document: bytes, at: datetime) -> Non
     """Only quarters without a price, so that what staff have imported or corrected stands."""
     tso = Organisation.objects.get(tso=None, country=country(zone))
     try:
-        table = reading.read_table(document, DAY_AHEAD)
+        table = reading.read_table(document, DAY_AHEAD).by_period()
         with transaction.atomic():
-            have = set(
-                DayAheadPrice.objects.filter(zone=zone, start__gte=legal(lacking[0])).values_list("start", flat=True)
-            )
-            rows = [row for row in table.periods() if row["zone"] == zone and day_of(row["start"]) in lacking]
-            if not (rows := [row for row in rows if row["start"] not in have]):
+            stored = DayAheadPrice.objects.filter(zone=zone, start__gte=legal(lacking[0]))
+            have = set(stored.values_list("start", flat=True))
+            wanted = [
+                index
+                for index, (place, start) in enumerate(table.cells("zone", "start"))
+                if place == zone and day_of(start) in lacking and start not in have
+            ]
+            if not wanted:
                 raise Failed("waiting")
             by = Actor(None, tso, frozenset({Role.MARKET}))
-            imports.take(importer=imports.IMPORTERS[DAY_AHEAD.kind], table=replace(table, rows=rows), by=by, at=at)
+            imports.take(importer=imports.IMPORTERS[DAY_AHEAD.kind], table=table.only(wanted), by=by, at=at)
     except Refused as refused:
         raise Failed("unreadable", f"{zone}: {describe(refused.refusals[0])}") from None
 

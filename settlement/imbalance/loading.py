@@ -62,7 +62,9 @@ def load_metering(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
             if other_form:
                 gone += [old[area][0] for area in other_form]
                 was = sum((mwh for area, (_pk, mwh) in old.items() if area in other_form or area in areas), ZERO)
-                replacements.add(slot[0], next(iter(areas.values())), was, sum(row["mwh"] for row in areas.values()))
+                replacements.add(
+                    slot[0], next(iter(areas.values())), was, sum((row["mwh"] for row in areas.values()), ZERO)
+                )
                 continue
         for area, row in areas.items():
             if (before := old[area][1] if area in old else None) != row["mwh"]:

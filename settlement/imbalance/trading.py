@@ -64,7 +64,8 @@ def report_trades(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
             changed[key] = new
             for row in given.values():
                 if key in deniable and at >= gate(key[3]):
-                    _check_denial(row, new[0] - new[1], *deniable[key], faults, at)
+                    theirs, deadline = deniable[key]
+                    _check_denial(row, new[0] - new[1], theirs, deadline, faults, at)
                 else:
                     check_gate(row, "start", key[3], faults, by=by, at=at)
     faults.refuse()
@@ -126,7 +127,7 @@ def _sides(rows: Sequence[Row], faults: Faults, *, by: Actor) -> dict[Key, dict[
     sides: dict[Key, dict[str, Row]] = defaultdict(dict)
     for party, row in owned(rows, faults, by=by):
         code, day = row["counterparty"], day_of(row["start"])
-        if code.lower() == "exchange":
+        if code == "exchange":
             other = EXCHANGE
         elif code == party.code:
             faults.add(row, "counterparty", gettext_noop("A BRP cannot trade with itself"), "92(1)(b)")

@@ -1,6 +1,6 @@
 """The weekly report as CSV, XLSX and PDF."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from itertools import chain
 from typing import Any
@@ -34,7 +34,12 @@ def _header(report: Report) -> tuple[str, ...]:
 
 def _rows(report: Report) -> Iterator[tuple[Any, ...]]:
     codes = {pk: party.code for pk, party in report.parties.items()}
-    shown = {"quantity": _trimmed, "price": _price, "factor": _trimmed, "party": codes.__getitem__}
+    shown: dict[str, Callable[[Any], Any]] = {
+        "quantity": _trimmed,
+        "price": _price,
+        "factor": _trimmed,
+        "party": codes.__getitem__,
+    }
     names = _header(report)
     # For many parties a day at a time, so that the first lines leave before the week is sorted.
     parts = [report.lines(run) for run in report.runs.values()] if len(codes) > 1 else [report.lines()]

@@ -164,7 +164,7 @@ def test_the_brp_page_shows_what_it_touches_and_offers_to_ask_for_an_agreement(w
     bid = f"a,mFRR,{group},up,2026-11-03T12:00,2026-11-03T12:15,20,80"
     world.store("fjellkraft", "energy-bids", f"id,product,station_group,direction,start,end,mw,price\n{bid}")
     page = world.browser("fjellkraft").get(f"/objects/{unit.pk}/brp/")
-    assert "mFRR energy bids" in page.text and "this one leaves the group" in page.text
+    assert "Energy bids" in page.text and "this one leaves the group" in page.text
     assert page.context["form"]["brp"].value() == unit.party_id
     assert "is its BRP on 2026-12-01 already" in change_brp(world, unit, DECEMBER, "fjellkraft").text
     assert "Ask for an agreement" in change_brp(world, unit, DECEMBER).text and not Agreement.objects.exists()

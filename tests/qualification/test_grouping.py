@@ -93,7 +93,7 @@ def test_regrouping_has_its_notice_shows_what_it_touches_and_leaves_earlier_days
         (20, 0),
         (10, 10),
     ]
-    assert "mFRR energy bids" in world.browser("fjellkraft").get(notice).text
+    assert "Energy bids" in world.browser("fjellkraft").get(notice).text
     assert set(EnergyBid.objects.filter(ended_at=None).values_list("ref", flat=True)) == {"before", "fits"}
     assert world.browser("elvekraft").get(notice).status_code == 404
     assert "A new line (Art. 8(5)(a))" in making.told(world, "fjellkraft")[-1]

@@ -138,9 +138,8 @@ class Energy(Market[EnergyOffer]):
             )
         return judged
 
-    def bar(self, party: Organisation, product: str, at: datetime) -> Refusal | None:
-        barred = register.bar(party, product, self.kind, at)
-        return barred and replace(barred, article=terms_for(day_of(at)).cite(barred.article))
+    def cite(self, article: str, offer: EnergyOffer) -> str:
+        return terms_for(day_of(offer.start)).cite(article)
 
     def about(self, change: Change[EnergyOffer]) -> dict[str, Any]:
         return {"channel": self.channel}

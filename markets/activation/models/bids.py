@@ -14,7 +14,7 @@ from qualification.models import StationGroup
 class EnergyBid(Version):
     """One version of one quarter of a bid, with the attributes of an `EnergyOffer`."""
 
-    class State(models.TextChoices):  # type: ignore[assignment]
+    class State(models.TextChoices):
         STANDING = "standing", pgettext_lazy("state of a bid", "Standing")
         HELD = "held", _("Held until day-ahead prices exist")
         REPLACED = "replaced", _("Replaced")

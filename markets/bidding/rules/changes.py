@@ -71,5 +71,6 @@ class Change(Generic[O]):
 
     def resulting(self) -> list[O]:
         """All that would stand. Those that were sent have their rows."""
-        offers = {**self.standing, **{offer.key: offer for offer in self.sent}}
+        offers = dict(self.standing)
+        offers.update((offer.key, offer) for offer in self.sent)
         return [offer for offer in offers.values() if not offer.cancels]

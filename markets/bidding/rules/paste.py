@@ -176,11 +176,11 @@ def _clocks_change(times: Sequence[str], row: int, until: str) -> bool:
 def _numbers(rows: list[list[str]]) -> list[list[str]]:
     """What is no number stays as it is, to be refused at its cell."""
     decimal, thousands = marks_shown(cell for row in rows for cell in row)
-    spelling = Spelling(*("".join(marks) if len(marks) == 1 else "" for marks in (decimal, thousands)))
+    spelling = Spelling(decimal.pop() if len(decimal) == 1 else "", thousands.pop() if len(thousands) == 1 else "")
 
     def number(cell: str) -> str:
         with suppress(Refused):
-            value = read_number(cell, spelling, places=3)
+            value = read_number(cell, spelling, places=2)
             return format(value, "f") if abs(value.adjusted()) < 20 else cell
         return "0" if _ZERO.fullmatch(cell) else cell
 

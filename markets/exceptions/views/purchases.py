@@ -83,7 +83,8 @@ def _proposed(request: Request) -> dict[str, Any]:
     """The control room links here with the hours that will be short."""
     given = CallForm(request.GET)
     given.is_valid()
-    return given.cleaned_data
+    period = given.cleaned_data.pop("period", None)
+    return given.cleaned_data | ({"start": period.start, "end": period.end} if period else {})
 
 
 @allow(OPERATORS)

@@ -1,6 +1,9 @@
 """The tables that the imbalance settlement takes."""
 
-from portal.reading import Column, Layout, choice, day, number, text, zone
+from markets.prices.rules.downloads import imbalance_download
+from portal.reading import Column, Layout, Parser, choice, day, number, text, zone
+from portal.reading.limits import MAX_PERIODS
+from portal.reading.source import Cell, Spelling
 from portal.rules.markettime import QUARTER
 from portal.rules.refusals import gettext_noop
 from settlement.imbalance.rules.prices import DOWN, NONE, UP
@@ -19,18 +22,29 @@ _GRID_AREA = Column("grid_area", text(40), label=gettext_noop("The grid area's c
 _REASON = Column("reason", text(200), False, "", aliases=("begrunnelse",), label=gettext_noop("Why; the BRP is told"))
 _HOUR = {"start": "2026-11-04 10:00", "end": "2026-11-04 11:00"}
 
+
+def _counterparty(cell: Cell, spelling: Spelling) -> str:
+    """One spelling for each, since it is part of a trade's key."""
+    code = str(text(16).read(cell, spelling)).upper()
+    return "exchange" if code == "EXCHANGE" else code
+
+
 TRADES = Layout(
     "trades",
     (
         _ZONE,
-        Column("counterparty", text(16), label=gettext_noop("A BRP's party code, or exchange")),
+        Column("counterparty", Parser(_counterparty), label=gettext_noop("A BRP's party code, or exchange")),
         Column("side", choice((BUY, SELL), {"kjøp": BUY, "salg": SELL, "purchase": BUY, "sale": SELL})),
         Column("mw", number(3, 0, MOST_MW), label=gettext_noop("0 says that there is no trade")),
         _FOR_BRP,
+        Column(
+            "id", text(60), False, "", aliases=("trade id",), label=gettext_noop("Trades with different ids add up")
+        ),
     ),
     period=QUARTER,
     period_article="94",
     key=("brp", "zone", "counterparty", "side"),
+    adds="mw",
     examples=({"zone": "NO2", "counterparty": "exchange", "side": "sell", **_HOUR, "mw": "120"},),
 )
 PLANS = Layout(
@@ -119,5 +133,7 @@ PUBLISHED = Layout(
     key=("zone",),
     gap="price",
     rare=True,
+    limit=MAX_PERIODS,
+    foreign=imbalance_download,
     examples=({"zone": "NO2", **_HOUR, "price": "61.50", "direction": "up"},),
 )

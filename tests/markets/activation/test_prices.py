@@ -34,7 +34,8 @@ def test_an_unanswered_order_sets_no_price_until_it_is_confirmed_by_telephone(ma
     (line,) = [row for row in market.world.report("fjellkraft") if row["kind"] == "energy"]
     assert D(line["amount"]) == sign * D("11.75") * usual
 
-    answers.confirm_by_telephone(order=Order.objects.get(state="unanswered"), reason="It ran", **market.staff)
+    unanswered = Order.objects.get(state="unanswered")
+    answers.confirm_by_telephone(order=unanswered, reason="It ran", nevertheless=True, **market.staff)
     assert price(market, direction) == extreme
 
 

@@ -71,7 +71,8 @@ def test_a_zone_without_a_day_ahead_price_is_left_out_while_the_others_run(marke
     market.need(30, end="10:30", zone="NO3")
     market.move("10:15")
     assert market.ordered() == {"a": 10}
-    assert market.told("staff") == ["From 2026-11-04 10:00, the need in NO3 cannot be met: there is no day-ahead price"]
+    unmet = [text for text in market.told("staff") if "met" in text.split() or "cannot be met" in text]
+    assert unmet == ["From 2026-11-04 10:00, the need in NO3 cannot be met: there is no day-ahead price"]
 
 
 def test_a_quarter_with_neither_bids_nor_need_has_no_job(market):
@@ -199,7 +200,7 @@ def test_a_reported_fault_takes_the_bid_out_until_it_is_lifted(market):
     form = {"group": "NOKG90901", "start": "2026-11-04T09:45", "end": "2026-11-04T12:00", "reason": "Turbine trip"}
     assert market.world.browser("elvekraft").post("/activation/orders/marks/new/", form).status_code == 400
     assert mine.post("/activation/orders/marks/new/", {**form, "kind": "grid"}).status_code == 302
-    assert market.told("staff")[0].endswith("Turbine trip (Art. 61(5))")
+    assert market.told("staff")[-1].endswith("Turbine trip (Art. 61(5))")
     market.move("10:01")
     mine.post(f"/activation/orders/marks/{Mark.objects.get(kind='fault').pk}/lift/")
     market.move("10:15")

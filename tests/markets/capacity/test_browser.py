@@ -4,6 +4,7 @@ import csv
 from decimal import Decimal
 
 import pytest
+from playwright.sync_api import expect
 
 from tests.capacity_tables import DAY, want
 
@@ -23,16 +24,16 @@ def test_from_a_paste_to_the_weekly_report(page, live_world):
 
     page.locator("#mw-0-0").click()
     page.evaluate(PASTE, "Time\tMW\tPris\tMW\tPris\r\n08:00\t40\t11,00\t20\t12,40\r\n09:00\t40,5\t11,00\t\t\r\n")
-    assert page.locator("tbody tr .headroom").nth(8).inner_text() == "940"
+    expect(page.locator("tbody tr .headroom").nth(8)).to_have_text("940")
     page.keyboard.press("Control+s")
     page.get_by_role("link", name="Art. 19(3)(a)").click()
-    assert page.locator("#price-1-8").input_value() == "12,40"
+    assert page.locator("#price-1-8").input_value() == "12.40"
     page.keyboard.type("40")
     page.keyboard.press("ArrowUp")
     page.keyboard.press("ArrowRight")
     assert page.evaluate("document.activeElement.id") == "price-0-8"
     page.keyboard.press("Control+d")
-    assert page.locator("#price-0-23").input_value() == "11,00"
+    assert page.locator("#price-0-23").input_value() == "11.00"
     page.keyboard.press("Control+z")
     page.get_by_role("button", name="Save the bids").click()
     page.get_by_text("Saved: 2 new").wait_for()

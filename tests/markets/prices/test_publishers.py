@@ -21,7 +21,7 @@ def test_a_real_download_gives_the_published_prices(name, column, count):
     with (SHARED / "real/imbalance/sweden-denmark-quarters-2026-06-24.csv").open() as file:
         swedish = [row for row in csv.DictReader(file) if row["zone"].startswith("SE")]
     assert (len(rows), warnings) == (count, [])
-    published = {(row["zone"], row["start"], Decimal(row[column])) for row in swedish}
+    published = {(row["zone"], row["start"].replace("Z", ":00Z"), Decimal(row[column])) for row in swedish}
     assert {(row["zone"], row["start"], Decimal(row["price"])) for row in rows} <= published
 
 

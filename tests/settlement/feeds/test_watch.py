@@ -72,11 +72,12 @@ def test_demand_for_a_product_that_was_bought_yesterday_is_missed(world):
 
 
 def test_metering_is_due_on_the_second_day(world):
+    world.move("2026-11-03T09:00")
     world.store(
-        "staff", "metering", f"brp,zone,type,start,end,mwh\n{FJELL},NO1,production,2026-10-31T00:00,2026-11-01T00:00,9"
+        "staff", "metering", f"brp,zone,type,start,end,mwh\n{FJELL},NO1,production,2026-11-02T00:00,2026-11-03T00:00,9"
     )
     assert states(world, "metering") == {"NO1": "ok"}
-    world.move("2026-11-03T13:00")
+    world.move("2026-11-05T13:00")
     assert states(world, "metering") == {"NO1": "late"}
 
 
