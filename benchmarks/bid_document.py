@@ -122,8 +122,8 @@ def measure(name: str, body: bytes, token: str, earlier: bytes | None = None) ->
 def main() -> None:
     with scratch() as database:
         from markets.prices.models import DayAheadPrice
-        from portal import tokens
         from portal.access import actors_of
+        from portal.accounts import tokens
         from portal.models import User
         from sandbox.creation import create_empty
 

@@ -19,7 +19,7 @@ def move(step: timedelta, token: str) -> tuple[float, float, int]:
     """Wall and CPU seconds, and the jobs that ran."""
     from django.test import Client
 
-    from portal import clock
+    from portal.calendar import clock
     from portal.models import Job
 
     client, done = Client(SERVER_NAME="localhost"), Job.objects.filter(state=Job.State.DONE)
@@ -37,8 +37,9 @@ def move(step: timedelta, token: str) -> tuple[float, float, int]:
 def measure(name: str) -> None:
     step, target = SANDBOXES[name]
     with scratch() as database:
-        from portal import clock, tokens
         from portal.access import actors_of
+        from portal.accounts import tokens
+        from portal.calendar import clock
         from portal.models import User
         from sandbox import creation, simulation
 

@@ -33,8 +33,8 @@ def main() -> None:
         from django.test import Client
 
         from markets.fcr.monitoring import logs
-        from portal import tokens
         from portal.access import actors_of
+        from portal.accounts import tokens
         from portal.models import Role
         from qualification.units.services import add_unit
         from sandbox import creation, parties

@@ -68,7 +68,7 @@ def main() -> None:
     with scratch() as database:
         from markets.fcr.monitoring import cover
         from markets.fcr.monitoring.models import Batch
-        from portal import tokens
+        from portal.accounts import tokens
         from portal.rules.markettime import Period
 
         token, dice = tokens.create(name="bench", by=provider(), at=END), Random(1)

@@ -39,8 +39,8 @@ LAST_START_S = 58  # a request must also be received by the gate
 
 def prepare() -> list[str]:
     """Gives each provider's token."""
-    from portal import tokens
     from portal.access import actors_of
+    from portal.accounts import tokens
     from portal.models import Role
     from qualification.register import add_group
     from sandbox import creation, parties
@@ -98,7 +98,7 @@ def set_clock(at: datetime, *, running: bool) -> None:
 
 
 def seen_at(condition: Callable[[], bool]) -> datetime:
-    from portal import clock
+    from portal.calendar import clock
 
     patience = time.monotonic() + 900
     while not condition():

@@ -16,8 +16,8 @@ from django.conf import settings
 from django.test import Client
 
 from benchmarks import bid_document, national_day
-from portal import tokens
 from portal.access import actors_of
+from portal.accounts import tokens
 from portal.models import Organisation, User
 from portal.rules.markettime import DAY, QUARTER, Week, day_of, day_period, iso, quarters
 from qualification.register import add_group

@@ -51,8 +51,8 @@ def measure(hours_per_bid: int, token: str) -> str:
 
 def main() -> None:
     with scratch() as database:
-        from portal import tokens
         from portal.access import actors_of
+        from portal.accounts import tokens
         from portal.models import User
         from sandbox.creation import create_empty
 

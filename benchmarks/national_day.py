@@ -11,14 +11,15 @@ from markets.activation.models import Delivery, EnergyBid, Order, RegulatedPrice
 from markets.obligations import ledger
 from markets.obligations.models import Availability, Obligation
 from markets.prices.models import DayAheadPrice
-from portal import bulk, options
+from portal.calendar import options
 from portal.models import Organisation
 from portal.rules.markettime import QUARTER, hours, quarters
 from portal.rules.numbers import cents
+from portal.storage import bulk
 from qualification.models import StationGroup
 from qualification.register import add_group
 from sandbox import parties
-from settlement import storing
+from settlement import stored
 from settlement.imbalance import options as fees
 from settlement.imbalance.models import Metering, Responsibility, Trade
 from settlement.imbalance.rules.trades import EXCHANGE
@@ -94,7 +95,7 @@ def add_lines(days: Sequence[date], everyone: Sequence[Organisation], *, at: dat
                 for (start, zone), price in zip(places, prices, strict=True)
                 for mwh in [_figure(roll, -9, 9, 3)]
             ]
-            storing.add(run, lines)
+            stored.add(run, lines)
             totals += [
                 Total(run=run, party=party, product="", kind="imbalance", **asdict(one)) for one in sums(lines).values()
             ]

@@ -10,7 +10,7 @@ from decimal import Decimal
 from random import Random
 
 from benchmarks import national_day
-from portal import clock
+from portal.calendar import clock
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, legal
 from sandbox import creation, parties, simulation

@@ -8,11 +8,11 @@ from typing import Any
 from django.apps import apps
 from django.db import connection
 
-from portal import clock
+from portal.calendar import clock
 from portal.rules.markettime import DAY, Week, legal
 from sandbox import parties
 from settlement import runs
-from settlement.invoices import issuing
+from settlement.invoices import services
 from settlement.models import Run
 
 COPIES = 51
@@ -130,5 +130,5 @@ def _close(monday: date) -> None:
     Run.objects.filter(pk__in=ripe).update(status=Run.Status.FINAL)
     for n in range(COPIES, 0, -1):
         week = Week(monday - 7 * n * DAY)
-        if (at := legal(issuing.invoice_day(week), runs.NIGHT)) <= now:
-            issuing.close_week(seller=parties.staff().party, week=week, at=at)
+        if (at := legal(services.invoice_day(week), runs.NIGHT)) <= now:
+            services.close_week(seller=parties.staff().party, week=week, at=at)

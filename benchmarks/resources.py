@@ -52,8 +52,8 @@ def main() -> None:
     with scratch() as database:
         from django.test import Client
 
-        from portal import tokens
         from portal.access import actors_of
+        from portal.accounts import tokens
         from portal.models import User
         from qualification.grouping.members import waiting
         from qualification.grouping.services import assign_as_proposed

@@ -19,11 +19,11 @@ def build(count: int) -> None:
     from markets.obligations import availability, ledger
     from markets.obligations.book import Book
     from markets.obligations.models import Obligation
-    from markets.transfers import sending, steps
+    from markets.transfers import services, steps
     from markets.transfers.checks import Checker
     from markets.transfers.models import Status
+    from markets.transfers.notices import News
     from markets.transfers.rules.requests import Wish
-    from markets.transfers.telling import News
     from portal.reading import Row
     from portal.rules.markettime import QUARTER
     from qualification import register
@@ -56,7 +56,7 @@ def build(count: int) -> None:
                 for n, (product, hour, chain) in enumerate(chains)
                 if chain[leg] == code
             ]
-            transfers += sending.send(wishes=wishes, by=actor, at=at).transfers
+            transfers += services.send(wishes=wishes, by=actor, at=at).transfers
         # The receivers' consents, against one book instead of one each.
         checker = Checker(Book(DELIVERY, actors), parties.staff().party, at)
         with News(None, at) as news:

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from markets.disturbance.models import Tender
 from markets.documents.models import Message
 from portal.rules.markettime import label
-from portal.search import QUARTERLY, Finder, Hit
+from portal.web.search import QUARTERLY, Finder, Hit
 
 FINDERS = [
     Finder(

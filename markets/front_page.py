@@ -5,9 +5,9 @@ from decimal import Decimal
 from typing import Any
 
 from markets.activation import published
-from markets.activation.staff import COUNTRY
 from markets.capacity.models import ZoneResult
 from markets.capacity.rules.terms import MARKETS
+from markets.staff import COUNTRY
 from portal.access import Request
 from portal.rules.markettime import QUARTER, Period, day_of, floor
 from portal.rules.numbers import cents

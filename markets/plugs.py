@@ -3,10 +3,10 @@
 from markets import finders, front_page
 from markets.bidding import services
 from markets.obligations import excluded
-from portal import search
 from portal.access import AGENT_PATHS, EVERYONE
 from portal.accounts.models import Right
-from portal.navigation import FRONT_PAGE, Panel
+from portal.web import search
+from portal.web.navigation import FRONT_PAGE, Panel
 from qualification import register
 from qualification.breaches.exclusion import END_OBLIGATIONS
 

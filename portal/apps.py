@@ -4,7 +4,7 @@ from django.apps import AppConfig
 from django.db.backends.signals import connection_created
 from django.utils.module_loading import autodiscover_modules
 
-from portal import databases
+from portal.storage import databases
 
 
 class PortalConfig(AppConfig):
@@ -12,7 +12,7 @@ class PortalConfig(AppConfig):
 
     def ready(self) -> None:
         import portal.celery
-        import portal.language  # noqa: F401
+        import portal.text.language  # noqa: F401
 
         connection_created.connect(databases.prepare)
         # Each subject's `plugs` registers its duties, imports, links and panels.

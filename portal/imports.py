@@ -9,12 +9,13 @@ from django.db import transaction
 from django.http import Http404
 from django.utils.translation import gettext_noop
 
-from portal import audit, reading
+from portal import reading
 from portal.access import Actor
+from portal.history import audit
 from portal.models import Role
-from portal.pages import Label
 from portal.reading.faults import shortlist
 from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.web.pages import Label
 
 IMPORTED = audit.Event("table.imported", gettext_noop("Imported %(rows)s rows of %(kind)s"))
 

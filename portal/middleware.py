@@ -7,12 +7,12 @@ from typing import Any
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import is_valid_path
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from django_scopes import scope
 
-from portal import clock, tokens
 from portal.access import Request, actors_of
-from portal.accounts import second_factor
+from portal.accounts import second_factor, tokens
+from portal.calendar import clock
 from portal.rules.refusals import Refusal, Refused
 
 
@@ -50,7 +50,7 @@ class PortalMiddleware:
     def process_view(self, request: Request, *_args: Any) -> HttpResponse | None:
         # PostgreSQL can neither store nor look for a NUL.
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
-            return self.process_exception(request, Refused(Refusal(_("The address holds a NUL character"))))
+            return self.process_exception(request, Refused(Refusal(gettext("The address holds a NUL character"))))
         return None
 
     def process_exception(self, request: Request, error: Exception) -> HttpResponse | None:

@@ -5,18 +5,22 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from portal import imports, notices, options, schedule, seals
+from portal import imports
 from portal.access import EVERYONE, STAFF, Request
 from portal.background import tasks
 from portal.background import views as background
-from portal.mail import sending
+from portal.calendar import options
+from portal.history import seals
+from portal.mail import services
 from portal.mail import views as mail
+from portal.messaging import notices
 from portal.models import Job, Notice
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.once import receipts
 from portal.rules.tsos import BOTH
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
-schedule.register(schedule.Duty(sending.DUTY, sending.plan, sending.send, order=99))
+schedule.register(schedule.Duty(services.DUTY, services.plan, services.send, order=99))
 schedule.register(
     schedule.Duty(tasks.DUTY, lambda since, until: (), tasks.run, queue="background", lease=timedelta(hours=1))
 )

@@ -10,7 +10,7 @@ from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy
 from platformdirs import user_data_path
 
-from portal.secret import stored_secret
+from portal.accounts.secret import stored_secret
 
 env = environ.Env()
 BASE_DIR = Path(__file__).resolve().parent.parent
@@ -68,16 +68,18 @@ SUBJECTS = [
     "markets.fcr",  # before capacity, whose auction routes would also match its own
     "markets.fcr.monitoring",
     "markets.capacity",
+    "markets.capacity.fallback",
+    "markets.capacity.purchases",
     "markets.activation",
-    "markets.borders",
-    "markets.complaints",
-    "markets.prolonging",
+    "markets.activation.complaints",
     "markets.documents",
-    "markets.exceptions",
+    "markets.outages",
+    "markets.news",
+    "markets.oversight",
     "markets.transfers",
     "markets.disturbance",
     "markets.control",
-    "markets.plans",
+    "markets.obligations.plans",
     "settlement",
     "settlement.invoices",
     "settlement.disputes",
@@ -119,7 +121,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "portal.language.LocaleMiddleware",
+    "portal.text.language.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "portal.operating.middleware.public_host",  # after the one above has refused an unknown host
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -188,7 +190,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
-ACCOUNT_ADAPTER = "portal.adapters.AccountAdapter"
+ACCOUNT_ADAPTER = "portal.accounts.adapters.AccountAdapter"
 ACCOUNT_LOGIN_METHODS = {"username", "email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "username*", "password1*", "password2*"]
 ACCOUNT_EMAIL_VERIFICATION = "mandatory"
@@ -199,7 +201,7 @@ ACCOUNT_SESSION_REMEMBER = False
 PASSWORD_RESET_TIMEOUT = 3600
 # Reverse proxies in front, each adding to X-Forwarded-For. Without this, all visitors share the proxy's address.
 ALLAUTH_TRUSTED_PROXY_COUNT = env.int("LIKEVEKT_PROXIES", default=0)
-MFA_ADAPTER = "portal.adapters.MFAAdapter"
+MFA_ADAPTER = "portal.accounts.adapters.MFAAdapter"
 MFA_TOTP_ISSUER = "Likevekt"
 MFA_TOTP_TOLERANCE = 1
 SOCIALACCOUNT_ADAPTER = "portal.accounts.oidc.StaffAdapter"
@@ -247,13 +249,13 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "portal.navigation.frame",
+                "portal.web.navigation.frame",
             ],
         },
     }
 ]
 INSTALLED_APPS += ["django.forms"]
-FORM_RENDERER = "portal.forms.Renderer"
+FORM_RENDERER = "portal.web.forms.Renderer"
 # Here, since a table does not inherit its base's Meta.
 DJANGO_TABLES2_TEMPLATE = "portal/rows.html"
 DJANGO_TABLES2_TABLE_ATTRS = {"class": "table table-sm table-hover"}

@@ -3,8 +3,9 @@
 from celery import shared_task
 from django.conf import settings
 
-from portal import clock, schedule
+from portal.calendar import clock
 from portal.models import Job
+from portal.scheduling import schedule
 
 
 @shared_task

@@ -4,9 +4,9 @@ from rest_framework.negotiation import DefaultContentNegotiation
 
 from portal.access import public
 from portal.api.imports import ImportView
-from portal.converters import DayConverter, WeekConverter
 from portal.mail import views as mail
 from portal.views import editions, exports, home, logs, options, preferences, search, tokens, uploads
+from portal.web.converters import DayConverter, WeekConverter
 
 register_converter(DayConverter, "day")
 register_converter(WeekConverter, "week")

@@ -5,6 +5,6 @@ from django.core.wsgi import get_wsgi_application
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 application = get_wsgi_application()
 
-from portal.commands import require_secrets  # noqa: E402  (it needs the models)
+from portal.management.base import require_secrets  # noqa: E402  (it needs the models)
 
 require_secrets()

@@ -8,11 +8,10 @@ from datetime import date, datetime
 from django.db import transaction
 from django.db.models import Q
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
-from portal import audit
 from portal.access import Actor
+from portal.history import audit
 from portal.models import Organisation
 from portal.rules.markettime import DAY, day_of
 from portal.rules.refusals import Refusal, Refused
@@ -38,7 +37,7 @@ class Announced:
 
     @property
     def what(self) -> str:
-        return "; ".join(_(words) % {"count": count, "to": to} for (words, to), count in self.steps.items())
+        return "; ".join(gettext(words) % {"count": count, "to": to} for (words, to), count in self.steps.items())
 
     @property
     def cancel_url(self) -> str:

@@ -3,7 +3,7 @@
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from portal.search import Finder, Hit
+from portal.web.search import Finder, Hit
 from qualification.models import StationGroup
 from qualification.resources.models import RegulatingObject
 from qualification.units.models import Unit

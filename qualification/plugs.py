@@ -1,8 +1,8 @@
 from django.utils.translation import gettext_lazy as _
 
-from portal import search
 from portal.access import EVERYONE
-from portal.navigation import LINKS, Link, Section
+from portal.web import search
+from portal.web.navigation import LINKS, Link, Section
 from qualification import finders
 
 search.FINDERS += finders.FINDERS

@@ -10,8 +10,8 @@ from django.db import transaction
 from django.db.models import Q, Sum
 from django.utils.translation import gettext_noop
 
-from portal import audit
 from portal.access import Actor
+from portal.history import audit
 from portal.models import Organisation, Role
 from portal.models.parties import has_balance_agreement
 from portal.rules.markettime import day_of

@@ -6,7 +6,7 @@ from datetime import datetime, time
 from django.db import transaction
 from django.utils import timezone
 
-from portal import clock
+from portal.calendar import clock
 from portal.models import Installation, Job
 from portal.rules.markettime import DAY, Week, day_of, legal
 from sandbox import mover, parties, parts

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 
 from portal.access import Request, public
-from portal.adapters import LAST_MAIL_TO
+from portal.accounts.adapters import LAST_MAIL_TO
 from portal.models import Mail
 from sandbox.views import require_sandbox
 

@@ -13,11 +13,12 @@ from django.utils import timezone
 from django.utils.translation import gettext_noop
 from kombu.exceptions import OperationalError
 
-from portal import clock, schedule
+from portal.calendar import clock
 from portal.celery import app
 from portal.models import Installation, Job
 from portal.rules.markettime import DAY, HOUR, QUARTER, floor, label
 from portal.rules.refusals import Refusal, Refused
+from portal.scheduling import schedule
 
 LONGEST_MOVE = 400 * DAY
 LEASE = timedelta(seconds=60)

@@ -6,10 +6,11 @@ from datetime import date, datetime, time
 from random import Random
 from typing import Any
 
-from portal import imports, reading, schedule
+from portal import imports, reading
 from portal.access import Actor
 from portal.rules.markettime import DAY, Period, daily, day_of, legal
 from portal.rules.refusals import Refused
+from portal.scheduling import schedule
 from sandbox.models import Simulation
 
 # The history trades in these hours until its last day, which keeps the first start short.

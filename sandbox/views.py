@@ -8,7 +8,7 @@ from django.contrib import auth, messages
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.http import url_has_allowed_host_and_scheme
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -17,15 +17,15 @@ from rest_framework.response import Response
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.capacity.gates import next_gate
 from markets.fcr import book as fcr
-from portal import clock
 from portal.access import EVERYONE, STAFF, Request, allow, public
 from portal.api.base import ApiView, Instant
 from portal.api.errors import ErrorsSerializer
-from portal.forms import InstantField
+from portal.calendar import clock
 from portal.rules.markettime import DAY, HOUR, LEGAL, QUARTER, day_of, floor, iso, label
 from portal.rules.refusals import Refused
 from portal.rules.tsos import SWEDEN
-from portal.wording import describe
+from portal.text.wording import describe
+from portal.web.forms import InstantField
 from sandbox import mover
 from sandbox.models import Persona
 
@@ -74,9 +74,11 @@ def move_clock(request: Request) -> HttpResponse:
     try:
         to = _destination(request)
         mover.move(to)
-        messages.success(request, _("The clock was moved to %(to)s, and everything due has run.") % {"to": label(to)})
+        messages.success(
+            request, gettext("The clock was moved to %(to)s, and everything due has run.") % {"to": label(to)}
+        )
     except forms.ValidationError as error:
-        messages.error(request, _("The clock was not moved: %(cause)s") % {"cause": " ".join(error.messages)})
+        messages.error(request, gettext("The clock was not moved: %(cause)s") % {"cause": " ".join(error.messages)})
     except Refused as refused:
         messages.error(request, describe(refused.refusals[0]))
     return _back(request)

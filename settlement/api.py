@@ -10,8 +10,8 @@ from rest_framework.request import Request
 from portal.access import EVERYONE
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer
-from portal.pages import CONTENT_TYPES, download
 from portal.rules.markettime import Week
+from portal.web.pages import CONTENT_TYPES, download
 from settlement.reports import files
 from settlement.reports.figures import Report, chosen_party
 

@@ -8,11 +8,12 @@ from django.db.models import Exists, OuterRef
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal import notices, schedule
+from portal.messaging import notices
 from portal.models import InputChange, Job, Notice, Organisation
 from portal.rules.markettime import DAY, HOUR, Week, daily, day_of
 from portal.rules.numbers import money
 from portal.rules.tsos import cite
+from portal.scheduling import schedule
 from settlement import runs
 from settlement.models import Run
 from settlement.reports.figures import Report

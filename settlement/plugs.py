@@ -1,10 +1,10 @@
 from django.utils.translation import gettext_lazy as _
 
 from markets.disturbance.delivery import corrections
-from portal import schedule
 from portal.access import EVERYONE
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.tsos import BOTH
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from settlement import nights
 from settlement.imbalance import prices
 from settlement.reports import weeks

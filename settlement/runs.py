@@ -1,7 +1,7 @@
 """Settles one delivery day from every source, and tells those concerned."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -12,17 +12,20 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from markets.rules.charges import Item, Missing
+from markets.rules.charges import Missing
 from markets.settling import FINAL_AFTER, HOLDS, SOURCES
-from portal import audit, notices, schedule
 from portal.access import Actor
-from portal.clock import first_day, terms_for
+from portal.calendar.clock import first_day, terms_for
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import InputChange, Job, Organisation, Role
 from portal.rules.markettime import DAY, Week, day_of, day_period, legal
 from portal.rules.numbers import ZERO, money
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.tsos import NORWAY, SWEDEN
-from settlement import storing
+from portal.scheduling import schedule
+from settlement import stored
+from settlement.disputes.sums import corrections
 from settlement.models import Run, Total, latest_run, lines_of
 from settlement.rules.lines import Entry, difference, entry_of, sums
 
@@ -33,8 +36,6 @@ CORRECTED_IN_SWEDEN = gettext_noop(
     "Capacity goes into this month's invoice basis, and energy to eSett."
 )
 RULES_CHANGED = gettext_noop("The settlement rules have changed")
-# Each gives further items that depend on a day's entries, and writes nothing.
-AMENDMENTS: list[Callable[[date, list[Entry]], Iterable[Item]]] = []
 
 
 class Overtaken(Exception):
@@ -65,8 +66,7 @@ def compute(day: date) -> tuple[list[Entry], list[Missing]]:
                 missing[item.message, item.party_id, *args.items()] = replace(item, args=args)
             else:
                 entries.append(entry_of(item))
-    for amend in AMENDMENTS:
-        entries += [entry_of(item) for item in amend(day, entries)]
+    entries += [entry_of(item) for item in corrections(day, entries)]
     return entries, list(missing.values())
 
 
@@ -100,7 +100,7 @@ def settle(*, day: date, at: datetime, regardless: bool = False) -> Run | None:
         _ask_staff(last, at)
         return None
     entries, missing = compute(day)
-    dropped, added = difference(storing.entries(lines_of(last)) if last else (), entries)
+    dropped, added = difference(stored.entries(lines_of(last)) if last else (), entries)
     lacking = [asdict(item) for item in missing]
     if not (called_for or dropped or added or (last and last.missing != lacking)):
         return None
@@ -121,8 +121,8 @@ def settle(*, day: date, at: datetime, regardless: bool = False) -> Run | None:
             run.save()
         except IntegrityError:
             raise Overtaken from None
-        storing.drop(run, list(dropped))
-        storing.add(run, added)
+        stored.drop(run, list(dropped))
+        stored.add(run, added)
         Total.objects.bulk_create(
             Total(run=run, party_id=party_id, product=product, kind=kind, **asdict(total))
             for (party_id, product, kind), total in sums(entries).items()

@@ -7,8 +7,9 @@ from datetime import UTC, datetime
 from django.test import Client
 from django_scopes import scopes_disabled
 
-from portal import clock, tokens
 from portal.access import actors_of
+from portal.accounts import tokens
+from portal.calendar import clock
 from portal.models import Job, User
 from portal.rules.markettime import LEGAL
 from sandbox import creation, mover

@@ -1,7 +1,7 @@
 """What is set aside of the bids by marks, bottlenecks, prices and missed heartbeats. Runs and settlement share it."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -15,13 +15,12 @@ from markets.activation.bids.book import Bid
 from markets.activation.bids.rules.market import gate_closes
 from markets.activation.models import Heartbeat, Mark, Outpriced
 from markets.activation.rules.articles import article_for
-from markets.activation.rules.limits import Cause, Limit, capped, rank
-from portal.clock import terms_for
+from markets.activation.rules.limits import capped, rank
+from markets.outages import queries as outages
+from markets.rules.limits import Cause, Limit
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import QUARTER, Period, day_of, floor
 from portal.rules.numbers import ZERO
-
-# Other subjects, such as the register of bottlenecks, give their limits that touch a period.
-LIMITS: list[Callable[[Period], Iterable[Limit]]] = []
 
 MARK_ARTICLES = {
     Mark.Kind.GRID: "63(2)",
@@ -103,7 +102,7 @@ def _marks(period: Period) -> list[Mark]:
 def limits_in(period: Period, marks: Sequence[Mark] | None = None) -> list[Limit]:
     marks = _marks(period) if marks is None else marks
     limits = [_limit(mark) for mark in marks if mark.kind != Mark.Kind.SUSPENDED]
-    return limits + [limit for source in LIMITS for limit in source(period)]
+    return limits + list(outages.activation_limits(period))
 
 
 def _outpriced(bids: Sequence[Bid], period: Period) -> list[tuple[Bid, Cut]]:

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_noop
 
 from markets.activation import links, published
 from markets.activation.availability import SetAside, set_aside
-from markets.activation.bids import book, placing
+from markets.activation.bids import book, services
 from markets.activation.bids.book import Bid
 from markets.activation.bids.rules.figures import BID_FIGURES, ONE_PRICE_AN_HOUR
 from markets.activation.bids.rules.market import gate_closes, on_step, preliminary_deadline
@@ -23,17 +23,17 @@ from markets.activation.energy import delivered
 from markets.activation.energy.rules import deductions
 from markets.activation.energy.rules.deductions import Cover
 from markets.activation.rules.articles import article_for
-from markets.activation.rules.limits import Cause
 from markets.activation.selection.cases import activations_of
 from markets.capacity.prices import marginal_prices
 from markets.obligations import ledger
 from markets.obligations.ledger import Holding
-from markets.obligations.sharing import share
+from markets.obligations.shares import share
 from markets.prices.models import DayAheadPrice
 from markets.rules.charges import Charge
-from portal import notices
+from markets.rules.limits import Cause
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import HOUR, QUARTER, Period, clock_label, day_of, day_period, floor, label
@@ -253,13 +253,13 @@ def _unbid(position: Position) -> dict[int, Decimal]:
 
 
 @transaction.atomic
-def fill(*, day: date, margin: Decimal, product: Product = Product.MFRR, by: Actor, at: datetime) -> placing.Receipt:
+def fill(*, day: date, margin: Decimal, product: Product = Product.MFRR, by: Actor, at: datetime) -> services.Receipt:
     """Bids each open gap from the group that carries it, `margin` EUR/MWh beyond the quarter's day-ahead price."""
     by.party.lock()
     offers = list(_fillers(day, margin, by.party, product, at))
     if not offers:
         raise Refused(Refusal(gettext_noop("No quarter that is still open lacks a bid")))
-    return placing.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
+    return services.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
 
 
 def _fillers(day: date, margin: Decimal, party: Organisation, product: Product, at: datetime) -> Iterator[EnergyOffer]:

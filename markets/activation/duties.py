@@ -8,13 +8,13 @@ from markets.activation.bids import book
 from markets.activation.energy import afrr
 from markets.activation.energy.rules.profiles import ORDER_LEAD, PREPARATION
 from markets.activation.models import Heartbeat, Need
-from markets.activation.orders import answers, sending
+from markets.activation.orders import answers, dispatch
 from markets.activation.rules.figures import HEARTBEAT_LEAD
 from markets.activation.selection import runs
 from markets.obligations.models import Obligation
-from portal import clock
+from portal.calendar import clock
 from portal.rules.markettime import DAY, Period, Week, daily, day_of, day_period, iso, legal
-from portal.schedule import Duty
+from portal.scheduling.schedule import Duty
 
 _INSTANT = timedelta(microseconds=1)
 
@@ -86,6 +86,6 @@ DUTIES = [
         lease=timedelta(minutes=1),
         pointless_after=PREPARATION.value,  # the ramp should have begun
     ),
-    Duty(sending.EXPIRY, lambda since, until: (), lambda key, at: answers.expire(at=at), queue="realtime"),
+    Duty(dispatch.EXPIRY, lambda since, until: (), lambda key, at: answers.expire(at=at), queue="realtime"),
     Duty("availability", _plan_weeks, lambda key, at: heartbeats.report_week(week=Week.parse(key), at=at)),
 ]

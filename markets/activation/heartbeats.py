@@ -1,6 +1,5 @@
 """Heartbeats, and the weekly availability that they measure (Art. 68(3)-(4), 81(3)-(4))."""
 
-from collections.abc import Callable, Collection, Sequence
 from datetime import datetime
 from decimal import ROUND_DOWN, Decimal
 from typing import NamedTuple
@@ -11,23 +10,22 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.activation.bids import book
+from markets.activation.channels import CHANNELS
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import Heartbeat
 from markets.activation.rules.articles import articles_for
 from markets.activation.rules.figures import AVAILABILITY
-from markets.activation.staff import operators
-from portal import alarms, bulk, notices
+from markets.staff import operators
 from portal.access import Actor
 from portal.accounts.agents import Right, require_right
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.messaging import alarms, notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, QUARTER, Period, Week, day_of, label, legal
 from portal.rules.numbers import CENT, plain
 from portal.rules.refusals import Refusal, Refused
+from portal.storage import bulk
 
-# A sandbox answers for some of the parties named, and those get no document.
-STAND_INS: list[Callable[[Collection[int]], Collection[int]]] = []
-ON_SENT: list[Callable[[Sequence[Heartbeat]], None]] = []
 SILENT = gettext_noop("%(party)s missed a heartbeat. Its bids are unavailable from %(quarter)s")
 
 
@@ -59,13 +57,13 @@ def send(*, quarter: datetime, at: datetime) -> None:
     asked = Heartbeat.objects.filter(quarter=quarter).values("party")
     bids = book.standing(Period(quarter, quarter + QUARTER)).exclude(party__in=asked)
     parties = list(bids.order_by("party").values_list("party", flat=True).distinct())
-    answered = {party for stand_in in STAND_INS for party in stand_in(parties)}
+    answered = {party for channel in CHANNELS for party in channel.answers_heartbeats(parties)}
     beats = ((party, quarter, at, at if party in answered else None) for party in parties)
     bulk.insert(Heartbeat, ["party", "quarter", "sent_at", "answered_at"], beats)
     if unanswered := set(parties) - answered:
         waiting = list(Heartbeat.objects.filter(quarter=quarter, party__in=unanswered).order_by("pk"))
-        for hook in ON_SENT:
-            hook(waiting)
+        for channel in CHANNELS:
+            channel.send_heartbeats(waiting)
 
 
 def waiting(at: datetime) -> QuerySet[Heartbeat]:

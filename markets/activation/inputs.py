@@ -1,28 +1,28 @@
 """Stores the tables that the activation market imports."""
 
-from collections.abc import Callable, Iterator
-from datetime import date, datetime
-from functools import cache
+from datetime import datetime
+from itertools import repeat
 
+from django.db import transaction
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
+from django_scopes import scopes_disabled
 
-from markets.activation.energy import afrr
+from markets.activation import outpriced
+from markets.activation.bids import services
 from markets.activation.energy.rules.profiles import ORDER_LEAD
-from markets.activation.models import Delivery, Need
-from markets.activation.staff import require_operator
-from portal import changes
+from markets.activation.models import Need
+from markets.prices.models import DayAheadPrice
+from markets.staff import require_operator
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import changes
 from portal.imports import Stored
-from portal.reading import Row, Table
+from portal.models import Role
+from portal.reading import Table
 from portal.rules.markettime import day_of, label
-from portal.rules.refusals import Refusal, refuse_any
-from qualification import register
-
-# Called with the days whose delivery was measured, in the import's transaction.
-ON_DELIVERY: list[Callable[[set[date], datetime], None]] = []
+from portal.rules.refusals import Refusal
+from portal.storage import bulk
 
 
 def store_need(*, table: Table, by: Actor, at: datetime) -> Stored:
@@ -43,30 +43,23 @@ def store_need(*, table: Table, by: Actor, at: datetime) -> Stored:
         )
         args = {"count": len(rows) - len(coming), "start": label(first["start"])}
         warnings.append(Refusal(message, args, "65(1)(a)", first.number, "start"))
-    return Stored(_("Need for %(count)s zone-quarters.") % {"count": len(coming)}, reverse("control-room"), warnings)
-
-
-def store_delivery(*, table: Table, by: Actor, at: datetime) -> Stored:
-    groups = cache(register.groups_on)
-    rows = table.periods()
-
-    def unknown(row: Row) -> Iterator[Refusal]:
-        if row["station_group"] not in groups(day := day_of(row["start"])):
-            message = gettext_noop("There is no station group %(group)s on %(day)s")
-            yield Refusal(message, {"group": row["station_group"], "day": day}, row=row.number, column="station_group")
-
-    refuse_any({fault.row: fault for row in rows for fault in unknown(row)}.values())
-    measured = []
-    for row in rows:
-        group = groups(day_of(row["start"]))[row["station_group"]]
-        values = {name: row[name] for name in ("product", "direction", "start", "mw")}
-        measured.append(Delivery(party_id=group.party_id, group_id=group.id, **values))
-    Delivery.objects.bulk_create(
-        measured, update_conflicts=True, unique_fields=["start", "group", "product", "direction"], update_fields=["mw"]
+    return Stored(
+        gettext("Need for %(count)s zone-quarters.") % {"count": len(coming)}, reverse("control-room"), warnings
     )
-    days = {day_of(row["start"]) for row in rows}
-    changes.touch(days, gettext_noop("Measured delivery"), at=at)
-    afrr.report_late(measured, at=at)
-    for handler in ON_DELIVERY:
-        handler(days, at)
-    return Stored(_("Delivery for %(count)s quarters.") % {"count": len(rows)}, f"{reverse('orders')}?day={min(days)}")
+
+
+@transaction.atomic
+def store_day_ahead(*, table: Table, by: Actor, at: datetime) -> Stored:
+    """A later import replaces the same quarter. Energy bids are judged by these prices, so they follow."""
+    by.require({Role.MARKET, Role.SETTLEMENT})
+    table = table.by_period()
+    prices = zip(table["start"], table["zone"], table["price"], repeat(at))
+    names = ("start", "zone", "price", "received_at")
+    bulk.insert(DayAheadPrice, names, prices, replace_on=("start", "zone"), keep=("received_at",))
+    days = set(map(day_of, set(table["start"])))
+    changes.touch(days, gettext_noop("Day-ahead prices were imported"), at=at)
+    with scopes_disabled():
+        services.release_held(days, at)
+        outpriced.after_prices(days, at)
+    summary = gettext("%(count)s quarters of prices.") % {"count": table.count}
+    return Stored(summary, f"{reverse('day-ahead')}?day={min(days)}")

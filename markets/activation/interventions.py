@@ -14,10 +14,11 @@ from markets.activation.bids import book
 from markets.activation.models import Mark, RegulatedPrice
 from markets.activation.rules.articles import articles_for
 from markets.activation.rules.figures import DAY_AHEAD_BOUNDS
-from markets.activation.staff import operators, require_operator
-from portal import audit, changes, notices
+from markets.staff import operators, require_operator
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit, changes
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, QUARTER, Period, day_of, days, floor, label
 from portal.rules.numbers import ZERO, money

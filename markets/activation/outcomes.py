@@ -14,12 +14,12 @@ from markets.activation.bids.rules.market import gate_closes
 from markets.activation.models import EnergyBid, Order, Outcome
 from markets.activation.rules.articles import article_for
 from markets.activation.selection.rules.reasons import REASONS
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.editions import Edition
 from portal.rules.markettime import QUARTER, day_of
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Product
-from portal.wording import cited, sentence
+from portal.text.wording import cited, sentence
 
 # code: (message, article), beyond those of the selection
 OWN_REASONS = {

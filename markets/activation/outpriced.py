@@ -13,9 +13,9 @@ from markets.activation.bids.rules.single import check_against_day_ahead
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import Outpriced
 from markets.prices.models import DayAheadPrice
-from portal import notices
 from portal.access import TRADERS
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.markettime import QUARTER, Period, day_of, day_period, floor, label
 from portal.rules.products import Direction

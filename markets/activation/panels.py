@@ -7,7 +7,7 @@ from markets.activation.bids.rules.market import preliminary_deadline
 from markets.activation.rules.articles import article_for
 from markets.activation.views.orders import waiting
 from portal.access import Request
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, day_of
 
 

@@ -1,40 +1,40 @@
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation import duties, inputs, outpriced, panels, settling
-from markets.activation.bids import placing
-from markets.activation.rules.tables import DELIVERY, NEED
-from markets.activation.staff import OPERATORS
+from markets.activation import duties, inputs, lines, panels
+from markets.activation.bids import services
+from markets.activation.rules.tables import NEED
 from markets.bidding import registration
-from markets.prices.services import ON_PRICES
+from markets.prices.rules import DAY_AHEAD
 from markets.settling import SOURCES
-from portal import imports, schedule
+from markets.staff import OPERATORS
+from portal import imports
 from portal.access import AGENT_PATHS, EVERYONE, PARTICIPANTS, STAFF
 from portal.accounts.models import Right
 from portal.models import Role
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from qualification import register
 
 for duty in duties.DUTIES:
     schedule.register(duty)
 
-for importer in (
+imports.register(
     imports.Importer(
         NEED, _("Need for mFRR"), _("What each quarter's scheduled run is to activate."), OPERATORS, inputs.store_need
-    ),
+    )
+)
+imports.register(
     imports.Importer(
-        DELIVERY,
-        _("Measured delivery"),
-        _("What station groups delivered of their orders, and their aFRR energy."),
+        DAY_AHEAD,
+        _("Day-ahead prices"),
+        _("Our own table, or a download from ENTSO-E, Nord Pool or Svenska kraftnät just as it came."),
         {Role.MARKET, Role.SETTLEMENT},
-        inputs.store_delivery,
-    ),
-):
-    imports.register(importer)
-
-registration.register(placing.ENERGY)
-register.ON_NARROWING.append(placing.remove_unqualified)
-ON_PRICES.extend([placing.release_held, outpriced.after_prices])
-SOURCES.append(settling.items)
+        inputs.store_day_ahead,
+    )
+)
+registration.register(services.ENERGY)
+register.ON_NARROWING.append(services.remove_unqualified)
+SOURCES.append(lines.items)
 
 LINKS += [
     Link(Section.ACTIVATION, _("Energy bids"), "energy-grid", PARTICIPANTS, 20),

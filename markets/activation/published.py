@@ -22,7 +22,7 @@ from markets.activation.energy.rules.profiles import Process, Profile
 from markets.activation.models import Delivery, Flow, Order, Purpose, RegulatedPrice, Run
 from markets.activation.rules.figures import PRICE_PERIOD, SYSTEM_SETS_PRICE
 from markets.settling import Adjustment
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.editions import Edition
 from portal.rules.markettime import QUARTER, Period, day_of, day_period, floor
 from portal.rules.numbers import ZERO

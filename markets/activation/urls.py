@@ -1,13 +1,13 @@
 from django.urls import path
 
 from markets.activation import api
-from markets.activation.views import bidding, bids, control, orders, prices, standing
+from markets.activation.views import bids, control, energy_grid, orders, prices, prolongation, standing
 from markets.bidding.views import bid_grid, withdraw
 
 urlpatterns = [
     path("activation/bids/", bid_grid, {"market": "energy"}, name="energy-grid"),
     path("activation/bids/list/", bids.bid_list, name="energy-bids"),
-    path("activation/bids/cover/", bidding.cover_page, name="cover"),
+    path("activation/bids/cover/", energy_grid.cover_page, name="cover"),
     path("activation/bids/<int:pk>/withdraw/", withdraw, {"market": "energy"}, name="energy-bid-withdraw"),
     path("activation/bids/<int:pk>/", bids.bid_detail, name="energy-bid"),
     path("activation/orders/", orders.order_list, name="orders"),
@@ -29,5 +29,6 @@ urlpatterns = [
     path("activation/control/price/", control.judge_price, name="judge-price"),
     path("activation/control/runs/<int:pk>/<slug:part>.json", control.run_file, name="run-file"),
     path("market/mfrr/", prices.mfrr_prices, name="mfrr-prices"),
+    path("activation/prolong/<int:pk>/", prolongation.prolong, name="order-prolong"),
 ]
 api_urlpatterns = [path("public/mfrr-prices/", api.MfrrPricesView.as_view())]

@@ -17,10 +17,12 @@ from markets.bidding.rules.hourly import Slot
 from markets.clearing import progress
 from markets.clearing import rules as engine
 from markets.obligations.models import Obligation
-from portal import audit, intake, notices
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.numbers import ZERO, cents, money, plain
-from portal.schedule import NotYet
+from portal.scheduling import intake
+from portal.scheduling.schedule import NotYet
 
 Solved = TypeVar("Solved")
 

@@ -13,7 +13,7 @@ from itertools import count
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
 from markets.bidding import services
 from markets.bidding.market import Kept, Market, Record
@@ -21,10 +21,10 @@ from markets.bidding.services import Receipt
 from markets.bidding.sheet import Entry, Sheet
 from portal.access import Actor
 from portal.models import Organisation
-from portal.pages import Label
 from portal.reading import Table, parse_number
 from portal.rules.markettime import LEGAL, clock_label, day_of
 from portal.rules.refusals import Refusal, Refused
+from portal.web.pages import Label
 
 VARIES = "*"  # an attribute that differs between a bid's periods, and stays as it is in each
 WHOLE = "whole"  # an attribute of the grid alone, which stands for a minimum equal to the volume
@@ -214,7 +214,7 @@ class Grid(Sheet):
                 if columns.setdefault(ref, c) == c:
                     now[self.market.key_of(ref, self.starts[entry.period])].append(entry)
                 else:
-                    self.refuse(f"id-{c}", _("Another column has the id %(id)s") % {"id": ref})
+                    self.refuse(f"id-{c}", gettext("Another column has the id %(id)s") % {"id": ref})
         changed = {key: own for key, own in now.items() if not self._same(own, was.get(key, {}))}
         entries = [one._replace(values=_for_the_table(one.values)) for own in changed.values() for one in own]
         emptied = [one.offer for bid in seen.values() for one in bid.versions if one.offer.key not in now]
@@ -226,7 +226,7 @@ class Grid(Sheet):
             for ref in sorted(touched):
                 self._check_seen(ref, seen, columns.get(ref))
             for ref in self._used_elsewhere(touched, changed):
-                text = _("You have a bid called %(id)s in another grid for this day") % {"id": ref}
+                text = gettext("You have a bid called %(id)s in another grid for this day") % {"id": ref}
                 self.refuse(f"id-{columns[ref]}", text)
             # A bid with an unreadable cell is not judged as a whole, since the gap would be blamed too.
             rows = [entries[fault.row - 1] for fault in table.faults if fault.row]
@@ -262,7 +262,9 @@ class Grid(Sheet):
             for name in [name for name in head if head[name] == VARIES]:
                 values[name] = basis[start].get(name, "") if start in basis else ""
                 if start not in basis:
-                    text = _("The bid's %(name)s differs between its periods, so this one has none. Make it a new bid")
+                    text = gettext(
+                        "The bid's %(name)s differs between its periods, so this one has none. Make it a new bid"
+                    )
                     self.refuse(f"mw-{c}-{p}", text % {"name": name})
             yield Entry(c, p, {"id": ref, **self.place, **values, "mw": mw, "price": price})
 
@@ -278,10 +280,12 @@ class Grid(Sheet):
         if old.ids == current.ids or (column is None and not current.ids):
             return
         if current.ids:
-            text = _("%(id)s was changed since you opened the grid, and is now %(bid)s. Save again to replace that")
+            text = gettext(
+                "%(id)s was changed since you opened the grid, and is now %(bid)s. Save again to replace that"
+            )
             text %= {"id": ref, "bid": services.named(self.market, [one.offer for one in current.versions])}
         else:
-            text = _("%(id)s was withdrawn or removed since you opened the grid. Save again to bid it anew") % {
+            text = gettext("%(id)s was withdrawn or removed since you opened the grid. Save again to bid it anew") % {
                 "id": ref
             }
         self.refuse("" if column is None else f"id-{column}", text)
@@ -306,8 +310,10 @@ class Grid(Sheet):
                 if self.is_open(start, at) or _alike(old or {}, {"mw": mw, "price": price}):
                     continue
                 self._put_pair(c, p, old)
-                text = _("Too late for %(typed)s, so %(time)s is put back as it stands. Save again to store the rest")
-                typed = f"{mw} MW, {price}" if mw or price else _("a withdrawal")
+                text = gettext(
+                    "Too late for %(typed)s, so %(time)s is put back as it stands. Save again to store the rest"
+                )
+                typed = f"{mw} MW, {price}" if mw or price else gettext("a withdrawal")
                 self.refuse(f"mw-{c}-{p}", text % {"typed": typed, "time": clock_label(start)})
 
     def input_for(self, refusal: Refusal, entry: Entry) -> str:

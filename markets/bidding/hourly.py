@@ -11,11 +11,11 @@ from django.db.models import Q, QuerySet
 from markets.bidding.market import Kept, Market, Record, Sender
 from markets.bidding.rules.changes import Change
 from markets.bidding.rules.hourly import H, Slot, gather
-from portal import bulk
 from portal.reading import Table
 from portal.rules.markettime import day_of
 from portal.rules.numbers import money, plain
 from portal.rules.refusals import Refusal
+from portal.storage import bulk
 
 
 def slots_of(bids: QuerySet[Any]) -> dict[int, list[Slot]]:

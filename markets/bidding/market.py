@@ -12,15 +12,16 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.bidding.rules.changes import Change, O
-from portal import audit, search
 from portal.access import Actor
+from portal.history import audit
 from portal.models import Organisation
-from portal.pages import Label
 from portal.reading import Layout, Table
 from portal.rules.markettime import Period, day_of
 from portal.rules.products import Market as Kind
 from portal.rules.refusals import Refusal
 from portal.rules.tsos import NORWAY
+from portal.web import search
+from portal.web.pages import Label
 from qualification import register
 from qualification.rules.group import Group
 

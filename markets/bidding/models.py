@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from portal.models import PartyOwned, User
-from portal.wording import cited, sentence
+from portal.text.wording import cited, sentence
 
 
 class State(models.TextChoices):

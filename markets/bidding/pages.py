@@ -16,13 +16,13 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.bidding.grid import VARIES, WHOLE, Attribute, Grid
 from markets.bidding.market import Market
-from portal import intake
 from portal.access import TRADERS, Request
-from portal.clock import terms_for
-from portal.pages import Label, day_parameter
+from portal.calendar.clock import terms_for
 from portal.rules.editions import Edition
 from portal.rules.markettime import DAY, Period, clock_label, day_of
-from portal.wording import describe, word
+from portal.scheduling import intake
+from portal.text.wording import describe, word
+from portal.web.pages import Label, day_parameter
 from qualification import register
 
 SHOWN_COLUMNS, MOST_TABS = 3, 4

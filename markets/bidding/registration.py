@@ -10,12 +10,14 @@ from django.db.models import F, QuerySet
 from markets.bidding import auctions, services
 from markets.bidding.market import MARKETS, Market
 from markets.bidding.models import State
-from portal import imports, schedule, search
+from portal import imports
 from portal.access import AGENT_PATHS, TRADERS, Actor
 from portal.accounts.models import Right
 from portal.rules.markettime import day_of, label
 from portal.rules.tsos import NORWAY
-from portal.wording import WORDS, word
+from portal.scheduling import schedule
+from portal.text.wording import WORDS, word
+from portal.web import search
 from qualification.breaches import rules as breaches
 
 

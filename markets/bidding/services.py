@@ -10,23 +10,22 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
 from markets.bidding.market import MARKETS, Kept, Market, Sender
 from markets.bidding.models import State
 from markets.bidding.rules.changes import Change, O
-from portal import notices
 from portal.access import Actor
 from portal.accounts.agents import Right, require_right
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.imports import Stored
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.reading import Table
 from portal.reading.faults import Faults
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, Refused, refuse_any
-from portal.wording import WORDS, describe, editable, kept, word
+from portal.text.wording import WORDS, describe, editable, kept, word
 from qualification import register
 from qualification.models import Exclusion
 
@@ -49,9 +48,9 @@ class Receipt:
 
     @property
     def summary(self) -> str:
-        return _("%(new)s new, %(changed)s changed, %(withdrawn)s withdrawn and %(unchanged)s unchanged bids.") % vars(
-            self
-        )
+        return gettext(
+            "%(new)s new, %(changed)s changed, %(withdrawn)s withdrawn and %(unchanged)s unchanged bids."
+        ) % vars(self)
 
     def __str__(self) -> str:
         return " ".join([self.summary, *(f"{describe(one)}." for one in self.warnings if one.row is None)])
@@ -63,7 +62,7 @@ def place(
 ) -> Receipt:
     """Stores all of them, or raises Refused with every fault, also the `faults` that were found in reading them.
 
-    `at` is the time of receipt, from `portal.intake.receiving`.
+    `at` is the time of receipt, from `portal.scheduling.intake.receiving`.
     """
     require_right(by, Right.BID)
     if not offers:
@@ -93,7 +92,7 @@ def submit(market: Market[Any], *, table: Table, by: Actor, at: datetime) -> Sto
     receipt = place(market, offers=offers, faults=faults, by=by, at=at)
     summary = receipt.summary
     if receipt.ended:
-        summary += " " + _("Replaces or withdraws: %(bids)s.") % {"bids": named(market, receipt.ended)}
+        summary += " " + gettext("Replaces or withdraws: %(bids)s.") % {"bids": named(market, receipt.ended)}
     return Stored(summary, market.url(offers[0]), receipt.warnings)
 
 
@@ -191,7 +190,7 @@ def named(market: Market[Any], offers: Sequence[Any]) -> str:
         parts += [f"{_range(records, 'mw')} MW", _range(records, "price")]
         texts.append(f"{ref} ({', '.join(filter(None, parts))})")
     if len(by_ref) > MOST_NAMED:
-        texts.append(_("and %(count)s more") % {"count": len(by_ref) - MOST_NAMED})
+        texts.append(gettext("and %(count)s more") % {"count": len(by_ref) - MOST_NAMED})
     return "; ".join(texts)
 
 

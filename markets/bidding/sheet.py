@@ -10,7 +10,7 @@ from django.db import transaction
 from portal.reading import Layout, Table, read_records
 from portal.rules.markettime import day_period
 from portal.rules.refusals import Refusal, Refused
-from portal.wording import describe
+from portal.text.wording import describe
 
 Result = TypeVar("Result")
 

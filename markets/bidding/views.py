@@ -5,17 +5,17 @@ from typing import Any
 from django.contrib import messages
 from django.http import Http404, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
 from markets.bidding import services
 from markets.bidding.market import MARKETS, Market
 from markets.bidding.rules.paste import read_paste
-from portal import intake
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request, allow, public
 from portal.rules.refusals import Refused
-from portal.wording import describe, editable
+from portal.scheduling import intake
+from portal.text.wording import describe, editable
 
 
 def _market(request: Request, name: str) -> Market[Any]:
@@ -58,7 +58,7 @@ def withdraw(request: Request, market: str, pk: int) -> HttpResponse:
         for refusal in refused.refusals:
             messages.error(request, describe(refusal))
         return redirect(bid)
-    messages.success(request, _("The bid %(id)s is withdrawn.") % {"id": bid.ref})
+    messages.success(request, gettext("The bid %(id)s is withdrawn.") % {"id": bid.ref})
     for warning in receipt.warnings:
         messages.warning(request, describe(warning, with_row=False))
     return redirect(found.url(receipt.ended[0]))

@@ -15,14 +15,13 @@ from markets.bidding import services
 from markets.capacity import bids, prices, public
 from markets.capacity.models import Bid
 from markets.capacity.rules.terms import MARKETS
-from portal import intake
 from portal.access import PARTICIPANTS, STAFF
-from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.base import DAY_IN_PATH, PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.api.errors import ErrorsSerializer
-from portal.pages import table_download
 from portal.rules.markettime import DAY, day_of
+from portal.scheduling import intake
+from portal.web.pages import table_download
 
-DAY_IN_PATH = OpenApiParameter("day", OpenApiTypes.DATE, OpenApiParameter.PATH)
 PRODUCT_IN_PATH = OpenApiParameter("product", str, OpenApiParameter.PATH, enum=list(map(str, MARKETS)))
 
 

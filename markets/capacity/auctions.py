@@ -7,25 +7,29 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.bidding import auctions
-from markets.capacity import case, gates, prices, stored
+from markets.capacity import case, gates, prices, room, stored
 from markets.capacity.case import Entrant, Prepared
+from markets.capacity.fallback import services as fallback
+from markets.capacity.fallback.models import Fallback
 from markets.capacity.models import Auction, Clearing, Flow, Outcome, Proof, ZoneResult
+from markets.capacity.purchases.models import EXTRA
 from markets.capacity.rules.terms import MARKETS
 from markets.clearing import rules as engine
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
-from portal import audit, bulk, changes
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit, changes
 from portal.rules.markettime import DAY, day_of, days, hours, iso
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 from portal.rules.tsos import NORWAY
-from portal.schedule import NotYet
+from portal.scheduling.schedule import NotYet
+from portal.storage import bulk
 
 RESULT = auctions.Announcement(
     audit.Event("capacity.auction.published", gettext_noop("Published the %(product)s auction for %(day)s")),
@@ -35,8 +39,7 @@ RESULT = auctions.Announcement(
     timed_out=gettext_noop("Time ran out in the %(product)s auction for %(day)s; the best verified result stands"),
 )
 
-# Told of each new result, in the transaction that publishes it.
-ON_PUBLISH: list[Callable[[Clearing, datetime], None]] = []
+STEPS = (fallback.shape, room.sold_meanwhile, room.behind_bottlenecks)
 
 
 def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
@@ -59,7 +62,7 @@ class CapacityAuction(auctions.Auction[tuple[Prepared, dict[str, Any]]]):
     product: str
     day: date
     time_limit_s: float | None = None
-    hooks: Sequence[case.Hook] | None = None
+    steps: Sequence[case.Step] = STEPS
     then: Callable[[], None] = lambda: None  # runs in the transaction that publishes
 
     def __post_init__(self) -> None:
@@ -90,7 +93,7 @@ class CapacityAuction(auctions.Auction[tuple[Prepared, dict[str, Any]]]):
         return list(bids), self._rows().values_list("closed", "extended_to").get(), self._afrr()
 
     def solve(self) -> tuple[Prepared, dict[str, Any]]:
-        prepared = case.prepare(self.product, self.day, self.hooks)
+        prepared = case.prepare(self.product, self.day, self.steps)
         return prepared, auctions.clear(prepared.case, self.time_limit_s)
 
     def publish(self, solved: tuple[Prepared, dict[str, Any]], at: datetime) -> None:
@@ -123,8 +126,21 @@ def _publish(auction: Auction, prepared: Prepared, result: dict[str, Any], at: d
     _store_public_figures(clearing, prepared, result, price, won)
     changes.touch([prepared.day], gettext_noop("A capacity auction was published"), at=at)
     _tell(clearing, prepared, result, won, at)
-    for handler in ON_PUBLISH:
-        handler(clearing, at)
+    _end_waiting(clearing, at)
+
+
+def _end_waiting(clearing: Clearing, at: datetime) -> None:
+    """The auction waits no longer, and deductions from extra purchases follow the new prices."""
+    auction = clearing.auction
+    if not Auction.objects.filter(pk=auction.pk).filter(Q(manual=True) | Q(clearings__current=False)).exists():
+        return
+    Auction.objects.filter(pk=auction.pk).update(manual=False)
+    Fallback.objects.filter(auction=auction, ended_at=None).update(ended_at=at)
+    marginal = prices.prices_set(clearing)
+    extra = Obligation.objects.filter(day=auction.day, product=auction.product, origin__startswith=EXTRA)
+    for bought in extra.filter(ended_at=None):
+        bought.marginal_price = marginal.get((bought.zone, bought.direction, bought.start))
+        bought.save(update_fields=["marginal_price"])
 
 
 Prices = dict[tuple[str, str, datetime], Decimal]

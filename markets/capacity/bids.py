@@ -16,16 +16,16 @@ from markets.bidding import services
 from markets.bidding.hourly import HourlyMarket
 from markets.bidding.market import Place, Sender
 from markets.bidding.rules.changes import Change
-from markets.capacity import auctions, gates, listing, overnight, prices, stored
+from markets.capacity import auctions, gates, overnight, prices, queries, stored
 from markets.capacity.grid import CapacityPage
 from markets.capacity.models import Bid, Clearing
 from markets.capacity.rules import single, together
 from markets.capacity.rules.offers import Offer
 from markets.capacity.rules.tables import CAPACITY_BIDS
 from markets.capacity.rules.terms import MARKETS
-from portal import audit
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.models import Organisation
 from portal.rules.markettime import HOUR, Period, day_of
 from portal.rules.refusals import Refusal
@@ -124,10 +124,10 @@ class Capacity(HourlyMarket[Offer]):
         return ((place, together.offered_in_all(parts)) for place, parts in together.places(offers).items())
 
     def listed(self, day: date | None) -> QuerySet[Any]:
-        return listing.in_force(day)
+        return queries.in_force(day)
 
     def as_json(self, rows: list[Any]) -> Iterable[dict[str, Any]]:
-        return map(listing.as_json, rows)
+        return map(queries.as_json, rows)
 
     def day_url(self, day: date) -> str:
         return f"{reverse('capacity-results')}?day={day}"

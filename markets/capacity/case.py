@@ -18,7 +18,7 @@ from markets.capacity.rules.offers import Offer
 from markets.capacity.rules.terms import MARKETS, RAISED_SHARE, SHARE
 from markets.clearing.rules import Reason
 from markets.prices.models import Border
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import HOUR, day_period, floor, hours
 from portal.rules.numbers import money, plain
 from portal.rules.products import Direction, Product
@@ -53,11 +53,10 @@ class Prepared:
 
 
 # Each may change the entrants, and the case that has no bids yet.
-Hook = Callable[[Prepared], None]
-HOOKS: list[Hook] = []
+Step = Callable[[Prepared], None]
 
 
-def prepare(product: str, day: date, hooks: Sequence[Hook] | None = None) -> Prepared:
+def prepare(product: str, day: date, steps: Sequence[Step]) -> Prepared:
     prepared = Prepared(product, day)
     terms, starts = terms_for(day), hours(day)
     index = {start: n for n, start in enumerate(starts)}
@@ -87,8 +86,8 @@ def prepare(product: str, day: date, hooks: Sequence[Hook] | None = None) -> Pre
         "borders": joined(borders(product, day, index)),
         "limit_groups": list(limits.values()),
     }
-    for hook in HOOKS if hooks is None else hooks:
-        hook(prepared)
+    for step in steps:
+        step(prepared)
     prepared.case["bids"] = [_bid(key, entrant, index, limits) for key, entrant in prepared.entrants.items()]
     return prepared
 

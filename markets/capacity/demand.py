@@ -6,19 +6,19 @@ from datetime import date, datetime
 from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
 from markets.capacity import gates
 from markets.capacity.models import Demand
 from markets.capacity.rules.terms import MARKETS
-from portal import audit, bulk
 from portal.access import Actor
+from portal.history import audit
 from portal.imports import Stored
 from portal.models import Role
 from portal.reading import Row
 from portal.rules.markettime import day_of, day_period
 from portal.rules.refusals import Refusal, refuse_any
+from portal.storage import bulk
 
 SET = audit.Event("capacity.demand.set", gettext_noop("Set %(hours)s hours of demand, from %(first)s to %(last)s"))
 
@@ -49,5 +49,5 @@ def enter(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     bulk.insert(Demand, names, ([row[name] for name in names] for row in rows), replace_on=names[:-1])
     (first, product), (last, _product) = min(first_rows), max(first_rows)
     SET.record(by=by, at=at, data={"hours": len(rows), "first": first, "last": last})
-    summary = _("%(count)s hours of demand.") % {"count": len(rows)}
+    summary = gettext("%(count)s hours of demand.") % {"count": len(rows)}
     return Stored(summary, f"{reverse('capacity-demand')}?day={first}&product={product}")

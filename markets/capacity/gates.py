@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from markets.capacity.models import Auction
 from markets.capacity.rules.terms import MARKETS
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, Period, day_of, days
 
 

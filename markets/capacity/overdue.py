@@ -11,9 +11,9 @@ from django.utils.translation import gettext_noop
 from markets.capacity import demand, gates, stored
 from markets.capacity.models import Auction
 from markets.capacity.rules.terms import MARKETS
-from portal import notices
 from portal.access import TRADERS
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.messaging import notices
 from portal.models import Notice, Organisation, Role
 from portal.rules.markettime import DAY, day_of, days, label
 from portal.rules.tsos import NORWAY

@@ -8,18 +8,23 @@ from django.utils.translation import gettext_lazy as _
 from markets.bidding import registration
 from markets.capacity import bids, demand, gates, overdue
 from markets.capacity.models import Bid
+from markets.capacity.purchases import extra_bids
 from markets.capacity.rules.tables import DEMAND
 from markets.capacity.rules.terms import MARKETS
 from markets.obligations.models import Obligation
 from markets.prices.models import Border
-from portal import imports, schedule
-from portal.access import EVERYONE, PARTICIPANTS, STAFF, Request
+from markets.staff import OPERATORS, concerns, runs_the_market
+from portal import imports
+from portal.access import AGENT_PATHS, EVERYONE, PARTICIPANTS, STAFF, Request
 from portal.accounts.models import Right
 from portal.models import Role
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import day_of, legal
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 registration.register(bids.CAPACITY)
+registration.register(extra_bids.EXTRA)
+AGENT_PATHS[Right.BID] += ["/capacity/extra/", "/capacity/extra/calls/*"]
 schedule.register(schedule.Duty("capacity-overdue", overdue.plan, overdue.run, order=21))
 imports.register(
     imports.Importer(
@@ -32,21 +37,19 @@ imports.register(
 )
 
 
-def _provides(request: Request) -> bool:
-    return request.actor.is_staff or request.actor.party.bsp_since is not None
-
-
 LINKS += [
-    Link(Section.CAPACITY, _("Bid grid"), "capacity-grid", PARTICIPANTS, 10, _provides),
+    Link(Section.CAPACITY, _("Bid grid"), "capacity-grid", PARTICIPANTS, 10, concerns),
     Link(Section.CAPACITY, _("Demand"), "capacity-demand", STAFF, 10),
     Link(Section.CAPACITY, _("Auctions"), "capacity-auctions", STAFF, 15),
-    Link(Section.CAPACITY, _("Bids and results"), "capacity-results", EVERYONE, 20, _provides),
+    Link(Section.CAPACITY, _("Bids and results"), "capacity-results", EVERYONE, 20, concerns),
+    Link(Section.CAPACITY, _("Calls and inquiries"), "calls", EVERYONE, 62, concerns),
+    Link(Section.CAPACITY, _("Interventions"), "interventions", OPERATORS, 64, lambda r: runs_the_market(r.actor)),
     Link(Section.PUBLIC, _("Capacity prices"), "capacity-market", None, 10),
 ]
 
 
 def _next_gates(request: Request) -> dict[str, Any] | None:
-    if not _provides(request):
+    if not concerns(request):
         return None
     coming = sorted(
         (day, n, product) for n, product in enumerate(MARKETS) for day in gates.open_days(product, request.at)[:2]

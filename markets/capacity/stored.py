@@ -13,7 +13,7 @@ from markets.capacity.rules.offers import Offer
 from markets.capacity.rules.terms import MARKETS
 from markets.capacity.rules.together import Place
 from markets.obligations import ledger
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import day_period
 from qualification.models import StationGroup

@@ -9,7 +9,7 @@ from typing import Any
 from django.utils.translation import gettext_noop
 
 from markets.clearing.rules.fields import Fields, shown
-from portal.commands import read_file
+from portal.management.base import read_file
 from portal.rules.refusals import Refusal, Refused, refuse_any
 
 # A case's `market`, and the module with its `clear` and `verify`

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
 from markets.activation import published
 from markets.activation.availability import set_aside
@@ -18,11 +18,11 @@ from markets.activation.models import Flow, Need, Order, Run
 from markets.activation.rules.limits import rank
 from markets.activation.selection import cases, rules
 from markets.prices.models import Border
-from portal import charts
 from portal.rules.markettime import HOUR, QUARTER, Period
 from portal.rules.numbers import ZERO
 from portal.rules.products import Direction, Product
 from portal.rules.zones import ZONES
+from portal.web import charts
 
 
 @dataclass
@@ -115,7 +115,10 @@ class Overview:
         for order in self.orders:
             ordered[order.bid_id] += ZERO if order.failed else order.mw
         series: dict[str, list[charts.Point]] = {}
-        for direction, name, sign in ((Direction.UP, _("Up bids"), 1), (Direction.DOWN, _("Down bids"), -1)):
+        for direction, name, sign in (
+            (Direction.UP, gettext("Up bids"), 1),
+            (Direction.DOWN, gettext("Down bids"), -1),
+        ):
             points: list[charts.Point] = []
             mw = ZERO
             counted: dict[tuple[int, str], Decimal] = defaultdict(Decimal)  # an exclusive group counts once
@@ -132,8 +135,8 @@ class Overview:
             up, down = state.ordered["up"], state.ordered["down"]
             reached: list[charts.Point] = [(-down, state.prices.down), (0, None)] if down else []
             reached += [(0, state.prices.up), (up, None)] if up else []
-            series[_("Ordered, at the mFRR price")] = reached
-        return charts.chart(_("Merit order of %(zone)s, by MW") % {"zone": state.zone}, "EUR/MWh", series)
+            series[gettext("Ordered, at the mFRR price")] = reached
+        return charts.chart(gettext("Merit order of %(zone)s, by MW") % {"zone": state.zone}, "EUR/MWh", series)
 
 
 def failed_orders(at: datetime) -> QuerySet[Order]:

@@ -1,9 +1,13 @@
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation.staff import OPERATORS, runs_the_market
+from markets.activation.rules.tables import DELIVERY
 from markets.control import views
+from markets.control.imports import store_delivery
+from markets.staff import OPERATORS, runs_the_market
+from portal import imports
 from portal.access import STAFF
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.models import Role
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 LINKS.append(
     Link(
@@ -11,3 +15,14 @@ LINKS.append(
     )
 )
 PANELS.append(Panel("markets/control/panel.html", views.panel, OPERATORS, 5))
+
+
+imports.register(
+    imports.Importer(
+        DELIVERY,
+        _("Measured delivery"),
+        _("What station groups delivered of their orders, and their aFRR energy."),
+        {Role.MARKET, Role.SETTLEMENT},
+        store_delivery,
+    )
+)

@@ -13,7 +13,7 @@ from markets.activation.bids.rules.offers import EnergyOffer, total_mw
 from markets.activation.models import Need
 from markets.activation.orders.manual import NATIONAL
 from markets.prices.models import Border
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import HOUR, QUARTER, Period, day_of, day_period, floor
 from portal.rules.numbers import ZERO
 from portal.rules.products import Direction, Product

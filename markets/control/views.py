@@ -11,31 +11,31 @@ import django_tables2 as tables
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy, gettext_noop
+from django.utils.translation import gettext, gettext_lazy, gettext_noop
 from django.views.decorators.http import require_POST
 
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.activation.models import EnergyBid, Run
 from markets.activation.orders import manual
 from markets.activation.outcomes import STATUSES, fates
-from markets.activation.staff import OPERATORS
 from markets.activation.views import common
 from markets.control import timeline
 from markets.control.diagram import diagram
 from markets.control.overview import Overview, ZoneState, failed_orders
 from markets.control.timeline import Slot
 from markets.disturbance.delivery.views import desk
-from portal import alarms, charts
+from markets.staff import OPERATORS
 from portal.access import STAFF, Request, allow
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.messaging import alarms
 from portal.models import Alarm
 from portal.operating import readiness
-from portal.pages import Action, list_page
 from portal.rules.markettime import HOUR, QUARTER, clock_label, day_of, floor, iso
 from portal.rules.products import Direction, Product
-from portal.tables import NumberColumn, Table, TimeColumn
-from portal.wording import sentence, word
+from portal.text.wording import sentence, word
+from portal.web import charts
+from portal.web.pages import Action, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn
 
 BIDS_SHOWN = 40  # of each direction; the list of bids has them all
 ALARMS_SHOWN = 8
@@ -122,13 +122,13 @@ def control_room(request: Request) -> HttpResponse:
     if request.htmx:
         return common.fragment(request, now)
     actions = [
-        Action(_("Direct activation"), f"{reverse('activate-direct')}?zone={chosen.zone}", True),
-        Action(_("Activate mFRR-D"), f"{reverse('mfrr-d-desk')}?zone={chosen.zone}"),
-        Action(_("Import the need"), reverse("import", args=["need"])),
-        Action(_("Mark or suspend bids"), reverse("mark-new")),
-        Action(_("Set a price"), f"{reverse('judge-price')}?zone={chosen.zone}"),
+        Action(gettext("Direct activation"), f"{reverse('activate-direct')}?zone={chosen.zone}", True),
+        Action(gettext("Activate mFRR-D"), f"{reverse('mfrr-d-desk')}?zone={chosen.zone}"),
+        Action(gettext("Import the need"), reverse("import", args=["need"])),
+        Action(gettext("Mark or suspend bids"), reverse("mark-new")),
+        Action(gettext("Set a price"), f"{reverse('judge-price')}?zone={chosen.zone}"),
     ]
-    page = {"title": _("Control room"), "live": now, "actions": actions if operator else []}
+    page = {"title": gettext("Control room"), "live": now, "actions": actions if operator else []}
     return render(request, "markets/control/room.html", page)
 
 
@@ -151,19 +151,19 @@ def _charts(zone: str, slots: Sequence[Slot], at: datetime) -> Iterator[dict[str
     labels = [clock_label(slot.start) for slot in slots]
     for direction in map(str, Direction):
         series: dict[str, list[Decimal | None]] = {
-            _("Available"): [slot.available[direction] for slot in slots],
-            _("Obligations"): [slot.owed[direction] for slot in slots],
-            _("Need"): [None if slot.need is None else slot.needs(direction) for slot in slots],
-            _("Ordered"): [slot.ordered[direction] if slot.start < at + QUARTER else None for slot in slots],
+            gettext("Available"): [slot.available[direction] for slot in slots],
+            gettext("Obligations"): [slot.owed[direction] for slot in slots],
+            gettext("Need"): [None if slot.need is None else slot.needs(direction) for slot in slots],
+            gettext("Ordered"): [slot.ordered[direction] if slot.start < at + QUARTER else None for slot in slots],
         }
         yield charts.by_period(f"{zone} {word(direction)}", "MW", labels, series)
     known = [slot.prices if slot.start < at + QUARTER else None for slot in slots]
     series = {
-        _("Day-ahead"): [slot.prices.day_ahead if slot.prices else None for slot in slots],
-        _("Up"): [prices.up if prices else None for prices in known],
-        _("Down"): [prices.down if prices else None for prices in known],
+        gettext("Day-ahead"): [slot.prices.day_ahead if slot.prices else None for slot in slots],
+        gettext("Up"): [prices.up if prices else None for prices in known],
+        gettext("Down"): [prices.down if prices else None for prices in known],
     }
-    yield charts.by_period(_("Prices in %(zone)s") % {"zone": zone}, "EUR/MWh", labels, series)
+    yield charts.by_period(gettext("Prices in %(zone)s") % {"zone": zone}, "EUR/MWh", labels, series)
 
 
 @allow(STAFF)
@@ -172,7 +172,7 @@ def hours_ahead(request: Request) -> HttpResponse:
     zones = timeline.slots(request.at)
     zone = next((name for name in zones if name == request.GET.get("zone")), manual.NATIONAL[0])
     context = {
-        "title": _("The hours ahead"),
+        "title": gettext("The hours ahead"),
         "zone": zone,
         "zones": zones,
         "now": floor(request.at, QUARTER),
@@ -191,7 +191,7 @@ def acknowledge(request: Request) -> HttpResponse:
     return common.attempt(
         request,
         lambda: alarms.acknowledge(ids=ids, by=request.actor, at=request.at),
-        _("Acknowledged."),
+        gettext("Acknowledged."),
         reverse("control-room"),
     )
 
@@ -211,7 +211,7 @@ class AlarmTable(Table):
 def alarm_list(request: Request) -> HttpResponseBase:
     common.require_control_room(request)
     rows = Alarm.objects.filter(country=request.actor.country).select_related("acknowledged_by").order_by("-pk")
-    return list_page(request, AlarmTable, rows, title=_("Alarms"), empty=_("There has been no alarm."))
+    return list_page(request, AlarmTable, rows, title=gettext("Alarms"), empty=gettext("There has been no alarm."))
 
 
 def panel(request: Request) -> dict[str, Any] | None:

@@ -5,54 +5,49 @@ from datetime import timedelta
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation import cover, inputs
-from markets.activation.staff import OPERATORS
-from markets.activation.views import orders
+from markets.activation import cover
 from markets.bidding import registration
 from markets.disturbance.delivery import corrections, failures, log
 from markets.disturbance.delivery.rules import deductions
 from markets.disturbance.delivery.views import evaluation, reports
-from markets.disturbance.tenders import bidding, deciding, moving, stored
+from markets.disturbance.tenders import awards, bids, stored
 from markets.disturbance.tenders.views import tenders
-from markets.exceptions import grid
+from markets.outages import queries
 from markets.settling import SOURCES
-from markets.transfers import checks
-from portal import changes, schedule
-from portal.access import AGENT_PATHS, EVERYONE, Request
+from markets.staff import OPERATORS, concerns
+from portal.access import AGENT_PATHS, EVERYONE
 from portal.accounts.models import Right
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.history import changes
 from portal.rules.markettime import day_period
 from portal.rules.products import Product
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
-schedule.register(schedule.Duty("tender-gate", deciding.plan_gates, deciding.close, order=20))
+schedule.register(schedule.Duty("tender-gate", awards.plan_gates, awards.close, order=20))
 schedule.register(
     schedule.Duty(
         "tender-result",
-        deciding.plan_deadlines,
-        deciding.publish_at_deadline,
+        awards.plan_deadlines,
+        awards.publish_at_deadline,
         order=21,
         lease=timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120),
     )
 )
 cover.PRODUCTS[Product.MFRR_D] = cover.Deductions(
-    deductions.shortfall, deductions.GRID_FACTOR, lambda day: stored.marginal_prices(day_period(day)), grid.reported_mw
+    deductions.shortfall,
+    deductions.GRID_FACTOR,
+    lambda day: stored.marginal_prices(day_period(day)),
+    queries.reported_mw,
 )
 schedule.register(schedule.Duty("mfrr-d-overview", log.plan_reminders, log.remind))
 SOURCES.append(failures.items)
-inputs.ON_DELIVERY.append(corrections.after_delivery)
 changes.KNOCK_ON.append(failures.days_reached)
-orders.SECTIONS.append(reports.order_section)
-checks.EXTRA.append(moving.unequal_limitations)
-registration.register(bidding.TENDERS)
-
-
-def _provides(request: Request) -> bool:
-    return request.actor.is_staff or request.actor.party.bsp_since is not None
+registration.register(bids.TENDERS)
 
 
 LINKS += [
-    Link(Section.CAPACITY, _("mFRR-D tenders"), "tenders", EVERYONE, 25, _provides),
-    Link(Section.ACTIVATION, _("mFRR-D activations"), "mfrr-d-log", EVERYONE, 40, _provides),
+    Link(Section.CAPACITY, _("mFRR-D tenders"), "tenders", EVERYONE, 25, concerns),
+    Link(Section.ACTIVATION, _("mFRR-D activations"), "mfrr-d-log", EVERYONE, 40, concerns),
     Link(Section.PUBLIC, _("mFRR-D results"), "mfrr-d-market", None, 35),
 ]
 PANELS.append(Panel("markets/disturbance/tenders_panel.html", tenders.panel, EVERYONE, 22, [Right.BID]))

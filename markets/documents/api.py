@@ -8,19 +8,20 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 
-from markets.documents import mailbox, receiving
+from markets.documents import mailbox, services
 from markets.documents.models import Message
-from portal import intake, lanes
 from portal.access import TRADERS, Actor
 from portal.accounts.agents import Right, acting_for
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer
+from portal.operating import lanes
+from portal.scheduling import intake
 
 XML = "application/xml"
 PARTY = OpenApiParameter("party", str, description="For an agent: the code of the provider whose mailbox it is.")
 
 
-@lanes.for_answers_if(receiving.is_answer)
+@lanes.for_answers_if(services.is_answer)
 class DocumentsView(ApiView):
     roles = TRADERS
 
@@ -33,8 +34,8 @@ class DocumentsView(ApiView):
     )
     def post(self, request: Request) -> HttpResponse:
         data = request.body
-        with intake.receiving(answer=receiving.is_answer(data)) as at:
-            received = receiving.receive(data=data, by=self.actor, at=at)
+        with intake.receiving(answer=services.is_answer(data)) as at:
+            received = services.receive(data=data, by=self.actor, at=at)
         if received.kind == Message.Kind.ACKNOWLEDGEMENT:
             return HttpResponse(status=204)
         return HttpResponse(received.acknowledgement.body, XML)

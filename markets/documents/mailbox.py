@@ -17,7 +17,7 @@ from markets.documents.rules.acknowledgement import Acknowledgement
 from markets.documents.rules.activation import OrderLine, write_heartbeat, write_order
 from markets.documents.rules.elements import TEXT_LENGTH
 from markets.documents.rules.header import Envelope
-from portal import notices
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import Period
 from portal.rules.products import Direction

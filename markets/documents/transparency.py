@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.http import HttpResponseBase
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -11,15 +11,15 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 
 from markets.activation.orders.manual import NATIONAL
-from markets.activation.staff import operators
 from markets.activation.views.prices import price_rows
 from markets.documents.api import XML
 from markets.documents.rules.balancing import PRICES, VOLUMES, write_balancing
+from markets.staff import operators
 from portal.api.base import ApiView, Day
 from portal.api.errors import ErrorsSerializer
-from portal.pages import download
 from portal.rules.markettime import QUARTER, day_of
 from portal.rules.products import Direction
+from portal.web.pages import download
 
 
 class BalancingQuery(serializers.Serializer[Any]):
@@ -43,7 +43,7 @@ class PricesView(ApiView):
         rows = (row for row in price_rows(day, self.at) if row["zone"] == zone)
         values = {row["start"]: {way: row[f"{way}_{self.column}"] for way in Direction} for row in rows}
         if not values or (tso := operators().first()) is None:
-            raise NotFound(_("No quarter of this day has ended, or the zone has no day-ahead prices."))
+            raise NotFound(gettext("No quarter of this day has ended, or the zone has no day-ahead prices."))
         document = write_balancing(self.content, zone, values, tso=tso.code, at=self.at)
         return download(document, f"mfrr-{self.file}-{zone}-{day}.xml")
 

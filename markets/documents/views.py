@@ -12,16 +12,17 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from markets.documents import receiving
+from markets.documents import services
 from markets.documents.models import Message
 from markets.documents.rules.acknowledgement import Acknowledgement
 from markets.documents.rules.reading import read_document
-from portal import intake, lanes
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.pages import Action, bound, download, form_page, list_page
+from portal.operating import lanes
 from portal.reading.limits import MAX_BYTES
 from portal.rules.markettime import day_period
-from portal.tables import DayFilter, StatusColumn, Table, TimeColumn
+from portal.scheduling import intake
+from portal.web.pages import Action, bound, download, form_page, list_page
+from portal.web.tables import DayFilter, StatusColumn, Table, TimeColumn
 
 SHOWN_BYTES = 60_000
 TONES: dict[str, str] = {Message.State.ACCEPTED: "good", Message.State.REJECTED: "bad", Message.State.WAITING: "warn"}
@@ -91,13 +92,13 @@ class SendForm(forms.Form):
     file = forms.FileField(label=_("XML file"), help_text=_("A ReserveBid document or an activation response."))
 
 
-@lanes.for_answers_if(receiving.is_answer)
+@lanes.for_answers_if(services.is_answer)
 @allow(TRADERS)
 def send(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         body = data["file"].read(MAX_BYTES + 1)
-        with intake.receiving(answer=receiving.is_answer(body)) as at:
-            received = receiving.receive(data=body, by=request.actor, at=at)
+        with intake.receiving(answer=services.is_answer(body)) as at:
+            received = services.receive(data=body, by=request.actor, at=at)
         # An agent's document is logged with the provider that it speaks for.
         return received.get_absolute_url() if received.party == request.actor.party else reverse("messages")
 

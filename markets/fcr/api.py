@@ -11,16 +11,15 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from markets.capacity.api import DAY_IN_PATH
-from markets.fcr import book, buybacks, listing, plans
+from markets.fcr import book, buybacks, plans, queries
 from markets.fcr.models import BuyBack, Proof
 from markets.fcr.rules.terms import BUY_BACK, FIRST, STAGES
-from portal import intake
 from portal.access import EVERYONE, STAFF, TRADERS
-from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.base import DAY_IN_PATH, PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.api.errors import ErrorsSerializer
 from portal.rules.markettime import DAY, Period, day_of
 from portal.rules.refusals import Refusal, Refused, gettext_noop
+from portal.scheduling import intake
 from qualification.units.models import Portfolio
 from qualification.units.rules.terms import PRODUCTS
 
@@ -166,4 +165,4 @@ class PublicResultsView(_DayView):
         auth=[],
     )
     def get(self, request: Request) -> Response:
-        return self.page(FcrResultSerializer, listing.results(self.day))
+        return self.page(FcrResultSerializer, queries.results(self.day))

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.urls import reverse
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 
 from markets.bidding import auctions
 from markets.bidding.rules.hourly import Slot
@@ -17,25 +17,28 @@ from markets.fcr.models import Auction, AuctionHour, Bid, BidHour, BuyBack, Proo
 from markets.fcr.rules.terms import BIDDING, DIRECTIONS, FIRST, RANKING, SECOND, STAGES, STEP, in_euros
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
-from portal import audit, bulk
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.rules.markettime import HOUR, hours
 from portal.rules.numbers import ZERO, cents, plain
 from portal.rules.products import Fcr
 from portal.rules.tsos import SWEDEN, section
-from portal.schedule import NotYet
+from portal.scheduling.schedule import NotYet
+from portal.storage import bulk
 from qualification.units import approved
 
 AREA = "SE"  # the control area, for which the demand is set (3.2.2)
 RESULT = auctions.Announcement(
-    audit.Event("fcr.auction.published", _("Published the %(auction)s auction of %(product)s for %(day)s")),
-    won=_("The %(auction)s auction of %(product)s for %(day)s accepted %(mwh)s MW-hours, for EUR %(eur)s"),
-    lost=_("The %(auction)s auction of %(product)s for %(day)s accepted none of your bids"),
-    short=_("The %(auction)s auction of %(product)s for %(day)s fell %(mwh)s MW-hours short"),
-    timed_out=_("Time ran out in the %(auction)s auction of %(product)s for %(day)s"),
+    audit.Event("fcr.auction.published", gettext_noop("Published the %(auction)s auction of %(product)s for %(day)s")),
+    won=gettext_noop("The %(auction)s auction of %(product)s for %(day)s accepted %(mwh)s MW-hours, for EUR %(eur)s"),
+    lost=gettext_noop("The %(auction)s auction of %(product)s for %(day)s accepted none of your bids"),
+    short=gettext_noop("The %(auction)s auction of %(product)s for %(day)s fell %(mwh)s MW-hours short"),
+    timed_out=gettext_noop("Time ran out in the %(auction)s auction of %(product)s for %(day)s"),
 )
-NO_DEMAND = _("Nothing was sought in this hour")
-UNQUALIFIED = _("Left out: with your earlier bids, it passes the volume that was approved when the gate closed")
+NO_DEMAND = gettext_noop("Nothing was sought in this hour")
+UNQUALIFIED = gettext_noop(
+    "Left out: with your earlier bids, it passes the volume that was approved when the gate closed"
+)
 
 
 @dataclass

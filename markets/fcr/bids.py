@@ -15,14 +15,14 @@ from markets.bidding.hourly import HourlyMarket
 from markets.bidding.market import Sender
 from markets.bidding.rules.changes import Change
 from markets.bidding.rules.hourly import largest
-from markets.fcr import auctions, book, fitting, listing
+from markets.fcr import auctions, book, intervals, queries
 from markets.fcr.grid import FcrPage
 from markets.fcr.models import Auction, Bid, Rate
 from markets.fcr.rules import tables
 from markets.fcr.rules.offers import Offer, form_faults, gate_fault
 from markets.fcr.rules.terms import BIDDING, SEK
-from portal import audit
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.models import Organisation
 from portal.rules.markettime import day_of, label
 from portal.rules.numbers import plain
@@ -75,7 +75,7 @@ class FcrMarket(HourlyMarket[Offer]):
 
     def confirm(self, change: Change[Offer], sender: Sender) -> None:
         limits = {day: approved.on(day) for day in {offer.day for offer in change.placed + change.ended}}
-        misfits, warnings = fitting.faults(
+        misfits, warnings = intervals.faults(
             change.placed, book.portfolios(sender.party), sender.party, limits, change.ended
         )
         change.refusals += misfits
@@ -94,10 +94,10 @@ class FcrMarket(HourlyMarket[Offer]):
         return pending
 
     def listed(self, day: date | None) -> QuerySet[Any]:
-        return listing.in_force(day)
+        return queries.in_force(day)
 
     def as_json(self, rows: list[Any]) -> Iterable[dict[str, Any]]:
-        return map(listing.as_json, rows)
+        return map(queries.as_json, rows)
 
     def day_url(self, day: date) -> str:
         return f"{reverse('fcr-bids')}?day={day}"

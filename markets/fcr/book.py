@@ -13,7 +13,7 @@ from markets.fcr.models import Auction, Bid, BidHour
 from markets.fcr.rules.offers import Offer
 from markets.fcr.rules.terms import OPENS, STAGES
 from markets.obligations import ledger
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import DAY, Period, day_of, days
 from portal.rules.tsos import SWEDEN

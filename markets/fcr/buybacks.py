@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Sum
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 
 from markets.fcr import book
 from markets.fcr.models import Auction, AuctionHour, BuyBack, BuyBackHour, Deal, Rate
@@ -16,9 +16,10 @@ from markets.obligations import book as ledger_book
 from markets.obligations import ledger
 from markets.obligations.models import BOUGHT_BACK, Entry, Obligation
 from markets.rules.charges import ONE, Charge, Item, Kind, Missing
-from portal import audit, changes, notices
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit, changes
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.editions import Edition
 from portal.rules.markettime import HOUR, Period, day_of, day_period, floor, label
@@ -31,15 +32,15 @@ from qualification.units import approved
 from qualification.units.models import Portfolio
 
 State, Way = BuyBack.State, BuyBack.Way
-REQUESTED = audit.Event("fcr.buy-back.requested", _("Asked to buy back %(what)s"))
-CANCELLED = audit.Event("fcr.buy-back.cancelled", _("Cancelled the buy-back of %(what)s"))
-DONE = audit.Event("fcr.buy-back.done", _("Bought back %(what)s, for EUR %(eur)s"))
-DEALT = audit.Event("fcr.deal.made", _("Sold %(what)s in a special deal, at %(price)s"))
-WAITS = _("The buy-back of %(what)s waits for the TSO, and so does the payment for those hours")
+REQUESTED = audit.Event("fcr.buy-back.requested", gettext_noop("Asked to buy back %(what)s"))
+CANCELLED = audit.Event("fcr.buy-back.cancelled", gettext_noop("Cancelled the buy-back of %(what)s"))
+DONE = audit.Event("fcr.buy-back.done", gettext_noop("Bought back %(what)s, for EUR %(eur)s"))
+DEALT = audit.Event("fcr.deal.made", gettext_noop("Sold %(what)s in a special deal, at %(price)s"))
+WAITS = gettext_noop("The buy-back of %(what)s waits for the TSO, and so does the payment for those hours")
 NOTES: dict[str, str] = {
-    Way.AUCTION: _("Bought back in the D-1 auction, at the highest price accepted in either auction."),
-    Way.DEAL: _("At the highest price accepted in either auction or in the special deal."),
-    Way.UNREPLACED: _("Not replaced, so at the highest price accepted in either auction."),
+    Way.AUCTION: gettext_noop("Bought back in the D-1 auction, at the highest price accepted in either auction."),
+    Way.DEAL: gettext_noop("At the highest price accepted in either auction or in the special deal."),
+    Way.UNREPLACED: gettext_noop("Not replaced, so at the highest price accepted in either auction."),
 }
 
 
@@ -50,17 +51,19 @@ def _what(one: BuyBack | Deal) -> str:
 def _step_faults(mw: Decimal, day: date) -> Iterator[Refusal]:
     step = terms_for(day)[STEP]
     if mw <= 0 or mw % step:
-        yield Refusal(_("The volume is a multiple of %(step)s MW"), {"step": plain(step)}, STEP.article, column="mw")
+        yield Refusal(
+            gettext_noop("The volume is a multiple of %(step)s MW"), {"step": plain(step)}, STEP.article, column="mw"
+        )
 
 
 def _period_faults(period: Period, at: datetime) -> Iterator[Refusal]:
     for name, instant in (("start", period.start), ("end", period.end)):
         if floor(instant, HOUR) != instant:
-            yield Refusal(_("FCR is traded in whole hours"), {}, section("3.2"), column=name)
+            yield Refusal(gettext_noop("FCR is traded in whole hours"), {}, section("3.2"), column=name)
     if not period.start < period.end <= day_period(day_of(period.start)).end:
-        yield Refusal(_("The end must be after the start, and on the same delivery day"), column="end")
+        yield Refusal(gettext_noop("The end must be after the start, and on the same delivery day"), column="end")
     if period.start + HOUR <= at:
-        yield Refusal(_("An hour that has ended cannot be bought back"), {}, BUY_BACK, column="start")
+        yield Refusal(gettext_noop("An hour that has ended cannot be bought back"), {}, BUY_BACK, column="start")
 
 
 @transaction.atomic
@@ -79,7 +82,7 @@ def request(
             left[other.portfolio_id, other.product, start] -= other.mw
     least = min(period.starts(HOUR), key=lambda start: left[portfolio.pk, product, start])
     if (most := left[portfolio.pk, product, least]) < mw:
-        message = _("At %(time)s you have %(mw)s MW of %(product)s in %(portfolio)s left to buy back")
+        message = gettext_noop("At %(time)s you have %(mw)s MW of %(product)s in %(portfolio)s left to buy back")
         args = {"time": label(least), "mw": plain(max(most, ZERO)), "product": product, "portfolio": portfolio}
         raise Refused(Refusal(message, args, BUY_BACK, column="mw"))
     one = BuyBack.objects.create(
@@ -97,7 +100,7 @@ def request(
     REQUESTED.record(by=by, at=at, subject=one, data={"what": _what(one)})
     if not in_time:
         assert party.tso is not None
-        message, args = _("%(party)s must buy back %(what)s"), {"party": party, "what": _what(one)}
+        message, args = gettext_noop("%(party)s must buy back %(what)s"), {"party": party, "what": _what(one)}
         notices.notify(
             party.tso, message, args, at=at, url=one.get_absolute_url(), article=BUY_BACK, mail_to={Role.MARKET}
         )
@@ -108,7 +111,7 @@ def _hold(one: BuyBack, state: str, *others: Organisation) -> None:
     ledger_book.lock(Organisation.objects.filter(pk__in=[one.party_id, *(party.pk for party in others)]))
     one.refresh_from_db()
     if one.state != state:
-        message = _("Nothing was changed: the buy-back now stands as “%(state)s”")
+        message = gettext_noop("Nothing was changed: the buy-back now stands as “%(state)s”")
         raise Refused(Refusal(message, {"state": one.get_state_display()}))
 
 
@@ -118,16 +121,18 @@ def cancel(*, buy_back: BuyBack, by: Actor, at: datetime) -> None:
     by.require(TRADERS | {Role.MARKET})
     _hold(buy_back, State.REPORTED if by.is_staff else State.BID)
     if by.is_staff and Deal.objects.filter(buy_back=buy_back).exists():
-        raise Refused(Refusal(_("A special deal has been made, so the buy-back must be completed"), {}, BUY_BACK))
+        raise Refused(
+            Refusal(gettext_noop("A special deal has been made, so the buy-back must be completed"), {}, BUY_BACK)
+        )
     if not by.is_staff:
         key = buy_back.day, SECOND, buy_back.product
         if at >= book.window(SECOND, buy_back.day).end or book.lock([key])[key].closed:
-            raise Refused(Refusal(_("A bid binds once the gate has closed"), {}, section("3.2.1")))
+            raise Refused(Refusal(gettext_noop("A bid binds once the gate has closed"), {}, section("3.2.1")))
     buy_back.state = State.CANCELLED
     buy_back.save()
     data = {"what": _what(buy_back)}
     CANCELLED.record(by=by, at=at, party=buy_back.party, subject=buy_back, data=data)
-    changes.touch([buy_back.day], _("A buy-back was cancelled"), at=at)
+    changes.touch([buy_back.day], gettext_noop("A buy-back was cancelled"), at=at)
     if by.is_staff:
         notices.notify(buy_back.party, CANCELLED.message, data, at=at, url=buy_back.get_absolute_url())
 
@@ -136,7 +141,9 @@ def _hold_reported(one: BuyBack, by: Actor, *others: Organisation) -> None:
     by.require({Role.MARKET})
     _hold(one, State.REPORTED, *others)
     if Auction.objects.filter(day=one.day, product=one.product, published_at=None).exists():
-        raise Refused(Refusal(_("The price depends on the D-1 auction, which is still being cleared"), {}, BUY_BACK))
+        raise Refused(
+            Refusal(gettext_noop("The price depends on the D-1 auction, which is still being cleared"), {}, BUY_BACK)
+        )
 
 
 def hours_left(one: BuyBack, at: datetime) -> list[datetime]:
@@ -158,18 +165,22 @@ def make_deal(
     day, product, starts, rate = buy_back.day, buy_back.product, hours_left(buy_back, at), Rate.on(day_of(at))
     faults = list(_step_faults(mw, day))
     if not starts:
-        faults.append(Refusal(_("The hours have ended, so nothing can replace them"), {}, BUY_BACK))
+        faults.append(Refusal(gettext_noop("The hours have ended, so nothing can replace them"), {}, BUY_BACK))
     if seller.party_id == buy_back.party_id:
-        faults.append(Refusal(_("The seller must be another provider"), {}, BUY_BACK, column="seller"))
+        faults.append(Refusal(gettext_noop("The seller must be another provider"), {}, BUY_BACK, column="seller"))
     if barred := register.bar(seller.party, product, Market.CAPACITY, at):
         faults.append(Refusal(barred.message, barred.args, section("1.1"), column="seller"))
     if mw > (room := free(buy_back, seller, approved.on(day), book.owed(day, seller.party), at)):
-        message = _("The seller has %(mw)s MW of prequalified volume free")
+        message = gettext_noop("The seller has %(mw)s MW of prequalified volume free")
         faults.append(Refusal(message, {"mw": plain(room)}, section("1.1"), column="mw"))
     if mw > (rest := buy_back.mw - (Deal.objects.filter(buy_back=buy_back).aggregate(mw=Sum("mw"))["mw"] or 0)):
-        faults.append(Refusal(_("%(mw)s MW are left to replace"), {"mw": plain(rest)}, BUY_BACK, column="mw"))
+        faults.append(
+            Refusal(gettext_noop("%(mw)s MW are left to replace"), {"mw": plain(rest)}, BUY_BACK, column="mw")
+        )
     if currency == SEK and not rate:
-        faults.append(Refusal(_("No exchange rate has been imported"), {}, section("3.1"), column="currency"))
+        faults.append(
+            Refusal(gettext_noop("No exchange rate has been imported"), {}, section("3.1"), column="currency")
+        )
     refuse_any(faults)
     sek_per_eur = rate.sek_per_eur if rate else None
     euros = in_euros(price, currency, sek_per_eur)
@@ -238,11 +249,11 @@ def _carry_out(one: BuyBack, way: str, by: Actor | None, at: datetime) -> None:
     Entry.objects.bulk_create(entries)
     one.state, one.way, one.done_at, one.sek_per_eur = State.DONE, way, at, rate.sek_per_eur if rate else None
     one.save()
-    changes.touch([one.day], _("FCR capacity was bought back"), at=at)
+    changes.touch([one.day], gettext_noop("FCR capacity was bought back"), at=at)
     cost = sum((cents((one.mw - left[hour.start]) * hour.price) for hour in priced), ZERO)
     data = {"what": _what(one), "eur": money(cost)}
     DONE.record(by=by, at=at, party=one.party, subject=one, data=data)
-    message = _("You have bought back %(what)s, for EUR %(eur)s. Check that your plan follows")
+    message = gettext_noop("You have bought back %(what)s, for EUR %(eur)s. Check that your plan follows")
     notices.notify(one.party, message, data, at=at, url=one.get_absolute_url(), article=BUY_BACK)
 
 

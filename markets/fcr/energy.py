@@ -7,7 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django.urls import reverse
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.activation import published
@@ -25,9 +25,9 @@ from portal.rules.tsos import section
 from qualification.units.models import Portfolio
 from qualification.units.rules.terms import ZONES
 
-NO_FREQUENCY = _("The measured frequency is missing, and so the FCR energy. Hours held back: %(count)s")
-NO_PRICE = _("%(zone)s has no regulating price for its FCR-N energy. Hours held back: %(count)s")
-NOTE = _("The hour's net energy, from the plan and the mean frequency of each quarter.")
+NO_FREQUENCY = gettext_noop("The measured frequency is missing, and so the FCR energy. Hours held back: %(count)s")
+NO_PRICE = gettext_noop("%(zone)s has no regulating price for its FCR-N energy. Hours held back: %(count)s")
+NOTE = gettext_noop("The hour's net energy, from the plan and the mean frequency of each quarter.")
 
 
 @dataclass(frozen=True)

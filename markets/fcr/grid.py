@@ -6,13 +6,13 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.bidding.grid import Attribute, Grid
 from markets.bidding.pages import BLOCK, GridPage
-from markets.fcr import book, listing
+from markets.fcr import book, queries
 from markets.fcr.models import AuctionHour, Rate
 from markets.fcr.rules.terms import CURRENCIES, STAGES
-from portal.pages import day_parameter
 from portal.rules.markettime import LEGAL, Period, day_of
 from portal.rules.numbers import ZERO, plain
 from portal.templatetags.portal import eur, num
+from portal.web.pages import day_parameter
 from qualification.units import approved
 
 
@@ -50,7 +50,7 @@ class FcrPage(GridPage):
         prices = {row.start.astimezone(LEGAL).hour: row.highest for row in alike.filter(auction__day=price_day or day)}
         shown = [pk for bid in grid.standing.values() for pk in bid.ids]
         elsewhere = book.taken(day, self.party, shown)
-        for start, mw in listing.bid_hours().filter(bid__in=shown, accepted=True).values_list("start", "mw"):
+        for start, mw in queries.bid_hours().filter(bid__in=shown, accepted=True).values_list("start", "mw"):
             elsewhere[portfolio, product, start] -= mw
         return {
             "headings": [_("Demand, MW"), f"{_('Highest EUR')} {self.short_day(price_day)}"],

@@ -6,24 +6,24 @@ from datetime import datetime
 
 from django.db import transaction
 from django.urls import reverse
-from django.utils.translation import gettext
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext, gettext_noop
 
 from markets.fcr import book
 from markets.fcr.models import AuctionHour, EnergyPrice, Frequency, Rate
 from markets.fcr.rules.equations import mean_hz
 from markets.fcr.rules.terms import GATES
-from portal import audit, bulk, changes
 from portal.access import Actor
+from portal.history import audit, changes
 from portal.imports import Stored
 from portal.models import Role
 from portal.reading import Row
 from portal.rules.markettime import QUARTER, Period, day_of, floor, label
 from portal.rules.products import Fcr
 from portal.rules.refusals import Refusal, refuse_any
+from portal.storage import bulk
 
 LOADERS = frozenset({Role.MARKET, Role.SETTLEMENT})
-DEMANDED = audit.Event("fcr.demand.set", _("Set %(hours)s hours of FCR demand"))
+DEMANDED = audit.Event("fcr.demand.set", gettext_noop("Set %(hours)s hours of FCR demand"))
 
 
 @transaction.atomic
@@ -33,7 +33,7 @@ def demand(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     auctions, faults = book.lock(keys), {}
     for key, row in zip(keys, rows, strict=True):
         if auctions[key].closed or at >= book.window(key[1], key[0]).end:
-            message = _("The %(auction)s auction for %(day)s has closed, so its demand cannot change")
+            message = gettext_noop("The %(auction)s auction for %(day)s has closed, so its demand cannot change")
             faults[row.number] = Refusal(message, {"auction": key[1], "day": key[0]}, GATES, row.number, "mw")
     refuse_any(faults.values())
     values = ((auctions[key].pk, row["start"], row["mw"]) for key, row in zip(keys, rows, strict=True))
@@ -54,7 +54,7 @@ def rates(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
 def frequency(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     """Each quarter in the table is replaced whole."""
     by.require(LOADERS)
-    message = _("%(time)s has not come yet, so it cannot have been measured")
+    message = gettext_noop("%(time)s has not come yet, so it cannot have been measured")
     early = [row for row in rows if row["start"] > at][:1]
     refuse_any(Refusal(message, {"time": label(row["start"])}, row=row.number, column="start") for row in early)
     quarters = defaultdict(list)
@@ -62,13 +62,13 @@ def frequency(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
         quarters[floor(row["start"], QUARTER)].append(row["hz"])
     means = ((start, *(mean_hz(samples, band) for band in (None, *Fcr))) for start, samples in quarters.items())
     bulk.insert(Frequency, ("start", "hz", "n", "d_up", "d_down"), means, replace_on=("start",))
-    changes.touch(map(day_of, quarters), _("Measured frequency"), at=at)
+    changes.touch(map(day_of, quarters), gettext_noop("Measured frequency"), at=at)
     usual = sorted(map(len, quarters.values()))[len(quarters) // 2]
     troubles = {
-        _("Quarters without a value: %(count)s, starting with %(time)s"): [
+        gettext_noop("Quarters without a value: %(count)s, starting with %(time)s"): [
             start for start in Period(min(quarters), max(quarters)).starts(QUARTER) if start not in quarters
         ],
-        _("Quarters that lack over a tenth of their samples: %(count)s, starting with %(time)s"): sorted(
+        gettext_noop("Quarters that lack over a tenth of their samples: %(count)s, starting with %(time)s"): sorted(
             start for start, samples in quarters.items() if 10 * len(samples) < 9 * usual
         ),
     }
@@ -82,10 +82,10 @@ def frequency(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
 @transaction.atomic
 def prices(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     by.require(LOADERS)
-    message = _("The upward price cannot be below the downward price")
+    message = gettext_noop("The upward price cannot be below the downward price")
     wrong = {row.number for row in rows if row["up_price"] < row["down_price"]}
     refuse_any(Refusal(message, row=number, column="up_price") for number in sorted(wrong))
     values = ((row["start"], row["zone"], row["up_price"], row["down_price"]) for row in rows)
     bulk.insert(EnergyPrice, ("start", "zone", "up", "down"), values, replace_on=("start", "zone"))
-    changes.touch((day_of(row["start"]) for row in rows), _("Regulating prices for FCR-N"), at=at)
+    changes.touch((day_of(row["start"]) for row in rows), gettext_noop("Regulating prices for FCR-N"), at=at)
     return Stored(gettext("%(count)s hourly prices") % {"count": len(rows)})

@@ -8,15 +8,14 @@ from functools import cache
 
 from django.db import transaction
 from django.urls import reverse
-from django.utils.translation import gettext
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext, gettext_noop
 
 from markets.fcr import book
 from markets.fcr.models import Auction, Plan
 from markets.fcr.rules.terms import PLAN_DUE, PLANS, plan_gate
-from portal import audit, bulk
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.imports import Stored
 from portal.models import Organisation
 from portal.reading import Row
@@ -24,11 +23,12 @@ from portal.rules.markettime import DAY, daily, day_of, day_period, label
 from portal.rules.numbers import ZERO, plain
 from portal.rules.refusals import Refusal, refuse_any
 from portal.rules.tsos import section
+from portal.storage import bulk
 from qualification.cases.reminders import tell_once
 from qualification.units import approved
 from qualification.units.models import Portfolio
 
-PLANNED = audit.Event("fcr.plan.changed", _("Changed %(hours)s hours of the FCR plans for %(days)s"))
+PLANNED = audit.Event("fcr.plan.changed", gettext_noop("Changed %(hours)s hours of the FCR plans for %(days)s"))
 
 
 def planned(day: date, party: Organisation | None = None) -> book.Volumes:
@@ -63,14 +63,14 @@ def report(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
         if mw == stored(day).get(place, ZERO):
             continue
         if at > (gate := plan_gate(start, terms_for(day))):
-            message, args = _("The plan for %(hour)s has been binding since %(gate)s"), {"gate": label(gate)}
+            message, args = gettext_noop("The plan for %(hour)s has been binding since %(gate)s"), {"gate": label(gate)}
             faults.setdefault(row.number, Refusal(message, args | {"hour": label(start)}, PLANS, row.number, "mw"))
         elif mw > (limit := limits(day).of(place[0], product)):
-            message = _("Your %(side)s in %(zone)s is approved for %(limit)s MW of %(product)s")
+            message = gettext_noop("Your %(side)s in %(zone)s is approved for %(limit)s MW of %(product)s")
             args = {"side": row["side"], "zone": row["zone"], "limit": plain(limit), "product": product}
             faults.setdefault(row.number, Refusal(message, args, section("1.1"), row.number, "mw"))
         elif not limits(day).fits(place[0], product, mw):
-            message = _("Your units cannot deliver %(mw)s MW within their approved intervals")
+            message = gettext_noop("Your units cannot deliver %(mw)s MW within their approved intervals")
             faults.setdefault(row.number, Refusal(message, {"mw": plain(mw)}, section("1.1"), row.number, "mw"))
         changed.append((party.pk, *place, mw, at))
     refuse_any(faults.values())
@@ -79,7 +79,7 @@ def report(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     days = sorted({day_of(row["start"]) for row in rows})
     if changed:
         PLANNED.record(by=by, at=at, data={"hours": len(changed), "days": ", ".join(map(str, days))})
-    message = _("Hours in which the plan differs from your obligation: %(count)s, starting with %(hour)s")
+    message = gettext_noop("Hours in which the plan differs from your obligation: %(count)s, starting with %(hour)s")
     warnings = [
         Refusal(message, {"count": len(off), "hour": label(row["start"])}, PLANS, row.number) for row in off[:1]
     ]
@@ -100,7 +100,10 @@ def remind(key: str, at: datetime) -> None:
     plans, url = planned(day), f"{reverse('fcr-plans')}?day={day}"
     lacking = Portfolio.objects.filter(pk__in={place[0] for place in book.owed(day) if not plans[place]})
     for party in Organisation.objects.filter(pk__in=lacking.values("party")).select_related("tso"):
-        message, args = _("%(party)s lacks a plan for FCR that it owes on %(day)s"), {"party": party.name, "day": key}
+        message, args = (
+            gettext_noop("%(party)s lacks a plan for FCR that it owes on %(day)s"),
+            {"party": party.name, "day": key},
+        )
         assert party.tso is not None
         tell_once(party, message, args, to=TRADERS, at=at, url=url, article=PLANS)
         tell_once(party.tso, message, args, to=(), at=at, url=url, article=PLANS)

@@ -11,14 +11,16 @@ from markets.fcr import bids, book, buybacks, energy, inputs, plans
 from markets.fcr.models import AuctionHour, Bid, BuyBack, Rate
 from markets.fcr.rules import equations, tables
 from markets.fcr.rules.terms import PLAN_DUE, STAGES, plan_gate
-from portal import calculations, imports, schedule
+from portal import imports
 from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Request
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.imports import Importer, by_period
+from portal.management import calculations
 from portal.models import Role
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import DAY, day_of, legal
 from portal.rules.tsos import SWEDEN
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 registration.register(bids.FCR)
 schedule.register(schedule.Duty("fcr-plans", plans.plan_reminders, plans.remind, country=SWEDEN))

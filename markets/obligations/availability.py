@@ -5,19 +5,20 @@ from datetime import date, datetime
 
 from django.db import transaction
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
 from markets.obligations.models import Availability, Excuse
 from markets.settling import FINAL_AFTER
-from portal import audit, bulk, changes, notices
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit, changes
 from portal.imports import Stored
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.reading import Row
 from portal.rules.markettime import DAY, QUARTER, Period, day_of, days, label
 from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.storage import bulk
 from qualification import register
 from qualification.models import StationGroup
 from qualification.rules.group import Group
@@ -54,7 +55,7 @@ def report(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     key = ("start", "group", "direction")
     bulk.insert(Availability, (*key, "party", "mw"), values, replace_on=key)
     changes.touch(groups, gettext_noop("aFRR availability was reported"), at=at)
-    summary = _("%(count)s quarters of availability.") % {"count": len(rows)}
+    summary = gettext("%(count)s quarters of availability.") % {"count": len(rows)}
     return Stored(summary, f"{reverse('obligations')}?day={min(groups)}")
 
 

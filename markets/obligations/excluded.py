@@ -7,7 +7,7 @@ from django.utils.translation import gettext_noop
 
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
-from portal import notices
+from portal.messaging import notices
 from portal.models import Organisation
 from qualification.models import Exclusion
 

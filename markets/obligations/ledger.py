@@ -9,14 +9,14 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet, Sum
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 from django_scopes import get_scope
 
 from markets.obligations.models import Entry, Obligation
-from portal import bulk, changes
+from portal.history import changes
 from portal.models import Organisation
 from portal.rules.markettime import Period, day_period
+from portal.storage import bulk
 from qualification.register import Commitment
 
 
@@ -121,5 +121,5 @@ def commitments(group_ids: Collection[int], since: date) -> Iterator[Commitment]
     days = entries.values_list("group__code", "obligation__day", "obligation__product").order_by("obligation__day")
     for code, day, product, mw, count in days.annotate(Sum("mw"), Count("obligation", distinct=True)):
         if mw:
-            what = _("%(product)s obligations") % {"product": product}
+            what = gettext("%(product)s obligations") % {"product": product}
             yield Commitment(code, day, what, count, f"{reverse('obligations')}?day={day}")

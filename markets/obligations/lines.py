@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop
 from markets.obligations import ledger, rules
 from markets.obligations.ledger import Holding
 from markets.obligations.models import Availability, Excuse, Obligation
-from markets.obligations.sharing import share
+from markets.obligations.shares import share
 from markets.rules.charges import Charge, Item
 from portal.rules.editions import Edition
 from portal.rules.markettime import HOUR, QUARTER, Period, day_period

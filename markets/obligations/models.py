@@ -9,6 +9,8 @@ from qualification.models import StationGroup
 
 BOUGHT_BACK = "buy-back:"  # begins the cause of the only entries that take MW out of the ledger
 
+CAUSE = "transfer:"
+
 
 class Obligation(PartyOwned):
     """One hour of capacity, as awarded. Its party is paid for it, whoever delivers (Art. 24(6), 40(6))."""

@@ -3,9 +3,10 @@ from django.utils.translation import gettext_lazy as _
 from markets import settling
 from markets.obligations import availability, ledger, lines, rules
 from markets.obligations.models import Obligation
-from portal import imports, opening
+from portal import imports
 from portal.access import EVERYONE, TRADERS
-from portal.navigation import LINKS, Link, Section
+from portal.calendar import opening
+from portal.web.navigation import LINKS, Link, Section
 from qualification import register
 
 register.COMMITMENTS.append(ledger.commitments)

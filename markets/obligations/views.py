@@ -18,16 +18,16 @@ from rest_framework.response import Response
 
 from markets.obligations import availability, ledger, lines
 from markets.obligations.models import Excuse, Obligation
-from markets.plans.comparing import State, hours_on
+from markets.obligations.plans.queries import State, hours_on
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
-from portal.forms import QuarterField, ReasonField, words
 from portal.models import Organisation, Role
-from portal.pages import bound, day_parameter, form_page, table_download
 from portal.rules.markettime import DAY, Period, Week, day_of, day_period, hours, legal
 from portal.rules.numbers import cents
 from portal.rules.products import Direction, Product
 from portal.rules.tsos import NORWAY
+from portal.web.forms import QuarterField, ReasonField, words
+from portal.web.pages import bound, day_parameter, form_page, table_download
 from qualification.models import StationGroup
 
 COLUMNS = ("start", "station_group", "zone", "product", "direction", "mw", "marginal_price")

@@ -9,13 +9,13 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from markets.prices.models import DayAheadPrice
-from portal import charts
 from portal.access import EVERYONE, Request, allow
 from portal.models import Role
-from portal.pages import Action, day_parameter, list_page
 from portal.rules.markettime import clock_label, day_of, quarters
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.web import charts
+from portal.web.pages import Action, day_parameter, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn
 
 PriceTable = type(
     "PriceTable", (Table,), {"start": TimeColumn(_("Start")), **{z: NumberColumn(z, places=2) for z in ZONES}}

@@ -12,15 +12,15 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scope, scopes_disabled
 
-from markets.activation import settling
+from markets.activation import lines as activation_lines
 from markets.disturbance.delivery import failures
 from markets.obligations import ledger, lines
-from markets.obligations.models import Obligation
+from markets.obligations.models import CAUSE, Obligation
 from markets.rules.charges import Item, Kind
-from markets.transfers.models import CAUSE, Status, Transfer, visible
-from portal import notices
+from markets.transfers.models import Status, Transfer, visible
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.editions import Edition
 from portal.rules.markettime import DAY, HOUR, Period, daily, day_of, day_period, floor
@@ -102,7 +102,7 @@ def _deductions(day: date) -> Iterator[Item]:
     """In one carrier's scope, these are the settlement's items that follow from that carrier's delivery."""
     terms = terms_for(day)
     for item in chain(
-        _afrr_shortfalls(day, terms), settling.items(day, terms), failures.items(day, terms, clawbacks=False)
+        _afrr_shortfalls(day, terms), activation_lines.items(day, terms), failures.items(day, terms, clawbacks=False)
     ):
         if isinstance(item, Item) and item.charge.kind in (Kind.SHORTFALL, Kind.NON_DELIVERY):
             yield item

@@ -11,10 +11,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from markets.obligations.views import ObligationQuery
-from markets.transfers import accounts, answering, cost, energy, sending
+from markets.transfers import accounts, answers, cost, energy, services
 from markets.transfers.models import Status, Transfer, visible
 from markets.transfers.rules.requests import TRANSFERS, stretches, wishes_in
-from portal import intake, reading
+from portal import reading
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.api.errors import ErrorsSerializer, FaultSerializer, fault
@@ -22,6 +22,7 @@ from portal.models import Role
 from portal.rules.markettime import day_period
 from portal.rules.numbers import CENT, money
 from portal.rules.refusals import Refusal, Refused
+from portal.scheduling import intake
 
 
 class StretchSerializer(serializers.Serializer[Any]):
@@ -103,7 +104,7 @@ class TransfersView(ApiView):
                 raise Refused(Refusal(gettext_noop("The body must be an object, or a list of objects")))
             table = reading.read_records(records, TRANSFERS, partial=True)
             wishes, refusals = wishes_in(table.periods())
-            send = sending.rehearse if preview else sending.send
+            send = services.rehearse if preview else services.send
             outcome = send(wishes=wishes, by=self.actor, at=at, refusals=[*table.faults, *refusals])
         shown = TransferSerializer(outcome.transfers, many=True, context={"request": request, "preview": preview})
         answer = {"results": shown.data, "warnings": list(map(fault, [*table.warnings, *outcome.warnings]))}
@@ -167,11 +168,11 @@ def _step(
 
 
 STEPS = {
-    "accept": _step(answering.accept, "Receiver: consent"),
-    "decline": _step(answering.decline, "Receiver: decline", takes=TransferReasonSerializer),
-    "withdraw": _step(answering.withdraw, "Sender: withdraw an open request"),
-    "approve": _step(answering.approve, "Staff: approve", {Role.MARKET}, TransferReasonSerializer),
-    "refuse": _step(answering.refuse, "Staff: refuse with a reason", {Role.MARKET}, TransferReasonSerializer),
+    "accept": _step(answers.accept, "Receiver: consent"),
+    "decline": _step(answers.decline, "Receiver: decline", takes=TransferReasonSerializer),
+    "withdraw": _step(answers.withdraw, "Sender: withdraw an open request"),
+    "approve": _step(answers.approve, "Staff: approve", {Role.MARKET}, TransferReasonSerializer),
+    "refuse": _step(answers.refuse, "Staff: refuse with a reason", {Role.MARKET}, TransferReasonSerializer),
     "withdraw-bids": _step(
         energy.withdraw_bids, "Sender: withdraw the energy bids", TRADERS, BidWithdrawalSerializer, BidCountsSerializer
     ),

@@ -1,9 +1,8 @@
 """What a transfer must meet: when it is requested, and again when it is about to take effect."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from datetime import date, datetime
+from collections.abc import Iterator
+from datetime import datetime
 from decimal import Decimal
 from functools import cache
 
@@ -14,8 +13,9 @@ from markets.capacity.rules import together
 from markets.capacity.rules.terms import MARKETS
 from markets.obligations.book import Book
 from markets.obligations.ledger import Holding
+from markets.transfers.limitations import Proposal, unequal_limitations
 from markets.transfers.rules.requests import ARTICLES, Wish
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import label
 from portal.rules.numbers import ZERO, plain
@@ -23,23 +23,6 @@ from portal.rules.products import Market, Product
 from portal.rules.refusals import Refusal
 from qualification import register
 from qualification.rules.group import Group
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """A move or transfer that meets the common checks. `parts` are the obligations that it would take, by hour."""
-
-    product: str
-    direction: str
-    day: date
-    source: Group
-    target: Group
-    parts: list[Holding]
-
-
-# A product's own checks, such as equal limitations for mFRR-D (Art. 53(3)). They see every party's rows, and the
-# sender may read what they refuse.
-EXTRA: list[Callable[[Proposal], Iterable[Refusal]]] = []
 
 
 class Reserved:
@@ -81,12 +64,11 @@ class Checker:
             faults += self._held(wish, source, hour)
             if target.qualified(wish.product, wish.direction):
                 faults += self._room(wish, target, hour)
-        if not faults and EXTRA:
+        if not faults and wish.product == Product.MFRR_D:
             proposal = Proposal(wish.product, wish.direction, wish.day, source, target, self.parts(wish))
             faults = [
                 wish.refusal(found.message, found.article, found.column or "to_group", None, **found.args)
-                for check in EXTRA
-                for found in check(proposal)
+                for found in unequal_limitations(proposal)
             ]
         # A row that spans many hours has the same fault in each.
         return list({(fault.row, fault.message): fault for fault in reversed(faults)}.values())[::-1]

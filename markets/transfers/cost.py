@@ -15,7 +15,7 @@ from markets.obligations.book import Book
 from markets.obligations.ledger import Holding
 from markets.rules.charges import Charge
 from markets.transfers.rules.requests import Wish
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.rules.editions import Edition
 from portal.rules.markettime import HOUR, QUARTER

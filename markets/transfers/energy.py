@@ -11,7 +11,7 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from markets.activation.bids import book, placing
+from markets.activation.bids import book, services
 from markets.activation.bids.rules.figures import BID_FIGURES
 from markets.activation.bids.rules.market import gate_closes
 from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer, total_mw
@@ -19,11 +19,11 @@ from markets.activation.bids.rules.submission import Channel
 from markets.activation.cover import asking_price, smallest_bid
 from markets.activation.models import EnergyBid
 from markets.obligations import ledger
-from markets.transfers.answering import is_receiver, is_sender
+from markets.transfers.answers import is_receiver, is_sender
 from markets.transfers.models import Status, Transfer
 from markets.transfers.rules.bids import counts, trimmed
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import HOUR, QUARTER, Period, floor
 from portal.rules.numbers import ZERO
 from portal.rules.products import Direction, Product
@@ -85,26 +85,26 @@ def _begin(transfer: Transfer, allowed: bool, group_id: int, by: Actor, at: date
 
 
 @transaction.atomic
-def withdraw_bids(*, transfer: Transfer, everything: bool = False, by: Actor, at: datetime) -> placing.Receipt:
+def withdraw_bids(*, transfer: Transfer, everything: bool = False, by: Actor, at: datetime) -> services.Receipt:
     """Takes back the transferred MW, or with `everything` all that the group's remaining obligation does not need."""
     quarters = _begin(transfer, is_sender(transfer, by), transfer.from_group_id, by, at)
     first = Transfer.objects.filter(pk=transfer.pk, bids_withdrawn_at=None).update(bids_withdrawn_at=at)
     if not (first or everything):  # a second click would take the same MW again
-        return placing.Receipt()
+        return services.Receipt()
     terms, offers = terms_for(transfer.day), []
     for quarter in quarters:
         smallest = smallest_bid(Product(transfer.product), quarter.offers, terms)
         cut = quarter.spare if everything else min(quarter.spare, quarter.moved)
         offers += trimmed(quarter.offers, total_mw(quarter.offers) - cut, smallest) if cut else []
-    return placing.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
+    return services.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
 
 
 @transaction.atomic
-def cover(*, transfer: Transfer, margin: Decimal, by: Actor, at: datetime) -> placing.Receipt:
+def cover(*, transfer: Transfer, margin: Decimal, by: Actor, at: datetime) -> services.Receipt:
     """Bids what the receiving group lacks in these hours, `margin` EUR/MWh beyond the day-ahead price."""
     quarters = _begin(transfer, is_receiver(transfer, by), transfer.to_group_id, by, at)
     offers = list(_covering(transfer, [quarter for quarter in quarters if quarter.gap], margin))
-    return placing.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
+    return services.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
 
 
 def _covering(transfer: Transfer, gaps: list[Quarter], margin: Decimal) -> Iterator[EnergyOffer]:

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_scopes import scopes_disabled
 
+from markets.obligations.models import CAUSE
 from markets.transfers.rules.requests import Wish
 from portal.access import Actor
 from portal.fields import ExactField
@@ -29,7 +30,6 @@ class Status(models.TextChoices):
 
 OPEN = (Status.PENDING, Status.WITH_STAFF)
 LIVE = (*OPEN, Status.ACCEPTED)
-CAUSE = "transfer:"
 
 
 class Transfer(PartyOwned):

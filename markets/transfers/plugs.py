@@ -3,24 +3,25 @@
 from django.utils.translation import gettext_lazy as _
 
 from markets.obligations import ledger
-from markets.transfers import accounts, answering, sending
+from markets.transfers import accounts, answers, services
 from markets.transfers.rules.requests import TRANSFERS
 from markets.transfers.views import requests
-from portal import imports, schedule
+from portal import imports
 from portal.access import EVERYONE, TRADERS
 from portal.models import Role
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
-schedule.register(schedule.Duty("transfer-lapse", answering.plan_lapses, answering.lapse))
+schedule.register(schedule.Duty("transfer-lapse", answers.plan_lapses, answers.lapse))
 schedule.register(schedule.Duty("transfer-statements", accounts.plan_statements, accounts.send_statements))
-ledger.ON_END.append(answering.obligations_ended)
+ledger.ON_END.append(answers.obligations_ended)
 imports.register(
     imports.Importer(
         TRANSFERS,
         _("Moves and transfers"),
         _("Move obligations to another of your station groups, or ask other providers to take them."),
         TRADERS,
-        imports.by_period(sending.submit),
+        imports.by_period(services.submit),
     )
 )
 LINKS.append(Link(Section.CAPACITY, _("Transfers"), "transfers", EVERYONE, 35))

@@ -5,12 +5,12 @@ from datetime import date
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
-from markets.exceptions import grid
+from markets.outages import queries
 from markets.transfers.checks import Checker
 from markets.transfers.models import OPEN, Status, Transfer
-from markets.transfers.telling import News
+from markets.transfers.notices import News
+from portal.calendar.options import Option
 from portal.models import Organisation, Role
-from portal.options import Option
 from portal.rules.markettime import day_period
 
 ALL_TO_STAFF = Option(
@@ -32,7 +32,7 @@ class Gatekeeper:
 
     def __init__(self, day: date) -> None:
         self.everything = ALL_TO_STAFF.on(day)
-        self.behind = grid.tightest(grid.bottlenecks(day_period(day)), day_period(day))
+        self.behind = queries.tightest(queries.bottlenecks(day_period(day)), day_period(day))
 
     def stops(self, transfer: Transfer) -> bool:
         places = ((transfer.to_group_id, transfer.direction, hour) for hour in transfer.hours)

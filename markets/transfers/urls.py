@@ -1,11 +1,11 @@
 from django.urls import path
 
 from markets.transfers import api
-from markets.transfers.views import accounts, asking, requests
+from markets.transfers.views import accounts, forms, requests
 
 urlpatterns = [
     path("transfers/", requests.transfers, name="transfers"),
-    path("transfers/new/", asking.new, name="transfer-new"),
+    path("transfers/new/", forms.new, name="transfer-new"),
     path("transfers/<int:pk>/", requests.detail, name="transfer"),
     path("obligations/ledger/", accounts.ledger, name="ledger"),
     path("obligations/carried/", accounts.statement, name="statement"),

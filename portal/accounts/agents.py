@@ -8,10 +8,11 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit, notices
 from portal.access import TRADERS, Actor, as_agent
 from portal.accounts.models import Mandate, Right
 from portal.accounts.people import revoke_stranded_tokens
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Organisation, Role, User
 from portal.rules.refusals import Refusal, Refused
 

@@ -6,8 +6,9 @@ from datetime import datetime
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from portal import audit, notices
 from portal.access import ADMINS, Actor
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.refusals import Refusal, Refused
 

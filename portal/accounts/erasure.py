@@ -16,10 +16,11 @@ from django.db.models.functions import Lower, Replace
 from django.utils.translation import gettext_noop, override
 from django_scopes import scopes_disabled
 
-from portal import audit, notices, seals
 from portal.access import ADMINS
 from portal.accounts import people
 from portal.accounts.models import Invitation
+from portal.history import audit, seals
+from portal.messaging import notices
 from portal.models import AuditEntry, Mail, Membership, Notice, Organisation, StagedUpload, Task, User
 from portal.rules.refusals import Refusal, refuse_any
 

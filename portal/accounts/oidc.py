@@ -11,11 +11,10 @@ from allauth.socialaccount.providers.openid_connect.views import login
 from csp.decorators import csp_replace
 from django.contrib import messages
 from django.shortcuts import redirect
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
-from portal import audit
 from portal.access import actors_of, public
+from portal.history import audit
 from portal.models import User
 
 LINKED = audit.Event("person.linked", gettext_noop("%(user)s linked an account at the identity provider"))
@@ -34,11 +33,11 @@ class StaffAdapter(DefaultSocialAccountAdapter):
         if sociallogin.state.get("process") == AuthProcess.CONNECT:
             # A session that has not passed the second factor has no actors.
             if not any(actor.is_staff for actor in request.actors):
-                raise _refused(request, _("Only staff who have signed in can link an account."), "home")
+                raise _refused(request, gettext("Only staff who have signed in can link an account."), "home")
             return
         user = sociallogin.user if sociallogin.is_existing else _by_address(sociallogin)
         if user is None or not user.is_active or not any(actor.is_staff for actor in actors_of(user)):
-            message = _(
+            message = gettext(
                 "This account is not linked to a member of staff. Sign in with your password, "
                 "and link it under Account. If you have no password here, ask a staff admin to invite you."
             )

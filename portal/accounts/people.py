@@ -9,13 +9,14 @@ from allauth.account.models import EmailAddress
 from django.conf import settings
 from django.db import transaction
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit, notices, tokens
 from portal.access import ADMINS, PARTICIPANTS, STAFF, Actor, actors_of
+from portal.accounts import tokens
 from portal.accounts.models import Invitation
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Membership, Organisation, Role, Token, User
 from portal.rules.markettime import label
 from portal.rules.refusals import Refusal, Refused
@@ -72,11 +73,11 @@ def unused_digest() -> str:
 def send(invitations: Sequence[Invitation], *, by: Actor, at: datetime) -> None:
     """Gives each a new link. The caller has checked that `by` may."""
     expires = at + INVITATION_LASTS
-    how = _("Open this link by %(expires)s to accept:") % {"expires": label(expires)}
+    how = gettext("Open this link by %(expires)s to accept:") % {"expires": label(expires)}
     for invitation in invitations:
         key = secrets.token_urlsafe(32)
         invitation.digest, invitation.expires, invitation.sender = _digest(key), expires, by.user
-        subject = _("You are invited to act for %(party)s") % {"party": invitation.party}
+        subject = gettext("You are invited to act for %(party)s") % {"party": invitation.party}
         link = settings.SITE_URL + reverse("invitation", args=[key])
         body = f"{subject}.\n\n{how}\n\n{link}"
         notices.post(to=invitation.email, subject=subject, body=body, country=invitation.party.tso_country)

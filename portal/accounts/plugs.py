@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
 from portal.accounts import oidc, second_factor
 from portal.accounts.models import Right
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 authenticator_added.connect(second_factor.note_set_up)
 social_account_added.connect(oidc.note_linked)

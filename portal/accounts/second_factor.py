@@ -11,12 +11,12 @@ from django.contrib.auth.views import redirect_to_login
 from django.db import transaction
 from django.http import HttpRequest, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
-from portal import audit, notices
 from portal.access import Request
 from portal.api.errors import fault
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Organisation, User
 from portal.rules.refusals import Refusal, Refused
 
@@ -38,7 +38,7 @@ def is_lacking(request: Request) -> bool:
 
 def detour(request: Request) -> HttpResponseBase | None:
     """Where such a session goes instead. None for the account pages, on which it sets the factor up."""
-    message = _("Staff must use a second factor. Set up an authenticator app to go on.")
+    message = gettext("Staff must use a second factor. Set up an authenticator app to go on.")
     if get_adapter().is_mfa_enabled(request.user):  # set up elsewhere, after this session gave only the password
         auth.logout(request)
         return redirect_to_login(request.get_full_path())
@@ -57,5 +57,5 @@ def reset(*, user: User, at: datetime) -> None:
         raise Refused(Refusal(gettext_noop("%(user)s has no second factor"), data))
     for party in Organisation.objects.filter(memberships__user=user).distinct():
         RESET.record(by=None, at=at, party=party, subject=user, data=data)
-    text = _(RESET.message) % data
+    text = gettext(RESET.message) % data
     notices.post(to=user.email, subject=text, body=text)

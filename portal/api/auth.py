@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions
 
-from portal import tokens
 from portal.access import admitted
+from portal.accounts import tokens
 from portal.rules.tsos import belongs_to
 
 
@@ -17,10 +17,10 @@ class TokenAuthentication(authentication.BaseAuthentication):
             return None
         if request.actor is None:
             raise exceptions.AuthenticationFailed(
-                _("The token is unknown, revoked or expired. Send `Authorization: Token …`.")
+                gettext("The token is unknown, revoked or expired. Send `Authorization: Token …`.")
             )
         if not tokens.covers(request.token, request.method, request.path):
-            message = _("This token's scope does not cover the request: %(scope)s")
+            message = gettext("This token's scope does not cover the request: %(scope)s")
             raise exceptions.PermissionDenied(message % {"scope": request.token.get_scope_display()})
         return request.actor.user, None
 
@@ -44,7 +44,7 @@ class HasRole(permissions.BasePermission):
         if roles is None:
             return True
         if request.actor is not None and not belongs_to(request.path, request.actor.country):
-            raise exceptions.PermissionDenied(_("This belongs to the other TSO's markets."))
+            raise exceptions.PermissionDenied(gettext("This belongs to the other TSO's markets."))
         if request.actor is not None and not request.actor.may_open(request.path):
-            raise exceptions.PermissionDenied(_("The agent's mandate does not cover this (Art. 60)."))
+            raise exceptions.PermissionDenied(gettext("The agent's mandate does not cover this (Art. 60)."))
         return request.actor is not None and request.actor.has(admitted(roles, request.method))

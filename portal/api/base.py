@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any, cast
 
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema_field, inline_serializer
 from rest_framework import pagination, serializers, views
@@ -16,6 +16,7 @@ from portal.models import Role
 from portal.rules.markettime import YEARS, iso
 from portal.rules.numbers import plain
 
+DAY_IN_PATH = OpenApiParameter("day", OpenApiTypes.DATE, OpenApiParameter.PATH)
 PAGE = OpenApiParameter("page", int, description="Follow `next` rather than counting pages.")
 
 
@@ -88,5 +89,5 @@ class Day(serializers.DateField):
 
 def _check_year(value: date) -> None:
     if value.year not in YEARS:
-        message = _("The year must be from %(first)s to %(last)s.")
+        message = gettext("The year must be from %(first)s to %(last)s.")
         raise serializers.ValidationError(message % {"first": YEARS[0], "last": YEARS[-1]})

@@ -8,7 +8,7 @@ from django.utils.translation import override
 from drf_spectacular.generators import SchemaGenerator
 
 from portal.once.middleware import HEADER, LONGEST_KEY
-from portal.wording import word
+from portal.text.wording import word
 
 PROSE = ("summary", "description")
 

@@ -8,7 +8,7 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from portal.rules.refusals import Refusal, Refused, gettext_noop
-from portal.wording import describe
+from portal.text.wording import describe
 
 
 class FaultSerializer(serializers.Serializer[Any]):

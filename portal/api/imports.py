@@ -6,11 +6,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal import imports, intake, reading
+from portal import imports, reading
 from portal.access import EVERYONE
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer, FaultSerializer, fault
 from portal.rules.refusals import Refusal, Refused, gettext_noop
+from portal.scheduling import intake
 
 TABLE_BODY = {
     "text/csv": OpenApiTypes.STR,

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from rest_framework import exceptions, negotiation, parsers
 
 from portal.reading.limits import MAX_BYTES, MAX_JSON_VALUES, MAX_RECORDS, check_size, too_many_cells, too_many_rows
@@ -41,7 +41,7 @@ class ExactJSONParser(parsers.JSONParser):
         try:
             return json.loads(data, parse_float=number, parse_constant=_no_constant, object_hook=counted)
         except (ValueError, ArithmeticError, RecursionError) as error:
-            raise exceptions.ParseError(_("The body is not JSON: %(cause)s") % {"cause": error}) from None
+            raise exceptions.ParseError(gettext("The body is not JSON: %(cause)s") % {"cause": error}) from None
 
 
 class Lenient(negotiation.BaseContentNegotiation):

@@ -18,11 +18,12 @@ from django.utils import timezone, translation
 from django_htmx.middleware import HtmxDetails
 from django_scopes import scope
 
-from portal import clock, intake, schedule
 from portal.access import Request, actors_of
+from portal.calendar import clock
 from portal.models import Task
 from portal.operating import trouble
 from portal.rules.refusals import Refused
+from portal.scheduling import intake, schedule
 
 DUTY = "background"
 KEPT = timedelta(days=1)

@@ -9,15 +9,15 @@ from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from django_htmx.http import HttpResponseClientRefresh
 
 from portal.access import Request, View
 from portal.background import tasks
-from portal.lanes import TASK
 from portal.models import Task
-from portal.pages import Label
+from portal.operating.lanes import TASK
 from portal.rules.refusals import Refusal, Refused
+from portal.web.pages import Label
 
 LARGE_BYTES = 512 * 1024  # some 8,000 rows, or a second's work
 MANY_PARTIES = 30
@@ -67,7 +67,7 @@ def _follow(request: Request) -> HttpResponse:
         else None
     )
     if task is None:
-        raise Refused(Refusal(_("This result is gone, since results are kept for a day. Ask for it again")))
+        raise Refused(Refusal(gettext("This result is gone, since results are kept for a day. Ask for it again")))
     page = {"title": task.title, "task": task, "seconds": int((timezone.now() - task.created).total_seconds())}
     if task.status is None:
         return render(request, "portal/task_progress.html" if request.htmx else "portal/task.html", page)

@@ -1,1 +1,1 @@
-"""Mail on its way out. `portal.notices` writes it."""
+"""Mail on its way out. `portal.messaging.notices` writes it."""

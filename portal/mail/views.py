@@ -11,10 +11,10 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.access import STAFF, Request, allow
-from portal.mail import sending
-from portal.pages import list_page
-from portal.tables import NumberColumn, Table
+from portal.mail import services
 from portal.templatetags.portal import badge
+from portal.web.pages import list_page
+from portal.web.tables import NumberColumn, Table
 
 
 class MailTable(Table):
@@ -32,12 +32,12 @@ class MailTable(Table):
 
 
 def _counts(request: Request) -> dict[str, int]:
-    letters = sending.undelivered(request.actor.country)
+    letters = services.undelivered(request.actor.country)
     return letters.aggregate(aside=Count("pk", Q(set_aside=True)), retried=Count("pk", Q(set_aside=False)))
 
 
 def panel(request: Request) -> dict[str, Any] | None:
-    context = {"lacks_server": sending.lacks_server(request.installation), **_counts(request)}
+    context = {"lacks_server": services.lacks_server(request.installation), **_counts(request)}
     return context if any(context.values()) else None
 
 
@@ -46,7 +46,7 @@ def undelivered(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         MailTable,
-        sending.undelivered(request.actor.country).defer("body").order_by("-pk"),
+        services.undelivered(request.actor.country).defer("body").order_by("-pk"),
         title=_("Undelivered mail"),
         intro=_(
             "A temporary fault is retried, with pauses of up to ten minutes. What the server refuses is set aside."
@@ -60,7 +60,7 @@ def undelivered(request: Request) -> HttpResponseBase:
 @allow(STAFF)
 @require_POST
 def retry(request: Request) -> HttpResponse:
-    sending.retry(by=request.actor, at=request.at)
+    services.retry(by=request.actor, at=request.at)
     messages.success(request, _("The mail will be tried at the next tick."))
     return redirect("mail")
 
@@ -68,6 +68,6 @@ def retry(request: Request) -> HttpResponse:
 @allow(STAFF)
 @require_POST
 def discard(request: Request) -> HttpResponse:
-    sending.discard(by=request.actor, at=request.at)
+    services.discard(by=request.actor, at=request.at)
     messages.success(request, _("The mail that was set aside is discarded."))
     return redirect("mail")

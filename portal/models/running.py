@@ -4,8 +4,8 @@ from django.db import models
 from django.utils.encoding import escape_uri_path
 from django.utils.translation import gettext_lazy as _
 
-from portal.lanes import TASK
 from portal.models.parties import PartyOwned, User
+from portal.operating.lanes import TASK
 
 
 class Installation(models.Model):

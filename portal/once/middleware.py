@@ -11,7 +11,7 @@ from django.contrib import messages
 from django.db import DatabaseError
 from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect, JsonResponse
 from django.utils import timezone
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
 from portal.api.errors import fault
 from portal.models import Receipt
@@ -100,7 +100,9 @@ def _content(request: Any) -> str:
 
 def _form(request: Any, stamp: Stamp) -> HttpResponse | None:
     if timezone.now() - stamp.drawn > receipts.KEPT:
-        return held.ask_again(request, _("This page has been open for over a week. Check that the form still holds."))
+        return held.ask_again(
+            request, gettext("This page has been open for over a week. Check that the form still holds.")
+        )
     claim = Claim(f"form {stamp.nonce} {request.get_full_path()}", _content(request))
     first = claim.take()
     # A preview, or a field that saves as it is typed, is meant to be sent again with other values.
@@ -116,16 +118,21 @@ def _repeated(request: Any, claim: Claim, first: Receipt) -> HttpResponse:
     if first.status is None and timezone.now() - first.at < CUT_OFF_AFTER:
         return held.unfinished(request)
     if first.status is None or first.status >= 500:
-        why = _("You have sent this form before, and the portal failed while at work on it. Check whether it was done.")
+        why = gettext(
+            "You have sent this form before, and the portal failed while at work on it. Check whether it was done."
+        )
         return held.ask_again(request, why)
     response, said = claim.answer(first)
     if first.content != claim.content:
-        why = _("You have sent this form before, with other values. Sending it again does not undo that.")
+        why = gettext("You have sent this form before, with other values. Sending it again does not undo that.")
         return held.ask_again(request, why, said=said, earlier=response.get("Location"))
     if "Location" in response:
         # A browser drops the answer to the first of two clicks, with or without its messages.
         pending = _pending(request)
-        for level, text in [*said, (messages.INFO, _("This form was sent more than once. Only the first counted."))]:
+        for level, text in [
+            *said,
+            (messages.INFO, gettext("This form was sent more than once. Only the first counted.")),
+        ]:
             if (level, text) not in pending:
                 messages.add_message(request, level, text)
     return response
@@ -134,7 +141,7 @@ def _repeated(request: Any, claim: Claim, first: Receipt) -> HttpResponse:
 def _api(request: Any) -> HttpResponse | None:
     key, actor = request.headers[HEADER], request.actor
     if not 0 < len(key) <= LONGEST_KEY:
-        return _error(400, _("An Idempotency-Key has 1 to %(most)s characters") % {"most": LONGEST_KEY})
+        return _error(400, gettext("An Idempotency-Key has 1 to %(most)s characters") % {"most": LONGEST_KEY})
     claim = Claim(
         f"api {actor.user.pk} {actor.party.pk} {key}", receipts.digest("content", request.get_full_path()).hex()
     )
@@ -143,9 +150,11 @@ def _api(request: Any) -> HttpResponse | None:
         request.claim = claim
         return None
     if first.content != claim.content:
-        return _error(422, _("This Idempotency-Key was used for another address. Give each request a key of its own"))
+        return _error(
+            422, gettext("This Idempotency-Key was used for another address. Give each request a key of its own")
+        )
     if first.status is None:
-        response = _error(409, _("The first request with this Idempotency-Key has not been answered. Ask again"))
+        response = _error(409, gettext("The first request with this Idempotency-Key has not been answered. Ask again"))
         response["Retry-After"] = "5"
         return response
     response = claim.answer(first)[0]

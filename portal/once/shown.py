@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from django import forms
 from django.core.signing import BadSignature, Signer
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
 FIELD = "once-shown"
 
@@ -31,7 +31,7 @@ def _is_number(field: forms.BoundField) -> bool:
 def _in_words(field: forms.BoundField, values: list[str]) -> str:
     labels = {str(value): str(label) for value, label in getattr(field.field, "choices", ())}
     if isinstance(field.field, forms.BooleanField):
-        labels = {"True": _("yes"), "False": _("no")}
+        labels = {"True": gettext("yes"), "False": gettext("no")}
     return ", ".join(labels.get(value, value) for value in values) or "–"
 
 
@@ -45,5 +45,7 @@ def guard(form: forms.BaseForm) -> None:
         return
     for field in _fields(form):
         if (was := before.get(field.name)) is not None and was != (now := present[field.name]):
-            message = _("This changed from “%(was)s” to “%(now)s” after you opened the page. Check it, and send again.")
+            message = gettext(
+                "This changed from “%(was)s” to “%(now)s” after you opened the page. Check it, and send again."
+            )
             form.add_error(field.name, message % {"was": _in_words(field, was), "now": _in_words(field, now)})

@@ -16,10 +16,10 @@ from django.conf import settings
 from django.db import connection
 from django.http import parse_cookie
 
-from portal import arrivals
-from portal.lanes import HEAD_BYTES, READS, Lane, lane_of
 from portal.operating import connections, metrics, processes, relay, trouble
+from portal.operating.lanes import HEAD_BYTES, READS, Lane, lane_of
 from portal.operating.turns import Turns
+from portal.scheduling import arrivals
 
 log = logging.getLogger(__name__)
 

@@ -12,9 +12,10 @@ from prometheus_client import Histogram, Metric, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from portal import clock, schedule
+from portal.calendar import clock
 from portal.models import AuditSeal, Installation, Job, Mail
 from portal.operating import processes, readiness
+from portal.scheduling import schedule
 
 PATH = "/api/v1/metrics/"
 GAUGES: list[Callable[[datetime], Iterable[Metric]]] = []  # the subjects' own, at a market time

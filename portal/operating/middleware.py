@@ -10,11 +10,11 @@ from allauth.account.adapter import get_adapter
 from django.conf import settings
 from django.http import HttpResponseBase, JsonResponse
 from django.shortcuts import render
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
 from portal.api.errors import fault
-from portal.lanes import Lane
 from portal.operating import counts, metrics, relay, views
+from portal.operating.lanes import Lane
 from portal.rules.refusals import Refusal
 
 log = logging.getLogger("portal.requests")
@@ -66,7 +66,9 @@ def limit(get_response: Handler) -> Handler:
         is_answer = request.META.get(relay.LANE) == Lane.ANSWERS
         if counts.count(f"{minute}-{caller}-{is_answer}") <= settings.REQUESTS_PER_MINUTE:
             return get_response(request)
-        message = _("More than %(limit)s requests came from you in one minute. Wait %(seconds)s s, and send this again")
+        message = gettext(
+            "More than %(limit)s requests came from you in one minute. Wait %(seconds)s s, and send this again"
+        )
         refusal = Refusal(message, {"limit": settings.REQUESTS_PER_MINUTE, "seconds": 60 - second})
         if request.path.startswith("/api/"):
             response: HttpResponseBase = JsonResponse({"errors": [fault(refusal)]}, status=429)

@@ -12,9 +12,10 @@ from django.db import DatabaseError, connection
 from django.utils import timezone
 from redis import Redis, RedisError
 
-from portal import clock, schedule
+from portal.calendar import clock
 from portal.models import Installation
 from portal.operating import trouble
+from portal.scheduling import schedule
 
 OK = "ok"
 LONGEST_LAG = timedelta(minutes=2)

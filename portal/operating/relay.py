@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 from wsgiref.types import WSGIApplication
 
-from portal import intake
+from portal.scheduling import intake
 
 log = logging.getLogger(__name__)
 

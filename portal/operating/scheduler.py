@@ -14,10 +14,12 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import clock, lanes, notices, schedule
 from portal.background import tasks
+from portal.calendar import clock
+from portal.messaging import notices
 from portal.models import Organisation
-from portal.operating import readiness
+from portal.operating import lanes, readiness
+from portal.scheduling import schedule
 
 log = logging.getLogger(__name__)
 

@@ -13,14 +13,14 @@ from django.db import connection
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal import schedule
-from portal.lanes import BULK_NICENESS, Lane
 from portal.models import Intake, Job
 from portal.operating import connections, processes, scheduler
 from portal.operating.front import Front
+from portal.operating.lanes import BULK_NICENESS, Lane
 from portal.operating.processes import Part
 from portal.operating.relay import Relay
 from portal.rules.refusals import Refusal, Refused
+from portal.scheduling import schedule
 
 # The least that each lane works on at once. Every thread keeps a database connection.
 WIDTHS = {Lane.ANSWERS: 4, Lane.PAGES: 8, Lane.CHANGES: 8, Lane.BULK: 2}

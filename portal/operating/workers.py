@@ -9,7 +9,7 @@ from celery.platforms import set_pdeathsig
 from portal.celery import app
 from portal.operating import processes, scheduler
 from portal.operating.processes import Part
-from portal.schedule import Queue
+from portal.scheduling.schedule import Queue
 
 # More than one beat is harmless, since jobs are claimed. The schedule is derived, so beat keeps no file.
 BEAT = ["beat", "--scheduler=celery.beat.Scheduler"]

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 from types import MappingProxyType
@@ -30,6 +30,7 @@ _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+?\d+", re.IGNORECASE)
 class Parser:
     read: Callable[[Cell, Spelling], Any]
     holds: Literal["text", "code", "number", "time"] = "text"
+    options: Sequence[str] = ()
 
     def __call__(self, value: object) -> Any:
         """One value on its own, as from a form's field."""
@@ -94,7 +95,7 @@ def parse_number(text: str) -> Decimal:
 
 
 def choice(options: Sequence[str], aliases: Mapping[str, str] = MappingProxyType({})) -> Parser:
-    return _one_of({**aliases, **{str(option): option for option in options}}, options)
+    return replace(_one_of({**aliases, **{str(option): option for option in options}}, options), options=tuple(options))
 
 
 def yes_no() -> Parser:

@@ -114,7 +114,7 @@ def _value(cell: Cell, column: Column, spelling: Spelling) -> Any:
             raise Refused(Refusal(NOT_COMPUTED))
         if cell.startswith("=") and (quoted := _QUOTED_FORMULA.fullmatch(cell)):
             cell = quoted[1].strip()
-        if not column.required and cell.lower() in _NOTHING:
+        if not column.required and cell.lower() in _NOTHING and cell.lower() not in column.parser.options:
             return column.default
         if not cell:
             raise Refused(Refusal(gettext_noop("The column %(column)s needs a value."), {"column": column.name}))

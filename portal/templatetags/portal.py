@@ -10,13 +10,12 @@ from django.template.base import render_value_in_context
 from django.utils.formats import get_format
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
-from django.utils.translation import gettext as _
-from django.utils.translation import pgettext
+from django.utils.translation import gettext, pgettext
 
-from portal import wording
 from portal.access import Request, may_ask
 from portal.once import shown, stamps
 from portal.rules import markettime, numbers
+from portal.text import wording
 
 register = template.Library()
 register.filter("describe", wording.describe)
@@ -67,15 +66,15 @@ def countdown(deadline: datetime, at: datetime) -> SafeString:
     """The time left, which the page's script keeps counting while the market clock runs."""
     minutes = int((deadline - at).total_seconds()) // 60
     hours = pgettext("short for hours", "h")
-    text = f"{minutes // 60} {hours} {minutes % 60:02} min" if deadline > at else _("closed")
+    text = f"{minutes // 60} {hours} {minutes % 60:02} min" if deadline > at else gettext("closed")
     tag = '<time class="countdown" datetime="{}" data-over="{}" data-hours="{}">{}</time>'
-    return format_html(tag, markettime.iso(deadline), _("closed"), hours, text)
+    return format_html(tag, markettime.iso(deadline), gettext("closed"), hours, text)
 
 
 @register.filter
 def paging_label(table: str) -> str:
     """django-tables2 does not translate the name of its page links."""
-    return table.replace('<nav aria-label="Table navigation">', format_html('<nav aria-label="{}">', _("Pages")))
+    return table.replace('<nav aria-label="Table navigation">', format_html('<nav aria-label="{}">', gettext("Pages")))
 
 
 @register.filter
@@ -111,6 +110,6 @@ def values_shown(form: forms.BaseForm) -> str:
 
 @register.simple_tag(takes_context=True)
 def cells(context: template.Context, row: Any) -> SafeString:
-    """Of a row of a `portal.tables.Table`."""
+    """Of a row of a `portal.web.tables.Table`."""
     escaped = ((given, render_value_in_context(draw(row), context)) for given, draw in row.table.drawers)
     return SafeString("".join(f"<td {given}>{text}</td>" for given, text in escaped))

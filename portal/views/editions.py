@@ -5,21 +5,20 @@ from typing import Any
 from django import forms
 from django.http import HttpResponseBase
 from django.shortcuts import render
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext, gettext_lazy
 
-from portal import figures
 from portal.access import Request, public
-from portal.clock import terms_for
-from portal.forms import choices
-from portal.pages import table_download
+from portal.calendar.clock import terms_for
 from portal.rules.editions import Edition
 from portal.rules.markettime import day_of
-from portal.wording import citation
+from portal.text import figures
+from portal.text.wording import citation
+from portal.web.forms import choices
+from portal.web.pages import table_download
 
 
 def _frame(request: Request) -> dict[str, Any]:
-    return {"title": _("Rules"), "editions": figures.editions(), "in_force": terms_for(day_of(request.at)).name}
+    return {"title": gettext("Rules"), "editions": figures.editions(), "in_force": terms_for(day_of(request.at)).name}
 
 
 @public
@@ -29,13 +28,23 @@ def figure_list(request: Request) -> HttpResponseBase:
         rows = []
         for figure in members:
             clauses = list(figures.clauses(figure))
-            text = " ".join([_(subject), _(figure.label), *(citation(clause.article) for clause in clauses)]).casefold()
+            text = " ".join(
+                [gettext(subject), gettext(figure.label), *(citation(clause.article) for clause in clauses)]
+            ).casefold()
             if all(word in text for word in words):
-                rows.append((_(figure.label), clauses))
+                rows.append((gettext(figure.label), clauses))
         if rows:
-            sections.append((_(subject), rows))
+            sections.append((gettext(subject), rows))
     if form := request.GET.get("export"):
-        header = [_("Subject"), _("Figure"), _("Value"), _("Article"), _("Editions"), _("First day"), _("Last day")]
+        header = [
+            gettext("Subject"),
+            gettext("Figure"),
+            gettext("Value"),
+            gettext("Article"),
+            gettext("Editions"),
+            gettext("First day"),
+            gettext("Last day"),
+        ]
         body = [
             (subject, label, clause.value, clause.article, " ".join(clause.editions), clause.first, clause.last)
             for subject, rows in sections
@@ -61,12 +70,12 @@ def _differences(a: Edition, b: Edition) -> list[tuple[str, list[Any]]]:
     sections = []
     for subject, members in figures.by_subject():
         rows = [
-            (_(figure.label), [(figures.shown(figure, one[figure]), one.article(figure)) for one in (a, b)])
+            (gettext(figure.label), [(figures.shown(figure, one[figure]), one.article(figure)) for one in (a, b)])
             for figure in members
             if a[figure] != b[figure]
         ]
         if rows:
-            sections.append((_(subject), rows))
+            sections.append((gettext(subject), rows))
     return sections
 
 
@@ -82,7 +91,7 @@ def comparison(request: Request) -> HttpResponseBase:
     a, b = known[asked["a"]], known[asked["b"]]
     sections = _differences(a, b)
     if export := request.GET.get("export"):
-        header = [_("Subject"), _("Figure"), a.name, _("Article"), b.name, _("Article")]
+        header = [gettext("Subject"), gettext("Figure"), a.name, gettext("Article"), b.name, gettext("Article")]
         body = [(subject, label, *sides[0], *sides[1]) for subject, rows in sections for label, sides in rows]
         return table_download(export, f"rules-{a.name}-{b.name}", header, body)
     context |= {"pair": (a, b), "sections": sections, "count": sum(len(rows) for _subject, rows in sections)}

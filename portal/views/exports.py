@@ -10,8 +10,8 @@ from rest_framework.request import Request as ApiRequest
 from portal.access import STAFF, Request, allow
 from portal.api.base import ApiView
 from portal.imports import IMPORTERS
-from portal.pages import table_download
 from portal.rules.markettime import day_of
+from portal.web.pages import table_download
 
 
 def _trimmed(value: object) -> object:

@@ -4,9 +4,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal import navigation
 from portal.access import EVERYONE, Request, allow, public
 from portal.models import Organisation
+from portal.web import navigation
 
 
 @public

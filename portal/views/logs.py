@@ -10,13 +10,15 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal import audit, inbox, notices, schedule, seals
 from portal.access import EVERYONE, STAFF, Request, allow
+from portal.history import audit, seals
+from portal.messaging import inbox, notices
 from portal.models import AuditEntry, Job, Notice
-from portal.pages import LATEST, Action, list_page
-from portal.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn
+from portal.scheduling import schedule
 from portal.templatetags.portal import badge
-from portal.wording import describe
+from portal.text.wording import describe
+from portal.web.pages import LATEST, Action, list_page
+from portal.web.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn
 
 
 class NoticeTable(Table):

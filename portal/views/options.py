@@ -10,13 +10,13 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from portal import options
 from portal.access import STAFF, Request, allow
-from portal.forms import DayField, NumberField
+from portal.calendar import options
 from portal.models import OptionValue
-from portal.pages import bound, form_page
 from portal.rules.markettime import day_of
 from portal.templatetags.portal import num
+from portal.web.forms import DayField, NumberField
+from portal.web.pages import bound, form_page
 
 
 def shown(value: Decimal | int) -> str:

@@ -13,8 +13,8 @@ from django.views.i18n import set_language
 
 from portal.access import EVERYONE, Request, allow, public
 from portal.models import User
-from portal.navigation import Section
-from portal.pages import bound, form_page
+from portal.web.navigation import Section
+from portal.web.pages import bound, form_page
 
 
 class MailForm(forms.Form):

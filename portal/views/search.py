@@ -1,9 +1,9 @@
 from django.http import HttpResponse
 from django.shortcuts import render
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
-from portal import search
 from portal.access import EVERYONE, Request, allow
+from portal.web import search
 
 LONGEST = 100
 
@@ -12,6 +12,6 @@ LONGEST = 100
 def results(request: Request) -> HttpResponse:
     text = request.GET.get("q", "").strip()[:LONGEST]
     found = search.find(text, by=request.actor, at=request.at)
-    context = {"title": _("Search"), "searched": text, "found": found, "days": search.RECENT.days}
+    context = {"title": gettext("Search"), "searched": text, "found": found, "days": search.RECENT.days}
     context["few_days"] = search.QUARTERLY.days
     return render(request, "portal/search.html", context)

@@ -8,10 +8,10 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from portal import tokens
 from portal.access import ADMINS, EVERYONE, Request, allow
+from portal.accounts import tokens
 from portal.models import Token
-from portal.pages import bound
+from portal.web.pages import bound
 
 
 class TokenForm(forms.Form):

@@ -13,15 +13,16 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal import imports, intake, reading
+from portal import imports, reading
 from portal.access import EVERYONE, Request, allow
 from portal.background.tasks import progress
 from portal.background.views import LARGE_BYTES, in_background, is_large
 from portal.models import StagedUpload
-from portal.pages import bound, table_download
 from portal.rules.markettime import label
 from portal.rules.refusals import Refused
+from portal.scheduling import intake
 from portal.templatetags.portal import num
+from portal.web.pages import bound, table_download
 from portal.writing import template_rows
 
 PREVIEW_ROWS = 50

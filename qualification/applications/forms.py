@@ -3,9 +3,9 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from portal.forms import DayField, ReasonField
 from portal.models import Organisation
 from portal.rules.tsos import NORWAY
+from portal.web.forms import DayField, ReasonField
 from qualification.resources.forms import BrpField
 
 

@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
 from portal.access import Actor
 from portal.models import Role
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal
-from portal.wording import cited
+from portal.text.wording import cited
 from qualification.applications.models import Application
 from qualification.applications.tasklist import Status, Task, documented, tasks_of
 from qualification.cases.kinds import Kind
@@ -18,7 +17,7 @@ from qualification.cases.models import CaseKind
 
 
 def _about(task: Task, message: str) -> Refusal:
-    return Refusal(message, {"title": _(task.requirement.title)}, task.requirement.article)
+    return Refusal(message, {"title": gettext(task.requirement.title)}, task.requirement.article)
 
 
 class ApplicationKind(Kind[Application]):
@@ -44,7 +43,7 @@ class ApplicationKind(Kind[Application]):
 
     def faults(self, case: Application) -> list[str]:
         return [
-            f"{cited(_(task.requirement.title), task.requirement.article)}: {task.item.comment}"
+            f"{cited(gettext(task.requirement.title), task.requirement.article)}: {task.item.comment}"
             for task in documented(case)
             if task.item and task.status is Status.RETURNED
         ]

@@ -3,7 +3,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import PARTICIPANTS, Request
-from portal.navigation import LINKS, PANELS, Link, Panel, Section, is_applicant
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section, is_applicant
 from qualification.applications.kind import ApplicationKind
 from qualification.cases.kinds import KINDS
 from qualification.cases.models import CaseKind

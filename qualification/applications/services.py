@@ -7,9 +7,9 @@ from django.db import IntegrityError, transaction
 from django.utils.translation import gettext_noop
 from django_scopes import scope
 
-from portal import audit
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.models import Membership, Organisation, Role, User
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal, Refused, refuse_any

@@ -8,16 +8,16 @@ from django.contrib.auth.views import redirect_to_login
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
 from portal.access import EVERYONE, PARTICIPANTS, Request, allow, public
-from portal.forms import add_refusals
 from portal.models import Role, User
-from portal.pages import bound, form_page
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refused
-from portal.wording import describe
+from portal.text.wording import describe
+from portal.web.forms import add_refusals
+from portal.web.pages import bound, form_page
 from qualification.applications import services
 from qualification.applications.forms import AnswerForm, BrpForm, BspForm, CompanyForm, ReviewForm
 from qualification.applications.models import Application
@@ -48,17 +48,17 @@ def register_company(request: Request) -> HttpResponse:
         request,
         bound(request, CompanyForm),
         act,
-        title=_("Register your company"),
-        intro=_("You become its admin, and can then invite colleagues and apply to join the markets."),
-        submit=_("Register"),
-        done=_("Your company is registered. Next, choose what to apply for."),
+        title=gettext("Register your company"),
+        intro=gettext("You become its admin, and can then invite colleagues and apply to join the markets."),
+        submit=gettext("Register"),
+        done=gettext("Your company is registered. Next, choose what to apply for."),
     )
 
 
 @allow(PARTICIPANTS)
 def overview(request: Request) -> HttpResponse:
     party, applications = request.actor.party, list(Application.objects.order_by("-pk"))
-    context: dict[str, Any] = {"title": _("Applications"), "applications": applications}
+    context: dict[str, Any] = {"title": gettext("Applications"), "applications": applications}
     for kind, since in zip(ROLES, (party.bsp_since, party.brp_since), strict=True):
         context[kind.value] = {
             "kind": kind.value,

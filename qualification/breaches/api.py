@@ -14,8 +14,8 @@ from portal.api.errors import ErrorsSerializer
 from portal.rules.products import Market
 from portal.rules.refusals import Refusal, Refused
 from qualification.breaches import exclusion
-from qualification.breaches.deciding import DECIDERS
 from qualification.breaches.rules import market_of
+from qualification.breaches.services import DECIDERS
 from qualification.models import Exclusion
 
 

@@ -6,13 +6,14 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal import audit, notices
 from portal.access import TRADERS, Actor
+from portal.history import audit
+from portal.messaging import notices
 from portal.rules.markettime import label
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.tsos import cite
-from qualification.breaches.deciding import DECIDERS, require_provider, take_up
 from qualification.breaches.models import Condition
+from qualification.breaches.services import DECIDERS, require_provider, take_up
 from qualification.models import StationGroup
 
 REPORTED = audit.Event("condition.reported", gettext_noop("%(party)s reports, from %(start)s: %(description)s"))

@@ -7,14 +7,14 @@ from datetime import datetime
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from portal import audit
 from portal.access import Actor
+from portal.history import audit
 from portal.models import Organisation
 from portal.rules.products import Market, Product
 from portal.rules.refusals import Refusal, Refused
 from qualification import register
-from qualification.breaches.deciding import announce, require_provider, take_up
 from qualification.breaches.rules import BOTH_MFRR_MARKETS, ReserveMarket, market_of
+from qualification.breaches.services import announce, require_provider, take_up
 from qualification.models import Exclusion
 
 EXCLUDED = audit.Event("exclusion.made", gettext_noop("Excluded from the %(product)s %(market)s market: %(reason)s"))

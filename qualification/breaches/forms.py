@@ -4,9 +4,9 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from portal.forms import DayField, InstantField, NumberField, ReasonField
 from portal.models import Organisation
 from portal.rules.tsos import NORWAY
+from portal.web.forms import DayField, InstantField, NumberField, ReasonField
 from qualification.breaches.rules import MARKETS, ReserveMarket
 from qualification.models import StationGroup
 

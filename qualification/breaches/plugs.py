@@ -2,13 +2,13 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from portal import schedule
 from portal.access import EVERYONE, PARTICIPANTS, STAFF, Request
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.tsos import BOTH
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from qualification.breaches import warning
-from qualification.breaches.deciding import DECIDERS
 from qualification.breaches.models import BreachWarning, Condition
+from qualification.breaches.services import DECIDERS
 from qualification.breaches.views.parties import concerns
 from qualification.models import Exclusion
 

@@ -7,15 +7,16 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal import audit, changes, notices
 from portal.access import Actor
+from portal.history import audit, changes
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal, Refused
 from qualification import register
-from qualification.breaches.deciding import announce, take_up
 from qualification.breaches.models import Termination
 from qualification.breaches.rules import BRP_ENDING
+from qualification.breaches.services import announce, take_up
 from qualification.models import GroupPeriod, valid_on
 from qualification.resources.queries import points_of_brp
 

@@ -7,14 +7,15 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from portal import audit, notices
 from portal.access import TRADERS, Actor
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Notice, Organisation
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, Refused
-from qualification.breaches.deciding import DECIDERS, announce, page_of, require_provider, take_up
 from qualification.breaches.models import BreachWarning
 from qualification.breaches.rules import BRP_WARNING, ReserveMarket
+from qualification.breaches.services import DECIDERS, announce, page_of, require_provider, take_up
 
 ISSUED = audit.Event("warning.issued", gettext_noop("Warning, to be put right by %(deadline)s: %(reason)s"))
 ANSWERED = audit.Event("warning.answered", gettext_noop("%(party)s answered a warning: %(answer)s"))

@@ -8,8 +8,8 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
-from portal import audit
 from portal.access import Actor
+from portal.history import audit
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from qualification.cases.kinds import KINDS
 from qualification.cases.models import WITH_APPLICANT, Case, Evidence

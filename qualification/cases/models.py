@@ -5,8 +5,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from portal import wording
 from portal.models import PartyOwned, User
+from portal.text import wording
 
 
 class State(models.TextChoices):

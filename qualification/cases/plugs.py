@@ -3,11 +3,11 @@ from typing import Any
 from django.db.models import F
 from django.utils.translation import gettext_lazy as _
 
-from portal import schedule
 from portal.access import PARTICIPANTS, STAFF, Request
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import day_of
 from portal.rules.tsos import BOTH
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from qualification.cases import reminders
 from qualification.cases.models import OPEN, WITH_STAFF, Case
 from qualification.cases.services import CASEWORKERS

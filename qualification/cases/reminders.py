@@ -9,7 +9,7 @@ from django.db.models import Count, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal import notices
+from portal.messaging import notices
 from portal.models import Notice, Organisation, Role
 from portal.rules.markettime import DAY, daily, day_of
 from qualification.cases.models import WITH_STAFF, Case

@@ -9,15 +9,16 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
-from portal import audit, notices
 from portal.access import PARTICIPANTS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.calendar.options import Option
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import AuditEntry, Role
-from portal.options import Option
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from portal.rules.tsos import cite
-from portal.wording import kept
+from portal.text.wording import kept
 from qualification.cases.kinds import KINDS
 from qualification.cases.models import OPEN, UNDER_REVIEW, WITH_APPLICANT, WITH_STAFF, Case, State
 from qualification.cases.rules.deadlines import deadline

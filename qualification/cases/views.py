@@ -17,16 +17,16 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
-from portal import audit
 from portal.access import EVERYONE, STAFF, TRADERS, Request, allow
-from portal.forms import ReasonField
-from portal.pages import Action, Label, bound, download, form_page, list_page
+from portal.history import audit
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refused
 from portal.rules.tsos import NORWAY
-from portal.tables import ArticleColumn, StatusColumn, SubjectColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
-from portal.wording import describe
+from portal.text.wording import describe
+from portal.web.forms import ReasonField
+from portal.web.pages import Action, Label, bound, download, form_page, list_page
+from portal.web.tables import ArticleColumn, StatusColumn, SubjectColumn, Table, TimeColumn
 from qualification.cases import services
 from qualification.cases.kinds import KINDS
 from qualification.cases.letters import letter_pdf

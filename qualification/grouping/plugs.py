@@ -1,17 +1,17 @@
 from typing import Any
 
 from portal.access import Request
-from portal.navigation import PANELS, Panel
 from portal.rules.markettime import day_of
+from portal.web.navigation import PANELS, Panel
 from qualification.cases import reminders
 from qualification.cases.services import CASEWORKERS
 from qualification.cases.views import time_left
-from qualification.grouping import following, services
+from qualification.grouping import changes, services
 from qualification.grouping.members import waiting
 from qualification.resources import revision
 
-revision.ON_CHANGE.append(following.follow_changes)
-reminders.DAILY += [following.release_removed, services.remind]
+revision.ON_CHANGE.append(changes.follow_changes)
+reminders.DAILY += [changes.release_removed, services.remind]
 
 
 def _waiting(request: Request) -> dict[str, Any] | None:

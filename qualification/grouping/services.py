@@ -5,12 +5,13 @@ from datetime import date, datetime
 
 from django.db import transaction
 from django.urls import reverse
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit, notices
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal, Refused, refuse_any
@@ -25,10 +26,14 @@ from qualification.models import StationGroup
 from qualification.resources.models import ObjectPeriod, RegulatingObject
 
 FIRST_NUMBER = 10001
-ASSIGNED = audit.Event("object.assigned", _("Assigned %(object)s to %(group)s from %(day)s"))
-EXCEPTED = audit.Event("object.excepted", _("Made an exception from Art. %(articles)s for %(object)s: %(reason)s"))
-SECTION_SET = audit.Event("object.section", _("Placed %(object)s in the grid section “%(section)s”"))
-REGROUPED = audit.Event("group.regrouped", _("From %(day)s, objects move from %(source)s to %(target)s: %(reason)s"))
+ASSIGNED = audit.Event("object.assigned", gettext_noop("Assigned %(object)s to %(group)s from %(day)s"))
+EXCEPTED = audit.Event(
+    "object.excepted", gettext_noop("Made an exception from Art. %(articles)s for %(object)s: %(reason)s")
+)
+SECTION_SET = audit.Event("object.section", gettext_noop("Placed %(object)s in the grid section “%(section)s”"))
+REGROUPED = audit.Event(
+    "group.regrouped", gettext_noop("From %(day)s, objects move from %(source)s to %(target)s: %(reason)s")
+)
 
 
 def _picture(party: Organisation, by: Actor, at: datetime) -> Picture:
@@ -56,13 +61,15 @@ def _new_group(period: ObjectPeriod, name: str, by: Actor, at: datetime) -> Stat
 def _admit(picture: Picture, ids: Sequence[int], group: StationGroup | None, exception: str) -> str:
     """Refuses unless every rule is met or excepted. Gives the articles of the exceptions."""
     if group and group.pk not in picture.groups:
-        raise Refused(Refusal(_("%(group)s is not a group of this party's registered objects"), {"group": group.code}))
+        raise Refused(
+            Refusal(gettext_noop("%(group)s is not a group of this party's registered objects"), {"group": group.code})
+        )
     found = stops([picture.members[pk] for pk in ids], picture.inside[group.pk] if group else ())
     excepted = [stop for stop in found if stop.article in EXCEPTABLE]
     faults = [stop for stop in found if stop not in excepted or not exception]
     faults += {stop.article: stop for pk in ids for stop in picture.brp_stops(pk)}.values()
     if faults and faults == excepted:
-        faults.append(Refusal(_("Record your reason, if you make an exception"), column="exception"))
+        faults.append(Refusal(gettext_noop("Record your reason, if you make an exception"), column="exception"))
     refuse_any(faults)
     return ", ".join(stop.article for stop in excepted)
 
@@ -118,15 +125,15 @@ def assign(
     """Without a group, a new one is made. `exception` is the reason for one under Art. 8(2)(d) or (g)."""
     picture = _picture(party, by, at)
     if any(pk in picture.home or pk not in picture.members for pk in object_ids):
-        raise Refused(Refusal(_("Nothing was changed: an object was assigned or removed meanwhile")))
+        raise Refused(Refusal(gettext_noop("Nothing was changed: an object was assigned or removed meanwhile")))
     excepted = _admit(picture, object_ids, group, exception)
     day = _settled(picture, object_ids, group)
     group = group or _new_group(picture.periods[object_ids[0]], name, by, at)
     units = [picture.periods[pk].object for pk in object_ids]
     _enter(units, group, day, excepted, exception, by, at)
-    message = _("%(object)s is in the station group %(group)s from %(day)s")
+    message = gettext_noop("%(object)s is in the station group %(group)s from %(day)s")
     if len(units) > 1:
-        message = _("%(count)s objects are in the station group %(group)s from %(day)s")
+        message = gettext_noop("%(count)s objects are in the station group %(group)s from %(day)s")
     args = {"object": units[0].name, "count": len(units), "group": group.code, "day": day}
     notices.notify(party, message, args, at=at, url=reverse("group", args=[group.pk]), article="8(4)")
     return group
@@ -187,15 +194,15 @@ def regroup(
     party, today = source.party, day_of(at)
     picture = _picture(party, by, at)
     if any(pk not in picture.home or picture.home[pk].group_id != source.pk for pk in object_ids) or target == source:
-        raise Refused(Refusal(_("Nothing was changed: an object was moved or removed meanwhile")))
+        raise Refused(Refusal(gettext_noop("Nothing was changed: an object was moved or removed meanwhile")))
     first, last = regrouping_window(today, terms_for(today))
     if not first <= effective_on <= last:
-        message = _("With notice today, a regrouping takes effect from %(first)s to %(last)s")
+        message = gettext_noop("With notice today, a regrouping takes effect from %(first)s to %(last)s")
         raise Refused(Refusal(message, {"first": first, "last": last}, "8(5)", column="effective_on"))
     excepted = _admit(picture, object_ids, target, exception)
     settled = max(_settled(picture, object_ids, target), *(picture.home[pk].valid_from for pk in object_ids))
     if effective_on < settled:
-        message = _(
+        message = gettext_noop(
             "Other changes to these objects or that group are announced up to %(day)s. Choose that day or later"
         )
         raise Refused(Refusal(message, {"day": settled}, "8(5)", column="effective_on"))
@@ -220,5 +227,5 @@ def regroup(
 
 
 def remind(today: date, at: datetime) -> None:
-    message = _("Objects that need a station group by %(due)s: %(count)s")
+    message = gettext_noop("Objects that need a station group by %(due)s: %(count)s")
     remind_staff(waiting(today), "assign_by", today, message, at=at, url=reverse("assignments"), article="8(4)")

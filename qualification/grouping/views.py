@@ -12,13 +12,13 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.access import EVERYONE, Request, allow
-from portal.clock import terms_for
-from portal.forms import DayField, ReasonField
-from portal.pages import bound, form_page, list_page
+from portal.calendar.clock import terms_for
 from portal.reading import text
 from portal.rules.markettime import day_of
-from portal.tables import Table
-from portal.wording import describe, word
+from portal.text.wording import describe, word
+from portal.web.forms import DayField, ReasonField
+from portal.web.pages import bound, form_page, list_page
+from portal.web.tables import Table
 from qualification.cases.services import CASEWORKERS
 from qualification.cases.views import DeadlineColumn
 from qualification.grouping import services

@@ -12,8 +12,8 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
-from portal import changes
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import changes
 from portal.rules.numbers import ZERO
 from qualification import register
 from qualification.cases.models import State

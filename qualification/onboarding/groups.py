@@ -7,12 +7,11 @@ from datetime import date, datetime
 
 from django.db import transaction
 from django.urls import reverse
-from django.utils.translation import gettext
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext, gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit
 from portal.access import Actor
+from portal.history import audit
 from portal.imports import Stored
 from portal.models import Organisation
 from portal.reading import Row, Table
@@ -34,9 +33,9 @@ from qualification.prequalification.models import Prequalification
 from qualification.resources.agreements import NO_BRP
 from qualification.resources.models import ObjectPeriod, RegulatingObject
 
-CARRIED = audit.Event("group.carried_over", _("Carried over the station group %(code)s, %(name)s"))
-CHANGED = audit.Event("group.carried_again", _("Changed the station group %(code)s, %(name)s, by a table"))
-KEPT = _("“%(object)s” has been changed in the portal, so what differs in this row is left out")
+CARRIED = audit.Event("group.carried_over", gettext_noop("Carried over the station group %(code)s, %(name)s"))
+CHANGED = audit.Event("group.carried_again", gettext_noop("Changed the station group %(code)s, %(name)s, by a table"))
+KEPT = gettext_noop("“%(object)s” has been changed in the portal, so what differs in this row is left out")
 _OF_AN_OBJECT = {
     **dict.fromkeys(("up_mw", "down_mw", "grid_section", "exception"), ""),
     **{"zone": "8(2)(a)", "brp": "8(2)(b)", "kind": "8(2)(e)", "technology": "8(2)(f)"},
@@ -75,7 +74,7 @@ def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
 def _agreed(rows: Sequence[Row], articles: dict[str, str]) -> exports.Values:
     """The one value that these rows give for each column, where they give any."""
     values, faults = dict.fromkeys(articles), []
-    message = _("The rows of %(code)s give both %(one)s and %(other)s")
+    message = gettext_noop("The rows of %(code)s give both %(one)s and %(other)s")
     for name, article in articles.items():
         filled = [row for row in rows if row[name] is not None]
         if odd := next((row for row in filled if row[name] != filled[0][name]), None):
@@ -114,9 +113,9 @@ class _Carrying:
             raise self._refuse(NO_PARTY, "party", code=code)
         party = self.parties[code]
         if group and group.party_id != party.pk:
-            raise self._refuse(_("%(code)s is another party's station group"), "code")
+            raise self._refuse(gettext_noop("%(code)s is another party's station group"), "code")
         if group is None and not party.bsp_since:
-            message = _("%(party)s is not qualified as a balancing service provider")
+            message = gettext_noop("%(party)s is not qualified as a balancing service provider")
             raise self._refuse(message, "party", "6(1)", party=party.name)
         return party
 
@@ -128,7 +127,7 @@ class _Carrying:
             by_name.setdefault(row["object"], []).append(row)
         if "" in by_name and len(by_name) > 1:
             raise self._refuse(
-                _("Name the object in all the rows of %(code)s, or in none"), "object", row=by_name[""][0]
+                gettext_noop("Name the object in all the rows of %(code)s, or in none"), "object", row=by_name[""][0]
             )
         whole = CarriedObject.objects.filter(group=self.group, whole=True).first()
         if whole and by_name.keys() - {"", whole.object.name}:
@@ -164,7 +163,9 @@ class _Carrying:
             return whole.object
         inside = list(exports.present(self.group.assignments.select_related("object"), self.today).values())
         if len(inside) > 1:
-            raise self._refuse(_("%(code)s has several objects. Name the one that each row is about"), "object")
+            raise self._refuse(
+                gettext_noop("%(code)s has several objects. Name the one that each row is about"), "object"
+            )
         return inside[0].object if inside else None
 
     def _divide(self, whole: CarriedObject, *, kept: bool) -> None:
@@ -173,10 +174,12 @@ class _Carrying:
         whole.save()
         if not kept:
             if not objects.is_as_carried(whole.object, self.today):
-                message = _("“%(object)s” has been changed in the portal, so other objects cannot replace it")
+                message = gettext_noop(
+                    "“%(object)s” has been changed in the portal, so other objects cannot replace it"
+                )
                 raise self._refuse(message, "object", object=whole.object.name)
             objects.retire(whole.object, self.today, self.at)
-            message = _("The objects in this table replace “%(object)s”, which stood for all of %(code)s")
+            message = gettext_noop("The objects in this table replace “%(object)s”, which stood for all of %(code)s")
             self.warnings += self._refuse(message, "object", object=whole.object.name).refusals
 
     def _carry(self, unit: RegulatingObject | None, rows: list[Row]) -> None:
@@ -186,7 +189,7 @@ class _Carrying:
             home = exports.present(unit.assignments.all(), self.today).get(unit.pk)
             if period is None or home is None or home.group_id != self.group.pk:
                 if self.new or not unit.assignments.filter(group=self.group).exists():
-                    message = _("%(party)s has another object called “%(object)s”")
+                    message = gettext_noop("%(party)s has another object called “%(object)s”")
                     raise self._refuse(message, "object", row=row, party=self.party.name, object=unit.name)
                 return self._warn(KEPT, row, object=unit.name)
         had = exports.shape_of(period) if period else {}
@@ -209,18 +212,22 @@ class _Carrying:
         if brp is None or not brp.is_brp(day):
             raise self._refuse(NO_BRP, "brp", "88(1)", row, brp=brp or shape["brp"], day=day)
         if country(shape["zone"]) != self.by.country:
-            raise self._refuse(_("%(zone)s is not one of your TSO's zones"), "zone", "9(1)", row, zone=shape["zone"])
+            raise self._refuse(
+                gettext_noop("%(zone)s is not one of your TSO's zones"), "zone", "9(1)", row, zone=shape["zone"]
+            )
         if not (shape["up_mw"] or shape["down_mw"]):
             raise self._refuse(
-                _("“%(one)s” is not prequalified"), "mw", "8(2)(c)", row, one=row["object"] or row["code"]
+                gettext_noop("“%(one)s” is not prequalified"), "mw", "8(2)(c)", row, one=row["object"] or row["code"]
             )
         if had and had["kind"] != shape["kind"] and "flexibility" in (had["kind"], shape["kind"]):
             raise self._refuse(
-                _("An object cannot become a flexibility group, or cease to be one"), "kind", "8(2)(h)", row
+                gettext_noop("An object cannot become a flexibility group, or cease to be one"), "kind", "8(2)(h)", row
             )
         elsewhere = self.group.periods.exclude(valid_until__lte=self.today).exclude(zone=shape["zone"])
         if not self.new and elsewhere.exists() and grouping.commitments([self.group.pk], self.today):
-            raise self._refuse(_("%(code)s has bids or obligations, so a table cannot move it"), "zone", "9(1)", row)
+            raise self._refuse(
+                gettext_noop("%(code)s has bids or obligations, so a table cannot move it"), "zone", "9(1)", row
+            )
 
     def _carry_volumes(self, unit: RegulatingObject, rows: list[Row], shape: exports.Values) -> Iterator[Refusal]:
         approvals = Prequalification.objects.filter(object=unit, state=State.APPROVED).order_by("decided_at", "pk")
@@ -237,7 +244,9 @@ class _Carrying:
                 volumes.carry(row, unit, case, self.today, self.by, self.at)
                 self.changed = True
                 if row["mw"] and (day := volumes.expiry(row, self.today)) <= self.today:
-                    message = _("This volume expired on %(day)s and cannot be bid. If it was renewed, give that day")
+                    message = gettext_noop(
+                        "This volume expired on %(day)s and cannot be bid. If it was renewed, give that day"
+                    )
                     self._warn(message, row, day=day)
 
     def _warn(self, message: str, row: Row, **args: object) -> None:
@@ -253,7 +262,7 @@ class _Carrying:
         found, reason = stops(entered, members.values()), next(filter(None, self.reasons.values()), "")
         faults = [stop for stop in found if not (reason and stop.article in EXCEPTABLE)]
         if faults and all(stop.article in EXCEPTABLE for stop in faults):
-            faults.append(Refusal(_("Record your reason, if you make an exception"), column="exception"))
+            faults.append(Refusal(gettext_noop("Record your reason, if you make an exception"), column="exception"))
         refuse_any(replace(fault, row=self.first.number) for fault in faults)
         if found:
             excepted = ", ".join(stop.article for stop in found)

@@ -6,8 +6,8 @@ from itertools import count
 
 from django.utils.translation import gettext_noop
 
-from portal import audit
 from portal.access import Actor
+from portal.history import audit
 from portal.models import Organisation
 from portal.reading import Row
 from portal.rules.numbers import ZERO, plain

@@ -7,14 +7,13 @@ from datetime import date, datetime
 from typing import Any
 
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit
 from portal.access import Actor
 from portal.accounts.details import phone_number
 from portal.accounts.models import Invitation
+from portal.history import audit
 from portal.imports import Stored
 from portal.models import Organisation, Role
 from portal.reading import Row, Table
@@ -48,7 +47,7 @@ def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
             counts[outcome] += 1
             warnings += [replace(remark, row=row.number) for remark in remarks]
     refuse_any(faults)
-    summary = _("Parties: %(new)s new, %(changed)s changed, %(same)s unchanged.") % counts
+    summary = gettext("Parties: %(new)s new, %(changed)s changed, %(same)s unchanged.") % counts
     return Stored(summary, reverse("moving-in"), warnings)
 
 

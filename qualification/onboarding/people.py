@@ -8,13 +8,12 @@ from django.core.validators import validate_email
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
-from portal import audit
 from portal.access import Actor
 from portal.accounts import people
 from portal.accounts.models import Invitation
+from portal.history import audit
 from portal.imports import Stored
 from portal.models import Membership, Organisation, Role
 from portal.reading import Row, Table
@@ -74,7 +73,7 @@ def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
             or Invitation.objects.filter(party=party, email=email).exists()
         ):
             warnings.append(Refusal(HAS_ADMIN, {"email": email, "party": party.name}, row=rows[0].number))
-    summary = _("New or changed invitations, which wait for you to send them: %(count)s.") % {"count": count}
+    summary = gettext("New or changed invitations, which wait for you to send them: %(count)s.") % {"count": count}
     return Stored(summary, reverse("moving-in-invitations"), warnings)
 
 

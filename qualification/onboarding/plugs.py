@@ -3,14 +3,16 @@ from typing import Any
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
-from portal import checklist, imports, opening
+from portal import imports
 from portal.access import STAFF, Request
-from portal.checklist import Step
+from portal.calendar import opening
 from portal.imports import Importer
-from portal.mail import sending
+from portal.mail import services
 from portal.models import Role
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.tsos import BOTH
+from portal.web import checklist
+from portal.web.checklist import Step
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from qualification.cases.services import CASEWORKERS
 from qualification.models import StationGroup
 from qualification.onboarding import exports, groups, parties, people, points
@@ -57,7 +59,7 @@ checklist.STEPS += [
     Step(
         _("Mail"),
         _("The operator sets EMAIL_URL. Until then, no invitation or notice reaches anybody."),
-        lambda request: not sending.lacks_server(request.installation),
+        lambda request: not services.lacks_server(request.installation),
         order=10,
         countries=BOTH,
     ),

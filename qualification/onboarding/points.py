@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from datetime import date, datetime
 
 from django.urls import reverse
-from django.utils.translation import gettext
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext, gettext_noop
 
-from portal import audit
 from portal.access import Actor
+from portal.history import audit
 from portal.imports import Stored
 from portal.models import AuditEntry, Organisation
 from portal.reading import Row, Table
@@ -25,7 +24,7 @@ from qualification.resources.rules.history import on
 from qualification.resources.rules.table import Entry
 from qualification.resources.services import REVISED
 
-CARRIED = audit.Event("resources.carried_over", _("Carried over metering points: %(count)s"))
+CARRIED = audit.Event("resources.carried_over", gettext_noop("Carried over metering points: %(count)s"))
 
 
 def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
@@ -50,13 +49,15 @@ def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
             continue
         # Its own reports are newer than anything that the TSO's former system knows.
         if _would_undo(revision) and AuditEntry.objects.filter(party=party, code=REVISED.code).exists():
-            message = _("%(party)s reports its own metering points now, so what differs in its rows is left out")
+            message = gettext_noop(
+                "%(party)s reports its own metering points now, so what differs in its rows is left out"
+            )
             warnings.append(Refusal(message, {"party": party.name}, "8(3)", rows[0].number))
             continue
         faults += [*_misfits(revision), *revision.faults(whole=not table.faults)]
         if faults or table.faults:
             continue
-        message = _("“%(object)s” is a new object, without a volume or a station group")
+        message = gettext_noop("“%(object)s” is a new object, without a volume or a station group")
         news = {
             entry.object: entry.row
             for entry in revision.entries
@@ -91,13 +92,18 @@ def _place(party: Organisation, rows: list[Row], entries: list[Entry], today: da
         units, args = inside.get(code, {}), {"code": code, "party": party.name, "object": entry.object}
         if not units:
             yield Refusal(
-                _("%(code)s is not a station group of %(party)s"), args, row=row.number, column="station_group"
+                gettext_noop("%(code)s is not a station group of %(party)s"),
+                args,
+                row=row.number,
+                column="station_group",
             )
         elif entry.object and entry.object not in units:
-            message = _("%(code)s has no object “%(object)s”. Give its volumes in the table of station groups first")
+            message = gettext_noop(
+                "%(code)s has no object “%(object)s”. Give its volumes in the table of station groups first"
+            )
             yield Refusal(message, args, row=row.number, column="object")
         elif not entry.object and len(units) > 1:
-            message = _("%(code)s has several objects. Name the one that each row is about")
+            message = gettext_noop("%(code)s has several objects. Name the one that each row is about")
             yield Refusal(message, args, row=row.number, column="object")
         else:
             entry.object = entry.object or next(iter(units))
@@ -106,7 +112,7 @@ def _place(party: Organisation, rows: list[Row], entries: list[Entry], today: da
 
 def _misfits(revision: Revision) -> Iterator[Refusal]:
     """A point that differed from its object would take that out of its station group."""
-    message = _("The zone, BRP, kind or technology differs from that of “%(object)s”")
+    message = gettext_noop("The zone, BRP, kind or technology differs from that of “%(object)s”")
     shapes = {name: on(history, revision.day) for name, history in revision.former.items()}
     for entry in revision.entries:
         if (old := shapes.get(entry.object)) and (nature(old[0]), old[0].brp) != (nature(entry), entry.brp):

@@ -9,10 +9,12 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from portal import checklist, imports, opening
+from portal import imports
 from portal.access import STAFF, Request, allow
-from portal.forms import DayField
-from portal.pages import Action, bound, form_page
+from portal.calendar import opening
+from portal.web import checklist
+from portal.web.forms import DayField
+from portal.web.pages import Action, bound, form_page
 from qualification.cases.services import CASEWORKERS
 from qualification.onboarding import people
 

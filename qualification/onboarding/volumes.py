@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 
-from portal import audit
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.reading import Row
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal
@@ -21,7 +21,9 @@ from qualification.prequalification.services import subject_of
 from qualification.resources.models import RegulatingObject
 from qualification.resources.rules.conditions import GROUP_LEAST, GROUP_MOST
 
-CARRIED = audit.Event("case.carried_over", _("Carried over: %(case)s, %(mw)s MW from %(since)s until %(until)s"))
+CARRIED = audit.Event(
+    "case.carried_over", gettext_noop("Carried over: %(case)s, %(mw)s MW from %(since)s until %(until)s")
+)
 
 
 def expiry(row: Row, today: date) -> date:
@@ -49,14 +51,18 @@ def faults(row: Row, unit: RegulatingObject, capacity: Decimal, today: date) -> 
     terms, until = terms_for(today), expiry(row, today)
     if row["mw"] > capacity:
         args = {"object": unit.name, "mw": plain(capacity), "direction": row["direction"]}
-        yield Refusal(_("“%(object)s” can regulate %(mw)s MW %(direction)s"), args, "6(3)(b)", row.number, "mw")
+        yield Refusal(
+            gettext_noop("“%(object)s” can regulate %(mw)s MW %(direction)s"), args, "6(3)(b)", row.number, "mw"
+        )
     if until <= row["valid_from"]:
-        yield Refusal(_("valid_until must be after valid_from"), row=row.number, column="valid_until")
+        yield Refusal(gettext_noop("valid_until must be after valid_from"), row=row.number, column="valid_until")
     if until > (latest := terms[VALIDITY].after(max(today, row["valid_from"]))):
-        message = _("A volume is assessed again within five years, so by %(day)s")
+        message = gettext_noop("A volume is assessed again within five years, so by %(day)s")
         yield Refusal(message, {"day": latest}, SECTION_4, row.number, "valid_until")
     if unit.flexible and not STANDARDS[row["product"]].flexible:
-        yield Refusal(_("Flexibility groups take part in the mFRR markets only"), {}, "8a(1)", row.number, "product")
+        yield Refusal(
+            gettext_noop("Flexibility groups take part in the mFRR markets only"), {}, "8a(1)", row.number, "product"
+        )
     # Unnamed, it stands for a station group of any number of flexibility groups.
     if (
         unit.flexible
@@ -64,7 +70,7 @@ def faults(row: Row, unit: RegulatingObject, capacity: Decimal, today: date) -> 
         and (row["mw"] < terms[GROUP_LEAST] or (row["object"] and row["mw"] > terms[GROUP_MOST]))
     ):
         limits = {"least": plain(terms[GROUP_LEAST]), "most": plain(terms[GROUP_MOST])}
-        message = _("A flexibility group is prequalified for %(least)s to %(most)s MW")
+        message = gettext_noop("A flexibility group is prequalified for %(least)s to %(most)s MW")
         yield Refusal(message, limits, "8a(2)(e)", row.number, "mw")
 
 

@@ -10,15 +10,15 @@ from typing import Any
 
 from django.db import transaction
 from django.urls import reverse
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 
-from portal import notices
 from portal.access import PARTICIPANTS, TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal, Refused, refuse_any
-from portal.wording import describe
+from portal.text.wording import describe
 from qualification.cases import evidence
 from qualification.cases import services as cases
 from qualification.cases.models import OPEN, State
@@ -52,7 +52,7 @@ def askable(party: Organisation, product: str, direction: str, day: date) -> dic
 def _in(file: str, refusal: Refusal) -> Refusal:
     """Says which of many logs, or objects, a fault is in."""
     args = {"name": file, "fault": describe(replace(refusal, article=""))}
-    return Refusal(_("“%(name)s”: %(fault)s"), args, refusal.article, column="file")
+    return Refusal(gettext_noop("“%(name)s”: %(fault)s"), args, refusal.article, column="file")
 
 
 def _logs(files: Sequence[tuple[str, bytes]], units: Collection[RegulatingObject]) -> dict[str, list[Sample]]:
@@ -64,7 +64,7 @@ def _logs(files: Sequence[tuple[str, bytes]], units: Collection[RegulatingObject
         try:
             logs = read_logs(content)
             if not logs:
-                raise Refused(Refusal(_("The table has no rows to store")))
+                raise Refused(Refusal(gettext_noop("The table has no rows to store")))
         except Refused as refused:
             faults += [_in(file, refusal) for refusal in refused.refusals]
             continue
@@ -72,10 +72,12 @@ def _logs(files: Sequence[tuple[str, bytes]], units: Collection[RegulatingObject
             wanted = given or PurePath(file).stem
             name, args = names.get(wanted) or names.get(wanted.casefold()), {"object": wanted}
             if name is None:
-                message = _("“%(object)s” is not one of your objects, cannot offer this, or has an open case for it")
+                message = gettext_noop(
+                    "“%(object)s” is not one of your objects, cannot offer this, or has an open case for it"
+                )
                 faults.append(_in(file, Refusal(message, args)))
             elif name in found:
-                faults.append(_in(file, Refusal(_("Another log is also for “%(object)s”"), args)))
+                faults.append(_in(file, Refusal(gettext_noop("Another log is also for “%(object)s”"), args)))
             else:
                 found[name] = samples
     refuse_any(faults)
@@ -116,10 +118,14 @@ def submit(
     units = {unit: mw for unit, mw in units.items() if not files or unit.name in logs}
     if not units:
         raise Refused(
-            Refusal(_("No such object waits for this. Each has a lasting approval or an open case, or cannot offer it"))
+            Refusal(
+                gettext_noop(
+                    "No such object waits for this. Each has a lasting approval or an open case, or cannot offer it"
+                )
+            )
         )
     if plants and not (files or description):
-        message = _("Upload a test log, or say why you ask for a provisional approval without one")
+        message = gettext_noop("Upload a test log, or say why you ask for a provisional approval without one")
         raise Refused(Refusal(message, {}, ARTICLE, column="description"))
     if (further := requirements.in_force(product)) and further.pk != confirmed:
         raise Refused(Refusal(requirements.UNCONFIRMED, {"product": product}, further.article, column="confirmed"))
@@ -142,17 +148,17 @@ def submit(
             faults += [_in(unit.name, refusal) for refusal in refused.refusals]
     refuse_any(faults)
     assert by.party.tso is not None
-    message = _("%(party)s has submitted prequalifications for %(product)s %(direction)s: %(count)s")
+    message = gettext_noop("%(party)s has submitted prequalifications for %(product)s %(direction)s: %(count)s")
     args = {"party": by.party, "count": len(units), "product": product, "direction": direction}
     notices.notify(by.party.tso, message, args, at=at, url=reverse("prequalify-approve"), mail_to=cases.CASEWORKERS)
     return len(units)
 
 
 TOLD: Mapping[str, str] = {
-    State.APPROVED: _("Prequalifications that were approved: %(count)s"),
-    State.RETURNED: _("Prequalifications that were returned for mending: %(count)s"),
-    State.REFUSED: _("Prequalifications that were refused: %(count)s"),
-    State.SECONDING: _("Prequalifications that await a second approver: %(count)s"),
+    State.APPROVED: gettext_noop("Prequalifications that were approved: %(count)s"),
+    State.RETURNED: gettext_noop("Prequalifications that were returned for mending: %(count)s"),
+    State.REFUSED: gettext_noop("Prequalifications that were refused: %(count)s"),
+    State.SECONDING: gettext_noop("Prequalifications that await a second approver: %(count)s"),
 }
 
 

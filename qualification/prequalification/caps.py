@@ -11,9 +11,9 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.rules.editions import Figure
 from portal.rules.markettime import day_of
 from portal.rules.numbers import ZERO, plain

@@ -5,13 +5,12 @@ from datetime import date, datetime
 
 from django import forms
 from django.db import transaction
-from django.utils.translation import gettext_lazy
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_lazy, gettext_noop
 
 from portal.access import TRADERS, Actor
-from portal.forms import DayField
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.web.forms import DayField
 from qualification.cases import services as cases
 from qualification.cases.kinds import Kind
 from qualification.cases.models import OPEN, WITH_APPLICANT, CaseKind, State
@@ -24,9 +23,9 @@ from qualification.resources.queries import periods_from
 
 def _faults(case: DispensationCase, until: date, at: datetime) -> Iterator[Refusal]:
     if not periods_from(day_of(at)).filter(object=case.object).exists():
-        yield Refusal(_("“%(object)s” has been removed"), {"object": case.object.name}, "8(3)")
+        yield Refusal(gettext_noop("“%(object)s” has been removed"), {"object": case.object.name}, "8(3)")
     if until <= day_of(at):
-        yield Refusal(_("A dispensation must end after today"), {}, case.article, column="until")
+        yield Refusal(gettext_noop("A dispensation must end after today"), {}, case.article, column="until")
 
 
 @transaction.atomic
@@ -39,7 +38,9 @@ def apply(
     product = dispensable()[article]
     alike = {"party": by.party, "kind": CaseKind.DISPENSATION, "subject": f"{unit.name}, {product} {article}"}
     if DispensationCase.objects.filter(**alike, state__in=OPEN).exists():
-        raise Refused(Refusal(_("An application for this dispensation is open already"), {}, article, column="article"))
+        raise Refused(
+            Refusal(gettext_noop("An application for this dispensation is open already"), {}, article, column="article")
+        )
     case = DispensationCase.objects.create(
         **alike, object=unit, product=product, article=article, asked_until=until, description=description
     )
@@ -71,7 +72,7 @@ class DispensationKind(Kind[DispensationCase]):
         case.until = case.until or case.asked_until
         yield from _faults(case, case.until, at)
         if not case.reasons.strip():
-            yield Refusal(_("Give your assessment of the application"), {}, case.article, column="reasons")
+            yield Refusal(gettext_noop("Give your assessment of the application"), {}, case.article, column="reasons")
 
     def grant(self, case: DispensationCase, by: Actor, at: datetime) -> None:
         assert case.until is not None
@@ -80,8 +81,11 @@ class DispensationKind(Kind[DispensationCase]):
         case.state = State.APPROVED
 
     def facts(self, case: DispensationCase) -> Mapping[str, object]:
-        return {_("Asked until"): case.asked_until, _("Ends on"): case.state == State.APPROVED and case.until}
+        return {
+            gettext_noop("Asked until"): case.asked_until,
+            gettext_noop("Ends on"): case.state == State.APPROVED and case.until,
+        }
 
     def findings(self, case: DispensationCase) -> list[tuple[str, str, str]]:
-        outcome = _("Waived for a time") if case.state == State.APPROVED else _("Still applies")
+        outcome = gettext_noop("Waived for a time") if case.state == State.APPROVED else gettext_noop("Still applies")
         return [(case.article, DISPENSATIONS[case.article], outcome)]

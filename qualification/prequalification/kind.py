@@ -6,17 +6,16 @@ from decimal import Decimal
 
 from django import forms
 from django.db.models import Max, QuerySet
-from django.utils.translation import gettext_lazy
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_lazy, gettext_noop
 
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
-from portal.forms import DayField
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, day_of
 from portal.rules.numbers import plain
 from portal.rules.products import Direction
 from portal.rules.refusals import Refusal
-from portal.wording import describe
+from portal.text.wording import describe
+from portal.web.forms import DayField
 from qualification.cases.kinds import Kind
 from qualification.cases.models import State
 from qualification.grouping import volumes
@@ -50,21 +49,26 @@ def standing(day: date) -> QuerySet[Prequalification]:
 def volume_faults(unit: RegulatingObject, product: str, direction: str, mw: Decimal, day: date) -> Iterator[Refusal]:
     period, terms = largest_period(unit, direction, day), terms_for(day)
     if period is None:
-        yield Refusal(_("“%(object)s” has been removed"), {"object": unit.name}, "8(3)")
+        yield Refusal(gettext_noop("“%(object)s” has been removed"), {"object": unit.name}, "8(3)")
         return
     args = {"object": unit.name, "product": product, "direction": direction, "mw": plain(capacity(period, direction))}
     if direction not in STANDARDS[product].directions:
-        yield Refusal(_("%(product)s has no direction %(direction)s"), args, column="direction")
+        yield Refusal(gettext_noop("%(product)s has no direction %(direction)s"), args, column="direction")
     if mw <= 0:
-        yield Refusal(_("The volume must be above 0 MW"), column="mw")
+        yield Refusal(gettext_noop("The volume must be above 0 MW"), column="mw")
     if mw > capacity(period, direction):
-        yield Refusal(_("“%(object)s” can regulate %(mw)s MW %(direction)s"), args, ARTICLE, column="mw")
+        yield Refusal(gettext_noop("“%(object)s” can regulate %(mw)s MW %(direction)s"), args, ARTICLE, column="mw")
     if unit.flexible and not STANDARDS[product].flexible:
-        yield Refusal(_("Flexibility groups take part in the mFRR markets only"), {}, "8a(1)", column="product")
+        yield Refusal(
+            gettext_noop("Flexibility groups take part in the mFRR markets only"), {}, "8a(1)", column="product"
+        )
     if unit.flexible and not terms[GROUP_LEAST] <= mw <= terms[GROUP_MOST]:
         limits = {"least": plain(terms[GROUP_LEAST]), "most": plain(terms[GROUP_MOST])}
         yield Refusal(
-            _("A flexibility group is prequalified for %(least)s to %(most)s MW"), limits, "8a(2)(e)", column="mw"
+            gettext_noop("A flexibility group is prequalified for %(least)s to %(most)s MW"),
+            limits,
+            "8a(2)(e)",
+            column="mw",
         )
 
 
@@ -96,7 +100,9 @@ class PrequalificationKind(Kind[Prequalification]):
         yield from volume_faults(case.object, case.product, case.direction, case.asked_mw, day_of(at))
         if case.supported_mw is None and not (case.description or case.object.flexible):
             yield Refusal(
-                _("Upload a test log, or say why you ask for a provisional approval without one"), {}, ARTICLE
+                gettext_noop("Upload a test log, or say why you ask for a provisional approval without one"),
+                {},
+                ARTICLE,
             )
         yield from requirements.unconfirmed(case)
 
@@ -125,15 +131,17 @@ class PrequalificationKind(Kind[Prequalification]):
         case.mw = mw = case.asked_mw if case.mw is None else case.mw
         yield from volume_faults(case.object, case.product, case.direction, mw, today)
         if mw > case.asked_mw:
-            yield Refusal(_("The provider asked for %(mw)s MW"), {"mw": plain(case.asked_mw)}, column="mw")
+            yield Refusal(gettext_noop("The provider asked for %(mw)s MW"), {"mw": plain(case.asked_mw)}, column="mw")
         if case.provisional_until and case.provisional_until <= today:
-            yield Refusal(_("A provisional approval must end after today"), column="provisional_until")
+            yield Refusal(gettext_noop("A provisional approval must end after today"), column="provisional_until")
         if passed is None and not case.provisional_until:
-            yield Refusal(_("Without a test log, an approval is provisional"), {}, ARTICLE, column="provisional_until")
+            yield Refusal(
+                gettext_noop("Without a test log, an approval is provisional"), {}, ARTICLE, column="provisional_until"
+            )
         if passed is not None and mw > passed and not _waived_until(case, today):
-            message = _("The test log supports %(mw)s MW as the terms require it. More needs a dispensation")
+            message = gettext_noop("The test log supports %(mw)s MW as the terms require it. More needs a dispensation")
             if not STANDARDS[case.product].waivers:
-                message = _("The test log supports %(mw)s MW as the terms require it")
+                message = gettext_noop("The test log supports %(mw)s MW as the terms require it")
             yield Refusal(message, {"mw": plain(passed)}, STANDARDS[case.product].article, column="mw")
         yield from requirements.unmet(case)
         if case.object.flexible and (period := largest_period(case.object, case.direction, today)):
@@ -165,10 +173,14 @@ class PrequalificationKind(Kind[Prequalification]):
         approved = case.valid_from is not None and case.mw is not None
         met = case.requirements if approved and case.requirements_met else None
         return {
-            _("Asked for, MW"): plain(case.asked_mw),
-            _("Supported by the test log, MW"): None if case.supported_mw is None else plain(case.supported_mw),
-            _("Approved, MW"): approved and plain(case.mw or 0),
-            _("Valid from"): case.valid_from,
-            _("Expires, as it is provisional") if case.cause == Cause.PROVISIONAL else _("Expires"): case.valid_until,
-            _("Further requirements that are met"): met and met.text,
+            gettext_noop("Asked for, MW"): plain(case.asked_mw),
+            gettext_noop("Supported by the test log, MW"): None
+            if case.supported_mw is None
+            else plain(case.supported_mw),
+            gettext_noop("Approved, MW"): approved and plain(case.mw or 0),
+            gettext_noop("Valid from"): case.valid_from,
+            gettext_noop("Expires, as it is provisional")
+            if case.cause == Cause.PROVISIONAL
+            else gettext_noop("Expires"): case.valid_until,
+            gettext_noop("Further requirements that are met"): met and met.text,
         }

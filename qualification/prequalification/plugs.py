@@ -3,8 +3,8 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import PARTICIPANTS, Request
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import day_of
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from qualification.cases import reminders
 from qualification.cases.kinds import KINDS
 from qualification.cases.models import CaseKind

@@ -8,9 +8,10 @@ from django.db.models import Count, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal import audit, notices
 from portal.access import PARTICIPANTS, TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.markettime import DAY, day_of
 from portal.rules.refusals import Refusal, Refused, refuse_any

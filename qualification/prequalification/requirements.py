@@ -8,8 +8,9 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal import audit, notices
 from portal.access import TRADERS, Actor
+from portal.history import audit
+from portal.messaging import notices
 from portal.rules.refusals import Refusal, Refused
 from qualification.cases import services as cases
 from qualification.cases.models import OPEN, WITH_APPLICANT

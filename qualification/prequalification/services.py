@@ -8,9 +8,9 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.calendar.options import Option
 from portal.models import Role
-from portal.options import Option
 from portal.rules.markettime import day_of
 from portal.rules.numbers import plain
 from portal.rules.products import Direction

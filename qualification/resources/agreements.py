@@ -10,8 +10,9 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit, notices
 from portal.access import TRADERS, Actor
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refusal, Refused

@@ -7,12 +7,12 @@ from django import forms
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from portal.forms import DayField, NumberField, choices, words
 from portal.models import Organisation
 from portal.reading import text
 from portal.rules.refusals import Refused
 from portal.rules.zones import ZONES, country
-from portal.wording import describe
+from portal.text.wording import describe
+from portal.web.forms import DayField, NumberField, choices, words
 from qualification.models import GroupKind
 from qualification.resources.agreements import other_brps
 from qualification.resources.rules.table import MAX_MW, POINT, TECHNOLOGIES, Entry

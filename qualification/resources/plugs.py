@@ -3,11 +3,12 @@ from typing import Any
 from django.db.models import Count
 from django.utils.translation import gettext_lazy as _
 
-from portal import imports, schedule
+from portal import imports
 from portal.access import TRADERS, Request
 from portal.models import Role
-from portal.navigation import PANELS, Panel
 from portal.rules.markettime import day_of
+from portal.scheduling import schedule
+from portal.web.navigation import PANELS, Panel
 from qualification.resources import agreements, services, uploads
 from qualification.resources.models import Agreement
 from qualification.resources.queries import points_without_brp

@@ -9,17 +9,17 @@ from operator import attrgetter
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import bulk
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import DAY, day_of
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal
 from portal.rules.zones import country
+from portal.storage import bulk
 from qualification.resources import stored
 from qualification.resources.models import MeteringPoint, ObjectPeriod, RegulatingObject, Resource
 from qualification.resources.rules import conditions, history
@@ -149,7 +149,7 @@ class Revision:
             yield from self._later_faults()
 
     def _holding_faults(self) -> Iterator[Refusal]:
-        message = _("Metering point %(point)s belongs to another provider, which must remove it first")
+        message = gettext_noop("Metering point %(point)s belongs to another provider, which must remove it first")
         with scopes_disabled():  # a point has one provider among all of them
             others = MeteringPoint.objects.exclude(party=self.party).exclude(valid_until__lte=self.day)
         for chunk in stored.chunks(self.points):
@@ -164,7 +164,7 @@ class Revision:
 
     def _listing_faults(self) -> Iterator[Refusal]:
         """A part of an object's points must not pass for all of them, since its volumes would fall."""
-        message = _(
+        message = gettext_noop(
             "“%(object)s” was carried over with %(up)s MW up and %(down)s MW down, and these points have less. "
             "List all of its points in one table"
         )
@@ -185,7 +185,9 @@ class Revision:
             for day in (day for day in own if day > self.day and own[day]):
                 found.setdefault(day, []).extend(self._object_faults(name, day, True))
         if broken := [day for day, faults in found.items() if faults]:
-            message = _("This does not fit with the change that is announced for %(day)s. Cancel that one first")
+            message = gettext_noop(
+                "This does not fit with the change that is announced for %(day)s. Cancel that one first"
+            )
             yield Refusal(message, {"day": min(broken)}, "8(3)", found[min(broken)][0].row, "valid_from")
             yield from found[min(broken)]
 
@@ -196,10 +198,10 @@ class Revision:
         usable = {code for code, brp in self.brps.items() if brp == self.party or brp.is_brp(self.day)}
         for entry in self.entries:
             if entry.brp not in usable:
-                message = _("%(brp)s is not the code of a balance responsible party on %(day)s")
+                message = gettext_noop("%(brp)s is not the code of a balance responsible party on %(day)s")
                 yield Refusal(message, {"brp": entry.brp, "day": self.day}, "88(1)", entry.row, "brp")
             if country(entry.zone) != home:
-                message = _("%(zone)s is not one of your TSO's zones")
+                message = gettext_noop("%(zone)s is not one of your TSO's zones")
                 yield Refusal(message, {"zone": entry.zone}, "9(1)", entry.row, "zone")
 
     def _object_faults(self, name: str, day: date, whole: bool) -> Iterator[Refusal]:
@@ -207,7 +209,7 @@ class Revision:
         unit, row, terms = self.units.get(name), first_row(members), terms_for(day)
         flexible = unit.flexible if unit else members[0].flexible
         if any(entry.flexible != flexible for entry in members):
-            message = _("“%(name)s” cannot name both a flexibility group and another regulating object")
+            message = gettext_noop("“%(name)s” cannot name both a flexibility group and another regulating object")
             yield Refusal(message, {"name": name}, row=row, column="flexibility_group")
         elif not flexible:
             yield from conditions.object_faults(name, members)

@@ -9,14 +9,14 @@ from itertools import count
 from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit, notices
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.imports import Stored
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.reading import Table
 from portal.rules.markettime import day_of
@@ -112,9 +112,9 @@ def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
         counts["same"] += revision.unchanged
         counts["loose"] += sum(not entry.object for entry in entries)
     refuse_any(faults)
-    summary = _("Metering points: %(new)s new, %(changed)s changed, %(same)s unchanged.")
+    summary = gettext("Metering points: %(new)s new, %(changed)s changed, %(same)s unchanged.")
     if counts["loose"]:
-        summary += " " + _("Resources that wait to be packed into flexibility groups: %(loose)s.")
+        summary += " " + gettext("Resources that wait to be packed into flexibility groups: %(loose)s.")
     return Stored(summary % counts, reverse("resources" if counts["loose"] else "objects"), warnings)
 
 

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.calendar.options import Option
 from portal.models import Organisation, Role
-from portal.options import Option
 from portal.rules.numbers import plain
 from qualification.models import GroupKind
 from qualification.resources.models import ObjectPeriod, RegulatingObject, Resource

@@ -7,10 +7,11 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
-from portal import imports, reading, schedule
+from portal import imports, reading
 from portal.access import TRADERS, Actor, actors_of
 from portal.reading.limits import check_size
 from portal.rules.refusals import Refusal, Refused
+from portal.scheduling import schedule
 from qualification.cases.evidence import tidy_name
 from qualification.resources.models import Upload
 from qualification.resources.rules.table import LAYOUT

@@ -5,12 +5,12 @@ from datetime import date
 from decimal import Decimal
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.calendar.options import Option
 from portal.models import Role
-from portal.options import Option
 from portal.rules.numbers import ZERO
 from portal.rules.products import Fcr
 from portal.rules.tsos import section
@@ -22,19 +22,27 @@ from qualification.units.rules.pooling import Volume
 from qualification.units.rules.terms import TENTH, tenths
 
 _REQUIREMENTS = {
-    Fcr.N: (_("Nordic requirement of FCR-N"), _("Cap on central and stepwise FCR-N"), 600),
-    Fcr.D_UP: (_("Nordic requirement of FCR-D up"), _("Cap on central and stepwise FCR-D up"), 1450),
-    Fcr.D_DOWN: (_("Nordic requirement of FCR-D down"), _("Cap on central and stepwise FCR-D down"), 1400),
+    Fcr.N: (gettext_noop("Nordic requirement of FCR-N"), gettext_noop("Cap on central and stepwise FCR-N"), 600),
+    Fcr.D_UP: (
+        gettext_noop("Nordic requirement of FCR-D up"),
+        gettext_noop("Cap on central and stepwise FCR-D up"),
+        1450,
+    ),
+    Fcr.D_DOWN: (
+        gettext_noop("Nordic requirement of FCR-D down"),
+        gettext_noop("Cap on central and stepwise FCR-D down"),
+        1400,
+    ),
 }
 REQUIREMENT: dict[str, Option[Decimal]] = {}
 CAP: dict[str, Option[Decimal]] = {}
 for _product, (_requirement, _cap, _mw) in _REQUIREMENTS.items():
     _key = _product.name.lower()
-    _note = _("One unit may provide 5 % of this. The terms do not give the figure, so check the default.")
+    _note = gettext_noop("One unit may provide 5 % of this. The terms do not give the figure, so check the default.")
     REQUIREMENT[_product] = Option(
         f"fcr.requirement_{_key}", _requirement, Decimal(_mw), Role.QUALIFICATION, "MW", section("3.3.1"), _note
     )
-    _note = _("Above this total, every such volume is cut in proportion. 0 means no cap.")
+    _note = gettext_noop("Above this total, every such volume is cut in proportion. 0 means no cap.")
     CAP[_product] = Option(f"fcr.cap_{_key}", _cap, ZERO, Role.QUALIFICATION, "MW", section("2.2.3"), _note)
 
 

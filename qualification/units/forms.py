@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from portal.forms import NumberField, ReasonField, choices, words
+from portal.web.forms import NumberField, ReasonField, choices, words
 from qualification.units.kind import tenths_field
 from qualification.units.rules.terms import PRODUCTS, SIDES, ZONES
 

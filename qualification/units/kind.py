@@ -5,17 +5,16 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django import forms
-from django.utils.translation import gettext_lazy
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_lazy, gettext_noop
 
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
-from portal.forms import DayField, NumberField
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import day_of
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal
 from portal.rules.tsos import section
-from portal.wording import sentence
+from portal.text.wording import sentence
+from portal.web.forms import DayField, NumberField
 from qualification.cases.kinds import Kind
 from qualification.units import approved
 from qualification.units.models import StepTest, Unit
@@ -23,7 +22,7 @@ from qualification.units.rules import conditions
 from qualification.units.rules.conditions import Check
 from qualification.units.rules.terms import RESERVES, TENTH, UNIT_SHARE, VALIDITY
 
-NO_LOG = Refusal(_("Upload the log of a step test"), {}, section("2.1"), column="file")
+NO_LOG = Refusal(gettext_noop("Upload the log of a step test"), {}, section("2.1"), column="file")
 
 
 def tenths_field(label: object, **kwargs: object) -> NumberField:
@@ -32,9 +31,13 @@ def tenths_field(label: object, **kwargs: object) -> NumberField:
 
 def volume_faults(unit: Unit, product: str, mw: Decimal, day: date, column: str) -> Iterator[Refusal]:
     if mw > unit.rated_mw:
-        yield Refusal(_("The rated power is %(mw)s MW"), {"mw": plain(unit.rated_mw)}, section("1.1"), column=column)
+        yield Refusal(
+            gettext_noop("The rated power is %(mw)s MW"), {"mw": plain(unit.rated_mw)}, section("1.1"), column=column
+        )
     elif mw > (limit := approved.unit_limit(unit, product, day)):
-        message = _("No unit may provide more than %(share)s %% of the Nordic requirement, which leaves %(mw)s MW")
+        message = gettext_noop(
+            "No unit may provide more than %(share)s %% of the Nordic requirement, which leaves %(mw)s MW"
+        )
         args = {"share": plain(100 * terms_for(day)[UNIT_SHARE]), "mw": plain(limit)}
         yield Refusal(message, args, UNIT_SHARE.article, column=column)
 
@@ -42,14 +45,17 @@ def volume_faults(unit: Unit, product: str, mw: Decimal, day: date, column: str)
 def interval_faults(min_mw: Decimal | None, mw: Decimal) -> Iterator[Refusal]:
     if min_mw and min_mw > mw:
         yield Refusal(
-            _("The lowest volume cannot be above %(mw)s MW"), {"mw": plain(mw)}, section("1.1"), column="min_mw"
+            gettext_noop("The lowest volume cannot be above %(mw)s MW"),
+            {"mw": plain(mw)},
+            section("1.1"),
+            column="min_mw",
         )
 
 
 def checks(case: StepTest, day: date) -> list[Check]:
     """The technical requirements, from which the TSO may exempt a unit for a time (1.1)."""
     mw = case.asked_mw if case.mw is None else case.mw
-    message = _("The step test must support %(mw)s MW. It supports %(supported)s MW")
+    message = gettext_noop("The step test must support %(mw)s MW. It supports %(supported)s MW")
     args = {"mw": plain(mw), "supported": plain(case.supported_mw)}
     found = [Check(mw <= case.supported_mw, Refusal(message, args, RESERVES[case.product].article))]
     found += [Check(False, Refusal(**case.test["coarse"]))] if case.test.get("coarse") else []
@@ -92,14 +98,16 @@ class StepTestKind(Kind[StepTest]):
         yield from volume_faults(case.unit, case.product, mw, today, "mw")
         yield from interval_faults(case.min_mw, mw)
         if mw > case.asked_mw:
-            yield Refusal(_("The provider asked for %(mw)s MW"), {"mw": plain(case.asked_mw)}, column="mw")
+            yield Refusal(gettext_noop("The provider asked for %(mw)s MW"), {"mw": plain(case.asked_mw)}, column="mw")
         if case.capped and not case.control_approved:
             article = section("2.2.1" if case.measured_in else "2.2.2")
-            yield Refusal(_("The method of control needs your approval"), {}, article, column="control_approved")
+            yield Refusal(
+                gettext_noop("The method of control needs your approval"), {}, article, column="control_approved"
+            )
         if not case.exempt_until:
             yield from (check.requirement for check in checks(case, today) if not check.met)
         elif case.exempt_until <= today:
-            yield Refusal(_("An exemption must end after today"), {}, section("1.1"), column="exempt_until")
+            yield Refusal(gettext_noop("An exemption must end after today"), {}, section("1.1"), column="exempt_until")
 
     def grant(self, case: StepTest, by: Actor, at: datetime) -> None:
         today = day_of(at)
@@ -109,25 +117,27 @@ class StepTestKind(Kind[StepTest]):
 
     def facts(self, case: StepTest) -> Mapping[str, object]:
         return {
-            _("Zone and side"): case.unit.portfolio,
-            _("Asked for, MW"): plain(case.asked_mw),
-            _("Supported by the test log, MW"): plain(case.supported_mw),
-            _("Approved, MW"): case.valid_from and plain(case.mw or 0),
-            _("Lowest volume, MW"): case.valid_from and case.min_mw and plain(case.min_mw),
-            _("Valid from"): case.valid_from,
-            _("Expires"): case.valid_until,
+            gettext_noop("Zone and side"): case.unit.portfolio,
+            gettext_noop("Asked for, MW"): plain(case.asked_mw),
+            gettext_noop("Supported by the test log, MW"): plain(case.supported_mw),
+            gettext_noop("Approved, MW"): case.valid_from and plain(case.mw or 0),
+            gettext_noop("Lowest volume, MW"): case.valid_from and case.min_mw and plain(case.min_mw),
+            gettext_noop("Valid from"): case.valid_from,
+            gettext_noop("Expires"): case.valid_until,
         }
 
     def findings(self, case: StepTest) -> list[tuple[str, str, str]]:
         assert case.received_at is not None
-        unmet = _("Exempt") if case.valid_from else _("Not met")
-        outcome = _("Approved") if case.valid_from and case.method_approved else _("Not approved")
-        method = [(section("4.3.2"), _("Own method for available capacity"), outcome)] if case.own_method else []
+        unmet = gettext_noop("Exempt") if case.valid_from else gettext_noop("Not met")
+        outcome = gettext_noop("Approved") if case.valid_from and case.method_approved else gettext_noop("Not approved")
+        method = (
+            [(section("4.3.2"), gettext_noop("Own method for available capacity"), outcome)] if case.own_method else []
+        )
         return method + [
             (
                 check.requirement.article,
                 sentence(check.requirement.message, check.requirement.args),
-                _("Met") if check.met else unmet,
+                gettext_noop("Met") if check.met else unmet,
             )
             for check in checks(case, day_of(case.received_at))
         ]

@@ -3,9 +3,9 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import EVERYONE, PARTICIPANTS, Request
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.markettime import day_of
 from portal.rules.tsos import SWEDEN
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from qualification.cases import reminders
 from qualification.cases.kinds import KINDS
 from qualification.cases.models import CaseKind

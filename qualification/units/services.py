@@ -9,12 +9,13 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 
-from portal import audit, notices
 from portal.access import ADMINS, TRADERS, Actor
 from portal.accounts import people
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, day_of
 from portal.rules.refusals import Refusal, Refused, refuse_any
@@ -30,9 +31,11 @@ from qualification.units.kind import NO_LOG, interval_faults, volume_faults
 from qualification.units.models import Portfolio, StepTest, Unit
 from qualification.units.rules import logs, steps
 
-ADMITTED = audit.Event("fcr.provider.added", _("Entered %(party)s as a balance responsible party that may offer FCR"))
-ADDED = audit.Event("fcr.unit.added", _("Added the unit %(unit)s in %(zone)s"))
-CHANGED = audit.Event("fcr.unit.changed", _("Reported changed equipment at %(unit)s: %(what)s"))
+ADMITTED = audit.Event(
+    "fcr.provider.added", gettext_noop("Entered %(party)s as a balance responsible party that may offer FCR")
+)
+ADDED = audit.Event("fcr.unit.added", gettext_noop("Added the unit %(unit)s in %(zone)s"))
+CHANGED = audit.Event("fcr.unit.changed", gettext_noop("Reported changed equipment at %(unit)s: %(what)s"))
 # What a provider states in a case.
 ANSWERS = (
     *("asked_mw", "min_mw", "power_accuracy", "frequency_accuracy", "fine_logging", "endurance_min", "recovery_min"),
@@ -48,7 +51,7 @@ def admit(*, name: str, code: str, number: str, address: str, email: str, by: Ac
     by.party.lock()
     code, number, today = codes.party_code(code), number and codes.organisation_number(number, SWEDEN), day_of(at)
     if Organisation.objects.filter(code=code).exists():
-        raise Refused(Refusal(_("A party has the code %(code)s already"), {"code": code}, column="code"))
+        raise Refused(Refusal(gettext_noop("A party has the code %(code)s already"), {"code": code}, column="code"))
     party = Organisation.objects.create(
         name=name,
         code=code,
@@ -82,9 +85,9 @@ def add_unit(
     party = by.party
     party.lock()
     if Unit.objects.filter(party=party, code=code).exists():
-        raise Refused(Refusal(_("You have a unit called %(code)s already"), {"code": code}, column="code"))
+        raise Refused(Refusal(gettext_noop("You have a unit called %(code)s already"), {"code": code}, column="code"))
     if largest_mw and largest_mw > rated_mw:
-        raise Refused(Refusal(_("A unit cannot be larger than its group"), column="largest_mw"))
+        raise Refused(Refusal(gettext_noop("A unit cannot be larger than its group"), column="largest_mw"))
     portfolio = Portfolio.objects.filter(party=party, zone=zone, side=side).first()
     if portfolio is None:
         group = StationGroup.objects.create(party=party, code=f"{zone}-{side}-{party.code}", name=f"{zone} {side}")
@@ -150,7 +153,7 @@ def draft(
     faults = list(volume_faults(unit, product, answers["asked_mw"], day_of(at), "asked_mw"))
     faults += interval_faults(answers.get("min_mw"), answers["asked_mw"])
     if (answers["measured_in"] or answers["stepwise"]) and not answers["description"]:
-        message = _("Describe the method of control, and why local and linear control is not possible")
+        message = gettext_noop("Describe the method of control, and why local and linear control is not possible")
         faults.append(Refusal(message, {}, section("2.2"), column="description"))
     if not (log or case):
         faults.append(NO_LOG)
@@ -164,7 +167,7 @@ def draft(
             by.party.lock()
             case = _open_case(unit, product)
             if case and case.test:  # one without a log was opened by a change of equipment, and is filled in
-                message = _("%(unit)s has an open case for %(product)s already")
+                message = gettext_noop("%(unit)s has an open case for %(product)s already")
                 raise Refused(Refusal(message, {"unit": unit, "product": product}, column="product"))
         if case is None:
             case = _start(unit, product, values, by, at)
@@ -191,7 +194,7 @@ def report_change(*, unit: Unit, what: str, by: Actor, at: datetime) -> None:
             _start(unit, product, {**old, "supported_mw": 0, "test": {}}, by, at)
     CHANGED.record(by=by, at=at, subject=unit, data={"unit": unit.code, "what": what})
     assert by.party.tso is not None
-    message = _("%(party)s has changed the equipment of %(unit)s, which must be assessed again: %(what)s")
+    message = gettext_noop("%(party)s has changed the equipment of %(unit)s, which must be assessed again: %(what)s")
     args = {"party": by.party, "unit": unit, "what": what}
     url = unit.get_absolute_url()
     notices.notify(by.party.tso, message, args, at=at, url=url, article=section("1.1"), mail_to=cases.CASEWORKERS)
@@ -205,7 +208,7 @@ def due(today: date) -> QuerySet[StepTest]:
 def remind(today: date, at: datetime) -> None:
     ending = approved.standing(today).filter(valid_until__in=[today + days * DAY for days in NOTICE_DAYS])
     for case in ending.select_related("party").defer("test"):
-        message = _("The prequalification of %(subject)s expires on %(day)s. Days left: %(days)s")
+        message = gettext_noop("The prequalification of %(subject)s expires on %(day)s. Days left: %(days)s")
         assert case.valid_until is not None
         args = {"subject": case.subject, "day": str(case.valid_until), "days": str((case.valid_until - today).days)}
         reminders.tell_once(

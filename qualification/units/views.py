@@ -9,14 +9,14 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from portal import charts
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.clock import terms_for
-from portal.pages import Action, bound, form_page, list_page, table_download
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import day_of
 from portal.rules.products import Fcr
 from portal.rules.refusals import Refusal
-from portal.tables import NumberColumn, Table
+from portal.web import charts
+from portal.web.pages import Action, bound, form_page, list_page, table_download
+from portal.web.tables import NumberColumn, Table
 from qualification.cases import evidence
 from qualification.cases.services import CASEWORKERS
 from qualification.cases.views import after_saving, draft_page, visible

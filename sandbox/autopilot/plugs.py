@@ -1,13 +1,17 @@
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation import heartbeats
-from markets.activation.orders import sending
+from markets.activation.channels import CHANNELS, Channel
 from portal.access import TRADERS, Request
-from portal.navigation import LINKS, Link, Section
-from sandbox.autopilot import answering
+from portal.web.navigation import LINKS, Link, Section
+from sandbox.autopilot import services
 
-heartbeats.STAND_INS.append(answering.stand_in)
-sending.ON_SENT.append(answering.answer_orders)
+
+class Autopilot(Channel):
+    send_orders = staticmethod(services.answer_orders)
+    answers_heartbeats = staticmethod(services.stand_in)
+
+
+CHANNELS.append(Autopilot())
 
 
 def in_a_sandbox(request: Request) -> bool:

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from portal.access import PARTICIPANTS, TRADERS, Actor, Request, allow
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer
-from portal.pages import bound, form_page
+from portal.web.pages import bound, form_page
 from sandbox.autopilot.models import Autopilot
 from sandbox.views import require_sandbox
 

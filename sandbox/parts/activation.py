@@ -1,7 +1,7 @@
 """Simulated energy bids, the need of each quarter, a few failed orders, and measured delivery."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
 from math import ceil
@@ -16,7 +16,7 @@ from markets.capacity.prices import current
 from markets.documents import mailbox
 from markets.documents.models import Message
 from markets.obligations import ledger
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, QUARTER, day_period, hours, quarters
 from portal.rules.numbers import cents
 from portal.rules.products import Direction, Product
@@ -24,7 +24,6 @@ from portal.rules.zones import country
 from qualification import register
 from qualification.rules.group import Group
 from sandbox import parties
-from sandbox.autopilot import answering
 from sandbox.models import Simulated
 from sandbox.nordic import SHAPES
 from sandbox.parts.capacity import players
@@ -32,8 +31,6 @@ from sandbox.simulation import dice, every_day, in_trading_hours, send, try_send
 
 Record = dict[str, object]
 Owed = Mapping[tuple[int, str, datetime], Decimal]
-
-REFUSED_ONE_IN = 400
 
 
 def _owed(day: date, product: str) -> Owed:
@@ -108,15 +105,6 @@ def _afternoon(today: date, at: datetime) -> None:
         send("need", in_trading_hours(day, _needs(day)), by=parties.staff(), at=at)
 
 
-def _refusals(orders: Sequence[Order]) -> dict[int, str]:
-    unlucky = [order for order in orders if order.pk % REFUSED_ONE_IN == 0]
-    return {
-        order.pk: "The unit did not start"
-        for order in unlucky
-        if Simulated.objects.filter(party=order.party_id).exists()
-    }
-
-
 def _measure(today: date, at: datetime) -> None:
     """Yesterday's orders were nearly all delivered in full, and some of the aFRR capacity was used."""
     day = today - DAY
@@ -149,6 +137,5 @@ def finish(at: datetime) -> None:
     mailbox.confirm(Message.objects.all(), at=at)
 
 
-answering.REFUSALS.append(_refusals)
 every_day("sandbox-energy-bids", time(13, 30), _afternoon)
 every_day("sandbox-delivery", time(0, 30), _measure)

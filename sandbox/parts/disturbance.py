@@ -9,18 +9,18 @@ from decimal import Decimal
 
 from markets.activation.bids import book
 from markets.activation.models import Order, Purpose
-from markets.disturbance.delivery import calling, failures
-from markets.disturbance.delivery.rules.calling import in_price_order
+from markets.disturbance.delivery import activations, failures
+from markets.disturbance.delivery.rules.activations import in_price_order
 from markets.disturbance.models import Lot, Tender
-from markets.disturbance.tenders import deciding, inviting
+from markets.disturbance.tenders import awards, services
 from markets.disturbance.tenders.rules import calendar
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
-from portal import schedule
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, QUARTER, Period, add_months, day_of, day_period, legal
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refused
+from portal.scheduling import schedule
 from qualification import register
 from sandbox import parties
 from sandbox.models import Simulated, Simulation
@@ -47,9 +47,9 @@ def seed(at: datetime) -> None:
         tender = _invite(month, invited)
         _bid(tender.name, invited)
         if tender.closes_at <= at:
-            deciding.close(tender.name, tender.closes_at)
+            awards.close(tender.name, tender.closes_at)
         if tender.binding_until <= at:
-            deciding.publish_at_deadline(tender.name, tender.binding_until)
+            awards.publish_at_deadline(tender.name, tender.binding_until)
         month = add_months(month, 1)
     # No energy bid can exist for the days before the history, so those are neither owed nor paid.
     before = Obligation.objects.filter(product=Product.MFRR_D, day__lt=day_of(at) + 2 * DAY)
@@ -62,11 +62,11 @@ def _invite(month: date, at: datetime) -> Tender:
         for plan in calendar.USUAL_SEGMENTS
     ]
     gate, due = (legal(month - days * DAY, time(12)) for days in (10, 7))
-    return inviting.invite(month=month, segments=segments, closes_at=gate, binding_until=due, by=parties.staff(), at=at)
+    return services.invite(month=month, segments=segments, closes_at=gate, binding_until=due, by=parties.staff(), at=at)
 
 
 def _invite_next(today: date, at: datetime) -> None:
-    if (month := calendar.earliest_month(at, terms_for(today))) not in inviting.months():
+    if (month := calendar.earliest_month(at, terms_for(today))) not in services.months():
         _invite(month, at)
 
 
@@ -133,11 +133,13 @@ def _disturb(today: date, at: datetime) -> None:
     if today.toordinal() % 3:
         return
     for zone, purpose, background, why in DISTURBANCES[:: 1 if today.toordinal() % 2 else -1]:
-        usable = [choice.step for choice in calling.merit_order(zone, Direction.UP, at) if not choice.barred]
+        usable = [choice.step for choice in activations.merit_order(zone, Direction.UP, at) if not choice.barred]
         if volumes := in_price_order(usable, Decimal(dice("disturbance", today).randint(45, 75))):
             told = {"purpose": purpose, "background": background, "justification": why}
             with suppress(Refused):  # a visitor's own orders may be leaving
-                calling.activate(zone=zone, direction=Direction.UP, volumes=volumes, **told, by=parties.staff(), at=at)
+                activations.activate(
+                    zone=zone, direction=Direction.UP, volumes=volumes, **told, by=parties.staff(), at=at
+                )
             return
 
 

@@ -4,12 +4,12 @@ from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
 
-from markets.exceptions import calls, purchases
-from markets.exceptions.models import Call
-from portal import schedule
+from markets.capacity.purchases import calls, services
+from markets.capacity.purchases.models import Call
 from portal.models import Organisation
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refused
+from portal.scheduling import schedule
 from qualification import register
 from qualification.models import StationGroup
 from sandbox import parties
@@ -27,7 +27,7 @@ def _bid(key: str, at: datetime) -> None:
     there = [group.id for group in register.groups_on(day_of(call.start)).values() if group.zone == call.zone]
     for group in StationGroup.objects.filter(pk__in=there, party__in=simulated).select_related("party"):
         price = Decimal(dice("call", key, group.code).randint(2000, 6000)).scaleb(-2)
-        if mw := min(call.mw, purchases.free_mw(group, call.product, call.direction, call.period)):
+        if mw := min(call.mw, services.free_mw(group, call.product, call.direction, call.period)):
             with suppress(Refused):  # a visitor may have excluded it
                 calls.bid(call=call, group=group, mw=mw, price=price, by=parties.acting_for(group.party), at=at)
 

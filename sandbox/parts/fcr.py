@@ -13,7 +13,7 @@ from django.utils.translation import gettext_noop
 
 from markets.fcr import book, buybacks, energy, plans
 from markets.fcr.models import AuctionHour, Rate
-from markets.fcr.monitoring import logs, reporting
+from markets.fcr.monitoring import logs, services
 from markets.fcr.monitoring.rules import reports
 from markets.fcr.rules.terms import EUR, FIRST, SECOND, SEK
 from portal.access import Actor
@@ -198,7 +198,7 @@ def _report(day: date, at: datetime) -> None:
         if unit.party.code == MILL:  # its link fails for some minutes each night
             first = roll.randint(360, 1500)
             rows = np.delete(rows, np.s_[first : first + roll.randint(6, 40)], axis=0)
-        reporting.store(rows, unit.party_id, {unit.pk: unit.portfolio_id}, at)
+        services.store(rows, unit.party_id, {unit.pk: unit.portfolio_id}, at)
 
 
 def _evening(today: date, at: datetime) -> None:

@@ -7,8 +7,8 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
-from portal import options
-from portal.clock import terms_for
+from portal.calendar import options
+from portal.calendar.clock import terms_for
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, HOUR, LEGAL, day_of, day_period, hours
 from portal.rules.numbers import ZERO

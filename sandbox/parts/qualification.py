@@ -8,9 +8,9 @@ from django.utils.translation import gettext_noop
 from stdnum import ean
 from stdnum.no import orgnr
 
-from portal import options
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar import options
+from portal.calendar.clock import terms_for
 from portal.models import Organisation, Role, User
 from portal.rules.markettime import DAY, day_of
 from portal.rules.products import Direction, Product

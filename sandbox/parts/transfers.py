@@ -9,14 +9,14 @@ from decimal import Decimal
 from django.db import transaction
 
 from markets.obligations import ledger
-from markets.transfers import answering, energy, sending
+from markets.transfers import answers, energy, services
 from markets.transfers.models import Status, Transfer
 from markets.transfers.rules.requests import Wish
-from portal import schedule
 from portal.models import Organisation
 from portal.rules.markettime import DAY, HOUR, Period, day_of, day_period, floor
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refused
+from portal.scheduling import schedule
 from qualification import register
 from qualification.rules.group import Group
 from sandbox import parties
@@ -46,17 +46,17 @@ def _ask(
     wish = Wish(ref, day, product, Direction.UP, source.code, to_group, note=note, hours=hours)
     with suppress(Refused):
         sender = parties.acting_for(Organisation.objects.get(pk=source.party_id))
-        return sending.send(wishes=[wish], by=sender, at=at).transfers[0]
+        return services.send(wishes=[wish], by=sender, at=at).transfers[0]
     return None
 
 
 def _take(transfer: Transfer, at: datetime) -> None:
     receiver = parties.acting_for(transfer.receiver)
     try:
-        answering.accept(transfer=transfer, by=receiver, at=at)
+        answers.accept(transfer=transfer, by=receiver, at=at)
     except Refused:
         with suppress(Refused):
-            answering.decline(transfer=transfer, reason="We have no room in these hours.", by=receiver, at=at)
+            answers.decline(transfer=transfer, reason="We have no room in these hours.", by=receiver, at=at)
     # Without day-ahead prices it cannot bid yet, and its daily bids will cover the obligation.
     with suppress(Refused):
         energy.cover(transfer=transfer, margin=MARGIN, by=receiver, at=at)

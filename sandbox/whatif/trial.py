@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from django_scopes import scopes_disabled
 
-from portal.clock import supposing
+from portal.calendar.clock import supposing
 from portal.rules.editions import FIGURES, Figure
 from portal.rules.numbers import ZERO
 from settlement import runs

@@ -12,15 +12,15 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.energy.rules.deductions import NON_DELIVERY_FACTOR
-from portal import figures
 from portal.access import STAFF, Request, allow
 from portal.background.views import has_many_parties, in_background
-from portal.clock import terms_for
-from portal.forms import NumberField, choices
-from portal.pages import table_download
+from portal.calendar.clock import terms_for
 from portal.rules.editions import FIGURES, Figure
 from portal.rules.markettime import DAY, HOUR, QUARTER, Week, day_of
-from portal.wording import citation
+from portal.text import figures
+from portal.text.wording import citation
+from portal.web.forms import NumberField, choices
+from portal.web.pages import table_download
 from sandbox.whatif import trial
 from settlement.models import reported_runs
 from settlement.reports.figures import subject

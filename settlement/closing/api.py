@@ -13,7 +13,7 @@ from rest_framework.reverse import reverse
 
 from portal.access import STAFF
 from portal.api.base import PAGE, ApiView, Instant, page_of
-from portal.pages import download
+from portal.web.pages import download
 from settlement.closing import basis
 from settlement.closing.models import Basis
 

@@ -11,7 +11,7 @@ from portal.access import Actor
 from portal.rules.markettime import Week
 from settlement.closing import basis
 from settlement.closing.models import Basis
-from settlement.invoices import ehf, printing
+from settlement.invoices import documents, ehf
 from settlement.invoices.models import Invoice
 from settlement.reports import files
 from settlement.reports.figures import Report
@@ -26,7 +26,7 @@ def _papers(actor: Actor, week: Week) -> Iterator[tuple[str, bytes | Iterable[st
         yield f"{name}.csv", files.as_csv(report)
         yield f"{name}.pdf", files.as_pdf(report)
     for invoice in Invoice.objects.filter(monday=week.monday).prefetch_related("rows").order_by("number"):
-        yield f"invoices/{invoice}.pdf", printing.as_pdf(invoice)
+        yield f"invoices/{invoice}.pdf", documents.as_pdf(invoice)
         if ehf.electronic_address(invoice.buyer_details):
             yield f"invoices/{invoice}.xml", ehf.as_ehf(invoice)
     exports = Basis.objects.filter(run__day__in=week.days).select_related("run").order_by("pk")

@@ -7,12 +7,12 @@ from django.db.models import Q, Sum
 from django.utils.translation import gettext_noop
 
 from markets.rules.charges import Kind
-from portal import schedule
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.rules.editions import Figure
 from portal.rules.markettime import DAY, daily, day_of
 from portal.rules.tsos import SWEDEN
+from portal.scheduling import schedule
 from portal.writing import csv_lines
 from settlement import nights
 from settlement.closing.models import Basis

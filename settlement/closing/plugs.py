@@ -1,8 +1,8 @@
 from django.utils.translation import gettext_lazy as _
 
-from portal import schedule
 from portal.access import STAFF
-from portal.navigation import LINKS, Link, Section
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, Link, Section
 from settlement.closing import basis
 
 schedule.register(basis.DUTY)

@@ -15,15 +15,15 @@ from django.views.decorators.http import require_POST
 
 from portal.access import STAFF, Request, allow
 from portal.models import Organisation, Role
-from portal.pages import Action, list_page
 from portal.rules.markettime import Week, day_of
 from portal.rules.numbers import ZERO
-from portal.tables import DayFilter, StatusColumn, Table, TimeColumn
+from portal.web.pages import Action, list_page
+from portal.web.tables import DayFilter, StatusColumn, Table, TimeColumn
 from settlement import runs
 from settlement.closing.archive import week_archive
 from settlement.closing.models import Basis
 from settlement.disputes.models import Dispute
-from settlement.invoices import issuing
+from settlement.invoices import services
 from settlement.invoices.models import Invoice
 from settlement.models import Run
 from settlement.proof.checks import prove
@@ -92,8 +92,8 @@ def closing_page(request: Request, week: Week) -> HttpResponse:
         "report": report,
         "days": days,
         "may_settle": request.actor.has({Role.SETTLEMENT}),
-        "lacking": list(issuing.lacking(request.actor.party, today)),
-        "invoice_day": issuing.invoice_day(week),
+        "lacking": list(services.lacking(request.actor.party, today)),
+        "invoice_day": services.invoice_day(week),
         "invoices": Invoice.objects.filter(monday=week.monday).count(),
         "disputes": Dispute.objects.filter(line__day__in=week.days, state=Dispute.State.OPEN).count(),
         "missing_count": sum(len(day["missing"]) for day in days),

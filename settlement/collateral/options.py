@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
+from portal.calendar.options import Option
 from portal.models import Role
-from portal.options import Option
 from settlement.collateral.rules import Levels
 from settlement.invoices.options import UNCONFIRMED
 

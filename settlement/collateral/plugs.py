@@ -1,10 +1,12 @@
 from django.utils.translation import gettext_lazy as _
 
-from portal import imports, schedule
+from portal import imports
 from portal.access import EVERYONE, PARTICIPANTS, Request
 from portal.models import Role
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
-from settlement.collateral import carrying, requirements, views
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
+from settlement.collateral import imports as collateral_imports
+from settlement.collateral import requirements, views
 
 
 def _concerned(request: Request) -> bool:
@@ -14,12 +16,12 @@ def _concerned(request: Request) -> bool:
 schedule.register(requirements.DUTY)
 imports.register(
     imports.Importer(
-        carrying.LAYOUT,
+        collateral_imports.LAYOUT,
         _("Collateral"),
         _("The deposits and guarantees that you hold already."),
         {Role.SETTLEMENT},
-        carrying.store_table,
-        carrying.export,
+        collateral_imports.store_table,
+        collateral_imports.export,
     )
 )
 LINKS.append(Link(Section.SETTLEMENT, _("Collateral"), "collateral", EVERYONE, 28, _concerned))

@@ -13,11 +13,12 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.rules.charges import Kind
-from portal import notices, schedule
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, daily, day_of
 from portal.rules.numbers import ZERO, cents, money
 from portal.rules.tsos import NORWAY
+from portal.scheduling import schedule
 from settlement import nights
 from settlement.collateral import rules
 from settlement.collateral.models import Posting, Requirement

@@ -8,8 +8,9 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from portal import audit, notices
 from portal.access import Actor
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import day_of
 from portal.rules.numbers import money

@@ -14,12 +14,12 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.access import EVERYONE, Request, allow
-from portal.forms import DayField, NumberField, ReasonField
 from portal.models import Organisation, Role
-from portal.pages import Action, Label, bound, form_page, list_page
 from portal.rules.markettime import day_of
-from portal.tables import NumberColumn, Table, TimeColumn
 from portal.templatetags.portal import badge, eur
+from portal.web.forms import DayField, NumberField, ReasonField
+from portal.web.pages import Action, Label, bound, form_page, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn
 from settlement.collateral import requirements, rules, services
 from settlement.collateral.models import Posting, Release
 from settlement.collateral.requirements import Standing

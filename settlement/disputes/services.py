@@ -9,9 +9,10 @@ from django.db import transaction
 from django.utils.translation import gettext_noop
 
 from markets.rules.charges import Kind
-from portal import audit, changes, notices
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit, changes
+from portal.messaging import notices
 from portal.models import Role
 from portal.rules.editions import Figure
 from portal.rules.markettime import DAY, day_of, label

@@ -13,10 +13,10 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.rules.charges import Kind
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import NumberField, ReasonField
 from portal.models import Role
-from portal.pages import Action, bound, form_page, list_page
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.web.forms import NumberField, ReasonField
+from portal.web.pages import Action, bound, form_page, list_page
+from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn
 from settlement.disputes import services
 from settlement.disputes.models import Dispute
 from settlement.models import Line

@@ -13,13 +13,15 @@ from django.utils.translation import gettext_noop
 
 from markets.prices.models import DayAheadPrice
 from markets.prices.rules import DAY_AHEAD
-from portal import imports, notices, opening, reading
+from portal import imports, reading
 from portal.access import Actor
+from portal.calendar import opening
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, day_of, days, floor, iso, legal
 from portal.rules.refusals import Refused
 from portal.rules.zones import EIC, country
-from portal.wording import describe
+from portal.text.wording import describe
 from settlement.feeds import inputs
 from settlement.feeds.models import Fetch
 

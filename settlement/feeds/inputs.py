@@ -17,7 +17,7 @@ from markets.fcr.models import Frequency, Rate
 from markets.fcr.rules import tables as fcr_tables
 from markets.obligations.models import Obligation
 from markets.prices.models import Border, DayAheadPrice
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Role
 from portal.rules.markettime import DAY, HOUR, QUARTER, day_of, day_period, legal, quarters
 from portal.rules.products import Fcr, Product

@@ -4,11 +4,12 @@ from django.conf import settings
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
-from portal import checklist, schedule
 from portal.access import STAFF, Request
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.operating import metrics
 from portal.rules.tsos import BOTH, NORWAY, SWEDEN
+from portal.scheduling import schedule
+from portal.web import checklist
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from settlement.feeds import entsoe, views, watch
 from settlement.feeds.inputs import DAY_AHEAD, FEEDS
 

@@ -10,7 +10,9 @@ from django.utils.translation import gettext_lazy, gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.activation.models import Need
-from portal import imports, notices, opening
+from portal import imports
+from portal.calendar import opening
+from portal.messaging import notices
 from portal.models import AuditEntry, Organisation
 from portal.rules.markettime import DAY, HOUR, QUARTER, day_of, days, iso, label
 from settlement.feeds import rules

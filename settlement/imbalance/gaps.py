@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db.models import Count
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from django_scopes import scopes_disabled
 
 from markets.fcr import energy
@@ -38,9 +38,9 @@ def gaps(day: date, parties: Collection[int]) -> Iterator[Gap]:
 
     def from_grid(series: Series, what: str, count: int, kind: str) -> Gap:
         sender = (
-            _("The grid company of %(area)s") % {"area": series.grid_area}
+            gettext("The grid company of %(area)s") % {"area": series.grid_area}
             if series.grid_area
-            else _("The grid companies")
+            else gettext("The grid companies")
         )
         return Gap(day, what, series.zone, sender, count, series.party, kind)
 
@@ -52,7 +52,9 @@ def gaps(day: date, parties: Collection[int]) -> Iterator[Gap]:
             count = whole - of_series.values("start").distinct().count()
         if count and series.party in parties:
             what = (
-                _("%(type)s, by grid area") if have[series.total] and structure.needs_splitting(series) else "%(type)s"
+                gettext("%(type)s, by grid area")
+                if have[series.total] and structure.needs_splitting(series)
+                else "%(type)s"
             )
             yield from_grid(series, what % {"type": TYPES[series.type]}, count, "metering")
         elif count:
@@ -60,12 +62,12 @@ def gaps(day: date, parties: Collection[int]) -> Iterator[Gap]:
     for area, carrier in structure.carriers.items():
         if carrier.party in parties:
             if count := whole - exchanged.get(area, 0):
-                yield from_grid(carrier, _("Exchange with other grid areas"), count, "area-exchange")
+                yield from_grid(carrier, gettext("Exchange with other grid areas"), count, "area-exchange")
             if incomplete[area]:
-                yield from_grid(carrier, _("Metering of others in the grid area"), incomplete[area], "metering")
+                yield from_grid(carrier, gettext("Metering of others in the grid area"), incomplete[area], "metering")
     unmeasured = {(one.brp_id, one.zone, one.start) for one in energy.adjustments(day) if one.mwh is None}
     for (party, zone), count in sorted(Counter(key[:2] for key in unmeasured if key[0] in parties).items()):
-        yield Gap(day, _("Measured frequency"), zone, _("The TSO"), count, party, "fcr-frequency")
+        yield Gap(day, gettext("Measured frequency"), zone, gettext("The TSO"), count, party, "fcr-frequency")
 
     zones = {one.zone for one in (*structure.metered, *structure.carriers.values(), *have) if one.party in parties}
     trades, ramping = Trade.objects.filter(party__in=parties), Ramping.objects.filter(party__in=parties)
@@ -76,4 +78,4 @@ def gaps(day: date, parties: Collection[int]) -> Iterator[Gap]:
     counts = Counter(zone for zone, _start in priced)
     for zone in sorted(zones):
         if count := whole - counts[zone]:
-            yield Gap(day, _("Day-ahead price"), zone, _("The power exchange"), count, None, "day-ahead")
+            yield Gap(day, gettext("Day-ahead price"), zone, gettext("The power exchange"), count, None, "day-ahead")

@@ -10,8 +10,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.rules.charges import ONE, Item, Missing
+from portal.calendar.options import Option
 from portal.models import Organisation
-from portal.options import Option
 from portal.rules.editions import Edition
 from portal.rules.markettime import Week, iso, legal
 from portal.rules.numbers import ZERO

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
+from portal.calendar.options import Option
 from portal.models import Role
-from portal.options import Option
 
 
 def _fee(key: str, label: str, unit: str) -> Option[Decimal]:

@@ -2,13 +2,15 @@ from django.utils.translation import gettext_lazy as _
 
 from markets import settling
 from markets.activation import published
-from portal import calculations, imports
+from portal import imports
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request
 from portal.imports import Importer, by_period
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
+from portal.management import calculations
 from portal.rules.tsos import BOTH
-from settlement.imbalance import lines, loading, structure, trading, volumes
-from settlement.imbalance.reporting import LOADERS, REPORTERS
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
+from settlement.imbalance import imports as imbalance_imports
+from settlement.imbalance import lines, services, structure, volumes
+from settlement.imbalance.checks import LOADERS, REPORTERS
 from settlement.imbalance.rules import tables
 from settlement.imbalance.rules.calculation import IMBALANCE_PRICE
 from settlement.imbalance.views import trades
@@ -23,14 +25,14 @@ for importer in (
         _("Trades"),
         _("A BRP's purchases and sales, on the exchange and with other BRPs."),
         REPORTERS,
-        by_period(trading.report_trades),
+        by_period(services.report_trades),
     ),
     Importer(
         tables.PLANS,
         _("Plans"),
         _("What a BRP expects to produce and consume. They show its planned balance, and are never settled."),
         TRADERS,
-        by_period(trading.report_plans),
+        by_period(services.report_plans),
     ),
     Importer(
         tables.STRUCTURE,
@@ -44,28 +46,28 @@ for importer in (
         _("Metering"),
         _("Each BRP's production and consumption, by quarter or by hour."),
         LOADERS,
-        by_period(loading.load_metering),
+        by_period(imbalance_imports.load_metering),
     ),
     Importer(
         tables.RAMPING_TABLE,
         _("Ramping"),
         _("Adjustments for gradual changes of production, and period shifts ordered outside the portal."),
         LOADERS,
-        by_period(loading.load_ramping),
+        by_period(imbalance_imports.load_ramping),
     ),
     Importer(
         tables.AREA_EXCHANGE,
         _("Grid-area exchange"),
         _("Each grid area's net import, from which its difference follows."),
         LOADERS,
-        by_period(loading.load_area_exchange),
+        by_period(imbalance_imports.load_area_exchange),
     ),
     Importer(
         tables.PUBLISHED,
         _("Published imbalance prices"),
         _("They are compared with ours, and change no money until you adopt them."),
         LOADERS,
-        by_period(loading.load_published),
+        by_period(imbalance_imports.load_published),
     ),
 ):
     imports.register(importer)

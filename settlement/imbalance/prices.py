@@ -9,7 +9,7 @@ from django_scopes import scopes_disabled
 
 from markets.activation import published
 from markets.activation.models import Run
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import QUARTER, day_period, floor
 from settlement.imbalance.models import AdoptedPrice, PublishedPrice
 from settlement.imbalance.rules.figures import PERIOD

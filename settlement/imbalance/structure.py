@@ -5,18 +5,18 @@ from datetime import date, datetime
 
 from django.db import transaction
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit, changes, clock
 from portal.access import Actor
+from portal.calendar import clock
+from portal.history import audit, changes
 from portal.imports import Stored
 from portal.models import Organisation
 from portal.reading import Row
 from portal.rules.markettime import DAY, day_of, days, legal
+from settlement.imbalance.checks import OTHERS_ZONE, REPORTERS, Faults, check_gate, lock, owned, zones_of
 from settlement.imbalance.models import Responsibility
-from settlement.imbalance.reporting import OTHERS_ZONE, REPORTERS, Faults, check_gate, lock, owned, zones_of
 from settlement.imbalance.rules.structure import DIFFERENCE
 
 REPORTED = audit.Event(
@@ -72,7 +72,7 @@ def report_structure(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
         else:
             held.save()
     changes.touch(touched, gettext_noop("Reported structure"), at=at)
-    summary = _("%(count)s responsibilities, of which %(changed)s are new or changed.")
+    summary = gettext("%(count)s responsibilities, of which %(changed)s are new or changed.")
     return Stored(summary % {"count": len(rows), "changed": len(changed)}, reverse("structure"))
 
 

@@ -11,7 +11,7 @@ from django_scopes import scopes_disabled
 
 from markets.fcr.models import Plan as FcrPlan
 from markets.settling import ADJUSTMENTS, Adjustment
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import DAY, Period, day_period, quarters
 from qualification.models import GroupPeriod, valid_on

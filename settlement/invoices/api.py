@@ -13,10 +13,10 @@ from rest_framework.reverse import reverse
 
 from portal.access import EVERYONE
 from portal.api.base import PAGE, ApiView, page_of
-from portal.pages import download
+from portal.web.pages import download
+from settlement.invoices.documents import as_pdf
 from settlement.invoices.ehf import as_ehf
 from settlement.invoices.models import Invoice
-from settlement.invoices.printing import as_pdf
 from settlement.invoices.views import invoices
 
 

@@ -12,12 +12,12 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import EVERYONE, Request, allow
-from portal.forms import ReasonField
 from portal.models import Job, Role
-from portal.pages import LATEST, Action, bound, form_page, list_page
 from portal.rules.markettime import Week, day_of
-from portal.tables import NumberColumn, Table, TimeColumn
-from settlement.invoices import issuing, printing
+from portal.web.forms import ReasonField
+from portal.web.pages import LATEST, Action, bound, form_page, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn
+from settlement.invoices import documents, services
 from settlement.invoices.models import Cover, Invoice, Row
 from settlement.reports.weeks import settled_weeks
 
@@ -59,7 +59,7 @@ class InvoiceFilter(django_filters.FilterSet):
 @allow(EVERYONE)
 def invoice_list(request: Request) -> HttpResponseBase:
     today = day_of(request.at)
-    coming = [week for week in settled_weeks()[:6] if issuing.invoice_day(week) > today] or [Week.of(today)]
+    coming = [week for week in settled_weeks()[:6] if services.invoice_day(week) > today] or [Week.of(today)]
     intro = _("A positive total is paid by the participant. Next, %(week)s is invoiced on %(day)s (Art. 101(2)).")
     mine = request.actor.has({Role.SETTLEMENT})
     return list_page(
@@ -69,7 +69,7 @@ def invoice_list(request: Request) -> HttpResponseBase:
         filters=InvoiceFilter if request.actor.is_staff else None,
         per_page=LATEST,
         title=_("Invoices"),
-        intro=intro % {"week": coming[-1], "day": issuing.invoice_day(coming[-1])},
+        intro=intro % {"week": coming[-1], "day": services.invoice_day(coming[-1])},
         empty=_("No invoice yet. A week is invoiced once all its days are final."),
         actions=[Action(_("Invoice details"), reverse("invoice-details"))] if mine else [],
     )
@@ -102,13 +102,13 @@ def invoice_page(request: Request, pk: int) -> HttpResponse:
         "title": invoice.title,
         "invoice": invoice,
         "actions": actions,
-        "facts": printing.facts(invoice),
+        "facts": documents.facts(invoice),
         "sides": [
             (name, [(row, _behind(row, covers, whose)) for row in rows], amount)
-            for name, rows, amount in printing.sides(invoice)
+            for name, rows, amount in documents.sides(invoice)
         ],
-        "sums": printing.sums(invoice),
-        "remarks": printing.remarks(invoice),
+        "sums": documents.sums(invoice),
+        "remarks": documents.remarks(invoice),
     }
     return render(request, "settlement/invoices/invoice.html", context)
 
@@ -122,7 +122,7 @@ def credit(request: Request, pk: int) -> HttpResponse:
     invoice = get_object_or_404(invoices(), pk=pk)
 
     def act(data: dict[str, Any]) -> str:
-        note, new = issuing.credit(invoice=invoice, **data, by=request.actor, at=request.at)
+        note, new = services.credit(invoice=invoice, **data, by=request.actor, at=request.at)
         return (new or note).get_absolute_url()
 
     return form_page(
@@ -150,12 +150,12 @@ def details(request: Request) -> HttpResponse:
     seller = request.actor.party
 
     def act(data: dict[str, Any]) -> str:
-        issuing.set_details(**data, by=request.actor, at=request.at)
+        services.set_details(**data, by=request.actor, at=request.at)
         return reverse("invoices")
 
     return form_page(
         request,
-        bound(request, DetailsForm, initial={"number": seller.number, "iban": issuing.iban_of(seller)}),
+        bound(request, DetailsForm, initial={"number": seller.number, "iban": services.iban_of(seller)}),
         act,
         title=_("Invoice details"),
         intro=_("New invoices name these. VAT, the exchange rate and the due dates are under Settings."),
@@ -171,7 +171,7 @@ def due_panel(request: Request) -> dict[str, Any] | None:
 
 
 def held_panel(request: Request) -> dict[str, Any] | None:
-    if not Job.objects.filter(duty=issuing.DUTY.name, state=Job.State.OPEN).exists():
+    if not Job.objects.filter(duty=services.DUTY.name, state=Job.State.OPEN).exists():
         return None
-    lacking = list(issuing.lacking(request.actor.party, day_of(request.at)))
+    lacking = list(services.lacking(request.actor.party, day_of(request.at)))
     return {"lacking": lacking} if lacking else None

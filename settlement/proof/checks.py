@@ -8,14 +8,15 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import Count, Max, Q, Sum
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from django_scopes import scopes_disabled
 
 from markets.obligations import models as ledger
 from portal.models import Organisation
 from portal.rules.markettime import Week, label
 from portal.rules.numbers import ZERO, cents, money, plain
-from settlement import runs, storing
+from settlement import runs
+from settlement import stored as settlement_stored
 from settlement.invoices.models import Cover, Invoice, Row
 from settlement.models import Run, Total, latest_run, lines_of
 from settlement.reports.figures import subject
@@ -58,33 +59,35 @@ def _line(entry: Entry, parties: Parties) -> str:
 def _day(day: date, parties: Parties) -> Finding:
     run = latest_run(day)
     if run is None:
-        return Finding(_("%(day)s: not settled") % {"day": day})
-    stored = [entry for _pk, entry in storing.entries(lines_of(run).filter(party__in=parties))]
+        return Finding(gettext("%(day)s: not settled") % {"day": day})
+    stored = [entry for _pk, entry in settlement_stored.entries(lines_of(run).filter(party__in=parties))]
     kept = _figures(stored)
     again = _figures(entry for entry in runs.compute(day)[0] if entry.party_id in parties)
-    faults = [_("Stored, but not computed: %s") % _line(entry, parties) for entry in (kept - again).elements()]
-    faults += [_("Computed, but not stored: %s") % _line(entry, parties) for entry in (again - kept).elements()]
-    phrases = "; ".join(dict.fromkeys(map(_, runs.unsettled_changes(day, run))))
+    faults = [gettext("Stored, but not computed: %s") % _line(entry, parties) for entry in (kept - again).elements()]
+    faults += [gettext("Computed, but not stored: %s") % _line(entry, parties) for entry in (again - kept).elements()]
+    phrases = "; ".join(dict.fromkeys(map(gettext, runs.unsettled_changes(day, run))))
     differences = []
     if faults and run.under_earlier_rules:
-        differences = [_(runs.RULES_CHANGED), *_moved(kept, again, parties), *faults]
+        differences = [gettext(runs.RULES_CHANGED), *_moved(kept, again, parties), *faults]
         if phrases:
-            differences.insert(1, _("Inputs have changed too: %s") % phrases)
+            differences.insert(1, gettext("Inputs have changed too: %s") % phrases)
         faults = [
-            _("The amount is not quantity × price × factor: %s") % _line(entry, parties)
+            gettext("The amount is not quantity × price × factor: %s") % _line(entry, parties)
             for entry in stored
             if entry.amount != cents(entry.quantity * entry.price * entry.factor)
         ]
     elif faults and phrases:
-        faults.insert(0, _("Inputs have changed since the run, and the next night takes them up: %s") % phrases)
+        faults.insert(0, gettext("Inputs have changed since the run, and the next night takes them up: %s") % phrases)
     totals = Total.objects.filter(run=run, party__in=parties)
     recorded = {
         (total.party_id, total.product, total.kind): (total.paid, total.charged, total.lines) for total in totals
     }
     if recorded != {key: (total.paid, total.charged, total.lines) for key, total in sums(stored).items()}:
-        faults.append(_("The run's totals are not the sums of its lines"))
+        faults.append(gettext("The run's totals are not the sums of its lines"))
     args = {"run": run, "count": len(stored), "amount": money(sum((entry.amount for entry in stored), ZERO))}
-    return Finding(_("Run %(run)s, computed again: %(count)s lines, EUR %(amount)s") % args, faults, differences, day)
+    return Finding(
+        gettext("Run %(run)s, computed again: %(count)s lines, EUR %(amount)s") % args, faults, differences, day
+    )
 
 
 def _moved(kept: Counter[Entry], again: Counter[Entry], parties: Parties) -> Iterator[str]:
@@ -94,7 +97,7 @@ def _moved(kept: Counter[Entry], again: Counter[Entry], parties: Parties) -> Ite
             amounts[entry.party_id] += sign * entry.amount
     for party_id, amount in sorted(amounts.items(), key=lambda item: -abs(item[1])):
         if amount:
-            yield _("%(party)s: the day would move by EUR %(amount)s") % {
+            yield gettext("%(party)s: the day would move by EUR %(amount)s") % {
                 "party": parties[party_id],
                 "amount": money(amount),
             }
@@ -109,12 +112,12 @@ def _obligations(week: Week, parties: Parties) -> Finding:
         held[obligation_id].append(mw)
     gone = ledger.Entry.objects.filter(obligation__in=awarded, cause__startswith=ledger.BOUGHT_BACK)
     bought_back = dict(gone.values_list("obligation").annotate(Sum("mw")))
-    finding = Finding(_("Obligations conserved: %(count)s") % {"count": len(awarded)})
+    finding = Finding(gettext("Obligations conserved: %(count)s") % {"count": len(awarded)})
     for obligation in awarded:
         parts = held[obligation.pk]
         if sum(parts) != obligation.mw + bought_back.get(obligation.pk, 0) or min(parts, default=ZERO) < 0:
             finding.faults.append(
-                _("%(party)s, %(start)s, bid %(bid)s: %(mw)s MW were awarded, and the groups hold %(parts)s")
+                gettext("%(party)s, %(start)s, bid %(bid)s: %(mw)s MW were awarded, and the groups hold %(parts)s")
                 % {
                     "party": parties[obligation.party_id],
                     "start": label(obligation.start),
@@ -146,7 +149,9 @@ def _invoices(week: Week, parties: Parties) -> Finding:
     invoices = Invoice.objects.filter(about, party__in=parties).distinct().prefetch_related("rows", "covers__run")
     faults = [fault for invoice in invoices.order_by("pk") for fault in _invoice(invoice, lines)]
     faults += _billed_once(week, parties, lines)
-    return Finding(_("Invoices and credit notes equal to their lines: %(count)s") % {"count": len(invoices)}, faults)
+    return Finding(
+        gettext("Invoices and credit notes equal to their lines: %(count)s") % {"count": len(invoices)}, faults
+    )
 
 
 def _invoice(invoice: Invoice, lines: _LineSums) -> Iterator[str]:
@@ -161,11 +166,11 @@ def _invoice(invoice: Invoice, lines: _LineSums) -> Iterator[str]:
     for (_side, _day, product, kind), gap in gaps.items():
         if gap:
             args = {"invoice": invoice.title, "what": subject(product, kind), "gap": gap}
-            yield _("%(invoice)s: %(what)s differs from its lines by EUR %(gap)s") % args
+            yield gettext("%(invoice)s: %(what)s differs from its lines by EUR %(gap)s") % args
     net = sum((row.amount for row in invoice.rows.all()), ZERO)
     vat = cents(net * invoice.vat_percent / 100)
     if (invoice.net, invoice.vat, invoice.vat_nok) != (net, vat, cents(vat * invoice.nok_per_eur)):
-        yield _("%(invoice)s: the sums and the VAT do not follow from its rows") % {"invoice": invoice.title}
+        yield gettext("%(invoice)s: the sums and the VAT do not follow from its rows") % {"invoice": invoice.title}
 
 
 def _billed_once(week: Week, parties: Parties, lines: _LineSums) -> Iterator[str]:
@@ -186,7 +191,7 @@ def _billed_once(week: Week, parties: Parties, lines: _LineSums) -> Iterator[str
                 billed = sum((cover.weight * lines.net(cover.run, party.pk) for cover in mine), ZERO)
                 if billed != due:
                     args = {"party": party, "day": day, "billed": money(billed), "due": money(due)}
-                    yield _("%(party)s, %(day)s: EUR %(billed)s is invoiced, and the lines give %(due)s") % args
+                    yield gettext("%(party)s, %(day)s: EUR %(billed)s is invoiced, and the lines give %(due)s") % args
 
 
 def _numbers(seller_ids: Collection[int]) -> Finding:
@@ -194,9 +199,9 @@ def _numbers(seller_ids: Collection[int]) -> Finding:
         Invoice.objects.filter(seller__in=seller_ids).values_list("seller__name").annotate(Count("pk"), Max("number"))
     )
     return Finding(
-        _("Invoice numbers without gaps"),
+        gettext("Invoice numbers without gaps"),
         [
-            _("%(seller)s has %(count)s documents, numbered up to %(last)s")
+            gettext("%(seller)s has %(count)s documents, numbered up to %(last)s")
             % {"seller": name, "count": count, "last": last}
             for name, count, last in series
             if count != last
@@ -206,5 +211,5 @@ def _numbers(seller_ids: Collection[int]) -> Finding:
 
 def _between_tsos(week: Week) -> Iterator[Finding]:
     if settled := latest_runs(week.days).values():
-        title = _("Days between TSOs, computed again and summing to zero: %(count)s") % {"count": len(settled)}
+        title = gettext("Days between TSOs, computed again and summing to zero: %(count)s") % {"count": len(settled)}
         yield Finding(title, [fault for run in settled for fault in tso.faults(run)])

@@ -5,9 +5,9 @@ from typing import Any
 
 from django.utils.formats import date_format
 
-from portal import charts
 from portal.rules.numbers import ZERO
 from portal.templatetags.portal import eur, num
+from portal.web import charts
 from settlement.reports.figures import Report, subject
 
 WIDTH, HEIGHT, LEFT, BAR = 1200, 220, 80, 70

@@ -15,13 +15,13 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.access import EVERYONE, Request, allow
 from portal.models import Organisation
-from portal.pages import Action, list_page
 from portal.rules.markettime import Week
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused
-from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import num
-from settlement import storing
+from portal.web.pages import Action, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
+from settlement import stored
 from settlement.models import Line, Run
 from settlement.reports.figures import Report, add_up, chosen_party, subject
 from settlement.rules.lines import Entry
@@ -70,7 +70,7 @@ def changed_lines(earlier: Run, later: Run, parties: dict[int, Organisation]) ->
     lines = Line.objects.filter(day=later.day, party__in=parties).order_by("pk")
     went = lines.filter(since__lte=earlier.number, until__gt=earlier.number, until__lte=later.number)
     came = lines.filter(Q(until=None) | Q(until__gt=later.number), since__gt=earlier.number, since__lte=later.number)
-    before, after = _by_place(storing.entries(went)), _by_place(storing.entries(came))
+    before, after = _by_place(stored.entries(went)), _by_place(stored.entries(came))
     for place in sorted(before.keys() | after.keys()):
         start, party_id, zone, product, kind, direction, source = place
         pairs = zip_longest(before.get(place, ()), after.get(place, ()), fillvalue=(None, None))

@@ -9,14 +9,13 @@ from functools import cached_property
 from typing import TypeVar
 
 from django.db.models import QuerySet, Sum
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
 from portal.access import Actor
 from portal.models import Organisation
 from portal.rules.markettime import Week
 from portal.rules.refusals import Refusal, Refused
-from portal.wording import sentence, word
+from portal.text.wording import sentence, word
 from settlement.models import KINDS, Line, Run, Total, lines_of, reported_runs
 
 K = TypeVar("K", bound=Hashable)
@@ -61,7 +60,7 @@ class Day:
 
     @property
     def status(self) -> str:
-        return self.run.get_status_display() if self.run else _("Not settled")
+        return self.run.get_status_display() if self.run else gettext("Not settled")
 
 
 class Report:
@@ -75,7 +74,7 @@ class Report:
     @classmethod
     def seen_by(cls, actor: Actor, week: Week, party: Organisation | None) -> "Report":
         if party is None:
-            return cls(week, actor.participants(), name=_("All parties"), for_staff=True)
+            return cls(week, actor.participants(), name=gettext("All parties"), for_staff=True)
         return cls(week, [party], name=party.name, for_staff=actor.is_staff)
 
     def of(self, week: Week) -> "Report":

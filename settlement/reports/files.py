@@ -6,13 +6,12 @@ from itertools import chain
 from typing import Any
 
 from django.db.models import Sum
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 
-from portal import columns
 from portal.rules.markettime import label
 from portal.rules.numbers import money, plain
 from portal.rules.refusals import Refusal, Refused
+from portal.storage import columns
 from portal.writing import Block, Facts, Grid, Heading, Sheet, Text, csv_lines, pdf_bytes, xlsx_bytes
 from settlement.reports.figures import Report, subject
 
@@ -52,11 +51,18 @@ def as_csv(report: Report, *, norwegian: bool = False) -> Iterator[str]:
 
 
 def _title(report: Report) -> str:
-    return _("Settlement report %(week)s") % {"week": report.week}
+    return gettext("Settlement report %(week)s") % {"week": report.week}
 
 
 def _days(report: Report) -> tuple[list[str], list[list[Any]]]:
-    header = [_("Day"), _("Status"), _("Run"), _("Settled"), _("Inputs missing"), _("Amount, EUR")]
+    header = [
+        gettext("Day"),
+        gettext("Status"),
+        gettext("Run"),
+        gettext("Settled"),
+        gettext("Inputs missing"),
+        gettext("Amount, EUR"),
+    ]
     return header, [
         [day.day, day.status, str(day.run or ""), label(day.run.at) if day.run else "", len(day.missing), day.amount]
         for day in report.days
@@ -64,12 +70,12 @@ def _days(report: Report) -> tuple[list[str], list[list[Any]]]:
 
 
 def _subjects(report: Report) -> tuple[list[str], list[list[Any]]]:
-    header = [_("EUR"), *(day.isoformat() for day in report.week.days), _("Week")]
+    header = [gettext("EUR"), *(day.isoformat() for day in report.week.days), gettext("Week")]
     return header, [[subject(product, kind), *cells, total] for product, kind, cells, total in report.by_subject()]
 
 
 def _parties(report: Report) -> tuple[list[str], list[list[Any]]]:
-    header = [_("Party"), _("Party code"), _("Amount, EUR")]
+    header = [gettext("Party"), gettext("Party code"), gettext("Amount, EUR")]
     return header, [[party.name, party.code, amount] for party, amount in report.by_party()]
 
 
@@ -85,12 +91,12 @@ def as_xlsx(report: Report) -> bytes:
     check_workbook_size(report.line_count)
     title = f"{_title(report)}: {report.name}"
     sheets = [
-        Sheet(_("Lines"), _header(report), _rows(report)),
-        Sheet(_("Days"), *_days(report), title=title),
-        Sheet(_("Totals"), *_subjects(report), title=title),
+        Sheet(gettext("Lines"), _header(report), _rows(report)),
+        Sheet(gettext("Days"), *_days(report), title=title),
+        Sheet(gettext("Totals"), *_subjects(report), title=title),
     ]
     if len(report.parties) > 1:
-        sheets.append(Sheet(_("Parties"), *_parties(report), title=title))
+        sheets.append(Sheet(gettext("Parties"), *_parties(report), title=title))
     return xlsx_bytes(sheets)
 
 
@@ -98,13 +104,22 @@ def _details(report: Report) -> Grid:
     keys = ("day", "zone", "product", "direction", "kind", "article", "unit")
     groups = report.lines().order_by(*keys).values_list(*keys).annotate(Sum("quantity"), Sum("amount"))
     return Grid(
-        [_("Day"), _("Zone"), _("What"), _("Direction"), _("Article"), _("Quantity"), _("Unit"), _("Amount, EUR")],
+        [
+            gettext("Day"),
+            gettext("Zone"),
+            gettext("What"),
+            gettext("Direction"),
+            gettext("Article"),
+            gettext("Quantity"),
+            gettext("Unit"),
+            gettext("Amount, EUR"),
+        ],
         [
             [
                 day,
                 zone,
                 subject(product, kind),
-                _(direction) if direction else "",
+                gettext(direction) if direction else "",
                 article,
                 _trimmed(quantity),
                 unit,
@@ -112,30 +127,37 @@ def _details(report: Report) -> Grid:
             ]
             for day, zone, product, direction, kind, article, unit, quantity, amount in groups
         ],
-        [_("Week"), *[""] * 6, report.amount],
+        [gettext("Week"), *[""] * 6, report.amount],
     )
 
 
 def as_pdf(report: Report) -> bytes:
     facts = [
-        (_("Party"), report.name),
-        (_("Delivery days"), f"{report.week.monday} – {report.week.sunday}"),
-        (_("Status"), _("Final") if report.is_final else _("Provisional")),
-        (_("Net amount, EUR"), report.amount),
+        (gettext("Party"), report.name),
+        (gettext("Delivery days"), f"{report.week.monday} – {report.week.sunday}"),
+        (gettext("Status"), gettext("Final") if report.is_final else gettext("Provisional")),
+        (gettext("Net amount, EUR"), report.amount),
     ]
     blocks: list[Block] = [
         Facts(facts),
-        Text(_("A positive amount is paid to the participant. VAT is not included. The CSV and XLSX hold every line.")),
-        Heading(_("Days")),
-        Grid(*_days(report), [_("Week"), *[""] * 4, report.amount]),
+        Text(
+            gettext(
+                "A positive amount is paid to the participant. VAT is not included. The CSV and XLSX hold every line."
+            )
+        ),
+        Heading(gettext("Days")),
+        Grid(*_days(report), [gettext("Week"), *[""] * 4, report.amount]),
     ]
     if report.line_count:
-        week = [_("Net"), *(day.amount for day in report.days), report.amount]
-        blocks += [Heading(_("By product and kind")), Grid(*_subjects(report), week)]
+        week = [gettext("Net"), *(day.amount for day in report.days), report.amount]
+        blocks += [Heading(gettext("By product and kind")), Grid(*_subjects(report), week)]
         if len(report.parties) > 1:
-            blocks += [Heading(_("By party")), Grid(*_parties(report))]
-        blocks += [Heading(_("By day, zone and article")), _details(report)]
+            blocks += [Heading(gettext("By party")), Grid(*_parties(report))]
+        blocks += [Heading(gettext("By day, zone and article")), _details(report)]
     if corrections := report.corrections():
         rows = [[run.day, str(run), moved] for _final, run, moved in corrections]
-        blocks += [Heading(_("Corrections, invoiced apart")), Grid([_("Day"), _("Run"), _("Amount, EUR")], rows)]
+        blocks += [
+            Heading(gettext("Corrections, invoiced apart")),
+            Grid([gettext("Day"), gettext("Run"), gettext("Amount, EUR")], rows),
+        ]
     return pdf_bytes(_title(report), blocks, footer=f"{report.name} · {report.week}", landscape=True)

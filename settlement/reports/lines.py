@@ -1,6 +1,5 @@
 """The lines behind a total, and the page that explains one line."""
 
-from collections.abc import Callable
 from decimal import Decimal
 
 import django_filters
@@ -12,18 +11,16 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import EVERYONE, Request, allow
-from portal.forms import choices
-from portal.pages import Action, list_page
 from portal.rules.markettime import Week
 from portal.rules.numbers import ZERO
 from portal.rules.zones import ZONES
-from portal.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn, WordColumn
-from portal.wording import word
+from portal.text.wording import word
+from portal.web.forms import choices
+from portal.web.pages import Action, list_page
+from portal.web.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn, WordColumn
+from settlement.disputes.views import line_actions
 from settlement.models import KINDS, Line, Run
 from settlement.reports.figures import Report, chosen_party, subject
-
-# Other subjects add buttons to a line's page.
-LINE_ACTIONS: list[Callable[[Request, Line], list[Action]]] = []
 
 
 class LineTable(Table):
@@ -110,7 +107,7 @@ def line_page(request: Request, pk: int) -> HttpResponse:
         .exclude(pk=line.pk)
         .order_by("product", "kind", "pk")[:30],
         "actions": [
-            *(action for hook in LINE_ACTIONS for action in hook(request, line)),
+            *line_actions(request, line),
             Action(_("Weekly report"), reverse("settlement-week", args=[week], query=whose)),
         ],
     }

@@ -7,7 +7,7 @@ from django.db.models import Max, Min
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
 from portal.access import EVERYONE, Request, allow
 from portal.rules.markettime import Week, day_of
@@ -33,7 +33,7 @@ def week_parameter(request: Request, default: Week) -> Week:
     try:
         return Week.parse(request.GET["week"]) if request.GET.get("week") else default
     except ValueError:
-        raise Refused(Refusal(_("week must be a week such as 2026-W45"), column="week")) from None
+        raise Refused(Refusal(gettext("week must be a week such as 2026-W45"), column="week")) from None
 
 
 def picker(week: Week, others: list[Week] | None = None) -> dict[str, Any]:
@@ -62,7 +62,7 @@ def report_page(request: Request, week: Week) -> HttpResponse:
     report = Report.seen_by(request.actor, week, party)
     before = report.of(week + -1)
     context = {
-        "title": _("Weekly report %(week)s") % {"week": week},
+        "title": gettext("Weekly report %(week)s") % {"week": week},
         "report": report,
         "before": before if before.line_count else None,
         "party": party,

@@ -6,7 +6,7 @@ from functools import cache
 from markets.rules.charges import Kind
 from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import DAY, STANDARD, add_months, legal
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import gettext_noop
 from portal.rules.tsos import section
 
 RESULT, INVOICING = section("4.5"), section("6.1")
@@ -14,9 +14,19 @@ RESULT, INVOICING = section("4.5"), section("6.1")
 INVOICED = (Kind.CAPACITY, Kind.BUY_BACK, Kind.REPAYMENT)
 
 OBJECTION = Figure(
-    "fcr.objection", _("Last time for objecting to a day's result"), time(12), _("on the next working day"), RESULT
+    "fcr.objection",
+    gettext_noop("Last time for objecting to a day's result"),
+    time(12),
+    gettext_noop("on the next working day"),
+    RESULT,
 )
-PAYMENT = Figure("fcr.payment", _("An FCR invoice is paid"), timedelta(days=15), _("after it is issued"), INVOICING)
+PAYMENT = Figure(
+    "fcr.payment",
+    gettext_noop("An FCR invoice is paid"),
+    timedelta(days=15),
+    gettext_noop("after it is issued"),
+    INVOICING,
+)
 
 
 def stamp(instant: datetime) -> str:

@@ -8,22 +8,21 @@ from django import forms
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext, gettext_lazy
 
 from markets.fcr import inputs
 from markets.fcr.rules.terms import CURRENCIES
-from portal import charts
 from portal.access import EVERYONE, Request, allow
-from portal.clock import terms_for
-from portal.forms import choices
+from portal.calendar.clock import terms_for
 from portal.models import Organisation, Role
-from portal.pages import Action, bound, day_parameter, download, form_page, table_download
 from portal.rules.markettime import DAY, YEARS, Week, add_months, day_of
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 from portal.templatetags.portal import eur
-from portal.wording import word
+from portal.text.wording import word
+from portal.web import charts
+from portal.web.forms import choices
+from portal.web.pages import Action, bound, day_parameter, download, form_page, table_download
 from portal.writing import Facts, Grid, Text, pdf_bytes
 from settlement import runs
 from settlement.models import KINDS
@@ -53,9 +52,9 @@ def _whose(request: Request) -> tuple[Organisation | None, list[Organisation]]:
 @allow(EVERYONE)
 def daily_report(request: Request) -> HttpResponseBase:
     day, (party, parties) = day_parameter(request, day_of(request.at) - DAY), _whose(request)
-    page: dict[str, Any] = {"title": _("Daily FCR report"), "day": day, "party": party, "parties": parties}
+    page: dict[str, Any] = {"title": gettext("Daily FCR report"), "day": day, "party": party, "parties": parties}
     if request.actor.has(inputs.LOADERS):
-        tables = {_("Import the frequency"): "fcr-frequency", _("Import regulating prices"): "fcr-prices"}
+        tables = {gettext("Import the frequency"): "fcr-frequency", gettext("Import regulating prices"): "fcr-prices"}
         page["actions"] = [Action(text, reverse("import", args=[kind])) for text, kind in tables.items()]
     if party is None:
         return render(request, "fcr/reports/daily.html", page)
@@ -63,9 +62,9 @@ def daily_report(request: Request) -> HttpResponseBase:
     if (form := request.GET.get("export")) and (part := request.GET.get("part")) in daily.PARTS:
         return table_download(form, f"fcr-{part}-{day}", daily.PARTS[part], getattr(report, part))
     if any(quarter.hz for quarter in report.frequency):
-        deviations = {_("Deviation from 50 Hz"): [hz and (hz - 50) * 1000 for _start, hz in report.frequency]}
+        deviations = {gettext("Deviation from 50 Hz"): [hz and (hz - 50) * 1000 for _start, hz in report.frequency]}
         clocks = [quarter.start[11:16] for quarter in report.frequency]
-        page["chart"] = charts.by_period(_("Mean frequency"), "mHz", clocks, deviations)
+        page["chart"] = charts.by_period(gettext("Mean frequency"), "mHz", clocks, deviations)
     series = [(key, list(rows)) for key, rows in groupby(report.energy, lambda row: (row.product, row.zone, row.side))]
     page |= {
         "report": report,
@@ -82,32 +81,40 @@ def daily_report(request: Request) -> HttpResponseBase:
 
 
 def _named(row: monthly.Row) -> str:
-    return _("%(kind)s, corrected") % {"kind": KINDS[row.kind]} if row.correction else str(KINDS[row.kind])
+    return gettext("%(kind)s, corrected") % {"kind": KINDS[row.kind]} if row.correction else str(KINDS[row.kind])
 
 
 def _printed(basis: monthly.Basis, title: str, facts: list[tuple[object, object]]) -> bytes:
-    header = [_("Product"), _("Zone"), _("Kind"), _("Amount, %(currency)s") % {"currency": basis.currency}]
+    header = [
+        gettext("Product"),
+        gettext("Zone"),
+        gettext("Kind"),
+        gettext("Amount, %(currency)s") % {"currency": basis.currency},
+    ]
     rows = [(word(row.product), row.zone, _named(row), row.amount) for row in basis.sums]
-    note = Text(_("Without VAT. This is not an invoice: the provider issues that (FCR terms 6.1)."))
-    return pdf_bytes(title, [Facts(facts), Grid(header, rows, [_("Total"), "", "", basis.amount]), note])
+    note = Text(gettext("Without VAT. This is not an invoice: the provider issues that (FCR terms 6.1)."))
+    return pdf_bytes(title, [Facts(facts), Grid(header, rows, [gettext("Total"), "", "", basis.amount]), note])
 
 
 @allow(EVERYONE)
 def invoice_basis(request: Request) -> HttpResponseBase:
     today, (party, parties) = day_of(request.at), _whose(request)
     month = month_in(request.GET.get("month"), today - DAY)
-    title, later = _("FCR invoice basis for %(month)s") % {"month": f"{month:%Y-%m}"}, add_months(month, 1)
+    title, later = gettext("FCR invoice basis for %(month)s") % {"month": f"{month:%Y-%m}"}, add_months(month, 1)
     page: dict[str, Any] = {"title": title, "month": month, "earlier": month - DAY, "later": later, "parties": parties}
     if party is None:
         return render(request, "fcr/reports/monthly.html", page)
     basis, ready = monthly.basis(party, month), day_of(runs.final_at(later - DAY))
     facts: list[tuple[object, object]] = [
-        (_("Seller"), f"{party.name}, {party.code}"),
-        (_("Buyer"), party.tso),
-        (_("Status"), _("Final") if basis.final else _("Provisional until %(day)s") % {"day": ready}),
-        (_("Currency"), basis.currency),
-        (_("Invoice by"), str(rules.invoice_by(month))),
-        (_("Payment"), _("%(days)s days after the invoice") % {"days": terms_for(month)[rules.PAYMENT].days}),
+        (gettext("Seller"), f"{party.name}, {party.code}"),
+        (gettext("Buyer"), party.tso),
+        (gettext("Status"), gettext("Final") if basis.final else gettext("Provisional until %(day)s") % {"day": ready}),
+        (gettext("Currency"), basis.currency),
+        (gettext("Invoice by"), str(rules.invoice_by(month))),
+        (
+            gettext("Payment"),
+            gettext("%(days)s days after the invoice") % {"days": terms_for(month)[rules.PAYMENT].days},
+        ),
     ]
     if (form := request.GET.get("export")) == "pdf":
         return download(_printed(basis, title, facts), f"fcr-basis-{month:%Y-%m}.pdf")
@@ -120,7 +127,7 @@ def invoice_basis(request: Request) -> HttpResponseBase:
         "facts": facts,
         "sums": [(row, _named(row)) for row in basis.sums],
         "days": [(day, eur(sum(row.eur for row in rows)), eur(monthly.total(rows))) for day, rows in by_day],
-        "actions": [Action(_("Choose the currency"), reverse("fcr-currency"))] * request.actor.has({Role.ADMIN}),
+        "actions": [Action(gettext("Choose the currency"), reverse("fcr-currency"))] * request.actor.has({Role.ADMIN}),
     }
     return render(request, "fcr/reports/monthly.html", page)
 
@@ -144,7 +151,7 @@ def choose_currency(request: Request) -> HttpResponse:
         currency.choose(**data, by=request.actor, at=request.at)
         return reverse("fcr-monthly")
 
-    intro = _(
+    intro = gettext(
         "You invoice in %(now)s this year, and in %(then)s the next. A choice holds for whole years, and is made "
         "by 1 December of the year before (FCR terms 6.1)."
     )
@@ -152,9 +159,9 @@ def choose_currency(request: Request) -> HttpResponse:
         request,
         bound(request, CurrencyForm, initial={"year": year, "currency": currency_of(party, year)}),
         act,
-        title=_("Currency of your FCR invoices"),
+        title=gettext("Currency of your FCR invoices"),
         intro=intro % {"now": currency_of(party, today.year), "then": currency_of(party, today.year + 1)},
-        submit=_("Save the choice"),
-        done=_("The choice is saved, and the TSO has been told."),
+        submit=gettext("Save the choice"),
+        done=gettext("The choice is saved, and the TSO has been told."),
         back=reverse("fcr-monthly"),
     )

@@ -11,8 +11,8 @@ from rest_framework.request import Request
 from portal.access import STAFF
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer
-from portal.pages import CONTENT_TYPES, download
 from portal.rules.markettime import Week
+from portal.web.pages import CONTENT_TYPES, download
 from settlement.api import EXCEL, WEEK, wants_excel
 from settlement.tso import statements
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.fields import ExactField
 from portal.models import Frozen
-from portal.wording import sentence
+from portal.text.wording import sentence
 from settlement.tso.rules import exchange, volumes
 
 PROCESSES = {

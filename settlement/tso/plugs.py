@@ -1,11 +1,14 @@
 from django.utils.translation import gettext_lazy as _
 
-from portal import calculations, imports, schedule
+from portal import imports
 from portal.access import STAFF
 from portal.imports import Importer, by_period
-from portal.navigation import LINKS, Link, Section
-from settlement.imbalance.reporting import LOADERS
-from settlement.tso import loading, runs
+from portal.management import calculations
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, Link, Section
+from settlement.imbalance.checks import LOADERS
+from settlement.tso import imports as tso_imports
+from settlement.tso import runs
 from settlement.tso.rules import tables
 from settlement.tso.rules.calculations import EXCHANGE, NETTING
 
@@ -19,31 +22,31 @@ for layout, label, about, service in (
         tables.EXCHANGES,
         _("Exchanges between TSOs"),
         _("The power over each border from RR, mFRR, aFRR and netting, with the cross-border marginal prices."),
-        loading.load_exchanges,
+        tso_imports.load_exchanges,
     ),
     (
         tables.VALUES,
         _("Values of avoided aFRR"),
         _("What each TSO's aFRR would have cost without netting. They price the netted energy."),
-        loading.load_values,
+        tso_imports.load_values,
     ),
     (
         tables.ADJUSTMENTS,
         _("Capacity adjustments"),
         _("Who asked for a border's capacity to be adjusted, and so pays its negative congestion income."),
-        loading.load_adjustments,
+        tso_imports.load_adjustments,
     ),
     (
         tables.KEYS,
         _("Sharing keys"),
         _("Borders whose congestion income is not shared equally by the two TSOs."),
-        loading.load_keys,
+        tso_imports.load_keys,
     ),
     (
         tables.ZONES,
         _("Zones of the TSOs"),
         _("Adds a zone outside the Nordic twelve, or gives a TSO another name than its country's letters."),
-        loading.load_zones,
+        tso_imports.load_zones,
     ),
 ):
     imports.register(Importer(layout, label, about, LOADERS, by_period(service)))

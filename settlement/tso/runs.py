@@ -8,18 +8,20 @@ from functools import partial
 
 from django.db import IntegrityError, transaction
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
+from django.utils.translation import gettext, gettext_noop
 from django_scopes import scopes_disabled
 
-from portal import audit, bulk, notices, schedule
 from portal.access import Actor
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import InputChange, Organisation, Role
 from portal.rules.markettime import DAY, Week, daily, day_of, label
 from portal.rules.refusals import Refusal, Refused
+from portal.scheduling import schedule
+from portal.storage import bulk
 from settlement import nights
 from settlement.runs import NIGHT, Overtaken
-from settlement.tso.computing import Entry, Flow, Result, compute
+from settlement.tso.lines import Entry, Flow, Result, compute
 from settlement.tso.models import Change, Line, Run, Volume, latest_runs
 
 SETTLED_BY_HAND = audit.Event("tso.settled", gettext_noop("Settled %(week)s between TSOs ahead of the night"))
@@ -92,10 +94,10 @@ def faults(run: Run) -> Iterator[str]:
     flows = [Flow._make(row) for row in Volume.objects.filter(run=run).values_list(*Flow._fields)]
     entries = [Entry._make(row) for row in Line.objects.filter(run=run).values_list(*Entry._fields)]
     for start in unbalanced(entries):
-        yield _("Run %(run)s: the amounts at %(start)s do not sum to zero") % {"run": run, "start": label(start)}
+        yield gettext("Run %(run)s: the amounts at %(start)s do not sum to zero") % {"run": run, "start": label(start)}
     again = compute(run.day)
     if Result(flows, entries).digest != Result(again.flows, again.entries).digest:
-        yield _("Run %(run)s differs from what its inputs give now") % {"run": run}
+        yield gettext("Run %(run)s differs from what its inputs give now") % {"run": run}
 
 
 def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:

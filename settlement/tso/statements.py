@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet, Sum
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
 from portal.rules.markettime import Week, label
 from portal.rules.numbers import money, plain
@@ -115,41 +115,41 @@ def _summary(statement: Statement) -> Grid:
     days = statement.days()
     if not statement.tso:
         return Grid(
-            [_("EUR"), *map(str, COMPONENTS.values()), _("Net")],
+            [gettext("EUR"), *map(str, COMPONENTS.values()), gettext("Net")],
             [[tso, *own.values(), net] for tso, own, net in statement.by_party()],
-            [_("Sum"), *statement.by_component(), statement.amount],
+            [gettext("Sum"), *statement.by_component(), statement.amount],
         )
     return Grid(
-        [_("EUR"), *(str(day["day"]) for day in days), _("Week")],
+        [gettext("EUR"), *(str(day["day"]) for day in days), gettext("Week")],
         [[row["name"], *row["days"].values(), row["amount"]] for row in statement.by_subject()],
-        [_("Net"), *(day["amount"] for day in days), statement.amount],
+        [gettext("Net"), *(day["amount"] for day in days), statement.amount],
     )
 
 
 def as_xlsx(statement: Statement) -> bytes:
     check_workbook_size(statement.lines().count())
     summary = _summary(statement)
-    totals = Sheet(_("Totals"), list(map(str, summary.header)), [*summary.rows, summary.total or []])
-    return xlsx_bytes([Sheet(_("Lines"), COLUMNS, _rows(statement)), totals])
+    totals = Sheet(gettext("Totals"), list(map(str, summary.header)), [*summary.rows, summary.total or []])
+    return xlsx_bytes([Sheet(gettext("Lines"), COLUMNS, _rows(statement)), totals])
 
 
 def as_pdf(statement: Statement) -> bytes:
-    week, name = statement.week, statement.tso or _("All")
+    week, name = statement.week, statement.tso or gettext("All")
     runs = [[day, str(run), label(run.at), " ".join(run.waits_for)] for day, run in statement.runs.items()]
     blocks: list[Block] = [
         Facts(
             [
-                (_("TSO or owner"), name),
-                (_("Delivery days"), f"{week.monday} – {week.sunday}"),
-                (_("Net amount, EUR"), statement.amount),
+                (gettext("TSO or owner"), name),
+                (gettext("Delivery days"), f"{week.monday} – {week.sunday}"),
+                (gettext("Net amount, EUR"), statement.amount),
             ]
         ),
-        Text(_("A positive amount is paid to the TSO or owner. The CSV and XLSX hold every line.")),
+        Text(gettext("A positive amount is paid to the TSO or owner. The CSV and XLSX hold every line.")),
         _summary(statement),
-        Heading(_("Runs")),
-        Grid([_("Day"), _("Run"), _("Settled"), _("Waiting for")], runs),
+        Heading(gettext("Runs")),
+        Grid([gettext("Day"), gettext("Run"), gettext("Settled"), gettext("Waiting for")], runs),
     ]
-    title = _("Statement between TSOs %(week)s") % {"week": week}
+    title = gettext("Statement between TSOs %(week)s") % {"week": week}
     return pdf_bytes(title, blocks, footer=f"{name} · {week}", landscape=True)
 
 

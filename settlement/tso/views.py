@@ -15,11 +15,11 @@ from django.views.decorators.http import require_POST
 from portal.access import STAFF, Request, allow
 from portal.imports import IMPORTERS
 from portal.models import Role
-from portal.pages import Action, list_page
 from portal.rules.markettime import DAY, Week, day_of, label
-from portal.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn
 from portal.templatetags.portal import eur
-from portal.wording import citation, editable
+from portal.text.wording import citation, editable
+from portal.web.pages import Action, list_page
+from portal.web.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn
 from settlement.reports.weeks import picker, week_parameter, weeks_between
 from settlement.tso import register, runs, statements
 from settlement.tso.models import KINDS, PROCESSES, Change, Line, Run, SharingKey, Volume, Zone

@@ -6,7 +6,7 @@ from markets.activation import cover
 from markets.activation.models import EnergyBid
 from markets.documents.rules.acknowledgement import explain
 from portal.rules.refusals import Refusal
-from portal.wording import describe
+from portal.text.wording import describe
 
 
 def listed(market):

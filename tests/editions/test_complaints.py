@@ -2,11 +2,11 @@ from decimal import Decimal
 
 import pytest
 
+from markets.activation.complaints import rules
+from markets.activation.complaints.models import Complaint
 from markets.activation.energy.rules.profiles import Profile
 from markets.activation.models import Order
-from markets.complaints import rules
-from markets.complaints.models import Complaint
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import Period
 from tests.world import instant
 

@@ -5,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from markets.activation.energy.rules.deductions import NON_DELIVERY_FACTOR
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Installation
 from sandbox.whatif import trial
 from tests.settlement.imbalance.conftest import Brps

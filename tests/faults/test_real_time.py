@@ -21,7 +21,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from markets.activation.models import Heartbeat, Order
 from markets.documents.rules.reading import read_document
-from portal import tokens
+from portal.accounts import tokens
 from portal.models import Installation, Job, Organisation
 from portal.operating import connections
 from tests import processes

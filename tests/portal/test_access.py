@@ -7,7 +7,7 @@ from django.test import Client
 from django_scopes import ScopeError, scope
 
 from markets.capacity.models import Bid
-from portal import notices
+from portal.messaging import notices
 from portal.models import AuditEntry, Mail, Membership, Token
 
 

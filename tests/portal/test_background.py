@@ -6,10 +6,10 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from markets.capacity.models import Bid
-from portal import intake, schedule
 from portal.background import views
 from portal.models import Installation, Membership, Task
 from portal.operating import scheduler
+from portal.scheduling import intake, schedule
 from portal.views import uploads
 from tests.capacity_tables import GATE, listed
 from tests.world import instant

@@ -5,8 +5,8 @@ import pytest
 from django.db import transaction
 
 from markets.prices.models import DayAheadPrice
-from portal import bulk
 from portal.rules.markettime import QUARTER
+from portal.storage import bulk
 
 START = datetime(2026, 11, 4, tzinfo=UTC)
 NAMES = ("start", "zone", "price", "received_at")

@@ -5,8 +5,8 @@ import re
 import pytest
 from django.utils.translation import get_language, override
 
-from portal import wording
 from portal.reading import parse_number
+from portal.text import wording
 from qualification.cases.models import Case, CaseKind
 from tests.markets.activation.market import DAY, Market
 

@@ -14,9 +14,10 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 from django.utils import timezone
 
-from portal import notices, schedule
-from portal.mail import sending
+from portal.mail import services
+from portal.messaging import notices
 from portal.models import Installation, Job, Mail
+from portal.scheduling import schedule
 from tests import processes
 
 PEOPLE = [f"{name}@example.org" for name in "abcde"]
@@ -71,7 +72,7 @@ def tick(world, *, later=False):
     if later:
         Mail.objects.exclude(retry_at=None).update(retry_at=timezone.now())
     for job in schedule.tick():
-        if job.duty == sending.DUTY:
+        if job.duty == services.DUTY:
             assert schedule.run(job, world.now)
 
 
@@ -102,7 +103,7 @@ def test_a_refused_letter_is_set_aside_and_shown_while_the_others_go_once(world,
     assert "Set aside: <strong>1" in staff.get("/").text
     page = staff.get("/jobs/mail/").text
     assert (PEOPLE[2] in page, "554 No such &lt;b&gt;" in page, "secret link" in page) == (True, True, False)
-    assert not sending.undelivered("SE").exists()
+    assert not services.undelivered("SE").exists()
     getattr(server, stage).clear()
     staff.post("/jobs/mail/retry/")
     tick(world)
@@ -112,7 +113,7 @@ def test_a_refused_letter_is_set_aside_and_shown_while_the_others_go_once(world,
 
 def test_a_letter_that_is_put_off_for_a_day_is_set_aside_and_can_be_discarded(world, serve):
     serve().at_rcpt.update(dict.fromkeys(PEOPLE[:2], "452 Full"))
-    Mail.objects.filter(to=PEOPLE[0]).update(failures=sending.MOST_FAILURES)
+    Mail.objects.filter(to=PEOPLE[0]).update(failures=services.MOST_FAILURES)
     tick(world)
     world.browser("staff").post("/jobs/mail/discard/")
     assert waiting() == [(PEOPLE[1], False)]
@@ -130,7 +131,7 @@ def test_a_letter_that_breaks_the_connection_holds_up_no_other(world, serve, set
 
 def test_a_server_that_never_greets_or_is_down_loses_nothing(world, serve, settings):
     settings.EMAIL_TIMEOUT = 0.2
-    Mail.objects.update(failures=sending.MOST_FAILURES)
+    Mail.objects.update(failures=services.MOST_FAILURES)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         use(settings, f"smtp://127.0.0.1:{silent.getsockname()[1]}")

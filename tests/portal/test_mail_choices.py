@@ -1,7 +1,8 @@
 import pytest
 
-from portal import navigation, notices
+from portal.messaging import notices
 from portal.models import Mail, Notice
+from portal.web import navigation
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from django.db.models import Sum
 
 from markets.prices.models import DayAheadPrice
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules import markettime, numbers
 from portal.rules.markettime import Week
 

@@ -4,7 +4,7 @@ import re
 
 from django.test import Client
 
-from portal import catalogue
+from portal.text import catalogue
 from tests.capacity_tables import GATE, bid, bids, place, want
 from tests.markets.fcr import market as fcr
 

@@ -1,4 +1,4 @@
-from portal import notices
+from portal.messaging import notices
 from portal.models import Mail, Notice, Role
 
 

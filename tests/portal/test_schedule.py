@@ -5,10 +5,11 @@ from datetime import time, timedelta
 import pytest
 from django.utils import timezone
 
-from portal import liveness, notices, schedule
+from portal.messaging import notices
 from portal.models import Installation, Job, Notice
 from portal.operating import scheduler
 from portal.rules.markettime import daily, day_of
+from portal.scheduling import liveness, schedule
 from tests.world import instant
 
 

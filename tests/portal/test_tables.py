@@ -6,9 +6,9 @@ import django_tables2 as tables
 from django.db.models import F
 from django.test import RequestFactory
 
-from portal.exporting import exported
 from portal.models import Job, Membership
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from portal.web.exports import exported
+from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn
 from tests.world import instant
 
 

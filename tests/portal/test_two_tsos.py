@@ -46,8 +46,8 @@ def test_a_party_is_excluded_only_by_its_own_tso_and_from_its_own_markets(both):
 
 def test_init_adds_the_swedish_tso_once(world, monkeypatch):
     monkeypatch.setenv("LIKEVEKT_PASSWORD", "a long and unusual phrase")
-    monkeypatch.setattr("portal.commands.migrate", lambda: None)
-    monkeypatch.setattr("portal.commands.require_installation", lambda: None)
+    monkeypatch.setattr("portal.management.base.migrate", lambda: None)
+    monkeypatch.setattr("portal.management.base.require_installation", lambda: None)
     options = {"tso": "Nät", "code": parties.gln(1), "user": "sv", "email": "sv@tso.example", "country": "SE"}
     call_command("init", **options)
     assert world.actor("sv").country == SWEDEN and not world.actor("sv").participants()

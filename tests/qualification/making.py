@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 from stdnum import ean
 
+from portal.messaging.notices import describe
 from portal.models import Notice, Role, User
-from portal.notices import describe
 from portal.rules.refusals import Refused
 from qualification import register
 from qualification.applications import services as applications

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from portal.rules.refusals import Refused
 from qualification import announced, register
 from qualification.cases import reminders
-from qualification.grouping import rezoning
+from qualification.grouping import zones
 from qualification.grouping.members import waiting
 from qualification.grouping.models import Assignment
 from qualification.models import valid_on
@@ -149,7 +149,7 @@ def test_objects_that_get_the_same_brp_one_by_one_keep_their_group(world):
 
 def test_a_move_to_another_zone_by_the_tso_is_not_the_providers_to_cancel(world, pool):
     _, group = pool
-    rezoning.move([group], "NO1", APRIL)
+    zones.move([group], "NO1", APRIL)
     world.store("fjellkraft", "resources", table(small(5)))
     remove(world, 1, APRIL)
     cancel(world, APRIL)

@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django_scopes import scopes_disabled
 from pypdf import PdfReader
 
-from portal import options
+from portal.calendar import options
 from portal.models import Organisation, User
 from qualification.applications import services
 from qualification.applications.tasklist import tasks_of

@@ -2,7 +2,7 @@
 
 import pytest
 
-from portal import schedule
+from portal.scheduling import schedule
 from qualification.models import QualifiedVolume
 from tests.qualification import making
 from tests.qualification.making import PDF, point, small, table

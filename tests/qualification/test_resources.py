@@ -8,8 +8,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from portal import schedule
 from portal.reading.listing import list_file
+from portal.scheduling import schedule
 from qualification.resources import services
 from qualification.resources.models import MeteringPoint, ObjectPeriod, RegulatingObject, Resource
 from qualification.resources.queries import points_of_brp

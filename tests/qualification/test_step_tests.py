@@ -7,8 +7,8 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from portal import options
-from portal.clock import terms_for
+from portal.calendar import options
+from portal.calendar.clock import terms_for
 from portal.rules.refusals import Refused
 from qualification.cases import services as cases
 from qualification.units import approved

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from portal import tokens
+from portal.accounts import tokens
 from tests.capacity_tables import bid, place, want
 from tests.security.awkward import THOROUGH
 

@@ -8,8 +8,8 @@ from django.db import transaction
 from django.test import Client
 from django_scopes import scopes_disabled
 
-from portal import clock
 from portal.access import actors_of
+from portal.calendar import clock
 from portal.models import Membership, Organisation, Role, User
 from sandbox import creation, mover
 from sandbox.models import Persona, Simulation

@@ -6,8 +6,9 @@ import pytest
 
 from markets.rules.charges import Charge, Item, Kind
 from markets.settling import SOURCES
-from portal import changes, schedule
+from portal.history import changes
 from portal.rules.markettime import day_of
+from portal.scheduling import schedule
 from tests.world import instant
 
 

@@ -11,12 +11,12 @@ from django_scopes import scopes_disabled
 from lxml import etree, html
 from pypdf import PdfReader
 
-from portal import options as dated
+from portal.calendar import options as dated
 from portal.models import Installation, Organisation
 from portal.rules.markettime import Week
 from portal.rules.refusals import Refused
 from settlement import runs
-from settlement.invoices import ehf, issuing, options
+from settlement.invoices import ehf, options, services
 from settlement.invoices.ehf import CBC
 from settlement.invoices.models import Invoice
 from settlement.proof.checks import prove
@@ -72,7 +72,7 @@ def test_a_backdated_vat_reaches_the_invoices_that_stand(world, invoiced):
 
 
 def test_each_party_gets_one_numbered_invoice_with_vat(world, invoiced):
-    issuing.invoice_week("2026-W45", world.now)
+    services.invoice_week("2026-W45", world.now)
     owing, owed = Invoice.objects.order_by("number")
     assert (str(owing), owing.issued_on, owing.due_on) == ("TEST-1", date(2026, 11, 23), date(2026, 11, 25))
     assert [str(value) for value in (owing.net, owing.vat, owing.total, owing.vat_nok)] == [
@@ -140,12 +140,12 @@ def test_real_invoices_wait_for_an_organisation_number_an_account_and_an_exchang
     assert staff.post("/invoices/details/", {"number": "123456785"}).status_code == 400
     Installation.objects.update(sandbox=False, market_time=None)
     with pytest.raises(Refused, match="bank account"):
-        issuing.close_week(seller=world.party("staff"), week=W45, at=at)
-    issuing.set_details(number="123 456 785", iban="NO93 8601 1117 947", by=world.actor("staff"), at=at)
+        services.close_week(seller=world.party("staff"), week=W45, at=at)
+    services.set_details(number="123 456 785", iban="NO93 8601 1117 947", by=world.actor("staff"), at=at)
     with pytest.raises(Refused, match="exchange rate"):
-        issuing.close_week(seller=world.party("staff"), week=W45, at=at)
+        services.close_week(seller=world.party("staff"), week=W45, at=at)
     dated.change(option=options.NOK_PER_EUR, value=10, valid_from=at.date(), by=world.actor("staff"), at=at)
-    issuing.invoice_week("2026-W45", at)
+    services.invoice_week("2026-W45", at)
     invoice = Invoice.objects.get()
     assert (str(invoice), str(invoice.vat_nok), invoice.seller_details["iban"]) == ("1", "-312.50", "NO9386011117947")
 
@@ -238,8 +238,9 @@ def test_racing_workers_and_staff_leave_no_gap_and_no_twin(live_world, market):
         with ThreadPoolExecutor(len(calls)) as pool:
             list(pool.map(run, calls))
 
-    race(*[lambda: issuing.invoice_week("2026-W45", at)] * 4)
+    race(*[lambda: services.invoice_week("2026-W45", at)] * 4)
     race(
-        *[lambda one=one: issuing.credit(invoice=one, reason="x", by=staff, at=at) for one in Invoice.objects.all()] * 2
+        *[lambda one=one: services.credit(invoice=one, reason="x", by=staff, at=at) for one in Invoice.objects.all()]
+        * 2
     )
     assert sorted(Invoice.objects.values_list("number", flat=True)) == [1, 2, 3, 4, 5, 6]

@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 from markets.rules.charges import Missing
-from portal import schedule
 from portal.models import Job, Notice
+from portal.scheduling import schedule
 from settlement import nights, runs
 from settlement.models import Line, Run, lines_of
 from tests.world import instant

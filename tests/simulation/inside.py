@@ -16,16 +16,18 @@ from markets.activation.models import EnergyBid, Flow, Heartbeat, Order, Run
 from markets.activation.orders import manual
 from markets.capacity.models import Auction, Clearing
 from markets.capacity.models import Bid as CapacityBid
-from markets.disturbance.delivery import calling
-from markets.disturbance.delivery.rules.calling import in_price_order
+from markets.capacity.purchases.models import Purchase
+from markets.disturbance.delivery import activations
+from markets.disturbance.delivery.rules.activations import in_price_order
 from markets.disturbance.models import Segment
 from markets.documents.models import Message
-from markets.exceptions.models import Disconnection, PriceHold, Purchase
 from markets.obligations.models import Entry, Obligation
-from portal import schedule
-from portal.clock import terms_for
+from markets.outages.models import Disconnection
+from markets.oversight.models import PriceHold
+from portal.calendar.clock import terms_for
 from portal.models import Installation, Job, Organisation, Role
 from portal.rules.markettime import daily
+from portal.scheduling import schedule
 from qualification import register
 from qualification.cases import services as cases
 from qualification.models import StationGroup
@@ -237,7 +239,7 @@ class Portal:
 
     def disturbance_volumes(self, zone, direction, mw, at):
         """What the control room's page proposes."""
-        steps = [choice.step for choice in calling.merit_order(zone, direction, at) if not choice.barred]
+        steps = [choice.step for choice in activations.merit_order(zone, direction, at) if not choice.barred]
         return in_price_order(steps, Decimal(mw))
 
     # Facts

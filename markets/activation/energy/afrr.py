@@ -14,7 +14,7 @@ from markets.activation import published
 from markets.activation.energy.rules.deductions import QUARTER_HOURS
 from markets.activation.models import Delivery
 from markets.rules.charges import ONE, Charge, Kind
-from portal import notices
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.markettime import DAY, day_of, day_period, legal
 from portal.rules.numbers import plain

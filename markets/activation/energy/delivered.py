@@ -10,7 +10,7 @@ from markets.activation.availability import limits_in
 from markets.activation.energy.rules.deductions import undelivered
 from markets.activation.energy.rules.profiles import Profile, block_energy
 from markets.activation.models import Delivery, Order
-from markets.activation.rules.limits import Cause, Limit
+from markets.rules.limits import Cause, Limit
 from portal.rules.markettime import QUARTER, Period
 from portal.rules.numbers import ZERO
 

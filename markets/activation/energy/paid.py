@@ -12,9 +12,9 @@ from markets.activation.energy.rules.payment import energy_charge
 from markets.activation.energy.rules.profiles import Process
 from markets.activation.models import Order, Purpose
 from markets.rules.charges import Charge
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.calendar.options import Option
 from portal.models import Role
-from portal.options import Option
 from portal.rules.editions import Edition
 from portal.rules.markettime import QUARTER, Period, day_of, day_period
 from portal.rules.products import Direction

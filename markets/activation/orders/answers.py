@@ -10,15 +10,17 @@ from django.utils.translation import gettext_noop
 
 from markets.activation.models import Order
 from markets.activation.rules.articles import article_for
-from markets.activation.staff import operators, require_operator
-from portal import audit, changes, intake, notices
+from markets.staff import operators, require_operator
 from portal.access import TRADERS, Actor
 from portal.accounts.agents import Right, require_right
+from portal.history import audit, changes
+from portal.messaging import notices
 from portal.models import Role
 from portal.rules.markettime import LEGAL, QUARTER, day_of, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused, refuse_any
-from portal.schedule import NotYet
+from portal.scheduling import intake
+from portal.scheduling.schedule import NotYet
 
 State = Order.State
 

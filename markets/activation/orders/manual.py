@@ -20,15 +20,15 @@ from markets.activation.bids.rules.single import is_faster
 from markets.activation.energy.rules import profiles
 from markets.activation.energy.rules.profiles import Process, Profile
 from markets.activation.models import EnergyBid, Order, Purpose, Run
-from markets.activation.orders import answers, sending
+from markets.activation.orders import answers, dispatch
 from markets.activation.rules.articles import article_for
 from markets.activation.selection import cases, rules, runs
 from markets.activation.selection.cases import Json, Quarter
 from markets.activation.selection.rules.reasons import REASONS
-from markets.activation.staff import COUNTRY, require_operator
-from portal import audit
+from markets.staff import COUNTRY, require_operator
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.models import Job
 from portal.rules.editions import Edition
 from portal.rules.markettime import QUARTER, day_of, iso, label
@@ -202,12 +202,12 @@ def activate_bid(
     }
     more = {"reason": reason, "in_merit_order": in_merit, "by_telephone": bool(telephoned_at), "ordered_at": ordered}
     orders = [
-        sending.draft(quarter.bids[key], replace(profile, mw=volume), how.process, purpose, **more)
+        dispatch.draft(quarter.bids[key], replace(profile, mw=volume), how.process, purpose, **more)
         for key, volume in volumes.items()
     ]
     with transaction.atomic():
         _take_turn(quarter, by, at)
-        sending.send(orders, at=at)
+        dispatch.send(orders, at=at)
         data = {"mw": plain(mw), "bid": bid.ref, "process": how.process, "reason": reason or purpose}
         PICKED.record(by=by, at=at, party=bid.party, subject=orders[0], data=data)
         answers.touch(orders[0], at)
@@ -324,7 +324,7 @@ def deactivate(*, order: Order, reason: str, by: Actor, at: datetime) -> None:
     order.revision = Order.objects.filter(number=order.number).aggregate(last=Max("revision"))["last"] + 1
     order.save()
     if not order.by_telephone:
-        sending.announce([order], at=at)
+        dispatch.announce([order], at=at)
     message = STOPS_EARLY if order.start < order.end else NEVER_STARTS
     answers.tell_provider(order, message, "66(3)", at, end=label(order.end), reason=reason)
     DEACTIVATED.record(by=by, at=at, party=order.party, subject=order, data={"reason": reason})

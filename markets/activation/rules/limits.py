@@ -1,44 +1,13 @@
 """How a limit on a station group falls on its bids (Art. 61(5), 63(2), 63(4) and 68(4))."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from datetime import datetime
 from decimal import ROUND_DOWN, Decimal
-from enum import StrEnum
 
 from markets.activation.bids.rules.offers import EnergyOffer
-from portal.rules.markettime import QUARTER, Period
 from portal.rules.numbers import ZERO
 from portal.rules.products import Direction
 
 _STEP = Decimal("0.1")
-
-
-class Cause(StrEnum):
-    """Decides what an obligation's shortfall costs."""
-
-    GRID = "grid"  # factor 1 (44(3))
-    PROVIDER = "provider"  # as if the volume had not been offered (44(1))
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Limit:
-    """In each quarter that the period touches, the group's bids of a product and direction give at most `mw`."""
-
-    group_id: int
-    period: Period
-    mw: Decimal = ZERO
-    direction: str = ""  # empty for both
-    product: str = ""  # empty for both
-    ref: str = ""  # only this bid
-    cause: Cause = Cause.GRID
-    reason: str  # the provider reads it
-    article: str = "63(2)"
-
-    def applies(self, product: str, direction: str, quarter: datetime) -> bool:
-        start, end = self.period.start, self.period.end
-        in_time = start < end and start - QUARTER < quarter < end
-        return in_time and self.product in ("", product) and self.direction in ("", direction)
 
 
 def capped(offers: Mapping[int, EnergyOffer], limit_mw: Decimal, left: Mapping[int, Decimal]) -> dict[int, Decimal]:

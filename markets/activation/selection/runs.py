@@ -15,17 +15,19 @@ from markets.activation import heartbeats, outpriced
 from markets.activation.energy.rules import profiles
 from markets.activation.energy.rules.profiles import Process, Profile
 from markets.activation.models import Flow, Need, Outcome, Purpose, Run
-from markets.activation.orders import sending
+from markets.activation.orders import dispatch
 from markets.activation.selection import cases, rules
 from markets.activation.selection.cases import Json, Quarter
-from markets.activation.staff import COUNTRY, operators
-from portal import alarms, bulk, intake, notices
-from portal.clock import terms_for
+from markets.staff import COUNTRY, operators
+from portal.calendar.clock import terms_for
+from portal.messaging import alarms, notices
 from portal.models import Organisation
 from portal.rules.markettime import QUARTER, Period, day_of, iso, label
 from portal.rules.numbers import plain
 from portal.rules.products import Direction
 from portal.rules.zones import country
+from portal.scheduling import intake
+from portal.storage import bulk
 
 log = logging.getLogger(__name__)
 
@@ -135,10 +137,10 @@ def store(
     flows = ((run.pk, flow["from"], flow["to"], Decimal(flow["mw"])) for flow in result["flows"])
     bulk.insert(Flow, ["run", "from_zone", "to_zone", "mw"], flows)
     orders = [
-        sending.draft(quarter.bids[int(name)], profile(Decimal(mw)), process, purpose, run=run, reason=reason)
+        dispatch.draft(quarter.bids[int(name)], profile(Decimal(mw)), process, purpose, run=run, reason=reason)
         for name, mw in result["accepted"].items()
     ]
-    sending.send(orders, at=at)
+    dispatch.send(orders, at=at)
     return run
 
 

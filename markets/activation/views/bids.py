@@ -13,20 +13,20 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.activation.bids import book
 from markets.activation.bids.grid import ATTRIBUTES
-from markets.activation.bids.placing import ENERGY
 from markets.activation.bids.rules.table import cells_of
+from markets.activation.bids.services import ENERGY
 from markets.activation.models import EnergyBid
 from markets.activation.outcomes import STATUSES, Fate, fates
-from markets.activation.staff import OPERATORS
 from markets.activation.views.common import DIRECTIONS
 from markets.bidding import services
+from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import choices
-from portal.pages import Action, day_parameter, list_page
 from portal.rules.markettime import day_of, day_period
 from portal.rules.zones import ZONES
-from portal.tables import DayFilter, NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge, num
+from portal.web.forms import choices
+from portal.web.pages import Action, day_parameter, list_page
+from portal.web.tables import DayFilter, NumberColumn, Table, TimeColumn, WordColumn
 
 TONES = {"accepted": "good", "partly accepted": "good", "unavailable": "bad", "removed": "bad", "held": "warn"}
 TONES |= dict.fromkeys(("refused", "order refused", "order unanswered"), "bad")

@@ -17,14 +17,14 @@ from django.utils.translation import gettext_lazy as _
 from django_htmx.http import trigger_client_event
 
 from markets.activation.models import Order, Run
-from markets.activation.staff import runs_the_market
+from markets.staff import runs_the_market
 from portal.access import Request
-from portal.forms import QuarterField
-from portal.pages import Label
 from portal.rules.markettime import Period, iso
 from portal.rules.refusals import Refusal, Refused
 from portal.templatetags.portal import num
-from portal.wording import describe
+from portal.text.wording import describe
+from portal.web.forms import QuarterField
+from portal.web.pages import Label
 
 _COUNTDOWN_TEXT = re.compile(r'(<time class="countdown"[^>]*>)[^<]*')  # the page's script keeps it current
 DIRECTIONS = [("up", _("up")), ("down", _("down"))]

@@ -16,17 +16,17 @@ from markets.activation.bids import book
 from markets.activation.models import EnergyBid, Purpose, Run
 from markets.activation.orders import manual
 from markets.activation.orders.manual import How
-from markets.activation.staff import OPERATORS
 from markets.activation.views import common
 from markets.activation.views.common import DIRECTIONS, PeriodForm
+from markets.staff import OPERATORS
 from portal.access import STAFF, Request, allow
-from portal.clock import terms_for
-from portal.forms import InstantField, NumberField, ReasonField, choices
-from portal.pages import bound, download, form_page
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import QUARTER, day_of, floor, label
 from portal.rules.products import Direction
 from portal.rules.zones import ZONES
-from portal.wording import word
+from portal.text.wording import word
+from portal.web.forms import InstantField, NumberField, ReasonField, choices
+from portal.web.pages import bound, download, form_page
 
 WAYS = {
     How.DIRECT: _("Direct: to the end of the next quarter (Art. 65(2))"),

@@ -1,7 +1,6 @@
 """Orders: those that wait for an answer, a day's list, and one order with what it delivered and earned."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -15,28 +14,26 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from markets.activation import heartbeats, published
+from markets.activation.complaints import views as complaints
 from markets.activation.energy import delivered, paid
 from markets.activation.energy.rules.profiles import ramp_energy
 from markets.activation.models import Order
 from markets.activation.orders import answers, manual
 from markets.activation.rules.articles import article_for
-from markets.activation.staff import OPERATORS
+from markets.activation.views import prolongation
 from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids, live, warn_of_unmet
-from portal import audit, intake, lanes
+from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import ReasonField
+from portal.history import audit
 from portal.once.middleware import repeatable
-from portal.pages import Action, Label, bound, day_parameter, form_page, list_page
+from portal.operating import lanes
 from portal.rules.markettime import QUARTER, Period, day_of, day_period
 from portal.rules.numbers import ZERO
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
-from portal.wording import describe
-
-# Other subjects' buttons on an order's page.
-ORDER_ACTIONS: list[Callable[[Request, Order], list[Action]]] = []
-
-# Each gives HTML that another subject adds to an order's page.
-SECTIONS: list[Callable[[Request, Order], str]] = []
+from portal.scheduling import intake
+from portal.text.wording import describe
+from portal.web.forms import ReasonField
+from portal.web.pages import Label, bound, day_parameter, form_page, list_page
+from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 
 
 class OrderTable(Table):
@@ -161,10 +158,9 @@ def order_detail(request: Request, pk: int) -> HttpResponse:
     context = {
         "title": _("Order for bid %(bid)s") % {"bid": order.bid.ref},
         "order": order,
-        "actions": [action for more in ORDER_ACTIONS for action in more(request, order)],
+        "actions": complaints.order_actions(request, order) + prolongation.order_actions(request, order),
         "tone": ORDER_TONES[order.state],
         "quarters": [(at, blocks.get(at), ramp.get(at), charges.get(at)) for at in sorted({*blocks, *ramp})],
-        "sections": [section(request, order) for section in SECTIONS],
         "outside": article_for(order.bid.product, "63(3)"),
         "history": audit.timeline(order),
         "may_answer": request.actor.has(TRADERS) and order.state == Order.State.OPEN,

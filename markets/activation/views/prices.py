@@ -11,12 +11,12 @@ from django_scopes import scopes_disabled
 from markets.activation import published
 from markets.activation.energy import afrr
 from markets.activation.orders.manual import NATIONAL
-from portal import charts
 from portal.access import EVERYONE, Request, allow, public
-from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, QUARTER, clock_label, day_of, quarters
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
+from portal.web import charts
+from portal.web.pages import day_parameter, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
 
 

@@ -15,19 +15,20 @@ from markets.activation.availability import MARK_ARTICLES
 from markets.activation.models import Heartbeat, Mark
 from markets.activation.rules.articles import articles_for
 from markets.activation.rules.figures import AVAILABILITY
-from markets.activation.staff import OPERATORS
 from markets.activation.views.common import DIRECTIONS, PeriodForm, attempt, quarter_parameter
-from portal import intake, lanes
+from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.clock import terms_for
-from portal.forms import InstantField, NumberField, ReasonField
+from portal.calendar.clock import terms_for
 from portal.once.middleware import repeatable
-from portal.pages import Action, bound, day_parameter, form_page, list_page
+from portal.operating import lanes
 from portal.rules.markettime import DAY, HOUR, QUARTER, Week, day_of, floor, legal
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
-from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
-from portal.wording import cited
+from portal.scheduling import intake
+from portal.text.wording import cited
+from portal.web.forms import InstantField, NumberField, ReasonField
+from portal.web.pages import Action, bound, day_parameter, form_page, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
 
 

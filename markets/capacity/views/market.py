@@ -5,15 +5,16 @@ from typing import Any
 
 from django.http import HttpResponseBase
 from django.shortcuts import render
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
 from markets.capacity import gates, prices, public
 from markets.capacity.views import choice
-from portal import access, charts
+from portal import access
 from portal.access import Request
-from portal.pages import day_parameter, table_download
 from portal.rules.markettime import DAY, clock_label, day_of, hours
 from portal.rules.zones import ZONES, country
+from portal.web import charts
+from portal.web.pages import day_parameter, table_download
 
 COUNTRIES = sorted({country(zone) for zone in ZONES})
 
@@ -23,8 +24,13 @@ def market_results(request: Request) -> HttpResponseBase:
     page, today = choice.market(request), day_of(request.at)
     product, direction = page["product"], page["direction"]
     day = day_parameter(request, today + DAY if prices.current(product, today + DAY) else today)
-    views = {"price": _("Prices"), "procured": _("Procured"), "demand": _("Demand"), "shortage": _("Shortage")}
-    views["flows"] = _("Flows")
+    views = {
+        "price": gettext("Prices"),
+        "procured": gettext("Procured"),
+        "demand": gettext("Demand"),
+        "shortage": gettext("Shortage"),
+    }
+    views["flows"] = gettext("Flows")
     clearing = prices.current(product, day)
     view = choice.pick(request, "view", views, "price") if clearing else "demand"
     rows = public.flows(product, day) if view == "flows" else public.results(product, day, request.at)
@@ -42,13 +48,13 @@ def market_results(request: Request) -> HttpResponseBase:
     series = {name: [found.get(start, 0) for start in starts] for name, found in values.items()}
     times, unit = [clock_label(start) for start in starts], "EUR/MW/h" if view == "price" else "MW"
     page |= {
-        "title": _("Capacity prices and volumes"),
+        "title": gettext("Capacity prices and volumes"),
         "day": day,
         "window": gates.window(product, day),
         "clearing": clearing,
         "views": views if clearing else {"demand": views["demand"]},
         "view": view,
-        "countries": {code: code for code in COUNTRIES} | {"all": _("All")},
+        "countries": {code: code for code in COUNTRIES} | {"all": gettext("All")},
         "country": shown,
         "unit": unit,
         "places": 2 if view == "price" else 0,

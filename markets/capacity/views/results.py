@@ -13,16 +13,16 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.bidding import services
 from markets.bidding.statuses import STATUSES
-from markets.capacity import bids, gates, listing
+from markets.capacity import bids, gates, queries
 from markets.capacity.models import Bid
 from markets.capacity.rules.terms import MARKETS
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import choices, words
-from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, clock_label, day_of
 from portal.rules.products import Direction
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
+from portal.web.forms import choices, words
+from portal.web.pages import day_parameter, list_page
+from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 
 
 class HourTable(Table):
@@ -42,7 +42,7 @@ class HourTable(Table):
         return value
 
     def render_reason(self, record: Any) -> str:
-        return listing.reason(record)
+        return queries.reason(record)
 
 
 class DayTable(HourTable):
@@ -80,7 +80,7 @@ def _latest_day(request: Request) -> date:
 @allow(EVERYONE)
 def day_results(request: Request) -> HttpResponseBase:
     day = day_parameter(request, _latest_day(request))
-    in_force = listing.in_force(day)
+    in_force = queries.in_force(day)
     totals: dict[str, dict[str, Any]] = defaultdict(lambda: {"offered": 0, "accepted": None, "payment": 0})
     figures = in_force.order_by("bid__product").values_list(
         "bid__product", "mw", "cleared_mw", "zone_price", "bought_mw", "price"
@@ -93,7 +93,7 @@ def day_results(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         DayTable,
-        listing.hours_of(day) if request.GET.get("status") else in_force,
+        queries.hours_of(day) if request.GET.get("status") else in_force,
         filters=HourFilter,
         title=_("Bids and results"),
         empty=_("No bid matches on this day. Pick another day, or place one in the bid grid."),
@@ -112,7 +112,7 @@ def bid_detail(request: Request, pk: int) -> HttpResponseBase:
     return list_page(
         request,
         HourTable,
-        listing.hours_of(bid.day).filter(bid=bid),
+        queries.hours_of(bid.day).filter(bid=bid),
         title=_("Bid %(id)s for %(day)s") % {"id": bid.ref, "day": bid.day},
         empty="",
         template="markets/capacity/bid.html",

@@ -21,14 +21,14 @@ from markets.clearing import rules as engine
 from portal import imports
 from portal.access import STAFF, Request, allow
 from portal.models import Role
-from portal.pages import LATEST, day_parameter, list_page
 from portal.reading import read_records
 from portal.rules.markettime import HOUR, LEGAL, clock_label, hours
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refused
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
-from portal.wording import describe
+from portal.text.wording import describe
+from portal.web.pages import LATEST, day_parameter, list_page
+from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn
 
 
 def _entered(product: str, direction: str, source: date, day: date) -> dict[str, str]:

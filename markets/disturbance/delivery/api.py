@@ -9,13 +9,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from markets.activation.models import Order
-from markets.disturbance.delivery import corrections, log, reporting
-from portal import intake
+from markets.disturbance.delivery import corrections, log, services
 from portal.access import EVERYONE, TRADERS
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.api.errors import ErrorsSerializer
 from portal.rules.markettime import Period, day_period
 from portal.rules.products import Direction
+from portal.scheduling import intake
 
 
 class DisturbanceDayQuery(serializers.Serializer[Any]):
@@ -100,9 +100,7 @@ class WithdrawalsView(ApiView):
         data = self.valid(WithdrawalSerializer, request.data)
         ref, period = data.pop("id"), Period(data.pop("start"), data.pop("end"))
         with intake.receiving() as at:
-            return Response(
-                {"withdrawn": reporting.withdraw(**data, ref=ref, period=period, by=self.actor, at=at)}, 201
-            )
+            return Response({"withdrawn": services.withdraw(**data, ref=ref, period=period, by=self.actor, at=at)}, 201)
 
 
 class DisturbanceTotalSerializer(serializers.Serializer[Any]):

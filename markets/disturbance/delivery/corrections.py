@@ -14,16 +14,17 @@ from markets.activation.bids import book
 from markets.activation.energy.rules.profiles import Process
 from markets.activation.models import Delivery, Order
 from markets.activation.orders import answers
-from markets.activation.staff import operators
-from markets.disturbance.delivery.calling import going
-from markets.disturbance.delivery.rules import calling
-from markets.disturbance.delivery.rules.calling import Level
+from markets.disturbance.delivery.activations import going
+from markets.disturbance.delivery.rules import activations
+from markets.disturbance.delivery.rules.activations import Level
 from markets.disturbance.models import Correction
 from markets.settling import FINAL_AFTER
-from portal import audit, notices
+from markets.staff import operators
 from portal.access import TRADERS, Actor
 from portal.accounts.agents import Right, require_right
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Role
 from portal.rules.markettime import HOUR, QUARTER, Period, day_of, day_period, label
 from portal.rules.numbers import ZERO
@@ -59,7 +60,7 @@ def correctable(order: Order) -> dict[str, tuple[datetime, datetime]]:
     others = going().filter(links.tied_to(book.one(order.bid), "bid__")).exclude(pk=order.pk)
     joined = {"continued": others.filter(end=ordered.start), "runs_on": others.filter(start=ordered.end)}
     terms = terms_for(day_of(order.quarter))
-    return calling.correctable(order.ordered_at, ordered, terms, **{k: rows.exists() for k, rows in joined.items()})
+    return activations.correctable(order.ordered_at, ordered, terms, **{k: rows.exists() for k, rows in joined.items()})
 
 
 def uncorrectable(order: Order, at: datetime) -> Refusal | None:
@@ -83,7 +84,7 @@ def correct(*, order: Order, start: datetime, end: datetime, reason: str, by: Ac
     order = Order.objects.select_for_update().get(pk=order.pk, party=by.party)
     if barred := uncorrectable(order, at):
         raise Refused(barred)
-    faults = list(calling.check_correction({"start": start, "end": end}, correctable(order)))
+    faults = list(activations.check_correction({"start": start, "end": end}, correctable(order)))
     if not faults and end > at:
         faults.append(Refusal(gettext_noop("The stop lies in the future"), article="85(4)", column="end"))
     if not reason.strip():
@@ -146,7 +147,7 @@ def _apply(order: Order, at: datetime) -> None:
     times, levels = ordered, _levels(order, ordered)
     for claim in _live(order):
         claimed = Period(claim.start, claim.end)
-        borne = calling.borne_out(claimed, ordered, order.mw, levels)
+        borne = activations.borne_out(claimed, ordered, order.mw, levels)
         if claim.state == State.APPROVED:
             times = borne or claimed
             continue
@@ -192,4 +193,4 @@ def _ask_staff(order: Order, at: datetime) -> None:
 
 
 def _span(start: datetime, end: datetime) -> str:
-    return f"{calling.clock(start)}–{calling.clock(end)}"
+    return f"{activations.clock(start)}–{activations.clock(end)}"

@@ -7,17 +7,16 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Count
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy, gettext_noop
+from django.utils.translation import gettext, gettext_lazy, gettext_noop
 
-from markets.activation.staff import require_operator
 from markets.disturbance.delivery import log
 from markets.disturbance.models import Evaluation, Lot, Tender
 from markets.obligations.models import Obligation
 from markets.obligations.rules import payment
-from portal import audit
+from markets.staff import require_operator
 from portal.access import Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.models import Organisation
 from portal.rules.editions import Figure
 from portal.rules.markettime import DAY, Period, day_of, label, legal
@@ -87,7 +86,7 @@ def _capacity(period: Period) -> list[Any]:
 
 def _by_month(header: Sequence[str], months: Sequence[Period], rows: Sequence[list[Any]], total: list[Any]) -> Grid:
     named = [[day_of(month.start), *row] for month, row in zip(months, rows, strict=True)]
-    return Grid([_("Month from"), *header], named, [_("Total"), *total])
+    return Grid([gettext("Month from"), *header], named, [gettext("Total"), *total])
 
 
 def _figures(since: date, at: datetime) -> list[Block]:
@@ -95,33 +94,33 @@ def _figures(since: date, at: datetime) -> list[Block]:
     # Capacity is sold ahead, so only the days that have ended are counted.
     today = legal(day_of(at))
     if not (months := [Period(start, min(end, today)) for start, end in pairwise(firsts) if start < today]):
-        return [Text(_("No day of operation has ended yet."))]
+        return [Text(gettext("No day of operation has ended yet."))]
     activated = [log.activations(month) for month in months]
     every = [row for rows in activated for row in rows]
-    bought = [_("Providers"), _("Wanted, MW × hours"), _("Bought, MW × hours"), _("Paid, EUR")]
+    bought = [gettext("Providers"), gettext("Wanted, MW × hours"), gettext("Bought, MW × hours"), gettext("Paid, EUR")]
     by_place, totals = log.totals(every)
     return [
-        Heading(_("Capacity market")),
+        Heading(gettext("Capacity market")),
         _by_month(bought, months, list(map(_capacity, months)), _capacity(Period(months[0].start, months[-1].end))),
-        Heading(_("Activation market")),
+        Heading(gettext("Activation market")),
         _by_month(by_place[3:], months, list(map(log.summed, activated)), log.summed(every)),
         *([Grid(by_place, totals)] if every else []),
-        Text(_("Payments are before deductions.")),
+        Text(gettext("Payments are before deductions.")),
     ]
 
 
 def pdf(evaluation: Evaluation, tso: Organisation, at: datetime) -> bytes:
-    since, title = evaluation.since, _("Evaluation of the markets for mFRR-D")
+    since, title = evaluation.since, gettext("Evaluation of the markets for mFRR-D")
     facts = [
-        (_("From"), tso.name),
-        (_("To"), _("The Norwegian Energy Regulatory Authority (RME), under Art. 15(3)")),
-        (_("Period"), f"{since} – {last_day(since)}"),
-        (_("Deadline"), str(deadline(since))),
-        (_("Drawn up"), label(at)),
+        (gettext("From"), tso.name),
+        (gettext("To"), gettext("The Norwegian Energy Regulatory Authority (RME), under Art. 15(3)")),
+        (gettext("Period"), f"{since} – {last_day(since)}"),
+        (gettext("Deadline"), str(deadline(since))),
+        (gettext("Drawn up"), label(at)),
     ]
     blocks: list[Block] = [Facts(facts)]
     for name, heading in TEXTS.items():
-        lines = (getattr(evaluation, name) or _("Not given")).splitlines()
+        lines = (getattr(evaluation, name) or gettext("Not given")).splitlines()
         blocks += [Heading(str(heading)), *map(Text, filter(str.strip, lines))]
-    title = title if is_ready(evaluation, day_of(at)) else f"{_('Draft')}: {title}"
+    title = title if is_ready(evaluation, day_of(at)) else f"{gettext('Draft')}: {title}"
     return pdf_bytes(title, [*blocks, *_figures(since, at)], footer=tso.name)

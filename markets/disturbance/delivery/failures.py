@@ -18,18 +18,18 @@ from markets.activation import cover, published
 from markets.activation.energy import delivered
 from markets.activation.energy.delivered import Part
 from markets.activation.energy.rules.profiles import Process, Profile
+from markets.activation.lines import no_marginal_price
 from markets.activation.models import Order
-from markets.activation.settling import no_marginal_price
 from markets.disturbance.delivery.rules import deductions
 from markets.disturbance.models import Correction
 from markets.disturbance.tenders import stored
-from markets.exceptions.models import ZoneChange
 from markets.obligations import rules as capacity
 from markets.obligations.ledger import Holding
 from markets.obligations.models import Obligation
-from markets.obligations.sharing import share
+from markets.obligations.shares import share
+from markets.outages.models import ZoneChange
 from markets.rules.charges import Item, Missing
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.editions import Edition
 from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, day_period, floor, legal
 from portal.rules.numbers import ZERO

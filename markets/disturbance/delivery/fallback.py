@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.activation import links
-from markets.activation.bids import book, placing
+from markets.activation.bids import book, services
 from markets.activation.bids.rules.figures import ACTIVATION_STEP, MFRR_D
 from markets.activation.bids.rules.offers import EnergyOffer, total_mw
 from markets.activation.bids.rules.single import check_against_day_ahead, check_disturbance, check_price
@@ -19,14 +19,14 @@ from markets.activation.bids.rules.submission import Channel
 from markets.activation.bids.rules.table import offers_in
 from markets.activation.models import EnergyBid, Order
 from markets.activation.orders import manual
-from markets.activation.staff import require_operator
-from markets.disturbance.delivery import calling
-from markets.exceptions.telling import tell
+from markets.disturbance.delivery import activations
+from markets.news.services import tell
 from markets.settling import FINAL_AFTER
-from portal import audit, changes
+from markets.staff import require_operator
 from portal.access import Actor
 from portal.accounts.models import Right
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit, changes
 from portal.imports import Stored
 from portal.models import Organisation, Role
 from portal.reading import Table
@@ -83,7 +83,7 @@ def enter(*, party: Organisation, table: Table, how: str, by: Actor, at: datetim
         faults.append(Refusal(gettext_noop("The table has no rows to store")))
     refuse_any(faults)
     on_behalf = Actor(by.user, party, frozenset({Role.TRADER}), by.party, frozenset({Right.BID}))
-    receipt = placing.submit(offers=offers, channel=Channel.TABLE, late=True, by=on_behalf, at=at)
+    receipt = services.submit(offers=offers, channel=Channel.TABLE, late=True, by=on_behalf, at=at)
     days = {day_of(offer.start) for offer in offers}
     changes.touch(days, gettext_noop("Energy bids were entered in a fallback"), at=at)
     url = _list_of(min(days))
@@ -110,7 +110,7 @@ def _taken(group: StationGroup, direction: str, start: datetime, begins: datetim
     """What is bid for a quarter, or runs into it. An order that runs on holds its link's bid, so those count once."""
     standing = book.standing(Period(start, start + QUARTER))
     bids = book.load(standing.filter(group=group, product=Product.MFRR_D, direction=direction))
-    earlier = calling.going().filter(quarter=start - QUARTER, end__gt=max(start, begins))
+    earlier = activations.going().filter(quarter=start - QUARTER, end__gt=max(start, begins))
     earlier = earlier.filter(bid__group=group, bid__direction=direction)
     running = dict(earlier.order_by().values_list("bid").annotate(Sum("mw")))
     taken = total_mw(bid.offer for bid in bids)
@@ -176,7 +176,7 @@ def order_volume(
     if (placed := register.groups_on(day_of(start), group.party).get(group.code)) is None:
         message = gettext_noop("There is no station group %(group)s on %(day)s")
         raise Refused(Refusal(message, {"group": group.code, "day": day_of(start)}, MFRR_D.located, column="group"))
-    alike = calling.going().filter(bid__group=group, bid__direction=direction, bid__ref__startswith=UNBID)
+    alike = activations.going().filter(bid__group=group, bid__direction=direction, bid__ref__startswith=UNBID)
     if alike.filter(ordered_at=telephoned_at, mw=mw).exists():  # or a form that is sent twice would be paid twice
         raise Refused(Refusal(gettext_noop("This order is recorded already"), article=VOLUME, column="telephoned_at"))
     near = EnergyBid.objects.filter(party=group.party, start__range=(start - QUARTER, start + QUARTER))
@@ -190,7 +190,7 @@ def order_volume(
         direction=Direction(direction),
         activation_time=delay,
     )
-    faults = [*calling.unexplained(background=background, justification=justification)]
+    faults = [*activations.unexplained(background=background, justification=justification)]
     if telephoned_at > at:
         message = gettext_noop("A telephone order is recorded after it was given")
         faults.append(Refusal(message, article=VOLUME, column="telephoned_at"))
@@ -214,7 +214,7 @@ def order_volume(
         by=by,
         at=at,
     )
-    calling.log_order(order, justification, how, by, at)
+    activations.log_order(order, justification, how, by, at)
     about = {"mw": plain(mw), "group": group.code, "price": money(price), "how": how}
     tell(ORDERED, group.party, about, subject=order, url=order.get_absolute_url(), article=VOLUME, by=by, at=at)
     return order

@@ -12,24 +12,23 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy, gettext_noop
+from django.utils.translation import gettext, gettext_lazy, gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.activation.energy import delivered, paid
 from markets.activation.energy.rules.profiles import block_energy
 from markets.activation.models import Order, Purpose
-from markets.activation.staff import operators
 from markets.disturbance.delivery import failures
 from markets.disturbance.delivery.rules.seasons import Season
 from markets.disturbance.models import Classification, Tender
 from markets.rules.charges import Charge
-from portal import notices
+from markets.staff import operators
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, QUARTER, Period, daily, day_of, label
 from portal.rules.numbers import ZERO
 from portal.templatetags.portal import eur, num
-from portal.wording import word
+from portal.text.wording import word
 from portal.writing import Block, Facts, Grid, Heading, Sheet, Text, pdf_bytes, xlsx_bytes
 
 REMINDER = time(8)
@@ -147,7 +146,15 @@ def totals(rows: Sequence[Activation]) -> tuple[list[str], list[list[Any]]]:
     sets = defaultdict(list)
     for row in rows:
         sets[row.zone, word(row.direction), str(Purpose(row.purpose).label)].append(row)
-    header = [_("Zone"), _("Direction"), _("Class"), _("Orders"), _("Not delivered in full"), _("MWh"), _("Paid, EUR")]
+    header = [
+        gettext("Zone"),
+        gettext("Direction"),
+        gettext("Class"),
+        gettext("Orders"),
+        gettext("Not delivered in full"),
+        gettext("MWh"),
+        gettext("Paid, EUR"),
+    ]
     return header, [[*key, *summed(own)] for key, own in sorted(sets.items())]
 
 
@@ -160,37 +167,39 @@ def summed(rows: Sequence[Activation]) -> list[Any]:
 def _worded(row: Activation) -> dict[str, Any]:
     words = {"state": str(Order.State(row.state).label), "purpose": str(Purpose(row.purpose).label)}
     return (
-        asdict(row) | words | {"direction": word(row.direction), "justification": row.justification or _("Not given")}
+        asdict(row)
+        | words
+        | {"direction": word(row.direction), "justification": row.justification or gettext("Not given")}
     )
 
 
 def _title(season: Season) -> str:
-    return _("Activations of mFRR-D in %(period)s") % {"period": season}
+    return gettext("Activations of mFRR-D in %(period)s") % {"period": season}
 
 
 def overview_xlsx(season: Season) -> bytes:
     rows = activations(season.period)
     lines = ([worded[name] for name in HEADINGS] for worded in map(_worded, rows))
-    details = Sheet(_("Activations"), list(map(str, HEADINGS.values())), lines)
-    return xlsx_bytes([details, Sheet(_("Totals"), *totals(rows), title=_title(season))])
+    details = Sheet(gettext("Activations"), list(map(str, HEADINGS.values())), lines)
+    return xlsx_bytes([details, Sheet(gettext("Totals"), *totals(rows), title=_title(season))])
 
 
 def overview_pdf(season: Season, tso: Organisation, at: datetime) -> bytes:
     rows, period = activations(season.period), season.period
     facts = [
-        (_("From"), tso.name),
-        (_("To"), _("The Norwegian Energy Regulatory Authority (RME), under Art. 15(2)")),
-        (_("Period"), f"{season.first_day} – {day_of(period.end) - DAY}"),
+        (gettext("From"), tso.name),
+        (gettext("To"), gettext("The Norwegian Energy Regulatory Authority (RME), under Art. 15(2)")),
+        (gettext("Period"), f"{season.first_day} – {day_of(period.end) - DAY}"),
         (
-            _("Drawn up"),
-            label(at) if at >= period.end else _("%(time)s, before the period ended") % {"time": label(at)},
+            gettext("Drawn up"),
+            label(at) if at >= period.end else gettext("%(time)s, before the period ended") % {"time": label(at)},
         ),
     ]
-    blocks: list[Block] = [Facts(facts), Heading(_("Totals"))]
+    blocks: list[Block] = [Facts(facts), Heading(gettext("Totals"))]
     if rows:
-        blocks.append(Grid(*totals(rows), [_("Total"), "", "", *summed(rows)]))
+        blocks.append(Grid(*totals(rows), [gettext("Total"), "", "", *summed(rows)]))
     else:
-        blocks.append(Text(_("mFRR-D was not activated in this period.")))
+        blocks.append(Text(gettext("mFRR-D was not activated in this period.")))
     for row in rows:
         blocks += _entry(row)
     return pdf_bytes(_title(season), blocks, footer=f"{tso.name}, {season}")
@@ -200,12 +209,15 @@ def _entry(row: Activation) -> Iterator[Block]:
     shown = _worded(row) | {name: label(getattr(row, name)) for name in ("ordered_at", "start", "end")}
     shown |= {name: num(getattr(row, name)) for name in ("mw", "undelivered_mw", "mwh")}
     shown |= {"price": eur(row.price), "amount": eur(row.amount)}
-    yield Heading(_("%(ordered_at)s: %(mw)s MW %(direction)s in %(zone)s") % shown)
+    yield Heading(gettext("%(ordered_at)s: %(mw)s MW %(direction)s in %(zone)s") % shown)
     yield Facts(
         [
-            (_("Order"), _("No. %(id)s to %(party)s, %(station_group)s, from %(start)s to %(end)s") % shown),
-            (_("Answer"), _("%(state)s. Undelivered: %(undelivered_mw)s MW") % shown),
-            (_("Energy"), _("%(mwh)s MWh at %(price)s EUR/MWh: EUR %(amount)s") % shown),
+            (
+                gettext("Order"),
+                gettext("No. %(id)s to %(party)s, %(station_group)s, from %(start)s to %(end)s") % shown,
+            ),
+            (gettext("Answer"), gettext("%(state)s. Undelivered: %(undelivered_mw)s MW") % shown),
+            (gettext("Energy"), gettext("%(mwh)s MWh at %(price)s EUR/MWh: EUR %(amount)s") % shown),
             *((str(HEADINGS[name]), shown[name]) for name in list(HEADINGS)[-4:] if shown[name]),
         ]
     )

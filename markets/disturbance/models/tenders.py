@@ -9,12 +9,12 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.bidding.models import Version
 from markets.disturbance.tenders.rules.calendar import USUAL_SEGMENTS
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.fields import ExactField
 from portal.models import Frozen, PartyOwned
 from portal.rules.editions import Edition
 from portal.rules.markettime import Period, day_of
-from portal.wording import word
+from portal.text.wording import word
 from qualification.models import StationGroup
 
 

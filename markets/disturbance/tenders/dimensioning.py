@@ -8,12 +8,12 @@ from decimal import Decimal
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from markets.activation.staff import operators
 from markets.disturbance.models import Tender
 from markets.disturbance.tenders.proposal import propose
 from markets.obligations.models import Obligation
+from markets.staff import operators
+from portal.calendar.options import Option
 from portal.models import Role
-from portal.options import Option
 from portal.rules.markettime import day_of, label
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Product

@@ -10,12 +10,12 @@ from hashlib import sha256
 from django.conf import settings
 from django_scopes import scopes_disabled
 
-from markets.activation.availability import LIMITS
-from markets.activation.rules.limits import Cause, Limit
 from markets.disturbance.models import Decision, Ground, Segment, Tender, TenderBid
 from markets.disturbance.tenders import stored
 from markets.disturbance.tenders.rules import selection
 from markets.disturbance.tenders.rules.selection import Candidate, Departure, Selection, Where
+from markets.outages.queries import activation_limits
+from markets.rules.limits import Cause, Limit
 from portal.rules.markettime import HOUR, Period
 from portal.rules.products import Direction, Product
 
@@ -41,7 +41,7 @@ def propose(tender: Tender) -> list[Proposal]:
     bids = list(stored.standing().filter(tender=tender).select_related("party"))
     latest = {decision.bid_id: decision for decision in Decision.objects.filter(bid__tender=tender).order_by("pk")}
     departures = {key: Departure(d.ground, d.mw, d.reason) for key, d in latest.items() if d.ground != Ground.NONE}
-    limits = [limit for source in LIMITS for limit in source(tender.period)]
+    limits = list(activation_limits(tender.period))
     hours, proposals = stored.hours_of(tender), []
     for segment in tender.segments.prefetch_related("lots"):
         own = [bid for bid in bids if bid.lot.segment_id == segment.pk]

@@ -4,14 +4,14 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from markets.fcr.monitoring import cover, logs, reporting
+from markets.fcr.monitoring import cover, logs, services
 from markets.fcr.monitoring.models import LogRequest
 from markets.fcr.monitoring.rules.reports import LAYOUT
 from portal.access import EVERYONE, TRADERS
@@ -50,11 +50,11 @@ class RealtimeView(ApiView):
     def post(self, request: Request) -> Response:
         self.actor.require(TRADERS)
         table = table_in(request, LAYOUT)
-        rows = reporting.receive(table=table, by=self.actor, at=self.at)
+        rows = services.receive(table=table, by=self.actor, at=self.at)
         return Response(
             {
                 "rows": rows,
-                "summary": _("%(count)s reports") % {"count": rows},
+                "summary": gettext("%(count)s reports") % {"count": rows},
                 "warnings": list(map(fault, table.warnings)),
             },
             status=201,
@@ -100,7 +100,7 @@ class LogView(ApiView):
         return Response(
             {
                 "rows": found["samples"],
-                "summary": _("covers %(percent)s %% of the period") % found,
+                "summary": gettext("covers %(percent)s %% of the period") % found,
                 "warnings": warnings,
             },
             status=201,

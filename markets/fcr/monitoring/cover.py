@@ -9,22 +9,22 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Q
 from django.urls import reverse
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 
 from markets.fcr import book
 from markets.fcr.models import Auction
 from markets.fcr.monitoring.models import Batch, Cover
-from markets.fcr.monitoring.reporting import JUDGED_AFTER, kept_since
 from markets.fcr.monitoring.rules import reports
 from markets.fcr.monitoring.rules.reports import INTERVAL, REPORTING, Trace, megawatts
+from markets.fcr.monitoring.services import JUDGED_AFTER, kept_since
 from markets.obligations.models import Obligation
-from portal import bulk
 from portal.access import TRADERS
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.reading.samples import millis
 from portal.rules.markettime import HOUR, Period, day_of, floor, iso, label
 from portal.rules.numbers import ZERO
+from portal.storage import bulk
 from qualification.cases.reminders import tell_once
 from qualification.units import approved
 from qualification.units.models import Portfolio
@@ -32,7 +32,7 @@ from qualification.units.rules.logs import Values
 from qualification.units.rules.terms import PRODUCTS
 
 SECOND, MINUTE = timedelta(seconds=1), timedelta(minutes=1)
-FAULTY = _("From %(hour)s, the real-time reports of %(party)s have gaps or show less FCR than it owes")
+FAULTY = gettext_noop("From %(hour)s, the real-time reports of %(party)s have gaps or show less FCR than it owes")
 
 
 @dataclass(frozen=True)

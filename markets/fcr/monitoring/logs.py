@@ -6,14 +6,15 @@ from dataclasses import replace
 from datetime import datetime
 
 from django.db import transaction
-from django.utils.translation import gettext_noop as _
+from django.utils.translation import gettext_noop
 
 from markets.fcr.monitoring.models import LogFile, LogRequest
 from markets.fcr.monitoring.rules import logs as rules
 from markets.fcr.monitoring.rules.reports import REPORTING
-from portal import audit, notices
 from portal.access import TRADERS, Actor
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
+from portal.history import audit
+from portal.messaging import notices
 from portal.models import Role
 from portal.rules.markettime import Period, day_of, label, legal
 from portal.rules.refusals import Refusal, Refused, refuse_any
@@ -24,9 +25,11 @@ from qualification.units.services import stored
 
 State = LogRequest.State
 REVIEWERS = frozenset({Role.MARKET, Role.QUALIFICATION})
-ASKED = audit.Event("fcr.log.requested", _("The TSO asks for the log of %(unit)s from %(start)s to %(end)s"))
-SENT = audit.Event("fcr.log.sent", _("The log of %(unit)s has been sent. It covers %(percent)s %% of the period"))
-CLOSED = audit.Event("fcr.log.closed", _("The request for the log of %(unit)s is closed: %(answer)s"))
+ASKED = audit.Event("fcr.log.requested", gettext_noop("The TSO asks for the log of %(unit)s from %(start)s to %(end)s"))
+SENT = audit.Event(
+    "fcr.log.sent", gettext_noop("The log of %(unit)s has been sent. It covers %(percent)s %% of the period")
+)
+CLOSED = audit.Event("fcr.log.closed", gettext_noop("The request for the log of %(unit)s is closed: %(answer)s"))
 MOST_FILES, SHOWN_GAPS = 10, 50
 
 
@@ -35,10 +38,10 @@ def ask(*, unit: Unit, period: Period, reason: str, by: Actor, at: datetime) -> 
     by.require(REVIEWERS)
     oldest, faults = legal(day_of(at) - terms_for(day_of(at))[rules.KEPT]), []
     if period.start < oldest:
-        message = _("A provider need not have kept anything from before %(time)s")
+        message = gettext_noop("A provider need not have kept anything from before %(time)s")
         faults.append(Refusal(message, {"time": label(oldest)}, REPORTING, column="start"))
     if not period.start < period.end <= at:
-        faults.append(Refusal(_("The end must be after the start, and not in the future"), column="end"))
+        faults.append(Refusal(gettext_noop("The end must be after the start, and not in the future"), column="end"))
     refuse_any(faults)
     one = LogRequest.objects.create(
         party=unit.party, unit=unit, start=period.start, end=period.end, reason=reason, requested_at=at
@@ -53,7 +56,7 @@ def _hold(one: LogRequest) -> None:
     one.party.lock()
     one.refresh_from_db()
     if one.state == State.CLOSED:
-        raise Refused(Refusal(_("The TSO has closed this request")))
+        raise Refused(Refusal(gettext_noop("The TSO has closed this request")))
 
 
 def send(*, request: LogRequest, name: str, content: bytes, by: Actor, at: datetime) -> LogFile:
@@ -78,7 +81,7 @@ def send(*, request: LogRequest, name: str, content: bytes, by: Actor, at: datet
     with transaction.atomic():
         _hold(request)
         if LogFile.objects.filter(request=request).count() >= MOST_FILES:
-            raise Refused(Refusal(_("A request holds at most %(limit)s files"), {"limit": MOST_FILES}))
+            raise Refused(Refusal(gettext_noop("A request holds at most %(limit)s files"), {"limit": MOST_FILES}))
         file = LogFile.objects.create(
             party=by.party, request=request, name=name, content=content, reading=reading, at=at
         )

@@ -2,17 +2,18 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from markets.fcr.monitoring import cover, logs, reporting
+from markets.fcr.monitoring import cover, logs, services
 from markets.fcr.monitoring.models import LogRequest
 from markets.fcr.monitoring.rules import reports
-from portal import reading, schedule
+from portal import reading
 from portal.access import EVERYONE, PARTICIPANTS, Request
-from portal.navigation import LINKS, PANELS, Link, Panel, Section
 from portal.rules.tsos import SWEDEN
+from portal.scheduling import schedule
+from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 reading.register(reports.LAYOUT)
-schedule.register(schedule.Duty(reporting.JUDGING, cover.plan, cover.judge, country=SWEDEN))
-schedule.register(schedule.Duty("fcr-retention", reporting.plan_deletion, reporting.delete_old, 90, country=SWEDEN))
+schedule.register(schedule.Duty(services.JUDGING, cover.plan, cover.judge, country=SWEDEN))
+schedule.register(schedule.Duty("fcr-retention", services.plan_deletion, services.delete_old, 90, country=SWEDEN))
 LINKS += [
     Link(Section.ACTIVATION, _("Real-time reports"), "fcr-cover", EVERYONE, 20),
     Link(Section.ACTIVATION, _("One-second logs"), "fcr-logs", EVERYONE, 30),

@@ -11,8 +11,7 @@ from portal.reading import Table
 from portal.rules.markettime import HOUR, QUARTER, Period, floor, iso, label
 from portal.rules.numbers import ZERO, plain, quantity
 from portal.rules.products import Fcr
-from portal.rules.refusals import Refusal, refuse_any
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, gettext_noop, refuse_any
 from portal.rules.tsos import section
 from qualification.units.rules.logs import Values
 from qualification.units.rules.terms import RESERVES
@@ -50,14 +49,14 @@ def energy_table(table: Table) -> Iterator[dict[str, str]]:
     for row in table.periods():
         start, product = row["start"], row["product"]
         if floor(start, QUARTER) != start:
-            message = _("%(time)s is not on a whole quarter of an hour (00, 15, 30 or 45).")
+            message = gettext_noop("%(time)s is not on a whole quarter of an hour (00, 15, 30 or 45).")
             faults.append(Refusal(message, {"time": label(start)}, row=row.number, column="start"))
             continue
         hours[floor(start, HOUR), product][start] = quarter_energy(product, row["mw"], row["hz"])
         rows.setdefault((floor(start, HOUR), product), row.number)
     for (hour, product), quarters in hours.items() if not faults else ():
         if lacking := [start for start in Period(hour, hour + HOUR).starts(QUARTER) if start not in quarters]:
-            message = _("%(product)s has no row for %(times)s. An hour's energy needs all four quarters")
+            message = gettext_noop("%(product)s has no row for %(times)s. An hour's energy needs all four quarters")
             args = {"product": product, "times": ", ".join(map(label, lacking))}
             faults.append(Refusal(message, args, ENERGY, row=rows[hour, product]))
     refuse_any(faults[:200])

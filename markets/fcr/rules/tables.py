@@ -10,22 +10,23 @@ from portal.reading.limits import MAX_ROWS
 from portal.rules.markettime import HOUR, STANDARD
 from portal.rules.numbers import plain
 from portal.rules.products import Fcr
-from portal.rules.refusals import Refusal
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, gettext_noop
 from portal.rules.tsos import section
 from portal.rules.zones import EIC
 from qualification.units.rules import logs
 from qualification.units.rules.terms import CONSUMPTION, PRODUCTION, PRODUCTS, SIDES, ZONES
 
 _SWEDISH = {"FCR-D upp": Fcr.D_UP.value, "FCR-D opp": Fcr.D_UP.value, "FCR-D ned": Fcr.D_DOWN.value}
-PRODUCT = Column("product", choice(PRODUCTS, _SWEDISH), label=_("FCR-N, FCR-D up or FCR-D down"))
-AUCTION = Column("auction", choice(tuple(STAGES)), aliases=("upphandling", "handel"), label=_("D-2 or D-1"))
-ZONE = Column("zone", choice(ZONES, {EIC[zone]: zone for zone in ZONES}), aliases=("elområde",), label=_("SE1 to SE4"))
+PRODUCT = Column("product", choice(PRODUCTS, _SWEDISH), label=gettext_noop("FCR-N, FCR-D up or FCR-D down"))
+AUCTION = Column("auction", choice(tuple(STAGES)), aliases=("upphandling", "handel"), label=gettext_noop("D-2 or D-1"))
+ZONE = Column(
+    "zone", choice(ZONES, {EIC[zone]: zone for zone in ZONES}), aliases=("elområde",), label=gettext_noop("SE1 to SE4")
+)
 SIDE = Column(
     "side",
     choice(SIDES, {"produktion": PRODUCTION, "förbrukning": CONSUMPTION}),
     aliases=("type", "typ", "kind"),
-    label=_("production or consumption"),
+    label=gettext_noop("production or consumption"),
 )
 _MW = Column("mw", number(1, 0, 10_000), aliases=("volym",))
 _DAY = {"start": "2026-11-04 00:00", "end": "2026-11-05 00:00"}
@@ -34,19 +35,29 @@ _PLACE = {"product": "FCR-N", "zone": "SE3", "side": "production"}
 BIDS = Layout(
     "fcr-bids",
     [
-        Column("id", text(), label=_("Your name for the bid. Sending it again replaces that day's bid")),
+        Column("id", text(), label=gettext_noop("Your name for the bid. Sending it again replaces that day's bid")),
         AUCTION,
         PRODUCT,
         replace(ZONE, article=BIDDING),
         replace(SIDE, article=BIDDING),
         Column(
-            "mw", number(2, 0, 10_000), aliases=("volym",), label=_("In steps of 0.1; 0 withdraws"), article=BIDDING
+            "mw",
+            number(2, 0, 10_000),
+            aliases=("volym",),
+            label=gettext_noop("In steps of 0.1; 0 withdraws"),
+            article=BIDDING,
         ),
-        Column("price", number(2, 0, 1_000_000), label=_("For each MW and hour"), article=BIDDING),
+        Column("price", number(2, 0, 1_000_000), label=gettext_noop("For each MW and hour"), article=BIDDING),
         Column(
-            "currency", choice(CURRENCIES, {"€": EUR, "kr": SEK}), False, EUR, ("valuta",), _("EUR or SEK"), BIDDING
+            "currency",
+            choice(CURRENCIES, {"€": EUR, "kr": SEK}),
+            False,
+            EUR,
+            ("valuta",),
+            gettext_noop("EUR or SEK"),
+            BIDDING,
         ),
-        Column("block", yes_no(), False, False, ("blockbud",), _("Taken in all its hours or in none")),
+        Column("block", yes_no(), False, False, ("blockbud",), gettext_noop("Taken in all its hours or in none")),
     ],
     period=HOUR,
     key=("id",),
@@ -57,7 +68,7 @@ BIDS = Layout(
 )
 DEMAND = Layout(
     "fcr-demand",
-    [AUCTION, PRODUCT, replace(_MW, label=_("For all of Sweden"))],
+    [AUCTION, PRODUCT, replace(_MW, label=gettext_noop("For all of Sweden"))],
     period=HOUR,
     key=("auction", "product"),
     examples=({"auction": "D-2", "product": "FCR-N", **_DAY, "mw": "180"},),
@@ -75,7 +86,9 @@ PLANS = Layout(
 
 def _unlikely_rates(table: Table) -> Iterator[Refusal]:
     """Some systems write 1 or 0 for a day without a rate."""
-    message = _("%(rate)s cannot be the SEK for one euro on %(day)s. Leave the rate empty for a day without one")
+    message = gettext_noop(
+        "%(rate)s cannot be the SEK for one euro on %(day)s. Leave the rate empty for a day without one"
+    )
     for row in table.rows:
         if not 5 <= row["rate"] <= 30:
             yield Refusal(message, {"rate": plain(row["rate"]), "day": row["day"]}, row=row.number, column="rate")
@@ -89,7 +102,7 @@ RATES = Layout(
             "rate",
             number(6, 0, 100),
             aliases=("kurs", "valutakurs", "SEK", "EUR/SEK"),
-            label=_("SEK for one euro"),
+            label=gettext_noop("SEK for one euro"),
             unit="sek",
         ),
     ],
@@ -102,7 +115,11 @@ FREQUENCY = Layout(
     "fcr-frequency",
     [
         replace(logs.TIME, name="start", aliases=("time", *logs.TIME.aliases)),
-        replace(logs.HZ, parser=logs.measure(6, 45, 55), label=_("A quarter's mean, or a sample within the quarter")),
+        replace(
+            logs.HZ,
+            parser=logs.measure(6, 45, 55),
+            label=gettext_noop("A quarter's mean, or a sample within the quarter"),
+        ),
     ],
     key=("start",),
     gap="hz",
@@ -112,7 +129,13 @@ FREQUENCY = Layout(
 )
 PRICES = Layout(
     "fcr-prices",
-    [ZONE, *(Column(name, number(2, -100_000, 100_000), label=_("EUR/MWh")) for name in ("up_price", "down_price"))],
+    [
+        ZONE,
+        *(
+            Column(name, number(2, -100_000, 100_000), label=gettext_noop("EUR/MWh"))
+            for name in ("up_price", "down_price")
+        ),
+    ],
     period=HOUR,
     key=("zone",),
     examples=({"zone": "SE3", **_DAY, "up_price": "61.5", "down_price": "40"},),

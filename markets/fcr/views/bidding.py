@@ -12,14 +12,14 @@ from django.utils.translation import gettext_lazy as _
 from markets.bidding import services
 from markets.bidding.models import reason
 from markets.bidding.statuses import STATUSES
-from markets.fcr import bids, book, listing
+from markets.fcr import bids, book, queries
 from markets.fcr.models import Bid
 from markets.fcr.rules.terms import FIRST, SECOND, STAGES
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import choices, words
-from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, clock_label
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
+from portal.web.forms import choices, words
+from portal.web.pages import day_parameter, list_page
+from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification.units.rules.terms import PRODUCTS
 
 
@@ -69,7 +69,7 @@ def day_bids(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         BidTable,
-        listing.in_force(day),
+        queries.in_force(day),
         filters=BidFilter,
         title=_("FCR bids and results"),
         intro=_("A bid is accepted whole or not at all, and is paid its own price (FCR terms 5.1)."),
@@ -86,7 +86,7 @@ def bid_page(request: Request, pk: int) -> HttpResponseBase:
     return list_page(
         request,
         HourTable,
-        listing.bid_hours().filter(bid=bid),
+        queries.bid_hours().filter(bid=bid),
         title=_("FCR bid %(id)s for %(day)s") % {"id": bid.ref, "day": bid.day},
         empty="",
         template="fcr/bid.html",

@@ -15,16 +15,16 @@ from django.views.decorators.http import require_POST
 from markets.fcr import book, buybacks
 from markets.fcr.models import BuyBack, Deal
 from markets.fcr.rules.terms import CURRENCIES, SECOND
-from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import NumberField, ReasonField, choices, words
 from portal.models import Role
-from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, HOUR, Period, clock_label, day_of, hours
 from portal.rules.numbers import cents
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
+from portal.scheduling import intake
 from portal.templatetags.portal import num
-from portal.wording import word
+from portal.text.wording import word
+from portal.web.forms import NumberField, ReasonField, choices, words
+from portal.web.pages import Action, bound, day_parameter, form_page, list_page
+from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification.cases.views import press
 from qualification.units import approved
 from qualification.units.kind import tenths_field

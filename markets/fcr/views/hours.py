@@ -14,22 +14,22 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from markets.bidding.sheet import Entry, Sheet
-from markets.fcr import book, inputs, listing, plans
+from markets.fcr import book, inputs, plans, queries
 from markets.fcr.rules.tables import DEMAND, PLANS
 from markets.fcr.rules.terms import FIRST, STAGES, plan_gate
-from portal import intake
 from portal.access import EVERYONE, STAFF, TRADERS, Request, allow
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.imports import Stored
 from portal.models import Role
-from portal.pages import Action, day_parameter, list_page
 from portal.reading import Layout, Table
 from portal.rules.markettime import DAY, LEGAL, clock_label, day_of, hours
 from portal.rules.numbers import plain
 from portal.rules.refusals import refuse_any
-from portal.tables import NumberColumn, TimeColumn, WordColumn
-from portal.tables import Table as ListTable
-from portal.wording import describe, word
+from portal.scheduling import intake
+from portal.text.wording import describe, word
+from portal.web.pages import Action, day_parameter, list_page
+from portal.web.tables import NumberColumn, TimeColumn, WordColumn
+from portal.web.tables import Table as ListTable
 from qualification.units import approved
 from qualification.units.models import Portfolio
 from qualification.units.rules.terms import PRODUCTS
@@ -106,9 +106,9 @@ def demand(request: Request) -> HttpResponse:
     day = day_parameter(request, book.open_days(FIRST, request.at)[0])
     if request.method == "POST":
         request.actor.require({Role.MARKET})
-    stored = {(row["product"], row["auction"], row["start"]): row for row in listing.results(day)}
+    stored = {(row["product"], row["auction"], row["start"]): row for row in queries.results(day)}
     before = {
-        (row["product"], row["auction"], _clock(row["start"])): row["demand"] for row in listing.results(day - DAY)
+        (row["product"], row["auction"], _clock(row["start"])): row["demand"] for row in queries.results(day - DAY)
     }
     columns, copied = [], []
     for product in PRODUCTS:

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from markets.clearing.files import engine_for, read_json
-from portal.commands import OfflineCommand
+from portal.management.base import OfflineCommand
 
 
 def seconds(text: str) -> float:

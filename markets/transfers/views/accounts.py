@@ -12,9 +12,9 @@ from markets.obligations.views import latest_day
 from markets.transfers import accounts
 from markets.transfers.models import Transfer
 from portal.access import EVERYONE, PARTICIPANTS, Request, allow
-from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, Period, Week, day_of, hours, iso, legal
-from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
+from portal.web.pages import day_parameter, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 
 
 class HourTable(Table):

@@ -17,21 +17,22 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_scopes import scopes_disabled
 
-from markets.activation.views.bidding import FillForm
-from markets.exceptions import grid
-from markets.plans.comparing import State, hours_on
-from markets.transfers import answering, cost, energy
+from markets.activation.views.energy_grid import FillForm
+from markets.obligations.plans.queries import State, hours_on
+from markets.outages import queries
+from markets.transfers import answers, cost, energy
 from markets.transfers.models import OPEN, Status, Transfer, visible
 from markets.transfers.rules.requests import ARTICLES, stretches
-from portal import audit, intake
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import ReasonField, add_refusals, choices
+from portal.history import audit
 from portal.models import Role, User
-from portal.pages import LATEST, Action, list_page
 from portal.rules.markettime import Period, clock_label
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refused
-from portal.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
+from portal.scheduling import intake
+from portal.web.forms import ReasonField, add_refusals, choices
+from portal.web.pages import LATEST, Action, list_page
+from portal.web.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 
 TONES: dict[str, str] = {
     **dict.fromkeys(OPEN, "warn"),
@@ -39,11 +40,11 @@ TONES: dict[str, str] = {
     Status.ACCEPTED: "good",
 }
 ANSWERS: dict[str, Callable[..., None]] = {
-    "accept": lambda reason, **given: answering.accept(**given),
-    "withdraw": lambda reason, **given: answering.withdraw(**given),
-    "decline": answering.decline,
-    "approve": answering.approve,
-    "refuse": answering.refuse,
+    "accept": lambda reason, **given: answers.accept(**given),
+    "withdraw": lambda reason, **given: answers.withdraw(**given),
+    "decline": answers.decline,
+    "approve": answers.approve,
+    "refuse": answers.refuse,
 }
 
 
@@ -115,7 +116,7 @@ def _act(request: Request, transfer: Transfer, data: dict[str, Any], margin: Dec
         if data["action"] not in ANSWERS:
             everything = data["action"] == "withdraw-all-bids"
             return str(energy.withdraw_bids(transfer=transfer, everything=everything, **given))
-        for each in [transfer, *(answering.other_days(transfer, at) if data["all_days"] else [])]:
+        for each in [transfer, *(answers.other_days(transfer, at) if data["all_days"] else [])]:
             ANSWERS[data["action"]](transfer=each, reason=data["reason"], **given)
     return _("Done. The request's status is now: %(status)s.") % {"status": transfer.get_status_display()}
 
@@ -164,18 +165,18 @@ def _while_open(request: Request, transfer: Transfer) -> dict[str, Any]:
     actor = request.actor
     context: dict[str, Any] = {
         "open": True,
-        "other_days": answering.other_days(transfer, request.at),
-        "may_accept": answering.is_receiver(transfer, actor) and transfer.status == Status.PENDING,
-        "may_decline": answering.is_receiver(transfer, actor) and not transfer.is_move,
-        "may_withdraw": answering.is_sender(transfer, actor),
-        "may_decide": answering.is_decider(transfer, actor) and transfer.status == Status.WITH_STAFF,
+        "other_days": answers.other_days(transfer, request.at),
+        "may_accept": answers.is_receiver(transfer, actor) and transfer.status == Status.PENDING,
+        "may_decline": answers.is_receiver(transfer, actor) and not transfer.is_move,
+        "may_withdraw": answers.is_sender(transfer, actor),
+        "may_decide": answers.is_decider(transfer, actor) and transfer.status == Status.WITH_STAFF,
     }
     if context["may_accept"] or context["may_decide"]:
-        context["obstacles"] = answering.examine(transfer, actor.party, request.at)[1]
+        context["obstacles"] = answers.examine(transfer, actor.party, request.at)[1]
     if actor.party.pk == transfer.party_id:
         context["cost"] = cost.without([transfer.wish], actor.party)
     # The scope leaves these to staff and the group's owner.
-    behind = grid.bottlenecks(Period(transfer.start, transfer.end), [transfer.to_group_id])
+    behind = queries.bottlenecks(Period(transfer.start, transfer.end), [transfer.to_group_id])
     return context | {"bottlenecks": [row for row in behind if row.direction in ("", transfer.direction)]}
 
 
@@ -189,12 +190,12 @@ def _afterwards(request: Request, transfer: Transfer) -> dict[str, Any]:
         "data_article": ARTICLES[transfer.product].system_data(transfer.is_move),
         "bid_article": energy.DUTY_TO_BID.get(transfer.product, ""),
     }
-    if energy.has_bids(transfer) and answering.is_sender(transfer, actor):
+    if energy.has_bids(transfer) and answers.is_sender(transfer, actor):
         quarters = energy.open_quarters(transfer, transfer.from_group_id, at)
         moved = max((min(quarter.spare, quarter.moved) for quarter in quarters), default=ZERO)
         context["spare"] = max((quarter.spare for quarter in quarters), default=ZERO)
         context["moved"] = ZERO if transfer.bids_withdrawn_at else moved
-    if energy.has_bids(transfer) and answering.is_receiver(transfer, actor):
+    if energy.has_bids(transfer) and answers.is_receiver(transfer, actor):
         quarters = energy.open_quarters(transfer, transfer.to_group_id, at)
         context["gaps"], context["covering"] = [quarter.gap for quarter in quarters if quarter.gap], bool(quarters)
         context["gap"] = max(context["gaps"], default=ZERO)

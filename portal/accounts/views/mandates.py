@@ -17,8 +17,8 @@ from portal.access import EVERYONE, Actor, Request, allow
 from portal.accounts import agents
 from portal.accounts.models import Mandate, Right
 from portal.models import Role
-from portal.pages import Action, bound, form_page, list_page
-from portal.tables import Table, TimeColumn
+from portal.web.pages import Action, bound, form_page, list_page
+from portal.web.tables import Table, TimeColumn
 
 
 class MandateTable(Table):

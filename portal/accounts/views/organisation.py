@@ -18,7 +18,7 @@ from portal.access import ADMINS, EVERYONE, Request, allow, public
 from portal.accounts import details, people
 from portal.accounts.models import Invitation
 from portal.models import Membership, Organisation, Role, User
-from portal.pages import Action, bound, form_page
+from portal.web.pages import Action, bound, form_page
 
 DUTIES = {
     Role.ADMIN: _("a trader who also manages people, agents and tokens"),

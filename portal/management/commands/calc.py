@@ -3,11 +3,11 @@ import sys
 from argparse import ArgumentParser
 from typing import Any
 
-from portal.calculations import CALCULATIONS
-from portal.commands import OfflineCommand, read_file
+from portal.management.base import OfflineCommand, read_file
+from portal.management.calculations import CALCULATIONS
 from portal.reading import read_table
 from portal.reading.limits import MAX_BYTES
-from portal.wording import describe
+from portal.text.wording import describe
 
 
 class Command(OfflineCommand):

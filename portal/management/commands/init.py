@@ -15,8 +15,8 @@ from django.utils import timezone
 from stdnum import ean
 from stdnum.eu import eic
 
-from portal import commands
 from portal.access import STAFF
+from portal.management import base
 from portal.models import Installation, Membership, Organisation, User
 from portal.rules.markettime import day_of
 from portal.rules.tsos import BOTH, NORWAY
@@ -47,7 +47,7 @@ def _faults(tso: Organisation, user: User, password: str) -> Iterator[str]:
         yield "--user: There is a user with this name or e-mail address already."
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Creates a real installation with its TSO and first staff user. Reads LIKEVEKT_PASSWORD, or asks."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -58,13 +58,13 @@ class Command(commands.Command):
         parser.add_argument("--country", choices=BOTH, default=NORWAY, help="SE adds the TSO that runs FCR")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        commands.require_secrets()
+        base.require_secrets()
         first = options["country"] == NORWAY
         if not first:
-            commands.require_installation()
-        elif commands.existing_installation():
+            base.require_installation()
+        elif base.existing_installation():
             raise CommandError("There is an installation here already.")
-        commands.migrate()
+        base.migrate()
         if Organisation.objects.filter(tso=None, country=options["country"]).exists():
             raise CommandError("This installation has a TSO for that country already.")
         tso = Organisation(name=options["tso"], code=options["code"], country=options["country"])

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.commands import migrate
 from django.db import connections
 
-from portal import schema
+from portal.storage import schema
 
 
 class Command(migrate.Command):

@@ -3,11 +3,11 @@ import sys
 from argparse import ArgumentParser
 from typing import Any
 
-from portal.commands import OfflineCommand, read_file
+from portal.management.base import OfflineCommand, read_file
 from portal.reading import LAYOUTS
 from portal.reading.limits import MAX_BYTES
 from portal.reading.listing import list_file
-from portal.wording import describe
+from portal.text.wording import describe
 
 
 class Command(OfflineCommand):

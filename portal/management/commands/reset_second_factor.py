@@ -3,19 +3,20 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from portal import clock, commands
 from portal.accounts import second_factor
+from portal.calendar import clock
+from portal.management import base
 from portal.models import User
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Removes the second factor of someone who has lost both the app and the recovery codes."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("user")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        site = commands.require_installation()
+        site = base.require_installation()
         user = User.objects.filter(username=options["user"]).first()
         if user is None:
             raise CommandError(f"There is no user called {options['user']!r}.")

@@ -1,11 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from portal import commands
+from portal.management import base
 from portal.operating.server import serve
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Serves the installation in the data folder, after applying any new migrations."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -20,8 +20,8 @@ class Command(commands.Command):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        commands.require_secrets()
-        commands.require_installation()
-        commands.migrate()
+        base.require_secrets()
+        base.require_installation()
+        base.migrate()
         self.check_mail()
         serve(host=options["host"], port=options["port"], announce=self.say, per_lane=options["processes"])

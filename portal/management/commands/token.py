@@ -3,12 +3,14 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from portal import clock, commands, tokens
 from portal.access import actors_of
+from portal.accounts import tokens
+from portal.calendar import clock
+from portal.management import base
 from portal.models import Token, User
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Prints a new API token, to be sent as `Authorization: Token …`."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -21,7 +23,7 @@ class Command(commands.Command):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        site = commands.require_installation()
+        site = base.require_installation()
         user = User.objects.filter(username=options["user"], is_active=True).first()
         if user is None:
             raise CommandError(f"There is no user called {options['user']!r}.")

@@ -6,12 +6,12 @@ from django.conf import settings
 from django.core.management import CommandError
 from django.db import OperationalError, connection
 
-from portal import commands
+from portal.management import base
 from portal.operating import workers
-from portal.schedule import QUEUES
+from portal.scheduling.schedule import QUEUES
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Runs a Celery worker for each queue, and beat. Needs REDIS_URL."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -19,7 +19,7 @@ class Command(commands.Command):
         parser.add_argument("--concurrency", type=int, default=2, help="processes for each queue (default: 2)")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        commands.require_secrets()
+        base.require_secrets()
         if not settings.REDIS_URL:
             raise CommandError("REDIS_URL is not set. Without it, `likevekt serve` runs the schedule itself.")
         if options["concurrency"] < 1:

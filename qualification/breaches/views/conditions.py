@@ -13,15 +13,15 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.pages import Action, bound, form_page, list_page
 from portal.rules.markettime import label
-from portal.tables import Table, TimeColumn
 from portal.templatetags.portal import badge
-from portal.wording import cited
+from portal.text.wording import cited
+from portal.web.pages import Action, bound, form_page, list_page
+from portal.web.tables import Table, TimeColumn
 from qualification.breaches import conditions
-from qualification.breaches.deciding import DECIDERS
 from qualification.breaches.forms import ConditionForm
 from qualification.breaches.models import Condition
+from qualification.breaches.services import DECIDERS
 
 
 class ConditionTable(Table):

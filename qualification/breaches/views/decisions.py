@@ -8,26 +8,24 @@ from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext
 
 from portal.access import TRADERS, Request, allow
 from portal.models import Organisation
-from portal.pages import bound, form_page
 from portal.rules.markettime import DAY, day_of, legal
 from portal.rules.tsos import NORWAY
-from portal.templatetags.portal import eur
-from qualification.breaches import exclusion, repayment, termination, warning
-from qualification.breaches.deciding import DECIDERS, page_of
+from portal.web.pages import bound, form_page
+from qualification.breaches import exclusion, termination, warning
 from qualification.breaches.forms import (
     AnswerForm,
-    ClaimForm,
     ExclusionForm,
     MarketField,
     ReasonForm,
     TerminationForm,
     WarningForm,
 )
-from qualification.breaches.models import BreachWarning, Claim
+from qualification.breaches.models import BreachWarning
+from qualification.breaches.services import DECIDERS, page_of
 from qualification.breaches.views.parties import concerns, party_or_404
 from qualification.models import Exclusion
 from qualification.resources.queries import points_of_brp
@@ -35,7 +33,7 @@ from qualification.resources.queries import points_of_brp
 Data = dict[str, Any]
 
 
-def _decide(
+def decide(
     request: Request,
     party: Organisation,
     form: forms.Form,
@@ -62,42 +60,42 @@ def _decide(
 @allow(DECIDERS)
 def warn(request: Request, pk: int) -> HttpResponse:
     party = party_or_404(request, pk)
-    return _decide(
+    return decide(
         request,
         party,
         bound(request, WarningForm, initial={"deadline": legal(day_of(request.at) + 14 * DAY, time(12))}),
         lambda data: warning.issue(party=party, **data),
-        verb=_("Give a warning"),
-        intro=_("The party is told now. If the warning is still open at the deadline, you are both reminded."),
-        done=_("The party has been warned."),
+        verb=gettext("Give a warning"),
+        intro=gettext("The party is told now. If the warning is still open at the deadline, you are both reminded."),
+        done=gettext("The party has been warned."),
     )
 
 
 @allow(TRADERS)
 def answer(request: Request, pk: int) -> HttpResponse:
     given = get_object_or_404(BreachWarning, pk=pk)
-    return _decide(
+    return decide(
         request,
         given.party,
         bound(request, AnswerForm),
         lambda data: warning.answer(warning=given, **data),
-        verb=_("Answer the warning"),
+        verb=gettext("Answer the warning"),
         intro=given.reason,
-        done=_("The TSO has your answer."),
+        done=gettext("The TSO has your answer."),
     )
 
 
 @allow(DECIDERS)
 def close(request: Request, pk: int) -> HttpResponse:
     given = get_object_or_404(BreachWarning, pk=pk)
-    return _decide(
+    return decide(
         request,
         given.party,
         bound(request, ReasonForm),
         lambda data: warning.close(warning=given, outcome=data.pop("reason"), **data),
-        verb=_("Close the warning"),
+        verb=gettext("Close the warning"),
         intro=given.reason,
-        done=_("The warning is closed, and stays on the record."),
+        done=gettext("The warning is closed, and stays on the record."),
     )
 
 
@@ -111,73 +109,46 @@ def exclude(request: Request, pk: int) -> HttpResponse:
         act = exclusion.exclude_from_both if data.pop("also_capacity", False) else exclusion.exclude
         act(party=party, end_awarded=data.pop("end_obligations"), **data)
 
-    return _decide(
+    return decide(
         request,
         party,
         form,
         service,
-        verb=_("Exclude"),
-        intro=_("For a material or repeated breach. New bids are refused at once, and those not cleared are removed."),
-        done=_("The party is excluded, and has been told."),
+        verb=gettext("Exclude"),
+        intro=gettext(
+            "For a material or repeated breach. New bids are refused at once, and those not cleared are removed."
+        ),
+        done=gettext("The party is excluded, and has been told."),
     )
 
 
 @allow(DECIDERS)
 def end_obligations(request: Request, pk: int) -> HttpResponse:
     made = get_object_or_404(Exclusion, pk=pk)
-    intro = _("%(market)s: hours that have not begun are then neither owed nor paid. This cannot be undone.")
-    return _decide(
+    intro = gettext("%(market)s: hours that have not begun are then neither owed nor paid. This cannot be undone.")
+    return decide(
         request,
         made.party,
         bound(request, forms.Form),
         lambda data: exclusion.end_obligations(exclusion=made, **data),
-        verb=_("End the obligations"),
+        verb=gettext("End the obligations"),
         intro=intro % {"market": concerns(made)},
-        done=_("The party has no coming obligations in this market."),
+        done=gettext("The party has no coming obligations in this market."),
     )
 
 
 @allow(DECIDERS)
 def reinstate(request: Request, pk: int) -> HttpResponse:
     made = get_object_or_404(Exclusion, pk=pk)
-    intro = _("%(market)s: the party can bid again at once. Removed bids and ended obligations do not come back.")
-    return _decide(
+    intro = gettext("%(market)s: the party can bid again at once. Removed bids and ended obligations do not come back.")
+    return decide(
         request,
         made.party,
         bound(request, ReasonForm),
         lambda data: exclusion.reinstate(exclusion=made, **data),
-        verb=_("Reinstate"),
+        verb=gettext("Reinstate"),
         intro=intro % {"market": concerns(made)},
-        done=_("The party is reinstated, and has been told."),
-    )
-
-
-@allow(repayment.CLAIMERS)
-def claim(request: Request, pk: int) -> HttpResponse:
-    party = party_or_404(request, pk)
-    return _decide(
-        request,
-        party,
-        bound(request, ClaimForm),
-        lambda data: repayment.claim(party=party, **data),
-        verb=_("Claim repayment"),
-        intro=_("For a material or repeated breach. The claim is a line of today's settlement, in this week's report."),
-        done=_("The claim is made, and the party has been told."),
-    )
-
-
-@allow(repayment.CLAIMERS)
-def withdraw(request: Request, pk: int) -> HttpResponse:
-    made = get_object_or_404(Claim, pk=pk)
-    return _decide(
-        request,
-        made.party,
-        bound(request, ReasonForm),
-        lambda data: repayment.withdraw(made=made, **data),
-        verb=_("Withdraw the claim"),
-        intro=_("The claim's line stays, and EUR %(amount)s is credited in today's settlement.")
-        % {"amount": eur(made.amount)},
-        done=_("The claim is withdrawn."),
+        done=gettext("The party is reinstated, and has been told."),
     )
 
 
@@ -188,17 +159,17 @@ def terminate(request: Request, pk: int) -> HttpResponse:
         "points": points_of_brp(party, tomorrow).count(),
         "groups": termination.groups_of_brp(party, tomorrow).count(),
     }
-    intro = _(
+    intro = gettext(
         "For a material or repeated breach (Art. 103(3)). The providers whose BRP it is are told. "
         "Metering points that it leaves without a BRP: %(points)s. Station groups: %(groups)s."
     )
-    return _decide(
+    return decide(
         request,
         party,
         bound(request, TerminationForm, initial={"day": tomorrow}),
         lambda data: termination.terminate(party=party, **data),
-        verb=_("End the balance agreement"),
+        verb=gettext("End the balance agreement"),
         intro=intro % counts,
-        done=_("The balance agreement is ended."),
+        done=gettext("The balance agreement is ended."),
         onward=reverse("party-points", args=[party.pk]),
     )

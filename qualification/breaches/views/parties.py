@@ -15,15 +15,14 @@ from django.utils.translation import gettext_lazy as _
 from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Request, allow
 from portal.accounts.models import Mandate
 from portal.models import Organisation
-from portal.pages import Action, list_page
 from portal.rules.markettime import day_of
 from portal.rules.tsos import NORWAY
-from portal.tables import Table, TimeColumn
 from portal.templatetags.portal import badge
-from qualification.breaches.deciding import DECIDERS, page_of
+from portal.web.pages import Action, list_page
+from portal.web.tables import Table, TimeColumn
 from qualification.breaches.models import BreachWarning, Claim, Termination
-from qualification.breaches.repayment import CLAIMERS
 from qualification.breaches.rules import market_of
+from qualification.breaches.services import CLAIMERS, DECIDERS, page_of
 from qualification.breaches.termination import groups_of_brp
 from qualification.models import Exclusion
 from qualification.resources.queries import points_of_brp

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 
 from portal.rules.editions import Edition, Figure
-from portal.rules.refusals import Refusal
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, gettext_noop
 from qualification.cases.rules.deadlines import Span
 
-NOTICE = Figure("grouping.notice", _("Notice of a regrouping"), Span(weeks=4), "", "8(5)")
-DONE_WITHIN = Figure("grouping.done_within", _("Time to carry out a regrouping"), Span(weeks=8), "", "8(5)")
+NOTICE = Figure("grouping.notice", gettext_noop("Notice of a regrouping"), Span(weeks=4), "", "8(5)")
+DONE_WITHIN = Figure("grouping.done_within", gettext_noop("Time to carry out a regrouping"), Span(weeks=8), "", "8(5)")
 EXCEPTABLE = ("8(2)(d)", "8(2)(g)")
 
 
@@ -36,25 +35,25 @@ class Member:
 def _between(one: Member, other: Member) -> Iterator[Refusal]:
     args, kinds = {"one": one.name, "other": other.name}, {one.kind, other.kind}
     if one.zone != other.zone:
-        yield Refusal(_("“%(one)s” and “%(other)s” lie in different zones"), args, "8(2)(a)")
+        yield Refusal(gettext_noop("“%(one)s” and “%(other)s” lie in different zones"), args, "8(2)(a)")
     if one.brp != other.brp:
-        yield Refusal(_("“%(one)s” and “%(other)s” have different BRPs"), args, "8(2)(b)")
+        yield Refusal(gettext_noop("“%(one)s” and “%(other)s” have different BRPs"), args, "8(2)(b)")
     if one.section.casefold() != other.section.casefold():
-        yield Refusal(_("The grid limits transmission between “%(one)s” and “%(other)s”"), args, "8(2)(d)")
+        yield Refusal(gettext_noop("The grid limits transmission between “%(one)s” and “%(other)s”"), args, "8(2)(d)")
     if kinds == {"production", "consumption"}:
-        yield Refusal(_("“%(one)s” and “%(other)s” would mix production and consumption"), args, "8(2)(e)")
+        yield Refusal(gettext_noop("“%(one)s” and “%(other)s” would mix production and consumption"), args, "8(2)(e)")
     if kinds == {"production"} and one.technology != other.technology:
-        yield Refusal(_("“%(one)s” and “%(other)s” produce with different technologies"), args, "8(2)(f)")
+        yield Refusal(gettext_noop("“%(one)s” and “%(other)s” produce with different technologies"), args, "8(2)(f)")
     if len(kinds) > 1 and "flexibility" in kinds:
-        yield Refusal(_("Of “%(one)s” and “%(other)s”, only one is a flexibility group"), args, "8(2)(h)")
+        yield Refusal(gettext_noop("Of “%(one)s” and “%(other)s”, only one is a flexibility group"), args, "8(2)(h)")
     elif len(kinds) > 1 and "storage" in kinds:
-        yield Refusal(_("Of “%(one)s” and “%(other)s”, only one is storage"), args, "8(2)(g)")
+        yield Refusal(gettext_noop("Of “%(one)s” and “%(other)s”, only one is storage"), args, "8(2)(g)")
 
 
 def stops(joining: Sequence[Member], present: Iterable[Member] = ()) -> list[Refusal]:
     """Each rule that keeps these objects out of a group, once. Those present have been let in together already."""
     found = [
-        Refusal(_("“%(one)s” is not prequalified"), {"one": member.name}, "8(2)(c)")
+        Refusal(gettext_noop("“%(one)s” is not prequalified"), {"one": member.name}, "8(2)(c)")
         for member in joining
         if not member.prequalified
     ]

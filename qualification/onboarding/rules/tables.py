@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from portal.reading import Column, Layout, Parser, choice, day, direction, number, text, zone
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import gettext_noop
 from qualification.prequalification.rules.standards import STANDARDS
 from qualification.resources.rules import table as resources
 from qualification.rules.codes import COUNTRIES
@@ -12,24 +12,41 @@ FLEXIBILITY = "flexibility"
 _code = text(30).read
 CODE = Parser(lambda cell, spelling: "".join(_code(cell, spelling).split()).upper(), "code")
 _MW = number(3, 0, resources.MAX_MW)
-PARTY = Column("party", CODE, aliases=("bsp", "aktør", "party code", "aktørkode"), label=_("The party's code"))
+PARTY = Column(
+    "party", CODE, aliases=("bsp", "aktør", "party code", "aktørkode"), label=gettext_noop("The party's code")
+)
 _EXAMPLE_PARTY = "7080000000012"
 
 PARTIES = Layout(
     "parties",
     [
-        Column("code", CODE, aliases=("gln", "eic", "party code", "aktørkode", "kode"), label=_("A GLN or an EIC")),
+        Column(
+            "code",
+            CODE,
+            aliases=("gln", "eic", "party code", "aktørkode", "kode"),
+            label=gettext_noop("A GLN or an EIC"),
+        ),
         Column("name", text(120)),
         Column("organisation_number", CODE, False, aliases=("organisasjonsnummer", "org nr", "organization number")),
-        Column("bsp_since", day(), False, label=_("The day from which it is a BSP")),
-        Column("brp_since", day(), False, label=_("The day from which it is a BRP")),
+        Column("bsp_since", day(), False, label=gettext_noop("The day from which it is a BSP")),
+        Column("brp_since", day(), False, label=gettext_noop("The day from which it is a BRP")),
         Column(
-            "admin_email", text(254), False, aliases=("email", "e-post"), label=_("Who is to be invited as its admin")
+            "admin_email",
+            text(254),
+            False,
+            aliases=("email", "e-post"),
+            label=gettext_noop("Who is to be invited as its admin"),
         ),
         Column("phone", Parser(text(30).read, "code"), False, aliases=("telephone", "telefon", "tlf")),
         Column("address", text(200), False, aliases=("adresse",)),
-        Column("country", choice(COUNTRIES), False, aliases=("land",), label=_("NO, SE, FI or DK; the TSO's if empty")),
-        Column("brp_until", day(), False, label=_("The first day on which it is no longer a BRP")),
+        Column(
+            "country",
+            choice(COUNTRIES),
+            False,
+            aliases=("land",),
+            label=gettext_noop("NO, SE, FI or DK; the TSO's if empty"),
+        ),
+        Column("brp_until", day(), False, label=gettext_noop("The first day on which it is no longer a BRP")),
     ],
     key=("code",),
     examples=(
@@ -43,7 +60,12 @@ USERS = Layout(
     [
         PARTY,
         Column("email", text(254), aliases=("e-post", "e-mail address")),
-        Column("role", choice(("admin", "trader", "viewer")), aliases=("rolle",), label=_("admin, trader or viewer")),
+        Column(
+            "role",
+            choice(("admin", "trader", "viewer")),
+            aliases=("rolle",),
+            label=gettext_noop("admin, trader or viewer"),
+        ),
     ],
     examples=({"party": _EXAMPLE_PARTY, "email": "desk@example.org", "role": "trader"},),
 )
@@ -57,26 +79,28 @@ STATION_GROUPS = Layout(
         Column("code", Parser(text().read, "code"), aliases=("station group", "stasjonsgruppe", "kode")),
         Column("name", text(120)),
         PARTY,
-        Column("zone", zone(), label=_("Bidding zone")),
-        Column("kind", _KINDS, label=_("production, consumption, storage or flexibility")),
+        Column("zone", zone(), label=gettext_noop("Bidding zone")),
+        Column("kind", _KINDS, label=gettext_noop("production, consumption, storage or flexibility")),
         next(column for column in resources.LAYOUT.columns if column.name == "technology"),
-        Column("product", choice([str(product) for product in STANDARDS]), label=_("aFRR, mFRR or mFRR-D")),
+        Column("product", choice([str(product) for product in STANDARDS]), label=gettext_noop("aFRR, mFRR or mFRR-D")),
         Column("direction", direction()),
-        Column("mw", _MW, label=_("The prequalified volume. 0 ends one that was carried over")),
-        Column("valid_from", day(), label=_("The day on which it was last prequalified")),
-        Column("brp", CODE, False, label=_("The BRP's code; the party itself if empty"), article="88(1)"),
-        Column("valid_until", day(), False, label=_("The day on which it expires; five years on if empty")),
-        Column("up_mw", _MW, False, label=_("What it can regulate up; its largest volume up if empty")),
-        Column("down_mw", _MW, False, label=_("What it can regulate down")),
+        Column("mw", _MW, label=gettext_noop("The prequalified volume. 0 ends one that was carried over")),
+        Column("valid_from", day(), label=gettext_noop("The day on which it was last prequalified")),
+        Column("brp", CODE, False, label=gettext_noop("The BRP's code; the party itself if empty"), article="88(1)"),
+        Column("valid_until", day(), False, label=gettext_noop("The day on which it expires; five years on if empty")),
+        Column("up_mw", _MW, False, label=gettext_noop("What it can regulate up; its largest volume up if empty")),
+        Column("down_mw", _MW, False, label=gettext_noop("What it can regulate down")),
         Column(
             "object",
             text(120),
             False,
             "",
-            label=_("The regulating object that the row is about, if not the whole group"),
+            label=gettext_noop("The regulating object that the row is about, if not the whole group"),
         ),
-        Column("grid_section", text(), False, label=_("The part of the grid behind a transmission limit")),
-        Column("exception", text(2000), False, label=_("The reason for an exception from Art. 8(2)(d) or (g)")),
+        Column("grid_section", text(), False, label=gettext_noop("The part of the grid behind a transmission limit")),
+        Column(
+            "exception", text(2000), False, label=gettext_noop("The reason for an exception from Art. 8(2)(d) or (g)")
+        ),
     ],
     key=("code", "object", "product", "direction"),
     examples=(_EXAMPLE_GROUP | {"direction": "up", "mw": "40"}, _EXAMPLE_GROUP | {"direction": "down", "mw": "30"}),
@@ -88,7 +112,10 @@ METERING_POINTS = replace(
     columns=[
         PARTY,
         Column(
-            "station_group", text(), False, label=_("In place of the object's name, where the group has one object")
+            "station_group",
+            text(),
+            False,
+            label=gettext_noop("In place of the object's name, where the group has one object"),
         ),
         *(column for column in resources.LAYOUT.columns if column.name != "valid_from"),
     ],

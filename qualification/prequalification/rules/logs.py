@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from portal.reading import Column, Layout, number, read_table, text
 from portal.reading.samples import STOPWATCH, millis
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import gettext_noop
 from qualification.prequalification.rules.trial import Sample
 
 _MW = number(6, -100_000, 100_000)
@@ -12,7 +12,12 @@ LAYOUT = Layout(
     "test log",
     [
         Column("time", STOPWATCH, aliases=("seconds", "second", "t", "tid", "timestamp", "tidspunkt")),
-        Column("set_point", _MW, aliases=("settpunkt", "order", "bestilling"), label=_("The level ordered, in MW")),
+        Column(
+            "set_point",
+            _MW,
+            aliases=("settpunkt", "order", "bestilling"),
+            label=gettext_noop("The level ordered, in MW"),
+        ),
         Column("measured", _MW, aliases=("power", "measured power", "målt", "effekt", "målt effekt")),
         Column("object", text(120), False, "", aliases=("flexibility_group", "reguleringsobjekt", "group")),
     ],

@@ -8,33 +8,37 @@ from decimal import Decimal
 from portal.rules.citations import SECTION_4, SECTION_5
 from portal.rules.editions import Edition, Figure
 from portal.rules.products import Direction, Product
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import gettext_noop
 from qualification.cases.rules.deadlines import Span
 from qualification.prequalification.rules.trial import Demands, Sample, Verdict, judge_step
 
 MINUTE = timedelta(minutes=1)
-AFRR_FULL = Figure("prequalification.afrr", _("Time to full power in a test of aFRR"), 5 * MINUTE, "", "17(1)(a)")
+AFRR_FULL = Figure(
+    "prequalification.afrr", gettext_noop("Time to full power in a test of aFRR"), 5 * MINUTE, "", "17(1)(a)"
+)
 MFRR_FULL = Figure(
     "prequalification.mfrr",
-    _("Time to full power in a test of mFRR"),
+    gettext_noop("Time to full power in a test of mFRR"),
     12.5 * MINUTE,
     "",
     "32(1)(a)",
     {"2024": (15 * MINUTE, SECTION_5)},
 )
 MFRR_D_FULL = Figure(
-    "prequalification.mfrr_d", _("Time to full power in a test of mFRR-D"), 15 * MINUTE, "", "46(1)(a)"
+    "prequalification.mfrr_d", gettext_noop("Time to full power in a test of mFRR-D"), 15 * MINUTE, "", "46(1)(a)"
 )
 MFRR_RAMP: Figure[timedelta | None] = Figure(
     "prequalification.mfrr_ramp",
-    _("Length of mFRR's even ramp"),
+    gettext_noop("Length of mFRR's even ramp"),
     10 * MINUTE,
     "",
     "65(1)(b)",
     {"2024": (None, SECTION_5)},
 )
-VALIDITY = Figure("prequalification.validity", _("Time until reassessment"), Span(months=60), "", SECTION_4)
-NOTICE = Figure("prequalification.notice", _("Notice of an earlier reassessment"), Span(months=6), "", SECTION_4)
+VALIDITY = Figure("prequalification.validity", gettext_noop("Time until reassessment"), Span(months=60), "", SECTION_4)
+NOTICE = Figure(
+    "prequalification.notice", gettext_noop("Notice of an earlier reassessment"), Span(months=6), "", SECTION_4
+)
 
 # (samples, the edition, the tolerance as a share, which way the power must step if that is known)
 Judge = Callable[[Sequence[Sample], Edition, Decimal, int | None], Verdict]
@@ -73,11 +77,11 @@ STANDARDS: dict[str, Standard] = {
     Product.MFRR_D: Standard(step_test(MFRR_D_FULL), MFRR_D_FULL.article, waivers=("46(2)", "75(3)")),
 }
 DISPENSATIONS = {
-    "65(1)(d)": _("The profile of scheduled activation"),
-    "65(3)": _("The profile of direct activation"),
-    "68(2)": _("Availability, after a technical fault"),
-    "46(2)": _("The requirements of the capacity market"),
-    "75(3)": _("The requirements of the activation market"),
+    "65(1)(d)": gettext_noop("The profile of scheduled activation"),
+    "65(3)": gettext_noop("The profile of direct activation"),
+    "68(2)": gettext_noop("Availability, after a technical fault"),
+    "46(2)": gettext_noop("The requirements of the capacity market"),
+    "75(3)": gettext_noop("The requirements of the activation market"),
 }
 
 
@@ -98,14 +102,16 @@ class Further:
     subjects: str  # untranslated
 
 
-_OF_ACTIVATION = _(
+_OF_ACTIVATION = gettext_noop(
     "They may concern the form of bids, availability and notice of its loss, responsibility in an activation, and "
     "answers to heartbeats and orders."
 )
 FURTHER: dict[str, Further] = {
     Product.AFRR.value: Further(
         "17(1)(b)",
-        _("They may concern communication, the delivery's parameters and accuracy, real-time data, and metering."),
+        gettext_noop(
+            "They may concern communication, the delivery's parameters and accuracy, real-time data, and metering."
+        ),
     ),
     Product.MFRR.value: Further("59(1)(c)", _OF_ACTIVATION),
     Product.MFRR_D.value: Further("75(1)(c)", _OF_ACTIVATION),

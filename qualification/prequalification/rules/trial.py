@@ -6,8 +6,7 @@ from decimal import ROUND_DOWN, Decimal
 from itertools import pairwise, takewhile
 
 from portal.rules.numbers import ZERO, plain
-from portal.rules.refusals import Refusal, Refused, refuse_any
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, Refused, gettext_noop, refuse_any
 
 LONGEST_GAP_S = 10
 SHORTEST_HOLD_S = 60  # beyond the full activation time
@@ -53,25 +52,31 @@ def _shape(samples: Sequence[Sample], demands: Demands) -> tuple[int, int, Decim
     """Where the order begins and ends among the samples, and its signed step."""
     refuse_any(
         Refusal(
-            _("Each time must be later than the one before, by at most %(gap)s s"), {"gap": LONGEST_GAP_S}, row=b.row
+            gettext_noop("Each time must be later than the one before, by at most %(gap)s s"),
+            {"gap": LONGEST_GAP_S},
+            row=b.row,
         )
         for a, b in [(a, b) for a, b in pairwise(samples) if not 0 < b.second - a.second <= LONGEST_GAP_S][:20]
     )
     moves = [sample.set_point - samples[0].set_point for sample in samples]
     order = next((n for n, move in enumerate(moves) if move), None)
     if order is None:
-        raise Refused(Refusal(_("The set point never changes. Begin the log before the order")))
+        raise Refused(Refusal(gettext_noop("The set point never changes. Begin the log before the order")))
     step = max(takewhile(bool, moves[order:]), key=abs)
     if demands.sign and step * demands.sign < 0:
         raise Refused(
-            Refusal(_("The set point steps the other way than the direction asked for"), row=samples[order].row)
+            Refusal(
+                gettext_noop("The set point steps the other way than the direction asked for"), row=samples[order].row
+            )
         )
     top = moves.index(step, order)
     release = next((n for n in range(top, len(moves)) if moves[n] != step), None)
     if release is None:
-        raise Refused(Refusal(_("The set point never returns. The log must also show the deactivation")))
+        raise Refused(Refusal(gettext_noop("The set point never returns. The log must also show the deactivation")))
     if samples[release].second - samples[order].second < (least := demands.full_s + SHORTEST_HOLD_S):
-        message = _("The order must hold for at least %(seconds)s s, to show the volume at the full activation time")
+        message = gettext_noop(
+            "The order must hold for at least %(seconds)s s, to show the volume at the full activation time"
+        )
         raise Refused(Refusal(message, {"seconds": plain(least)}, demands.article, samples[release].row))
     return order, release, step
 
@@ -99,24 +104,36 @@ def judge_step(samples: Sequence[Sample], demands: Demands) -> Verdict:
     args = {"limit": plain(demands.full_s), "mw": plain(supported), "step": plain(step), "band": plain(band)}
     short, astray = [], []
     if supported < step:
-        short.append(Refusal(_("After %(limit)s s the power holds %(mw)s of %(step)s MW"), args, demands.article))
+        short.append(
+            Refusal(gettext_noop("After %(limit)s s the power holds %(mw)s of %(step)s MW"), args, demands.article)
+        )
     if max(steady) > step + band:
-        astray.append(Refusal(_("The power overshoots the step by more than %(band)s MW"), args, demands.article))
+        astray.append(
+            Refusal(gettext_noop("The power overshoots the step by more than %(band)s MW"), args, demands.article)
+        )
     if back_s is None or back_s > demands.full_s:
-        astray.append(Refusal(_("The log does not show the power back within %(limit)s s"), args, demands.article))
+        astray.append(
+            Refusal(gettext_noop("The log does not show the power back within %(limit)s s"), args, demands.article)
+        )
     # The ramp is judged for the volume that is supported, so that a mere shortfall is not counted twice.
     off = max(abs(mw - asked * supported / step) for (_s, mw), (_t, asked) in zip(response, required, strict=True))
     if demands.ramp_s is not None and off > band:
-        astray.append(Refusal(_("The power leaves the even ramp by more than %(band)s MW"), args, demands.ramp_article))
+        astray.append(
+            Refusal(gettext_noop("The power leaves the even ramp by more than %(band)s MW"), args, demands.ramp_article)
+        )
     figures = {
-        _("Step, MW"): step,
-        _("Held, MW"): supported,
-        _("Delay, s"): next((second for second, mw in active if mw > band), None),
-        _("Activation time, s"): full_s,
-        _("Allowed, s"): demands.full_s,
-        _("Steady error, %"): ((sum(steady, Decimal(0)) / len(steady) - step) * 100 / step).quantize(TENTH),
-        _("Deactivation time, s"): back_s,
+        gettext_noop("Step, MW"): step,
+        gettext_noop("Held, MW"): supported,
+        gettext_noop("Delay, s"): next((second for second, mw in active if mw > band), None),
+        gettext_noop("Activation time, s"): full_s,
+        gettext_noop("Allowed, s"): demands.full_s,
+        gettext_noop("Steady error, %"): ((sum(steady, Decimal(0)) / len(steady) - step) * 100 / step).quantize(TENTH),
+        gettext_noop("Deactivation time, s"): back_s,
     }
     ordered = [(sample.second - zero, way * (sample.set_point - samples[0].set_point)) for sample in samples]
-    curves = {_("Measured"): response, _("Required"): required, _("Set point"): ordered}
+    curves = {
+        gettext_noop("Measured"): response,
+        gettext_noop("Required"): required,
+        gettext_noop("Set point"): ordered,
+    }
     return Verdict(ZERO if astray else supported, figures, curves, [*short, *astray])

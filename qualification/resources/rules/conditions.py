@@ -9,8 +9,7 @@ from typing import TypeVar
 
 from portal.rules.editions import Edition, Figure
 from portal.rules.numbers import ZERO, plain
-from portal.rules.refusals import Refusal
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, gettext_noop
 from qualification.cases.rules.deadlines import Span
 from qualification.resources.rules.table import Entry
 
@@ -18,17 +17,23 @@ K = TypeVar("K")
 
 FLEXIBILITY = Figure(
     "flexibility.allowed",
-    _("Resources may form flexibility groups"),
+    gettext_noop("Resources may form flexibility groups"),
     True,
     "",
     "8a(1)",
     dict.fromkeys(("2024", "2025"), (False, "8a(1)")),
 )
-POINT_BELOW = Figure("flexibility.point", _("A point in a flexibility group is below"), Decimal(1), "MW", "8a(2)(c)")
-GROUP_LEAST = Figure("flexibility.least", _("Least volume of a flexibility group"), Decimal(1), "MW", "8a(2)(e)")
-GROUP_MOST = Figure("flexibility.most", _("Greatest volume of a flexibility group"), Decimal(5), "MW", "8a(2)(e)")
-ASSIGNMENT = Figure("grouping.assignment", _("Time to assign a station group"), Span(weeks=8), "", "8(4)")
-NO_FLEXIBILITY = _("The terms of %(edition)s have no flexibility groups")
+POINT_BELOW = Figure(
+    "flexibility.point", gettext_noop("A point in a flexibility group is below"), Decimal(1), "MW", "8a(2)(c)"
+)
+GROUP_LEAST = Figure(
+    "flexibility.least", gettext_noop("Least volume of a flexibility group"), Decimal(1), "MW", "8a(2)(e)"
+)
+GROUP_MOST = Figure(
+    "flexibility.most", gettext_noop("Greatest volume of a flexibility group"), Decimal(5), "MW", "8a(2)(e)"
+)
+ASSIGNMENT = Figure("grouping.assignment", gettext_noop("Time to assign a station group"), Span(weeks=8), "", "8(4)")
+NO_FLEXIBILITY = gettext_noop("The terms of %(edition)s have no flexibility groups")
 
 
 @dataclass(frozen=True)
@@ -86,12 +91,12 @@ def first_row(entries: Sequence[Entry]) -> int | None:
 
 
 _OF_A_POINT = (
-    ("brp", _("Metering point %(owner)s can have one BRP, not both %(usual)s and %(value)s"), "88(1)"),
-    ("zone", _("Metering point %(owner)s lies in one zone, not both %(usual)s and %(value)s"), ""),
-    ("grid_area", _("Metering point %(owner)s lies in one grid area, not both %(usual)s and %(value)s"), ""),
+    ("brp", gettext_noop("Metering point %(owner)s can have one BRP, not both %(usual)s and %(value)s"), "88(1)"),
+    ("zone", gettext_noop("Metering point %(owner)s lies in one zone, not both %(usual)s and %(value)s"), ""),
+    ("grid_area", gettext_noop("Metering point %(owner)s lies in one grid area, not both %(usual)s and %(value)s"), ""),
 )
-_ONE_ZONE = _("“%(owner)s” must lie in one zone, not both %(usual)s and %(value)s")
-_ONE_BRP = _("“%(owner)s” must have one BRP, not both %(usual)s and %(value)s")
+_ONE_ZONE = gettext_noop("“%(owner)s” must lie in one zone, not both %(usual)s and %(value)s")
+_ONE_BRP = gettext_noop("“%(owner)s” must have one BRP, not both %(usual)s and %(value)s")
 
 
 def point_faults(entries: Sequence[Entry], limits: Limits) -> Iterator[Refusal]:
@@ -102,9 +107,11 @@ def point_faults(entries: Sequence[Entry], limits: Limits) -> Iterator[Refusal]:
             yield from _strays(entries, name, message, article, point)
     for entry in entries:
         if not (entry.up_mw or entry.down_mw):
-            yield Refusal(_("A resource must be able to regulate up or down"), row=entry.row, column="up_mw")
+            yield Refusal(gettext_noop("A resource must be able to regulate up or down"), row=entry.row, column="up_mw")
     if any(entry.flexible and not entry.stands_in for entry in entries) and (mw := size(entries)) >= limits.point_below:
-        message = _("Metering point %(point)s has %(mw)s MW, and a flexibility group takes points below %(limit)s MW")
+        message = gettext_noop(
+            "Metering point %(point)s has %(mw)s MW, and a flexibility group takes points below %(limit)s MW"
+        )
         args = {"point": point, "mw": plain(mw), "limit": plain(limits.point_below)}
         yield Refusal(message, args, "8a(2)(c)", first_row(entries), "flexibility_group")
 
@@ -113,9 +120,11 @@ def object_faults(name: str, entries: Sequence[Entry]) -> Iterator[Refusal]:
     """An object that mixed these could belong to no station group."""
     yield from _strays(entries, "zone", _ONE_ZONE, "8(2)(a)", name)
     yield from _strays(entries, "brp", _ONE_BRP, "8(2)(b)", name)
-    yield from _strays(entries, "kind", _("“%(owner)s” cannot mix %(usual)s and %(value)s"), "8(2)(e)", name)
+    yield from _strays(entries, "kind", gettext_noop("“%(owner)s” cannot mix %(usual)s and %(value)s"), "8(2)(e)", name)
     if all(entry.kind == "production" for entry in entries):
-        yield from _strays(entries, "technology", _("“%(owner)s” cannot mix %(usual)s and %(value)s"), "8(2)(f)", name)
+        yield from _strays(
+            entries, "technology", gettext_noop("“%(owner)s” cannot mix %(usual)s and %(value)s"), "8(2)(f)", name
+        )
 
 
 def crowded_area(entries: Sequence[Entry], limits: Limits) -> tuple[str, Decimal] | None:
@@ -136,7 +145,7 @@ def group_faults(name: str, entries: Sequence[Entry]) -> Iterator[Refusal]:
 def excess_faults(name: str, entries: Sequence[Entry], limit_mw: Decimal | None, limits: Limits) -> Iterator[Refusal]:
     """The 1 to 5 MW bound what is prequalified, so a group may hold more if it states that volume as `limit_mw`."""
     if (mw := _volume(entries, limit_mw)) > limits.most:
-        message = _(
+        message = gettext_noop(
             "“%(group)s” has %(mw)s MW, and a flexibility group is prequalified for at most %(most)s MW. "
             "Split it, or give group_mw to keep the rest as spare"
         )
@@ -153,9 +162,13 @@ def volume_faults(name: str, entries: Sequence[Entry], limit_mw: Decimal | None,
     row, mw = first_row(entries), _volume(entries, limit_mw)
     args = {"group": name, "mw": plain(mw), "least": plain(limits.least)}
     if mw < limits.least:
-        message = _("“%(group)s” has %(mw)s MW, and a flexibility group is prequalified for at least %(least)s MW")
+        message = gettext_noop(
+            "“%(group)s” has %(mw)s MW, and a flexibility group is prequalified for at least %(least)s MW"
+        )
         yield Refusal(message, args, "8a(2)(e)", row, "flexibility_group")
     if crowded := crowded_area(entries, limits):
-        message = _("“%(group)s” has %(share)s%% of its volume in grid area %(area)s, and the most is %(limit)s%%")
+        message = gettext_noop(
+            "“%(group)s” has %(share)s%% of its volume in grid area %(area)s, and the most is %(limit)s%%"
+        )
         args |= {"area": crowded[0], "share": plain(crowded[1]), "limit": str(limits.area_percent)}
         yield Refusal(message, args, "8a(2)(f)", row, "grid_area")

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from portal.reading import Column, Layout, Parser, Row, Table, choice, day, digits, number, text, zone
-from portal.rules.refusals import Refusal
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, gettext_noop
 from qualification.rules.codes import may_be_rounded, metering_point
 
 KINDS = ("production", "consumption", "storage")
@@ -25,7 +24,7 @@ _MW = number(3, 0, MAX_MW)
 def _rounded_ids(table: Table) -> Iterator[Refusal]:
     """A tenth of the ids that are cut still pass their check digit."""
     if cut := [index for index, point in enumerate(table["metering_point"]) if may_be_rounded(point)]:
-        message = _(
+        message = gettext_noop(
             "Ids that end in 000, as after a spreadsheet has rounded them: %(count)s. Check them, from “%(value)s”"
         )
         args = {"count": len(cut), "value": table["metering_point"][cut[0]]}
@@ -35,21 +34,36 @@ def _rounded_ids(table: Table) -> Iterator[Refusal]:
 LAYOUT = Layout(
     "resources",
     [
-        Column("metering_point", POINT, label=_("18 digits. Rows that share a point add up, and replace what it had")),
-        Column("name", text(100), label=_("Your name for the resource")),
-        Column("zone", zone(), label=_("Bidding zone")),
-        Column("kind", choice(KINDS, KIND_WORDS), label=_("production, consumption or storage")),
         Column(
-            "technology", choice(TECHNOLOGIES, _TECHNOLOGIES), label=_("hydro, wind, solar, thermal, battery or other")
+            "metering_point",
+            POINT,
+            label=gettext_noop("18 digits. Rows that share a point add up, and replace what it had"),
         ),
-        Column("brp", Parser(text(16).read, "code"), label=_("The party code of the point's BRP"), article="88(1)"),
-        Column("up_mw", _MW, label=_("What it can regulate up, to 3 decimals")),
-        Column("down_mw", _MW, label=_("What it can regulate down")),
-        Column("flexibility_group", text(), False, label=_("A name. For points below 1 MW")),
-        Column("grid_area", text(), False, label=_("A group's spread is judged where this is given")),
-        Column("group_mw", _MW, False, label=_("What a group with spare resources is to be prequalified for")),
-        Column("object", text(120), False, label=_("A name that joins resources into one regulating object")),
-        Column("valid_from", day(), False, label=_("The day from which the row holds; today if empty")),
+        Column("name", text(100), label=gettext_noop("Your name for the resource")),
+        Column("zone", zone(), label=gettext_noop("Bidding zone")),
+        Column("kind", choice(KINDS, KIND_WORDS), label=gettext_noop("production, consumption or storage")),
+        Column(
+            "technology",
+            choice(TECHNOLOGIES, _TECHNOLOGIES),
+            label=gettext_noop("hydro, wind, solar, thermal, battery or other"),
+        ),
+        Column(
+            "brp",
+            Parser(text(16).read, "code"),
+            label=gettext_noop("The party code of the point's BRP"),
+            article="88(1)",
+        ),
+        Column("up_mw", _MW, label=gettext_noop("What it can regulate up, to 3 decimals")),
+        Column("down_mw", _MW, label=gettext_noop("What it can regulate down")),
+        Column("flexibility_group", text(), False, label=gettext_noop("A name. For points below 1 MW")),
+        Column("grid_area", text(), False, label=gettext_noop("A group's spread is judged where this is given")),
+        Column(
+            "group_mw", _MW, False, label=gettext_noop("What a group with spare resources is to be prequalified for")
+        ),
+        Column(
+            "object", text(120), False, label=gettext_noop("A name that joins resources into one regulating object")
+        ),
+        Column("valid_from", day(), False, label=gettext_noop("The day from which the row holds; today if empty")),
     ],
     examples=tuple(
         dict(zip(("metering_point", "name", "zone", "kind", "technology", "brp", "up_mw", "down_mw"), row, strict=True))

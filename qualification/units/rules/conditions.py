@@ -7,8 +7,7 @@ from typing import TypeVar
 
 from portal.rules.editions import Edition
 from portal.rules.numbers import ZERO, plain
-from portal.rules.refusals import Refusal
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, gettext_noop
 from portal.rules.tsos import section
 from qualification.units.rules.terms import (
     FREQUENCY_ACCURACY,
@@ -50,7 +49,9 @@ def checks(unit: Equipment, product: str, terms: Edition) -> list[Check]:
     found = [
         check(
             unit.power_accuracy <= percent,
-            _("At a rated power of %(mw)s MW, power must be measured to ±%(limit)s %%. Stated: ±%(stated)s %%"),
+            gettext_noop(
+                "At a rated power of %(mw)s MW, power must be measured to ±%(limit)s %%. Stated: ±%(stated)s %%"
+            ),
             METERING,
             mw=unit.rated_mw,
             limit=percent,
@@ -58,23 +59,29 @@ def checks(unit: Equipment, product: str, terms: Edition) -> list[Check]:
         ),
         check(
             unit.frequency_accuracy <= mhz,
-            _("Frequency must be measured to ±%(limit)s mHz. Stated: ±%(stated)s mHz"),
+            gettext_noop("Frequency must be measured to ±%(limit)s mHz. Stated: ±%(stated)s mHz"),
             METERING,
             limit=mhz,
             stated=unit.frequency_accuracy,
         ),
-        check(unit.fine_logging, _("Power must be logged to 0.01 MW and frequency to 1 mHz, each second"), METERING),
+        check(
+            unit.fine_logging,
+            gettext_noop("Power must be logged to 0.01 MW and frequency to 1 mHz, each second"),
+            METERING,
+        ),
     ]
     if unit.endurance_min is not None:
-        message = _("A limited energy reserve must last %(limit)s minutes at full activation. Stated: %(stated)s")
+        message = gettext_noop(
+            "A limited energy reserve must last %(limit)s minutes at full activation. Stated: %(stated)s"
+        )
         met = unit.endurance_min >= terms[lasts]
         found.append(check(met, message, lasts.article, limit=terms[lasts], stated=unit.endurance_min))
-        message = _("A limited energy reserve must be restored within %(limit)s minutes. Stated: %(stated)s")
+        message = gettext_noop("A limited energy reserve must be restored within %(limit)s minutes. Stated: %(stated)s")
         met = unit.recovery_min is not None and unit.recovery_min <= terms[RECOVERY]
         stated = "–" if unit.recovery_min is None else unit.recovery_min
         found.append(check(met, message, RECOVERY.article, limit=terms[RECOVERY], stated=stated))
     if unit.measured_in:
-        message = _("Central control must measure the frequency in %(zone)s. Stated: %(stated)s")
+        message = gettext_noop("Central control must measure the frequency in %(zone)s. Stated: %(stated)s")
         met = unit.measured_in == unit.zone
         found.append(check(met, message, section("2.2.1"), zone=unit.zone, stated=unit.measured_in))
     return found

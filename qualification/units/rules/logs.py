@@ -20,8 +20,7 @@ from portal.reading.limits import MAX_BYTES
 from portal.reading.samples import STAMP, STOPWATCH, millis
 from portal.reading.source import Cell, Spelling, as_text
 from portal.rules.markettime import STANDARD
-from portal.rules.refusals import Refusal, Refused
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, Refused, gettext_noop
 
 MAX_SAMPLES = 3_000_000  # 14 days are 1.2 million seconds
 PIECE = 20_000  # lines
@@ -51,12 +50,12 @@ def measure(places: int, lowest: int, highest: int) -> Parser:
 
 MW = measure(3, -100_000, 100_000)
 _TIME_NAMES = ("timestamp", "datetime", "date time", "tid", "tidpunkt", "tidsstämpel", "seconds", "sekunder", "t")
-TIME = Column("time", STAMP, aliases=_TIME_NAMES, label=_("UTC+1 all year if no offset"))
+TIME = Column("time", STAMP, aliases=_TIME_NAMES, label=gettext_noop("UTC+1 all year if no offset"))
 POWER = Column(
     "power",
     MW,
     aliases=("measured", "measured power", "active power", "p", "mw", "effekt", "aktiv effekt", "uppmätt effekt"),
-    label=_("Measured MW. Consumption is positive for a consumption unit"),
+    label=gettext_noop("Measured MW. Consumption is positive for a consumption unit"),
 )
 HZ = Column("hz", measure(3, 45, 55), aliases=("f", "freq", "grid frequency", "nätfrekvens"))
 STEP_TEST = Layout("step test", [replace(TIME, parser=STOPWATCH), HZ, POWER], timezone=STANDARD, max_faults=10)
@@ -98,13 +97,15 @@ def read_log(file: IO[bytes], layout: Layout) -> Log:
                 whole = {cell: ABSENT if cell is None else int(cell * 1000) for cell in set(cells)}
                 column.extend(map(whole.__getitem__, cells))
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError, UnicodeError):
-        raise Refused(Refusal(_("The file is damaged or cut short, and cannot be unpacked or decoded."))) from None
+        raise Refused(
+            Refusal(gettext_noop("The file is damaged or cut short, and cannot be unpacked or decoded."))
+        ) from None
     if 100 * unreadable > UNREADABLE_PERCENT * (len(times) + unreadable):
         raise Refused(*faults)
     arrays = {name: np.frombuffer(column, np.int64) for name, column in columns.items()}
     log = _ordered(np.frombuffer(times, np.int64), {name: a for name, a in arrays.items() if (a != ABSENT).any()})
     if unreadable:
-        message = _("Rows that could not be read, and count as gaps: %(count)s. The first is row %(row)s.")
+        message = gettext_noop("Rows that could not be read, and count as gaps: %(count)s. The first is row %(row)s.")
         log.notes += [Refusal(message, {"count": unreadable, "row": faults[0].row}), faults[0]]
     return log
 
@@ -114,17 +115,19 @@ def _ordered(times: Values, values: dict[str, Values]) -> Log:
         return Log(times, values)
     unique, first = np.unique(times, return_index=True)
     if 2 * len(unique) < len(times):
-        message = _("Most rows repeat an earlier row's time. The times may have lost their seconds or decimals.")
+        message = gettext_noop(
+            "Most rows repeat an earlier row's time. The times may have lost their seconds or decimals."
+        )
         raise Refused(Refusal(message))
     if len(unique) < 2:
-        raise Refused(Refusal(_("A log needs samples from at least two instants.")))
+        raise Refused(Refusal(gettext_noop("A log needs samples from at least two instants.")))
     log = Log(unique, {name: column[first] for name, column in values.items()})
     if repeats := len(times) - len(unique):
         log.notes.append(
-            Refusal(_("Rows that repeat an earlier time, and are left out: %(count)s."), {"count": repeats})
+            Refusal(gettext_noop("Rows that repeat an earlier time, and are left out: %(count)s."), {"count": repeats})
         )
     if (np.diff(first) < 0).any():
-        log.notes.append(Refusal(_("The rows were not in order of time, and have been sorted.")))
+        log.notes.append(Refusal(gettext_noop("The rows were not in order of time, and have been sorted.")))
     return log
 
 
@@ -142,7 +145,7 @@ def _unpacked(file: IO[bytes]) -> Any:
         return file.read(MAX_BYTES + 1)
     members = [one for one in archive.infolist() if not one.is_dir() and not one.filename.startswith("__MACOSX/")]
     if len(members) != 1 or members[0].flag_bits & 1:
-        raise Refused(Refusal(_("A zip file must hold exactly one log, without a password.")))
+        raise Refused(Refusal(gettext_noop("A zip file must hold exactly one log, without a password.")))
     return archive.open(members[0])
 
 
@@ -163,7 +166,9 @@ def _tables(file: IO[bytes], layout: Layout) -> Iterator[tuple[Table, int]]:
     seen = 0
     while piece := list(islice(lines, PIECE)):
         if (seen := seen + len(piece)) > MAX_SAMPLES:
-            raise Refused(Refusal(_("The log has more than %(limit)s rows. Split it."), {"limit": MAX_SAMPLES}))
+            raise Refused(
+                Refusal(gettext_noop("The log has more than %(limit)s rows. Split it."), {"limit": MAX_SAMPLES})
+            )
         if heading and not "".join(piece).strip(",;\t \n"):
             continue
         shift = seen - len(piece) - len(heading)

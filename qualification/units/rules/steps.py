@@ -11,8 +11,7 @@ import numpy as np
 from portal.rules.editions import Edition
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Direction
-from portal.rules.refusals import Refusal, Refused, refuse_any
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, Refused, gettext_noop, refuse_any
 from qualification.units.rules.logs import Log, thousandths
 from qualification.units.rules.terms import CONSUMPTION, FREQUENCY_ACCURACY, RESERVES, SAMPLING, Reserve, tenths
 
@@ -52,11 +51,13 @@ def judge(log: Log, product: str, side: str, terms: Edition) -> Verdict:
         faults += [] if usable else useless[:3] or [_no_step(log, reserve, direction)]
     refuse_any(faults)
     if all(step.full_mw < 0 for step in steps):
-        message = _("Power moves against the step. Give %(side)s as a positive number, or check the unit's side.")
+        message = gettext_noop(
+            "Power moves against the step. Give %(side)s as a positive number, or check the unit's side."
+        )
         raise Refused(Refusal(message, {"side": side}, reserve.article))
     if gaps := log.gaps():
         longest = max(end - start for start, end in gaps)
-        message = _("Gaps in the log: %(count)s. The longest lasts %(seconds)s s.")
+        message = gettext_noop("Gaps in the log: %(count)s. The longest lasts %(seconds)s s.")
         notes.append(Refusal(message, {"count": len(gaps), "seconds": plain(thousandths(longest))}))
     supported = min(step.supported_mw for step in steps)
     return Verdict(sorted(steps, key=lambda step: step.at_ms), supported, coarseness(log, terms), notes)
@@ -65,7 +66,7 @@ def judge(log: Log, product: str, side: str, terms: Edition) -> Verdict:
 def coarseness(log: Log, terms: Edition) -> Refusal | None:
     if log.interval <= terms[SAMPLING] * 1050:  # a logger's clock jitters
         return None
-    message = _("The log has a sample every %(seconds)s s, and needs one at least every %(limit)s s")
+    message = gettext_noop("The log has a sample every %(seconds)s s, and needs one at least every %(limit)s s")
     return Refusal(message, {"seconds": plain(thousandths(log.interval)), "limit": terms[SAMPLING]}, SAMPLING.article)
 
 
@@ -102,19 +103,27 @@ def _step(
 
     if zero - times[edge] > max(EDGE_MS, log.interval * 3 // 2):
         if first == edge + 1:
-            message = _("The step at %(at)s s lies in a gap of %(seconds)s s, so its response cannot be timed.")
+            message = gettext_noop(
+                "The step at %(at)s s lies in a gap of %(seconds)s s, so its response cannot be timed."
+            )
         else:
-            message = _("The change at %(at)s s takes %(seconds)s s. That is a ramp; a step takes %(limit)s s at most.")
+            message = gettext_noop(
+                "The change at %(at)s s takes %(seconds)s s. That is a ramp; a step takes %(limit)s s at most."
+            )
         return useless(message, zero - times[edge], EDGE_MS)
     if zero - times[rest] < REST_MS:
-        message = _("Before the step at %(at)s s, the frequency rests for %(seconds)s s. A baseline needs %(limit)s s.")
+        message = gettext_noop(
+            "Before the step at %(at)s s, the frequency rests for %(seconds)s s. A baseline needs %(limit)s s."
+        )
         return useless(message, zero - times[rest], REST_MS)
     if times[last] + log.interval < full:
-        message = _("The step at %(at)s s is held for %(seconds)s s, and must be held for %(limit)s s.")
+        message = gettext_noop("The step at %(at)s s is held for %(seconds)s s, and must be held for %(limit)s s.")
         return useless(message, times[last] + log.interval - zero, full - zero)
     for start, end in log.gaps():
         if any(start < deadline < end for deadline in (early, full)):
-            message = _("After the step at %(at)s s, a gap of %(seconds)s s hides the response at %(limit)s s.")
+            message = gettext_noop(
+                "After the step at %(at)s s, a gap of %(seconds)s s hides the response at %(limit)s s."
+            )
             return useless(message, end - start, (early if start < early < end else full) - zero)
 
     sign = (1 if direction == Direction.UP else -1) * (-1 if side == CONSUMPTION else 1)
@@ -132,7 +141,7 @@ def _step(
 
 
 def _no_step(log: Log, reserve: Reserve, direction: Direction) -> Refusal:
-    message = _(
+    message = gettext_noop(
         "The log has no step from %(rest)s to %(full)s Hz. Its frequency stays between %(low)s and %(high)s Hz."
     )
     hz = log.values["hz"]

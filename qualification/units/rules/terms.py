@@ -5,21 +5,27 @@ from decimal import Decimal
 
 from portal.rules.editions import Figure
 from portal.rules.products import Direction, Fcr
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import gettext_noop
 from portal.rules.tsos import section
 from qualification.cases.rules.deadlines import Span
 
 ZONES = ("SE1", "SE2", "SE3", "SE4")
-PRODUCTION, CONSUMPTION = SIDES = (_("production"), _("consumption"))
+PRODUCTION, CONSUMPTION = SIDES = (gettext_noop("production"), gettext_noop("consumption"))
 TENTH = Decimal("0.1")
 
-VALIDITY = Figure("fcr.validity", _("An FCR prequalification lasts"), Span(months=60), "", section("1.1"))
+VALIDITY = Figure("fcr.validity", gettext_noop("An FCR prequalification lasts"), Span(months=60), "", section("1.1"))
 UNIT_SHARE = Figure(
-    "fcr.unit_share", _("Most of the Nordic FCR requirement from one unit"), Decimal("0.05"), "", section("3.3.1")
+    "fcr.unit_share",
+    gettext_noop("Most of the Nordic FCR requirement from one unit"),
+    Decimal("0.05"),
+    "",
+    section("3.3.1"),
 )
-FREQUENCY_ACCURACY = Figure("fcr.frequency_accuracy", _("Accuracy of frequency"), Decimal(10), "mHz", section("2.3"))
-SAMPLING = Figure("fcr.sampling", _("Longest time between the samples of a log"), 1, "s", section("2.3"))
-RECOVERY = Figure("fcr.recovery", _("Time to restore a limited energy reserve"), 120, "min", section("2.4"))
+FREQUENCY_ACCURACY = Figure(
+    "fcr.frequency_accuracy", gettext_noop("Accuracy of frequency"), Decimal(10), "mHz", section("2.3")
+)
+SAMPLING = Figure("fcr.sampling", gettext_noop("Longest time between the samples of a log"), 1, "s", section("2.3"))
+RECOVERY = Figure("fcr.recovery", gettext_noop("Time to restore a limited energy reserve"), 120, "min", section("2.4"))
 
 
 @dataclass(frozen=True)
@@ -58,10 +64,10 @@ def _reserve(product: Fcr, number: str, rest: str, band: str, *directions: Direc
         Decimal(rest),
         Decimal(band),
         directions,
-        Figure(f"{key}.early_share", _("Share of a step that must come early"), Decimal(share), "", article),
-        Figure(f"{key}.early", _("Time for that share"), early, "s", article),
-        Figure(f"{key}.full", _("Time to full activation"), full, "s", article),
-        Figure(f"{key}.endurance", _("Endurance at full activation"), lasts, "min", section("2.4")),
+        Figure(f"{key}.early_share", gettext_noop("Share of a step that must come early"), Decimal(share), "", article),
+        Figure(f"{key}.early", gettext_noop("Time for that share"), early, "s", article),
+        Figure(f"{key}.full", gettext_noop("Time to full activation"), full, "s", article),
+        Figure(f"{key}.endurance", gettext_noop("Endurance at full activation"), lasts, "min", section("2.4")),
     )
 
 

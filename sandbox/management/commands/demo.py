@@ -5,7 +5,8 @@ from typing import Any
 from django.core.management import CommandError
 from django.utils import timezone
 
-from portal import clock, commands
+from portal.calendar import clock
+from portal.management import base
 from portal.models import Installation, Organisation
 from portal.operating.server import serve
 from portal.rules.markettime import label
@@ -13,25 +14,25 @@ from sandbox import creation, mover
 from sandbox.parties import SINCE
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Creates a sandbox if there is none, and serves it on loopback."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=8000)
-        parser.add_argument("--at", type=commands.time_argument, metavar="TIME", help="hold the market clock here")
+        parser.add_argument("--at", type=base.time_argument, metavar="TIME", help="hold the market clock here")
         parser.add_argument("--empty", action="store_true", help="three parties and nothing else")
         parser.add_argument("--weeks", type=int, default=1, choices=range(54), metavar="N", help="weeks of history")
         parser.add_argument("--seed", type=int, default=1, choices=range(10**6), metavar="N", help="another market")
         parser.add_argument("--no-serve", action="store_true", help="create it and stop")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        commands.require_secrets()
-        site, at = commands.existing_installation(), options["at"]
+        base.require_secrets()
+        site, at = base.existing_installation(), options["at"]
         if site and not site.sandbox:
             raise CommandError("This is a real installation, and it stays one. Give the sandbox another database.")
         if site is None:
             self.say("Creating the sandbox's database")
-        commands.migrate()
+        base.migrate()
         if site is None and Organisation.objects.exists():
             raise CommandError("This database holds parties already. Give the sandbox another one.")
         if site is None:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
-from portal.calculations import Calculation
+from portal.management.calculations import Calculation
 from portal.reading import Column, Layout, Table, instant, number, zone
 from portal.rules.markettime import iso
 from portal.rules.numbers import money

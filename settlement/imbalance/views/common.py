@@ -13,9 +13,9 @@ from django.utils.translation import gettext_lazy as _
 from portal import imports, reading
 from portal.access import Request
 from portal.models import Organisation
-from portal.pages import Action
 from portal.rules.refusals import Refused
 from portal.rules.zones import ZONES
+from portal.web.pages import Action
 
 TABS = {
     "imbalance": _("Imbalance"),

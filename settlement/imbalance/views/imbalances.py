@@ -10,16 +10,16 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 
 from markets.rules.charges import Kind
-from portal import charts
 from portal.access import EVERYONE, Request, allow
-from portal.clock import terms_for
-from portal.forms import QuarterField
+from portal.calendar.clock import terms_for
 from portal.models import Organisation
-from portal.pages import day_parameter, list_page
 from portal.rules.markettime import DAY, Period, clock_label, day_of, day_period, floor, iso
 from portal.rules.numbers import ZERO
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, Table, TimeColumn
+from portal.web import charts
+from portal.web.forms import QuarterField
+from portal.web.pages import day_parameter, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn
 from settlement.imbalance import lines, prices, volumes
 from settlement.imbalance.models import LACKING, TYPES, AreaExchange, Metering
 from settlement.imbalance.rules.charges import imbalance_charge

@@ -13,16 +13,16 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.settling import FINAL_AFTER
 from portal.access import EVERYONE, Request, allow
-from portal.clock import first_day, terms_for
-from portal.forms import DayField, choices
-from portal.pages import Action, bound, day_parameter, form_page, list_page
+from portal.calendar.clock import first_day, terms_for
 from portal.rules.markettime import DAY, day_of, days
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, Table, TimeColumn
-from portal.wording import sentence
+from portal.text.wording import sentence
+from portal.web.forms import DayField, choices
+from portal.web.pages import Action, bound, day_parameter, form_page, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn
+from settlement.imbalance.checks import LOADERS, REPORTERS
 from settlement.imbalance.gaps import gaps
 from settlement.imbalance.models import TYPES, Responsibility
-from settlement.imbalance.reporting import LOADERS, REPORTERS
 from settlement.imbalance.views import common
 from settlement.models import latest_run
 from settlement.runs import unsettled_changes

@@ -10,18 +10,18 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from portal import charts
 from portal.access import STAFF, Actor, Request, allow, public
-from portal.clock import terms_for
-from portal.forms import DayField, ReasonField
-from portal.pages import Action, bound, day_parameter, form_page, list_page
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, clock_label, day_of, day_period
 from portal.rules.tsos import NORWAY
 from portal.rules.zones import ZONES
-from portal.tables import ArticleColumn, NumberColumn, Table, TimeColumn
-from settlement.imbalance import adopting, prices
+from portal.web import charts
+from portal.web.forms import DayField, ReasonField
+from portal.web.pages import Action, bound, day_parameter, form_page, list_page
+from portal.web.tables import ArticleColumn, NumberColumn, Table, TimeColumn
+from settlement.imbalance import adoption, prices
+from settlement.imbalance.checks import LOADERS, zones_of
 from settlement.imbalance.models import PublishedPrice
-from settlement.imbalance.reporting import LOADERS, zones_of
 from settlement.imbalance.rules.figures import PERIOD
 from settlement.imbalance.rules.prices import FEWEST_PROVIDERS, NONE, Price
 from settlement.imbalance.views import common
@@ -170,7 +170,7 @@ def choice(request: Request) -> HttpResponse:
     day = day_parameter(request, day_of(request.at) - DAY)
 
     def act(data: dict[str, Any]) -> str:
-        adopting.choose_prices(**data, by=request.actor, at=request.at)
+        adoption.choose_prices(**data, by=request.actor, at=request.at)
         return f"{reverse('price-comparison')}?day={data['first']}"
 
     return form_page(

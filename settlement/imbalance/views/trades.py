@@ -16,20 +16,20 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal import charts
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import NumberField, QuarterField, choices
 from portal.models import Organisation
-from portal.pages import Action, bound, day_parameter, form_page, list_page
 from portal.rules.markettime import DAY, HOUR, QUARTER, Period, clock_label, day_of, day_period, floor
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.zones import ZONES
-from portal.tables import NumberColumn, StatusColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
-from settlement.imbalance import trading, volumes
+from portal.web import charts
+from portal.web.forms import NumberField, QuarterField, choices
+from portal.web.pages import Action, bound, day_parameter, form_page, list_page
+from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from settlement.imbalance import services, volumes
+from settlement.imbalance.checks import gate
 from settlement.imbalance.models import TYPES, Plan
-from settlement.imbalance.reporting import gate
 from settlement.imbalance.rules.structure import CONSUMPTION, METERED, PRODUCTION
 from settlement.imbalance.rules.trades import BUY, EXCHANGE, SELL, Deal
 from settlement.imbalance.views import common
@@ -62,12 +62,12 @@ def spans(party: Organisation, period: Period, at: datetime, *, only_differing: 
     deals = [
         deal for deal in volumes.deals(period, party.pk) if not only_differing or deal.theirs not in (None, deal.ours)
     ]
-    deniable = trading.unanswered(party, period) if any(deal.ours is None for deal in deals) else {}
+    deniable = services.unanswered(party, period) if any(deal.ours is None for deal in deals) else {}
     names = counterparty_names(deals)
     rows: list[dict[str, Any]] = []
     ending: dict[tuple[object, ...], dict[str, Any]] = {}
     for deal in sorted(deals, key=lambda deal: deal.start):
-        closes = trading.closes(deal, deniable)
+        closes = services.closes(deal, deniable)
         is_open = at < closes
         same = (deal.counterparty, deal.zone, deal.ours, deal.theirs, is_open)
         if (row := ending.pop((*same, deal.start), None)) is None:
@@ -120,7 +120,7 @@ def trade_list(request: Request) -> HttpResponseBase:
 def panel(request: Request) -> dict[str, Any] | None:
     """What differs from the counterparty's report, while there is time."""
     party, at = request.actor.party, request.at
-    period = Period(trading.answerable_since(party, at), at + 7 * DAY)
+    period = Period(services.answerable_since(party, at), at + 7 * DAY)
     mendable = [row for row in spans(party, period, at, only_differing=True) if row["can_take"]]
     return {"rows": mendable[:6], "may_trade": request.actor.has(TRADERS)} if mendable else None
 
@@ -180,7 +180,7 @@ def take(request: Request) -> HttpResponse:
     if not form.is_valid():
         raise Refused(Refusal(gettext("That trade was not recognised. Open the list of trades again")))
     data = form.cleaned_data
-    stored = trading.answer(
+    stored = services.answer(
         other=data["counterparty"],
         zone=data["zone"],
         period=Period(data["start"], data["end"]),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
 
-from portal.calculations import Calculation
+from portal.management.calculations import Calculation
 from portal.reading import Column, Layout, Row, Table, instant, number
 from portal.rules.markettime import iso, label
 from portal.rules.numbers import ZERO, money, plain

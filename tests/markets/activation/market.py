@@ -6,7 +6,7 @@ from markets.activation.models import EnergyBid, Order
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
 from markets.prices.models import Border, DayAheadPrice
-from portal import notices
+from portal.messaging import notices
 from portal.models import Notice
 from portal.rules.markettime import QUARTER, Period, day_of, quarters
 from qualification.models import StationGroup

@@ -7,8 +7,8 @@ import pytest
 from markets.activation import availability, heartbeats, interventions, published
 from markets.activation.models import EnergyBid, Heartbeat, Mark, Order, Run
 from markets.activation.outcomes import fates
-from markets.activation.rules.limits import Limit
 from markets.activation.selection import rules, runs
+from markets.rules.limits import Limit
 from portal.models import Job
 from portal.rules.markettime import Week
 from portal.rules.refusals import Refused

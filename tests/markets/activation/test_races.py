@@ -4,8 +4,8 @@ import pytest
 
 from markets.activation.models import EnergyBid, Order, Run
 from markets.documents.models import Message
-from portal import schedule
 from portal.models import AuditEntry, Installation
+from portal.scheduling import schedule
 from tests.markets.activation.market import Market, at
 from tests.markets.capacity.test_races import at_once
 

@@ -4,7 +4,8 @@ from decimal import Decimal as D
 
 import pytest
 
-from markets.activation import interventions, published, settling
+from markets.activation import interventions, published
+from markets.activation import lines as activation_lines
 from markets.activation.energy.paid import SHIFT_MARKUP
 from markets.activation.models import Order
 from markets.activation.orders import manual
@@ -12,8 +13,8 @@ from markets.activation.orders.manual import How
 from markets.capacity.models import Clearing
 from markets.obligations.models import Entry
 from markets.rules.charges import Missing
-from portal import options
-from portal.clock import terms_for
+from portal.calendar import options
+from portal.calendar.clock import terms_for
 from qualification.models import StationGroup
 from tests.markets.activation.market import at, period
 
@@ -210,7 +211,7 @@ def test_delivery_is_measured_at_the_carrier_and_deducted_from_those_who_won(mar
     assert lines(market, "non-delivery") == [("09:00", D("-1.5"), 8, 25, -300, "44(2)")]
     assert lines(market, "non-delivery", "elvekraft") == [("09:00", D("-0.5"), 8, 25, -100, "44(2)")]
     assert lines(market, "shortfall") == [("09:45", D("-7.5"), 8, 2, -120, "44(1)")]
-    items = settling.items(market.day, terms_for(market.day))
+    items = activation_lines.items(market.day, terms_for(market.day))
     assert {(item.source, item.url) for item in items if item.party_id == won.party_id} == {("", "")}
 
 
@@ -220,5 +221,5 @@ def test_a_deduction_waits_for_a_capacity_price_and_is_not_taken_as_zero(market)
     market.move("11:00")
     Order.objects.update(state="refused")
     Clearing.objects.update(current=False)
-    [found] = settling.items(market.day, terms_for(market.day))
+    [found] = activation_lines.items(market.day, terms_for(market.day))
     assert isinstance(found, Missing)

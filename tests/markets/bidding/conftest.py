@@ -3,9 +3,11 @@ from django.db import connection
 
 from markets.bidding import registration
 from markets.bidding.market import MARKETS
-from portal import imports, reading, schedule, search
+from portal import imports, reading
 from portal.access import AGENT_PATHS
 from portal.accounts.models import Right
+from portal.scheduling import schedule
+from portal.web import search
 from qualification.breaches import rules as breaches
 
 pytest.register_assert_rewrite("tests.markets.bidding.desks")

@@ -6,14 +6,14 @@ from decimal import Decimal
 from lxml import html
 
 from markets.bidding.market import MARKETS
-from markets.exceptions import calls
+from markets.capacity.purchases import calls
 from portal.rules.markettime import Period
 from tests.capacity_tables import GATE
 from tests.markets.activation.market import Market as Activation
 from tests.markets.disturbance import month
-from tests.markets.exceptions.desk import add_group
 from tests.markets.fcr.market import FIRST_GATE
 from tests.markets.fcr.market import Market as Sweden
+from tests.markets.staff_desk import add_group
 from tests.world import instant
 
 

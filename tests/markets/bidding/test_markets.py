@@ -7,7 +7,7 @@ import pytest
 from markets.activation.bids import book
 from tests.capacity_tables import GATE, bid, place, want
 from tests.markets.bidding.desks import Calls, Capacity, Energy
-from tests.markets.exceptions.desk import add_group, bid_row, do, hours
+from tests.markets.staff_desk import add_group, bid_row, do, hours
 
 
 @pytest.mark.parametrize("desk", [Capacity, Energy], indirect=True)

@@ -10,9 +10,9 @@ from markets.capacity.models import Clearing
 from markets.capacity.rules import together
 from markets.clearing import rules as engine
 from markets.obligations.models import Obligation
-from portal import intake, schedule
 from portal.models import Job, Mail, Notice
 from portal.rules.markettime import HOUR
+from portal.scheduling import intake, schedule
 from qualification.models import QualifiedVolume
 from sandbox import mover
 from tests.capacity_tables import DAY, GATE, bid, listed, place, span, want

@@ -8,8 +8,8 @@ from django.db import connection
 
 from markets.capacity.models import Bid, Clearing
 from markets.obligations.models import Obligation
-from portal import schedule
 from portal.models import Installation
+from portal.scheduling import schedule
 from tests.capacity_tables import GATE, bid, bids, place, want
 from tests.world import instant
 

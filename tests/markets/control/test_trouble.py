@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from markets.activation.models import Order
 from markets.activation.orders import answers, manual
 from markets.control import timeline
-from portal import alarms
+from portal.messaging import alarms
 from portal.models import Installation, Mail, Organisation, User
 from portal.operating import readiness
 from tests.markets.activation.market import Market, at

@@ -4,10 +4,10 @@ from datetime import date, timedelta
 from decimal import Decimal as D
 
 from markets.activation.models import Order
-from markets.disturbance.delivery import calling
-from markets.disturbance.delivery.rules.calling import in_price_order
+from markets.disturbance.delivery import activations
+from markets.disturbance.delivery.rules.activations import in_price_order
 from markets.disturbance.models import Tender, TenderBid
-from markets.disturbance.tenders import deciding, inviting
+from markets.disturbance.tenders import awards, services
 from markets.disturbance.tenders.rules.calendar import SegmentPlan
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
@@ -51,7 +51,7 @@ class Month(Market):
 
     def invite(self, mw=50):
         self.jump("2026-11-01T09:00")
-        return inviting.invite(**self.invitation(mw))
+        return services.invite(**self.invitation(mw))
 
     def offer(self, ref, mw, price, user="fjellkraft", **more):
         """Gives the errors."""
@@ -65,7 +65,7 @@ class Month(Market):
         self.move(GATE)
 
     def publish(self, name=NAME):
-        deciding.publish(tender=Tender.objects.get(name=name), **self.staff)
+        awards.publish(tender=Tender.objects.get(name=name), **self.staff)
 
     def awards(self):
         bids = TenderBid.objects.filter(state="standing")
@@ -88,9 +88,9 @@ class Month(Market):
     def call(self, mw, clock, purpose="balancing"):
         """Orders in price order."""
         self.jump(clock)
-        steps = [choice.step for choice in calling.merit_order("NO2", "up", at(clock)) if not choice.barred]
+        steps = [choice.step for choice in activations.merit_order("NO2", "up", at(clock)) if not choice.barred]
         volumes = in_price_order(steps, D(mw))
-        orders = calling.activate(zone="NO2", direction="up", volumes=volumes, purpose=purpose, **WHY, **self.staff)
+        orders = activations.activate(zone="NO2", direction="up", volumes=volumes, purpose=purpose, **WHY, **self.staff)
         return list(Order.objects.filter(pk__in=[order.pk for order in orders]).order_by("pk"))
 
     def measure(self, mw, start="10:00", end=None, user="fjellkraft"):

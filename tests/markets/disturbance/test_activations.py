@@ -15,7 +15,7 @@ from markets.activation import heartbeats, interventions, published
 from markets.activation.energy import delivered
 from markets.activation.models import Heartbeat, Order
 from markets.activation.orders import manual
-from markets.disturbance.delivery import calling, corrections
+from markets.disturbance.delivery import activations, corrections
 from markets.disturbance.models import Correction
 from markets.documents.models import Message
 from portal.rules.markettime import Week
@@ -61,11 +61,11 @@ def test_orders_need_their_reasons_and_leave_together_or_not_at_all(month):
     month.energy("cheap", 20, 200)
     month.energy("dear", 20, 300, user="elvekraft", min_mw=10)
     month.jump("10:00")
-    cheap, dear = (choice.step.key for choice in calling.merit_order("NO2", "up", at("10:00")))
+    cheap, dear = (choice.step.key for choice in activations.merit_order("NO2", "up", at("10:00")))
 
     def order(volumes, **changes):
         usual = {"zone": "NO2", "direction": "up", "purpose": "system", **WHY, **month.staff}
-        return refusals(calling.activate, volumes={key: D(mw) for key, mw in volumes.items()}, **usual | changes)
+        return refusals(activations.activate, volumes={key: D(mw) for key, mw in volumes.items()}, **usual | changes)
 
     assert order({cheap: 20}, background="", justification=" ") == [("80(8)", "background"), ("80(8)", "justification")]
     assert order({cheap: 20, dear: 5}) == [("80(1)", f"mw-{dear}")]
@@ -91,9 +91,9 @@ def test_a_bid_from_a_document_is_ordered_by_a_document_and_needs_its_heartbeat(
     assert b"<code>A01</code>" in api.post("/api/v1/documents/", document, "application/xml").content
     month.jump("17:44")
     month.move("17:46")
-    (choice,) = calling.merit_order("NO2", "up", month.world.now)
+    (choice,) = activations.merit_order("NO2", "up", month.world.now)
     assert choice.barred == ""  # it can be answered until 17:52:30
-    (choice,) = calling.merit_order("NO2", "up", at("17:53"))
+    (choice,) = activations.merit_order("NO2", "up", at("17:53"))
     assert choice.barred == "Unavailable, since the heartbeat was not answered (Art. 81(4))"
     heartbeats.answer(heartbeat=Heartbeat.objects.get(), **month.acting("fjellkraft"))
     (order,) = month.call(10, "17:46")  # it is indivisible, and takes 15 minutes
@@ -109,14 +109,14 @@ def test_an_activation_continues_without_a_break_within_the_bids_duration(month)
     month.energy("d", 12, 300, end="12:00", max_duration=60)
     (first,) = month.call(12, "10:00")
     month.jump("10:22:31")
-    assert refusals(calling.prolong, order=first, **month.staff) == [("80(6)(b)", "")]
+    assert refusals(activations.prolong, order=first, **month.staff) == [("80(6)(b)", "")]
     month.jump("10:22:30")
-    second = calling.prolong(order=first, **month.staff)
+    second = activations.prolong(order=first, **month.staff)
     assert blocks([second]) == [("d", 12, at("10:30"), at("11:00"))]
-    assert calling.classification_of(second).justification == WHY["justification"]
-    assert refusals(calling.prolong, order=first, **month.staff) == [("80(6)(b)", "")]
+    assert activations.classification_of(second).justification == WHY["justification"]
+    assert refusals(activations.prolong, order=first, **month.staff) == [("80(6)(b)", "")]
     month.jump("10:50")
-    assert refusals(calling.prolong, order=second, **month.staff) == [("78(10)", "")]
+    assert refusals(activations.prolong, order=second, **month.staff) == [("78(10)", "")]
     assert adjusted(month) == [2, 3, 3, 3]
     # The plant never stopped in between, so no minute can be claimed twice.
     times = {"start": first.start, "end": at("10:35"), "reason": "Slow"}
@@ -134,8 +134,8 @@ def test_only_balancing_sets_the_imbalance_price_and_a_new_class_settles_the_day
         return [(D(row["quantity"]), D(row["price"])) for row in rows]
 
     assert imbalance() == [(-2, 40), (-3, 40)]  # nothing was produced, so the BRP is short by its adjustment
-    assert refusals(calling.classify, order=order, purpose="balancing", justification="", **month.staff)
-    calling.classify(order=order, purpose="balancing", justification="The whole system was short", **month.staff)
+    assert refusals(activations.classify, order=order, purpose="balancing", justification="", **month.staff)
+    activations.classify(order=order, purpose="balancing", justification="The whole system was short", **month.staff)
     month.move("2026-11-06T02:00")
     assert imbalance() == [(-2, 300), (-3, 300)]
     assert [row.purpose for row in order.classifications.order_by("pk")] == ["system", "balancing"]
@@ -306,7 +306,7 @@ def test_the_desk_continues_each_bid_by_itself_and_updates(month):
     month.energy("a", 12, 200)
     month.energy("b", 12, 300)
     first, second = month.call(24, "09:57")
-    calling.prolong(order=first, **month.staff)
+    activations.prolong(order=first, **month.staff)
     live = month.world.browser("staff").get("/mfrr-d/activations/new/", headers={"HX-Request": "true"}).text
     assert (live.count("Continued"), "<html" in live) == (1, False)
     assert (f"continue-{first.pk}" in live, f"continue-{second.pk}" in live) == (False, True)

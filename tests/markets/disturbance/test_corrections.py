@@ -5,7 +5,7 @@ from decimal import Decimal as D
 import pytest
 
 from markets.disturbance.delivery import corrections
-from markets.disturbance.delivery.rules.calling import Level, borne_out
+from markets.disturbance.delivery.rules.activations import Level, borne_out
 from markets.disturbance.models import Correction
 from settlement.imbalance import prices
 from tests.markets.activation.market import at, period

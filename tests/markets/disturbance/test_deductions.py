@@ -9,11 +9,13 @@ from hypothesis import strategies as st
 from markets.activation import cover
 from markets.activation.models import Heartbeat
 from markets.activation.orders import answers
-from markets.disturbance.delivery import calling, failures, reporting
+from markets.disturbance.delivery import activations, failures
+from markets.disturbance.delivery import services as delivery_services
 from markets.disturbance.delivery.rules import deductions
-from markets.exceptions import outages, zones
 from markets.obligations.models import Entry
-from portal.clock import terms_for
+from markets.outages import services
+from markets.oversight import zones
+from portal.calendar.clock import terms_for
 from qualification.models import StationGroup
 from settlement.models import latest_run
 from tests.markets.activation.market import at, period
@@ -25,8 +27,8 @@ DAY = "2026-11-04"
 def disconnect(month, start, end, mw):
     claim = {"group": StationGroup.objects.get(code="NOKG90901"), "direction": "up", "grid_company": "Nett Demo AS"}
     claim |= {"period": period(start, end), "mw": D(mw), "reason": "Switched off"}
-    row = outages.claim_disconnection(**claim, **month.acting("fjellkraft"))
-    outages.decide_disconnection(row=row, approve=True, reason="Confirmed", **month.staff)
+    row = services.claim_disconnection(**claim, **month.acting("fjellkraft"))
+    services.decide_disconnection(row=row, approve=True, reason="Confirmed", **month.staff)
 
 
 def fail(month, day, delivered, hour="10", user="fjellkraft", mw=40):
@@ -44,7 +46,7 @@ def test_a_gap_costs_double_unless_it_was_reported_48_hours_ahead_or_came_from_t
     month.oblige(40, 4, "10:00")
     month.jump("2026-11-02T10:15")  # in time for 10:15, and too late for 10:00
     deviation = {"zone": "NO2", "direction": "up", "period": period("10:00", "10:30"), "mw": D(6), "reason": "Repair"}
-    outages.report_deviation(**deviation, **month.acting("fjellkraft"))
+    services.report_deviation(**deviation, **month.acting("fjellkraft"))
     month.energy("d", 30, 300, end="10:30")
     month.energy("later", 40, 300, "10:30")
     month.bid("other product", 40, 300, "10:00", "11:00")
@@ -81,7 +83,7 @@ def test_a_bid_is_withdrawn_after_the_gate_only_for_a_documented_fault(month):
 
     def withdraw(start, user="fjellkraft", evidence="Alarm 17"):
         fault = {"station_group": "NOKG90901", "fault": "The breaker is stuck", "evidence": evidence}
-        return refusals(reporting.withdraw, **fault, period=period(start, "11:00"), **month.acting(user))
+        return refusals(delivery_services.withdraw, **fault, period=period(start, "11:00"), **month.acting(user))
 
     assert withdraw("09:45") == [("77(5)", "start")]
     assert withdraw("10:00") == [("81(6)", "start")]
@@ -221,8 +223,8 @@ def test_a_clawback_follows_the_group_into_its_new_zone(month):
     month.prices({"NO3": 40}, date.fromisoformat(DAY))
     month.energy("d", 40, 500)
     month.jump("10:00")
-    (choice,) = calling.merit_order("NO3", "up", month.world.now)
-    calling.activate(
+    (choice,) = activations.merit_order("NO3", "up", month.world.now)
+    activations.activate(
         zone="NO3", direction="up", volumes={choice.step.key: D(40)}, purpose="system", **WHY, **month.staff
     )
     month.measure(20, "10:00", "11:00")

@@ -3,7 +3,7 @@
 from decimal import Decimal as D
 
 from markets.activation.models import EnergyBid, Order
-from markets.disturbance.delivery import calling
+from markets.disturbance.delivery import activations
 from qualification import register
 from tests.markets.activation.market import DAY, at
 from tests.markets.disturbance.month import WHY
@@ -75,8 +75,8 @@ def test_a_volume_without_a_bid_is_logged_paid_and_adjusted_also_when_recorded_l
     assert post(month, "volume", VOLUME).status_code == 302
     order = Order.objects.get()
     assert (order.start, order.end, order.state) == (at("10:05"), at("10:30"), "confirmed")
-    assert calling.classification_of(order).justification == WHY["justification"]
-    assert calling.merit_order("NO2", "up", at("10:01")) == []  # nothing is left to order
+    assert activations.classification_of(order).justification == WHY["justification"]
+    assert activations.merit_order("NO2", "up", at("10:01")) == []  # nothing is left to order
     assert month.told("fjellkraft")[-1].endswith("(Art. 83(2)(c))")
     assert adjusted(month) == [1, D("1.5")]  # 6 MW × 10 and 15 minutes
     month.settle(DAY)

@@ -6,14 +6,14 @@ from django.utils.translation import override
 
 from markets.clearing.rules import verify
 from markets.disturbance.models import Segment, Tender, TenderBid
-from markets.disturbance.tenders import inviting
+from markets.disturbance.tenders import services
 from markets.disturbance.tenders.rules.calendar import SegmentPlan
-from markets.exceptions import inquiries
-from markets.exceptions.models import Inquiry
+from markets.oversight import inquiries
+from markets.oversight.models import Inquiry
 from tests.markets.activation.market import at
 from tests.markets.activation.test_bidding_pages import GRID, column, save
 from tests.markets.disturbance.month import GATE, NAME
-from tests.markets.exceptions.desk import do, post, read, refusal
+from tests.markets.staff_desk import do, post, read, refusal
 
 
 def standing(ref):
@@ -83,7 +83,7 @@ def test_a_bid_from_the_grid_is_ordered_after_its_activation_time_and_classified
 
 def test_a_lot_is_named_in_the_readers_language_and_a_table_may_use_that_name(month):
     month.jump("2026-11-01T09:00")
-    inviting.invite(**month.invitation(segments=[SegmentPlan("weekends", (5, 6), 0, 24, {("NO2", "up"): 50})]))
+    services.invite(**month.invitation(segments=[SegmentPlan("weekends", (5, 6), 0, 24, {("NO2", "up"): 50})]))
     assert month.offer("a", 20, 2, segment="Helger") == []
     browser, route = month.world.browser("fjellkraft"), f"/mfrr-d/tenders/{NAME}/"
     assert "weekends, NO2 up" in browser.get(route).text

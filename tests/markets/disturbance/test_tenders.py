@@ -11,12 +11,13 @@ from django.test import Client
 
 from markets.clearing.rules import verify
 from markets.disturbance.models import Segment, Tender, TenderBid
-from markets.disturbance.tenders import deciding, dimensioning, inviting
+from markets.disturbance.tenders import awards, dimensioning
+from markets.disturbance.tenders import services as tenders_services
 from markets.disturbance.tenders.proposal import fingerprint, propose
 from markets.disturbance.tenders.rules.calendar import SegmentPlan, month_period
-from markets.exceptions import outages
 from markets.obligations.models import Obligation
-from portal import options
+from markets.outages import services
+from portal.calendar import options
 from portal.models import Mail
 from qualification.models import StationGroup
 from tests.markets.activation.market import at, period
@@ -27,12 +28,12 @@ UP = {("NO2", "up"): D(50)}
 
 def depart(month, ref, ground, mw):
     bid = TenderBid.objects.get(ref=ref)
-    return refusals(deciding.depart, bid=bid, ground=ground, mw=D(mw), reason="Close to the cable", **month.staff)
+    return refusals(awards.depart, bid=bid, ground=ground, mw=D(mw), reason="Close to the cable", **month.staff)
 
 
 def test_an_invitation_keeps_the_dates_of_article_47(month):
     def faults(**changes):
-        return [article for article, _field in refusals(inviting.invite, **month.invitation(**changes))]
+        return [article for article, _field in refusals(tenders_services.invite, **month.invitation(**changes))]
 
     assert faults() == ["47(2)(a)"]  # 2 November leaves less than a month
     month.jump("2026-11-01T09:00")
@@ -87,8 +88,8 @@ def test_capacity_is_offered_in_one_market_only(month):
     assert month.offer("a", 700, 1) == []
     tender = Tender.objects.get()
     late = {"closes_at": at("2026-11-30T12:00"), "binding_until": at("2026-11-30T18:00"), "reason": "An outage"}
-    inviting.reschedule(tender=tender, **late, **month.staff)
-    assert refusals(inviting.reschedule, tender=tender, **late | {"closes_at": at(GATE)}, **month.staff)
+    tenders_services.reschedule(tender=tender, **late, **month.staff)
+    assert refusals(tenders_services.reschedule, tender=tender, **late | {"closes_at": at(GATE)}, **month.staff)
     month.jump("2026-11-29T09:00")
     daily = "id,product,station_group,direction,start,end,mw,min_mw,price\nm,mFRR,NOKG90901,up,{},{},301,1,5"
     assert (
@@ -152,7 +153,7 @@ def test_a_bid_chosen_for_its_location_is_paid_as_bid_and_sets_no_price(month):
     assert depart(month, "local", "location", 4) == [("48(4)(h)", "mw")]
     assert depart(month, "local", "location", 10) == depart(month, "fast", "technical", 10) == []
     assert depart(month, "slow", "limits", 0) == []
-    assert refusals(deciding.publish, tender=tender, seen=seen, **month.staff)
+    assert refusals(awards.publish, tender=tender, seen=seen, **month.staff)
     assert "Close to the cable" not in month.world.browser("fjellkraft").get("/audit/").text
     month.publish()
     assert month.awards() == {
@@ -174,8 +175,8 @@ def test_a_bottleneck_caps_a_bid_and_an_exclusion_removes_one(month):
     month.offer("behind", 40, 1)
     month.offer("excluded", 40, 2, "elvekraft")
     limit = {"groups": [StationGroup.objects.get(code="NOKG90901")], "direction": "up", "reason": "A line is out"}
-    outages.expect_bottleneck(**limit, period=period("2026-12-08T11:00", "2026-12-08T13:00"), mw=D(15), **month.staff)
-    outages.expect_bottleneck(**limit, period=period("2026-12-05T00:00", "2026-12-07T00:00"), mw=D(0), **month.staff)
+    services.expect_bottleneck(**limit, period=period("2026-12-08T11:00", "2026-12-08T13:00"), mw=D(15), **month.staff)
+    services.expect_bottleneck(**limit, period=period("2026-12-05T00:00", "2026-12-07T00:00"), mw=D(0), **month.staff)
     exclusion = {"party": "9999909919937", "product": "mFRR-D", "market": "capacity", "reason": "Repeated failures"}
     assert month.world.api("staff").post("/api/v1/exclusions/", exclusion, "application/json").status_code == 201
     assert month.offer("again", 40, 2, "elvekraft") == ["58(2)"]
@@ -191,9 +192,9 @@ def test_an_extra_purchase_is_paid_as_bid_and_deducted_at_the_months_price(month
     extra = {"segment": Segment.objects.get(), "zone": "NO2", "direction": "up", "mw": D(25), "reason": "A long outage"}
     extra |= {"period": period("2026-12-03T00:00", "2026-12-04T00:00")}
     extra |= {"closes_at": at("2026-11-21T14:00"), "binding_until": at("2026-11-21T15:00")}
-    assert refusals(inviting.call_for_extra, **extra, **month.staff) == [("51", "")]
+    assert refusals(tenders_services.call_for_extra, **extra, **month.staff) == [("51", "")]
     month.publish()
-    name = inviting.call_for_extra(**extra, **month.staff).name
+    name = tenders_services.call_for_extra(**extra, **month.staff).name
     assert (
         month.offer("x1", 10, 7, "elvekraft", tender=name) == month.offer("x2", 20, 8, "elvekraft", tender=name) == []
     )
@@ -215,7 +216,7 @@ def test_who_is_excluded_from_the_activation_market_cannot_bid_for_capacity(mont
 def test_neither_an_invitation_nor_a_departure_nor_an_extra_purchase_passes_the_dimensioning_need(month):
     month.jump("2026-11-01T09:00")
     options.change(option=dimensioning.NEED, value=60, valid_from=date(2026, 12, 1), **month.staff)
-    assert refusals(inviting.invite, **month.invitation(61)) == [("50(2)(e)", "mw")]
+    assert refusals(tenders_services.invite, **month.invitation(61)) == [("50(2)(e)", "mw")]
     tender = month.invite(50)
     month.offer("a", 40, 2)
     month.offer("b", 30, 3, "elvekraft")
@@ -223,11 +224,11 @@ def test_neither_an_invitation_nor_a_departure_nor_an_extra_purchase_passes_the_
 
     def choose(ref, mw):
         chosen = {"bid": TenderBid.objects.get(ref=ref), "ground": "volume", "mw": D(mw), "reason": "Large"}
-        return refusals(deciding.depart, **chosen, **month.staff)
+        return refusals(awards.depart, **chosen, **month.staff)
 
     assert (choose("a", 40), choose("b", 21), choose("b", 15)) == ([], [("50(2)(e)", "mw")], [])
     month.publish()  # 55 MW
     extra = {"segment": tender.segments.get(), "zone": "NO1", "direction": "up", "reason": "Short", **month.staff}
     extra |= {"period": tender.period, "closes_at": at("2026-11-25T12:00"), "binding_until": at("2026-11-26T12:00")}
-    assert refusals(inviting.call_for_extra, mw=D(6), **extra) == [("50(2)(e)", "mw")]
-    assert refusals(inviting.call_for_extra, mw=D(5), **extra) == []
+    assert refusals(tenders_services.call_for_extra, mw=D(6), **extra) == [("50(2)(e)", "mw")]
+    assert refusals(tenders_services.call_for_extra, mw=D(5), **extra) == []

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from markets.documents.rules.reading import read_document
-from portal import tokens
+from portal.accounts import tokens
 from tests.markets.activation.market import Market
 from tests.markets.documents.software import ELVE, Software, client
 

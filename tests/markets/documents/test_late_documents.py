@@ -10,8 +10,8 @@ from markets.documents.models import Message
 from markets.documents.rules.acknowledgement import write_acknowledgement
 from markets.documents.rules.header import Envelope
 from markets.documents.rules.reading import read_document
+from portal.messaging.notices import describe
 from portal.models import Notice
-from portal.notices import describe
 from portal.rules.refusals import Refusal
 from tests.markets.documents.software import ELVE, FJELL, Software, client
 from tests.markets.documents.test_bid_documents import capacity

@@ -3,9 +3,9 @@
 import pytest
 
 from markets.fcr.models import BuyBack
-from portal import schedule
 from portal.models import Organisation
 from portal.rules.markettime import Week
+from portal.scheduling import schedule
 from qualification.units.models import Portfolio
 from settlement.proof.checks import prove
 from tests.markets.capacity.test_races import at_once

@@ -6,8 +6,8 @@ from itertools import product
 
 import pytest
 
-from markets.fcr.fitting import REST_BINDS
-from portal import options
+from markets.fcr.intervals import REST_BINDS
+from portal.calendar import options
 from qualification.units.rules.pooling import Volume, totals
 from tests.markets.fcr.market import DAY, bid
 

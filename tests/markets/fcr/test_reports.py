@@ -8,7 +8,7 @@ from html import unescape
 import pytest
 from django_scopes import scopes_disabled
 
-from portal.clock import terms_for
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import label
 from settlement.closing.models import Basis
 from settlement.disputes.models import Dispute

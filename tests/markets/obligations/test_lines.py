@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from markets.obligations.ledger import Holding
-from markets.obligations.sharing import share
+from markets.obligations.shares import share
 from settlement.models import Line
 from tests.capacity_tables import DAY, GATE, bid, place, want
 

@@ -11,7 +11,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from markets.obligations.models import Entry, Obligation
-from markets.transfers import answering, sending
+from markets.transfers import answers as transfers_answers
+from markets.transfers import services
 from markets.transfers.models import OPEN, Status, Transfer
 from markets.transfers.rules.requests import Wish
 from portal.rules.refusals import Refused
@@ -42,13 +43,13 @@ def test_random_sequences_conserve_every_award_and_agree_with_plain_bookkeeping(
         for n, ((source, target, *_), hours, mw, offer, answers) in enumerate(steps):
             wish = Wish(f"t{n}", desk.day, "mFRR", "up", source, target, offer, "", {at(h): Decimal(mw) for h in hours})
             with suppress(Refused):
-                sending.send(wishes=[wish], by=actors[source], at=now)
+                services.send(wishes=[wish], by=actors[source], at=now)
             for name, index in answers:
                 if waiting := list(Transfer.objects.filter(status__in=OPEN).order_by("pk")):
                     transfer = waiting[index % len(waiting)]
                     side = transfer.from_group if name == "withdraw" else transfer.to_group
                     with suppress(Refused):
-                        getattr(answering, name)(transfer=transfer, by=actors[side.code], at=now)
+                        getattr(transfers_answers, name)(transfer=transfer, by=actors[side.code], at=now)
             parts = Entry.objects.values_list("obligation", "group").annotate(mw=Sum("mw"))
             assert min(mw for *_, mw in parts) >= 0
         for won in Obligation.objects.annotate(total=Sum("entries__mw")):

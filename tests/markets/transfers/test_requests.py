@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import pytest
 
-from markets.exceptions.models import Bottleneck
+from markets.outages.models import Bottleneck
 from markets.transfers.models import Transfer
 from markets.transfers.steps import ALL_TO_STAFF
-from portal import options
+from portal.calendar import options
 from portal.models import Mail, Notice
 from qualification.models import StationGroup
 from tests.capacity_tables import bid, place

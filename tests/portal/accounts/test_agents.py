@@ -2,10 +2,11 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.test import Client
 
-from portal import notices, tokens
 from portal.access import actors_of
+from portal.accounts import tokens
 from portal.accounts.agents import Right, acting_for, require_right
 from portal.accounts.models import Mandate
+from portal.messaging import notices
 from portal.models import Notice, Role, User
 from portal.rules.refusals import Refused
 from sandbox import parties

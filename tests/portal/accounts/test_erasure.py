@@ -8,8 +8,8 @@ from allauth.account.models import EmailAddress
 from django.apps import apps
 from django.core.management import CommandError, call_command
 
-from portal import seals
 from portal.accounts import people
+from portal.history import seals
 from portal.models import AuditEntry, Mail, User
 from sandbox import parties
 from tests.capacity_tables import bid, bids

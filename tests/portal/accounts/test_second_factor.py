@@ -13,7 +13,7 @@ from django.contrib.sessions.models import Session
 from django.core.management import CommandError, call_command
 from django.test import Client
 
-from portal import commands
+from portal.management import base
 from portal.models import Installation
 from tests.portal.accounts.people import PASSWORD, sign_in, signed_in
 
@@ -28,7 +28,7 @@ def init(**changes):
 @pytest.fixture
 def blank(db, monkeypatch):
     monkeypatch.setenv("LIKEVEKT_PASSWORD", PASSWORD)
-    monkeypatch.setattr(commands, "migrate", lambda: None)  # the test database has been migrated
+    monkeypatch.setattr(base, "migrate", lambda: None)  # the test database has been migrated
 
 
 @pytest.fixture

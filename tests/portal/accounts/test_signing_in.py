@@ -1,7 +1,7 @@
 from django.test import Client
 
 from portal.accounts.models import Cached
-from portal.mail import sending
+from portal.mail import services
 from portal.models import Installation, Mail, User
 from tests.portal.accounts.people import link_in_mailbox, newcomer, sign_in, sign_up, signed_in
 
@@ -78,7 +78,7 @@ def test_a_real_installation_has_no_mailbox(world, client):
 def test_a_real_installation_keeps_no_link_once_it_is_sent(world, client, mailoutbox):
     Installation.objects.update(sandbox=False, market_time=None)
     sign_up(client, "nykraft")
-    sending.send("", world.now)
+    services.send("", world.now)
     assert "/accounts/confirm-email/" in mailoutbox[0].body
     assert Mail.objects.get().body == ""
 

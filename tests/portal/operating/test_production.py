@@ -7,7 +7,7 @@ from django.db import IntegrityError, transaction
 from django.test import Client
 from django.utils import timezone
 
-from portal import tokens
+from portal.accounts import tokens
 from portal.api.base import Paging
 from portal.models import Installation, Token
 from tests import processes

@@ -10,9 +10,10 @@ from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 from pythonjsonlogger.json import JsonFormatter
 
-from portal import clock, schedule
+from portal.calendar import clock
 from portal.models import Installation, Job
 from portal.operating import readiness
+from portal.scheduling import schedule
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from django.core.management import CommandError, call_command
 
-from portal import audit, seals
+from portal.history import audit, seals
 from portal.models import AuditEntry, AuditSeal
 
 EVENT = audit.Event("test.sealed", "%(mw)s MW")

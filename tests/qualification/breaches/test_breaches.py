@@ -9,7 +9,7 @@ from django.urls import reverse
 from markets.capacity.models import Bid
 from markets.obligations import ledger
 from markets.obligations.models import Entry, Obligation
-from portal import notices
+from portal.messaging import notices
 from portal.models import Mail, Notice, Organisation, Role
 from portal.rules.markettime import day_period
 from qualification import register

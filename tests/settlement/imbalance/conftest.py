@@ -1,7 +1,7 @@
 import pytest
 
-from portal import bulk
 from portal.rules.markettime import DAY, quarters
+from portal.storage import bulk
 from settlement.imbalance.models import Metering
 from tests.markets.activation.market import Market
 from tests.world import instant

@@ -2,7 +2,7 @@ import pytest
 
 from portal.models import Mail
 from sandbox import parties
-from settlement.imbalance import adopting
+from settlement.imbalance import adoption
 from settlement.imbalance.gaps import gaps
 from settlement.imbalance.models import AdoptedPrice, Metering, Responsibility, Trade
 from tests.settlement.imbalance.conftest import CODES
@@ -122,7 +122,7 @@ def test_each_tsos_staff_write_only_for_their_own_parties_zones_and_areas(brps):
     brps.store("staff-se", "area-exchange", exchange, "s1,10:00,11:00,5")
     brps.store("staff", "imbalance-prices", "zone,start,end,price", "NO2,10:00,10:15,5", "SE3,10:00,10:15,7")
     days = {"first": brps.day, "last": brps.day}
-    adopting.choose_prices(published=True, **days, reason="Ours failed", **brps.staff)
+    adoption.choose_prices(published=True, **days, reason="Ours failed", **brps.staff)
     assert list(AdoptedPrice.objects.values_list("zone", flat=True)) == ["NO2"]
 
 

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from portal import options
+from portal.calendar import options
 from portal.rules.markettime import DAY
 from settlement.imbalance.models import Metering
 from settlement.imbalance.options import WEEKLY_FEE

@@ -7,8 +7,8 @@ from markets.activation.models import RegulatedPrice
 from markets.activation.orders import manual
 from markets.rules.charges import Missing
 from markets.settling import Adjustment
-from portal import options
-from portal.clock import terms_for
+from portal.calendar import options
+from portal.calendar.clock import terms_for
 from portal.models import Installation
 from portal.rules.markettime import DAY
 from settlement.imbalance import lines, prices, volumes

@@ -13,16 +13,16 @@ from django.views.decorators.http import require_POST
 
 from markets.activation.models import Order, Purpose
 from markets.activation.orders.manual import NATIONAL
-from markets.activation.staff import OPERATORS
 from markets.activation.views.common import DIRECTIONS, ORDER_TONES, attempt, fragment, live, require_control_room
-from markets.disturbance.delivery import calling, failures
-from markets.disturbance.delivery.calling import Choice
-from markets.disturbance.delivery.rules.calling import in_price_order
+from markets.disturbance.delivery import activations, failures
+from markets.disturbance.delivery.activations import Choice
+from markets.disturbance.delivery.rules.activations import in_price_order
+from markets.staff import OPERATORS
 from portal.access import Request, allow
-from portal.forms import NumberField, ReasonField, choices
-from portal.pages import Label, bound, form_page
 from portal.rules.markettime import QUARTER, Period
 from portal.rules.numbers import ZERO
+from portal.web.forms import NumberField, ReasonField, choices
+from portal.web.pages import Label, bound, form_page
 
 
 def _mw(label: Label) -> NumberField:
@@ -77,8 +77,8 @@ def running(request: Request) -> list[dict[str, Any]]:
         {
             "order": order,
             "tone": ORDER_TONES[order.state],
-            "continued": calling.is_continued(order),
-            "continue_by": None if order.failed else calling.continue_by(order),
+            "continued": activations.is_continued(order),
+            "continue_by": None if order.failed else activations.continue_by(order),
         }
         for order in orders
     ]
@@ -93,14 +93,14 @@ def desk(request: Request) -> HttpResponse:
     wanted = NeedForm({"zone": NATIONAL[0], "direction": "up", **request.GET.dict()})
     asked = wanted.cleaned_data if wanted.is_valid() else {}
     place = {name: asked.get(name, "") for name in ("zone", "direction")}
-    merit = calling.merit_order(place["zone"], place["direction"], request.at) if asked else []
+    merit = activations.merit_order(place["zone"], place["direction"], request.at) if asked else []
     usable = [choice for choice in merit if not choice.barred]
     proposed = in_price_order([choice.step for choice in usable], need := asked.get("need") or ZERO)
     form = bound(request, CallForm, usable=usable, initial={f"mw-{key}": mw for key, mw in proposed.items()})
 
     def act(data: dict[str, Any]) -> str:
         texts = {name: data[name] for name in form.texts}
-        calling.activate(**place, volumes=form.volumes(), **texts, by=request.actor, at=request.at)
+        activations.activate(**place, volumes=form.volumes(), **texts, by=request.actor, at=request.at)
         return f"{reverse('mfrr-d-desk')}?{urlencode(place)}"
 
     names = dict(request.actor.participants().values_list("pk", "name"))
@@ -130,17 +130,17 @@ def desk(request: Request) -> HttpResponse:
 def prolong(request: Request, pk: int) -> HttpResponse:
     order, done = get_object_or_404(Order, pk=pk), _("The order to continue has left.")
     return attempt(
-        request, lambda: calling.prolong(order=order, by=request.actor, at=request.at), done, reverse("mfrr-d-desk")
+        request, lambda: activations.prolong(order=order, by=request.actor, at=request.at), done, reverse("mfrr-d-desk")
     )
 
 
 @allow(OPERATORS)
 def classify(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
-    earlier, back = calling.classification_of(order), order.get_absolute_url()
+    earlier, back = activations.classification_of(order), order.get_absolute_url()
 
     def act(data: dict[str, Any]) -> str:
-        calling.classify(order=order, **data, by=request.actor, at=request.at)
+        activations.classify(order=order, **data, by=request.actor, at=request.at)
         return back
 
     initial = {"purpose": order.purpose, "justification": earlier and earlier.justification}

@@ -7,14 +7,13 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation.staff import OPERATORS
 from markets.disturbance.delivery import evaluation
 from markets.disturbance.models import Evaluation
-from markets.exceptions.views.forms import service_page
+from markets.staff import OPERATORS
 from portal.access import Request, allow
-from portal.forms import DayField, ReasonField
-from portal.pages import Action, bound, download
 from portal.rules.markettime import day_of
+from portal.web.forms import DayField, ReasonField
+from portal.web.pages import Action, bound, download, service_page
 from qualification.cases.views import time_left
 
 

@@ -10,17 +10,17 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.activation.bids.rules.figures import DEFAULT_MFRR_D, MINUTE
 from markets.activation.bids.rules.table import ENERGY_BIDS
-from markets.activation.staff import OPERATORS
+from markets.capacity.fallback.views.fallback import EntryForm, how_field
 from markets.disturbance.delivery import fallback
 from markets.disturbance.delivery.views.desk import ClassForm
-from markets.exceptions.views.fallback import EntryForm, how_field
-from markets.exceptions.views.forms import GroupForm, direction_field, group_field, service_page, table_field
+from markets.forms import GroupForm, direction_field, group_field, table_field
+from markets.staff import OPERATORS
 from portal.access import Request, allow
-from portal.forms import DayField, InstantField, NumberField, ReasonField
-from portal.pages import bound, form_page
 from portal.reading import read_table
 from portal.rules.markettime import day_of
-from portal.wording import describe
+from portal.text.wording import describe
+from portal.web.forms import DayField, InstantField, NumberField, ReasonField
+from portal.web.pages import bound, form_page, service_page
 
 
 def _with_providers(request: Request, form: forms.Form) -> forms.Form:

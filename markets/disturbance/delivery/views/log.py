@@ -9,17 +9,17 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.models import Order
-from markets.activation.staff import OPERATORS
 from markets.activation.views.common import ORDER_TONES, require_control_room
 from markets.disturbance.delivery import log
 from markets.disturbance.delivery.log import HEADINGS
 from markets.disturbance.delivery.rules.seasons import Season
+from markets.staff import OPERATORS
 from portal import access
 from portal.access import EVERYONE, STAFF, Request, allow
-from portal.pages import LATEST, Action, download, list_page
 from portal.rules.markettime import day_of
-from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
+from portal.web.pages import LATEST, Action, download, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 
 
 def _work_out(orders: list[Order]) -> list[Order]:

@@ -6,27 +6,21 @@ import django_tables2 as tables
 from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
-from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
-from django_scopes import scopes_disabled
 
-from markets.activation.energy.rules.profiles import Process
 from markets.activation.models import Order
-from markets.activation.staff import OPERATORS
 from markets.activation.views.common import DIRECTIONS, PeriodForm, quarter_parameter
-from markets.disturbance.delivery import calling, corrections, failures, reporting
-from markets.disturbance.delivery.rules.calling import clock
+from markets.disturbance.delivery import corrections, services
+from markets.disturbance.delivery.rules.activations import clock
 from markets.disturbance.models import Correction, Withdrawal
-from markets.rules.charges import Item
-from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.clock import terms_for
-from portal.forms import InstantField, ReasonField, choices
-from portal.pages import Action, bound, form_page, list_page
-from portal.rules.markettime import HOUR, QUARTER, day_of, floor
+from portal.rules.markettime import HOUR, QUARTER, floor
 from portal.rules.numbers import plain
-from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
+from portal.scheduling import intake
+from portal.web.forms import InstantField, ReasonField, choices
+from portal.web.pages import Action, bound, form_page, list_page
+from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
 
 
@@ -80,7 +74,7 @@ def withdraw(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         given = {name: value for name, value in data.items() if name not in ("start", "end")}
         with intake.receiving() as at:
-            reporting.withdraw(**given, period=form.period, by=request.actor, at=at)
+            services.withdraw(**given, period=form.period, by=request.actor, at=at)
         return reverse("fault-withdrawals")
 
     return form_page(
@@ -174,23 +168,3 @@ def decide(request: Request, pk: int) -> HttpResponse:
 def corrections_panel(request: Request) -> dict[str, Any] | None:
     found = list(corrections.waiting())
     return {"corrections": found} if found else None
-
-
-def order_section(request: Request, order: Order) -> str:
-    if order.process != Process.DISTURBANCE:
-        return ""
-    day, place = day_of(order.quarter), (order.party_id, order.quarter, order.bid.zone, order.bid.direction)
-    with scopes_disabled():  # a share follows from the ledger; only the lines of the order's own party are kept
-        found = [item for item in failures.items(day, terms_for(day)) if isinstance(item, Item)]
-    lines = [item for item in found if (item.party_id, item.start, item.zone, item.direction) == place]
-    context = {
-        "order": order,
-        "classification": calling.classification_of(order),
-        "corrections": order.corrections.order_by("pk"),
-        "may_decide": request.actor.has(corrections.DECIDERS),
-        "lines": lines,
-        "total": sum(item.charge.amount for item in lines),
-        "may_classify": request.actor.has(OPERATORS),
-        "may_correct": request.actor.has(TRADERS) and not corrections.uncorrectable(order, request.at),
-    }
-    return render_to_string("markets/disturbance/order.html", context, request)

@@ -12,14 +12,14 @@ from django.utils.translation import gettext_lazy as _
 from markets.activation.views.common import DIRECTIONS, ids
 from markets.bidding import services
 from markets.disturbance.models import Lot, Tender, TenderBid
-from markets.disturbance.tenders import bidding, stored
+from markets.disturbance.tenders import bids, stored
 from markets.disturbance.tenders.rules.table import LONGEST_MINUTES, MOST, offer_in
 from markets.disturbance.tenders.views.common import bid_row, find
-from portal import intake
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.forms import NumberField
-from portal.pages import Label, bound, form_page
 from portal.rules.markettime import day_of, label
+from portal.scheduling import intake
+from portal.web.forms import NumberField
+from portal.web.pages import Label, bound, form_page
 from qualification import register
 
 
@@ -67,7 +67,7 @@ def _form(request: Request, tender: Tender, initial: dict[str, Any], changing: T
     def act(data: dict[str, Any]) -> str:
         offer = offer_in(data | {"tender": tender.name}, 1)
         with intake.receiving() as at:
-            services.place_one(bidding.TENDERS, offer=offer, replaces=changing, by=request.actor, at=at)
+            services.place_one(bids.TENDERS, offer=offer, replaces=changing, by=request.actor, at=at)
         return tender.get_absolute_url()
 
     return form_page(
@@ -108,7 +108,7 @@ def bid_detail(request: Request, pk: int) -> HttpResponse:
         "title": _("Bid %(bid)s in %(tender)s") % {"bid": bid.ref, "tender": bid.tender},
         **bid_row(bid),
         "may_change": is_open and request.actor.has(TRADERS),
-        "versions": services.versions_of(bidding.TENDERS, bid),
+        "versions": services.versions_of(bids.TENDERS, bid),
         "decisions": bid.decisions.order_by("-pk") if request.actor.is_staff else [],
     }
     return render(request, "markets/disturbance/bid.html", context)

@@ -8,9 +8,9 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.bidding.statuses import STATUSES, status
 from markets.disturbance.models import Tender, TenderBid
-from markets.disturbance.tenders import listing
+from markets.disturbance.tenders import queries
 from portal.templatetags.portal import badge
-from portal.wording import word
+from portal.text.wording import word
 
 STAGES = {
     "open": (_("Open for bids"), "good"),
@@ -34,5 +34,5 @@ def bid_row(bid: TenderBid) -> dict[str, Any]:
     return {
         "bid": bid,
         "status": badge(word(fate), STATUSES[fate]),
-        "why": listing.reason(bid.reason) or bid.why_removed,
+        "why": queries.reason(bid.reason) or bid.why_removed,
     }

@@ -11,20 +11,20 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.orders.manual import NATIONAL
-from markets.activation.staff import OPERATORS
 from markets.activation.views.common import DIRECTIONS, PeriodForm
 from markets.disturbance.models import Tender
-from markets.disturbance.tenders import inviting
+from markets.disturbance.tenders import services
 from markets.disturbance.tenders.rules import calendar
 from markets.disturbance.tenders.rules.calendar import SegmentPlan
 from markets.disturbance.tenders.rules.table import MOST
 from markets.disturbance.tenders.views.common import find
+from markets.staff import OPERATORS
 from portal.access import Request, allow
-from portal.clock import terms_for
-from portal.forms import InstantField, NumberField, ReasonField, choices
-from portal.pages import bound, form_page
+from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, add_months, day_of, floor, legal
 from portal.rules.refusals import Refusal, Refused
+from portal.web.forms import InstantField, NumberField, ReasonField, choices
+from portal.web.pages import bound, form_page
 
 MOST_SEGMENTS = 12
 
@@ -99,20 +99,20 @@ def _initial(plan: SegmentPlan) -> dict[str, Any]:
 @allow(OPERATORS)
 def invite(request: Request) -> HttpResponse:
     """Starts from the latest month's segments and volumes."""
-    earliest, taken = calendar.earliest_month(request.at, terms_for(day_of(request.at))), inviting.months()
+    earliest, taken = calendar.earliest_month(request.at, terms_for(day_of(request.at))), services.months()
     coming = (add_months(earliest, n) for n in range(len(taken) + 6))
     months = [month for month in coming if month not in taken][:6]
     dates = {"closes_at": legal(months[0] - 10 * DAY, time(12)), "binding_until": legal(months[0] - 7 * DAY, time(12))}
     form = bound(request, InvitationForm, months=months, initial=dates)
     latest = Tender.objects.filter(extends=None).order_by("start").last()
-    plans = map(inviting.plan_of, latest.segments.all()) if latest else calendar.USUAL_SEGMENTS
+    plans = map(services.plan_of, latest.segments.all()) if latest else calendar.USUAL_SEGMENTS
     segments = Segments(request.POST) if form.is_bound else Segments(initial=list(map(_initial, plans)))
 
     def act(data: dict[str, Any]) -> str:
         if not segments.is_valid():
             raise Refused(Refusal(str(_("Mend the segments that are marked below"))))
         planned = [plan for segment in segments if (plan := segment.plan())]
-        return inviting.invite(**data, segments=planned, by=request.actor, at=request.at).get_absolute_url()
+        return services.invite(**data, segments=planned, by=request.actor, at=request.at).get_absolute_url()
 
     return form_page(
         request,
@@ -138,7 +138,7 @@ def move(request: Request, name: str) -> HttpResponse:
     back = tender.get_absolute_url()
 
     def act(data: dict[str, Any]) -> str:
-        inviting.reschedule(tender=tender, **data, by=request.actor, at=request.at)
+        services.reschedule(tender=tender, **data, by=request.actor, at=request.at)
         return back
 
     form = bound(request, MoveForm, initial={"closes_at": tender.closes_at, "binding_until": tender.binding_until})
@@ -169,7 +169,7 @@ def extra(request: Request, name: str) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> str:
         given = {key: value for key, value in data.items() if key not in ("start", "end")}
-        return inviting.call_for_extra(**given, period=form.period, by=request.actor, at=request.at).get_absolute_url()
+        return services.call_for_extra(**given, period=form.period, by=request.actor, at=request.at).get_absolute_url()
 
     return form_page(
         request,

@@ -10,18 +10,19 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from markets.activation.staff import OPERATORS
 from markets.activation.views.common import attempt, require_control_room
 from markets.disturbance.models import Decision, Ground, Lot, Segment, Tender, TenderBid
-from markets.disturbance.tenders import deciding, listing
+from markets.disturbance.tenders import awards as tenders_awards
+from markets.disturbance.tenders import queries
 from markets.disturbance.tenders.proposal import Proposal, fingerprint, propose
 from markets.disturbance.tenders.rules.table import MOST
 from markets.disturbance.tenders.views.common import find, stage
+from markets.staff import OPERATORS
 from portal.access import STAFF, Request, allow
-from portal.forms import NumberField, ReasonField
-from portal.pages import bound, download, form_page
 from portal.rules.numbers import ZERO
 from portal.templatetags.portal import eur, num
+from portal.web.forms import NumberField, ReasonField
+from portal.web.pages import bound, download, form_page
 
 
 def _lot(lot: Lot, proposal: Proposal, tender: Tender) -> dict[str, Any]:
@@ -35,7 +36,7 @@ def _lot(lot: Lot, proposal: Proposal, tender: Tender) -> dict[str, Any]:
         fates = [(award.mw, award.price, award.why) for award in awards]
     departed = {candidate.id for candidate in proposal.candidates if candidate.departure}
     rows = [
-        {"bid": bid, "mw": mw, "paid": paid, "why": listing.reason(why), "departed": bid.pk in departed}
+        {"bid": bid, "mw": mw, "paid": paid, "why": queries.reason(why), "departed": bid.pk in departed}
         for bid, (mw, paid, why) in zip(bids, fates, strict=True)
     ]
     cost = sum((mw * paid for mw, paid, _why in fates if paid), ZERO) * len(proposal.hours)
@@ -78,7 +79,7 @@ def depart(request: Request, pk: int) -> HttpResponse:
     back = reverse("tender-review", args=[bid.tender.name])
 
     def act(data: dict[str, Any]) -> str:
-        deciding.depart(bid=bid, **data, by=request.actor, at=request.at)
+        tenders_awards.depart(bid=bid, **data, by=request.actor, at=request.at)
         return f"{back}#lot-{bid.lot_id}"
 
     earlier = Decision.objects.filter(bid=bid).order_by("pk").values("ground", "mw", "reason").last()
@@ -101,7 +102,7 @@ def publish(request: Request, name: str) -> HttpResponse:
     tender, seen = find(name), request.POST.get("seen", "")
     return attempt(
         request,
-        lambda: deciding.publish(tender=tender, seen=seen, by=request.actor, at=request.at),
+        lambda: tenders_awards.publish(tender=tender, seen=seen, by=request.actor, at=request.at),
         _("The result is published, and each bidder has its own by e-mail."),
         reverse("tender-review", args=[name]),
     )

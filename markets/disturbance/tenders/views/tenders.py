@@ -9,17 +9,18 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation.staff import OPERATORS, runs_the_market
 from markets.disturbance.models import Tender
-from markets.disturbance.tenders import bidding, listing, public, stored
+from markets.disturbance.tenders import bids as tenders_bids
+from markets.disturbance.tenders import public, queries, stored
 from markets.disturbance.tenders.rules.table import TENDER_BIDS
 from markets.disturbance.tenders.views.common import STAGES, bid_row, find, stage
+from markets.staff import OPERATORS, runs_the_market
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.pages import Action, list_page, table_download
 from portal.rules.markettime import HOUR, day_of
 from portal.rules.products import Product
-from portal.tables import NumberColumn, Table, TimeColumn
 from portal.templatetags.portal import badge
+from portal.web.pages import Action, list_page, table_download
+from portal.web.tables import NumberColumn, Table, TimeColumn
 from qualification import register
 
 
@@ -88,10 +89,10 @@ def _actions(request: Request, tender: Tender) -> list[Action]:
 @allow(EVERYONE)
 def tender_detail(request: Request, name: str) -> HttpResponseBase:
     tender = find(name)
-    bids = listing.listed().filter(tender=tender)
+    bids = queries.listed().filter(tender=tender)
     if form := request.GET.get("export"):
         header = [*TENDER_BIDS.names, "zone", "status", "accepted_mw", "paid_price", "reason"]
-        values = (listing.as_json(bid) | listing.figures(bid) for bid in bids)
+        values = (queries.as_json(bid) | queries.figures(bid) for bid in bids)
         return table_download(form, f"{name}-bids", header, [[row[key] for key in header] for row in values])
     return _page(request, tender, [bid_row(bid) for bid in bids])
 
@@ -111,7 +112,7 @@ def _page(request: Request, tender: Tender, bids: list[dict[str, Any]]) -> HttpR
         "bids": bids,
         "may_bid": may_bid,
         "zones": {group.zone for group in register.groups_on(day_of(tender.start), request.actor.party).values()},
-        "barred": may_bid and bidding.TENDERS.bar(request.actor.party, Product.MFRR_D, request.at),
+        "barred": may_bid and tenders_bids.TENDERS.bar(request.actor.party, Product.MFRR_D, request.at),
         "actions": _actions(request, tender),
     }
     return render(request, "markets/disturbance/tender.html", context)

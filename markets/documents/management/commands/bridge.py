@@ -16,7 +16,7 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 from django.core.management import CommandError
 
 from markets.documents.rules.reading import read_document
-from portal import commands
+from portal.management import base
 
 TIMEOUT_S = 60
 # A file that is younger may still be being written.
@@ -32,7 +32,7 @@ class _NoRedirects(HTTPRedirectHandler):
         return None
 
 
-class Command(commands.OfflineCommand):
+class Command(base.OfflineCommand):
     help = "Posts the XML files in one folder, and fetches your mailbox into another. The token is LIKEVEKT_TOKEN."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

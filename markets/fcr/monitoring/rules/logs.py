@@ -12,17 +12,16 @@ from portal.reading.samples import instant_of, millis
 from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import STANDARD, Period, label
 from portal.rules.numbers import plain
-from portal.rules.refusals import Refusal, Refused
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import Refusal, Refused, gettext_noop
 from qualification.units.rules import logs, steps
 from qualification.units.rules.logs import ABSENT, Log, Values, thousandths
 from qualification.units.rules.terms import CONSUMPTION, RESERVES
 
-KEPT = Figure("fcr.logs_kept", _("A provider keeps its one-second logs"), timedelta(days=14), "", REPORTING)
+KEPT = Figure("fcr.logs_kept", gettext_noop("A provider keeps its one-second logs"), timedelta(days=14), "", REPORTING)
 VOLUMES = {
-    "n_mw": _("MW of FCR-N that is set"),
-    "up_mw": _("MW of FCR-D up that is set"),
-    "down_mw": _("MW of FCR-D down that is set"),
+    "n_mw": gettext_noop("MW of FCR-N that is set"),
+    "up_mw": gettext_noop("MW of FCR-D up that is set"),
+    "down_mw": gettext_noop("MW of FCR-D down that is set"),
 }
 LAYOUT = Layout(
     "one-second log",
@@ -30,10 +29,15 @@ LAYOUT = Layout(
         logs.TIME,
         logs.POWER,
         Column(
-            "reference", logs.MW, aliases=("referens", "referensvärde", "baseline"), label=_("MW without regulation")
+            "reference",
+            logs.MW,
+            aliases=("referens", "referensvärde", "baseline"),
+            label=gettext_noop("MW without regulation"),
         ),
         *(Column(name, logs.measure(3, 0, 100_000), label=text) for name, text in VOLUMES.items()),
-        replace(logs.HZ, required=False, label=_("With it, the response is drawn against what was called for")),
+        replace(
+            logs.HZ, required=False, label=gettext_noop("With it, the response is drawn against what was called for")
+        ),
     ],
     timezone=STANDARD,
     max_faults=10,
@@ -55,7 +59,9 @@ def examine(log: Log, period: Period, side: str, terms: Edition) -> Reading:
     start, end = millis(period.start), millis(period.end)
     first, last = np.searchsorted(log.times, [start, end])
     if last - first < 2:
-        message = _("The log runs from %(first)s to %(last)s, outside the request. A time without an offset is UTC+1.")
+        message = gettext_noop(
+            "The log runs from %(first)s to %(last)s, outside the request. A time without an offset is UTC+1."
+        )
         raise Refused(
             Refusal(message, {"first": label(instant_of(log.times[0])), "last": label(instant_of(log.times[-1]))})
         )
@@ -67,7 +73,7 @@ def examine(log: Log, period: Period, side: str, terms: Edition) -> Reading:
     if coarse := steps.coarseness(own, terms):
         notes.append(replace(coarse, article=REPORTING))
     if gaps:
-        message = _("Gaps in the period: %(count)s. The longest lasts %(seconds)s s.")
+        message = gettext_noop("Gaps in the period: %(count)s. The longest lasts %(seconds)s s.")
         seconds = plain(thousandths(max(b - a for a, b in gaps)))
         notes.append(Refusal(message, {"count": len(gaps), "seconds": seconds}, REPORTING))
     covered = end - start - sum(b - a for a, b in gaps)

@@ -16,14 +16,20 @@ from portal.reading import Column, Layout, Row, text, yes_no
 from portal.reading.samples import millis
 from portal.rules.editions import Figure
 from portal.rules.markettime import STANDARD
-from portal.rules.refusals import gettext_noop as _
+from portal.rules.refusals import gettext_noop
 from portal.rules.tsos import section
 from qualification.units.rules.logs import MW, TIME, Values, measure
 
 REPORTING = section("4.3.1")
-INTERVAL = Figure("fcr.interval", _("Longest time between real-time reports"), timedelta(seconds=10), "", REPORTING)
+INTERVAL = Figure(
+    "fcr.interval", gettext_noop("Longest time between real-time reports"), timedelta(seconds=10), "", REPORTING
+)
 AGGREGATE = Figure(
-    "fcr.aggregate", _("Units may share a report if together they are below"), Decimal("1.5"), "MW", REPORTING
+    "fcr.aggregate",
+    gettext_noop("Units may share a report if together they are below"),
+    Decimal("1.5"),
+    "MW",
+    REPORTING,
 )
 JITTER_MS = 2_000  # a report may be this much overdue before it leaves a gap
 HOUR_MS = 3_600_000
@@ -41,16 +47,22 @@ _GAIN = measure(3, 0, 1_000_000)
 LAYOUT = Layout(
     "fcr-realtime",
     [
-        Column("unit", text(2000), aliases=("enhet",), label=_("The unit's id, or several joined by +")),
+        Column("unit", text(2000), aliases=("enhet",), label=gettext_noop("The unit's id, or several joined by +")),
         TIME,
-        Column("on", yes_no(), aliases=("status",), label=_("Whether FCR is on")),
-        Column("power", MW, aliases=("effekt",), label=_("Measured MW")),
-        Column("setpoint", MW, aliases=("börvärde",), label=_("MW")),
-        *(Column(name, _GAIN, label=_("Regulating strength, MW/Hz")) for name in GAINS),
-        Column("headroom_up", MW, label=_("The most that it can regulate upward, MW")),
-        Column("headroom_down", MW, label=_("The most that it can regulate downward, MW")),
-        *(Column(name, yes_no(), False, label=_("This regulator's status, where it differs")) for name in REGULATORS),
-        *(Column(name, measure(3, 0, 100_000), False, label=_("MW by your own approved method")) for name in STATED),
+        Column("on", yes_no(), aliases=("status",), label=gettext_noop("Whether FCR is on")),
+        Column("power", MW, aliases=("effekt",), label=gettext_noop("Measured MW")),
+        Column("setpoint", MW, aliases=("börvärde",), label=gettext_noop("MW")),
+        *(Column(name, _GAIN, label=gettext_noop("Regulating strength, MW/Hz")) for name in GAINS),
+        Column("headroom_up", MW, label=gettext_noop("The most that it can regulate upward, MW")),
+        Column("headroom_down", MW, label=gettext_noop("The most that it can regulate downward, MW")),
+        *(
+            Column(name, yes_no(), False, label=gettext_noop("This regulator's status, where it differs"))
+            for name in REGULATORS
+        ),
+        *(
+            Column(name, measure(3, 0, 100_000), False, label=gettext_noop("MW by your own approved method"))
+            for name in STATED
+        ),
     ],
     timezone=STANDARD,
 )

@@ -13,20 +13,20 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from markets.fcr.monitoring import cover, logs, reporting
+from markets.fcr.monitoring import cover, logs, services
 from markets.fcr.monitoring.models import Cover
 from markets.fcr.monitoring.rules import reports
 from markets.fcr.monitoring.rules.reports import MS, POWER, SETPOINT, UNIT, WIDTH, megawatts
-from portal import charts
 from portal.access import EVERYONE, Request, allow
-from portal.forms import InstantField, words
-from portal.pages import day_parameter, list_page, table_download
 from portal.reading.samples import instant_of, millis
 from portal.rules.markettime import HOUR, LEGAL, STANDARD, Period, day_of, day_period, floor, iso, label
 from portal.rules.refusals import Refusal, Refused, gettext_noop
-from portal.tables import NumberColumn, Table, TimeColumn, WordColumn
 from portal.templatetags.portal import badge
-from portal.wording import word
+from portal.text.wording import word
+from portal.web import charts
+from portal.web.forms import InstantField, words
+from portal.web.pages import day_parameter, list_page, table_download
+from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.units.models import Portfolio
 from qualification.units.rules.logs import Values, outline, thousandths
 from qualification.units.rules.terms import PRODUCTS
@@ -80,7 +80,7 @@ def day_page(request: Request) -> HttpResponseBase:
         rows.order_by("-start", "portfolio", "product"),
         filters=CoverFilter,
         title=_("Real-time reports"),
-        intro=intro % {"days": (request.at - reporting.kept_since(request.at)).days},
+        intro=intro % {"days": (request.at - services.kept_since(request.at)).days},
         empty=_("No hour matches. An hour with an obligation is summed up two minutes after its end."),
         template="fcr/monitoring/day.html",
         context={"day": day, "now": cover.now(request.at)},
@@ -127,7 +127,7 @@ def hour_page(request: Request, pk: int) -> HttpResponseBase:
     portfolio, start = get_object_or_404(Portfolio, pk=pk), _start(request)
     title = f"{portfolio.party}, {portfolio}: {label(start)}"
     page: dict[str, Any] = {"title": title, "start": start, "earlier": iso(start - HOUR), "later": iso(start + HOUR)}
-    if not reporting.kept_since(request.at) <= start <= request.at:
+    if not services.kept_since(request.at) <= start <= request.at:
         return render(request, "fcr/monitoring/hour.html", page | {"gone": start < request.at})
     end = min(start + HOUR, floor(request.at, cover.SECOND) + cover.SECOND)
     view, codes = dict(cover.views(Period(start, end), pk))[pk], dict(portfolio.units.values_list("pk", "code"))

@@ -15,15 +15,15 @@ from django_scopes.forms import SafeModelChoiceField
 from markets.fcr.monitoring import logs
 from markets.fcr.monitoring.models import LogFile, LogRequest
 from markets.fcr.monitoring.rules.logs import LAYOUT
-from portal import charts
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.background.views import in_background, is_large
-from portal.forms import InstantField, ReasonField
-from portal.pages import Action, bound, download, form_page, list_page, table_download
 from portal.reading.samples import instant_of, millis
 from portal.rules.markettime import HOUR, LEGAL, STANDARD, Period, floor
 from portal.rules.refusals import Refusal
-from portal.tables import StatusColumn, Table, TimeColumn
+from portal.web import charts
+from portal.web.forms import InstantField, ReasonField
+from portal.web.pages import Action, bound, download, form_page, list_page, table_download
+from portal.web.tables import StatusColumn, Table, TimeColumn
 from qualification.units.models import Unit
 from qualification.units.rules.logs import thousandths
 

@@ -2,17 +2,17 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from portal import commands
+from portal.management import base
 from portal.operating import backups
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Writes the database, with its evidence files, to one new ZIP file. The portal may keep running."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        commands.require_installation()
+        base.require_installation()
         backups.write(options["file"].resolve())
         self.say(f"Wrote the backup to {options['file']}")

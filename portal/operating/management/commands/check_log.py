@@ -3,18 +3,19 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from portal import commands, seals
-from portal.wording import describe
+from portal.history import seals
+from portal.management import base
+from portal.text.wording import describe
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Checks that no entry of the audit log was changed, removed or made up, and prints the newest seal."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--seal", help="a seal printed earlier, which must still be there")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        commands.require_installation()
+        base.require_installation()
         finding = seals.check(known=options["seal"])
         if finding.faults:
             raise CommandError("\n".join(map(describe, finding.faults)))

@@ -4,12 +4,13 @@ from typing import Any
 from django.core.management import CommandError
 from django.db import transaction
 
-from portal import clock, commands
 from portal.accounts import erasure
+from portal.calendar import clock
+from portal.management import base
 from portal.models import User
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Erases a person's name, addresses and access for good. Without --yes, it only says what would go."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -19,7 +20,7 @@ class Command(commands.Command):
         parser.add_argument("--yes", action="store_true", help="do it")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        at = clock.time_of(commands.require_installation())
+        at = clock.time_of(base.require_installation())
         user = User.objects.filter(username=options["user"]).first()
         if user is None:
             raise CommandError(f"There is no user called {options['user']!r}.")

@@ -2,11 +2,11 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from portal import commands
+from portal.management import base
 from portal.operating import backups
 
 
-class Command(commands.Command):
+class Command(base.Command):
     help = "Fills an empty database and data folder from a backup."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -14,5 +14,5 @@ class Command(commands.Command):
 
     def handle(self, *args: Any, **options: Any) -> None:
         backups.restore(options["file"])
-        commands.migrate()
+        base.migrate()
         self.say("Restored. Once it is started, the portal catches up on the work that has fallen due since.")

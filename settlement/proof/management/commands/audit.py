@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import CommandError
 
-from portal.commands import Command as Base
-from portal.commands import require_installation
+from portal.management.base import Command as Base
+from portal.management.base import require_installation
 from portal.models import Organisation
 from portal.rules.markettime import Week
 from settlement.models import Run

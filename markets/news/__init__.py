@@ -1,0 +1,1 @@
+"""Market messages, which everyone may read."""

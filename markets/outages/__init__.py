@@ -1,0 +1,1 @@
+"""What the grid leaves of each station group: bottlenecks, disconnections and deviations."""

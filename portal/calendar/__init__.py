@@ -1,0 +1,1 @@
+"""What holds when: the market clock, dated settings and the first day."""

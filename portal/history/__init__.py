@@ -1,0 +1,1 @@
+"""What has happened: the audit log, its seals, and the days whose inputs have changed."""

@@ -1,0 +1,84 @@
+"""Notices, in the portal and by e-mail."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import datetime
+from textwrap import shorten
+
+from django.conf import settings
+from django.utils.translation import gettext, override
+
+from portal.access import EVERYONE
+from portal.models import Mail, Membership, Notice, Organisation, Role
+from portal.rules.tsos import NORWAY
+from portal.text.wording import cited, kept, sentence
+from portal.web.navigation import topic
+
+_GATHERED: ContextVar[list[tuple[Notice, frozenset[Role]]] | None] = ContextVar("notices", default=None)
+
+
+def notify(
+    party: Organisation,
+    message: str,
+    args: Mapping[str, object] | None = None,
+    *,
+    at: datetime,
+    url: str = "",
+    article: str = "",
+    mail_to: Iterable[Role] = EVERYONE,
+) -> None:
+    """Tells a party, in the caller's transaction. `message` is an untranslated template."""
+    notice = Notice(party=party, at=at, message=message, args=kept(args or {}), url=url, article=article)
+    with together() as gathered:
+        gathered.append((notice, frozenset(mail_to)))
+
+
+@contextmanager
+def together() -> Iterator[list[tuple[Notice, frozenset[Role]]]]:
+    """The block's notices are stored as it ends, in three queries however many they are. Use it in a transaction."""
+    if (gathered := _GATHERED.get()) is not None:
+        yield gathered
+        return
+    token = _GATHERED.set(gathered := [])
+    try:
+        yield gathered
+    finally:
+        _GATHERED.reset(token)
+    Notice.objects.bulk_create(notice for notice, _roles in gathered)
+    Mail.objects.bulk_create(_letters([(notice, roles) for notice, roles in gathered if roles]))
+
+
+def _letters(told: list[tuple[Notice, frozenset[Role]]]) -> Iterator[Mail]:
+    members = Membership.objects.filter(party__in={notice.party_id for notice, _roles in told}, user__is_active=True)
+    people, countries = defaultdict(list), {}
+    details = ("party", "party__country", "party__tso__country", "role", "user__email", "user__language", "user__muted")
+    for party_id, own_country, tso_country, *person in members.exclude(user__email="").values_list(*details):
+        people[party_id].append(person)
+        countries[party_id] = tso_country or own_country
+    for notice, roles in told:
+        readers = {
+            address: language
+            for role, address, language, muted in people[notice.party_id]
+            if role in roles and (not muted or topic(notice.url).name not in muted)
+        }
+        for address, language in sorted(readers.items()):
+            with override(language or settings.LANGUAGE_CODE):
+                text, greeting = describe(notice), gettext("To %(party)s:") % {"party": notice.party}
+            body = "\n\n".join([greeting, text, settings.SITE_URL + (notice.url or "/notices/")])
+            yield Mail(to=address, subject=subject_line(text), body=body, country=countries[notice.party_id])
+
+
+def subject_line(text: str) -> str:
+    """`shorten` also keeps line breaks out of the header."""
+    return shorten(f"[Likevekt] {text}", 150, placeholder=" …")
+
+
+def post(*, to: str, subject: str, body: str, country: str = NORWAY) -> None:
+    """Puts a mail in the outbox. If it fails, the staff of that country's TSO see it."""
+    Mail.objects.create(to=to, subject=subject_line(subject), body=body, country=country)
+
+
+def describe(notice: Notice) -> str:
+    return cited(sentence(notice.message, notice.args), notice.article)

@@ -1,0 +1,1 @@
+"""The schedule, and what is in flight when it runs."""

@@ -1,0 +1,1 @@
+"""Many rows in and out of either database."""

@@ -1,0 +1,86 @@
+"""What an import of measured values replaces: staff see it in the preview, and the BRP is told."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.urls import reverse
+from django.utils.translation import gettext_noop
+
+from portal.access import Actor
+from portal.history import audit
+from portal.messaging import notices
+from portal.models import Organisation, Role
+from portal.reading import Row
+from portal.rules.markettime import day_of
+from portal.rules.numbers import ZERO, plain
+from portal.rules.refusals import Refusal
+from settlement.invoices.models import Closing
+from settlement.models import Run
+
+MOST_SHOWN = 20
+REPLACES = gettext_noop("This replaces %(was)s MWh that were stored with %(now)s MWh. Quarters: %(count)s")
+AND_MORE = gettext_noop("Further rows that replace stored values: %(count)s")
+INVOICED = gettext_noop("%(day)s is invoiced, so the change goes on the next invoice as a correction")
+FINAL = gettext_noop("%(day)s is final, so the change becomes a correction")
+CORRECTED = audit.Event(
+    "imbalance.input.corrected",
+    gettext_noop("Staff changed measured values from %(first)s to %(last)s. Reason: %(reason)s"),
+)
+
+
+@dataclass
+class _Replaced:
+    was: Decimal = ZERO
+    now: Decimal = ZERO
+    quarters: int = 0
+
+
+@dataclass
+class Replacements:
+    """Gathers the quarters whose value is new or differs from the stored one."""
+
+    _by_row: dict[int, _Replaced] = field(default_factory=lambda: defaultdict(_Replaced))
+    _first_row: dict[date, int] = field(default_factory=dict)
+    _to_tell: dict[tuple[int, str], set[date]] = field(default_factory=lambda: defaultdict(set))
+
+    @property
+    def days(self) -> Collection[date]:
+        return self._first_row.keys()
+
+    def add(self, party_id: int, row: Row, was: Decimal | None, now: Decimal) -> None:
+        day = day_of(row["start"])
+        self._first_row.setdefault(day, row.number)
+        if was is not None:
+            replaced = self._by_row[row.number]
+            replaced.was, replaced.now, replaced.quarters = (
+                replaced.was + was,
+                replaced.now + now,
+                replaced.quarters + 1,
+            )
+        if was is not None or row["reason"]:
+            self._to_tell[party_id, row["reason"]].add(day)
+
+    def warnings(self, by: Actor) -> list[Refusal]:
+        final = Run.objects.filter(day__in=list(self.days), status=Run.Status.FINAL)
+        invoiced = set(Closing.objects.filter(seller=by.party, runs__in=final).values_list("runs__day", flat=True))
+        found = [
+            Refusal(INVOICED if day in invoiced else FINAL, {"day": day}, row=self._first_row[day])
+            for day in final.order_by("day").values_list("day", flat=True)
+        ]
+        for number, one in sorted(self._by_row.items())[:MOST_SHOWN]:
+            args = {"was": plain(one.was), "now": plain(one.now), "count": one.quarters}
+            found.append(Refusal(REPLACES, args, row=number, column="mwh"))
+        if len(self._by_row) > MOST_SHOWN:
+            found.append(Refusal(AND_MORE, {"count": len(self._by_row) - MOST_SHOWN}))
+        return found
+
+    def tell(self, *, by: Actor, at: datetime) -> None:
+        parties = Organisation.objects.in_bulk({party for party, _reason in self._to_tell})
+        for (party, reason), days in sorted(self._to_tell.items()):
+            data = {"first": min(days), "last": max(days), "reason": reason or "–"}
+            CORRECTED.record(by=by, at=at, party=parties[party], data=data)
+            url, mail_to = f"{reverse('imbalance')}?day={min(days)}", [Role.ADMIN] if reason else []
+            notices.notify(parties[party], CORRECTED.message, data, at=at, url=url, mail_to=mail_to)
