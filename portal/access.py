@@ -4,8 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import datetime
-from fnmatch import fnmatchcase
-from functools import wraps
+from functools import lru_cache, wraps
 from operator import attrgetter
 from typing import Any, cast
 from urllib.parse import urlsplit
@@ -15,13 +14,13 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import is_valid_path
+from django.urls import ResolverMatch, is_valid_path
 from django_htmx.middleware import HtmxDetails
 from django_scopes import scope, scopes_disabled
 
 from portal.accounts.models import Mandate, Right
 from portal.models import Installation, Membership, Organisation, Role, User
-from portal.rules.tsos import belongs_to
+from portal.rules.tsos import NORWAY
 
 TRADERS = frozenset({Role.ADMIN, Role.TRADER})
 PARTICIPANTS = TRADERS | {Role.VIEWER}
@@ -32,9 +31,15 @@ EVERYONE = PARTICIPANTS | STAFF
 View = Callable[..., HttpResponseBase]
 _BY_ID = attrgetter("pk")
 
-# The paths that each right opens to an agent, with * for anything. All others are closed to it, whatever their roles,
-# so a new page shows an agent nothing until its subject's `plugs` adds it here.
-AGENT_PATHS: dict[Right, list[str]] = {right: [] for right in Right}
+ANY_AGENT = frozenset(Right)
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Whom a view is for, beside its roles. By default that is Norway's staff and parties, and no agent."""
+
+    countries: Collection[str] = (NORWAY,)
+    agents: Collection[Right] = ()  # an agent needs one of these
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,13 @@ class Actor:
         if not self.has(roles):
             raise PermissionDenied
 
-    def may_open(self, path: str) -> bool:
-        """Everyone is held to their own TSO's paths, and an agent to those of its rights."""
-        if not belongs_to(path, self.country):
-            return False
-        patterns = (pattern for right in self.rights for pattern in AGENT_PATHS[right])
-        return self.agent is None or any(fnmatchcase(path, pattern) for pattern in patterns)
+    def reaches(self, reach: Reach) -> bool:
+        return self.country in reach.countries and (self.agent is None or not self.rights.isdisjoint(reach.agents))
+
+    def may_open(self, url: str) -> bool:
+        """Whether the page at this address is for this actor's TSO and, if it is an agent, for its rights."""
+        match = _resolved(urlsplit(url).path)
+        return match is None or roles_of(match) is None or self.reaches(reach_of(match))
 
     def participants(self) -> QuerySet[Organisation]:
         """The participants whose data this actor sees."""
@@ -131,15 +137,38 @@ def admitted(roles: Collection[Role], method: str | None) -> Collection[Role]:
     return set(roles) - {Role.STAFF_VIEWER}
 
 
+@lru_cache(maxsize=4096)  # a menu asks about the same paths on every page
+def _resolved(path: str) -> ResolverMatch | None:
+    return is_valid_path(path) or None
+
+
+def _view(match: ResolverMatch) -> Any:
+    return getattr(match.func, "view_class", match.func)
+
+
+def roles_of(match: ResolverMatch) -> Collection[Role] | None:
+    return getattr(_view(match), "roles", None)
+
+
+def reach_of(match: ResolverMatch) -> Reach:
+    """A view that serves many tables, settings or markets has a function of its route's arguments."""
+    view = _view(match)
+    return view.reach(**match.kwargs) if view.reach else Reach(view.countries, view.agents)
+
+
 def may_ask(actor: Actor | None, url: str, method: str) -> bool:
     """Whether the view at this address would let the actor in. A page leaves out the buttons that it would not."""
-    path = urlsplit(url).path
-    match = is_valid_path(path)
-    roles = getattr(match.func, "roles", None) if match else None
-    return roles is None or (actor is not None and actor.has(admitted(roles, method)) and actor.may_open(path))
+    match = _resolved(urlsplit(url).path)
+    roles = roles_of(match) if match else None
+    return roles is None or (actor is not None and actor.has(admitted(roles, method)) and actor.may_open(url))
 
 
-def allow(*roles: Role | frozenset[Role]) -> Callable[[View], View]:
+def allow(
+    *roles: Role | frozenset[Role],
+    countries: Collection[str] = (NORWAY,),
+    agents: Collection[Right] = (),
+    reach: Callable[..., Reach] | None = None,
+) -> Callable[[View], View]:
     """Lets these roles in. Every view has this or `public`, which a test that walks all routes checks."""
     allowed = frozenset(role for item in roles for role in (item if isinstance(item, frozenset) else [item]))
 
@@ -151,11 +180,11 @@ def allow(*roles: Role | frozenset[Role]) -> Callable[[View], View]:
             if request.actor is None:
                 return redirect("home")
             request.actor.require(admitted(allowed, request.method))
-            if not request.actor.may_open(request.path):
+            if not request.actor.reaches(reach(**kwargs) if reach else Reach(countries, agents)):
                 raise PermissionDenied
             return view(request, *args, **kwargs)
 
-        cast(Any, guarded).roles = allowed
+        vars(guarded).update(roles=allowed, countries=countries, agents=agents, reach=reach)
         return guarded
 
     return decorate

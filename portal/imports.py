@@ -10,11 +10,12 @@ from django.http import Http404
 from django.utils.translation import gettext_noop
 
 from portal import reading
-from portal.access import Actor
+from portal.access import Actor, Reach
 from portal.history import audit
 from portal.models import Role
 from portal.reading.faults import shortlist
 from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.rules.tsos import BOTH
 from portal.web.pages import Label
 
 IMPORTED = audit.Event("table.imported", gettext_noop("Imported %(rows)s rows of %(kind)s"))
@@ -41,6 +42,7 @@ class Importer:
     store: Store
     # What holds from a day on, as rows that the importer takes back. Every member of staff may have it.
     export: Callable[[Actor, date], Iterable[Mapping[str, object]]] | None = None
+    reach: Reach = field(default_factory=Reach)
 
 
 IMPORTERS: dict[str, Importer] = {}
@@ -48,6 +50,11 @@ IMPORTERS: dict[str, Importer] = {}
 
 def register(importer: Importer) -> None:
     IMPORTERS[reading.register(importer.layout).kind] = importer
+
+
+def reach(kind: str, **_: object) -> Reach:
+    """A kind that does not exist gets as far as its 404."""
+    return IMPORTERS[kind].reach if kind in IMPORTERS else Reach(BOTH)
 
 
 def importer_for(kind: str, by: Actor) -> Importer:

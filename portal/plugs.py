@@ -40,8 +40,8 @@ LINKS += [
     Link(Section.ORGANISATION, _("Schedule"), "jobs", STAFF, 80),
     Link(Section.ORGANISATION, _("Undelivered mail"), "mail", STAFF, 81),
     Link(Section.ORGANISATION, _("Settings"), "options", STAFF, 90, lambda request: bool(options.OPTIONS)),
-    Link(Section.PUBLIC, _("Rules"), "rules", None, 85),
-    Link(Section.PUBLIC, _("API"), "api-docs", None, 90),
+    Link(Section.PUBLIC, _("Rules"), "rules", None, 85, countries=BOTH),
+    Link(Section.PUBLIC, _("API"), "api-docs", None, 90, countries=BOTH),
 ]
 
 

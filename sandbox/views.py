@@ -17,13 +17,13 @@ from rest_framework.response import Response
 from markets.activation.energy.rules.profiles import ORDER_LEAD
 from markets.capacity.gates import next_gate
 from markets.fcr import book as fcr
-from portal.access import EVERYONE, STAFF, Request, allow, public
+from portal.access import ANY_AGENT, EVERYONE, STAFF, Request, allow, public
 from portal.api.base import ApiView, Instant
 from portal.api.errors import ErrorsSerializer
 from portal.calendar import clock
 from portal.rules.markettime import DAY, HOUR, LEGAL, QUARTER, day_of, floor, iso, label
 from portal.rules.refusals import Refused
-from portal.rules.tsos import SWEDEN
+from portal.rules.tsos import BOTH, SWEDEN
 from portal.text.wording import describe
 from portal.web.forms import InstantField
 from sandbox import mover
@@ -67,7 +67,7 @@ def _destination(request: Request) -> datetime:
     return InstantField().clean(request.POST.get("to"))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH, agents=ANY_AGENT)
 @require_POST
 def move_clock(request: Request) -> HttpResponse:
     require_sandbox(request)
@@ -84,7 +84,7 @@ def move_clock(request: Request) -> HttpResponse:
     return _back(request)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH, agents=ANY_AGENT)
 def progress(request: Request) -> HttpResponse:
     require_sandbox(request)
     to = request.installation.moving_to if request.installation else None
@@ -101,6 +101,8 @@ class ClockSerializer(serializers.Serializer[Any]):
 
 class ClockView(ApiView):
     roles = EVERYONE
+    countries = BOTH
+    agents = ANY_AGENT
 
     @extend_schema(summary="The sandbox's market time", responses=ClockSerializer)
     def get(self, request: Any) -> Response:

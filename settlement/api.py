@@ -11,6 +11,7 @@ from portal.access import EVERYONE
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer
 from portal.rules.markettime import Week
+from portal.rules.tsos import BOTH
 from portal.web.pages import CONTENT_TYPES, download
 from settlement.reports import files
 from settlement.reports.figures import Report, chosen_party
@@ -26,6 +27,7 @@ def wants_excel(request: Request) -> bool:
 
 class ReportView(ApiView):
     roles = EVERYONE
+    countries = BOTH
     form = ""
 
     def get(self, request: Request, week: Week) -> HttpResponseBase:

@@ -12,7 +12,7 @@ class Channel:
     def send_orders(self, orders: Sequence[Order], at: datetime) -> None:
         """Those that have just left, or been revised."""
 
-    def send_heartbeats(self, heartbeats: Sequence[Heartbeat]) -> None:
+    def send_heartbeats(self, beats: Sequence[Heartbeat]) -> None:
         """Those that no channel answers at once."""
 
     def answers_heartbeats(self, party_ids: Collection[int]) -> Collection[int]:

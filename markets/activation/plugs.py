@@ -8,9 +8,10 @@ from markets.prices.rules import DAY_AHEAD
 from markets.settling import SOURCES
 from markets.staff import OPERATORS
 from portal import imports
-from portal.access import AGENT_PATHS, EVERYONE, PARTICIPANTS, STAFF
+from portal.access import EVERYONE, PARTICIPANTS, STAFF
 from portal.accounts.models import Right
 from portal.models import Role
+from portal.rules.tsos import BOTH
 from portal.scheduling import schedule
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from qualification import register
@@ -40,11 +41,9 @@ LINKS += [
     Link(Section.ACTIVATION, _("Energy bids"), "energy-grid", PARTICIPANTS, 20),
     Link(Section.ACTIVATION, _("Energy bids"), "energy-bids", STAFF, 20),
     Link(Section.ACTIVATION, _("Orders"), "orders", EVERYONE, 30),
-    Link(Section.PUBLIC, _("mFRR prices"), "mfrr-prices", None, 30),
+    Link(Section.PUBLIC, _("mFRR prices"), "mfrr-prices", None, 30, countries=BOTH),
 ]
 PANELS += [
     Panel("markets/activation/panels/answer.html", panels.to_answer, PARTICIPANTS, 1, rights=[Right.ANSWER]),
     Panel("markets/activation/panels/cover.html", panels.uncovered, PARTICIPANTS, 5, rights=[Right.BID]),
 ]
-AGENT_PATHS[Right.BID].append("/activation/bids/*")
-AGENT_PATHS[Right.ANSWER].append("/activation/orders/*")

@@ -10,8 +10,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from markets.bidding.market import MARKETS, Market
-from portal.access import EVERYONE
+from portal.access import ANY_AGENT, EVERYONE
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, Paging, page_of
+from portal.rules.tsos import BOTH
 
 
 class BidSerializer(serializers.Serializer[Any]):
@@ -59,6 +60,8 @@ class _Joined:
 
 class BidsView(ApiView):
     roles = EVERYONE
+    countries = BOTH
+    agents = ANY_AGENT
 
     @extend_schema(
         summary="Your bids, and what became of them", parameters=[BidQuery, PAGE], responses=page_of(BidSerializer)

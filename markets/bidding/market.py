@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop
 
 from markets.bidding.rules.changes import Change, O
 from portal.access import Actor
+from portal.accounts.models import Right
 from portal.history import audit
 from portal.models import Organisation
 from portal.reading import Layout, Table
@@ -66,6 +67,7 @@ class Market(ABC, Generic[O]):
     title: Label  # of its bids, such as "FCR bids"
     help: Label  # on the page that takes its table
     country = NORWAY
+    agents: Collection[Right] = (Right.BID,)  # the mandates that open its pages
     kind = Kind.CAPACITY  # with the product, what a provider is excluded from
     products: Sequence[str]
     sanction = ""  # the article on breaches, for a product that `qualification.breaches` does not list

@@ -1,4 +1,4 @@
-"""One call gives a market its table, search, auctions and exclusions, and the paths that agents may open."""
+"""One call gives a market its table, search, auctions and exclusions."""
 
 from datetime import datetime, timedelta
 from functools import partial
@@ -11,10 +11,9 @@ from markets.bidding import auctions, services
 from markets.bidding.market import MARKETS, Market
 from markets.bidding.models import State
 from portal import imports
-from portal.access import AGENT_PATHS, TRADERS, Actor
+from portal.access import TRADERS, Actor, Reach
 from portal.accounts.models import Right
 from portal.rules.markettime import day_of, label
-from portal.rules.tsos import NORWAY
 from portal.scheduling import schedule
 from portal.text.wording import WORDS, word
 from portal.web import search
@@ -23,10 +22,10 @@ from qualification.breaches import rules as breaches
 
 def register(market: Market[Any]) -> None:
     """From the subject's `plugs`."""
-    MARKETS[market.name], kind = market, market.layout.kind
-    imports.register(
-        imports.Importer(market.layout, market.title, market.help, TRADERS, partial(services.submit, market))
-    )
+    MARKETS[market.name] = market
+    store = partial(services.submit, market)
+    reach = Reach([market.country], [Right.BID] if market.agents else [])
+    imports.register(imports.Importer(market.layout, market.title, market.help, TRADERS, store, reach=reach))
     found = search.Finder(
         market.title, partial(_recent, market), market.searched, partial(_hit, market), 55, market.recent
     )
@@ -35,8 +34,6 @@ def register(market: Market[Any]) -> None:
     for product in (product for product in market.products if (product, market.kind) not in known):
         article = market.sanction
         breaches.MARKETS.append(breaches.ReserveMarket(product, market.kind, article, article, product, market.country))
-    if market.country == NORWAY:  # Sweden's terms have no agents
-        AGENT_PATHS[Right.BID] += [f"/imports/{kind}/*", f"/api/v1/imports/{kind}/", f"/bids/{market.name}/*"]
     if market.duty:
         lease = timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120)
         run = partial(auctions.run_due, market)

@@ -12,30 +12,35 @@ from django.views.decorators.http import require_POST
 from markets.bidding import services
 from markets.bidding.market import MARKETS, Market
 from markets.bidding.rules.paste import read_paste
-from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request, allow, public
+from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Reach, Request, allow, public
 from portal.rules.refusals import Refused
+from portal.rules.tsos import BOTH
 from portal.scheduling import intake
 from portal.text.wording import describe, editable
 
 
-def _market(request: Request, name: str) -> Market[Any]:
-    if name not in MARKETS or MARKETS[name].country != request.actor.country:
+def _reach(market: str, **_: object) -> Reach:
+    return Reach([MARKETS[market].country], MARKETS[market].agents) if market in MARKETS else Reach(BOTH)
+
+
+def _market(name: str) -> Market[Any]:
+    if name not in MARKETS:
         raise Http404
     return MARKETS[name]
 
 
-@allow(PARTICIPANTS)
+@allow(PARTICIPANTS, reach=_reach)
 def bid_grid(request: Request, market: str) -> HttpResponse:
-    found = _market(request, market)
+    found = _market(market)
     if found.page is None:
         raise Http404
     return found.page(found, request).respond()
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, reach=_reach)
 def bid_detail(request: Request, market: str, pk: int) -> HttpResponse:
     """For a market without a page of its own for a bid."""
-    found = _market(request, market)
+    found = _market(market)
     bid = get_object_or_404(found.model, pk=pk)
     (kept,) = found.load(found.model.objects.filter(pk=pk))
     records = found.records(kept.offer)
@@ -46,10 +51,10 @@ def bid_detail(request: Request, market: str, pk: int) -> HttpResponse:
     return render(request, "markets/bidding/bid.html", page)
 
 
-@allow(TRADERS)
+@allow(TRADERS, reach=_reach)
 @require_POST
 def withdraw(request: Request, market: str, pk: int) -> HttpResponse:
-    found = _market(request, market)
+    found = _market(market)
     bid = get_object_or_404(found.model, pk=pk, party=request.actor.party)
     try:
         with intake.receiving() as at:

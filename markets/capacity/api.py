@@ -16,6 +16,7 @@ from markets.capacity import bids, prices, public
 from markets.capacity.models import Bid
 from markets.capacity.rules.terms import MARKETS
 from portal.access import PARTICIPANTS, STAFF
+from portal.accounts.models import Right
 from portal.api.base import DAY_IN_PATH, PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.api.errors import ErrorsSerializer
 from portal.rules.markettime import DAY, day_of
@@ -45,6 +46,7 @@ class BidVersionSerializer(serializers.Serializer[Any]):
 
 class BidView(ApiView):
     roles = PARTICIPANTS
+    agents = [Right.BID]
 
     @extend_schema(
         summary="Every version of a capacity bid", parameters=[DAY_IN_PATH], responses=page_of(BidVersionSerializer)

@@ -15,7 +15,7 @@ from markets.obligations.models import Obligation
 from markets.prices.models import Border
 from markets.staff import OPERATORS, concerns, runs_the_market
 from portal import imports
-from portal.access import AGENT_PATHS, EVERYONE, PARTICIPANTS, STAFF, Request
+from portal.access import EVERYONE, PARTICIPANTS, STAFF, Request
 from portal.accounts.models import Right
 from portal.models import Role
 from portal.rules.markettime import day_of, legal
@@ -24,7 +24,6 @@ from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 registration.register(bids.CAPACITY)
 registration.register(extra_bids.EXTRA)
-AGENT_PATHS[Right.BID] += ["/capacity/extra/", "/capacity/extra/calls/*"]
 schedule.register(schedule.Duty("capacity-overdue", overdue.plan, overdue.run, order=21))
 imports.register(
     imports.Importer(

@@ -15,7 +15,7 @@ from markets.disturbance.tenders.views import tenders
 from markets.outages import queries
 from markets.settling import SOURCES
 from markets.staff import OPERATORS, concerns
-from portal.access import AGENT_PATHS, EVERYONE
+from portal.access import EVERYONE
 from portal.accounts.models import Right
 from portal.history import changes
 from portal.rules.markettime import day_period
@@ -53,7 +53,3 @@ LINKS += [
 PANELS.append(Panel("markets/disturbance/tenders_panel.html", tenders.panel, EVERYONE, 22, [Right.BID]))
 PANELS.append(Panel("markets/disturbance/corrections_panel.html", reports.corrections_panel, corrections.DECIDERS, 25))
 PANELS.append(Panel("markets/disturbance/evaluation_panel.html", evaluation.panel, OPERATORS, 60))
-AGENT_PATHS[Right.BID] += ["/mfrr-d/tenders/*"]
-for root in ("", "/api/v1"):
-    AGENT_PATHS[Right.BID].append(f"{root}/mfrr-d/withdrawals/*")
-    AGENT_PATHS[Right.ANSWER].append(f"{root}/mfrr-d/activations/*")

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 
 from markets.documents import mailbox, services
 from markets.documents.models import Message
-from portal.access import TRADERS, Actor
+from portal.access import ANY_AGENT, TRADERS, Actor
 from portal.accounts.agents import Right, acting_for
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer
@@ -24,6 +24,7 @@ PARTY = OpenApiParameter("party", str, description="For an agent: the code of th
 @lanes.for_answers_if(services.is_answer)
 class DocumentsView(ApiView):
     roles = TRADERS
+    agents = ANY_AGENT
 
     @extend_schema(
         summary="Send a CIM document",
@@ -44,6 +45,7 @@ class DocumentsView(ApiView):
 @lanes.for_answers
 class MailboxView(ApiView):
     roles = TRADERS
+    agents = ANY_AGENT
 
     def owner(self) -> Actor:
         return acting_for(self.actor, self.request.query_params.get("party", self.actor.party.code), Right.ANSWER)

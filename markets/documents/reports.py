@@ -14,7 +14,6 @@ from markets.activation.energy import delivered, paid
 from markets.activation.energy.rules.profiles import Process
 from markets.activation.models import EnergyBid, Order, Outcome
 from markets.activation.outcomes import UNAVAILABLE, worded
-from markets.activation.rules import limits
 from markets.documents.mailbox import PURPOSES, Outbox
 from markets.documents.models import Message
 from markets.documents.rules.reports import (
@@ -25,6 +24,7 @@ from markets.documents.rules.reports import (
     write_allocations,
     write_availability,
 )
+from markets.rules import limits
 from portal.rules.markettime import HOUR, QUARTER, Period, floor, iso
 from portal.rules.products import Direction
 

@@ -19,6 +19,7 @@ from portal.api.base import DAY_IN_PATH, PAGE, ApiView, Day, Exact, Instant, pag
 from portal.api.errors import ErrorsSerializer
 from portal.rules.markettime import DAY, Period, day_of
 from portal.rules.refusals import Refusal, Refused, gettext_noop
+from portal.rules.tsos import SWEDEN
 from portal.scheduling import intake
 from qualification.units.models import Portfolio
 from qualification.units.rules.terms import PRODUCTS
@@ -55,6 +56,7 @@ class BuyBackSerializer(serializers.Serializer[Any]):
 
 class BuyBacksView(_DayView):
     roles = EVERYONE
+    countries = [SWEDEN]
 
     @extend_schema(
         summary="A day's buy-backs of FCR", parameters=[FcrDayQuery, PAGE], responses=page_of(BuyBackSerializer)
@@ -81,6 +83,7 @@ class BuyBacksView(_DayView):
 
 class BuyBackView(ApiView):
     roles = TRADERS
+    countries = [SWEDEN]
 
     @extend_schema(summary="Withdraw a buy-back bid before the D-1 gate", responses={204: None, 400: ErrorsSerializer})
     def delete(self, request: Request, pk: int) -> Response:
@@ -101,6 +104,7 @@ class FcrPositionSerializer(serializers.Serializer[Any]):
 
 class PositionsView(_DayView):
     roles = EVERYONE
+    countries = [SWEDEN]
 
     @extend_schema(
         summary="FCR that is owed after buy-backs, and the plans",
@@ -125,6 +129,7 @@ class PositionsView(_DayView):
 
 class ProofView(ApiView):
     roles = STAFF
+    countries = [SWEDEN]
     part = ""
 
     @extend_schema(

@@ -35,6 +35,7 @@ from qualification.units.rules.terms import PRODUCTS
 
 class FcrMarket(HourlyMarket[Offer]):
     name, title, duty, country = "fcr", _("FCR bids"), "fcr-auction", SWEDEN
+    agents = ()  # Sweden's terms have none
     help = _("For any auction that is open. A bid's rows share its id.")
     products, layout, model, offer, page = PRODUCTS, tables.BIDS, Bid, Offer, FcrPage
     lookups = {

@@ -16,7 +16,7 @@ from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, HOUR, hours, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal
-from portal.rules.tsos import section
+from portal.rules.tsos import SWEDEN, section
 from qualification.units.approved import Approved
 from qualification.units.models import Portfolio
 from qualification.units.rules import pooling
@@ -28,6 +28,7 @@ REST_BINDS = Option(
     Role.MARKET,
     article=BIDDING,
     note=gettext_noop("Otherwise they are taken with a warning. The terms do not say how much time is enough."),
+    country=SWEDEN,
 )
 
 

@@ -12,13 +12,13 @@ from markets.fcr.models import AuctionHour, Bid, BuyBack, Rate
 from markets.fcr.rules import equations, tables
 from markets.fcr.rules.terms import PLAN_DUE, STAGES, plan_gate
 from portal import imports
-from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Request
+from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Reach, Request
 from portal.calendar.clock import terms_for
 from portal.imports import Importer, by_period
 from portal.management import calculations
 from portal.models import Role
 from portal.rules.markettime import DAY, day_of, legal
-from portal.rules.tsos import SWEDEN
+from portal.rules.tsos import BOTH, SWEDEN
 from portal.scheduling import schedule
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
@@ -48,7 +48,7 @@ for _layout, _label, _help, _roles, _service in (
         inputs.prices,
     ),
 ):
-    imports.register(Importer(_layout, _label, _help, _roles, by_period(_service)))
+    imports.register(Importer(_layout, _label, _help, _roles, by_period(_service), reach=Reach([SWEDEN])))
 
 LINKS += [
     Link(Section.CAPACITY, _("FCR bid grid"), "fcr-grid", PARTICIPANTS, 10),
@@ -57,7 +57,7 @@ LINKS += [
     Link(Section.CAPACITY, _("Bids and results"), "fcr-bids", EVERYONE, 20),
     Link(Section.CAPACITY, _("Buy-backs"), "fcr-buy-backs", EVERYONE, 40),
     Link(Section.ACTIVATION, _("FCR plans"), "fcr-plans", EVERYONE, 10),
-    Link(Section.PUBLIC, _("FCR prices"), "fcr-market", None, 15),
+    Link(Section.PUBLIC, _("FCR prices"), "fcr-market", None, 15, countries=BOTH),
 ]
 
 

@@ -16,7 +16,7 @@ from rest_framework.request import Request as ApiRequest
 from markets.news import services
 from markets.news.models import MarketMessage
 from markets.staff import OPERATORS, runs_the_market
-from portal.access import Request, allow, public
+from portal.access import ANY_AGENT, Request, allow, public
 from portal.api.base import PAGE, ApiView, Instant, page_of
 from portal.web.forms import DayField, ReasonField
 from portal.web.pages import Action, bound, list_page, service_page
@@ -70,7 +70,7 @@ class MessageForm(forms.Form):
     day = DayField(label=_("Delivery day"), required=False, help_text=_("That day's prices and bid grid will show it."))
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=ANY_AGENT)
 def post_message(request: Request, pk: int | None = None) -> HttpResponse:
     old = get_object_or_404(MarketMessage, pk=pk) if pk else None
     initial = {"headline": old.subject, "text": old.text, "day": old.day} if old else {}

@@ -19,13 +19,13 @@ from rest_framework.response import Response
 from markets.obligations import availability, ledger, lines
 from markets.obligations.models import Excuse, Obligation
 from markets.obligations.plans.queries import State, hours_on
-from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.access import ANY_AGENT, EVERYONE, TRADERS, Request, allow
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, Period, Week, day_of, day_period, hours, legal
 from portal.rules.numbers import cents
 from portal.rules.products import Direction, Product
-from portal.rules.tsos import NORWAY
+from portal.rules.tsos import BOTH, NORWAY
 from portal.web.forms import QuarterField, ReasonField, words
 from portal.web.pages import bound, day_parameter, form_page, table_download
 from qualification.models import StationGroup
@@ -57,7 +57,7 @@ def latest_day(at: datetime) -> date:
     return tomorrow if Obligation.objects.filter(day=tomorrow).exists() else day_of(at)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH, agents=ANY_AGENT)
 def calendar(request: Request) -> HttpResponseBase:
     day = day_parameter(request, latest_day(request.at))
     rows = _rows(day, request.actor.party)
@@ -150,6 +150,8 @@ class ObligationQuery(serializers.Serializer[Any]):
 
 class ObligationsView(ApiView):
     roles = EVERYONE
+    countries = BOTH
+    agents = ANY_AGENT
 
     @extend_schema(
         summary="What your station groups must deliver, by hour",

@@ -17,6 +17,7 @@ from markets.outages import services
 from markets.outages.models import Bottleneck, Deviation, Disconnection
 from markets.tabs import GRID_TABS, tabbed
 from portal.access import EVERYONE, TRADERS, Actor, Request, allow
+from portal.accounts.models import Right
 from portal.history import audit
 from portal.models import Role
 from portal.rules.markettime import QUARTER, day_of, floor, label
@@ -92,7 +93,7 @@ def _list(request: Request, table: type[Table], rows: Any, add: Action, roles: A
     return tabbed(request, GRID_TABS, table, rows.order_by("-end", "-pk"), add, roles, **page)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.BID])
 def bottlenecks(request: Request) -> HttpResponseBase:
     return _list(
         request,

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from markets.prices.models import DayAheadPrice
-from portal.access import EVERYONE, Request, allow
+from portal.access import ANY_AGENT, EVERYONE, Request, allow
 from portal.models import Role
 from portal.rules.markettime import clock_label, day_of, quarters
 from portal.rules.zones import ZONES
@@ -22,7 +22,7 @@ PriceTable = type(
 )
 
 
-@allow(EVERYONE)  # the prices belong to the exchanges, so they are not republished
+@allow(EVERYONE, agents=ANY_AGENT)  # the prices belong to the exchanges, so they are not republished
 def day_ahead(request: Request) -> HttpResponseBase:
     day = day_parameter(request, day_of(request.at))
     starts = quarters(day)

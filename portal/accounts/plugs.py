@@ -4,7 +4,7 @@ from allauth.mfa.signals import authenticator_added
 from allauth.socialaccount.signals import social_account_added, social_account_removed
 from django.utils.translation import gettext_lazy as _
 
-from portal.access import AGENT_PATHS, EVERYONE, TRADERS, Request
+from portal.access import EVERYONE, TRADERS, Request
 from portal.accounts import oidc, second_factor
 from portal.accounts.models import Right
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
@@ -17,9 +17,6 @@ LINKS += [
     Link(Section.ORGANISATION, _("Details and people"), "organisation", EVERYONE, 20),
     Link(Section.ORGANISATION, _("Agents"), "agents", EVERYONE, 30),
 ]
-
-for paths in AGENT_PATHS.values():
-    paths += ["/act-for/", "/tokens/*", "/sandbox/clock/", "/sandbox/progress/", "/api/v1/sandbox/clock/"]
 
 
 def _mandate(request: Request) -> dict[str, Any] | None:

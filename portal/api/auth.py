@@ -6,9 +6,8 @@ from django.utils.translation import gettext
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions, permissions
 
-from portal.access import admitted
+from portal.access import admitted, reach_of
 from portal.accounts import tokens
-from portal.rules.tsos import belongs_to
 
 
 class TokenAuthentication(authentication.BaseAuthentication):
@@ -43,8 +42,11 @@ class HasRole(permissions.BasePermission):
         roles = getattr(view, "roles", ())
         if roles is None:
             return True
-        if request.actor is not None and not belongs_to(request.path, request.actor.country):
+        if request.actor is None:
+            return False
+        reach = reach_of(request.resolver_match)
+        if request.actor.country not in reach.countries:
             raise exceptions.PermissionDenied(gettext("This belongs to the other TSO's markets."))
-        if request.actor is not None and not request.actor.may_open(request.path):
+        if not request.actor.reaches(reach):
             raise exceptions.PermissionDenied(gettext("The agent's mandate does not cover this (Art. 60)."))
-        return request.actor is not None and request.actor.has(admitted(roles, request.method))
+        return bool(request.actor.has(admitted(roles, request.method)))

@@ -1,6 +1,6 @@
 """The base view, paging, and fields that print as the interfaces say."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Any, cast
@@ -11,10 +11,12 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema_field, inline_
 from rest_framework import pagination, serializers, views
 from rest_framework.response import Response
 
-from portal.access import Actor
+from portal.access import Actor, Reach
+from portal.accounts.models import Right
 from portal.models import Role
 from portal.rules.markettime import YEARS, iso
 from portal.rules.numbers import plain
+from portal.rules.tsos import NORWAY
 
 DAY_IN_PATH = OpenApiParameter("day", OpenApiTypes.DATE, OpenApiParameter.PATH)
 PAGE = OpenApiParameter("page", int, description="Follow `next` rather than counting pages.")
@@ -35,6 +37,9 @@ def page_of(serializer: type[serializers.Serializer[Any]]) -> Any:
 
 class ApiView(views.APIView):
     roles: Collection[Role] | None = ()  # None makes the route public
+    countries: Collection[str] = (NORWAY,)
+    agents: Collection[Right] = ()
+    reach: Callable[..., Reach] | None = None
 
     @property
     def actor(self) -> Actor:

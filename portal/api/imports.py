@@ -28,6 +28,7 @@ class ImportedSerializer(serializers.Serializer[Any]):
 
 class ImportView(ApiView):
     roles = EVERYONE  # each kind of table names its own
+    reach = staticmethod(imports.reach)
 
     @extend_schema(
         summary="Import a table",

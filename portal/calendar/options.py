@@ -14,6 +14,7 @@ from portal.calendar import clock
 from portal.history import audit, changes
 from portal.models import OptionValue, Role
 from portal.rules.markettime import DAY, day_of, days
+from portal.rules.tsos import NORWAY
 
 T = TypeVar("T", bool, int, Decimal)
 
@@ -33,6 +34,7 @@ class Option(Generic[T]):
     article: str = ""
     note: str = ""
     in_lines: bool = True  # of settlement's options: whether a day's lines depend on it
+    country: str = NORWAY  # whose staff set it
 
     def __post_init__(self) -> None:
         OPTIONS[self.key] = self

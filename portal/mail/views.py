@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 
 from portal.access import STAFF, Request, allow
 from portal.mail import services
+from portal.rules.tsos import BOTH
 from portal.templatetags.portal import badge
 from portal.web.pages import list_page
 from portal.web.tables import NumberColumn, Table
@@ -41,7 +42,7 @@ def panel(request: Request) -> dict[str, Any] | None:
     return context if any(context.values()) else None
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def undelivered(request: Request) -> HttpResponseBase:
     return list_page(
         request,
@@ -57,7 +58,7 @@ def undelivered(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 @require_POST
 def retry(request: Request) -> HttpResponse:
     services.retry(by=request.actor, at=request.at)
@@ -65,7 +66,7 @@ def retry(request: Request) -> HttpResponse:
     return redirect("mail")
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 @require_POST
 def discard(request: Request) -> HttpResponse:
     services.discard(by=request.actor, at=request.at)

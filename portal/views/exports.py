@@ -7,6 +7,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request as ApiRequest
 
+from portal import imports
 from portal.access import STAFF, Request, allow
 from portal.api.base import ApiView
 from portal.imports import IMPORTERS
@@ -29,13 +30,14 @@ def _download(request: Request, kind: str, form: str) -> HttpResponseBase:
     return table_download(form, kind, names, rows)
 
 
-@allow(STAFF)
+@allow(STAFF, reach=imports.reach)
 def export(request: Request, kind: str) -> HttpResponseBase:
     return _download(request, kind, request.GET.get("export", "xlsx"))
 
 
 class ExportView(ApiView):
     roles = STAFF
+    reach = staticmethod(imports.reach)
 
     @extend_schema(summary="Export a table as its import reads it", responses={(200, "text/csv"): OpenApiTypes.STR})
     def get(self, request: ApiRequest, kind: str) -> HttpResponseBase:

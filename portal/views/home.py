@@ -4,8 +4,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.access import EVERYONE, Request, allow, public
+from portal.access import ANY_AGENT, EVERYONE, Request, allow, public
 from portal.models import Organisation
+from portal.rules.tsos import BOTH
 from portal.web import navigation
 
 
@@ -18,7 +19,7 @@ def home(request: Request) -> HttpResponse:
     return render(request, "portal/home.html", {"panels": navigation.panels(request)})
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH, agents=ANY_AGENT)
 @require_POST
 def act_for(request: Request) -> HttpResponse:
     for actor in request.actors:

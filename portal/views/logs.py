@@ -14,6 +14,7 @@ from portal.access import EVERYONE, STAFF, Request, allow
 from portal.history import audit, seals
 from portal.messaging import inbox, notices
 from portal.models import AuditEntry, Job, Notice
+from portal.rules.tsos import BOTH
 from portal.scheduling import schedule
 from portal.templatetags.portal import badge
 from portal.text.wording import describe
@@ -34,7 +35,7 @@ class NoticeTable(Table):
         return notices.describe(record)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def notice_list(request: Request) -> HttpResponseBase:
     seen = inbox.last_seen(request.actor)
     inbox.mark_seen(request.actor)
@@ -75,7 +76,7 @@ class AuditFilter(django_filters.FilterSet):
     code = django_filters.CharFilter(lookup_expr="startswith", label=_("Code begins with"))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def audit_log(request: Request) -> HttpResponseBase:
     entries = AuditEntry.objects.select_related("party", "user", "employer").order_by("-pk")
     return list_page(
@@ -90,7 +91,7 @@ def audit_log(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 @require_POST
 def check_log(request: Request) -> HttpResponse:
     finding = seals.check()
@@ -115,7 +116,7 @@ class JobFilter(django_filters.FilterSet):
     duty = django_filters.CharFilter(lookup_expr="startswith", label=_("Duty begins with"))
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def jobs(request: Request) -> HttpResponseBase:
     return list_page(
         request,
@@ -130,7 +131,7 @@ def jobs(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 @require_POST
 def retry_jobs(request: Request) -> HttpResponse:
     schedule.jobs_of(request.actor.country).filter(state=Job.State.OPEN).update(retry_at=None)

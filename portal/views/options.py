@@ -10,10 +10,11 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from portal.access import STAFF, Request, allow
+from portal.access import STAFF, Reach, Request, allow
 from portal.calendar import options
 from portal.models import OptionValue
 from portal.rules.markettime import day_of
+from portal.rules.tsos import BOTH
 from portal.templatetags.portal import num
 from portal.web.forms import DayField, NumberField
 from portal.web.pages import bound, form_page
@@ -25,12 +26,12 @@ def shown(value: Decimal | int) -> str:
     return num(value)
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def option_list(request: Request) -> HttpResponse:
     rows = [
         {"option": option, "value": shown(option.on(day_of(request.at))), "mine": request.actor.has({option.role})}
-        for key, option in sorted(options.OPTIONS.items())
-        if request.actor.may_open(reverse("option", args=[key]))
+        for _key, option in sorted(options.OPTIONS.items())
+        if option.country == request.actor.country
     ]
     return render(request, "portal/options.html", {"title": _("Settings"), "rows": rows})
 
@@ -48,7 +49,11 @@ class OptionForm(forms.Form):
         self.fields["valid_from"] = DayField(label=_("From delivery day"))
 
 
-@allow(STAFF)
+def _reach(key: str) -> Reach:
+    return Reach([options.OPTIONS[key].country] if key in options.OPTIONS else BOTH)
+
+
+@allow(STAFF, reach=_reach)
 def option_change(request: Request, key: str) -> HttpResponse:
     if (option := options.OPTIONS.get(key)) is None:
         raise Http404

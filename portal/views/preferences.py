@@ -13,6 +13,7 @@ from django.views.i18n import set_language
 
 from portal.access import EVERYONE, Request, allow, public
 from portal.models import User
+from portal.rules.tsos import BOTH
 from portal.web.navigation import Section
 from portal.web.pages import bound, form_page
 
@@ -27,7 +28,7 @@ class MailForm(forms.Form):
     language = forms.ChoiceField(label=_("Language of the e-mails"), choices=settings.LANGUAGES)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def mail_choices(request: Request) -> HttpResponse:
     user = User.objects.get(pk=request.user.pk or 0)
     topics = [section.name for section in Section]

@@ -3,12 +3,13 @@ from django.shortcuts import render
 from django.utils.translation import gettext
 
 from portal.access import EVERYONE, Request, allow
+from portal.rules.tsos import BOTH
 from portal.web import search
 
 LONGEST = 100
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def results(request: Request) -> HttpResponse:
     text = request.GET.get("q", "").strip()[:LONGEST]
     found = search.find(text, by=request.actor, at=request.at)

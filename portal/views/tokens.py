@@ -8,9 +8,10 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from portal.access import ADMINS, EVERYONE, Request, allow
+from portal.access import ADMINS, ANY_AGENT, EVERYONE, Request, allow
 from portal.accounts import tokens
 from portal.models import Token
+from portal.rules.tsos import BOTH
 from portal.web.pages import bound
 
 
@@ -26,7 +27,7 @@ class TokenForm(forms.Form):
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH, agents=ANY_AGENT)
 @never_cache
 def token_list(request: Request) -> HttpResponse:
     form, secret = bound(request, TokenForm), None
@@ -43,7 +44,7 @@ def token_list(request: Request) -> HttpResponse:
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH, agents=ANY_AGENT)
 @require_POST
 def revoke(request: Request, pk: int) -> HttpResponse:
     token = get_object_or_404(Token, pk=pk, party=request.actor.party)

@@ -9,17 +9,18 @@ from django.contrib import messages
 from django.db.models.functions import Length
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal import imports, reading
 from portal.access import EVERYONE, Request, allow
+from portal.accounts.models import Right
 from portal.background.tasks import progress
 from portal.background.views import LARGE_BYTES, in_background, is_large
 from portal.models import StagedUpload
 from portal.rules.markettime import label
 from portal.rules.refusals import Refused
+from portal.rules.tsos import BOTH
 from portal.scheduling import intake
 from portal.templatetags.portal import num
 from portal.web.pages import bound, table_download
@@ -44,10 +45,10 @@ class UploadForm(forms.Form):
         return {"data": file.read() if file else text.encode()}
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH, agents=[Right.BID])
 def kinds(request: Request) -> HttpResponse:
     mine = [importer for importer in imports.IMPORTERS.values() if request.actor.has(importer.roles)]
-    mine = [importer for importer in mine if request.actor.may_open(reverse("import", args=[importer.layout.kind]))]
+    mine = [importer for importer in mine if request.actor.reaches(importer.reach)]
     return render(request, "portal/imports.html", {"title": _("Import a table"), "importers": mine})
 
 
@@ -73,7 +74,7 @@ def _page(request: Request, importer: imports.Importer, form: UploadForm, **cont
     return render(request, "portal/upload.html", page, status=400 if form.errors or "refusals" in page else 200)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, reach=imports.reach)
 @in_background(_("Checking the table"), when=is_large)
 def upload(request: Request, kind: str) -> HttpResponse:
     importer = imports.importer_for(kind, request.actor)
@@ -100,7 +101,7 @@ def _is_large_preview(request: Request, kind: str, pk: int) -> bool:
     return request.method == "POST" and large.exists()
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, reach=imports.reach)
 @in_background(_("Importing the table"), when=_is_large_preview)
 @require_POST
 def confirm(request: Request, kind: str, pk: int) -> HttpResponse:
@@ -120,7 +121,7 @@ def confirm(request: Request, kind: str, pk: int) -> HttpResponse:
     return redirect(stored.url or "imports")
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, reach=imports.reach)
 def template(request: Request, kind: str) -> HttpResponseBase:
     header, rows = template_rows(imports.importer_for(kind, request.actor).layout)
     return table_download(request.GET.get("export", "xlsx"), kind, header, rows)

@@ -14,7 +14,7 @@ from portal.access import Request
 from portal.accounts.models import Right
 from portal.messaging import inbox
 from portal.models import Role
-from portal.rules.tsos import NORWAY, belongs_to
+from portal.rules.tsos import NORWAY
 from portal.web.pages import Label
 
 
@@ -35,6 +35,7 @@ class Link:
     roles: Collection[Role] | None  # None for a public page
     order: int = 50
     shown: Callable[[Request], bool] = lambda request: True  # must cost no query
+    countries: Collection[str] = (NORWAY,)  # of a public page: whose staff and parties have it in their menu
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,9 @@ def _menu(request: Request) -> list[tuple[str, list[dict[str, Any]]]]:
         for link in sorted(LINKS, key=lambda link: link.order)
         if (link.roles is None or (request.actor and request.actor.has(link.roles))) and link.shown(request)
     ]
-    links = [(link, url) for link, url in links if link.roles is None or request.actor.may_open(url)]
-    links = [(link, url) for link, url in links if not request.actor or belongs_to(url, request.actor.country)]
+    if actor := request.actor:
+        links = [(link, url) for link, url in links if actor.may_open(url)]
+        links = [(link, url) for link, url in links if link.roles is not None or actor.country in link.countries]
     if is_applicant(request):
         links = [(link, url) for link, url in links if link.section not in MARKET_SECTIONS]
     here = max((url for _, url in links if request.path.startswith(url)), key=len, default=None)

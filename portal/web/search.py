@@ -8,9 +8,8 @@ from functools import reduce
 from typing import Any
 
 from django.db.models import Q, QuerySet
-from django.urls import resolve
 
-from portal.access import Actor
+from portal.access import Actor, may_ask
 from portal.web.pages import Label
 
 SHOWN = 20
@@ -45,11 +44,6 @@ class Found:
 FINDERS: list[Finder] = []
 
 
-def _opens(actor: Actor, url: str) -> bool:
-    roles = getattr(resolve(url).func, "roles", ())
-    return roles is None or (actor.has(roles) and actor.may_open(url))
-
-
 def _matching(finder: Finder, word: str) -> Q:
     # SQLite folds the case of ASCII letters only, which leaves out Æ, Ø and Å.
     spellings = {word, word.lower(), word.upper(), word.capitalize()} if not word.isascii() else {word}
@@ -61,6 +55,6 @@ def find(text: str, *, by: Actor, at: datetime) -> list[Found]:
     found = []
     for finder in sorted(FINDERS, key=lambda finder: finder.order) if text.split() else ():
         rows = finder.rows(by, at - finder.recent).filter(*(_matching(finder, word) for word in text.split()))
-        if hits := [hit for hit in map(finder.hit, rows[: SHOWN + 1]) if _opens(by, hit.url)]:
+        if hits := [hit for hit in map(finder.hit, rows[: SHOWN + 1]) if may_ask(by, hit.url, "GET")]:
             found.append(Found(finder.title, hits[:SHOWN], len(hits) > SHOWN))
     return found

@@ -13,6 +13,7 @@ from portal.api.base import PAGE, ApiView, Instant, page_of
 from portal.api.errors import ErrorsSerializer
 from portal.rules.products import Market
 from portal.rules.refusals import Refusal, Refused
+from portal.rules.tsos import BOTH
 from qualification.breaches import exclusion
 from qualification.breaches.rules import market_of
 from qualification.breaches.services import DECIDERS
@@ -47,6 +48,7 @@ class ExclusionSerializer(serializers.Serializer[Any]):
 
 class ExclusionsView(ApiView):
     roles = EVERYONE
+    countries = BOTH
 
     @extend_schema(
         summary="Exclusions: the caller's own, or all for staff",
@@ -82,6 +84,7 @@ class ExclusionsView(ApiView):
 
 class ReinstateView(ApiView):
     roles = DECIDERS
+    countries = BOTH
 
     @extend_schema(
         summary="Staff: reinstate an excluded party",

@@ -21,7 +21,7 @@ from portal.access import EVERYONE, STAFF, TRADERS, Request, allow
 from portal.history import audit
 from portal.rules.markettime import day_of
 from portal.rules.refusals import Refused
-from portal.rules.tsos import NORWAY
+from portal.rules.tsos import BOTH, NORWAY
 from portal.templatetags.portal import badge
 from portal.text.wording import describe
 from portal.web.forms import ReasonField
@@ -74,7 +74,7 @@ class CaseFilter(django_filters.FilterSet):
         return cases.filter(assignee=self.request.user) if value else cases
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def queue(request: Request) -> HttpResponseBase:
     cases = visible(request, Case.objects.select_related("party", "assignee"))
     cases = cases if request.GET.get("state") else cases.filter(state__in=WITH_STAFF)
@@ -170,13 +170,13 @@ def draft_page(
     return form_page(request, form, act, title=str(case), submit=_("Save"), template=template, context=context)
 
 
-@allow(CASEWORKERS)
+@allow(CASEWORKERS, countries=BOTH)
 @require_POST
 def take(request: Request, pk: int) -> HttpResponse:
     return _button(request, pk, services.take, _("The case is yours."), seen_with=posted_number(request, "assignee"))
 
 
-@allow(CASEWORKERS)
+@allow(CASEWORKERS, countries=BOTH)
 @require_POST
 def complete(request: Request, pk: int) -> HttpResponse:
     done = _("The applicant has been told that the case is complete.")
@@ -208,13 +208,13 @@ def _move_page(
     return form_page(request, form, act, title=title, submit=verb, intro=intro, back=case.get_absolute_url())
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=BOTH)
 def withdraw(request: Request, pk: int) -> HttpResponse:
     intro = _("A withdrawn case is closed. You can start a new one.")
     return _move_page(request, _case(request, pk), services.withdraw, {}, _("Withdraw"), intro)
 
 
-@allow(CASEWORKERS)
+@allow(CASEWORKERS, countries=BOTH)
 def send_back(request: Request, pk: int) -> HttpResponse:
     case = _case(request, pk)
     pointed_out = KINDS[case.kind].faults(case)
@@ -226,7 +226,7 @@ def send_back(request: Request, pk: int) -> HttpResponse:
     return _move_page(request, case, services.send_back, {"reasons": field}, _("Return for mending"), intro)
 
 
-@allow(CASEWORKERS)
+@allow(CASEWORKERS, countries=BOTH)
 def approve(request: Request, pk: int) -> HttpResponse:
     case = _case(request, pk)
     if case.state == State.SECONDING:
@@ -238,14 +238,14 @@ def approve(request: Request, pk: int) -> HttpResponse:
     return _move_page(request, case, services.approve, fields, _("Approve"), _("The reasons go into the letter."))
 
 
-@allow(CASEWORKERS)
+@allow(CASEWORKERS, countries=BOTH)
 def refuse(request: Request, pk: int) -> HttpResponse:
     fields: dict[str, forms.Field] = {"reasons": ReasonField(label=_("Reasons"))}
     intro = _("The reasons go into the letter.")
     return _move_page(request, _case(request, pk), services.refuse, fields, _("Refuse"), intro)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def letter(request: Request, pk: int) -> HttpResponseBase:
     case = _case(request, pk)
     if not case.letter:
@@ -253,7 +253,7 @@ def letter(request: Request, pk: int) -> HttpResponseBase:
     return download(letter_pdf(case), f"decision-{case.pk}.pdf")
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def evidence(request: Request, pk: int) -> HttpResponseBase:
     file = get_object_or_404(Evidence, pk=pk, case__in=visible(request, Case.objects.all()))
     response = download(bytes(file.content), file.name)

@@ -4,7 +4,7 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
 from portal import imports
-from portal.access import STAFF, Request
+from portal.access import STAFF, Reach, Request
 from portal.calendar import opening
 from portal.imports import Importer
 from portal.mail import services
@@ -26,6 +26,7 @@ for _importer in (
         CASEWORKERS,
         parties.store_table,
         parties.export,
+        Reach(BOTH),
     ),
     Importer(
         tables.STATION_GROUPS,
@@ -50,6 +51,7 @@ for _importer in (
         CASEWORKERS,
         people.store_table,
         people.export,
+        Reach(BOTH),
     ),
 ):
     imports.register(_importer)

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from portal import imports
 from portal.access import STAFF, Request, allow
 from portal.calendar import opening
+from portal.rules.tsos import BOTH
 from portal.web import checklist
 from portal.web.forms import DayField
 from portal.web.pages import Action, bound, form_page
@@ -21,7 +22,7 @@ from qualification.onboarding import people
 AT_A_TIME = 500
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def overview(request: Request) -> HttpResponse:
     actor = request.actor
     tables = [
@@ -39,7 +40,7 @@ def overview(request: Request) -> HttpResponse:
     return render(request, "onboarding/overview.html", context)
 
 
-@allow(CASEWORKERS)
+@allow(CASEWORKERS, countries=BOTH)
 def invitations(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         ids = {int(pk) for pk in request.POST.getlist("invitation") if pk.isdecimal() and len(pk) < 18}
@@ -60,7 +61,7 @@ def invitations(request: Request) -> HttpResponse:
     )
 
 
-@allow(opening.SETTERS)
+@allow(opening.SETTERS, countries=BOTH)
 def first_day(request: Request) -> HttpResponse:
     form = bound(request, forms.Form, initial={"day": request.actor.party.first_day})
     form.fields["day"] = DayField(label=_("First day of delivery"))

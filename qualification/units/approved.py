@@ -13,7 +13,7 @@ from portal.calendar.options import Option
 from portal.models import Role
 from portal.rules.numbers import ZERO
 from portal.rules.products import Fcr
-from portal.rules.tsos import section
+from portal.rules.tsos import SWEDEN, section
 from qualification.cases.models import State
 from qualification.models import valid_on
 from qualification.units.models import StepTest, Unit
@@ -40,10 +40,19 @@ for _product, (_requirement, _cap, _mw) in _REQUIREMENTS.items():
     _key = _product.name.lower()
     _note = gettext_noop("One unit may provide 5 % of this. The terms do not give the figure, so check the default.")
     REQUIREMENT[_product] = Option(
-        f"fcr.requirement_{_key}", _requirement, Decimal(_mw), Role.QUALIFICATION, "MW", section("3.3.1"), _note
+        f"fcr.requirement_{_key}",
+        _requirement,
+        Decimal(_mw),
+        Role.QUALIFICATION,
+        "MW",
+        section("3.3.1"),
+        _note,
+        country=SWEDEN,
     )
     _note = gettext_noop("Above this total, every such volume is cut in proportion. 0 means no cap.")
-    CAP[_product] = Option(f"fcr.cap_{_key}", _cap, ZERO, Role.QUALIFICATION, "MW", section("2.2.3"), _note)
+    CAP[_product] = Option(
+        f"fcr.cap_{_key}", _cap, ZERO, Role.QUALIFICATION, "MW", section("2.2.3"), _note, country=SWEDEN
+    )
 
 
 class Approved:

@@ -14,6 +14,7 @@ from portal.calendar.clock import terms_for
 from portal.rules.markettime import day_of
 from portal.rules.products import Fcr
 from portal.rules.refusals import Refusal
+from portal.rules.tsos import SWEDEN
 from portal.web import charts
 from portal.web.pages import Action, bound, form_page, list_page, table_download
 from portal.web.tables import NumberColumn, Table
@@ -40,7 +41,7 @@ class UnitTable(Table):
     d_down = NumberColumn(_("FCR-D down, MW"))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def unit_list(request: Request) -> HttpResponseBase:
     volumes = approved.on(day_of(request.at)).units
     rows = [
@@ -62,7 +63,7 @@ def unit_list(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(CASEWORKERS)
+@allow(CASEWORKERS, countries=[SWEDEN])
 def provider_add(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         services.admit(**data, by=request.actor, at=request.at)
@@ -80,7 +81,7 @@ def provider_add(request: Request) -> HttpResponse:
     )
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=[SWEDEN])
 def unit_add(request: Request) -> HttpResponse:
     return form_page(
         request,
@@ -93,7 +94,7 @@ def unit_add(request: Request) -> HttpResponse:
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def unit_page(request: Request, pk: int) -> HttpResponse:
     unit, today = get_object_or_404(Unit, pk=pk), day_of(request.at)
     volumes = approved.on(today).units
@@ -109,7 +110,7 @@ def unit_page(request: Request, pk: int) -> HttpResponse:
     return render(request, "fcr/unit.html", context)
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=[SWEDEN])
 def unit_change(request: Request, pk: int) -> HttpResponse:
     unit = get_object_or_404(Unit, pk=pk)
 
@@ -140,7 +141,7 @@ def _draft(request: Request, unit: Unit, data: dict[str, Any], case: StepTest | 
     )
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=[SWEDEN])
 def prequalify(request: Request, pk: int) -> HttpResponse:
     unit = get_object_or_404(Unit, pk=pk)
     earlier = StepTest.objects.filter(unit=unit).order_by("-pk").values(*ANSWERS[2:]).first() or {}
@@ -178,7 +179,7 @@ def _charts(case: StepTest) -> list[dict[str, Any]]:
     ]
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def case_page(request: Request, pk: int) -> HttpResponse:
     case = get_object_or_404(visible(request, StepTest.objects.select_related("unit__portfolio", "party")), pk=pk)
     day, reserve = day_of(case.received_at or request.at), RESERVES[case.product]
@@ -206,7 +207,7 @@ def case_page(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def example(request: Request) -> HttpResponseBase:
     product = request.GET.get("product", Fcr.N)
     if product not in PRODUCTS:

@@ -13,6 +13,7 @@ from rest_framework.reverse import reverse
 
 from portal.access import STAFF
 from portal.api.base import PAGE, ApiView, Instant, page_of
+from portal.rules.tsos import BOTH
 from portal.web.pages import download
 from settlement.closing import basis
 from settlement.closing.models import Basis
@@ -32,6 +33,7 @@ class BasisSerializer(serializers.Serializer[Any]):
 
 class ExportsView(ApiView):
     roles = STAFF
+    countries = BOTH
 
     @extend_schema(summary="Exports for eSett, newest first", parameters=[PAGE], responses=page_of(BasisSerializer))
     def get(self, request: Request) -> Response:
@@ -40,6 +42,7 @@ class ExportsView(ApiView):
 
 class ExportView(ApiView):
     roles = STAFF
+    countries = BOTH
 
     @extend_schema(summary="One export for eSett", responses={(200, "text/csv"): OpenApiTypes.BINARY})
     def get(self, request: Request, pk: int) -> HttpResponseBase:

@@ -17,6 +17,7 @@ from portal.access import STAFF, Request, allow
 from portal.models import Organisation, Role
 from portal.rules.markettime import Week, day_of
 from portal.rules.numbers import ZERO
+from portal.rules.tsos import BOTH
 from portal.web.pages import Action, list_page
 from portal.web.tables import DayFilter, StatusColumn, Table, TimeColumn
 from settlement import runs
@@ -138,7 +139,7 @@ class BasisFilter(django_filters.FilterSet):
     part = django_filters.ChoiceFilter(choices=Basis.Part.choices, label=_("Part"))
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def basis_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,

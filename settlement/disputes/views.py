@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from markets.rules.charges import Kind
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.models import Role
+from portal.rules.tsos import BOTH
 from portal.web.forms import NumberField, ReasonField
 from portal.web.pages import Action, bound, form_page, list_page
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn
@@ -43,7 +44,7 @@ class DisputeFilter(django_filters.FilterSet):
     state = django_filters.ChoiceFilter(choices=Dispute.State.choices, label=_("State"))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def dispute_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
@@ -60,7 +61,7 @@ class DisputeForm(forms.Form):
     reason = ReasonField(label=_("What is wrong"))
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=BOTH)
 def new_dispute(request: Request, pk: int) -> HttpResponse:
     line = get_object_or_404(Line, pk=pk)
     form = bound(request, DisputeForm, initial={"ground": Dispute.Ground.ERROR})
@@ -105,7 +106,7 @@ class AnswerForm(forms.Form):
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def dispute_page(request: Request, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes(), pk=pk)
     context = {"dispute": dispute, "line": dispute.line, "tone": TONES.get(dispute.state, "")}

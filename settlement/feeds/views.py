@@ -18,11 +18,12 @@ from portal import imports
 from portal.access import STAFF, Request, allow
 from portal.api.base import PAGE, ApiView, Instant, page_of
 from portal.models import Organisation
+from portal.rules.tsos import BOTH
 from settlement.feeds import entsoe, watch
 from settlement.feeds.models import Fetch
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def feed_list(request: Request) -> HttpResponse:
     lines = sorted(watch.lines(request.actor.country, request.at), key=lambda line: not line.standing.late)
     fetch = Fetch.objects.first()
@@ -55,6 +56,7 @@ class FeedSerializer(serializers.Serializer[Any]):
 
 class FeedsView(ApiView):
     roles = STAFF
+    countries = BOTH
 
     @extend_schema(summary="How each input stands", parameters=[PAGE], responses=page_of(FeedSerializer))
     def get(self, request: ApiRequest) -> Response:

@@ -11,6 +11,7 @@ from portal.access import EVERYONE
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.models import Organisation
 from portal.rules.markettime import day_period
+from portal.rules.tsos import BOTH
 from settlement.imbalance import volumes
 from settlement.imbalance.rules.trades import EXCHANGE
 from settlement.imbalance.views.imbalances import period_rows
@@ -26,6 +27,7 @@ class BrpView(ApiView):
     """A BRP gets its own rows, and staff those of all their BRPs."""
 
     roles = EVERYONE
+    countries = BOTH
 
     @property
     def only(self) -> int | None:

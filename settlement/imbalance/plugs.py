@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 from django.utils.translation import gettext_lazy as _
 
 from markets import settling
 from markets.activation import published
 from portal import imports
-from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request
+from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Reach, Request
 from portal.imports import Importer, by_period
 from portal.management import calculations
 from portal.rules.tsos import BOTH
@@ -70,7 +72,7 @@ for importer in (
         by_period(imbalance_imports.load_published),
     ),
 ):
-    imports.register(importer)
+    imports.register(replace(importer, reach=Reach(BOTH)))
 
 
 def _has_imbalances(request: Request) -> bool:
@@ -79,6 +81,6 @@ def _has_imbalances(request: Request) -> bool:
 
 LINKS += [
     Link(Section.SETTLEMENT, _("Imbalance and trades"), "imbalance", EVERYONE, 20, _has_imbalances),
-    Link(Section.PUBLIC, _("Imbalance prices"), "imbalance-prices", None, 40),
+    Link(Section.PUBLIC, _("Imbalance prices"), "imbalance-prices", None, 40, countries=BOTH),
 ]
 PANELS.append(Panel("imbalance/panel.html", trades.panel, PARTICIPANTS, 25, countries=BOTH))

@@ -18,6 +18,7 @@ from portal.models import Organisation
 from portal.rules.markettime import Week
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused
+from portal.rules.tsos import BOTH
 from portal.templatetags.portal import num
 from portal.web.pages import Action, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
@@ -92,7 +93,7 @@ def changed_lines(earlier: Run, later: Run, parties: dict[int, Organisation]) ->
                 }
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def run_page(request: Request, day: date, number: int) -> HttpResponseBase:
     runs = list(Run.objects.filter(day=day).order_by("number"))
     if not 1 <= number <= len(runs):

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.access import EVERYONE, Request, allow
 from portal.rules.markettime import Week
 from portal.rules.numbers import ZERO
+from portal.rules.tsos import BOTH
 from portal.rules.zones import ZONES
 from portal.text.wording import word
 from portal.web.forms import choices
@@ -69,7 +70,7 @@ def _sum(report: Report, filters: LineFilter) -> Decimal:
     return filters.qs.aggregate(sum=Sum("amount"))["sum"] or ZERO
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def line_list(request: Request, week: Week) -> HttpResponseBase:
     party = chosen_party(request.actor, request.GET.get("party"))
     report = Report.seen_by(request.actor, week, party)
@@ -91,7 +92,7 @@ def line_list(request: Request, week: Week) -> HttpResponseBase:
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def line_page(request: Request, pk: int) -> HttpResponse:
     line = get_object_or_404(Line.objects.select_related("party"), pk=pk)
     runs = {run.number: run for run in Run.objects.filter(day=line.day).order_by("number")}

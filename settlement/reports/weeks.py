@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 from portal.access import EVERYONE, Request, allow
 from portal.rules.markettime import Week, day_of
 from portal.rules.refusals import Refusal, Refused
+from portal.rules.tsos import BOTH
 from settlement import runs
 from settlement.models import Run
 from settlement.reports.bars import bars
@@ -48,7 +49,7 @@ def picker(week: Week, others: list[Week] | None = None) -> dict[str, Any]:
     }
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def latest(request: Request) -> HttpResponse:
     """The week that the picker asks for, or else the last one settled."""
     week = week_parameter(request, next(iter(settled_weeks()), Week.of(day_of(request.at))))
@@ -56,7 +57,7 @@ def latest(request: Request) -> HttpResponse:
     return redirect(reverse("settlement-week", args=[week], query=query))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def report_page(request: Request, week: Week) -> HttpResponse:
     party = chosen_party(request.actor, request.GET.get("party"))
     report = Report.seen_by(request.actor, week, party)

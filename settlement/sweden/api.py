@@ -13,6 +13,7 @@ from portal.api.base import ApiView, Day, Exact
 from portal.models import Organisation
 from portal.rules.markettime import DAY, day_of
 from portal.rules.refusals import Refusal, Refused, gettext_noop
+from portal.rules.tsos import SWEDEN
 from settlement.sweden import daily, monthly
 from settlement.sweden.views import month_in
 
@@ -82,6 +83,7 @@ class FcrBasisSerializer(serializers.Serializer[Any]):
 
 class _ReportView(ApiView):
     roles = EVERYONE
+    countries = [SWEDEN]
 
     def whose(self, query: dict[str, Any]) -> Organisation:
         if self.actor.is_staff and "party" not in query:

@@ -18,6 +18,7 @@ from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, YEARS, Week, add_months, day_of
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused, gettext_noop
+from portal.rules.tsos import SWEDEN
 from portal.templatetags.portal import eur
 from portal.text.wording import word
 from portal.web import charts
@@ -49,7 +50,7 @@ def _whose(request: Request) -> tuple[Organisation | None, list[Organisation]]:
     return party, parties if request.actor.is_staff else []
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def daily_report(request: Request) -> HttpResponseBase:
     day, (party, parties) = day_parameter(request, day_of(request.at) - DAY), _whose(request)
     page: dict[str, Any] = {"title": gettext("Daily FCR report"), "day": day, "party": party, "parties": parties}
@@ -96,7 +97,7 @@ def _printed(basis: monthly.Basis, title: str, facts: list[tuple[object, object]
     return pdf_bytes(title, [Facts(facts), Grid(header, rows, [gettext("Total"), "", "", basis.amount]), note])
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def invoice_basis(request: Request) -> HttpResponseBase:
     today, (party, parties) = day_of(request.at), _whose(request)
     month = month_in(request.GET.get("month"), today - DAY)
@@ -142,7 +143,7 @@ class CurrencyForm(forms.Form):
     currency = forms.ChoiceField(label=gettext_lazy("Currency"), choices=choices(CURRENCIES), widget=forms.RadioSelect)
 
 
-@allow(Role.ADMIN)
+@allow(Role.ADMIN, countries=[SWEDEN])
 def choose_currency(request: Request) -> HttpResponse:
     party, today = request.actor.party, day_of(request.at)
     year = currency.first_open_year(party, today)

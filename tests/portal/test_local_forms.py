@@ -45,7 +45,7 @@ def test_a_norwegian_grid_that_is_saved_untouched_changes_nothing_even_in_closed
 
 def test_a_case_is_stored_in_english_and_named_in_the_readers_language(monkeypatch):
     norwegian = {"Prequalification": "Prekvalifisering", "up": "opp"}  # the catalogue may not be compiled
-    monkeypatch.setattr(wording, "_", lambda text: norwegian.get(text, text) if get_language() else text)
+    monkeypatch.setattr(wording, "gettext", lambda text: norwegian.get(text, text) if get_language() else text)
     with override("nb"):
         args = wording.kept({"case": Case(kind=CaseKind.PREQUALIFICATION, subject="Pump up, mFRR up")})
         assert args == {"case": "Prequalification: Pump up, mFRR up"}

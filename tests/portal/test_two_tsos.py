@@ -2,11 +2,25 @@
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.urls import resolve
 
+from portal.access import reach_of
 from portal.models import Role
-from portal.rules.tsos import NORWAY, SWEDEN, belongs_to
+from portal.rules.tsos import NORWAY, SWEDEN
 from sandbox import parties
 from tests.portal.test_routes import ROUTES
+
+
+def belongs_to(path, country):
+    return country in reach_of(resolve(path)).countries
+
+
+def test_fcr_is_swedens_alone_and_the_other_markets_are_norways():
+    closed = [path for path, roles in ROUTES if roles is not None]
+    swedish = [path for path in closed if "/fcr/" in path or "/FCR-" in path]
+    norwegian = [path for path in closed if any(f"/{name}/" in path for name in ("capacity", "activation", "mfrr-d"))]
+    assert swedish and [path for path in swedish if belongs_to(path, NORWAY) or not belongs_to(path, SWEDEN)] == []
+    assert norwegian and [path for path in norwegian if belongs_to(path, SWEDEN)] == []
 
 
 @pytest.fixture

@@ -28,7 +28,7 @@ from markets.bidding import services
 from markets.bidding.market import Kept, Market, Record, Sender
 from markets.bidding.rules.changes import Change
 from markets.bidding.services import Receipt
-from portal.access import TRADERS, Actor
+from portal.access import ANY_AGENT, TRADERS, Actor
 from portal.calendar.clock import terms_for
 from portal.history import audit
 from portal.messaging import notices
@@ -55,6 +55,7 @@ class Energy(Market[EnergyOffer]):
     late: bool = False  # staff enter new bids after the gate, in a fallback
 
     name, title, help = "energy", _("Energy bids"), _("mFRR and mFRR-D bids for activation.")
+    agents = ANY_AGENT  # who answers orders must see the bids
     kind, products, layout, model, page = Kind.ENERGY, tuple(BID_FIGURES), ENERGY_BIDS, EnergyBid, EnergyPage
     key, day_lookup, searched, recent = ("ref", "start"), "start", ("ref",), search.QUARTERLY
     sent = audit.Event(

@@ -20,7 +20,7 @@ from markets.activation.outcomes import STATUSES, Fate, fates
 from markets.activation.views.common import DIRECTIONS
 from markets.bidding import services
 from markets.staff import OPERATORS
-from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.access import ANY_AGENT, EVERYONE, TRADERS, Request, allow
 from portal.rules.markettime import day_of, day_period
 from portal.rules.zones import ZONES
 from portal.templatetags.portal import badge, num
@@ -82,7 +82,7 @@ class BidFilter(django_filters.FilterSet):
         return bids.filter(Q(ref__icontains=text) | Q(group__code__icontains=text))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=ANY_AGENT)
 def bid_list(request: Request) -> HttpResponseBase:
     day = day_parameter(request, day_of(request.at))
     request.GET = query = request.GET.copy()  # type: ignore[assignment]
@@ -101,7 +101,7 @@ def bid_list(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=ANY_AGENT)
 def bid_detail(request: Request, pk: int) -> HttpResponse:
     bid = get_object_or_404(EnergyBid.objects.select_related("party", "group"), pk=pk)
     fate, cells = fates([bid], request.at)[pk], cells_of(book.one(bid).offer)

@@ -15,7 +15,7 @@ from markets.activation import cover
 from markets.activation.bids.grid import bidding_day
 from markets.activation.bids.rules.market import preliminary_deadline
 from markets.activation.rules.articles import article_for
-from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.access import ANY_AGENT, EVERYONE, TRADERS, Request, allow
 from portal.calendar.clock import terms_for
 from portal.rules.markettime import QUARTER, clock_label, quarters
 from portal.rules.numbers import CENT, ZERO
@@ -90,7 +90,7 @@ def _cover_charts(positions: list[cover.Position], day: date) -> list[dict[str, 
     return drawn
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=ANY_AGENT)
 def cover_page(request: Request) -> HttpResponseBase:
     day, actor, form = day_parameter(request, bidding_day(request.at)), request.actor, bound(request, FillForm)
     product = next((known for known in cover.PRODUCTS if known == request.GET.get("product")), Product.MFRR)

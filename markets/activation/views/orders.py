@@ -24,6 +24,7 @@ from markets.activation.views import prolongation
 from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids, live, warn_of_unmet
 from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.accounts.models import Right
 from portal.history import audit
 from portal.once.middleware import repeatable
 from portal.operating import lanes
@@ -102,7 +103,7 @@ def waiting(request: Request) -> dict[str, Any]:
     }
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.ANSWER])
 def order_list(request: Request) -> HttpResponseBase:
     now = "" if request.actor.is_staff else live(request, "markets/activation/waiting.html", waiting(request))
     if request.htmx:
@@ -120,7 +121,7 @@ def order_list(request: Request) -> HttpResponseBase:
 
 
 @lanes.for_answers
-@allow(TRADERS)
+@allow(TRADERS, agents=[Right.ANSWER])
 @require_POST
 @repeatable
 def answer(request: Request) -> HttpResponse:
@@ -135,7 +136,7 @@ def answer(request: Request) -> HttpResponse:
 
 
 @lanes.for_answers
-@allow(TRADERS)
+@allow(TRADERS, agents=[Right.ANSWER])
 def refuse(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order.objects.select_related("bid__group"), pk=pk)
     if order.state != Order.State.OPEN:
@@ -144,7 +145,7 @@ def refuse(request: Request, pk: int) -> HttpResponse:
     return render(request, "markets/activation/refuse.html", context)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.ANSWER])
 def order_detail(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order.objects.select_related("bid__group", "party"), pk=pk)
     around = published.orders_in(Period(order.quarter, order.quarter + 2 * QUARTER)).filter(bid__group=order.bid.group)
@@ -189,14 +190,14 @@ def _with_reason(request: Request, order: Order, service: Any, form: type[Reason
     return form_page(request, bound(request, form), act, back=order.get_absolute_url(), **page)
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def deactivate(request: Request, pk: int) -> HttpResponse:
     intro = _("The provider prepares for one minute and ramps down in four (Art. 66(3)).")
     page = {"title": _("Deactivate early"), "intro": intro, "submit": _("Deactivate"), "done": _("Deactivated.")}
     return _with_reason(request, get_object_or_404(Order, pk=pk), manual.deactivate, ReasonForm, **page)
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def confirm_by_telephone(request: Request, pk: int) -> HttpResponse:
     intro: Label = _(
         "The provider has said on the telephone that it delivers, so the order is paid (Art. 70(3), 83(2))."
@@ -209,7 +210,7 @@ def confirm_by_telephone(request: Request, pk: int) -> HttpResponse:
     return _with_reason(request, order, answers.confirm_by_telephone, form, **page)
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 @require_POST
 def cover(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)

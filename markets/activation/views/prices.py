@@ -12,6 +12,7 @@ from markets.activation import published
 from markets.activation.energy import afrr
 from markets.activation.orders.manual import NATIONAL
 from portal.access import EVERYONE, Request, allow, public
+from portal.accounts.models import Right
 from portal.rules.markettime import DAY, QUARTER, clock_label, day_of, quarters
 from portal.rules.zones import ZONES
 from portal.web import charts
@@ -97,7 +98,7 @@ class AfrrTable(Table):
     amount = NumberColumn(_("Amount, EUR"), places=2)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.ANSWER])
 def afrr_energy(request: Request) -> HttpResponseBase:
     day = day_parameter(request, day_of(request.at) - DAY)
     parties = dict(StationGroup.objects.values_list("pk", "party__name"))

@@ -18,6 +18,7 @@ from markets.activation.rules.figures import AVAILABILITY
 from markets.activation.views.common import DIRECTIONS, PeriodForm, attempt, quarter_parameter
 from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.accounts.models import Right
 from portal.calendar.clock import terms_for
 from portal.once.middleware import repeatable
 from portal.operating import lanes
@@ -38,7 +39,7 @@ class MissTable(Table):
     sent_at = TimeColumn(_("Heartbeat sent"))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.ANSWER])
 def heartbeat_list(request: Request) -> HttpResponseBase:
     week = Week.of(day := day_parameter(request, day_of(request.at)))
     names = dict(request.actor.participants().values_list("pk", "name"))
@@ -63,7 +64,7 @@ def heartbeat_list(request: Request) -> HttpResponseBase:
 
 
 @lanes.for_answers
-@allow(TRADERS)
+@allow(TRADERS, agents=[Right.ANSWER])
 @require_POST
 @repeatable
 def answer_heartbeat(request: Request, pk: int) -> HttpResponse:
@@ -97,7 +98,7 @@ class MarkTable(Table):
         return cited(value, ", ".join(articles_for(Product, MARK_ARTICLES[Mark.Kind(record.kind)])))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.ANSWER])
 def mark_list(request: Request) -> HttpResponseBase:
     actor = request.actor
     label = _("Mark or suspend bids") if actor.is_staff else _("Report a fault")
@@ -134,7 +135,7 @@ class MarkForm(PeriodForm):
             del self.fields["kind"]
 
 
-@allow(TRADERS, OPERATORS)
+@allow(TRADERS, OPERATORS, agents=[Right.ANSWER])
 def new_mark(request: Request) -> HttpResponse:
     staff = request.actor.is_staff
     start = quarter_parameter(request, floor(request.at, QUARTER))
@@ -165,7 +166,7 @@ def new_mark(request: Request) -> HttpResponse:
     )
 
 
-@allow(TRADERS, OPERATORS)
+@allow(TRADERS, OPERATORS, agents=[Right.ANSWER])
 @require_POST
 def lift_mark(request: Request, pk: int) -> HttpResponse:
     mark, done = get_object_or_404(Mark, pk=pk), _("The bids are available again from the next quarter.")
@@ -179,7 +180,7 @@ class CallForm(forms.Form):
     how = ReasonField(label=_("Who answered, and what was said"), help_text=_("The provider can read it."))
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def record_call(request: Request, pk: int) -> HttpResponse:
     mark, back = get_object_or_404(Mark, pk=pk), reverse("marks")
 

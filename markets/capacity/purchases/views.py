@@ -20,6 +20,7 @@ from markets.capacity.views.forms import product_field
 from markets.staff import OPERATORS
 from markets.tabs import BID_TABS, tabbed
 from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.accounts.models import Right
 from portal.rules.markettime import HOUR, day_of, label
 from portal.scheduling import intake
 from portal.templatetags.portal import badge, num
@@ -55,7 +56,7 @@ class CallTable(Table):
         return badge(*_status(record, self.request.at))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.BID])
 def call_list(request: Request) -> HttpResponseBase:
     return tabbed(
         request,
@@ -88,7 +89,7 @@ def _proposed(request: Request) -> dict[str, Any]:
     return given.cleaned_data | ({"start": period.start, "end": period.end} if period else {})
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.BID])
 def new_call(request: Request) -> HttpResponse:
     return service_page(
         request,
@@ -118,7 +119,7 @@ def _bid_on_receipt(*, at: datetime, **data: Any) -> None:
         calls.bid(**data, at=received)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.BID])
 def call_detail(request: Request, pk: int) -> HttpResponse:
     call, posted = get_object_or_404(Call, pk=pk), request.method == "POST"
     title = _("Call for %(product)s %(direction)s in %(zone)s") % (vars(call) | {"direction": word(call.direction)})

@@ -17,6 +17,7 @@ from markets.capacity import bids, gates, queries
 from markets.capacity.models import Bid
 from markets.capacity.rules.terms import MARKETS
 from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.accounts.models import Right
 from portal.rules.markettime import DAY, clock_label, day_of
 from portal.rules.products import Direction
 from portal.rules.zones import ZONES
@@ -77,7 +78,7 @@ def _latest_day(request: Request) -> date:
     return coming or days.aggregate(last=Max("day"))["last"] or tomorrow
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.BID])
 def day_results(request: Request) -> HttpResponseBase:
     day = day_parameter(request, _latest_day(request))
     in_force = queries.in_force(day)
@@ -105,7 +106,7 @@ def day_results(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.BID])
 def bid_detail(request: Request, pk: int) -> HttpResponseBase:
     bid = get_object_or_404(Bid.objects.select_related("group", "party"), pk=pk)
     is_open = bid.state == Bid.State.STANDING and request.at in gates.window(bid.product, bid.day)

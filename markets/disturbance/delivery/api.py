@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from markets.activation.models import Order
 from markets.disturbance.delivery import corrections, log, services
 from portal.access import EVERYONE, TRADERS
+from portal.accounts.models import Right
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
 from portal.api.errors import ErrorsSerializer
 from portal.rules.markettime import Period, day_period
@@ -44,6 +45,7 @@ class DisturbanceSerializer(serializers.Serializer[Any]):
 
 class ActivationsView(ApiView):
     roles = EVERYONE
+    agents = [Right.ANSWER]
 
     @extend_schema(
         summary="Your mFRR-D activations of a day",
@@ -63,6 +65,7 @@ class TimesSerializer(serializers.Serializer[Any]):
 
 class TimesView(ApiView):
     roles = TRADERS
+    agents = [Right.ANSWER]
 
     @extend_schema(
         summary="Correct the start and stop of an mFRR-D activation (Art. 85(4))",
@@ -87,6 +90,7 @@ class WithdrawalSerializer(serializers.Serializer[Any]):
 
 class WithdrawalsView(ApiView):
     roles = TRADERS
+    agents = [Right.BID]
 
     @extend_schema(
         summary="Withdraw mFRR-D bids after the gate, for a technical fault (Art. 77(5))",

@@ -19,6 +19,7 @@ from portal.api.base import PAGE, ApiView, Exact, Instant, page_of
 from portal.api.errors import ErrorsSerializer, fault
 from portal.api.imports import TABLE_BODY, ImportedSerializer, table_in
 from portal.rules.refusals import Refusal
+from portal.rules.tsos import SWEDEN
 
 
 class FcrAvailableSerializer(serializers.Serializer[Any]):
@@ -33,6 +34,7 @@ class FcrAvailableSerializer(serializers.Serializer[Any]):
 
 class RealtimeView(ApiView):
     roles = EVERYONE
+    countries = [SWEDEN]
 
     @extend_schema(
         summary="FCR that is available now, and owed", parameters=[PAGE], responses=page_of(FcrAvailableSerializer)
@@ -76,6 +78,7 @@ class LogRequestSerializer(serializers.Serializer[Any]):
 
 class LogRequestsView(ApiView):
     roles = EVERYONE
+    countries = [SWEDEN]
 
     @extend_schema(summary="Requests for one-second logs", parameters=[PAGE], responses=page_of(LogRequestSerializer))
     def get(self, request: Request) -> Response:
@@ -84,6 +87,7 @@ class LogRequestsView(ApiView):
 
 class LogView(ApiView):
     roles = TRADERS
+    countries = [SWEDEN]
 
     @extend_schema(
         summary="Send a one-second log",

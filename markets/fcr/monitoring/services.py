@@ -22,7 +22,7 @@ from portal.reading.samples import instant_of
 from portal.rules.markettime import DAY, HOUR, QUARTER, daily, day_of, floor, iso, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused, refuse_any
-from portal.rules.tsos import section
+from portal.rules.tsos import SWEDEN, section
 from portal.scheduling import schedule
 from portal.storage import bulk
 from qualification.units import approved
@@ -38,6 +38,7 @@ RETENTION = Option(
     gettext_noop("days"),
     REPORTING,
     gettext_noop("Each hour's summary stays. Below 2, they are kept for 2 days."),
+    country=SWEDEN,
 )
 AHEAD = timedelta(minutes=1)  # the sender's clock may run fast
 LATEST = DAY  # reports that were held up by a broken link can be sent this much later

@@ -17,6 +17,7 @@ from markets.fcr.models import Bid
 from markets.fcr.rules.terms import FIRST, SECOND, STAGES
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.rules.markettime import DAY, clock_label
+from portal.rules.tsos import SWEDEN
 from portal.web.forms import choices, words
 from portal.web.pages import day_parameter, list_page
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
@@ -62,7 +63,7 @@ class BidFilter(django_filters.FilterSet):
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def day_bids(request: Request) -> HttpResponseBase:
     cleared = book.open_days(FIRST, request.at)[0] - DAY
     day = day_parameter(request, min(cleared, book.open_days(SECOND, request.at)[0]))
@@ -79,7 +80,7 @@ def day_bids(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def bid_page(request: Request, pk: int) -> HttpResponseBase:
     bid = get_object_or_404(Bid.objects.select_related("auction", "portfolio"), pk=pk)
     is_open = not bid.ended_at and request.at in book.window(bid.auction.stage, bid.day)

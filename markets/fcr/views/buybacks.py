@@ -19,6 +19,7 @@ from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.models import Role
 from portal.rules.markettime import DAY, HOUR, Period, clock_label, day_of, hours
 from portal.rules.numbers import cents
+from portal.rules.tsos import SWEDEN
 from portal.scheduling import intake
 from portal.templatetags.portal import num
 from portal.text.wording import word
@@ -45,7 +46,7 @@ class BuyBackTable(Table):
     way = tables.Column()
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def buy_back_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
@@ -81,7 +82,7 @@ class RequestForm(forms.Form):
         }
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=[SWEDEN])
 def new(request: Request) -> HttpResponse:
     day, party = day_parameter(request, day_of(request.at) + DAY), request.actor.party
     portfolios, owed = list(book.portfolios(party).values()), book.owed(day, party)
@@ -127,7 +128,7 @@ class DealForm(forms.Form):
         }
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def detail(request: Request, pk: int) -> HttpResponse:
     one = get_object_or_404(BuyBack.objects.select_related("party", "portfolio"), pk=pk)
     if request.method == "POST":
@@ -167,7 +168,7 @@ def detail(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(Role.MARKET)
+@allow(Role.MARKET, countries=[SWEDEN])
 @require_POST
 def complete(request: Request, pk: int) -> HttpResponse:
     one, done = get_object_or_404(BuyBack, pk=pk), _("The buy-back is done, and the provider has been told.")
@@ -176,7 +177,7 @@ def complete(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(TRADERS, Role.MARKET)
+@allow(TRADERS, Role.MARKET, countries=[SWEDEN])
 @require_POST
 def cancel(request: Request, pk: int) -> HttpResponse:
     one, done = get_object_or_404(BuyBack, pk=pk), _("The buy-back is cancelled, and the obligation stands.")
@@ -186,6 +187,6 @@ def cancel(request: Request, pk: int) -> HttpResponse:
         )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def deal(request: Request, pk: int) -> HttpResponse:
     return render(request, "fcr/deal.html", {"title": _("Special deal"), "deal": get_object_or_404(Deal, pk=pk)})

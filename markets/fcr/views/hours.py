@@ -25,6 +25,7 @@ from portal.reading import Layout, Table
 from portal.rules.markettime import DAY, LEGAL, clock_label, day_of, hours
 from portal.rules.numbers import plain
 from portal.rules.refusals import refuse_any
+from portal.rules.tsos import SWEDEN
 from portal.scheduling import intake
 from portal.text.wording import describe, word
 from portal.web.pages import Action, day_parameter, list_page
@@ -101,7 +102,7 @@ def _grid(
     return render(request, "fcr/hours.html", page, status=400 if sheet.errors else 200)
 
 
-@allow(STAFF)
+@allow(STAFF, countries=[SWEDEN])
 def demand(request: Request) -> HttpResponse:
     day = day_parameter(request, book.open_days(FIRST, request.at)[0])
     if request.method == "POST":
@@ -138,7 +139,7 @@ def _clock(start: datetime) -> int:
     return start.astimezone(LEGAL).hour
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def plan_page(request: Request) -> HttpResponseBase:
     day = day_parameter(request, day_of(request.at) + DAY)
     if request.actor.is_staff:

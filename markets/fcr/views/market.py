@@ -15,6 +15,7 @@ from markets.fcr.rules.terms import STAGES
 from markets.fcr.views import choice
 from portal.access import STAFF, Request, allow, public
 from portal.rules.markettime import DAY, clock_label, day_of, hours
+from portal.rules.tsos import SWEDEN
 from portal.web import charts
 from portal.web.pages import LATEST, Action, day_parameter, list_page
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
@@ -38,7 +39,7 @@ class AuctionTable(Table):
         return format_html('<a href="{}" download>case.json</a>, <a href="{}" download>result.json</a>', case, result)
 
 
-@allow(STAFF)
+@allow(STAFF, countries=[SWEDEN])
 def auctions(request: Request) -> HttpResponseBase:
     intro = str(_("No exchange rate has been imported, so bids in SEK are refused."))
     if rate := Rate.on(day_of(request.at)):

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from markets.prices.models import Border
 from markets.prices.rules.borders import BORDERS
 from portal import imports, reading
-from portal.access import Request, allow, public
+from portal.access import ANY_AGENT, Request, allow, public
 from portal.models import Role
 from portal.rules.markettime import DAY, QUARTER, day_of, day_period
 from portal.rules.refusals import Refused
@@ -86,7 +86,7 @@ class BorderForm(forms.Form):
     cost = NumberField(label=_("Cost, EUR per MW and hour"))
 
 
-@allow(Role.MARKET)
+@allow(Role.MARKET, agents=ANY_AGENT)
 def set_border(request: Request) -> HttpResponse:
     period = day_period(day_parameter(request, day_of(request.at) + 2 * DAY))
 

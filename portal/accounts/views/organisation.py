@@ -18,6 +18,7 @@ from portal.access import ADMINS, EVERYONE, Request, allow, public
 from portal.accounts import details, people
 from portal.accounts.models import Invitation
 from portal.models import Membership, Organisation, Role, User
+from portal.rules.tsos import BOTH
 from portal.web.pages import Action, bound, form_page
 
 DUTIES = {
@@ -58,7 +59,7 @@ class DetailsForm(forms.Form):
     email = forms.EmailField(label=_("E-mail address"), max_length=254, required=False)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def overview(request: Request) -> HttpResponse:
     party, manages = request.actor.party, request.actor.has(ADMINS)
     protected = Exists(Authenticator.objects.filter(user=OuterRef("user"), type=Authenticator.Type.TOTP))
@@ -82,7 +83,7 @@ def overview(request: Request) -> HttpResponse:
     return render(request, "accounts/organisation.html", page)
 
 
-@allow(ADMINS)
+@allow(ADMINS, countries=BOTH)
 def change_details(request: Request) -> HttpResponse:
     party, back = request.actor.party, reverse("organisation")
 
@@ -99,7 +100,7 @@ def change_details(request: Request) -> HttpResponse:
     )
 
 
-@allow(ADMINS)
+@allow(ADMINS, countries=BOTH)
 def invite(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         people.invite(**data, by=request.actor, at=request.at)
@@ -117,7 +118,7 @@ def invite(request: Request) -> HttpResponse:
     )
 
 
-@allow(ADMINS)
+@allow(ADMINS, countries=BOTH)
 @require_POST
 def withdraw(request: Request, pk: int) -> HttpResponse:
     invitation = get_object_or_404(Invitation, pk=pk, party=request.actor.party)
@@ -130,7 +131,7 @@ def _colleague(request: Request, pk: int) -> User:
     return get_object_or_404(User.objects.filter(memberships__party=request.actor.party).distinct(), pk=pk)
 
 
-@allow(ADMINS)
+@allow(ADMINS, countries=BOTH)
 def set_roles(request: Request, pk: int) -> HttpResponse:
     user, party, back = _colleague(request, pk), request.actor.party, reverse("organisation")
 
@@ -144,7 +145,7 @@ def set_roles(request: Request, pk: int) -> HttpResponse:
     return form_page(request, form, act, title=title, submit=_("Save"), done=_("The roles apply now."), back=back)
 
 
-@allow(ADMINS)
+@allow(ADMINS, countries=BOTH)
 def remove(request: Request, pk: int) -> HttpResponse:
     user = _colleague(request, pk)
 

@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST
 
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.rules.markettime import label
+from portal.rules.tsos import BOTH
 from portal.templatetags.portal import badge
 from portal.text.wording import cited
 from portal.web.pages import Action, bound, form_page, list_page
@@ -44,7 +45,7 @@ class ConditionTable(Table):
         return record.acknowledged_at
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def condition_list(request: Request) -> HttpResponseBase:
     reports = request.actor.has(TRADERS) and request.actor.party.bsp_since
     return list_page(
@@ -61,7 +62,7 @@ def condition_list(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=BOTH)
 def report(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         conditions.report(**data, by=request.actor, at=request.at)
@@ -79,7 +80,7 @@ def report(request: Request) -> HttpResponse:
     )
 
 
-@allow(DECIDERS)
+@allow(DECIDERS, countries=BOTH)
 @require_POST
 def acknowledge(request: Request, pk: int) -> HttpResponse:
     conditions.acknowledge(condition=get_object_or_404(Condition, pk=pk), by=request.actor, at=request.at)

@@ -13,7 +13,7 @@ from django.utils.translation import gettext
 from portal.access import TRADERS, Request, allow
 from portal.models import Organisation
 from portal.rules.markettime import DAY, day_of, legal
-from portal.rules.tsos import NORWAY
+from portal.rules.tsos import BOTH, NORWAY
 from portal.web.pages import bound, form_page
 from qualification.breaches import exclusion, termination, warning
 from qualification.breaches.forms import (
@@ -57,7 +57,7 @@ def decide(
     return form_page(request, form, act, title=title, submit=verb, intro=intro, done=done, back=page_of(party))
 
 
-@allow(DECIDERS)
+@allow(DECIDERS, countries=BOTH)
 def warn(request: Request, pk: int) -> HttpResponse:
     party = party_or_404(request, pk)
     return decide(
@@ -71,7 +71,7 @@ def warn(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=BOTH)
 def answer(request: Request, pk: int) -> HttpResponse:
     given = get_object_or_404(BreachWarning, pk=pk)
     return decide(
@@ -85,7 +85,7 @@ def answer(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(DECIDERS)
+@allow(DECIDERS, countries=BOTH)
 def close(request: Request, pk: int) -> HttpResponse:
     given = get_object_or_404(BreachWarning, pk=pk)
     return decide(
@@ -99,7 +99,7 @@ def close(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(DECIDERS)
+@allow(DECIDERS, countries=BOTH)
 def exclude(request: Request, pk: int) -> HttpResponse:
     party, form = party_or_404(request, pk), bound(request, ExclusionForm)
     if request.actor.country != NORWAY:
@@ -122,7 +122,7 @@ def exclude(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(DECIDERS)
+@allow(DECIDERS, countries=BOTH)
 def end_obligations(request: Request, pk: int) -> HttpResponse:
     made = get_object_or_404(Exclusion, pk=pk)
     intro = gettext("%(market)s: hours that have not begun are then neither owed nor paid. This cannot be undone.")
@@ -137,7 +137,7 @@ def end_obligations(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(DECIDERS)
+@allow(DECIDERS, countries=BOTH)
 def reinstate(request: Request, pk: int) -> HttpResponse:
     made = get_object_or_404(Exclusion, pk=pk)
     intro = gettext("%(market)s: the party can bid again at once. Removed bids and ended obligations do not come back.")

@@ -16,7 +16,7 @@ from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Request, allow
 from portal.accounts.models import Mandate
 from portal.models import Organisation
 from portal.rules.markettime import day_of
-from portal.rules.tsos import NORWAY
+from portal.rules.tsos import BOTH, NORWAY
 from portal.templatetags.portal import badge
 from portal.web.pages import Action, list_page
 from portal.web.tables import Table, TimeColumn
@@ -106,7 +106,7 @@ class PartyFilter(django_filters.FilterSet):
         return parties.filter(tests[value])
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def party_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
@@ -156,12 +156,12 @@ def _record(request: Request, party: Organisation) -> HttpResponse:
     return render(request, "breaches/party.html", page)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def party_page(request: Request, pk: int) -> HttpResponse:
     return _record(request, party_or_404(request, pk))
 
 
-@allow(PARTICIPANTS)
+@allow(PARTICIPANTS, countries=BOTH)
 def own_standing(request: Request) -> HttpResponse:
     return _record(request, request.actor.party)
 

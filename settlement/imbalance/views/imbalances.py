@@ -15,6 +15,7 @@ from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import DAY, Period, clock_label, day_of, day_period, floor, iso
 from portal.rules.numbers import ZERO
+from portal.rules.tsos import BOTH
 from portal.rules.zones import ZONES
 from portal.web import charts
 from portal.web.forms import QuarterField
@@ -93,7 +94,7 @@ def _charts(day: date, rows: list[dict[str, Any]]) -> list[Any]:
     ]
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def day_page(request: Request) -> HttpResponseBase:
     party, day = common.chosen_party(request), day_parameter(request, day_of(request.at) - DAY)
     accounts = volumes.accounts(day, party.pk)
@@ -125,7 +126,7 @@ def day_page(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def period_page(request: Request, party_id: int, zone: str) -> HttpResponse:
     party: Organisation = get_object_or_404(request.actor.participants(), pk=party_id)
     try:

@@ -15,6 +15,7 @@ from markets.settling import FINAL_AFTER
 from portal.access import EVERYONE, Request, allow
 from portal.calendar.clock import first_day, terms_for
 from portal.rules.markettime import DAY, day_of, days
+from portal.rules.tsos import BOTH
 from portal.rules.zones import ZONES
 from portal.text.wording import sentence
 from portal.web.forms import DayField, choices
@@ -50,7 +51,7 @@ class StructureFilter(django_filters.FilterSet):
     zone = django_filters.ChoiceFilter(label=_("Zone"), choices=choices(ZONES))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def structure_list(request: Request) -> HttpResponseBase:
     actions = common.import_actions(request, "structure")
     if request.actor.has(REPORTERS):
@@ -83,7 +84,7 @@ class StructureForm(EndForm):
     field_order = ["brp", "retailer", "grid_area", "zone", "type", "valid_from"]
 
 
-@allow(REPORTERS)
+@allow(REPORTERS, countries=BOTH)
 def new_responsibility(request: Request) -> HttpResponse:
     form = bound(request, StructureForm, initial={"valid_from": day_of(request.at) + DAY})
     field: Any = form.fields["brp"]
@@ -99,7 +100,7 @@ def new_responsibility(request: Request) -> HttpResponse:
     )
 
 
-@allow(REPORTERS)
+@allow(REPORTERS, countries=BOTH)
 def end_responsibility(request: Request, pk: int) -> HttpResponse:
     held = get_object_or_404(Responsibility.objects.all(), pk=pk)
     row = {name: getattr(held, name) for name in ("retailer", "grid_area", "zone", "type", "valid_from")}
@@ -125,7 +126,7 @@ class GapTable(Table):
     last_day = TimeColumn(_("Last day for updates"))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def missing_inputs(request: Request) -> HttpResponseBase:
     last = day_parameter(request, day_of(request.at) - DAY)
     first = last - terms_for(last)[FINAL_AFTER]

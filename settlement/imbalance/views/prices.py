@@ -10,10 +10,10 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from portal.access import STAFF, Actor, Request, allow, public
+from portal.access import ANY_AGENT, STAFF, Actor, Request, allow, public
 from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, clock_label, day_of, day_period
-from portal.rules.tsos import NORWAY
+from portal.rules.tsos import BOTH, NORWAY
 from portal.rules.zones import ZONES
 from portal.web import charts
 from portal.web.forms import DayField, ReasonField
@@ -115,7 +115,7 @@ class ComparisonTable(Table):
     net_mwh = NumberColumn(_("Net activation, MWh"), places=3)
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH, agents=ANY_AGENT)
 def comparison(request: Request) -> HttpResponseBase:
     day = day_parameter(request, day_of(request.at) - DAY)
     all_quotes, own_zones = prices.quotes(day), zones_of(request.actor.party)
@@ -165,7 +165,7 @@ class ChoiceForm(forms.Form):
     reason = ReasonField(label=_("Reason"), help_text=_("The BRPs see this."))
 
 
-@allow(LOADERS)
+@allow(LOADERS, countries=BOTH, agents=ANY_AGENT)
 def choice(request: Request) -> HttpResponse:
     day = day_parameter(request, day_of(request.at) - DAY)
 

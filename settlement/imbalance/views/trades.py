@@ -21,6 +21,7 @@ from portal.models import Organisation
 from portal.rules.markettime import DAY, HOUR, QUARTER, Period, clock_label, day_of, day_period, floor
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused
+from portal.rules.tsos import BOTH
 from portal.rules.zones import ZONES
 from portal.templatetags.portal import badge
 from portal.web import charts
@@ -99,7 +100,7 @@ class TradeTable(Table):
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def trade_list(request: Request) -> HttpResponseBase:
     party, day = common.chosen_party(request), day_parameter(request, day_of(request.at))
     actions = common.import_actions(request, "trades")
@@ -159,7 +160,7 @@ def _next_hour(request: Request) -> dict[str, Any]:
     return {"start": start, "end": start + HOUR, "zone": request.GET.get("zone")}
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=BOTH)
 def new_trade(request: Request) -> HttpResponse:
     return form_page(
         request,
@@ -173,7 +174,7 @@ def new_trade(request: Request) -> HttpResponse:
     )
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=BOTH)
 @require_POST
 def take(request: Request) -> HttpResponse:
     form = TakeForm(request.POST)
@@ -196,7 +197,7 @@ def take(request: Request) -> HttpResponse:
     return redirect(stored.url)
 
 
-@allow(TRADERS)
+@allow(TRADERS, countries=BOTH)
 def new_plan(request: Request) -> HttpResponse:
     return form_page(
         request,
@@ -226,7 +227,7 @@ class PlanTable(Table):
         return value
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def planned_balance(request: Request) -> HttpResponseBase:
     party, first = common.chosen_party(request), floor(request.at, QUARTER)
     period = Period(first, first + AHEAD)

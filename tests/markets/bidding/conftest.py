@@ -4,8 +4,6 @@ from django.db import connection
 from markets.bidding import registration
 from markets.bidding.market import MARKETS
 from portal import imports, reading
-from portal.access import AGENT_PATHS
-from portal.accounts.models import Right
 from portal.scheduling import schedule
 from portal.web import search
 from qualification.breaches import rules as breaches
@@ -21,7 +19,7 @@ def spin(world):
     editor.deferred_sql = []
     for model in made_up.MODELS:
         editor.create_model(model)
-    registries = [MARKETS, imports.IMPORTERS, reading.LAYOUTS, schedule.DUTIES, search.FINDERS, AGENT_PATHS[Right.BID]]
+    registries = [MARKETS, imports.IMPORTERS, reading.LAYOUTS, schedule.DUTIES, search.FINDERS]
     registries.append(breaches.MARKETS)
     before = [registry.copy() for registry in registries]
     registration.register(made_up.SPIN)

@@ -19,6 +19,7 @@ from markets.disturbance.delivery.activations import Choice
 from markets.disturbance.delivery.rules.activations import in_price_order
 from markets.staff import OPERATORS
 from portal.access import Request, allow
+from portal.accounts.models import Right
 from portal.rules.markettime import QUARTER, Period
 from portal.rules.numbers import ZERO
 from portal.web.forms import NumberField, ReasonField, choices
@@ -84,7 +85,7 @@ def running(request: Request) -> list[dict[str, Any]]:
     ]
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def desk(request: Request) -> HttpResponse:
     require_control_room(request)
     now = live(request, "markets/disturbance/running.html", {"running": running(request), "operator": True})
@@ -125,7 +126,7 @@ def desk(request: Request) -> HttpResponse:
     )
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 @require_POST
 def prolong(request: Request, pk: int) -> HttpResponse:
     order, done = get_object_or_404(Order, pk=pk), _("The order to continue has left.")
@@ -134,7 +135,7 @@ def prolong(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def classify(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     earlier, back = activations.classification_of(order), order.get_absolute_url()

@@ -11,6 +11,7 @@ from markets.disturbance.delivery import evaluation
 from markets.disturbance.models import Evaluation
 from markets.staff import OPERATORS
 from portal.access import Request, allow
+from portal.accounts.models import Right
 from portal.rules.markettime import day_of
 from portal.web.forms import DayField, ReasonField
 from portal.web.pages import Action, bound, download, service_page
@@ -38,7 +39,7 @@ def _dates(request: Request, found: Evaluation) -> dict[str, Any]:
     return {"evaluation": found, "last_day": evaluation.last_day(found.since), "due": due, "left": left}
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def page(request: Request) -> HttpResponse:
     found = evaluation.current()
     actions = [Action(_("Download the PDF"), reverse("mfrr-d-evaluation-pdf"))]
@@ -57,7 +58,7 @@ def page(request: Request) -> HttpResponse:
     )
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def pdf(request: Request) -> HttpResponseBase:
     if (found := evaluation.current()) is None:
         raise Http404

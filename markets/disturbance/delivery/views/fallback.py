@@ -16,6 +16,7 @@ from markets.disturbance.delivery.views.desk import ClassForm
 from markets.forms import GroupForm, direction_field, group_field, table_field
 from markets.staff import OPERATORS
 from portal.access import Request, allow
+from portal.accounts.models import Right
 from portal.reading import read_table
 from portal.rules.markettime import day_of
 from portal.text.wording import describe
@@ -33,7 +34,7 @@ class BidsForm(EntryForm):
     text = table_field(_("Or type the table"), initial="id,product,station_group,direction,start,end,mw,price\n")
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def enter(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         table = read_table(data["file"].read() if data["file"] else data["text"].encode(), ENERGY_BIDS, partial=True)
@@ -63,7 +64,7 @@ class ConfirmForm(forms.Form):
     how = how_field()
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def confirm(request: Request) -> HttpResponse:
     return service_page(
         request,
@@ -94,7 +95,7 @@ class VolumeForm(GroupForm, ClassForm):
     background = ReasonField(label=_("Background"))
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.ANSWER])
 def order_volume(request: Request) -> HttpResponse:
     return service_page(
         request,

@@ -16,6 +16,7 @@ from markets.disturbance.delivery.rules.seasons import Season
 from markets.staff import OPERATORS
 from portal import access
 from portal.access import EVERYONE, STAFF, Request, allow
+from portal.accounts.models import Right
 from portal.rules.markettime import day_of
 from portal.templatetags.portal import badge
 from portal.web.pages import LATEST, Action, download, list_page
@@ -82,7 +83,7 @@ def _picker(season: Season) -> dict[str, Any]:
     return {"template": "markets/disturbance/season.html", "context": context}
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.ANSWER])
 def activation_log(request: Request) -> HttpResponseBase:
     season, actor = _season(request), request.actor
     faults = reverse("fault-withdrawals")
@@ -106,7 +107,7 @@ def activation_log(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(STAFF)
+@allow(STAFF, agents=[Right.ANSWER])
 def overview(request: Request, period: str, form: str) -> HttpResponseBase:
     require_control_room(request)
     if form not in ("xlsx", "pdf"):

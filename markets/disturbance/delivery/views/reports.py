@@ -15,6 +15,7 @@ from markets.disturbance.delivery import corrections, services
 from markets.disturbance.delivery.rules.activations import clock
 from markets.disturbance.models import Correction, Withdrawal
 from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.accounts.models import Right
 from portal.rules.markettime import HOUR, QUARTER, floor
 from portal.rules.numbers import plain
 from portal.scheduling import intake
@@ -36,7 +37,7 @@ class WithdrawalTable(Table):
     at = TimeColumn(_("Withdrawn"))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.BID])
 def withdrawals(request: Request) -> HttpResponseBase:
     return list_page(
         request,
@@ -65,7 +66,7 @@ class FaultForm(PeriodForm):
         self.fields["station_group"].choices = choices(StationGroup.objects.values_list("code", flat=True))  # type: ignore[attr-defined]
 
 
-@allow(TRADERS)
+@allow(TRADERS, agents=[Right.BID])
 def withdraw(request: Request) -> HttpResponse:
     start = quarter_parameter(request, floor(request.at, QUARTER))
     initial = {"station_group": request.GET.get("group"), "ref": request.GET.get("ref")}
@@ -102,7 +103,7 @@ class TimesForm(forms.Form):
     reason = ReasonField(label=_("Reason"), help_text=_("What was wrong, and how you know the real times."))
 
 
-@allow(TRADERS)
+@allow(TRADERS, agents=[Right.ANSWER])
 def correct(request: Request, pk: int) -> HttpResponse:
     order = get_object_or_404(Order, pk=pk)
     form, back = bound(request, TimesForm, initial={"start": order.start, "end": order.end}), order.get_absolute_url()

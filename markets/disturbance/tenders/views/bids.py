@@ -16,6 +16,7 @@ from markets.disturbance.tenders import bids, stored
 from markets.disturbance.tenders.rules.table import LONGEST_MINUTES, MOST, offer_in
 from markets.disturbance.tenders.views.common import bid_row, find
 from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.accounts.models import Right
 from portal.rules.markettime import day_of, label
 from portal.scheduling import intake
 from portal.web.forms import NumberField
@@ -84,7 +85,7 @@ def _form(request: Request, tender: Tender, initial: dict[str, Any], changing: T
     )
 
 
-@allow(TRADERS)
+@allow(TRADERS, agents=[Right.BID])
 def new_bid(request: Request, name: str) -> HttpResponse:
     tender = find(name)
     taken = set(TenderBid.objects.filter(tender=tender).values_list("ref", flat=True))
@@ -94,13 +95,13 @@ def new_bid(request: Request, name: str) -> HttpResponse:
     return _form(request, tender, {**initial, "activation_time": 5, "deactivation_time": 15})
 
 
-@allow(TRADERS)
+@allow(TRADERS, agents=[Right.BID])
 def change_bid(request: Request, pk: int) -> HttpResponse:
     bid = get_object_or_404(TenderBid, pk=pk)
     return _form(request, bid.tender, {"id": bid.ref, **asdict(stored.offer_of(bid))}, bid)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.BID])
 def bid_detail(request: Request, pk: int) -> HttpResponse:
     bid = get_object_or_404(TenderBid.objects.select_related("tender", "lot__segment", "group", "party"), pk=pk)
     is_open = bid.state == TenderBid.State.STANDING and bid.tender.stage(request.at) == "open"

@@ -20,6 +20,7 @@ from markets.disturbance.tenders.rules.table import MOST
 from markets.disturbance.tenders.views.common import find
 from markets.staff import OPERATORS
 from portal.access import Request, allow
+from portal.accounts.models import Right
 from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, add_months, day_of, floor, legal
 from portal.rules.refusals import Refusal, Refused
@@ -96,7 +97,7 @@ def _initial(plan: SegmentPlan) -> dict[str, Any]:
     return {"name": plan.name, **times, **{"_".join(place): mw for place, mw in plan.volumes.items()}}
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.BID])
 def invite(request: Request) -> HttpResponse:
     """Starts from the latest month's segments and volumes."""
     earliest, taken = calendar.earliest_month(request.at, terms_for(day_of(request.at))), services.months()
@@ -132,7 +133,7 @@ class MoveForm(DatesForm):
     reason = ReasonField(label=_("Reason"), help_text=_("Every provider can read it."))
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.BID])
 def move(request: Request, name: str) -> HttpResponse:
     tender = find(name)
     back = tender.get_absolute_url()
@@ -159,7 +160,7 @@ class ExtraForm(PeriodForm, MoveForm):
         self.fields["segment"].queryset = tender.segments.all()  # type: ignore[attr-defined]
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.BID])
 def extra(request: Request, name: str) -> HttpResponse:
     tender = find(name)
     gate = floor(request.at, HOUR) + 4 * HOUR

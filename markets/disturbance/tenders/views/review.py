@@ -19,6 +19,7 @@ from markets.disturbance.tenders.rules.table import MOST
 from markets.disturbance.tenders.views.common import find, stage
 from markets.staff import OPERATORS
 from portal.access import STAFF, Request, allow
+from portal.accounts.models import Right
 from portal.rules.numbers import ZERO
 from portal.templatetags.portal import eur, num
 from portal.web.forms import NumberField, ReasonField
@@ -43,7 +44,7 @@ def _lot(lot: Lot, proposal: Proposal, tender: Tender) -> dict[str, Any]:
     return {"lot": lot, "price": price, "rows": rows, "procured": sum((fate[0] for fate in fates), ZERO), "cost": cost}
 
 
-@allow(STAFF)
+@allow(STAFF, agents=[Right.BID])
 def review(request: Request, name: str) -> HttpResponse:
     require_control_room(request)
     tender = find(name)
@@ -73,7 +74,7 @@ class DepartureForm(forms.Form):
     reason = ReasonField(label=_("Reason"), help_text=_("The provider reads it with the result."))
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.BID])
 def depart(request: Request, pk: int) -> HttpResponse:
     bid = get_object_or_404(TenderBid, pk=pk)
     back = reverse("tender-review", args=[bid.tender.name])
@@ -96,7 +97,7 @@ def depart(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, agents=[Right.BID])
 @require_POST
 def publish(request: Request, name: str) -> HttpResponse:
     tender, seen = find(name), request.POST.get("seen", "")
@@ -108,7 +109,7 @@ def publish(request: Request, name: str) -> HttpResponse:
     )
 
 
-@allow(STAFF)
+@allow(STAFF, agents=[Right.BID])
 def proof(request: Request, pk: int, part: str) -> HttpResponseBase:
     require_control_room(request)
     segment = get_object_or_404(Segment, pk=pk, case__isnull=False)

@@ -16,6 +16,7 @@ from markets.disturbance.tenders.rules.table import TENDER_BIDS
 from markets.disturbance.tenders.views.common import STAGES, bid_row, find, stage
 from markets.staff import OPERATORS, runs_the_market
 from portal.access import EVERYONE, TRADERS, Request, allow
+from portal.accounts.models import Right
 from portal.rules.markettime import HOUR, day_of
 from portal.rules.products import Product
 from portal.templatetags.portal import badge
@@ -45,7 +46,7 @@ def operates(request: Request) -> bool:
     return request.actor.has(OPERATORS) and runs_the_market(request.actor)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.BID])
 def tender_list(request: Request) -> HttpResponseBase:
     counts = stored.standing().order_by().values_list("tender")
     bids = {key: rest for key, *rest in counts.annotate(Count("pk"), won=Count("pk", filter=Q(accepted_mw__gt=0)))}
@@ -86,7 +87,7 @@ def _actions(request: Request, tender: Tender) -> list[Action]:
     return actions
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, agents=[Right.BID])
 def tender_detail(request: Request, name: str) -> HttpResponseBase:
     tender = find(name)
     bids = queries.listed().filter(tender=tender)

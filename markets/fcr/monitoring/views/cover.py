@@ -21,6 +21,7 @@ from portal.access import EVERYONE, Request, allow
 from portal.reading.samples import instant_of, millis
 from portal.rules.markettime import HOUR, LEGAL, STANDARD, Period, day_of, day_period, floor, iso, label
 from portal.rules.refusals import Refusal, Refused, gettext_noop
+from portal.rules.tsos import SWEDEN
 from portal.templatetags.portal import badge
 from portal.text.wording import word
 from portal.web import charts
@@ -65,7 +66,7 @@ class CoverFilter(django_filters.FilterSet):
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def day_page(request: Request) -> HttpResponseBase:
     day = day_parameter(request, day_of(request.at))
     period = day_period(day)
@@ -122,7 +123,7 @@ def _export(form: str, rows: Values, codes: dict[int, str], start: datetime) -> 
     return table_download(form, f"fcr-realtime-{start.astimezone(STANDARD):%Y-%m-%d-%H}", header, body)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def hour_page(request: Request, pk: int) -> HttpResponseBase:
     portfolio, start = get_object_or_404(Portfolio, pk=pk), _start(request)
     title = f"{portfolio.party}, {portfolio}: {label(start)}"

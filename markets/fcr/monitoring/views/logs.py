@@ -20,6 +20,7 @@ from portal.background.views import in_background, is_large
 from portal.reading.samples import instant_of, millis
 from portal.rules.markettime import HOUR, LEGAL, STANDARD, Period, floor
 from portal.rules.refusals import Refusal
+from portal.rules.tsos import SWEDEN
 from portal.web import charts
 from portal.web.forms import InstantField, ReasonField
 from portal.web.pages import Action, bound, download, form_page, list_page, table_download
@@ -43,7 +44,7 @@ class RequestTable(Table):
     state = StatusColumn(tones=TONES)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def request_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
@@ -68,7 +69,7 @@ class AskForm(forms.Form):
     reason = ReasonField(label=_("Why"))
 
 
-@allow(logs.REVIEWERS)
+@allow(logs.REVIEWERS, countries=[SWEDEN])
 def ask(request: Request) -> HttpResponse:
     try:
         start = InstantField().clean(request.GET.get("start"))
@@ -115,7 +116,7 @@ def _charts(one: LogRequest, reading: dict[str, Any]) -> list[dict[str, Any]]:
     return drawn
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 @in_background(_("Reading the log"), when=is_large)
 def request_page(request: Request, pk: int) -> HttpResponse:
     one, by = get_object_or_404(LogRequest.objects.select_related("party", "unit__portfolio"), pk=pk), request.actor
@@ -151,7 +152,7 @@ def request_page(request: Request, pk: int) -> HttpResponse:
     )
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def example(request: Request, pk: int) -> HttpResponseBase:
     """The form of a log, with made-up values for the request's first minute."""
     start = get_object_or_404(LogRequest, pk=pk).start.astimezone(STANDARD)
@@ -160,7 +161,7 @@ def example(request: Request, pk: int) -> HttpResponseBase:
     return table_download("csv", "example-log", LAYOUT.names, rows)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=[SWEDEN])
 def file(request: Request, pk: int) -> HttpResponseBase:
     sent = get_object_or_404(LogFile, pk=pk)
     return download(bytes(sent.content), sent.name)
