@@ -7,15 +7,16 @@ from django.db.models import Max, Min
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils.formats import date_format
 from django.utils.translation import gettext
 
 from portal.access import EVERYONE, Request, allow
 from portal.rules.markettime import Week, day_of
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.tsos import BOTH
+from portal.web import charts
 from settlement import runs
 from settlement.models import Run
-from settlement.reports.bars import bars
 from settlement.reports.figures import Report, chosen_party, subject
 
 
@@ -57,6 +58,12 @@ def latest(request: Request) -> HttpResponse:
     return redirect(reverse("settlement-week", args=[week], query=query))
 
 
+def _chart(report: Report) -> dict[str, Any]:
+    series = {subject(product, kind): cells for product, kind, cells, _total in report.by_subject()}
+    days = [date_format(day, "D j M") for day in report.week.days]
+    return charts.bars(gettext("Amounts by day"), "EUR", days, series, places=2)
+
+
 @allow(EVERYONE, countries=BOTH)
 def report_page(request: Request, week: Week) -> HttpResponse:
     party = chosen_party(request.actor, request.GET.get("party"))
@@ -72,7 +79,7 @@ def report_page(request: Request, week: Week) -> HttpResponse:
             for product, kind, cells, total in report.by_subject()
         ],
         "editions": sorted({run.edition for run in report.runs.values()}),
-        "bars": bars(report),
+        "chart": _chart(report),
         "final_at": runs.final_at(week.sunday),
         "by_party": [] if party else sorted(report.by_party(), key=lambda row: -abs(row[1])),
     }

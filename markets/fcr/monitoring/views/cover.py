@@ -1,6 +1,6 @@
 """Available capacity against the obligation: now, by the hour, and second by second."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import django_filters
@@ -96,13 +96,16 @@ def _start(request: Request) -> datetime:
 
 
 def _charts(view: cover.View, start: datetime) -> list[dict[str, Any]]:
-    ticks = {60 * n: f"{start.astimezone(LEGAL):%H}:{n:02}" for n in range(0, 60, 5)}
+    def clock(second: int) -> str:
+        return f"{(start + timedelta(seconds=int(second))).astimezone(LEGAL):%H:%M:%S}"
+
+    ticks = {60 * n: clock(60 * n)[:5] for n in range(0, 60, 5)}
     drawn = []
     for product, owed, totals in zip(PRODUCTS, view.owed, view.trace.totals.T, strict=True):
         if owed or totals.any():
             points = [(second, megawatts(value)) for second, value in outline(np.arange(len(totals)), totals)]
             series = {str(_("Available")): points, str(_("Owed")): [(0, owed), (3600, owed)]}
-            drawn.append(charts.chart(word(product), "MW", series, x_ticks=ticks, steps=False))
+            drawn.append(charts.chart(word(product), "MW", series, x_ticks=ticks, steps=False, name_of=clock))
     return drawn
 
 

@@ -112,8 +112,12 @@ def _charts(one: LogRequest, reading: dict[str, Any]) -> list[dict[str, Any]]:
             for key, name in names.items()
             if key in reading["curves"]
         }
-        drawn.append(charts.chart(str(title), "MW", series, x_ticks=ticks, steps=False, from_zero=False))
+        drawn.append(charts.chart(str(title), "MW", series, x_ticks=ticks, steps=False, from_zero=False, name_of=_time))
     return drawn
+
+
+def _time(ms: int) -> str:
+    return f"{instant_of(ms).astimezone(LEGAL):%Y-%m-%d %H:%M:%S}"
 
 
 @allow(EVERYONE, countries=[SWEDEN])
