@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from portal.messaging import notices
-from portal.models import InputChange, Job, Notice, Organisation
+from portal.models import InputChange, Job, Organisation
 from portal.rules.markettime import DAY, HOUR, Week, daily, day_of
 from portal.rules.numbers import money
 from portal.rules.tsos import cite
@@ -73,7 +73,7 @@ def announce_week(key: str, at: datetime) -> None:
     if is_being_settled(week.monday, week.sunday):
         raise schedule.NotYet
     url = reverse("settlement-week", args=[week])
-    if Notice.objects.filter(message__in=[COMPLETE, HELD_BACK], url=url).exists():
+    if notices.of_kind(notices.Kind.WEEKLY_REPORT).filter(args__week=key).exists():
         return
     report = Report(week, Organisation.objects.all())
     for party, amount in report.by_party():
@@ -81,6 +81,7 @@ def announce_week(key: str, at: datetime) -> None:
             party,
             HELD_BACK if any(run.missing_for([party.pk]) for run in report.runs.values()) else COMPLETE,
             {"week": week, "amount": money(amount)},
+            kind=notices.Kind.WEEKLY_REPORT,
             at=at,
             url=url,
             article=cite(party.tso_country, "28(4)"),

@@ -165,7 +165,9 @@ def _ask_staff(last: Run, at: datetime) -> None:
     )
     url = reverse("closing-week", args=[Week.of(last.day)])
     for tso in Organisation.objects.filter(tso=None, country=NORWAY):
-        notices.notify(tso, message, {"day": last.day}, at=at, url=url, mail_to=[Role.SETTLEMENT])
+        notices.notify(
+            tso, message, {"day": last.day}, kind=notices.Kind.HELD_BACK, at=at, url=url, mail_to=[Role.SETTLEMENT]
+        )
 
 
 def _tell_staff(run: Run, news: list[Missing]) -> None:
@@ -176,7 +178,15 @@ def _tell_staff(run: Run, news: list[Missing]) -> None:
         concerned = {None, tso.pk, *tso.parties.values_list("pk", flat=True)}
         if count := sum(item.party_id in concerned for item in news):
             args = {"day": run.day, "count": count}
-            notices.notify(tso, message, args, at=run.at, url=run.get_absolute_url(), mail_to=[Role.SETTLEMENT])
+            notices.notify(
+                tso,
+                message,
+                args,
+                kind=notices.Kind.HELD_BACK,
+                at=run.at,
+                url=run.get_absolute_url(),
+                mail_to=[Role.SETTLEMENT],
+            )
 
 
 def _tell_parties(run: Run, dropped: Iterable[Entry], added: Iterable[Entry]) -> None:
@@ -196,6 +206,7 @@ def _tell_parties(run: Run, dropped: Iterable[Entry], added: Iterable[Entry]) ->
             party,
             CORRECTED_IN_SWEDEN if in_sweden else message,
             args,
+            kind=notices.Kind.CORRECTION,
             at=run.at,
             url=run.get_absolute_url(),
             mail_to=mail_to,

@@ -336,4 +336,13 @@ def _warn(day: date, product: Product, at: datetime) -> None:
         cost = cost_of(gaps[party.pk], terms)
         message, args = (LACKING, args) if cost is None else (LACKING_AT_COST, args | {"cost": money(cost)})
         article = article_for(product, "42(2)")
-        notices.notify(party, message, args, at=at, url=url(day, product), article=article, mail_to=TRADERS)
+        notices.notify(
+            party,
+            message,
+            args,
+            kind=notices.Kind.COVER_LACKING,
+            at=at,
+            url=url(day, product),
+            article=article,
+            mail_to=TRADERS,
+        )

@@ -94,7 +94,15 @@ def tell_missed(*, quarter: datetime, at: datetime) -> None:
     )
     for party in Organisation.objects.filter(pk__in=new) if new else ():
         article = _cite("68(4)", party.pk, Period(quarter, quarter + QUARTER))
-        notices.notify(party, message, {"quarter": label(quarter)}, at=at, url=reverse("heartbeats"), article=article)
+        notices.notify(
+            party,
+            message,
+            {"quarter": label(quarter)},
+            kind=notices.Kind.HEARTBEAT_MISSED,
+            at=at,
+            url=reverse("heartbeats"),
+            article=article,
+        )
         args = {"party": party.name, "quarter": label(quarter)}
         alarms.sound("heartbeat", str(party.pk), SILENT, args, at=at, url=reverse("heartbeats"), provider=party)
 
@@ -116,6 +124,15 @@ def report_week(*, week: Week, at: datetime) -> None:
             party = Organisation.objects.get(pk=row.party_id)
             args = {"party": party.name, "percent": plain(row.percent), "week": week, "required": required}
             article = _cite("68(3)", party.pk, Period(legal(week.monday), legal(week.sunday + DAY)))
-            notices.notify(party, message, args, at=at, url=url, article=article)
+            notices.notify(party, message, args, kind=notices.Kind.HEARTBEAT_WEEK, at=at, url=url, article=article)
             for tso in operators():
-                notices.notify(tso, message, args, at=at, url=url, article=article, mail_to=[Role.MARKET])
+                notices.notify(
+                    tso,
+                    message,
+                    args,
+                    kind=notices.Kind.HEARTBEAT_WEEK,
+                    at=at,
+                    url=url,
+                    article=article,
+                    mail_to=[Role.MARKET],
+                )

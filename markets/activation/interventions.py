@@ -92,7 +92,16 @@ def mark(
     MARKED.record(by=by, at=at, party=group.party, subject=made, data={**about, "kind": kind})
     message, url = _TOLD[Mark.Kind(kind)], reverse("marks")
     for party in [group.party] if by.is_staff else operators():
-        notices.notify(party, message, about, at=at, url=url, article=article, mail_to=TRADERS | {Role.MARKET})
+        notices.notify(
+            party,
+            message,
+            about,
+            kind=notices.Kind.BIDS_UNAVAILABLE,
+            at=at,
+            url=url,
+            article=article,
+            mail_to=TRADERS | {Role.MARKET},
+        )
     changes.touch(days(day_of(period.start), day_of(period.end)), gettext_noop("Energy bids were marked"), at=at)
     return made
 
@@ -108,7 +117,15 @@ def lift(*, mark: Mark, by: Actor, at: datetime) -> None:
     LIFTED.record(by=by, at=at, party=mark.party, subject=mark, data=about)
     message = gettext_noop("The mark on the bids of %(group)s ends at %(end)s")
     for party in [mark.party] if by.is_staff else operators():
-        notices.notify(party, message, about, at=at, url=reverse("marks"), mail_to=TRADERS | {Role.MARKET})
+        notices.notify(
+            party,
+            message,
+            about,
+            kind=notices.Kind.BIDS_AVAILABLE,
+            at=at,
+            url=reverse("marks"),
+            mail_to=TRADERS | {Role.MARKET},
+        )
 
 
 @transaction.atomic
@@ -167,4 +184,4 @@ def set_price(
     )
     url = f"{reverse('mfrr-prices')}?day={day_of(period.start)}&zone={zone}"
     for party in Organisation.objects.filter(tso=by.party):
-        notices.notify(party, message, about, at=at, url=url, article=cite("70(4)"))
+        notices.notify(party, message, about, kind=notices.Kind.PRICE_SET, at=at, url=url, article=cite("70(4)"))

@@ -62,4 +62,13 @@ def _tell(marks: Collection[Outpriced], message: str, at: datetime) -> None:
         first = by_party[party.pk][0]
         args = {"count": len(by_party[party.pk]), "first": label(first.quarter)}
         url = f"{reverse('energy-bids')}?day={day_of(first.quarter)}"
-        notices.notify(party, message, args, at=at, url=url, article=first.article, mail_to=TRADERS)
+        notices.notify(
+            party,
+            message,
+            args,
+            kind=notices.Kind.BIDS_UNAVAILABLE,
+            at=at,
+            url=url,
+            article=first.article,
+            mail_to=TRADERS,
+        )

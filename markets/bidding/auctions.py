@@ -132,7 +132,11 @@ class Announcement:
             mwh = sum((one.mw for one in own[party.pk]), ZERO)
             eur = sum((cents(one.mw * one.price) for one in own[party.pk]), ZERO)
             notices.notify(
-                party, self.won if mwh else self.lost, {**about, "mwh": plain(mwh), "eur": money(eur)}, **notice
+                party,
+                self.won if mwh else self.lost,
+                {**about, "mwh": plain(mwh), "eur": money(eur)},
+                kind=notices.Kind.AUCTION_RESULT,
+                **notice,
             )
 
     def tell_staff(
@@ -150,4 +154,12 @@ class Announcement:
         for tso in Organisation.objects.filter(tso=None, country=country):
             self.published.record(by=None, at=at, party=tso, subject=subject, data=about)
             for message in troubles:
-                notices.notify(tso, message, {**about, "mwh": plain(shortage)}, at=at, url=url, mail_to={Role.MARKET})
+                notices.notify(
+                    tso,
+                    message,
+                    {**about, "mwh": plain(shortage)},
+                    kind=notices.Kind.AUCTION_TROUBLE,
+                    at=at,
+                    url=url,
+                    mail_to={Role.MARKET},
+                )

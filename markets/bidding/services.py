@@ -162,7 +162,15 @@ def remove_excluded(exclusion: Exclusion, by: Actor, at: datetime) -> None:
             count += remove(market, bids=bids, party=party, why=why, by=by, at=at)
     if count:
         message = gettext_noop("%(count)s bids were removed, since you are excluded from the market")
-        notices.notify(party, message, {"count": count}, at=at, url=reverse("audit"), article=why.article)
+        notices.notify(
+            party,
+            message,
+            {"count": count},
+            kind=notices.Kind.BIDS_REMOVED,
+            at=at,
+            url=reverse("audit"),
+            article=why.article,
+        )
 
 
 def commitments(group_ids: Collection[int], since: date) -> Iterator[register.Commitment]:

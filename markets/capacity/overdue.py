@@ -14,7 +14,7 @@ from markets.capacity.rules.terms import MARKETS
 from portal.access import TRADERS
 from portal.calendar.clock import terms_for
 from portal.messaging import notices
-from portal.models import Notice, Organisation, Role
+from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, day_of, days, label
 from portal.rules.tsos import NORWAY
 
@@ -41,14 +41,25 @@ def run(key: str, at: datetime) -> None:
     text, product = key.split("/")
     day, market = date.fromisoformat(text), MARKETS[product]
     gates.lock([(day, product)])  # so that the result is not published meanwhile
-    told = Notice.objects.filter(message=LATE, args__product=product, args__day=text)
+    told = notices.of_kind(notices.Kind.AUCTION_LATE).filter(args__product=product, args__day=text)
     if not _is_awaited(product, day) or told.exists():
         return
     terms = terms_for(day)
     args = {"product": product, "day": text, "time": label(market.result_due(day, terms))}
     article = terms.article(market.published_by)
     for tso in Organisation.objects.filter(tso=None, country=NORWAY):
-        notices.notify(tso, LATE, args, at=at, url=reverse("capacity-auctions"), article=article, mail_to={Role.MARKET})
+        notices.notify(
+            tso,
+            LATE,
+            args,
+            kind=notices.Kind.AUCTION_LATE,
+            at=at,
+            url=reverse("capacity-auctions"),
+            article=article,
+            mail_to={Role.MARKET},
+        )
     url = f"{reverse('capacity-results')}?day={day}&product={product}"
     for party in Organisation.objects.filter(pk__in=stored.standing(day).filter(product=product).values("party")):
-        notices.notify(party, LATE, args, at=at, url=url, article=article, mail_to=TRADERS)
+        notices.notify(
+            party, LATE, args, kind=notices.Kind.AUCTION_LATE, at=at, url=url, article=article, mail_to=TRADERS
+        )

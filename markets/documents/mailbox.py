@@ -138,5 +138,12 @@ def take_acknowledgement(acknowledgement: Acknowledgement, *, party: Organisatio
                 "reason": "; ".join(reasons)[:TEXT_LENGTH],
             }
             notices.notify(
-                party.tso, text, args, at=at, url=reverse("control-room"), article="59(1)(b)", mail_to=[Role.MARKET]
+                party.tso,
+                text,
+                args,
+                kind=notices.Kind.ORDER_FAILED,
+                at=at,
+                url=reverse("control-room"),
+                article="59(1)(b)",
+                mail_to=[Role.MARKET],
             )

@@ -102,7 +102,14 @@ def request(
         assert party.tso is not None
         message, args = gettext_noop("%(party)s must buy back %(what)s"), {"party": party, "what": _what(one)}
         notices.notify(
-            party.tso, message, args, at=at, url=one.get_absolute_url(), article=BUY_BACK, mail_to={Role.MARKET}
+            party.tso,
+            message,
+            args,
+            kind=notices.Kind.BUY_BACK,
+            at=at,
+            url=one.get_absolute_url(),
+            article=BUY_BACK,
+            mail_to={Role.MARKET},
         )
     return one
 
@@ -134,7 +141,9 @@ def cancel(*, buy_back: BuyBack, by: Actor, at: datetime) -> None:
     CANCELLED.record(by=by, at=at, party=buy_back.party, subject=buy_back, data=data)
     changes.touch([buy_back.day], gettext_noop("A buy-back was cancelled"), at=at)
     if by.is_staff:
-        notices.notify(buy_back.party, CANCELLED.message, data, at=at, url=buy_back.get_absolute_url())
+        notices.notify(
+            buy_back.party, CANCELLED.message, data, kind=notices.Kind.BUY_BACK, at=at, url=buy_back.get_absolute_url()
+        )
 
 
 def _hold_reported(one: BuyBack, by: Actor, *others: Organisation) -> None:
@@ -203,7 +212,15 @@ def make_deal(
     ledger.award([Obligation(**sold, **place, **source, **paid, start=start) for start in starts], at=at)
     data = {"what": _what(deal), "price": f"{currency} {money(price)}"}
     DEALT.record(by=by, at=at, party=seller.party, subject=deal, data=data)
-    notices.notify(seller.party, DEALT.message, data, at=at, url=deal.get_absolute_url(), article=BUY_BACK)
+    notices.notify(
+        seller.party,
+        DEALT.message,
+        data,
+        kind=notices.Kind.BUY_BACK,
+        at=at,
+        url=deal.get_absolute_url(),
+        article=BUY_BACK,
+    )
     return deal
 
 
@@ -254,7 +271,9 @@ def _carry_out(one: BuyBack, way: str, by: Actor | None, at: datetime) -> None:
     data = {"what": _what(one), "eur": money(cost)}
     DONE.record(by=by, at=at, party=one.party, subject=one, data=data)
     message = gettext_noop("You have bought back %(what)s, for EUR %(eur)s. Check that your plan follows")
-    notices.notify(one.party, message, data, at=at, url=one.get_absolute_url(), article=BUY_BACK)
+    notices.notify(
+        one.party, message, data, kind=notices.Kind.BUY_BACK, at=at, url=one.get_absolute_url(), article=BUY_BACK
+    )
 
 
 def holding_back(day: date) -> Callable[[Item], Missing | None]:

@@ -17,6 +17,7 @@ from portal.access import TRADERS, Actor
 from portal.calendar.clock import terms_for
 from portal.history import audit
 from portal.imports import Stored
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.reading import Row
 from portal.rules.markettime import DAY, daily, day_of, day_period, label
@@ -24,7 +25,6 @@ from portal.rules.numbers import ZERO, plain
 from portal.rules.refusals import Refusal, refuse_any
 from portal.rules.tsos import section
 from portal.storage import bulk
-from qualification.cases.reminders import tell_once
 from qualification.units import approved
 from qualification.units.models import Portfolio
 
@@ -105,5 +105,9 @@ def remind(key: str, at: datetime) -> None:
             {"party": party.name, "day": key},
         )
         assert party.tso is not None
-        tell_once(party, message, args, to=TRADERS, at=at, url=url, article=PLANS)
-        tell_once(party.tso, message, args, to=(), at=at, url=url, article=PLANS)
+        notices.notify_once(
+            party, message, args, kind=notices.Kind.FCR_PLAN, mail_to=TRADERS, at=at, url=url, article=PLANS
+        )
+        notices.notify_once(
+            party.tso, message, args, kind=notices.Kind.FCR_PLAN, mail_to=(), at=at, url=url, article=PLANS
+        )

@@ -36,12 +36,16 @@ def tell(
     event.record(by=by, at=at, party=party, subject=subject, data=texts)
     other = party if by.is_staff else party.tso
     assert other is not None
-    notices.notify(other, event.message, texts, at=at, url=url, article=article, mail_to=DESKS)
+    notices.notify(
+        other, event.message, texts, kind=notices.Kind.INTERVENTION, at=at, url=url, article=article, mail_to=DESKS
+    )
 
 
 def _tell_everyone(template: str, texts: Mapping[str, str], message: MarketMessage, url: str) -> None:
     for party in Organisation.objects.filter(Q(bsp_since__isnull=False) | Q(brp_since__isnull=False)):
-        notices.notify(party, template, texts, at=message.at, url=url, article=message.article)
+        notices.notify(
+            party, template, texts, kind=notices.Kind.MARKET_MESSAGE, at=message.at, url=url, article=message.article
+        )
 
 
 def announce(

@@ -73,5 +73,11 @@ def excuse(*, group: StationGroup, direction: str, period: Period, reason: str, 
     EXCUSED.record(by=by, at=at, party=group.party, subject=row, data=about | {"reason": reason})
     message = gettext_noop("The aFRR obligation of %(group)s %(direction)s counts as met from %(start)s to %(end)s")
     notices.notify(
-        group.party, message, about, at=at, article="28(2)(a)", url=f"{reverse('obligations')}?day={touched[0]}"
+        group.party,
+        message,
+        about,
+        kind=notices.Kind.OBLIGATION_EXCUSED,
+        at=at,
+        article="28(2)(a)",
+        url=f"{reverse('obligations')}?day={touched[0]}",
     )

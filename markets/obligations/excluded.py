@@ -20,5 +20,5 @@ def end_coming(exclusion: Exclusion, at: datetime) -> int:
     coming = Obligation.objects.filter(party=party, product=exclusion.product, start__gte=at, ended_at=None)
     for carrier in Organisation.objects.filter(pk__in=coming.values("entries__party")).exclude(pk=party.pk):
         data = {"product": exclusion.product, "party": party.name}
-        notices.notify(carrier, CARRIED, data, at=at, url=reverse("obligations"))
+        notices.notify(carrier, CARRIED, data, kind=notices.Kind.OBLIGATIONS_ENDED, at=at, url=reverse("obligations"))
     return ledger.end(coming, at=at)

@@ -123,4 +123,4 @@ def _record(
     tell(MOVED, group.party, about, subject=row, url=reverse("zone-changes"), article=ARTICLE, by=by, at=at)
     concerned = {was.brp_id, *obligations.values_list("party", flat=True)} - {group.party_id}
     for party in Organisation.objects.filter(pk__in=concerned):
-        notices.notify(party, CONCERNED, where, at=at, article=ARTICLE)
+        notices.notify(party, CONCERNED, where, kind=notices.Kind.ZONE_CHANGE, at=at, article=ARTICLE)

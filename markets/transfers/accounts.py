@@ -156,4 +156,12 @@ def send_statements(key: str, at: datetime) -> None:
     message = gettext_noop("Your statement for %(day)s is ready: you carried %(mw)s MW·h for other providers")
     for party in Organisation.objects.filter(pk__in=totals):
         about = {"day": key, "mw": plain(totals[party.pk])}
-        notices.notify(party, message, about, at=at, url=f"{reverse('statement')}?day={key}", mail_to=TRADERS)
+        notices.notify(
+            party,
+            message,
+            about,
+            kind=notices.Kind.TRANSFER_STATEMENT,
+            at=at,
+            url=f"{reverse('statement')}?day={key}",
+            mail_to=TRADERS,
+        )

@@ -94,7 +94,16 @@ class News:
                 items = [(_MANY, {"count": str(len(items))}, reverse("transfers"), "")]
             roles = {Role.MARKET} if party in self._needed else TRADERS
             for message, about, url, article in items:
-                notices.notify(party, message, about, at=self.at, url=url, article=article, mail_to=roles)
+                notices.notify(
+                    party,
+                    message,
+                    about,
+                    kind=notices.Kind.TRANSFER,
+                    at=self.at,
+                    url=url,
+                    article=article,
+                    mail_to=roles,
+                )
 
     def step(self, transfer: Transfer, before: str = "") -> None:
         """The transfer has just got its status."""

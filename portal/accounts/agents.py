@@ -93,4 +93,6 @@ def _announce(event: audit.Event, mandate: Mandate, by: Actor, at: datetime) -> 
     event.record(by=by, at=at, party=mandate.party, subject=mandate, data=names)
     for party in (mandate.party, mandate.agent, mandate.party.tso):
         if party and party != by.party:
-            notices.notify(party, event.message, names, at=at, url=reverse("agents"), article="60(4)")
+            notices.notify(
+                party, event.message, names, kind=notices.Kind.AGENT, at=at, url=reverse("agents"), article="60(4)"
+            )

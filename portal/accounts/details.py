@@ -35,8 +35,17 @@ def change(*, name: str, address: str, phone: str, email: str, by: Actor, at: da
         data = {"was": party.name, "now": ", ".join(filter(None, [name, address]))}
         CHANGED.record(by=by, at=at, subject=party, data=data)
         if party.tso:
-            notices.notify(party.tso, CHANGED.message, data, at=at, mail_to={Role.QUALIFICATION, Role.SETTLEMENT})
+            notices.notify(
+                party.tso,
+                CHANGED.message,
+                data,
+                kind=notices.Kind.DETAILS,
+                at=at,
+                mail_to={Role.QUALIFICATION, Role.SETTLEMENT},
+            )
     if own.exclude(**contact).update(**contact):
         CONTACT.record(by=by, at=at, subject=party, data={"party": name})
         if party.tso:
-            notices.notify(party.tso, CONTACT.message, {"party": name}, at=at, mail_to={Role.MARKET})
+            notices.notify(
+                party.tso, CONTACT.message, {"party": name}, kind=notices.Kind.DETAILS, at=at, mail_to={Role.MARKET}
+            )

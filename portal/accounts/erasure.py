@@ -91,7 +91,7 @@ def _in_use(user: User, emails: Collection[str]) -> list[Refusal]:
 
 def _rename_in_notices(name: str, alias: str) -> int:
     """And in the mails that they went out as, in each language."""
-    found = list(Notice.objects.filter(message=people.JOINED.message, args__user=name))
+    found = list(notices.of_kind(notices.Kind.JOINED).filter(args__user=name))
     for notice in found:
         renamed = Notice(message=notice.message, args=notice.args | {"user": alias})
         Notice.objects.filter(pk=notice.pk).update(args=renamed.args)

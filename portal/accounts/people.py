@@ -118,7 +118,9 @@ def accept(*, key: str, user: User, at: datetime) -> Organisation:
     Membership.objects.bulk_create(memberships, ignore_conflicts=True)
     data = {"user": user.username, "roles": ", ".join(invitation.roles)}
     JOINED.record(by=Actor(user, party, frozenset()), at=at, subject=user, data=data)
-    notices.notify(party, JOINED.message, data, at=at, url=reverse("organisation"), mail_to=ADMINS)
+    notices.notify(
+        party, JOINED.message, data, kind=notices.Kind.JOINED, at=at, url=reverse("organisation"), mail_to=ADMINS
+    )
     return party
 
 

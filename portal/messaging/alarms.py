@@ -41,7 +41,7 @@ def sound(
     Alarm.objects.create(country=country, kind=kind, key=key, at=at, provider=provider, **words)
     with scopes_disabled():
         for tso in Organisation.objects.filter(tso=None, country=country):
-            notices.notify(tso, message, args, at=at, url=url, mail_to=[Role.MARKET])
+            notices.notify(tso, message, args, kind=notices.Kind.ALARM, at=at, url=url, mail_to=[Role.MARKET])
 
 
 def standing(country: str = NORWAY) -> QuerySet[Alarm]:

@@ -6,11 +6,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime
 from textwrap import shorten
+from typing import Any
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.utils.translation import gettext, override
 
 from portal.access import EVERYONE
+from portal.messaging.kinds import KINDS, Kind
 from portal.models import Mail, Membership, Notice, Organisation, Role
 from portal.rules.tsos import NORWAY
 from portal.text.wording import cited, kept, sentence
@@ -24,15 +27,28 @@ def notify(
     message: str,
     args: Mapping[str, object] | None = None,
     *,
+    kind: Kind = Kind.OTHER,
     at: datetime,
     url: str = "",
     article: str = "",
     mail_to: Iterable[Role] = EVERYONE,
 ) -> None:
     """Tells a party, in the caller's transaction. `message` is an untranslated template."""
-    notice = Notice(party=party, at=at, message=message, args=kept(args or {}), url=url, article=article)
+    notice = Notice(
+        party=party, at=at, kind=kind.code, message=message, args=kept(args or {}), url=url, article=article
+    )
     with together() as gathered:
         gathered.append((notice, frozenset(mail_to)))
+
+
+def notify_once(party: Organisation, message: str, args: Mapping[str, object], *, kind: Kind, **notice: Any) -> None:
+    """For a job, which may run twice. The arguments must tell one notice of this kind from another."""
+    if not of_kind(kind).filter(party=party, args=kept(args)).exists():
+        notify(party, message, args, kind=kind, **notice)
+
+
+def of_kind(kind: Kind) -> QuerySet[Notice]:
+    return Notice.objects.filter(kind=kind.code)
 
 
 @contextmanager
@@ -80,5 +96,9 @@ def post(*, to: str, subject: str, body: str, country: str = NORWAY) -> None:
     Mail.objects.create(to=to, subject=subject_line(subject), body=body, country=country)
 
 
+def kind_of(notice: Notice) -> Kind:
+    return KINDS[notice.kind]
+
+
 def describe(notice: Notice) -> str:
-    return cited(sentence(notice.message, notice.args), notice.article)
+    return cited(sentence(notice.message, notice.args, grouped=True), notice.article)

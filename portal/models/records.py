@@ -74,6 +74,7 @@ class Alarm(models.Model):
 
 class Notice(PartyOwned):
     at = models.DateTimeField(_("time"))
+    kind = models.CharField(max_length=30, default="other")  # a code of `portal.messaging.kinds`
     message = models.TextField()  # an untranslated template
     args = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
     article = models.CharField(max_length=30, blank=True)

@@ -77,4 +77,10 @@ def _tell_staff(broker_is_up: bool) -> None:
     """Once, however many stand in."""
     if cache.delete(OUTAGE) if broker_is_up else cache.add(OUTAGE, True, timeout=None):
         for tso in Organisation.objects.filter(tso=None):
-            notices.notify(tso, BROKER_BACK if broker_is_up else BROKER_LOST, at=clock.now(), url=reverse("jobs"))
+            notices.notify(
+                tso,
+                BROKER_BACK if broker_is_up else BROKER_LOST,
+                kind=notices.Kind.BROKER,
+                at=clock.now(),
+                url=reverse("jobs"),
+            )

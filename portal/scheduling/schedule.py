@@ -212,4 +212,4 @@ def _failed(job: Job, error: str, at: datetime, *, at_once: bool = False) -> Non
 def _tell_staff(duty: Duty, message: str, args: dict[str, object], at: datetime) -> None:
     with scopes_disabled():
         for tso in Organisation.objects.filter(tso=None, country=duty.country):
-            notices.notify(tso, message, args, at=at, url=reverse("jobs"))
+            notices.notify(tso, message, args, kind=notices.Kind.JOB_FAILED, at=at, url=reverse("jobs"))

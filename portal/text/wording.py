@@ -29,7 +29,7 @@ _WORDS_FOR_THE_CATALOGUE = (
 )
 NAMES = {"article", "bid", "code", "group", "id", "key", "name", "party", "ref", "section", "version"}
 _DECIMAL = re.compile(r"[-+]?\d+\.\d+")
-_THOUSANDS = re.compile(r"(?<=\d)(?=(\d{3})+\.)")
+_THOUSANDS = re.compile(r"(?<=\d)(?=(\d{3})+$)")
 _DIRECTION_LAST = re.compile(r"(, (?:[am]FRR|FCR)(?:-D)?) (up|down)$")
 _FCR_VOLUME = re.compile(r"([\d.]+) MW (FCR-[^,]+)(, SE\d, .*)")  # how a buy-back or a deal is stored
 _LABELS = "_labels"
@@ -48,10 +48,11 @@ def kept(args: Mapping[str, object]) -> dict[str, object]:
     return texts | {_LABELS: labels} if labels else texts
 
 
-def sentence(message: str, args: Mapping[str, Any]) -> str:
+def sentence(message: str, args: Mapping[str, Any], *, grouped: bool = False) -> str:
+    """With `grouped`, English sets off thousands too, as the tables do. A refusal repeats a number as typed."""
     if not args:
         return gettext(message)
-    if get_language() == settings.LANGUAGE_CODE:
+    if get_language() == settings.LANGUAGE_CODE and not grouped:
         return gettext(message) % args
     local = dict(args)
     for name, value in args.items():
@@ -66,9 +67,15 @@ def sentence(message: str, args: Mapping[str, Any]) -> str:
             local[name] = subject(str(value))
         elif name == "what" and (found := _FCR_VOLUME.fullmatch(str(value))):
             local[name] = f"{editable(found[1])} MW {word(found[2])}{found[3]}"
-        elif name not in NAMES and f"“%({name})" not in message and _DECIMAL.fullmatch(str(value)):
-            local[name] = _THOUSANDS.sub("\u202f", str(value)).replace(".", get_format("DECIMAL_SEPARATOR"))
+        elif name not in NAMES and f"“%({name})" not in message and _is_quantity(name, str(value)):
+            whole, point, fraction = str(value).partition(".")
+            local[name] = _THOUSANDS.sub("\u202f", whole) + (point and get_format("DECIMAL_SEPARATOR")) + fraction
     return gettext(message) % local
+
+
+def _is_quantity(name: str, text: str) -> bool:
+    """A whole number may also be a year or an invoice's."""
+    return bool(_DECIMAL.fullmatch(text)) or (name in ("mw", "mwh", "count") and text.isdecimal())
 
 
 def word(value: object) -> str:

@@ -1,18 +1,23 @@
 """Notices, the audit log and the schedule's jobs."""
 
+from operator import itemgetter
+
 import django_filters
 import django_tables2 as tables
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.access import EVERYONE, STAFF, Request, allow
 from portal.history import audit, seals
 from portal.messaging import inbox, notices
+from portal.messaging.kinds import KINDS, Kind, Severity
 from portal.models import AuditEntry, Job, Notice
 from portal.rules.tsos import BOTH
 from portal.scheduling import schedule
@@ -21,10 +26,40 @@ from portal.text.wording import describe
 from portal.web.pages import LATEST, Action, list_page
 from portal.web.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn
 
+SEVERITIES = {
+    Severity.INFO: (_("Information"), ""),
+    Severity.ATTENTION: (_("Needs attention"), "warn"),
+    Severity.URGENT: (_("Urgent"), "bad"),
+}
+
+
+class NoticeFilter(django_filters.FilterSet):
+    severity = django_filters.ChoiceFilter(
+        label=_("Severity"), choices=[(key, label) for key, (label, _tone) in SEVERITIES.items()], method="of_severity"
+    )
+    kind = django_filters.ChoiceFilter(
+        label=_("Subject"),
+        choices=lambda: sorted(((kind.code, gettext(kind.title)) for kind in Kind), key=itemgetter(1)),
+    )
+
+    def of_severity(self, rows: QuerySet[Notice], name: str, value: str) -> QuerySet[Notice]:
+        return rows.filter(kind__in=[kind.code for kind in Kind if kind.severity == value])
+
 
 class NoticeTable(Table):
     at = TimeColumn()
+    kind = tables.Column(_("Subject"), attrs={"td": {"class": "name fw-semibold"}})
+    severity = tables.Column(_("Severity"), accessor="kind", orderable=False)
     message = tables.Column(_("Notice"), orderable=False)
+
+    def render_kind(self, value: str) -> str:
+        return gettext(KINDS[value].title)
+
+    def render_severity(self, value: str) -> str:
+        return badge(*SEVERITIES[KINDS[value].severity])
+
+    def value_severity(self, value: str) -> str:
+        return KINDS[value].severity.value
 
     def render_message(self, record: Notice) -> str:
         text = notices.describe(record)
@@ -43,9 +78,11 @@ def notice_list(request: Request) -> HttpResponseBase:
         request,
         NoticeTable,
         Notice.objects.filter(party=request.actor.party).order_by("-pk"),
+        filters=NoticeFilter,
         is_log=True,
         per_page=LATEST,
         title=_("Notices"),
+        intro=_("What the portal has told your organisation. What the TSO tells everyone is under Market messages."),
         empty=_("Nothing yet. Results and reports are announced here."),
         actions=[Action(_("Choose what comes by e-mail"), reverse("mail-choices"))],
         context={"seen": seen},

@@ -38,7 +38,16 @@ def report(
     data = {"party": by.party.name, "start": label(start), "description": description}
     REPORTED.record(by=by, at=at, subject=made, data=data)
     url = reverse("conditions")
-    notices.notify(by.party.tso, REPORTED.message, data, at=at, url=url, article=article(by), mail_to=DECIDERS)
+    notices.notify(
+        by.party.tso,
+        REPORTED.message,
+        data,
+        kind=notices.Kind.CONDITION,
+        at=at,
+        url=url,
+        article=article(by),
+        mail_to=DECIDERS,
+    )
     return made
 
 
@@ -49,4 +58,12 @@ def acknowledge(*, condition: Condition, by: Actor, at: datetime) -> None:
         raise Refused(Refusal(gettext_noop("This report has been acknowledged already")))
     data = {"at": label(condition.at)}
     ACKNOWLEDGED.record(by=by, at=at, party=condition.party, subject=condition, data=data)
-    notices.notify(condition.party, ACKNOWLEDGED.message, data, at=at, url=reverse("conditions"), article=article(by))
+    notices.notify(
+        condition.party,
+        ACKNOWLEDGED.message,
+        data,
+        kind=notices.Kind.CONDITION,
+        at=at,
+        url=reverse("conditions"),
+        article=article(by),
+    )

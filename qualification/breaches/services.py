@@ -54,4 +54,4 @@ def announce(
     """Logs a decision and tells the party, in the same words."""
     texts = {name: str(value) for name, value in data.items()}
     event.record(by=by, at=at, party=party, subject=subject, data=texts)
-    notices.notify(party, event.message, texts, at=at, url=page_of(party), article=article)
+    notices.notify(party, event.message, texts, kind=notices.Kind.BREACH, at=at, url=page_of(party), article=article)

@@ -46,4 +46,6 @@ def terminate(*, party: Organisation, day: date, reason: str, by: Actor, at: dat
     for provider in Organisation.objects.filter(left).order_by("pk"):
         register.narrowed(provider, day, at)
         data = {"brp": party.name, "day": day}
-        notices.notify(provider, NEEDS_BRP, data, at=at, url=reverse("without-brp"), article="88(1)")
+        notices.notify(
+            provider, NEEDS_BRP, data, kind=notices.Kind.BRP, at=at, url=reverse("without-brp"), article="88(1)"
+        )

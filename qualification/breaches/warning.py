@@ -10,7 +10,7 @@ from django.utils.translation import gettext_noop
 from portal.access import TRADERS, Actor
 from portal.history import audit
 from portal.messaging import notices
-from portal.models import Notice, Organisation
+from portal.models import Organisation
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, Refused
 from qualification.breaches.models import BreachWarning
@@ -56,7 +56,9 @@ def answer(*, warning: BreachWarning, text: str, by: Actor, at: datetime) -> Non
         raise Refused(IS_CLOSED)
     data = {"party": by.party.name, "answer": text}
     ANSWERED.record(by=by, at=at, subject=warning, data=data)
-    notices.notify(by.party.tso, ANSWERED.message, data, at=at, url=page_of(by.party), mail_to=DECIDERS)
+    notices.notify(
+        by.party.tso, ANSWERED.message, data, kind=notices.Kind.BREACH, at=at, url=page_of(by.party), mail_to=DECIDERS
+    )
 
 
 @transaction.atomic
@@ -78,9 +80,20 @@ def remind(key: str, at: datetime) -> None:
     """Nothing follows from a deadline by itself: staff judge whether the breach is material."""
     warning = BreachWarning.objects.get(pk=key)
     party = warning.party
-    told = Notice.objects.filter(party=party, message=PASSED, args__number=f"W{key}")
+    told = notices.of_kind(notices.Kind.WARNING_OVERDUE).filter(party=party, args__number=f"W{key}")
     if warning.closed_at or party.tso is None or told.exists():
         return
     data = {"number": f"W{key}", "party": party.name, "deadline": label(warning.deadline)}
-    notices.notify(party, PASSED, data, at=at, url=page_of(party), article=warning.article)
-    notices.notify(party.tso, PASSED, data, at=at, url=page_of(party), article=warning.article, mail_to=DECIDERS)
+    notices.notify(
+        party, PASSED, data, kind=notices.Kind.WARNING_OVERDUE, at=at, url=page_of(party), article=warning.article
+    )
+    notices.notify(
+        party.tso,
+        PASSED,
+        data,
+        kind=notices.Kind.WARNING_OVERDUE,
+        at=at,
+        url=page_of(party),
+        article=warning.article,
+        mail_to=DECIDERS,
+    )

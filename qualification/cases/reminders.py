@@ -1,6 +1,6 @@
 """One duty a day tells people of deadlines that are near. Other subjects add theirs to `DAILY`."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime, time
 from typing import Any
 
@@ -10,19 +10,13 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from portal.messaging import notices
-from portal.models import Notice, Organisation, Role
+from portal.models import Organisation
 from portal.rules.markettime import DAY, daily, day_of
 from qualification.cases.models import WITH_STAFF, Case
 from qualification.cases.services import CASEWORKERS
 
 CLOCK = time(7)
 DAYS_AHEAD = (7, 1)
-
-
-def tell_once(party: Organisation, message: str, args: dict[str, str], *, to: Collection[Role], **notice: Any) -> None:
-    """A job may run twice. The arguments must tell one day's reminder from another's."""
-    if args not in Notice.objects.filter(party=party, message=message).values_list("args", flat=True):
-        notices.notify(party, message, args, mail_to=to, **notice)
 
 
 def remind_staff(rows: QuerySet[Any], field: str, today: date, message: str, **notice: Any) -> None:
@@ -33,7 +27,9 @@ def remind_staff(rows: QuerySet[Any], field: str, today: date, message: str, **n
     )
     for tso, due, count in counts:
         args = {"count": str(count), "due": str(due), "days": str((due - today).days)}
-        tell_once(Organisation.objects.get(pk=tso), message, args, to=CASEWORKERS, **notice)
+        notices.notify_once(
+            Organisation.objects.get(pk=tso), message, args, kind=notices.Kind.DEADLINE, mail_to=CASEWORKERS, **notice
+        )
 
 
 def _cases(today: date, at: datetime) -> None:

@@ -149,7 +149,9 @@ def _finish(move: Move, case: Case, by: Actor, at: datetime, quiet: bool = False
         assert told is not None
         url = case.get_absolute_url()
         message = move.notice if case.due else _WITHOUT_DEADLINE.get(move.to, move.notice)
-        notices.notify(told, message, args, at=at, url=url, article=case.due_article, mail_to=roles)
+        notices.notify(
+            told, message, args, kind=notices.Kind.CASE, at=at, url=url, article=case.due_article, mail_to=roles
+        )
 
 
 @transaction.atomic
@@ -242,7 +244,15 @@ def approve(
         _finish(PROPOSE, case, by, at)
         if not quiet:
             message, url = gettext_noop("%(case)s of %(party)s awaits a second approver"), case.get_absolute_url()
-            notices.notify(by.party, message, {"case": case, "party": case.party}, at=at, url=url, mail_to=CASEWORKERS)
+            notices.notify(
+                by.party,
+                message,
+                {"case": case, "party": case.party},
+                kind=notices.Kind.CASE,
+                at=at,
+                url=url,
+                mail_to=CASEWORKERS,
+            )
         return
     kind.grant(case, by, at)
     _decide(APPROVE, case, by, at, quiet)

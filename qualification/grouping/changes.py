@@ -170,6 +170,17 @@ def _tell(event: audit.Event, row: Assignment, day: date | None, by: Actor, at: 
     data = {"object": unit.name, "group": row.group.code, "day": day}
     event.record(by=by, at=at, party=party, subject=unit, data=data)
     assert party.tso is not None
-    notices.notify(party, event.message, data, at=at, url=unit.get_absolute_url(), article="8(2)")
+    notices.notify(
+        party, event.message, data, kind=notices.Kind.GROUP_CHANGED, at=at, url=unit.get_absolute_url(), article="8(2)"
+    )
     url = reverse("assignments")
-    notices.notify(party.tso, event.message, data, at=at, url=url, article="8(4)", mail_to=CASEWORKERS)
+    notices.notify(
+        party.tso,
+        event.message,
+        data,
+        kind=notices.Kind.GROUP_CHANGED,
+        at=at,
+        url=url,
+        article="8(4)",
+        mail_to=CASEWORKERS,
+    )

@@ -135,7 +135,15 @@ def assign(
     if len(units) > 1:
         message = gettext_noop("%(count)s objects are in the station group %(group)s from %(day)s")
     args = {"object": units[0].name, "count": len(units), "group": group.code, "day": day}
-    notices.notify(party, message, args, at=at, url=reverse("group", args=[group.pk]), article="8(4)")
+    notices.notify(
+        party,
+        message,
+        args,
+        kind=notices.Kind.GROUP_CHANGED,
+        at=at,
+        url=reverse("group", args=[group.pk]),
+        article="8(4)",
+    )
     return group
 
 
@@ -222,7 +230,15 @@ def regroup(
     )
     args = {"day": effective_on, "source": source.code, "target": target.code, "reason": reason}
     REGROUPED.record(by=by, at=at, party=party, subject=source, data=args)
-    notices.notify(party, REGROUPED.message, args, at=at, url=regrouping.get_absolute_url(), article=ground)
+    notices.notify(
+        party,
+        REGROUPED.message,
+        args,
+        kind=notices.Kind.GROUP_CHANGED,
+        at=at,
+        url=regrouping.get_absolute_url(),
+        article=ground,
+    )
     return regrouping
 
 

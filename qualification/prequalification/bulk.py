@@ -150,7 +150,15 @@ def submit(
     assert by.party.tso is not None
     message = gettext_noop("%(party)s has submitted prequalifications for %(product)s %(direction)s: %(count)s")
     args = {"party": by.party, "count": len(units), "product": product, "direction": direction}
-    notices.notify(by.party.tso, message, args, at=at, url=reverse("prequalify-approve"), mail_to=cases.CASEWORKERS)
+    notices.notify(
+        by.party.tso,
+        message,
+        args,
+        kind=notices.Kind.PREQUALIFICATION,
+        at=at,
+        url=reverse("prequalify-approve"),
+        mail_to=cases.CASEWORKERS,
+    )
     return len(units)
 
 
@@ -212,5 +220,14 @@ def decide(
         route, roles = (
             ("prequalify-approve", cases.CASEWORKERS) if party.is_tso else ("prequalifications", PARTICIPANTS)
         )
-        notices.notify(party, TOLD[state], {"count": count}, at=at, url=reverse(route), article=ARTICLE, mail_to=roles)
+        notices.notify(
+            party,
+            TOLD[state],
+            {"count": count},
+            kind=notices.Kind.PREQUALIFICATION,
+            at=at,
+            url=reverse(route),
+            article=ARTICLE,
+            mail_to=roles,
+        )
     return outcome

@@ -14,13 +14,13 @@ from django_scopes import scopes_disabled
 from portal.access import Actor
 from portal.calendar.clock import terms_for
 from portal.history import audit
+from portal.messaging import notices
 from portal.rules.editions import Figure
 from portal.rules.markettime import day_of
 from portal.rules.numbers import ZERO, plain
 from portal.rules.products import Direction
 from portal.rules.refusals import Refusal, Refused
 from qualification.cases.models import State
-from qualification.cases.reminders import tell_once
 from qualification.cases.rules.deadlines import Span
 from qualification.cases.services import CASEWORKERS
 from qualification.models import valid_on
@@ -139,4 +139,13 @@ def remind(today: date, at: datetime) -> None:
         due = _review_on(cap)
         if (left := (due - today).days) in REMIND_DAYS:
             args = {"where": _where(cap), "due": str(due), "days": str(left)}
-            tell_once(cap.tso, message, args, to=CASEWORKERS, at=at, url=reverse("caps"), article=ARTICLE)
+            notices.notify_once(
+                cap.tso,
+                message,
+                args,
+                kind=notices.Kind.DEADLINE,
+                mail_to=CASEWORKERS,
+                at=at,
+                url=reverse("caps"),
+                article=ARTICLE,
+            )

@@ -17,7 +17,6 @@ from portal.rules.markettime import DAY, day_of
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from qualification.cases import services as cases
 from qualification.cases.models import OPEN, State
-from qualification.cases.reminders import tell_once
 from qualification.cases.rules.deadlines import SECTION_4
 from qualification.grouping import volumes
 from qualification.prequalification.kind import standing
@@ -59,7 +58,9 @@ def _flag(units: Sequence[RegulatingObject], day: date, at: datetime) -> int:
             reverse("prequalifications") + "?due=on",
         )
         for party, roles in ((provider, PARTICIPANTS), (provider.tso, cases.CASEWORKERS)):
-            notices.notify(party, message, args, at=at, url=url, article=SECTION_4, mail_to=roles)
+            notices.notify(
+                party, message, args, kind=notices.Kind.REASSESSMENT, at=at, url=url, article=SECTION_4, mail_to=roles
+            )
     return len(names)
 
 
@@ -137,7 +138,15 @@ def give_notice(*, unit: RegulatingObject, day: date, reason: str, by: Actor, at
     volumes.follow([unit.pk], day, at)
     args = {"object": unit.name, "day": day, "reason": reason}
     NOTICED.record(by=by, at=at, party=unit.party, subject=unit, data=args)
-    notices.notify(unit.party, NOTICED.message, args, at=at, url=unit.get_absolute_url(), article=SECTION_4)
+    notices.notify(
+        unit.party,
+        NOTICED.message,
+        args,
+        kind=notices.Kind.REASSESSMENT,
+        at=at,
+        url=unit.get_absolute_url(),
+        article=SECTION_4,
+    )
 
 
 @transaction.atomic
@@ -162,7 +171,15 @@ def dispense(
     )
     args = {"object": unit.name, "product": product, "day": until, "reason": reason}
     DISPENSED.record(by=by, at=at, party=unit.party, subject=unit, data=args)
-    notices.notify(unit.party, DISPENSED.message, args, at=at, url=unit.get_absolute_url(), article=article)
+    notices.notify(
+        unit.party,
+        DISPENSED.message,
+        args,
+        kind=notices.Kind.PREQUALIFICATION,
+        at=at,
+        url=unit.get_absolute_url(),
+        article=article,
+    )
     return given
 
 
@@ -176,4 +193,13 @@ def remind(today: date, at: datetime) -> None:
             message = gettext_noop("Prequalified volumes that expired on %(day)s and can no longer be bid: %(count)s")
         args = {"day": str(day), "count": str(count), "days": str((day - today).days)}
         url = reverse("prequalifications") + "?due=on"
-        tell_once(Organisation.objects.get(pk=party_id), message, args, to=TRADERS, at=at, url=url, article=SECTION_4)
+        notices.notify_once(
+            Organisation.objects.get(pk=party_id),
+            message,
+            args,
+            kind=notices.Kind.REASSESSMENT,
+            mail_to=TRADERS,
+            at=at,
+            url=url,
+            article=SECTION_4,
+        )

@@ -40,7 +40,16 @@ def state(*, product: str, text: str, by: Actor, at: datetime) -> None:
     applying = Prequalification.objects.filter(product=product, state__in=OPEN).values("party")
     for party in by.participants().filter(Q(bsp_since__isnull=False) | Q(pk__in=applying)):
         url = reverse("further-requirements")
-        notices.notify(party, STATED.message, {"product": product}, at=at, url=url, article=article, mail_to=TRADERS)
+        notices.notify(
+            party,
+            STATED.message,
+            {"product": product},
+            kind=notices.Kind.PREQUALIFICATION,
+            at=at,
+            url=url,
+            article=article,
+            mail_to=TRADERS,
+        )
 
 
 @transaction.atomic

@@ -62,7 +62,15 @@ def ask(*, brp: Organisation, again: bool = False, by: Actor, at: datetime) -> A
         ASKED.record(by=by, at=at, subject=agreement, data={"brp": brp.name})
         message = gettext_noop("%(party)s names you as its BRP. Confirm or decline the agreement")
         with scopes_disabled():
-            notices.notify(brp, message, {"party": by.party}, at=at, url=reverse("agreements"), article=ARTICLE)
+            notices.notify(
+                brp,
+                message,
+                {"party": by.party},
+                kind=notices.Kind.BRP,
+                at=at,
+                url=reverse("agreements"),
+                article=ARTICLE,
+            )
     return agreement
 
 
@@ -78,4 +86,12 @@ def answer(*, agreement: Agreement, confirm: bool, by: Actor, at: datetime) -> N
     with scopes_disabled():
         for party in (by.party, agreement.party):
             event.record(by=by, at=at, party=party, subject=agreement, data=args)
-        notices.notify(agreement.party, event.message, args, at=at, url=reverse("agreements"), article=ARTICLE)
+        notices.notify(
+            agreement.party,
+            event.message,
+            args,
+            kind=notices.Kind.BRP,
+            at=at,
+            url=reverse("agreements"),
+            article=ARTICLE,
+        )

@@ -63,7 +63,9 @@ def _tell_brps(revision: Revision, at: datetime) -> None:
         for brp in Organisation.objects.filter(code__in=counts).exclude(pk=revision.party.pk):
             args = {"party": revision.party, "count": counts[brp.code], "day": revision.day}
             with scopes_disabled():
-                notices.notify(brp, message, args, at=at, url=reverse("responsibility"), article="88(1)")
+                notices.notify(
+                    brp, message, args, kind=notices.Kind.BRP, at=at, url=reverse("responsibility"), article="88(1)"
+                )
 
 
 def _store(revision: Revision, by: Actor, at: datetime) -> list[Refusal]:

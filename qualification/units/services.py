@@ -20,7 +20,7 @@ from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, day_of
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from portal.rules.tsos import SWEDEN, section
-from qualification.cases import evidence, reminders
+from qualification.cases import evidence
 from qualification.cases import services as cases
 from qualification.cases.models import OPEN, WITH_APPLICANT, CaseKind
 from qualification.cases.rules.files import file_faults
@@ -197,7 +197,16 @@ def report_change(*, unit: Unit, what: str, by: Actor, at: datetime) -> None:
     message = gettext_noop("%(party)s has changed the equipment of %(unit)s, which must be assessed again: %(what)s")
     args = {"party": by.party, "unit": unit, "what": what}
     url = unit.get_absolute_url()
-    notices.notify(by.party.tso, message, args, at=at, url=url, article=section("1.1"), mail_to=cases.CASEWORKERS)
+    notices.notify(
+        by.party.tso,
+        message,
+        args,
+        kind=notices.Kind.REASSESSMENT,
+        at=at,
+        url=url,
+        article=section("1.1"),
+        mail_to=cases.CASEWORKERS,
+    )
 
 
 def due(today: date) -> QuerySet[StepTest]:
@@ -211,6 +220,13 @@ def remind(today: date, at: datetime) -> None:
         message = gettext_noop("The prequalification of %(subject)s expires on %(day)s. Days left: %(days)s")
         assert case.valid_until is not None
         args = {"subject": case.subject, "day": str(case.valid_until), "days": str((case.valid_until - today).days)}
-        reminders.tell_once(
-            case.party, message, args, to=TRADERS, at=at, url=case.get_absolute_url(), article=section("1.1")
+        notices.notify_once(
+            case.party,
+            message,
+            args,
+            kind=notices.Kind.REASSESSMENT,
+            mail_to=TRADERS,
+            at=at,
+            url=case.get_absolute_url(),
+            article=section("1.1"),
         )

@@ -99,6 +99,7 @@ def _warn(standing: Standing, at: datetime) -> None:
             standing.party,
             gettext_noop("Your collateral is EUR %(amount)s short of the EUR %(required)s required."),
             {"amount": money(standing.shortfall), "required": money(standing.required or ZERO)},
+            kind=notices.Kind.COLLATERAL_SHORT,
             at=at,
             url=reverse("collateral-party", args=[standing.party.pk]),
             article="89(1)(g)",

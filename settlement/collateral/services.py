@@ -25,7 +25,15 @@ DECIDED = audit.Event("collateral.release.decided", gettext_noop("The release of
 
 
 def _tell(party: Organisation, message: str, args: dict[str, str], at: datetime) -> None:
-    notices.notify(party, message, args, at=at, url=reverse("collateral-party", args=[party.pk]), mail_to=[Role.ADMIN])
+    notices.notify(
+        party,
+        message,
+        args,
+        kind=notices.Kind.COLLATERAL,
+        at=at,
+        url=reverse("collateral-party", args=[party.pk]),
+        mail_to=[Role.ADMIN],
+    )
 
 
 @transaction.atomic
@@ -83,7 +91,7 @@ def ask_release(*, amount: Decimal, by: Actor, at: datetime) -> None:
     assert by.party.tso is not None
     message = gettext_noop("%(party)s asks for EUR %(amount)s of its collateral back.")
     url = reverse("collateral-party", args=[by.party.pk])
-    notices.notify(by.party.tso, message, args, at=at, url=url, mail_to=[Role.SETTLEMENT])
+    notices.notify(by.party.tso, message, args, kind=notices.Kind.COLLATERAL, at=at, url=url, mail_to=[Role.SETTLEMENT])
 
 
 @transaction.atomic

@@ -130,6 +130,11 @@ def run(key: str, at: datetime) -> None:
         if outcome == "refused" and not Fetch.objects.filter(outcome=outcome).exists():
             for tso in Organisation.objects.filter(tso=None):
                 notices.notify(
-                    tso, OUTCOMES[outcome], at=at, url=reverse("feeds"), mail_to=[Role.MARKET, Role.STAFF_ADMIN]
+                    tso,
+                    OUTCOMES[outcome],
+                    kind=notices.Kind.FEED,
+                    at=at,
+                    url=reverse("feeds"),
+                    mail_to=[Role.MARKET, Role.STAFF_ADMIN],
                 )
         Fetch.objects.update_or_create({"at": at, "outcome": outcome, "detail": detail}, pk=1)

@@ -104,7 +104,9 @@ def check(key: str, at: datetime) -> None:
                 news.setdefault((late, named.start, named.due), []).append(zone or tso.name)
     for (late, start, due), zones in sorted(news.items()):
         args = {"what": gettext_lazy(feed.label), "zones": ", ".join(zones), "since": label(start), "due": label(due)}
-        notices.notify(tso, LATE if late else NEAR, args, at=at, url=reverse("feeds"), mail_to=[feed.role])
+        notices.notify(
+            tso, LATE if late else NEAR, args, kind=notices.Kind.FEED, at=at, url=reverse("feeds"), mail_to=[feed.role]
+        )
 
 
 def _is_news(feed: Feed, zone: str, gap: Sequence[rules.Slot], late: bool) -> bool:

@@ -51,4 +51,6 @@ def choose_prices(*, published: bool, first: date, last: date, reason: str, by: 
     event.record(by=by, at=at, data=data)
     url = f"{reverse('imbalance-prices')}?day={first}"
     for party in by.participants().exclude(brp_since=None):
-        notices.notify(party, event.message, data, at=at, url=url, article="97", mail_to=())
+        notices.notify(
+            party, event.message, data, kind=notices.Kind.CORRECTION, at=at, url=url, article="97", mail_to=()
+        )

@@ -83,4 +83,6 @@ class Replacements:
             data = {"first": min(days), "last": max(days), "reason": reason or "–"}
             CORRECTED.record(by=by, at=at, party=parties[party], data=data)
             url, mail_to = f"{reverse('imbalance')}?day={min(days)}", [Role.ADMIN] if reason else []
-            notices.notify(parties[party], CORRECTED.message, data, at=at, url=url, mail_to=mail_to)
+            notices.notify(
+                parties[party], CORRECTED.message, data, kind=notices.Kind.CORRECTION, at=at, url=url, mail_to=mail_to
+            )

@@ -173,7 +173,9 @@ def _record_and_tell(changed: Collection[Key], span: Period, *, by: Actor, at: d
         args = {"other": parties[other], "zone": zone, "start": label(min(quarters)), "count": len(quarters)}
         args["deadline"] = label(denial_deadline(day_of(max(min(quarters), at)), by.country))
         url = f"{reverse('trades')}?day={day_of(min(quarters))}"
-        notices.notify(parties[reader], message, args, at=at, url=url, article="91(3)(a)", mail_to=TRADERS)
+        notices.notify(
+            parties[reader], message, args, kind=notices.Kind.TRADE, at=at, url=url, article="91(3)(a)", mail_to=TRADERS
+        )
         if message == MISMATCH and reader in bilateral:
             warnings.append(Refusal(message, args, "91(3)(a)"))
     return warnings

@@ -108,7 +108,15 @@ def credit(*, invoice: Invoice, reason: str, by: Actor, at: datetime) -> tuple[I
     args = {"invoice": str(invoice), "number": str(note), "reason": reason}
     CREDITED.record(by=by, at=at, party=invoice.party, subject=invoice, data=args)
     message = gettext_noop("Credit note %(number)s cancels invoice %(invoice)s: %(reason)s")
-    notices.notify(invoice.party, message, args, at=at, url=note.get_absolute_url(), mail_to=[Role.ADMIN])
+    notices.notify(
+        invoice.party,
+        message,
+        args,
+        kind=notices.Kind.CREDIT_NOTE,
+        at=at,
+        url=note.get_absolute_url(),
+        mail_to=[Role.ADMIN],
+    )
     runs = closed_runs({cover.run.day for cover in covers})
     draft = drafts(invoice.week, runs, [invoice.party_id]).get(invoice.party_id)
     if draft is None or not draft.rows():
@@ -196,7 +204,16 @@ def _issue(
         message = gettext_noop("Invoice %(number)s for %(week)s: you are paid EUR %(amount)s on %(due)s.")
     else:
         message = gettext_noop("Invoice %(number)s for %(week)s: you pay EUR %(amount)s on %(due)s.")
-    notices.notify(party, message, args, at=at, url=invoice.get_absolute_url(), article="101(2)", mail_to=[Role.ADMIN])
+    notices.notify(
+        party,
+        message,
+        args,
+        kind=notices.Kind.INVOICE,
+        at=at,
+        url=invoice.get_absolute_url(),
+        article="101(2)",
+        mail_to=[Role.ADMIN],
+    )
     return invoice
 
 

@@ -36,4 +36,12 @@ def choose(*, year: int, currency: str, by: Actor, at: datetime) -> None:
     data = {"party": by.party.name, "currency": currency, "year": year}
     CHOSEN.record(by=by, at=at, subject=choice, data=data)
     assert by.party.tso is not None
-    notices.notify(by.party.tso, CHOSEN.message, data, at=at, article=INVOICING, mail_to={Role.SETTLEMENT})
+    notices.notify(
+        by.party.tso,
+        CHOSEN.message,
+        data,
+        kind=notices.Kind.DETAILS,
+        at=at,
+        article=INVOICING,
+        mail_to={Role.SETTLEMENT},
+    )

@@ -9,13 +9,13 @@ from django.utils.translation import gettext_noop
 
 from markets.fcr.models import Auction
 from portal.calendar.clock import terms_for
+from portal.messaging import notices
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, add_months, daily, day_of, label
 from portal.rules.numbers import ZERO, money
 from portal.rules.products import Fcr
 from portal.rules.tsos import SWEDEN
 from portal.scheduling.schedule import NotYet
-from qualification.cases.reminders import tell_once
 from settlement import nights, runs
 from settlement.models import Total, latest_run
 from settlement.sweden import monthly, rules
@@ -38,7 +38,16 @@ def tell(key: str, at: datetime) -> None:
     for party in dict.fromkeys(total.party for total in totals):
         eur = sum((one.amount for one in totals if one.party == party and one.kind in rules.INVOICED), ZERO)
         args = {"day": key, "eur": money(eur), "deadline": label(rules.objection_deadline(day, terms_for(day)))}
-        tell_once(party, DAILY, args, to=(), at=at, url=f"{reverse('fcr-daily')}?day={day}", article=rules.RESULT)
+        notices.notify_once(
+            party,
+            DAILY,
+            args,
+            kind=notices.Kind.DAILY_REPORT,
+            mail_to=(),
+            at=at,
+            url=f"{reverse('fcr-daily')}?day={day}",
+            article=rules.RESULT,
+        )
     if day_of(runs.final_at(day.replace(day=1) - DAY)) == day + DAY:
         for party in Organisation.objects.filter(tso__country=SWEDEN):
             _tell_of_month(monthly.basis(party, month), at)
@@ -49,4 +58,13 @@ def _tell_of_month(basis: monthly.Basis, at: datetime) -> None:
         month, amount = f"{basis.month:%Y-%m}", "–" if basis.amount is None else money(basis.amount)
         args = {"month": month, "currency": basis.currency, "amount": amount, "day": str(rules.invoice_by(basis.month))}
         url = f"{reverse('fcr-monthly')}?month={month}"
-        tell_once(basis.party, MONTHLY, args, to={Role.ADMIN}, at=at, url=url, article=rules.INVOICING)
+        notices.notify_once(
+            basis.party,
+            MONTHLY,
+            args,
+            kind=notices.Kind.INVOICE_BASIS,
+            mail_to={Role.ADMIN},
+            at=at,
+            url=url,
+            article=rules.INVOICING,
+        )

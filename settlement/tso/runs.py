@@ -62,7 +62,9 @@ def settle(*, day: date, at: datetime) -> Run | None:
             message = gettext_noop("Amounts between TSOs on %(day)s are held back for want of an input.")
             url = reverse("tso-week", args=[Week.of(day)])
             for tso in Organisation.objects.filter(tso=None):
-                notices.notify(tso, message, {"day": day}, at=at, url=url, mail_to=[Role.SETTLEMENT])
+                notices.notify(
+                    tso, message, {"day": day}, kind=notices.Kind.HELD_BACK, at=at, url=url, mail_to=[Role.SETTLEMENT]
+                )
     return run
 
 

@@ -212,7 +212,15 @@ def remove_unqualified(party: Organisation, since: date, at: datetime) -> None:
     for article, ids in lost.items():
         why = Refusal(gettext_noop("Removed, since its station group may no longer offer it"), article=article)
         services.take_out(ENERGY, ids, party=party, why=why, by=None, at=at)
-        notices.notify(party, message, {"count": len(ids)}, at=at, url=reverse("energy-bids"), article=article)
+        notices.notify(
+            party,
+            message,
+            {"count": len(ids)},
+            kind=notices.Kind.BIDS_REMOVED,
+            at=at,
+            url=reverse("energy-bids"),
+            article=article,
+        )
 
 
 @transaction.atomic
@@ -236,11 +244,22 @@ def release_held(days: Collection[date], at: datetime) -> None:
         services.end(ENERGY, good, state=State.STANDING, by=None, at=None)
         if good:
             message = gettext_noop("%(count)s held energy bids are accepted, now that the day-ahead prices exist")
-            notices.notify(party, message, {"count": len(good)}, at=at, url=url, article="61(1)")
+            notices.notify(
+                party, message, {"count": len(good)}, kind=notices.Kind.BIDS_ACCEPTED, at=at, url=url, article="61(1)"
+            )
         if bad:
             message = gettext_noop(
                 "%(count)s held energy bids were refused, for their price against the day-ahead price"
             )
             services.end(ENERGY, bad, state=State.REFUSED, by=None, at=at)
             ENERGY.removed.record(by=None, at=at, party=party, data={"count": len(bad)})
-            notices.notify(party, message, {"count": len(bad)}, at=at, url=url, article=article, mail_to=TRADERS)
+            notices.notify(
+                party,
+                message,
+                {"count": len(bad)},
+                kind=notices.Kind.BIDS_REMOVED,
+                at=at,
+                url=url,
+                article=article,
+                mail_to=TRADERS,
+            )

@@ -64,7 +64,9 @@ def complain(*, order: Order, start: datetime, end: datetime, reason: str, by: A
     message = gettext_noop("%(party)s complains of the recorded times of an activation at %(start)s.")
     args, url = {"party": by.party, "start": label(recorded.start)}, complaint.get_absolute_url()
     for tso in operators():
-        notices.notify(tso, message, args, at=at, url=url, article=SECTION_8, mail_to=[Role.MARKET])
+        notices.notify(
+            tso, message, args, kind=notices.Kind.COMPLAINT, at=at, url=url, article=SECTION_8, mail_to=[Role.MARKET]
+        )
     return complaint
 
 
@@ -88,7 +90,7 @@ def answer(*, complaint: Complaint, upheld: bool, text: str, by: Actor, at: date
     complaint.save()
     ANSWERED.record(by=by, at=at, party=complaint.party, subject=complaint.order, data={"state": complaint.state})
     args, url = {"start": label(complaint.recorded_start), "answer": text}, complaint.get_absolute_url()
-    notices.notify(complaint.party, message, args, at=at, url=url, article=SECTION_8)
+    notices.notify(complaint.party, message, args, kind=notices.Kind.COMPLAINT, at=at, url=url, article=SECTION_8)
 
 
 def _retime(complaint: Complaint, by: Actor, at: datetime) -> None:

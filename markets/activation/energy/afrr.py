@@ -59,7 +59,7 @@ def report(*, day: date, at: datetime, parties: Collection[int] | None = None) -
     message = gettext_noop("aFRR energy on %(day)s: %(up)s MWh up and %(down)s MWh down")
     for party in Organisation.objects.filter(pk__in=totals if parties is None else parties):
         args = {"day": day, "up": plain(totals[party.pk]["up"]), "down": plain(totals[party.pk]["down"])}
-        notices.notify(party, message, args, at=at, url=url(day), article="29(1)")
+        notices.notify(party, message, args, kind=notices.Kind.AFRR_ENERGY, at=at, url=url(day), article="29(1)")
 
 
 def report_late(imported: Iterable[Delivery], *, at: datetime) -> None:

@@ -80,7 +80,15 @@ def expire(*, at: datetime) -> None:
         _tell_staff(orders, message, at)
         for order in orders:
             article = article_for(order.bid.product, "59(1)(b)")
-            notices.notify(order.party, message, _about(order), at=at, url=order.get_absolute_url(), article=article)
+            notices.notify(
+                order.party,
+                message,
+                _about(order),
+                kind=notices.Kind.ORDER_FAILED,
+                at=at,
+                url=order.get_absolute_url(),
+                article=article,
+            )
 
 
 def _about(order: Order) -> dict[str, str]:
@@ -89,14 +97,25 @@ def _about(order: Order) -> dict[str, str]:
 
 def tell_provider(order: Order, message: str, article: str, at: datetime, **more: str) -> None:
     url, article = order.get_absolute_url(), article_for(order.bid.product, article)
-    notices.notify(order.party, message, _about(order) | more, at=at, url=url, article=article, mail_to=TRADERS)
+    notices.notify(
+        order.party,
+        message,
+        _about(order) | more,
+        kind=notices.Kind.ORDER_CHANGED,
+        at=at,
+        url=url,
+        article=article,
+        mail_to=TRADERS,
+    )
 
 
 def _tell_staff(orders: Sequence[Order], message: str, at: datetime) -> None:
     url = reverse("control-room")
     with notices.together():
         for tso, order in product(operators() if orders else (), orders):
-            notices.notify(tso, message, _about(order), at=at, url=url, mail_to=[Role.MARKET])
+            notices.notify(
+                tso, message, _about(order), kind=notices.Kind.ORDER_FAILED, at=at, url=url, mail_to=[Role.MARKET]
+            )
 
 
 def overtaken(order: Order, at: datetime) -> Refusal | None:

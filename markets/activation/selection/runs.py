@@ -177,4 +177,12 @@ def _tell_of_fallback(begins: bool, start: datetime, at: datetime) -> None:
         url = f"{reverse('control-room')}?quarter={iso(start)}"
         alarms.sound("fallback", "", message, {"quarter": label(start)}, at=at, url=url)
     for party in providers if begins else (*operators(), *providers):
-        notices.notify(party, message, {"quarter": label(start)}, at=at, url=reverse("mfrr-prices"), article="70(5)")
+        notices.notify(
+            party,
+            message,
+            {"quarter": label(start)},
+            kind=notices.Kind.BACK_TO_NORMAL,
+            at=at,
+            url=reverse("mfrr-prices"),
+            article="70(5)",
+        )

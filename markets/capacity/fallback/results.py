@@ -99,7 +99,13 @@ def withdraw_result(*, clearing: Clearing, reason: str, by: Actor, at: datetime)
             Q(pk__in=won.values("party")) | Q(pk__in=won.values("entries__party"))
         ):
             notices.notify(
-                party, ENDED, about, at=at, url=reverse("withdrawn-result", args=[result.pk]), article=article
+                party,
+                ENDED,
+                about,
+                kind=notices.Kind.OBLIGATIONS_ENDED,
+                at=at,
+                url=reverse("withdrawn-result", args=[result.pk]),
+                article=article,
             )
         ledger.end(won, at=at)
         about["published"] = label(result.published_at)

@@ -100,7 +100,15 @@ def correct(*, order: Order, start: datetime, end: datetime, reason: str, by: Ac
     about |= {"was": _span(order.start, order.end), "now": _span(start, end)}
     CORRECTED.record(by=by, at=at, subject=order, data=about)
     for tso in operators():
-        notices.notify(tso, CORRECTED.message, about, at=at, url=order.get_absolute_url(), article="85(4)")
+        notices.notify(
+            tso,
+            CORRECTED.message,
+            about,
+            kind=notices.Kind.ORDER_CORRECTED,
+            at=at,
+            url=order.get_absolute_url(),
+            article="85(4)",
+        )
     _apply(order, at)
     if order.corrections.filter(state=State.WAITING).exists():
         _ask_staff(order, at)
@@ -117,7 +125,16 @@ def decide(*, correction: Correction, approve: bool, reason: str, by: Actor, at:
     about = {"times": _span(correction.start, correction.end), "quarter": label(order.quarter), "reason": reason}
     event.record(by=by, at=at, party=order.party, subject=order, data=about)
     url = order.get_absolute_url()
-    notices.notify(order.party, event.message, about, at=at, url=url, article="85(4)", mail_to=TRADERS)
+    notices.notify(
+        order.party,
+        event.message,
+        about,
+        kind=notices.Kind.ORDER_CORRECTED,
+        at=at,
+        url=url,
+        article="85(4)",
+        mail_to=TRADERS,
+    )
     _apply(order, at)
 
 
@@ -189,7 +206,16 @@ def _ask_staff(order: Order, at: datetime) -> None:
     about = {"party": order.party.name, "quarter": label(order.quarter)}
     for tso in operators():
         url = order.get_absolute_url()
-        notices.notify(tso, WAITS, about, at=at, url=url, article="85(4)", mail_to=[Role.SETTLEMENT])
+        notices.notify(
+            tso,
+            WAITS,
+            about,
+            kind=notices.Kind.ORDER_CORRECTED,
+            at=at,
+            url=url,
+            article="85(4)",
+            mail_to=[Role.SETTLEMENT],
+        )
 
 
 def _span(start: datetime, end: datetime) -> str:

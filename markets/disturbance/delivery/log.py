@@ -257,4 +257,6 @@ def remind(key: str, at: datetime) -> None:
     args = {"period": key, "count": len(rows), "lacking": sum(not row.justification for row in rows)}
     for tso in operators():
         url = f"{reverse('mfrr-d-log')}?period={key}"
-        notices.notify(tso, message, args, at=at, url=url, article="15(2)", mail_to=[Role.MARKET])
+        notices.notify(
+            tso, message, args, kind=notices.Kind.DEADLINE, at=at, url=url, article="15(2)", mail_to=[Role.MARKET]
+        )

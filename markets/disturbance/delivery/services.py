@@ -68,5 +68,14 @@ def withdraw(
     WITHDREW.record(by=by, at=at, data=about | texts)
     for tso in tsos:
         url = reverse("fault-withdrawals")
-        notices.notify(tso, WITHDREW.message, about | texts, at=at, url=url, article="77(5)", mail_to=[Role.MARKET])
+        notices.notify(
+            tso,
+            WITHDREW.message,
+            about | texts,
+            kind=notices.Kind.FAULT,
+            at=at,
+            url=url,
+            article="77(5)",
+            mail_to=[Role.MARKET],
+        )
     return count

@@ -67,7 +67,16 @@ class TenderAuction(auctions.Auction[list[Proposal]]):
             message = gettext_noop("%(tender)s has closed. Review its merit order before it is published at %(due)s")
             args, url = {"tender": name, "due": label(self.tender.binding_until)}, reverse("tender-review", args=[name])
             for tso in operators():
-                notices.notify(tso, message, args, at=at, url=url, article="47(4)", mail_to=[Role.MARKET])
+                notices.notify(
+                    tso,
+                    message,
+                    args,
+                    kind=notices.Kind.TENDER_CLOSED,
+                    at=at,
+                    url=url,
+                    article="47(4)",
+                    mail_to=[Role.MARKET],
+                )
 
     def inputs(self) -> object:
         return fingerprint(propose(self.tender))
@@ -211,4 +220,12 @@ def _tell(tender: Tender, bids: Sequence[TenderBid], at: datetime) -> None:
         else:
             message = gettext_noop("The result of %(tender)s: none of your bids was accepted")
         args = {"tender": tender.name, "won": len(won), "count": len(own), "awards": "; ".join(won)}
-        notices.notify(party, message, args, at=at, url=tender.get_absolute_url(), article="47(4)")
+        notices.notify(
+            party,
+            message,
+            args,
+            kind=notices.Kind.AUCTION_RESULT,
+            at=at,
+            url=tender.get_absolute_url(),
+            article="47(4)",
+        )

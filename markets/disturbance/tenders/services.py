@@ -134,4 +134,13 @@ def reschedule(
 
 def _tell_providers(tender: Tender, message: str, about: dict[str, str], article: str, by: Actor, at: datetime) -> None:
     for party in by.party.parties.filter(country=COUNTRY, bsp_since__isnull=False):
-        notices.notify(party, message, about, at=at, url=tender.get_absolute_url(), article=article, mail_to=TRADERS)
+        notices.notify(
+            party,
+            message,
+            about,
+            kind=notices.Kind.TENDER,
+            at=at,
+            url=tender.get_absolute_url(),
+            article=article,
+            mail_to=TRADERS,
+        )

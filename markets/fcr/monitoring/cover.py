@@ -20,12 +20,12 @@ from markets.fcr.monitoring.services import JUDGED_AFTER, kept_since
 from markets.obligations.models import Obligation
 from portal.access import TRADERS
 from portal.calendar.clock import terms_for
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.reading.samples import millis
 from portal.rules.markettime import HOUR, Period, day_of, floor, iso, label
 from portal.rules.numbers import ZERO
 from portal.storage import bulk
-from qualification.cases.reminders import tell_once
 from qualification.units import approved
 from qualification.units.models import Portfolio
 from qualification.units.rules.logs import Values
@@ -124,4 +124,6 @@ def _tell(faulty: set[int], start: datetime, at: datetime) -> None:
         assert party.tso is not None
         for reader, roles in ((party, TRADERS), (party.tso, frozenset())):
             args = {"hour": label(start), "party": party.name}
-            tell_once(reader, FAULTY, args, to=roles, at=at, url=url, article=REPORTING)
+            notices.notify_once(
+                reader, FAULTY, args, kind=notices.Kind.FCR_COVER, mail_to=roles, at=at, url=url, article=REPORTING
+            )

@@ -48,7 +48,9 @@ def ask(*, unit: Unit, period: Period, reason: str, by: Actor, at: datetime) -> 
     )
     data = {"unit": unit.code, "start": label(period.start), "end": label(period.end)}
     ASKED.record(by=by, at=at, party=unit.party, subject=one, data=data)
-    notices.notify(unit.party, ASKED.message, data, at=at, url=one.get_absolute_url(), article=REPORTING)
+    notices.notify(
+        unit.party, ASKED.message, data, kind=notices.Kind.FCR_LOG, at=at, url=one.get_absolute_url(), article=REPORTING
+    )
     return one
 
 
@@ -90,7 +92,15 @@ def send(*, request: LogRequest, name: str, content: bytes, by: Actor, at: datet
         data = {"unit": request.unit.code, "percent": reading["percent"]}
         SENT.record(by=by, at=at, subject=request, data=data)
         assert by.party.tso is not None
-        notices.notify(by.party.tso, SENT.message, data, at=at, url=request.get_absolute_url(), mail_to=REVIEWERS)
+        notices.notify(
+            by.party.tso,
+            SENT.message,
+            data,
+            kind=notices.Kind.FCR_LOG,
+            at=at,
+            url=request.get_absolute_url(),
+            mail_to=REVIEWERS,
+        )
     return file
 
 
@@ -102,4 +112,6 @@ def close(*, request: LogRequest, answer: str, by: Actor, at: datetime) -> None:
     request.save()
     data = {"unit": request.unit.code, "answer": answer}
     CLOSED.record(by=by, at=at, party=request.party, subject=request, data=data)
-    notices.notify(request.party, CLOSED.message, data, at=at, url=request.get_absolute_url())
+    notices.notify(
+        request.party, CLOSED.message, data, kind=notices.Kind.FCR_LOG, at=at, url=request.get_absolute_url()
+    )
