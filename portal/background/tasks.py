@@ -1,10 +1,10 @@
 """A task is a request that is kept, and put to its view again by the queue `background`. Its answer is kept too."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextvars import ContextVar, copy_context
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 from django.contrib.auth.models import AnonymousUser
 from django.contrib.messages.storage.base import BaseStorage
@@ -24,6 +24,8 @@ from portal.models import Task
 from portal.operating import trouble
 from portal.rules.refusals import Refused
 from portal.scheduling import intake, schedule
+
+T = TypeVar("T")
 
 DUTY = "background"
 KEPT = timedelta(days=1)
@@ -53,6 +55,13 @@ def progress(step: str, done: int = 0, total: int = 0) -> None:
     ):
         task.row.update(step=step, done=done, total=total)
         task.step, task.shown = step, time.monotonic()
+
+
+def counted(items: Collection[T], step: str) -> Iterator[T]:
+    """The items, with progress shown as they are taken."""
+    for done, item in enumerate(items):
+        progress(step, done, len(items))
+        yield item
 
 
 def start(request: Request, title: str) -> Task:

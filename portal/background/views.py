@@ -9,6 +9,7 @@ from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
+from django.utils.functional import Promise
 from django.utils.translation import gettext
 from django_htmx.http import HttpResponseClientRefresh
 
@@ -17,7 +18,6 @@ from portal.background import tasks
 from portal.models import Task
 from portal.operating.lanes import TASK
 from portal.rules.refusals import Refusal, Refused
-from portal.web.pages import Label
 
 LARGE_BYTES = 512 * 1024  # some 8,000 rows, or a second's work
 MANY_PARTIES = 30
@@ -35,24 +35,27 @@ def acts_on_many_parties(request: Request, **_: Any) -> bool:
     return request.method == "POST" and has_many_parties(request)
 
 
-def in_background(title: Label, *, when: Callable[..., bool]) -> Callable[[View], View]:
+def in_background(title: str | Promise, *, when: Callable[..., bool]) -> Callable[[View], View]:
     """Put it right under `allow`. `when` gets the view's arguments, and says whether the work is long."""
 
     def decorate(view: View) -> View:
         @wraps(view)
         def deferring(request: Request, **arguments: Any) -> HttpResponseBase:
-            if tasks.is_running():
-                return view(request, **arguments)
-            if request.method == "GET" and TASK in request.GET:
-                add_never_cache_headers(response := _follow(request))
-                return response
-            if when(request, **arguments):
-                return redirect(tasks.start(request, str(title)))
-            return view(request, **arguments)
+            return put_off(request, title, lambda: when(request, **arguments)) or view(request, **arguments)
 
         return deferring
 
     return decorate
+
+
+def put_off(request: Request, title: str | Promise, is_long: Callable[[], bool]) -> HttpResponseBase | None:
+    """What to answer in place of doing the work. None if it is to be done now."""
+    if tasks.is_running() or request.actor is None:
+        return None
+    if request.method == "GET" and TASK in request.GET:
+        add_never_cache_headers(response := _follow(request))
+        return response
+    return redirect(tasks.start(request, str(title))) if is_long() else None
 
 
 def _mine(request: Request) -> Any:

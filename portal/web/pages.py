@@ -20,16 +20,19 @@ from django.utils.translation import gettext
 from django_filters import FilterSet
 
 from portal.access import Request
+from portal.background.views import put_off
 from portal.once import shown
 from portal.rules.refusals import Refusal, Refused
 from portal.web.exports import exported
 from portal.web.forms import DayField, add_refusals
 from portal.writing import Sheet, csv_lines, xlsx_bytes
+from portal.writing.workbook import check_workbook_size
 
 F = TypeVar("F", bound=forms.BaseForm)
 Label = str | Promise
 
 LATEST = 20  # rows on a page of a list that grows for years, where people come for the newest
+LONG_WORKBOOK_ROWS = 10_000  # a second's work. CSV is streamed, and needs no such limit
 
 CONTENT_TYPES = {
     "csv": "text/csv; charset=utf-8",
@@ -64,7 +67,7 @@ def download(content: bytes | Iterator[str], name: str) -> HttpResponseBase:
 def table_download(form: str, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> HttpResponseBase:
     """`form` is `xlsx`, `excel-csv` (as Norwegian Excel opens it) or `csv`."""
     if form == "xlsx":
-        return download(xlsx_bytes([Sheet(name[:31], header, list(rows))]), f"{name}.xlsx")
+        return download(xlsx_bytes([Sheet(name[:31], header, rows)]), f"{name}.xlsx")
     return download(csv_lines(header, rows, norwegian=form == "excel-csv"), f"{name}.csv")
 
 
@@ -106,7 +109,10 @@ def list_page(
     # A participant has no use for a column that names itself on every row.
     hidden = ["party"] if request.actor and not request.actor.is_staff else []
     table = table_class(rows, empty_text=empty, exclude=hidden)
-    if form := request.GET.get("export"):
+    form = request.GET.get("export")
+    if waiting := put_off(request, title, lambda: form == "xlsx" and _is_long_workbook(len(table.data))):
+        return waiting
+    if form:
         tables.RequestConfig(request, paginate=False).configure(table)
         return table_download(form, slugify(str(title))[:60] or "export", *exported(table))
     query = request.GET.copy()
@@ -116,6 +122,11 @@ def list_page(
     tables.RequestConfig(request, paginate={"per_page": per_page, **paging}).configure(table)
     page = {"title": title, "intro": intro, "actions": actions, "table": table, "filters": filterset}
     return render(request, template, page | dict(context or {}))
+
+
+def _is_long_workbook(rows: int) -> bool:
+    check_workbook_size(rows)
+    return rows > LONG_WORKBOOK_ROWS
 
 
 def bound(request: Request, form_class: type[F], **kwargs: Any) -> F:

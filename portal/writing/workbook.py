@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any
 
 from portal.rules.markettime import LEGAL
+from portal.rules.refusals import Refusal, Refused, gettext_noop
 from portal.writing.values import as_words, is_number, places
 
 _CREATED = datetime(2000, 1, 1, tzinfo=UTC)  # fixed, so that the same rows give the same bytes
@@ -26,11 +27,17 @@ class Sheet:
     text_columns: Sequence[str] = ()  # headings under which Excel must not round what is typed, such as long ids
 
 
+def check_workbook_size(rows: int) -> None:
+    if rows > _LAST_ROW:
+        message = gettext_noop("Excel holds %(most)s rows in a sheet, and these are more. Take the CSV, or fewer rows")
+        raise Refused(Refusal(message, {"most": _LAST_ROW}))
+
+
 def xlsx_bytes(sheets: Sequence[Sheet]) -> bytes:
     import xlsxwriter
 
     output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
+    with xlsxwriter.Workbook(output, {"constant_memory": True}) as book:  # a row at a time
         book.set_properties({"created": _CREATED})
 
         @cache
@@ -52,8 +59,7 @@ def _fill(page: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
     for column, heading in enumerate(headings):
         _write_text(page, top, column, heading, style(bold=True, bottom=1, bg_color="#EEF2F6"))
     for last, row in enumerate(sheet.rows, top + 1):
-        if last > _LAST_ROW:
-            raise ValueError(f"the sheet {sheet.name} has more rows than Excel can hold")
+        check_workbook_size(last)
         for column, value in enumerate(row):
             widths[column] = max(widths.get(column, 0), _write(page, last, column, value, style))
     typed_as_text = {column for column, heading in enumerate(headings) if heading in sheet.text_columns}

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 
 from django.utils.text import slugify
+from django.utils.translation import gettext
 
 from portal.access import Actor
+from portal.background.tasks import counted
 from portal.rules.markettime import Week
 from settlement.closing import basis
 from settlement.closing.models import Basis
@@ -20,12 +22,13 @@ from settlement.reports.figures import Report
 def _papers(actor: Actor, week: Week) -> Iterator[tuple[str, bytes | Iterable[str]]]:
     everyone = Report.seen_by(actor, week, None)
     yield f"settlement-{week}-all.pdf", files.as_pdf(everyone)
-    for party, _amount in everyone.by_party():
+    for party, _amount in counted(everyone.by_party(), gettext("Reports")):
         report = Report(week, [party], name=party.name)
         name = f"reports/{slugify(party.name)[:60]}-{slugify(party.code)}"
         yield f"{name}.csv", files.as_csv(report)
         yield f"{name}.pdf", files.as_pdf(report)
-    for invoice in Invoice.objects.filter(monday=week.monday).prefetch_related("rows").order_by("number"):
+    invoices = Invoice.objects.filter(monday=week.monday).prefetch_related("rows").order_by("number")
+    for invoice in counted(invoices, gettext("Invoices")):
         yield f"invoices/{invoice}.pdf", documents.as_pdf(invoice)
         if ehf.electronic_address(invoice.buyer_details):
             yield f"invoices/{invoice}.xml", ehf.as_ehf(invoice)

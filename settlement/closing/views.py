@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from portal.access import STAFF, Request, allow
+from portal.background.views import acts_on_many_parties, has_many_parties, in_background
 from portal.models import Organisation, Role
 from portal.rules.markettime import Week, day_of
 from portal.rules.numbers import ZERO
@@ -72,6 +73,7 @@ def _products(report: Report) -> list[tuple[str, str, str, Sum, Decimal]]:
 
 
 @allow(STAFF)
+@in_background(_("Checking the books"), when=acts_on_many_parties)
 def closing_page(request: Request, week: Week) -> HttpResponse:
     report, today = Report.seen_by(request.actor, week, None), day_of(request.at)
     history = list(Run.objects.filter(day__in=week.days).order_by("day", "number"))
@@ -111,6 +113,7 @@ def closing_page(request: Request, week: Week) -> HttpResponse:
 
 
 @allow(Role.SETTLEMENT)
+@in_background(_("Settling the day"), when=acts_on_many_parties)
 @require_POST
 def settle_now(request: Request, day: date) -> HttpResponse:
     if run := runs.settle_now(day=day, by=request.actor, at=request.at):
@@ -122,6 +125,7 @@ def settle_now(request: Request, day: date) -> HttpResponse:
 
 
 @allow(STAFF)
+@in_background(_("All reports as ZIP"), when=has_many_parties)
 def archive(request: Request, week: Week) -> HttpResponseBase:
     return FileResponse(week_archive(request.actor, week), as_attachment=True, filename=f"settlement-{week}.zip")
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 from django_scopes import scopes_disabled
 
 from markets.obligations import models as ledger
+from portal.background.tasks import counted
 from portal.models import Organisation
 from portal.rules.markettime import Week, label
 from portal.rules.numbers import ZERO, cents, money, plain
@@ -40,7 +41,7 @@ class Finding:
 def prove(week: Week, parties: Iterable[Organisation]) -> list[Finding]:
     by_id = {party.pk: party for party in parties}
     sellers = {party.tso_id for party in by_id.values() if party.tso_id}
-    days = [_day(day, by_id) for day in week.days]
+    days = [_day(day, by_id) for day in counted(week.days, gettext("Computing the days again"))]
     return [*days, _obligations(week, by_id), _invoices(week, by_id), _numbers(sellers), *_between_tsos(week)]
 
 

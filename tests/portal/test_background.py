@@ -1,7 +1,9 @@
 """Long work in the browser, with the limit for "long" lowered so that small files pass it."""
 
+import io
 import re
 
+import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -11,6 +13,8 @@ from portal.models import Installation, Membership, Task
 from portal.operating import scheduler
 from portal.scheduling import intake, schedule
 from portal.views import uploads
+from portal.web import pages
+from portal.writing import workbook
 from tests.capacity_tables import GATE, listed
 from tests.world import instant
 
@@ -83,3 +87,15 @@ def test_work_that_killed_its_process_is_not_tried_again(world):
     Task.objects.update(started=True)
     scheduler.run_queue("background")
     assert (browser.get(waiting).status_code, listed(world)) == (500, [])
+
+
+def test_a_long_lists_workbook_is_made_in_the_background_and_one_too_long_for_excel_is_refused(world, monkeypatch):
+    browser, path = world.browser("staff"), "/parties/?export=xlsx&sort=-name"
+    direct = browser.get(path).content
+    assert openpyxl.load_workbook(io.BytesIO(direct)).active.max_row > 2
+    monkeypatch.setattr(pages, "LONG_WORKBOOK_ROWS", 1)
+    waiting = browser.get(path)["Location"]
+    scheduler.run_queue("background")
+    assert browser.get(f"{waiting}&download=1").content == direct
+    monkeypatch.setattr(workbook, "_LAST_ROW", 1)
+    assert "Take the CSV" in browser.get(path).text

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from portal.access import TRADERS, Request, allow
+from portal.background.views import in_background, is_large
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refusal, Refused
 from portal.text.wording import describe, sentence
@@ -69,6 +70,7 @@ def _further() -> list[Requirements]:
 
 
 @allow(TRADERS)
+@in_background(_("Reading the logs"), when=is_large)
 def submit(request: Request) -> HttpResponse:
     groups = RegulatingObject.objects.filter(flexible=True).exists()
     form = bound(request, SubmitForm, initial={"product": Product.MFRR, "plants": "" if groups else "yes"})
