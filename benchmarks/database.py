@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, NamedTuple
 
 # CPU time is steadier on a busy machine, but would leave out a database server's share.
 TIMER = time.perf_counter if os.environ.get("TEST_DATABASE_URL") else time.process_time
@@ -70,3 +71,24 @@ def cpu_seconds() -> float:
     if not session.exists() or (session / "comm").read_text().strip() != "postgres":
         return time.perf_counter()
     return time.process_time() + int((session / "schedstat").read_text().split()[0]) / 1e9
+
+
+class Cost(NamedTuple):
+    seconds: float  # as `cpu_seconds` counts them
+    queries: int
+
+
+def cost_of(work: Callable[[], object]) -> Cost:
+    from django.db import connection
+
+    queries = 0
+
+    def count(execute: Callable[..., Any], *arguments: Any) -> Any:
+        nonlocal queries
+        queries += 1
+        return execute(*arguments)
+
+    with connection.execute_wrapper(count):
+        started = cpu_seconds()
+        work()
+        return Cost(cpu_seconds() - started, queries)

@@ -37,7 +37,7 @@ MINUTE = timedelta(minutes=1)
 LAST_START_S = 58  # a request must also be received by the gate
 
 
-def prepare() -> list[str]:
+def prepare(providers: int = PROVIDERS) -> list[str]:
     """Gives each provider's token."""
     from portal.access import actors_of
     from portal.accounts import tokens
@@ -56,7 +56,7 @@ def prepare() -> list[str]:
     tomorrow: dict[str, object] = {"start": legal(TODAY + DAY), "end": legal(TODAY + 2 * DAY), "direction": "up"}
     send("demand", [{"product": p, "zone": zone, **tomorrow, "mw": 400} for p in PRODUCTS for zone in ZONES], **staff)
     size: dict[str, Any] = {"up_mw": mw, "down_mw": mw, "volumes": {(product, "up"): mw for product in PRODUCTS}}
-    for n in range(PROVIDERS):
+    for n in range(providers):
         party = parties.add_provider(f"Provider {n}", parties.gln(n))
         trader = actors_of(parties.add_user(f"trader-{n}", party, [Role.TRADER]))[0]
         keys.append(tokens.create(name="bench", by=trader, at=at))

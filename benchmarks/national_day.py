@@ -1,6 +1,6 @@
 """The inputs of a made-up national day, written straight to their tables. Import it inside `scratch()`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -162,13 +162,17 @@ def _group(
         for start in quarters(day)
     )
     if with_orders:
-        _order(roll.sample([bid for bid in bids if bid.start in {one.start for one in won}], 3), common, roll)
+        ordered = roll.sample([bid for bid in bids if bid.start in {one.start for one in won}], 3)
+        order(ordered, Order.State.CONFIRMED)
+        Delivery.objects.bulk_create(
+            Delivery(**common, start=bid.start, mw=5 if roll.random() < 0.95 else 4) for bid in ordered
+        )
 
 
-def _order(bids: Sequence[EnergyBid], common: dict[str, Any], roll: Random) -> None:
+def order(bids: Iterable[EnergyBid], state: Order.State) -> None:
     Order.objects.bulk_create(
         Order(
-            party=bid.party,
+            party_id=bid.party_id,
             number=str(bid.pk),
             bid=bid,
             process="scheduled",
@@ -179,10 +183,7 @@ def _order(bids: Sequence[EnergyBid], common: dict[str, Any], roll: Random) -> N
             ramp_up=RAMP,
             ramp_down=RAMP,
             ordered_at=bid.start - QUARTER / 2,
-            state=Order.State.CONFIRMED,
+            state=state,
         )
         for bid in bids
-    )
-    Delivery.objects.bulk_create(
-        Delivery(**common, start=bid.start, mw=5 if roll.random() < 0.95 else 4) for bid in bids
     )

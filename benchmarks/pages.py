@@ -1,23 +1,25 @@
-"""Each main page, its CSV export and each API list, in a national market and in one a tenth as large.
+"""Each kind of page that links lead to, its CSV export and each API list, in a national market and a tenth of one.
 
 Staff see ten times the rows in the larger. A provider sees the same rows in both. In CPU time, portal and database
-together. With --without-statistics, PostgreSQL has not analysed its tables, as just after they were filled.
+together. On PostgreSQL they are timed before it has statistics, as just after the tables were filled, and after.
 """
 
-import argparse
 import re
 import statistics
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from html import unescape
 from typing import Any
+from urllib.parse import urlsplit
 
-from benchmarks.database import cpu_seconds, scratch
+from benchmarks.database import Cost, cost_of, scratch
 from benchmarks.settlement import BRPS, BSPS
 
 MONDAY = date(2026, 11, 2)
 USERS = ("staff", "national")
-Costs = dict[tuple[str, str], float]
+
+
+Costs = dict[tuple[str, str], Cost]  # by user and route
 
 
 def _api_lists(client: Any) -> list[str]:
@@ -27,8 +29,27 @@ def _api_lists(client: Any) -> list[str]:
     return [f"{path}?day={MONDAY}" if path in by_day else path for path in lists]
 
 
-def costs() -> Costs:
-    """The lesser of two runs."""
+def _route(path: str) -> str:
+    from django.urls import resolve
+
+    return "/" + resolve(urlsplit(path).path).route + "?export=csv" * ("export=csv" in path)
+
+
+def _links(page: bytes) -> list[str]:
+    """On the settled day, where they name none."""
+    found = (unescape(link.decode()) for link in re.findall(rb'<a [^>]*href="(/[^"#]*)"', page))
+    return [link if "?" in link else f"{link}?day={MONDAY}" for link in found if not link.startswith("/static/")]
+
+
+def _timed(client: Any, path: str) -> tuple[Cost, Any, bytes]:
+    got: list[Any] = []
+    cost = cost_of(lambda: got.extend([response := client.get(path, follow=True), response.getvalue()]))
+    assert got[0].status_code < 500, path
+    return cost, got[0], got[1]
+
+
+def costs(runs: int = 2) -> Costs:
+    """The least of the runs, for the first link to each route."""
     from django.test import Client
 
     from portal.models import User
@@ -36,53 +57,59 @@ def costs() -> Costs:
     found: Costs = {}
     for user in USERS:
         (client := Client(SERVER_NAME="localhost")).force_login(User.objects.get(username=user))
-        links = {unescape(link) for link in re.findall(r'<a [^>]*href="(/[^"#?]*)"', client.get("/").text)}
-        paths = ["/", *(f"{link}?day={MONDAY}" for link in sorted(links - {"/"})), *_api_lists(client)]
+        paths, seen = ["/", *_api_lists(client)], set()
         for path in paths:
-            for _ in range(2):
-                started = cpu_seconds()
-                response = client.get(path, follow=True)
-                body = response.getvalue()
-                assert response.status_code < 500, path
-                if response.status_code != 200:
-                    break
-                found[user, path] = min(cpu_seconds() - started, found.get((user, path), float("inf")))
-            if b"export=csv" in body and "export" not in path:
-                paths.append(f"{path}&export=csv")
+            if (route := _route(path)) in seen:
+                continue
+            seen.add(route)
+            cost, response, body = _timed(client, path)
+            if response.status_code != 200:
+                continue
+            found[user, route] = min([cost, *(_timed(client, path)[0] for _ in range(runs - 1))])
+            if response["Content-Type"].startswith("text/html"):
+                paths += _links(body) + [f"{path}&export=csv"] * (b"export=csv" in body)
     return found
 
 
-def measure(share: int, analysed: bool) -> Costs:
+def measure(share: int) -> dict[str, Costs]:
     with scratch():
+        from django.conf import settings
         from django.db import connection
 
         from benchmarks import national_week
 
-        if connection.vendor == "postgresql":
-            for table in connection.introspection.table_names():
-                connection.cursor().execute(f'ALTER TABLE "{table}" SET (autovacuum_enabled = off)')
+        settings.REQUESTS_PER_MINUTE = 10**6
+        on_postgresql = connection.vendor == "postgresql"
+        for table in connection.introspection.table_names() if on_postgresql else ():
+            connection.cursor().execute(f'ALTER TABLE "{table}" SET (autovacuum_enabled = off)')
         national_week.create(MONDAY, brps=BRPS // share, bsps=BSPS // share, days=1)
-        if analysed:
-            connection.cursor().execute("ANALYZE")
-        return costs()
+        found = {"without statistics": costs()} if on_postgresql else {}
+        connection.cursor().execute("ANALYZE")
+        return found | {"with statistics": costs()}
 
 
 def report(small: Costs, large: Costs) -> None:
     for user in USERS:
-        ratios = {page: large[page] / small[page] for page in small if page[0] == user and page in large}
-        print(f"\n{user}: {len(ratios)} pages and lists. Median {statistics.median(ratios.values()):.1f} times\n")
-        print("| page | a tenth, ms | national, ms | times |\n|---|---|---|---|")
-        worst = [*sorted(ratios, key=ratios.__getitem__)[-5:], *sorted(ratios, key=large.__getitem__)[-10:]]
-        for page in sorted(set(worst), key=large.__getitem__, reverse=True):
-            print(f"| {page[1]} | {small[page] * 1000:.0f} | {large[page] * 1000:.0f} | {ratios[page]:.1f} |")
+        ratios = {
+            page: large[page].seconds / small[page].seconds for page in small if page[0] == user and page in large
+        }
+        median, most = statistics.median(ratios.values()), max(ratios.values())
+        print(f"\n{user}: {len(ratios)} pages and lists. Median {median:.1f} times, at most {most:.1f}\n")
+        print("| page | a tenth, ms | national, ms | times | queries |\n|---|---|---|---|---|")
+        worst = {*sorted(ratios, key=ratios.__getitem__)[-5:], *sorted(ratios, key=large.__getitem__)[-10:]}
+        worst |= {page for page in ratios if large[page].queries > 2 * small[page].queries}
+        for page in sorted(worst, key=large.__getitem__, reverse=True):
+            a, b = small[page], large[page]
+            times = f"{a.seconds * 1000:.0f} | {b.seconds * 1000:.0f} | {ratios[page]:.1f}"
+            print(f"| {page[1]} | {times} | {a.queries}, {b.queries} |")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--without-statistics", action="store_true")
-    analysed = not parser.parse_args().without_statistics
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:  # each has a database of its own
-        report(*pool.map(measure, (10, 1), [analysed] * 2))
+        small, large = pool.map(measure, (10, 1))
+    for state in small:
+        print(f"\n### {state.capitalize()}")
+        report(small[state], large[state])
 
 
 if __name__ == "__main__":

@@ -2,22 +2,15 @@
 
 import argparse
 from collections import Counter
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from itertools import pairwise
 
-from benchmarks.database import cpu_seconds, peak_megabytes, scratch
+from benchmarks.database import cost_of, peak_megabytes, scratch
 from portal.rules.markettime import DAY, legal
 
 WEDNESDAY = date(2026, 11, 4)
 BRPS, BSPS = 150, 100
-
-
-def cost_of(work: Callable[[], object]) -> float:
-    started = cpu_seconds()
-    work()
-    return cpu_seconds() - started
 
 
 def _copy_again() -> float:
@@ -47,7 +40,7 @@ def _copy_again() -> float:
             for row in rows:
                 copy.write_row(row)
 
-    return cost_of(store)
+    return cost_of(store).seconds
 
 
 def _analyse() -> None:
@@ -72,7 +65,7 @@ def settle(tenths: int) -> tuple[float, str]:
             national_day.fill(WEDNESDAY, brps=brps, bsps=bsps, at=at)
         _analyse()
         runs.compute(WEDNESDAY - 7 * DAY)  # an empty day, so that no size pays for loading the routes
-        ours, peak = cost_of(lambda: runs.settle(day=WEDNESDAY, at=at)), peak_megabytes()
+        ours, peak = cost_of(lambda: runs.settle(day=WEDNESDAY, at=at)).seconds, peak_megabytes()
         assert not Run.objects.get().missing
         kinds = Counter(Line.objects.values_list("kind", flat=True))
         assert len(kinds) == 6, kinds

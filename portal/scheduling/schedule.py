@@ -20,7 +20,7 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from portal.calendar import clock, opening
-from portal.messaging import notices
+from portal.messaging import alarms, notices
 from portal.models import Installation, Job, Organisation
 from portal.rules.markettime import Week, label
 from portal.rules.tsos import NORWAY
@@ -195,7 +195,7 @@ def _miss(duty: Duty, before: datetime, at: datetime) -> list[int]:
     if missed:
         Job.objects.filter(pk__in=missed).update(state=Job.State.MISSED, claimed_until=None)
         times = {"first": label(min(missed.values())), "last": label(max(missed.values()))}
-        _tell_staff(duty, MISSED, {"duty": duty.name, "count": len(missed), **times}, at)
+        _tell_staff(duty, "missed", MISSED, {"duty": duty.name, "count": len(missed), **times}, at)
     return list(missed)
 
 
@@ -206,10 +206,13 @@ def _failed(job: Job, error: str, at: datetime, *, at_once: bool = False) -> Non
     retry_at = None if at_once else timezone.now() + timedelta(seconds=min(LONGEST_PAUSE_S, 2 ** min(failures, 10)))
     same = Job.objects.filter(pk=job.pk, state=Job.State.OPEN, claimed_until=job.claimed_until)
     if same.update(failures=failures, error=error[:2000], claimed_until=None, retry_at=retry_at) and failures == 1:
-        _tell_staff(DUTIES[job.duty], FAILED, {"duty": job.duty, "key": job.key}, at)
+        _tell_staff(DUTIES[job.duty], "failed", FAILED, {"duty": job.duty, "key": job.key}, at)
 
 
-def _tell_staff(duty: Duty, message: str, args: dict[str, object], at: datetime) -> None:
+def _tell_staff(duty: Duty, kind: str, message: str, args: dict[str, object], at: datetime) -> None:
+    if duty.queue == "realtime":  # the control room must order by telephone meanwhile
+        alarms.sound(f"job-{kind}", duty.name, message, args, at=at, url=reverse("jobs"), country=duty.country)
+        return
     with scopes_disabled():
         for tso in Organisation.objects.filter(tso=None, country=duty.country):
             notices.notify(tso, message, args, kind=notices.Kind.JOB_FAILED, at=at, url=reverse("jobs"))

@@ -8,6 +8,7 @@ from typing import Any
 
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils.functional import Promise
 from django.utils.translation import gettext, gettext_noop
 
 from portal.access import Request
@@ -15,7 +16,6 @@ from portal.accounts.models import Right
 from portal.messaging import inbox
 from portal.models import Role
 from portal.rules.tsos import NORWAY
-from portal.web.pages import Label
 
 
 class Section(Enum):
@@ -30,7 +30,7 @@ class Section(Enum):
 @dataclass(frozen=True, eq=False)
 class Link:
     section: Section
-    label: Label
+    label: str | Promise
     route: str  # the name of a route without arguments; the pages below its path count as being there
     roles: Collection[Role] | None  # None for a public page
     order: int = 50

@@ -1,5 +1,6 @@
 """Orders and answers through real processes, while other things go wrong."""
 
+import io
 import json
 import os
 import re
@@ -8,6 +9,7 @@ import signal
 import socket
 import subprocess
 import time
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from http.client import HTTPConnection
@@ -22,7 +24,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from markets.activation.models import Heartbeat, Order
 from markets.documents.rules.reading import read_document
 from portal.accounts import tokens
-from portal.models import Installation, Job, Organisation
+from portal.background import views as background
+from portal.models import Alarm, Installation, Job, Organisation, Task
 from portal.operating import connections
 from tests import processes
 from tests.faults.cluster import until
@@ -113,6 +116,19 @@ def test_an_answer_passes_an_import_and_a_flood_of_bids_that_wait_for_it(market,
     assert Order.objects.get().state == "confirmed"
 
 
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="only SQLite has one writer")
+def test_on_sqlite_reading_passes_a_long_import_and_an_answer_that_waits_for_it_is_in_time(market, served):
+    response = response_to_the_order(market)
+    run_clock_from("2026-11-04T09:54:26")
+    with long_import():
+        answer, bids = (served.begin("fjellkraft", DOCUMENTS, body) for body in (response, client(1)))
+        assert served.ask("fjellkraft", "/api/v1/bids/?day=2026-11-04")[0] == 200
+        time.sleep(6)  # past the two minutes, and past the five seconds that SQLite waits by default
+    assert (read_document(served.end(answer)[1]).accepted, served.end(bids)[0]) == (True, 200)
+    until(Job.objects.filter(duty="order-deadline", state="done").exists, "the expiry")
+    assert Order.objects.get().state == "confirmed"
+
+
 @contextmanager
 def answers_held_up(served):
     """Their processes stand still, so an answer waits in the server and has left no trace in the database."""
@@ -183,8 +199,13 @@ def test_metrics_add_up_over_the_processes_and_one_that_dies_is_replaced(market,
 
 
 @pytest.mark.postgres
-def test_heartbeats_and_orders_leave_while_redis_is_down_and_staff_are_told(market, environment):
+def test_heartbeats_orders_and_closings_zip_are_made_while_redis_is_down_and_staff_are_told(
+    market, environment, monkeypatch
+):
     market.autopilot(heartbeats=True, orders=True)
+    monkeypatch.setattr(background, "MANY_PARTIES", 1)
+    staff = market.world.browser("staff")
+    archive = staff.get("/closing/2026-W45.zip")["Location"]
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with processes.running("worker", **environment, REDIS_URL=f"redis://127.0.0.1:{closed.getsockname()[1]}/0"):
@@ -192,7 +213,33 @@ def test_heartbeats_and_orders_leave_while_redis_is_down_and_staff_are_told(mark
             until(Heartbeat.objects.exists, "a heartbeat")
             Installation.objects.update(market_time=at("09:52:30"))
             until(Order.objects.exists, "an order")
+            until(Task.objects.filter(status=200).exists, "the ZIP")
     assert sum("Redis cannot be used" in text for text in market.told("staff")) == 1
+    made = zipfile.ZipFile(io.BytesIO(staff.get(f"{archive}&download=1").content))
+    assert made.namelist() == ["settlement-2026-W45-all.pdf"]
+
+
+# A server whose selections end as they do when the kernel finds no memory for them.
+GREEDY = """
+import os, signal
+from django.core.management import call_command
+from markets.activation.selection import runs
+runs.solve = lambda case: os.kill(os.getpid(), signal.SIGKILL)
+call_command("serve", port=0, processes=1)
+"""
+
+
+def test_a_selection_that_is_killed_each_time_rests_is_missed_and_sounds_an_alarm_of_both(market, environment):
+    market.move("09:52")
+    selection = Job.objects.filter(duty="selection")
+    with processes.running("shell", "-c", GREEDY, **environment):
+        Installation.objects.update(market_time=at("09:52:30"))
+        until(selection.filter(failures__gte=2).exclude(retry_at=None).exists, "the second failure")
+        Installation.objects.update(market_time=at("09:56"))
+        until(selection.filter(state="missed").exists, "the miss")
+    assert "memory" in selection.get().error
+    assert set(Alarm.objects.filter(key="selection").values_list("kind", flat=True)) == {"job-failed", "job-missed"}
+    assert sum("selection" in text for text in market.told("staff")) == 2
 
 
 @pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL's disk is not the server's")
@@ -217,3 +264,21 @@ def test_a_full_disk_is_named_by_the_api_the_health_check_and_the_backup(market,
     for pid in children:
         resource.prlimit(pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
     assert read_document(served.ask("fjellkraft", DOCUMENTS, client(1))[1]).accepted
+
+
+@pytest.mark.postgres
+def test_a_full_disk_under_postgresql_is_named_by_the_api_and_the_health_check(market, served):
+    """Triggers raise the error that PostgreSQL gives when it cannot extend a file."""
+    cursor = connection.cursor()
+    cursor.execute("CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END'")
+    try:
+        for table in ("portal_intake", settings.CACHES["default"]["LOCATION"]):
+            cursor.execute(f"CREATE TRIGGER no_room BEFORE INSERT ON {table} EXECUTE FUNCTION no_room()")
+        status, answer = served.ask("fjellkraft", DOCUMENTS, client(1))
+        assert (status, "disk is full" in json.loads(answer)["errors"][0]["message"]) == (503, True)
+        with transaction.atomic():  # so that no tick comes between
+            Installation.objects.update(ticked_at=None)
+            cursor.execute("CREATE TRIGGER no_room BEFORE UPDATE ON portal_installation EXECUTE FUNCTION no_room()")
+        until(lambda: json.loads(served.ask("staff", "/healthz")[1])["database"] == "disk full", "the health check")
+    finally:
+        cursor.execute("DROP FUNCTION no_room CASCADE")

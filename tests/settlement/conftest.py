@@ -57,7 +57,7 @@ def market(request, nights_only):
 @pytest.fixture
 def nights_only(monkeypatch):
     """Moves over weeks are quick when the markets' own duties rest."""
-    for name in [name for name in schedule.DUTIES if not name.startswith("settlement.")]:
+    for name in [name for name in schedule.DUTIES if not name.startswith(("settlement.", "background"))]:
         monkeypatch.delitem(schedule.DUTIES, name)
 
 

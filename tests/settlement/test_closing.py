@@ -10,8 +10,8 @@ from django.db import transaction
 from markets.obligations import ledger
 from markets.obligations.models import Entry, Obligation
 from markets.rules.charges import Missing
+from portal.background import tasks
 from portal.background import views as background
-from portal.models import Task
 from portal.operating import scheduler
 from qualification.models import StationGroup
 from settlement.invoices.models import Cover, Invoice, Row
@@ -110,15 +110,22 @@ def test_in_a_large_market_the_zip_the_check_and_settling_run_in_the_background(
     staff = world.browser("staff")
     direct = zipfile.ZipFile(io.BytesIO(staff.get("/closing/2026-W45.zip").getvalue()))
     monkeypatch.setattr(background, "MANY_PARTIES", 1)
-    asked = [staff.get("/closing/2026-W45.zip"), *map(staff.post, ["/closing/2026-W45/", "/closing/2026-11-02/settle/"])]
+    steps = []
+    monkeypatch.setattr(tasks, "progress", lambda *step: steps.append(step))
+    asked = [
+        staff.get("/closing/2026-W45.zip"),
+        *map(staff.post, ["/closing/2026-W45/", "/closing/2026-11-02/settle/"]),
+    ]
     archive, check, settling = (response["Location"] for response in asked)
     assert "Waiting for its turn" in staff.get(archive).text
     scheduler.run_queue("background")
     made = zipfile.ZipFile(io.BytesIO(staff.get(f"{archive}&download=1").content))
-    assert [(one.filename, one.CRC) for one in made.infolist()] == [(one.filename, one.CRC) for one in direct.infolist()]
+    assert [(one.filename, one.CRC) for one in made.infolist()] == [
+        (one.filename, one.CRC) for one in direct.infolist()
+    ]
     assert "computed again: 2 lines, EUR 106.25" in staff.get(check).text
     assert "nothing has changed" in staff.get(settling, follow=True).text
-    assert Task.objects.filter(path__endswith=".zip", step="Invoices").exists()
+    assert {("Reports", 1, 2), ("Invoices", 1, 2), ("Computing the days again", 6, 7)} < set(steps)
 
 
 def test_the_audit_holds_and_finds_each_cent_that_is_tampered_with(world, invoiced):
