@@ -22,6 +22,11 @@ def dice(*about: object) -> Random:
     return Random(repr((Simulation.objects.get().seed, *map(str, about))))
 
 
+def opening_day() -> date:
+    """The last day of the history."""
+    return day_of(Simulation.objects.get().opens_at)
+
+
 def every_day(name: str, clock: time, run: Callable[[date, datetime], None], order: int = 10) -> None:
     """Calls `run(today, at)` at this time of day, where there is a simulation."""
 
@@ -53,7 +58,7 @@ def span(day: date, first: int, last: int) -> dict[str, Any]:
 
 def in_trading_hours(day: date, records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     """Cuts each record to them."""
-    if day >= day_of(Simulation.objects.get().opens_at) - DAY:
+    if day >= opening_day() - DAY:
         return list(records)
     trading = Period(**span(day, *HISTORY_HOURS))
     parts = ((record, trading.intersection(Period(record["start"], record["end"]))) for record in records)

@@ -23,14 +23,16 @@ from portal.rules.products import Direction, Product
 from portal.rules.zones import country
 from qualification import register
 from qualification.rules.group import Group
-from sandbox import parties
+from sandbox import parties, producer
 from sandbox.models import Simulated
 from sandbox.nordic import SHAPES
-from sandbox.parts.capacity import players
+from sandbox.parts.capacity import bidders, players
 from sandbox.simulation import dice, every_day, in_trading_hours, send, try_send
 
 Record = dict[str, object]
 Owed = Mapping[tuple[int, str, datetime], Decimal]
+
+_PLANTS = {plant.code for plant in producer.PLANTS}
 
 
 def _owed(day: date, product: str) -> Owed:
@@ -46,11 +48,14 @@ def _bids(
 ) -> Iterator[Record]:
     """In NO2 a group offers a cheap step and a dear one. The rest offer one, which keeps the sandbox quick."""
     size, norwegian, stepped = SHAPES[group.zone].demand_mw, country(group.zone) == "NO", group.zone == "NO2"
+    size = 0 if group.code in _PLANTS else size  # the producer offers what it owes, and no more
     terms = terms_for(day)
-    slip = roll.choice(hours(day)) if norwegian and roll.random() < 0.15 else None  # an hour that it fails to cover
+    slip = roll.choice(hours(day)) if norwegian and roll.random() < (0.15 if size else 0.03) else None  # left uncovered
     for direction, sign in ((Direction.UP, 1), (Direction.DOWN, -1))[: 2 if norwegian else 1]:
         near, far = roll.randint(2, 14), roll.randint(18, 45)
         for hour in hours(day):
+            if not (size or (group.id, direction, hour) in owed):
+                continue
             own = [prices[place] for n in range(4) if (place := (group.zone, hour + n * QUARTER)) in prices]
             if len(own) < 4:
                 continue
@@ -84,8 +89,9 @@ def _needs(day: date) -> Iterator[Record]:
         for start in quarters(day):
             percent = percent * 8 // 10 + roll.randint(-20, 21)
             percent = percent if country(zone) == "NO" else max(percent, 0)  # nobody abroad bids downward
-            if abs(percent) >= (15 if zone == "NO2" else 25 if country(zone) == "NO" else 45):
-                yield {"zone": zone, "start": start, "end": start + QUARTER, "mw": shape.demand_mw * percent // 100}
+            large = abs(percent) >= (15 if zone == "NO2" else 25 if country(zone) == "NO" else 45)
+            mw = shape.demand_mw * percent // 100 if large else 0  # a quarter that is left out would count as late
+            yield {"zone": zone, "start": start, "end": start + QUARTER, "mw": mw}
 
 
 def _afternoon(today: date, at: datetime) -> None:
@@ -93,14 +99,13 @@ def _afternoon(today: date, at: datetime) -> None:
     if current(Product.MFRR, day) is None:
         return  # the gate was before the sandbox began, and what is not delivered would have no price to be settled at
     prices, owed = book.day_ahead(day_period(day)), _owed(day, Product.MFRR)
-    for party in players(day):
-        roll = dice("energy bids", day, party.code)
-        groups = list(register.groups_on(day, party).values())
-        # Its first group, and any other that an obligation has been moved to.
-        for n, group in enumerate(groups):
+    for party in bidders(day):
+        roll, records = dice("energy bids", day, party.code), list[Record]()
+        # Its first group, and any other that carries an obligation.
+        for n, group in enumerate(register.groups_on(day, party).values()):
             if n == 0 or any(key[0] == group.id for key in owed):
-                records = [bid | {"id": f"{bid['id']}{n or ''}"} for bid in _bids(day, group, owed, prices, roll)]
-                try_send("energy-bids", in_trading_hours(day, records), by=parties.acting_for(party), at=at)
+                records += (bid | {"id": f"{bid['id']}{n or ''}"} for bid in _bids(day, group, owed, prices, roll))
+        try_send("energy-bids", in_trading_hours(day, records), by=parties.acting_for(party), at=at)
     if not Need.objects.filter(start__in=quarters(day)).exists():  # staff's own figures are left as they are
         send("need", in_trading_hours(day, _needs(day)), by=parties.staff(), at=at)
 

@@ -11,20 +11,25 @@ from markets.capacity.rules.terms import MARKETS
 from markets.obligations import ledger
 from markets.prices.models import Border, DayAheadPrice
 from portal.models import Organisation
-from portal.rules.markettime import DAY, HOUR, LEGAL, day_of, day_period, days, hours
+from portal.rules.markettime import DAY, HOUR, LEGAL, day_period, days, hours
 from portal.rules.products import Direction, Market, Product
 from portal.rules.zones import BORDERS, country
 from qualification import register
 from qualification.rules.group import Group
-from sandbox import parties
-from sandbox.models import Simulated, Simulation
+from sandbox import parties, producer
+from sandbox.models import Simulated
 from sandbox.nordic import NTC, SHAPES, level
-from sandbox.simulation import dice, every_day, in_trading_hours, send, span, try_send
+from sandbox.simulation import dice, every_day, in_trading_hours, opening_day, send, span, try_send
 
 Record = dict[str, object]
 
+OWN = [producer.CODE, *(code for code, _group in parties.PROVIDERS.values())]  # those that a visitor can play
+HOME_ZONES = ("NO3", "NO5")  # the producer's. In NO1 it is a small seller
+STOOD_IN_FOR = [SHAPES[zone].company for zone in HOME_ZONES]
+
 
 def seed(at: datetime) -> None:
+    producer.create(at=at)
     for n, (zone, shape) in enumerate(SHAPES.items(), 1):
         party = parties.add_provider(shape.company, parties.gln(n), country(zone))
         Simulated.objects.create(party=party)
@@ -48,8 +53,14 @@ def seed(at: datetime) -> None:
 def players(day: date) -> list[Organisation]:
     """The providers that the sandbox plays on this delivery day. The visitor's own are played in the history only."""
     simulated = Organisation.objects.filter(pk__in=Simulated.objects.values("party"))
-    own = Organisation.objects.filter(code__in=[code for code, _group in parties.PROVIDERS.values()])
-    return list((simulated | own if day <= day_of(Simulation.objects.get().opens_at) else simulated).order_by("pk"))
+    own = Organisation.objects.filter(code__in=OWN)
+    return list((simulated | own if day <= opening_day() else simulated).order_by("pk"))
+
+
+def bidders(day: date) -> list[Organisation]:
+    """In the history the producer bids in place of the providers of its home zones, to keep the first start short."""
+    resting = STOOD_IN_FOR if day <= opening_day() else ()
+    return [party for party in players(day) if party.name not in resting]
 
 
 def _euros(cents: int) -> Decimal:
@@ -118,6 +129,24 @@ def _bids(day: date, product: str, group: Group, roll: Random) -> Iterator[Recor
             yield bid("shared", 7, 10, 15, 100) | {"link": "unit-2"}
 
 
+def _portfolio(day: date, product: str, roll: Random) -> Iterator[Record]:
+    """The last day has every group, for the visitor to copy. Before it, they take turns to meet the demand."""
+    last = day == opening_day()
+    for zone in producer.ZONES:
+        for direction in Direction:
+            plants = [
+                plant for plant in producer.PLANTS if plant.zone == zone and (product, direction) in plant.volumes
+            ]
+            wanted = SHAPES[zone].demand_mw * (115 if direction == Direction.UP else 80) // 100
+            wanted //= 1 if product == Product.MFRR else 4
+            wanted = wanted if zone in HOME_ZONES else 1
+            plants = plants if last or zone in HOME_ZONES else sorted(plants, key=lambda plant: plant.mw)[:4]
+            for plant in roll.sample(plants, len(plants)):
+                if wanted > 0 or last:
+                    yield from producer.capacity_bids(day, plant, product, direction, roll)
+                    wanted -= producer.offered_mw(plant, product)
+
+
 def _noon(today: date, at: datetime) -> None:
     staff, day = parties.staff(), today + 2 * DAY
     for product in MARKETS:
@@ -129,17 +158,15 @@ def _noon(today: date, at: datetime) -> None:
     if not Border.objects.filter(start__in=hours(day)).exists():
         send("borders", list(_borders(day)), by=staff, at=at)
     everyones = register.groups_on(day).values()
-    for party in players(day):
+    for party in bidders(day):
         roll = dice("bids", day, party.code)
         groups = [group for group in everyones if group.party_id == party.pk][:1]
         for product in MARKETS:
-            if not register.bar(party, product, Market.CAPACITY, at):
-                try_send(
-                    "capacity-bids",
-                    in_trading_hours(day, (record for group in groups for record in _bids(day, product, group, roll))),
-                    by=parties.acting_for(party),
-                    at=at,
-                )
+            if register.bar(party, product, Market.CAPACITY, at):
+                continue
+            usual = (record for group in groups for record in _bids(day, product, group, roll))
+            records = _portfolio(day, product, roll) if party.code == producer.CODE else usual
+            try_send("capacity-bids", in_trading_hours(day, records), by=parties.acting_for(party), at=at)
 
 
 def _day_ahead(today: date, at: datetime) -> None:

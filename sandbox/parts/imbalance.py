@@ -13,11 +13,11 @@ from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, HOUR, LEGAL, day_of, day_period, hours
 from portal.rules.numbers import ZERO
 from portal.rules.zones import country
-from sandbox import parties
-from sandbox.models import Simulated, Simulation
+from sandbox import parties, producer
+from sandbox.models import Simulated
 from sandbox.nordic import SHAPES, level
-from sandbox.parts.capacity import players
-from sandbox.simulation import dice, every_day, try_send
+from sandbox.parts.capacity import HOME_ZONES, OWN, STOOD_IN_FOR, players
+from sandbox.simulation import dice, every_day, opening_day, try_send
 from settlement.imbalance import options as fees
 from settlement.imbalance import volumes
 from settlement.imbalance.models import AreaExchange, Metering, Trade
@@ -47,10 +47,12 @@ def seed(at: datetime) -> None:
     rows.append((retailer, "NO2", "DEMO-NO2", CONSUMPTION))
     zones = {shape.company: zone for zone, shape in SHAPES.items()}
     for party in players(day_of(at)):
-        if country(zone := zones.get(party.name, "NO2")) == "NO":
-            rows.append((party, zone, f"DEMO-{zone}", PRODUCTION))
+        own = HOME_ZONES if party.code == producer.CODE else [zones.get(party.name, "NO2")]
+        rows += [(party, zone, f"DEMO-{zone}", PRODUCTION) for zone in own if country(zone) == "NO"]
+    later = max(first, opening_day() + DAY)
     records: list[Record] = [
-        {"brp": party.code, "retailer": party.name, "zone": zone, "grid_area": area, "type": kind, "valid_from": first}
+        {"brp": party.code, "retailer": party.name, "zone": zone, "grid_area": area, "type": kind}
+        | {"valid_from": later if party.name in STOOD_IN_FOR else first}
         for party, zone, area, kind in rows
     ]
     try_send("structure", records, by=staff, at=at)
@@ -72,7 +74,7 @@ def _forecast(series: Series, day: date) -> dict[datetime, int]:
 def _trades(party: Organisation, series: Series, day: date, forecast: dict[datetime, int]) -> Iterator[Record]:
     side = "sell" if series.type == PRODUCTION else "buy"
     other = {SUPPLIER: RETAILER, RETAILER: SUPPLIER}.get(party.code) if series.zone == "NO2" else None
-    slips = party.code == RETAILER and (day == day_of(Simulation.objects.get().opens_at) or day.toordinal() % 5 == 0)
+    slips = party.code == RETAILER and (day == opening_day() or day.toordinal() % 5 == 0)
     for start, mw in forecast.items():
         trade = {"zone": series.zone, "side": side, **_span(start)}
         if other:
@@ -103,7 +105,7 @@ def _report(today: date, at: datetime) -> None:
 def _meter(day: date, at: datetime, *, town: bool, others: bool) -> None:
     """Each BRP comes close to what it has traded and been ordered to. What staff have loaded is left as it is."""
     period, step, staff = day_period(day), terms_for(day)[PERIOD], parties.staff()
-    own = [RETAILER, *(code for code, _group in parties.PROVIDERS.values())]
+    own = [RETAILER, *OWN]
     played = Organisation.objects.filter(code__in=own) | Organisation.objects.filter(
         pk__in=Simulated.objects.values("party")
     )
