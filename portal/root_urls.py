@@ -19,4 +19,5 @@ urlpatterns: list[URLResolver] = [
     path("", include(_gathered("urlpatterns"))),
     path("accounts/", include("allauth.urls")),
 ]
+handler404 = "portal.api.errors.not_found"
 handler500 = "portal.operating.trouble.server_error"

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from qualification import api
 from qualification.views import announced, groups, objects
 
 urlpatterns = [
@@ -16,3 +17,4 @@ urlpatterns = [
     path("objects/<int:pk>/notice/", objects.notice, name="object-notice"),
     path("objects/<int:pk>/dispense/", objects.dispense, name="object-dispense"),
 ]
+api_urlpatterns = [path("station-groups/", api.StationGroupsView.as_view())]

@@ -1,6 +1,8 @@
 from django.urls import path
 
-from markets.activation import api
+from markets.activation.api import faults
+from markets.activation.api import orders as orders_api
+from markets.activation.api.prices import MfrrPricesView
 from markets.activation.views import bids, control, energy_grid, orders, prices, prolongation, standing
 from markets.bidding.views import bid_grid, withdraw
 
@@ -31,4 +33,14 @@ urlpatterns = [
     path("market/mfrr/", prices.mfrr_prices, name="mfrr-prices"),
     path("activation/prolong/<int:pk>/", prolongation.prolong, name="order-prolong"),
 ]
-api_urlpatterns = [path("public/mfrr-prices/", api.MfrrPricesView.as_view())]
+api_urlpatterns = [
+    path("orders/", orders_api.OrdersView.as_view()),
+    path("orders/<int:pk>/", orders_api.OrderView.as_view(), name="api-order"),
+    path("orders/<int:pk>/confirm/", orders_api.ConfirmView.as_view()),
+    path("orders/<int:pk>/refuse/", orders_api.RefuseView.as_view()),
+    path("heartbeats/", orders_api.HeartbeatsView.as_view()),
+    path("heartbeats/<int:pk>/answer/", orders_api.HeartbeatAnswerView.as_view(), name="api-heartbeat"),
+    path("faults/", faults.FaultsView.as_view()),
+    path("faults/<int:pk>/end/", faults.FaultEndView.as_view(), name="api-fault-end"),
+    path("public/mfrr-prices/", MfrrPricesView.as_view()),
+]

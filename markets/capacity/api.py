@@ -5,6 +5,7 @@ from typing import Any
 
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
@@ -17,12 +18,16 @@ from markets.capacity.models import Bid
 from markets.capacity.rules.terms import MARKETS
 from portal.access import PARTICIPANTS, STAFF
 from portal.accounts.models import Right
-from portal.api.base import DAY_IN_PATH, PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.base import DAY_IN_PATH, ApiView, Exact, Instant, page_of
+from portal.api.days import DaysQuery, matching, page_by_day
 from portal.api.errors import ErrorsSerializer
 from portal.rules.markettime import DAY, day_of
+from portal.rules.products import Direction
+from portal.rules.zones import ZONES
 from portal.scheduling import intake
 from portal.web.pages import table_download
 
+MOST_DAYS_IN_A_FILE = 31
 PRODUCT_IN_PATH = OpenApiParameter("product", str, OpenApiParameter.PATH, enum=list(map(str, MARKETS)))
 
 
@@ -83,10 +88,20 @@ class ProofView(ApiView):
         return Response(getattr(clearing.proof, self.part))
 
 
-class PublicQuery(serializers.Serializer[Any]):
-    day = Day(required=False, help_text="The delivery day; tomorrow if left out")
+class PublicQuery(DaysQuery):
     product = serializers.ChoiceField(list(map(str, MARKETS)), required=False)
+    direction = serializers.ChoiceField(list(map(str, Direction)), required=False)
     export = serializers.ChoiceField(["csv", "excel-csv", "xlsx"], required=False, help_text="A file, not JSON")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if len((attrs := super().validate(attrs))["days"]) > MOST_DAYS_IN_A_FILE and "export" in attrs:
+            message = gettext("The range must run forward, over at most %(days)s days.") % {"days": MOST_DAYS_IN_A_FILE}
+            raise serializers.ValidationError({"to": message})
+        return attrs
+
+
+class PublicZoneQuery(PublicQuery):
+    zone = serializers.ChoiceField(ZONES, required=False)
 
 
 class CapacityResultSerializer(serializers.Serializer[Any]):
@@ -107,21 +122,32 @@ class CapacityFlowSerializer(serializers.Serializer[Any]):
 
 class _PublicView(ApiView):
     roles = None
+    asks: type[PublicQuery] = PublicQuery
 
     def answer(self, serializer: type[serializers.Serializer[Any]], name: str, rows_of: Any) -> HttpResponseBase:
-        query = self.valid(PublicQuery, self.request.query_params)
-        day = query.get("day", day_of(self.at) + DAY)
-        rows = [row for product in MARKETS if query.get("product", product) == product for row in rows_of(product, day)]
+        query, tomorrow = self.valid(self.asks, self.request.query_params), day_of(self.at) + DAY
+        products, keep = (
+            [one for one in MARKETS if query.get("product", one) == one],
+            matching(query, "zone", "direction"),
+        )
+
+        def on(day: date) -> list[dict[str, Any]]:
+            return [row for product in products for row in rows_of(product, day) if keep(row)]
+
         if "export" not in query:
-            return self.page(serializer, rows)
-        header = list(serializer().fields)
-        return table_download(query["export"], f"{name}-{day}", header, [[row[key] for key in header] for row in rows])
+            return page_by_day(self, serializer, query, on, default=tomorrow)
+        header, wanted = list(serializer().fields), query["days"] or [tomorrow]
+        rows = [[row[key] for key in header] for day in wanted for row in on(day)]
+        return table_download(query["export"], "-".join(map(str, [name, wanted[0], *wanted[1:][-1:]])), header, rows)
 
 
 class PublicResultsView(_PublicView):
+    asks = PublicZoneQuery
+
     @extend_schema(
         summary="Capacity prices and volumes; before the auction, the demand",
-        parameters=[PublicQuery, PAGE],
+        description="Tomorrow's by default.",
+        parameters=[PublicZoneQuery],
         responses=page_of(CapacityResultSerializer),
         auth=[],
     )
@@ -134,7 +160,8 @@ class PublicResultsView(_PublicView):
 class PublicFlowsView(_PublicView):
     @extend_schema(
         summary="Capacity held in one zone for another",
-        parameters=[PublicQuery, PAGE],
+        description="Tomorrow's by default.",
+        parameters=[PublicQuery],
         responses=page_of(CapacityFlowSerializer),
         auth=[],
     )

@@ -1,5 +1,6 @@
 """Buy-backs, plans, the auctions' files and the public results. Bids and plans are sent as tables."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -15,7 +16,8 @@ from markets.fcr import book, buybacks, plans, queries
 from markets.fcr.models import BuyBack, Proof
 from markets.fcr.rules.terms import BUY_BACK, FIRST, STAGES
 from portal.access import EVERYONE, STAFF, TRADERS
-from portal.api.base import DAY_IN_PATH, PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.base import DAY_IN_PATH, ApiView, Exact, Instant, page_of
+from portal.api.days import DaysQuery, page_by_day
 from portal.api.errors import ErrorsSerializer
 from portal.rules.markettime import DAY, Period, day_of
 from portal.rules.refusals import Refusal, Refused, gettext_noop
@@ -25,14 +27,10 @@ from qualification.units.models import Portfolio
 from qualification.units.rules.terms import PRODUCTS
 
 
-class FcrDayQuery(serializers.Serializer[Any]):
-    day = Day(required=False, help_text="The delivery day; tomorrow if left out")
-
-
 class _DayView(ApiView):
-    @property
-    def day(self) -> date:
-        return self.valid(FcrDayQuery, self.request.query_params).get("day", day_of(self.at) + DAY)
+    def by_day(self, serializer: type[serializers.Serializer[Any]], rows_of: Callable[[date], Any]) -> Response:
+        query = self.valid(DaysQuery, self.request.query_params)
+        return page_by_day(self, serializer, query, rows_of, default=day_of(self.at) + DAY)
 
 
 class BuyBackHourSerializer(serializers.Serializer[Any]):
@@ -59,11 +57,14 @@ class BuyBacksView(_DayView):
     countries = [SWEDEN]
 
     @extend_schema(
-        summary="A day's buy-backs of FCR", parameters=[FcrDayQuery, PAGE], responses=page_of(BuyBackSerializer)
+        summary="A day's buy-backs of FCR",
+        description="Tomorrow's by default.",
+        parameters=[DaysQuery],
+        responses=page_of(BuyBackSerializer),
     )
     def get(self, request: Request) -> Response:
-        rows = BuyBack.objects.filter(day=self.day).select_related("portfolio").prefetch_related("hours")
-        return self.page(BuyBackSerializer, rows.order_by("pk"))
+        rows = BuyBack.objects.select_related("portfolio").prefetch_related("hours")
+        return self.by_day(BuyBackSerializer, lambda day: rows.filter(day=day).order_by("pk"))
 
     @extend_schema(
         summary="Buy back FCR", request=BuyBackSerializer, responses={201: BuyBackSerializer, 400: ErrorsSerializer}
@@ -108,11 +109,15 @@ class PositionsView(_DayView):
 
     @extend_schema(
         summary="FCR that is owed after buy-backs, and the plans",
-        parameters=[FcrDayQuery, PAGE],
+        description="Tomorrow's by default.",
+        parameters=[DaysQuery],
         responses=page_of(FcrPositionSerializer),
     )
     def get(self, request: Request) -> Response:
-        owed, planned = book.owed(self.day), plans.planned(self.day)
+        return self.by_day(FcrPositionSerializer, self.positions)
+
+    def positions(self, day: date) -> list[dict[str, Any]]:
+        owed, planned = book.owed(day), plans.planned(day)
         portfolios, rows = Portfolio.objects.select_related("party").in_bulk(), []
         for place in sorted({*owed, *planned}):
             one = portfolios[place[0]]
@@ -124,7 +129,7 @@ class PositionsView(_DayView):
                 "start": place[2],
             }
             rows.append(where | {"owed_mw": owed[place], "planned_mw": planned[place]})
-        return self.page(FcrPositionSerializer, rows)
+        return rows
 
 
 class ProofView(ApiView):
@@ -165,9 +170,10 @@ class PublicResultsView(_DayView):
 
     @extend_schema(
         summary="FCR prices and volumes; before an auction, its demand",
-        parameters=[FcrDayQuery, PAGE],
+        description="Tomorrow's by default.",
+        parameters=[DaysQuery],
         responses=page_of(FcrResultSerializer),
         auth=[],
     )
     def get(self, request: Request) -> Response:
-        return self.page(FcrResultSerializer, queries.results(self.day))
+        return self.by_day(FcrResultSerializer, queries.results)

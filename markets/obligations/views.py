@@ -20,7 +20,8 @@ from markets.obligations import availability, ledger, lines
 from markets.obligations.models import Excuse, Obligation
 from markets.obligations.plans.queries import State, hours_on
 from portal.access import ANY_AGENT, EVERYONE, TRADERS, Request, allow
-from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.base import ApiView, Exact, Instant, page_of
+from portal.api.days import RequiredDaysQuery, matching, page_by_day
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, Period, Week, day_of, day_period, hours, legal
 from portal.rules.numbers import cents
@@ -144,8 +145,9 @@ class ObligationSerializer(serializers.Serializer[Any]):
     marginal_price = Exact(allow_null=True)
 
 
-class ObligationQuery(serializers.Serializer[Any]):
-    day = Day(help_text="The delivery day")
+class ObligationQuery(RequiredDaysQuery):
+    station_group = serializers.CharField(required=False)
+    product = serializers.CharField(required=False)
 
 
 class ObligationsView(ApiView):
@@ -155,9 +157,10 @@ class ObligationsView(ApiView):
 
     @extend_schema(
         summary="What your station groups must deliver, by hour",
-        parameters=[ObligationQuery, PAGE],
+        parameters=[ObligationQuery],
         responses=page_of(ObligationSerializer),
     )
     def get(self, request: Any) -> Response:
-        day = self.valid(ObligationQuery, request.query_params)["day"]
-        return self.page(ObligationSerializer, _rows(day, self.actor.party))
+        query = self.valid(ObligationQuery, request.query_params)
+        keep = matching(query, "station_group", "product")
+        return page_by_day(self, ObligationSerializer, query, lambda day: _rows(day, self.actor.party), keep=keep)

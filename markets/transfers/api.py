@@ -10,13 +10,13 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from markets.obligations.views import ObligationQuery
 from markets.transfers import accounts, answers, cost, energy, services
 from markets.transfers.models import Status, Transfer, visible
 from markets.transfers.rules.requests import TRANSFERS, stretches, wishes_in
 from portal import reading
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS
-from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.base import ApiView, Day, Exact, Instant, page_of
+from portal.api.days import DaysQuery, RequiredDaysQuery, page_by_day
 from portal.api.errors import ErrorsSerializer, FaultSerializer, fault
 from portal.models import Role
 from portal.rules.markettime import day_period
@@ -64,8 +64,7 @@ class TransferSerializer(serializers.Serializer[Any]):
         return StretchSerializer(rows, many=True).data
 
 
-class TransferQuery(serializers.Serializer[Any]):
-    day = Day(required=False, help_text="The delivery day")
+class TransferQuery(DaysQuery):
     status = serializers.ChoiceField(Status.values, required=False)
 
 
@@ -81,12 +80,13 @@ class TransfersView(ApiView):
     @extend_schema(
         operation_id="transfers_list",
         summary="Moves and transfers from or to the caller",
-        parameters=[TransferQuery, PAGE],
+        parameters=[TransferQuery],
         responses=page_of(TransferSerializer),
     )
     def get(self, request: Request) -> Response:
-        wanted = self.valid(TransferQuery, request.query_params)
-        return self.page(TransferSerializer, visible(self.actor).filter(**wanted).order_by("pk"))
+        query = self.valid(TransferQuery, request.query_params)
+        rows = visible(self.actor).filter(**{"status": query["status"]} if "status" in query else {}).order_by("pk")
+        return page_by_day(self, TransferSerializer, query, lambda day: rows.filter(day=day) if day else rows)
 
     @extend_schema(
         summary="Request moves or transfers",
@@ -208,12 +208,12 @@ class LedgerView(ApiView):
 
     @extend_schema(
         summary="Who won, who must deliver and who is paid, by hour",
-        parameters=[ObligationQuery, PAGE],
+        parameters=[RequiredDaysQuery],
         responses=page_of(LedgerPositionSerializer),
     )
     def get(self, request: Request) -> Response:
-        day = self.valid(ObligationQuery, request.query_params)["day"]
-        return self.page(LedgerPositionSerializer, accounts.positions(day, self.actor))
+        query = self.valid(RequiredDaysQuery, request.query_params)
+        return page_by_day(self, LedgerPositionSerializer, query, lambda day: accounts.positions(day, self.actor))
 
 
 class StatementView(ApiView):
@@ -221,9 +221,11 @@ class StatementView(ApiView):
 
     @extend_schema(
         summary="What you carried for other providers",
-        parameters=[ObligationQuery, PAGE],
+        parameters=[RequiredDaysQuery],
         responses=page_of(CarriedSerializer),
     )
     def get(self, request: Request) -> Response:
-        day = self.valid(ObligationQuery, request.query_params)["day"]
-        return self.page(CarriedSerializer, accounts.statement(day_period(day), self.actor.party, self.at))
+        query = self.valid(RequiredDaysQuery, request.query_params)
+        return page_by_day(
+            self, CarriedSerializer, query, lambda day: accounts.statement(day_period(day), self.actor.party, self.at)
+        )

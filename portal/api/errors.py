@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.core.exceptions import RequestDataTooBig
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.views.defaults import page_not_found
 from rest_framework import serializers
 from rest_framework.response import Response
 
@@ -26,6 +28,14 @@ class ErrorsSerializer(serializers.Serializer[Any]):
 def fault(refusal: Refusal) -> dict[str, Any]:
     message = describe(refusal, with_row=False)
     return {"row": refusal.row, "column": refusal.column, "message": message, "article": refusal.article}
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """Django's `handler404`."""
+    if not request.path.startswith("/api/"):
+        return page_not_found(request, exception)
+    message = gettext_noop("There is no such route. /api/schema/ lists them all.")
+    return JsonResponse({"errors": [fault(Refusal(message))]}, status=404)
 
 
 def _flatten(detail: Any, column: str = "") -> Iterator[Refusal]:

@@ -1,5 +1,6 @@
-"""Imbalances, trades and imbalance prices, a delivery day at a time."""
+"""Imbalances, trades and imbalance prices, by delivery day."""
 
+from datetime import date
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
@@ -8,7 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.access import EVERYONE
-from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.base import ApiView, Exact, Instant, page_of
+from portal.api.days import RequiredDaysQuery, page_by_day
 from portal.models import Organisation
 from portal.rules.markettime import day_period
 from portal.rules.tsos import BOTH
@@ -17,10 +19,6 @@ from settlement.imbalance.rules.trades import EXCHANGE
 from settlement.imbalance.views.imbalances import period_rows
 from settlement.imbalance.views.prices import price_rows
 from settlement.imbalance.views.trades import STATES, state_of
-
-
-class ImbalanceDayQuery(serializers.Serializer[Any]):
-    day = Day(help_text="The delivery day")
 
 
 class BrpView(ApiView):
@@ -54,14 +52,14 @@ class ImbalanceSerializer(serializers.Serializer[Any]):
 
 
 class ImbalancesView(BrpView):
-    @extend_schema(
-        summary="Your imbalances", parameters=[ImbalanceDayQuery, PAGE], responses=page_of(ImbalanceSerializer)
-    )
+    @extend_schema(summary="Your imbalances", parameters=[RequiredDaysQuery], responses=page_of(ImbalanceSerializer))
     def get(self, request: Request) -> Response:
-        day, codes = self.valid(ImbalanceDayQuery, request.query_params)["day"], self.codes()
+        return page_by_day(self, ImbalanceSerializer, self.valid(RequiredDaysQuery, request.query_params), self.on)
+
+    def on(self, day: date) -> list[dict[str, Any]]:
+        codes = self.codes()
         accounts = {key: periods for key, periods in volumes.accounts(day, self.only).items() if key[0] in codes}
-        rows = [row | {"brp": codes[row["party_id"]]} for row in period_rows(day, accounts, self.at)]
-        return self.page(ImbalanceSerializer, rows)
+        return [row | {"brp": codes[row["party_id"]]} for row in period_rows(day, accounts, self.at)]
 
 
 class TradeSerializer(serializers.Serializer[Any]):
@@ -80,20 +78,22 @@ class TradeSerializer(serializers.Serializer[Any]):
 class TradesView(BrpView):
     @extend_schema(
         summary="Your trades, beside your counterparties' reports",
-        parameters=[ImbalanceDayQuery, PAGE],
+        parameters=[RequiredDaysQuery],
         responses=page_of(TradeSerializer),
     )
     def get(self, request: Request) -> Response:
-        day, codes = self.valid(ImbalanceDayQuery, request.query_params)["day"], self.codes()
+        return page_by_day(self, TradeSerializer, self.valid(RequiredDaysQuery, request.query_params), self.on)
+
+    def on(self, day: date) -> list[dict[str, Any]]:
+        codes = self.codes()
         others = {EXCHANGE: "exchange", **dict(Organisation.objects.values_list("pk", "code"))}
-        rows = [
+        return [
             deal._asdict()
             | {"brp": codes[deal.party], "counterparty": others[deal.counterparty]}
             | {"mw": deal.mw, "status": state_of(deal)}
             for deal in sorted(volumes.deals(day_period(day), self.only), key=lambda deal: (*deal[:4], deal.mw))
             if deal.party in codes
         ]
-        return self.page(TradeSerializer, rows)
 
 
 class ImbalancePriceSerializer(serializers.Serializer[Any]):
@@ -112,10 +112,10 @@ class PricesView(ApiView):
 
     @extend_schema(
         summary="The imbalance prices of the periods that have ended",
-        parameters=[ImbalanceDayQuery, PAGE],
+        parameters=[RequiredDaysQuery],
         responses=page_of(ImbalancePriceSerializer),
         auth=[],
     )
     def get(self, request: Request) -> Response:
-        day = self.valid(ImbalanceDayQuery, request.query_params)["day"]
-        return self.page(ImbalancePriceSerializer, price_rows(day, self.at, getattr(request, "actor", None)))
+        query, actor = self.valid(RequiredDaysQuery, request.query_params), getattr(request, "actor", None)
+        return page_by_day(self, ImbalancePriceSerializer, query, lambda day: price_rows(day, self.at, actor))

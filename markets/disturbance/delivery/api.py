@@ -12,15 +12,12 @@ from markets.activation.models import Order
 from markets.disturbance.delivery import corrections, log, services
 from portal.access import EVERYONE, TRADERS
 from portal.accounts.models import Right
-from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.base import ApiView, Exact, Instant, page_of
+from portal.api.days import RequiredDaysQuery, page_by_day
 from portal.api.errors import ErrorsSerializer
 from portal.rules.markettime import Period, day_period
 from portal.rules.products import Direction
 from portal.scheduling import intake
-
-
-class DisturbanceDayQuery(serializers.Serializer[Any]):
-    day = Day()
 
 
 class DisturbanceSerializer(serializers.Serializer[Any]):
@@ -49,12 +46,12 @@ class ActivationsView(ApiView):
 
     @extend_schema(
         summary="Your mFRR-D activations of a day",
-        parameters=[DisturbanceDayQuery, PAGE],
+        parameters=[RequiredDaysQuery],
         responses=page_of(DisturbanceSerializer),
     )
     def get(self, request: Request) -> Response:
-        day = self.valid(DisturbanceDayQuery, request.query_params)["day"]
-        return self.page(DisturbanceSerializer, log.activations(day_period(day)))
+        query = self.valid(RequiredDaysQuery, request.query_params)
+        return page_by_day(self, DisturbanceSerializer, query, lambda day: log.activations(day_period(day)))
 
 
 class TimesSerializer(serializers.Serializer[Any]):
@@ -120,10 +117,12 @@ class TotalsView(ApiView):
 
     @extend_schema(
         summary="Activated mFRR-D by quarter, zone and direction",
-        parameters=[DisturbanceDayQuery, PAGE],
+        parameters=[RequiredDaysQuery],
         responses=page_of(DisturbanceTotalSerializer),
         auth=[],
     )
     def get(self, request: Request) -> Response:
-        day = self.valid(DisturbanceDayQuery, request.query_params)["day"]
-        return self.page(DisturbanceTotalSerializer, log.public_totals(day_period(day), self.at))
+        query = self.valid(RequiredDaysQuery, request.query_params)
+        return page_by_day(
+            self, DisturbanceTotalSerializer, query, lambda day: log.public_totals(day_period(day), self.at)
+        )

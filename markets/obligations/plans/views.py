@@ -11,9 +11,10 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from markets.obligations.plans.queries import Hour, State, hours_on
-from markets.obligations.views import ObligationQuery, latest_day
+from markets.obligations.views import latest_day
 from portal.access import EVERYONE, TRADERS, Request, allow
-from portal.api.base import PAGE, ApiView, Exact, Instant, page_of
+from portal.api.base import ApiView, Exact, Instant, page_of
+from portal.api.days import RequiredDaysQuery, page_by_day
 from portal.templatetags.portal import badge
 from portal.web.pages import Action, day_parameter, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn
@@ -84,8 +85,8 @@ class PlansView(ApiView):
 
     @extend_schema(
         summary="Production plans and system data beside the obligations, by hour",
-        parameters=[ObligationQuery, PAGE],
+        parameters=[RequiredDaysQuery],
         responses=page_of(PlanSerializer),
     )
     def get(self, request: Any) -> Response:
-        return self.page(PlanSerializer, hours_on(self.valid(ObligationQuery, request.query_params)["day"]))
+        return page_by_day(self, PlanSerializer, self.valid(RequiredDaysQuery, request.query_params), hours_on)

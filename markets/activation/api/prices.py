@@ -1,5 +1,6 @@
-"""The activation market's part of the API. Orders are answered by document."""
+"""The public mFRR prices."""
 
+from functools import partial
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
@@ -8,7 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from markets.activation.views.prices import price_rows
-from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
+from portal.api.base import ApiView, Exact, Instant, page_of
+from portal.api.days import DaysQuery, matching, page_by_day
 from portal.rules.markettime import day_of
 from portal.rules.zones import ZONES
 
@@ -26,8 +28,7 @@ class MfrrPriceSerializer(serializers.Serializer[Any]):
     judgement = serializers.CharField(allow_blank=True, help_text="The reason, where staff set a price (Art. 70(4))")
 
 
-class MfrrPriceQuery(serializers.Serializer[Any]):
-    day = Day(required=False, help_text="The delivery day; today by default")
+class MfrrPriceQuery(DaysQuery):
     zone = serializers.ChoiceField(ZONES, required=False)
 
 
@@ -35,12 +36,12 @@ class MfrrPricesView(ApiView):
     roles = None
 
     @extend_schema(
-        summary="mFRR prices and activated energy, for the quarters that have ended",
-        parameters=[MfrrPriceQuery, PAGE],
+        summary="mFRR prices and activated energy, for the quarters that have ended; today's by default",
+        parameters=[MfrrPriceQuery],
         responses=page_of(MfrrPriceSerializer),
         auth=[],
     )
     def get(self, request: Request) -> Response:
         query = self.valid(MfrrPriceQuery, request.query_params)
-        rows = price_rows(query.get("day", day_of(self.at)), self.at)
-        return self.page(MfrrPriceSerializer, [row for row in rows if query.get("zone", row["zone"]) == row["zone"]])
+        rows_of, keep = partial(price_rows, at=self.at), matching(query, "zone")
+        return page_by_day(self, MfrrPriceSerializer, query, rows_of, default=day_of(self.at), keep=keep)

@@ -1,0 +1,1 @@
+"""The activation market's part of the API."""
