@@ -1,4 +1,4 @@
-"""CP-SAT, for the rare case on which branching stalls, such as only indivisible bids for a need with a decimal."""
+"""CP-SAT, for the rare case on which branching stalls, or in which whole bids must leave a part of a need unmet."""
 
 from math import gcd
 

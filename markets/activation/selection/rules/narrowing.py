@@ -1,9 +1,31 @@
 """Shadow prices show what each departure from the relaxation costs at least, and so rule most of them out."""
 
-from operator import mul
+from collections import Counter
+from itertools import groupby
+from operator import itemgetter, mul
+from typing import Any, NamedTuple
 
-from .network import Arc, Network, Point, Score
-from .offers import Mode, Offer
+import numpy as np
+
+from .network import Network, Point, Score
+from .offers import Offer
+
+MOST_ALLOWANCE = 2**62
+
+
+class Ranges(NamedTuple):
+    """What is left of one mode or, as arrays, of many."""
+
+    mode: Any  # its place in `Margins.modes`
+    offer: Any
+    zone: Any
+    low: Any
+    high: Any
+    loss: Any  # the regret of one more step
+    regret: Any  # at `low`
+
+    def where(self, kept: Any) -> "Ranges":
+        return Ranges(*(column[kept] for column in self))
 
 
 class Margins:
@@ -14,42 +36,46 @@ class Margins:
 
     def __init__(self, root: Point) -> None:
         network = root.network
-        self.grid, self.penalty = network.grid, network.penalty
+        self.grid = grid = network.grid
+        self.penalty = network.penalty
         self.prices = prices = network.shadow_prices(root)
-        self.floor = sum(map(mul, prices, self.grid.needs))
-        for arcs, price in ((self.grid.borders, 0), (self.grid.shortfalls, self.penalty)):
-            self.floor += sum(min(price + self.spread(arc), 0) * arc.size for arc in arcs)
-        self.floor += sum(self.best(offer) for offer in network.offers + network.settled)
+        offers = network.offers + network.settled
+        self.modes = [mode for offer in offers for mode in offer.modes]
+        counts = np.array([len(offer.modes) for offer in offers], np.int64)
+        owner, firsts = np.repeat(np.arange(len(offers)), counts), counts.cumsum() - counts
+        zones = np.array([offer.zone for offer in offers], np.int64)
+        low, high, price, fixed = (np.fromiter(map(itemgetter(n), self.modes), np.int64) for n in range(4))
+        loss = price - np.array(prices)[zones[owner]]
+        # What each offer costs at least when it is paid its zone's price
+        best = np.minimum.reduceat(fixed + np.minimum(loss * low, loss * high), firsts)
+        self.all = Ranges(np.arange(len(owner)), owner, zones[owner], low, high, loss, fixed + loss * low - best[owner])
+        self.least = [sum(best[zones == zone].tolist()) for zone in range(len(grid.needs))]
+        self.floor = sum(map(mul, prices, grid.needs)) + sum(self.least)
+        for arcs, cost in ((grid.borders, 0), (grid.shortfalls, self.penalty)):
+            self.floor += sum(min(cost + prices[arc.tail] - prices[arc.head], 0) * arc.size for arc in arcs)
 
-    def spread(self, arc: Arc) -> int:
-        return self.prices[arc.tail] - self.prices[arc.head]
+        spare: Counter[tuple[int, int]] = Counter()
+        for (a, b, size), flow in zip(grid.borders, root.flows.tolist(), strict=False):
+            spare.update({(a, b): size - flow, (b, a): flow})
+        self.room = {(a, b): min(mw, spare[b, a]) for (a, b), mw in spare.items() if a < b}  # to move both ways
 
-    def best(self, offer: Offer) -> int:
-        """What an offer costs at least when it is paid its zone's price."""
-        paid = self.prices[offer.zone]
-        value = offer.low_cost - paid * offer.low
-        for price, size in offer.steps:
-            if price < paid:
-                value += (price - paid) * size
-        return value
+    def gap(self, score: Score) -> int:
+        return score.cost + self.penalty * score.unmet - self.floor
 
-    def narrow(self, network: Network, best: Score) -> Network:
+    def within(self, allowance: int) -> Ranges:
+        """The volumes of each mode whose regret is within the allowance."""
+        every = self.all
+        steps = (min(allowance, MOST_ALLOWANCE) - every.regret) // abs(every.loss).clip(1)
+        low = np.where(every.loss < 0, every.low - steps.clip(max=0), every.low)
+        high = np.where(every.loss > 0, np.minimum(every.high, every.low + steps), every.high)
+        kept = (low <= high) & ((every.loss < 0) | (steps >= 0))
+        return every._replace(low=low, high=high, regret=every.regret + every.loss * (low - every.low)).where(kept)
+
+    def narrow(self, best: Score) -> Network:
         """Keeps every selection that is no worse than `best` in both unmet need and cost."""
-        gap = best.cost + self.penalty * best.unmet - self.floor
-        return Network(self.grid, network.settled + [self._narrow(offer, gap) for offer in network.offers])
-
-    def _narrow(self, offer: Offer, gap: int) -> Offer:
-        paid, most = self.prices[offer.zone], self.best(offer) + gap
-        modes = []
-        for mode in offer.modes:
-            low, high, price, fixed, bids, full = mode
-            loss = price - paid
-            if loss > 0:
-                high = min(high, (most - fixed) // loss)
-            elif loss < 0:
-                low = max(low, -((most - fixed) // -loss))
-            elif fixed > most:
-                continue
-            if low <= high:
-                modes.append(mode if high - low == mode.high - mode.low else Mode(low, high, price, fixed, bids, full))
-        return offer if modes == offer.modes else Offer(offer.zone, modes)
+        rows = zip(*(column.tolist() for column in self.within(self.gap(best))[:5]), strict=True)
+        offers = [
+            Offer(zone, [self.modes[mode]._replace(low=low, high=high) for mode, _, _, low, high in modes])
+            for (_, zone), modes in groupby(rows, itemgetter(1, 2))
+        ]
+        return Network(self.grid, offers)

@@ -3,7 +3,7 @@
 Volumes are tenths of a MW, upward positive. Costs are volume times cents, so everything is an integer.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,8 +19,11 @@ class Mode(NamedTuple):
     fixed: int = 0
     bids: tuple[Bid, ...] = ()  # share what `full` leaves of the volume
     full: tuple[Bid, ...] = ()
+    spread: Callable[[int], dict[str, int]] | None = None  # in place of both, where the offer is a whole zone's
 
     def shares(self, volume: int) -> dict[str, int]:
+        if self.spread:
+            return self.spread(volume)
         shares = {bid.id: bid.mw for bid in self.full}
         left = abs(volume) - sum(shares.values())
         return shares | share(self.bids, left) if left else shares

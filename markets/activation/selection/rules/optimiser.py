@@ -1,15 +1,25 @@
-"""Finds the best selection (Art. 63(1)): relax, dive, narrow, prove."""
+"""Finds the best selection (Art. 63(1)): relax, narrow ever less, prove."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from math import inf
+
+from .areas import Areas
 from .case import Case, SolverFailed
 from .narrowing import Margins
 from .network import Arc, Grid, Network, Point
 from .offers import offers_of
 from .result import Selection
 from .search import Search
+from .supply import Supply
+from .tables import TooWide
 
-# Solves of the relaxation. An ordinary quarter takes under a hundred in all.
-DIVE_BUDGET = 200
-PROOF_BUDGETS = (200, 2000)
+FEW_OFFERS, QUICK_BUDGET = 300, 60  # solves: a small quarter is mostly proven sooner by branching alone
+BUDGET = 400  # solves of one network
+# In tenths of a MW times cents. The first is divided by the number of offers: with more, the best is nearer the floor.
+FIRST_REACH, LAST_REACH = 10**8, 10**12
+GROWTH = 4
+FEW_VOLUMES = 3  # to a zone, which a second sweep is not worth narrowing
 
 
 class Optimiser:
@@ -26,41 +36,71 @@ class Optimiser:
         if root is None:
             raise SolverFailed("The relaxation has no solution, although accepting nothing is one.")
         self.root, self.margins, self.search = root, Margins(root), Search(deadline)
+        self.unmet_settled: bool | None = None
 
     def run(self) -> bool:
         """Whether the best selection found is proven optimal."""
         search, network = self.search, self.root.network
-        if not search.consider(self.root):
+        if search.prove(self.root, QUICK_BUDGET if len(network.offers) <= FEW_OFFERS else 0):
             return True
-        search.dive(self.root, DIVE_BUDGET)
-        for attempt, budget in enumerate(PROOF_BUDGETS):
-            if search.seconds_left <= 0:
-                return False
-            # While less need might be left unmet, no cost is too high, and nothing can be ruled out.
-            if self._meets_all_it_can():
-                network = self._narrow(network)
-            elif attempt:
-                break
-            if search.prove(network, budget):
-                return True
-        return self._hand_over(network)
+        with suppress(TooWide):
+            for allowance, narrow in self._widening():
+                searched = search.prove(narrow.solve(), BUDGET)
+                if self._gap() <= allowance and not self._settle_unmet():
+                    break
+                if self._gap() <= allowance:
+                    return searched or self._settle_cost(narrow)
+        if search.best is None and search.prove(self.root, BUDGET):
+            return True
+        proven = self._settle_unmet()
+        return search.best is not None and self._settle_cost(self.margins.narrow(search.best.score)) and proven
 
-    def _meets_all_it_can(self) -> bool:
-        return self.search.best is not None and self.search.best.score.unmet == self.root.score.unmet
+    def _widening(self) -> Iterator[tuple[int, Network]]:
+        """Ever greater allowances, each with a network of one offer to a zone that holds all that is within it."""
+        margins, reach = self.margins, FIRST_REACH // max(FEW_OFFERS, len(self.root.network.offers))
+        while reach <= LAST_REACH and self.search.seconds_left > 0:
+            ranges = margins.within(reach)
+            supplies = [Supply(margins, z, ranges.where(ranges.zone == z), reach) for z in range(len(self.zones))]
+            areas = Areas(margins, [supply.tables[-1] for supply in supplies], 1, reach)
+            for allowance in self._allowances(areas.least, reach):
+                tables = areas.narrowed(allowance)
+                if sum(len(table.regrets) for table in tables) > FEW_VOLUMES * len(tables):
+                    if (others := Areas(margins, tables, -1, allowance)).least > allowance:
+                        continue
+                    tables = others.narrowed(allowance)
+                yield allowance, Network(margins.grid, list(map(Supply.offer, supplies, tables)))
+            reach = int(max(reach + 1, min(GROWTH * reach, self._gap())))
 
-    def _narrow(self, network: Network) -> Network:
-        return self.margins.narrow(network, self.search.best.score) if self.search.best else network
+    def _allowances(self, least: float, most: int) -> Iterator[int]:
+        """The best selection mostly lies at the bound or just above, and a small allowance is quickly searched."""
+        allowance, step = least, least / 32 + 1
+        while allowance <= most and self.search.seconds_left > 0:
+            yield int(allowance)
+            allowance, step = max(allowance + 1, min(allowance + step, most, self._gap())), step * GROWTH
 
-    def _hand_over(self, network: Network) -> bool:
+    def _gap(self) -> float:
+        """An allowance that holds every better selection with no more unmet need."""
+        return self.margins.gap(self.search.best.score) if self.search.best else inf
+
+    def _settle_unmet(self) -> bool:
+        """Whether no selection leaves less need unmet than the best one, once CP-SAT has had its one try."""
+        search = self.search
+        if search.best and search.best.score.unmet == self.root.score.unmet:
+            return True
+        if self.unmet_settled is None:
+            # This objective is blind to cost, so it must leave time for the next even if it is not proven.
+            self.unmet_settled = self._hand_over(self.root.network, "unmet", share_of_time=0.6)
+        return self.unmet_settled
+
+    def _settle_cost(self, network: Network) -> bool:
+        return self._hand_over(network, "cost") and self._hand_over(network, "flow")
+
+    def _hand_over(self, network: Network, objective: str, share_of_time: float = 1) -> bool:
         if self.search.seconds_left <= 0:
             return False
         from .backstop import settle
 
-        # The first objective is blind to cost, so it must leave time for the second even if it is not proven.
-        proven = self._meets_all_it_can() or settle(network, self.search, "unmet", share_of_time=0.6)
-        if self.search.best is None:
-            return False
-        return all(settle(self._narrow(network), self.search, objective) for objective in ("cost", "flow")) and proven
+        return settle(network, self.search, objective, share_of_time)
 
     def bound(self, unmet: int) -> tuple[int, int]:
         """Limits on the unmet need, and on the cost of a selection that leaves no more than `unmet`."""
@@ -74,7 +114,7 @@ class Optimiser:
         volumes = [offer.low + above for offer, above in zip(network.offers, point.above_low.tolist(), strict=False)]
         accepted: dict[str, int] = {}
         for offer, volume in (*zip(network.offers, volumes, strict=True), *((o, o.low) for o in network.settled)):
-            if volume and (mode := offer.mode_at(volume)):
+            if (mode := offer.mode_at(volume)) and (volume or mode.spread):
                 accepted |= mode.shares(volume)
         carried = point.flows[: network.first_step].tolist()
         flows = {(self.zones[a], self.zones[b]): mw for (a, b, _), mw in zip(grid.borders, carried, strict=False) if mw}

@@ -4,7 +4,7 @@ from heapq import heappop, heappush
 from math import inf
 from time import monotonic
 
-from .network import Network, Point, Score
+from .network import Point, Score
 
 
 class Search:
@@ -30,19 +30,12 @@ class Search:
         self.best = point
         return None
 
-    def dive(self, root: Point, budget: int) -> None:
-        """Looks for any valid selection, depth first."""
-        stack, limit = [root], self.solves + budget
-        while stack and self.best is None and self.solves < limit and self.seconds_left > 0:
-            point = stack.pop()
-            stack += reversed(self._open(self._split(point, point.broken[0])))
-
-    def prove(self, network: Network, budget: int) -> bool:
-        """Whether the network was searched to the end."""
+    def prove(self, root: Point | None, budget: int) -> bool:
+        """Whether the root's network was searched to the end."""
         self.gains.clear()
         waiting: list[tuple[Score, int, Point]] = []
         limit = self.solves + budget
-        point = self.consider(network.solve())
+        point = self.consider(root)
         while point or (waiting and self.promising(waiting[0][0])):
             if self.solves >= limit or self.seconds_left <= 0:
                 return False

@@ -6,9 +6,20 @@ from itertools import count, pairwise, permutations, product
 
 import pytest
 
-from benchmarks.selection import OPTIMA
-from benchmarks.selection_quarters import Quarter
-from markets.activation.selection.rules import SolverFailed, clear, merit_order, network, optimiser, search, verify
+from benchmarks import peers
+from benchmarks.selection import OPTIMA, totals
+from benchmarks.selection_baseline import plain_model
+from benchmarks.selection_quarters import MIXES, Quarter
+from markets.activation.selection.rules import (
+    SolverFailed,
+    clear,
+    merit_order,
+    network,
+    optimiser,
+    search,
+    tables,
+    verify,
+)
 from tests.markets.activation.selection.helpers import bid, case, worked
 
 ZONES = ("NO1", "NO2", "SE3")
@@ -76,17 +87,24 @@ def outcomes(run):
                 yield Decimal(sum(map(abs, unmet))) / 10, cost, Decimal(sum(map(abs, flows))) / 10
 
 
+# CP-SAT after the tables, and alone
+HANDED_OVER = [{"BUDGET": 0}, {"BUDGET": 0, "LAST_REACH": 0}]
+
+
 @pytest.mark.parametrize("seeds", [range(start, start + 50) for start in range(0, 200, 50)], ids=str)
 def test_every_method_agrees_with_enumeration(seeds, monkeypatch):
     for seed in seeds:
         run = tiny(seed)
         possible = list(outcomes(run))
         results = [clear(run, time_limit_s=60)]
-        with monkeypatch.context() as patch:  # leaves the proof to CP-SAT, with and without a first selection
-            patch.setattr(optimiser, "DIVE_BUDGET", 100 * (seed % 2))
-            patch.setattr(optimiser, "PROOF_BUDGETS", ())
-            results.append(clear(run, time_limit_s=60))
-        assert [(it["status"], figures(it)) for it in results] == [("optimal", min(possible))] * 2, seed
+        for settings in ({}, HANDED_OVER[seed % 2]):
+            with monkeypatch.context() as patch:
+                for name, value in {"QUICK_BUDGET": 0, "FIRST_REACH": 10**4, **settings}.items():
+                    patch.setattr(optimiser, name, value)
+                for name, value in {"FEW": seed % 2, "LONG": 2, "BATCH": seed % 5}.items():
+                    patch.setattr(tables, name, value)
+                results.append(clear(run, time_limit_s=60))
+        assert {(it["status"], figures(it)) for it in results} == {("optimal", min(possible))}, seed
         for result in (merit_order(run), clear(run, time_limit_s=0)):
             unmet, cost, _ = figures(result)
             bound = result.get("bound", {"unmet_mw": unmet, "cost": cost})
@@ -98,6 +116,20 @@ def test_every_method_agrees_with_enumeration(seeds, monkeypatch):
 def test_a_nordic_quarter_reaches_its_known_optimum(seed):
     result = clear(Quarter(seed, 1).case(), time_limit_s=60)
     assert (result["status"], figures(result)) == ("optimal", tuple(map(Decimal, OPTIMA["nordic", seed])))
+
+
+@pytest.mark.parametrize("mix", sorted(set(MIXES) - {"indivisible"}))  # on which the plain model takes minutes
+def test_the_tables_reach_the_plain_models_optimum_in_twelve_zones(mix, monkeypatch):
+    monkeypatch.setattr(optimiser, "QUICK_BUDGET", 0)
+    run = Quarter(1, 0.04, mix).case()
+    result = clear(run, time_limit_s=60)
+    assert (totals(result), result["status"] == "optimal") == peers.solve(plain_model(run), "HiGHS weighted", 60)
+
+
+def test_a_nordic_quarter_of_indivisible_bids_is_proven_without_the_backstop(monkeypatch):
+    monkeypatch.setattr("markets.activation.selection.rules.backstop.settle", None)
+    result = clear(Quarter(2, 1, "indivisible").case(), time_limit_s=60)
+    assert (result["status"], figures(result)) == ("optimal", (0, Decimal("18793.3445"), Decimal("670.2")))
 
 
 def test_whole_bids_leave_only_the_decimal_of_a_need_unmet():
@@ -118,7 +150,7 @@ def test_ties_fall_the_same_way_whatever_the_order_of_the_lists():
     assert clear(run, time_limit_s=30) == first
 
 
-@pytest.mark.parametrize("ticks", [0, 2, 12])
+@pytest.mark.parametrize("ticks", [0, 1])
 def test_a_search_cut_short_gives_a_valid_result_with_a_true_bound(ticks, monkeypatch):
     clock = count()
     monkeypatch.setattr(search, "monotonic", lambda: 0 if next(clock) < ticks else float("inf"))
