@@ -1,21 +1,19 @@
-"""The capacity auction beside the plain model: `python -m benchmarks.capacity [--size S] [--seeds N …] [--cap S]`."""
+"""The capacity auction beside the best general solver, in CPU seconds to a proven optimum."""
 
-import argparse
-import resource
 import sys
-import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from argparse import Namespace
+from collections.abc import Sequence
 from decimal import Decimal
-from multiprocessing import get_context
-from statistics import geometric_mean
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
-from benchmarks.capacity_baseline import clear_plainly
-from benchmarks.capacity_days import SIZES, generate
+from benchmarks import peers
+from benchmarks.capacity_baseline import plain_model
+from benchmarks.capacity_days import MIXES, SIZES, generate
 from markets.clearing.rules import clear, verify
 
-SEEDS = {"norway": [1, 2, 4], "nordic": [1, 3, 4, 5, 6, 7], "nordic10": [1, 2, 3]}
+PEERS = dict.fromkeys(MIXES, "HiGHS weighted")
+EARLY_S = 30  # without a proof, our result by then is set against the peer's after five times as long
 TOTALS = ("shortage", "raised", "cost")
 # Proven apart from this code
 OPTIMA = {
@@ -29,64 +27,47 @@ OPTIMA = {
     ("nordic10", 2): ("0", "0", "661732.38"),
     ("nordic10", 3): ("0", "0", "662643.22"),
 }
-LINE = "{:>4} {:>7} {:>22} {:>8} {:>5} {:>11} {:>9} {:>15}"
 
 
-class Run(NamedTuple):
-    result: Any
-    cpu_s: float
-    peak_mb: int
+def totals(result: dict[str, Any]) -> tuple[Decimal, ...]:
+    """In MW and cents, as a peer gives them."""
+    return tuple(Decimal(result[key]) * per for key, per in zip(TOTALS, (1, 1, 100), strict=True))
 
 
-def _timed(method: Callable[..., Any], case: dict[str, Any], limit_s: float) -> Run:
-    start = time.process_time()
-    result = method(case, time_limit_s=limit_s)
-    cpu_s, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Run(result, cpu_s, peak // (2**20 if sys.platform == "darwin" else 2**10))
+def gap(result: dict[str, Any]) -> str:
+    return f"{1 - Decimal(result.get('bound', result['cost'])) / Decimal(result['cost']):.3%}"
 
 
-def measure(method: Callable[..., Any], case: dict[str, Any], limit_s: float) -> Run:
-    """In a process of its own, so that each run pays for importing the solver and has its own peak of memory."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(_timed, method, case, limit_s).result()
-
-
-def totals(result: dict[str, Any]) -> tuple[str, ...]:
-    return tuple(result[key] for key in TOTALS)
-
-
-def compare(size: str, seed: int, cap_s: float) -> float | None:
-    """Prints one line, and returns how many times faster the proof was."""
-    case = generate(seed, size)
-    ours = measure(clear, case, 600)
-    plain = measure(clear_plainly, case, cap_s) if cap_s else None
-    proven = ours.result["status"] == "optimal"
-    others = [OPTIMA.get((size, seed)), plain and plain.result and totals(plain.result)]
-    if verify(case, ours.result) or (proven and any(other and other != totals(ours.result) for other in others)):
-        raise SystemExit(f"{size} {seed}: {totals(ours.result)} is wrong; expected {others}")
-    cells = [seed, len(case["bids"]), " / ".join(totals(ours.result)), f"{'' if proven else '>'}{ours.cpu_s:.1f}"]
-    if plain is None:
-        print(LINE.format(*cells, ours.peak_mb, "", "", ""), flush=True)
-        return None
-    early = measure(clear, case, plain.cpu_s / 10).result
-    excess = Decimal(early["cost"]) / Decimal(ours.result.get("bound", ours.result["cost"])) - 1
-    gap = f"{excess:.4%}" if totals(early)[:2] == totals(ours.result)[:2] and not verify(case, early) else "missed"
-    at_least, ratio = "" if plain.result else ">", plain.cpu_s / ours.cpu_s
-    print(LINE.format(*cells, ours.peak_mb, f"{at_least}{plain.cpu_s:.1f}", f"{at_least}{ratio:.1f}", gap), flush=True)
-    return ratio if proven else None
+def compare(mix: str, seed: int, chosen: Namespace) -> peers.Ratio:
+    """Our time runs from JSON to verified JSON, but the peer's leaves out reading the case and building the model."""
+    case, names = generate(seed, chosen.size, mix), chosen.peers or [PEERS[mix]]
+    ours, problem = peers.measure(partial(clear, case, time_limit_s=chosen.limit)), plain_model(case)
+    row = f"| {mix} | {seed} | {ours.cpu_s:.1f} | {ours.peak_mb} |"
+    if verify(case, ours.result):
+        raise SystemExit(f"{mix}, seed {seed}: the result fails verification")
+    if ours.result["status"] != "optimal":
+        early = peers.measure(partial(clear, case, time_limit_s=EARLY_S)).result
+        theirs = peers.measure(partial(peers.solve, problem, names[0], peers.TARGET * EARLY_S))
+        lead = "behind" if theirs.result.totals and theirs.result.totals < totals(early) else "level or ahead"
+        outcome = f"no proof: a gap of {gap(ours.result)}, and after {EARLY_S} s of {gap(early)} and {lead}"
+        print(f"{row} {names[0]} | {'> ' * (not theirs.result.proven)}{theirs.cpu_s:.1f} | {outcome} |", flush=True)
+        return peers.Ratio(min(1, theirs.cpu_s / ours.cpu_s), not theirs.result.proven)
+    name, theirs = peers.fastest(problem, names, chosen.cut_off * ours.cpu_s)
+    known = OPTIMA.get((chosen.size, seed)) if mix == "usual" else None
+    if known and known != tuple(ours.result[key] for key in TOTALS):
+        raise SystemExit(f"{mix}, seed {seed}: {totals(ours.result)} is not the known optimum")
+    if theirs.result and theirs.result.totals != totals(ours.result):  # its volumes need not be whole
+        print(f"{mix}, seed {seed}: {name} has {theirs.result.totals} for {totals(ours.result)}", file=sys.stderr)
+    ratio = peers.Ratio(theirs.cpu_s / ours.cpu_s, theirs.result is None)
+    print(f"{row} {name if theirs.result else 'stopped'} | {theirs.cpu_s:.1f} | {ratio} |", flush=True)
+    return ratio
 
 
 def main(arguments: Sequence[str] = ()) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", choices=SIZES, default="nordic")
-    parser.add_argument("--seeds", type=int, nargs="+")
-    parser.add_argument("--cap", type=float, default=120, help="seconds for the baseline per seed; 0 leaves it out")
-    options = parser.parse_args(arguments)
-    print(f"Capacity auction, {options.size}: CPU seconds to a proven optimum; > marks a run that was stopped")
-    print(LINE.format("seed", "bids", "shortage/raised/cost", "ours", "MB", "baseline", "ratio", "gap at a tenth"))
-    ratios = [compare(options.size, seed, options.cap) for seed in options.seeds or SEEDS[options.size]]
-    if all(ratios):
-        print(f"Geometric mean: at least {geometric_mean(filter(None, ratios)):.1f} times faster")
+    parser = peers.options(__doc__, SIZES, MIXES)
+    parser.add_argument("--limit", type=float, default=300, help="our time limit in seconds")
+    chosen = parser.parse_args(arguments)
+    peers.report(chosen, lambda mix, seed: compare(mix, seed, chosen))
 
 
 if __name__ == "__main__":

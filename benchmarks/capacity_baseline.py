@@ -1,23 +1,22 @@
-"""The plain model: the whole day as one MILP with every variable integer, and the three objectives in turn."""
+"""The peer's model of an auction: the whole day as one MILP, in which only choices and blocks are integer."""
 
-import time
 from collections import defaultdict
-from dataclasses import replace
 from typing import Any
 
-from markets.clearing.rules.case import Case, flows_on, read_case
-from markets.clearing.rules.fields import euros
-from markets.clearing.rules.program import Builder, Floats, Program, Terms, dot
-from markets.clearing.rules.solver import solve
+from benchmarks.peers import Problem
+from markets.clearing.rules.case import flows_on, read_case
+from markets.clearing.rules.program import Builder, Terms
+
+WEIGHTS = (10**8, 10**6, 1)  # in cents
 
 
-def plain_model(case: Case) -> tuple[Program, list[Floats]]:
-    model = Builder()
+def plain_model(data: dict[str, Any]) -> Problem:
+    case, model = read_case(data), Builder()
     cover: dict[Any, Terms] = defaultdict(list)
     curves: dict[Any, Terms] = defaultdict(list)
     members: dict[Any, list[int]] = defaultdict(list)
     for bid in case.bids:
-        mw = model.column(bid.mw, bid.price * len(bid.nodes), integer=True)
+        mw = model.column(bid.mw, bid.price * len(bid.nodes), integer=bid.is_block)
         for node in bid.nodes:
             cover[node].append((mw, 1))
         if bid.min_mw > 1 or bid.curve or bid.limit_group:
@@ -44,29 +43,14 @@ def plain_model(case: Case) -> tuple[Program, list[Floats]]:
     for way, border in case.borders.items():
         use = []
         for flow in flows_on(way):
-            mw = model.column(border.raised, border.cost, integer=True)
+            mw = model.column(border.raised, border.cost, integer=False)
             cover[flow.importer].append((mw, 1))
             cover[flow.exporter].append((mw, -1))
             use.append((mw, 1))
-        raised.append(model.column(max(0, border.raised - border.normal), integer=True))
+        raised.append(model.column(max(0, border.raised - border.normal), integer=False))
         model.row([*use, (raised[-1], -1)], upper=min(border.normal, border.raised))
     for node in case.nodes():
-        shortage.append(model.column(case.demand.get(node, 0), integer=True))
+        shortage.append(model.column(case.demand.get(node, 0), integer=False))
         model.row([*cover[node], (shortage[-1], 1)], lower=case.demand.get(node, 0))
     program = model.program()
-    return program, [program.counting(shortage), program.counting(raised), program.cost]
-
-
-def clear_plainly(data: dict[str, Any], *, time_limit_s: float) -> dict[str, str] | None:
-    """The three totals, or None if they are not proven in time."""
-    deadline = time.monotonic() + time_limit_s
-    case = read_case(data)
-    program, objectives = plain_model(case)
-    totals = []
-    for weights in objectives:
-        outcome = solve(replace(program, cost=weights), deadline - time.monotonic())
-        if not outcome.proven or outcome.x is None:
-            return None
-        totals.append(round(dot(weights, outcome.x.round())))
-        program = program.capped(weights, totals[-1])
-    return {"shortage": case.mw(totals[0]), "raised": case.mw(totals[1]), "cost": euros(totals[2] * case.step)}
+    return Problem(program, [program.counting(shortage), program.counting(raised), program.cost], WEIGHTS)

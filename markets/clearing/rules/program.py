@@ -78,7 +78,7 @@ class Program:
         return found
 
     def rows_with(self, columns: Mask) -> Mask:
-        return sums(self.rows, columns[self.columns] * 1.0, len(self.row_lower)) > 0
+        return sums(self.rows, columns[self.columns].astype(float), len(self.row_lower)) > 0
 
     def fixed(self, columns: Mask, x: Floats) -> "Program":
         return replace(self, lower=np.where(columns, x, self.lower), upper=np.where(columns, x, self.upper))

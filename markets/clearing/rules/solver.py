@@ -37,7 +37,7 @@ class Vertex:
 
 def solve(program: Program, time_limit_s: float, hint: Floats | None = None, **options: Any) -> Outcome:
     """Solves with no gap, unless HiGHS's `options` give one."""
-    from ortools.math_opt import model_parameters_pb2, parameters_pb2, result_pb2
+    from ortools.math_opt import model_parameters_pb2, parameters_pb2
 
     parameters = parameters_pb2.SolveParametersProto()
     highs = parameters.highs
@@ -52,6 +52,12 @@ def solve(program: Program, time_limit_s: float, hint: Floats | None = None, **o
         # HiGHS refuses a number of threads if other code in this thread has started it with another.
         del highs.int_options["threads"]
         answer = _run(program, parameters_pb2.SOLVER_TYPE_HIGHS, parameters, start, time_limit_s)
+    return outcome(answer)
+
+
+def outcome(answer: Any) -> Outcome:
+    from ortools.math_opt import result_pb2
+
     if answer is None:
         return Outcome()
     found = [s.primal_solution for s in answer.solutions if s.primal_solution.feasibility_status == FEASIBLE]

@@ -8,7 +8,8 @@ from decimal import Decimal
 
 import pytest
 
-from benchmarks.capacity_baseline import clear_plainly
+from benchmarks import peers
+from benchmarks.capacity_baseline import plain_model
 from benchmarks.capacity_days import generate
 from markets.clearing.rules import auction as engine
 from markets.clearing.rules import clear, search, solver, verify
@@ -39,6 +40,14 @@ def lumpy_case(seed):
     return auction(demand, bids, hours=hours, zones=zones, borders=borders, limit_groups=groups)
 
 
+def plain_optimum(case):
+    problem = plain_model(case)
+    problem.program.integer[:] = True
+    answer = peers.solve(problem, "HiGHS in turn")
+    assert answer.proven
+    return answer.totals
+
+
 @pytest.fixture
 def always_cut(monkeypatch):
     monkeypatch.setattr(search, "FEW_CHOICES", 0)
@@ -48,7 +57,9 @@ def always_cut(monkeypatch):
 def test_cutting_and_narrowing_reach_the_plain_models_optimum(seed, always_cut):
     result = clear(lumpy_case(seed), time_limit_s=600)
     assert result["status"] == "optimal"
-    assert {key: result[key] for key in TOTALS} == clear_plainly(lumpy_case(seed), time_limit_s=600)
+    assert (int(result["shortage"]), int(result["raised"]), Decimal(result["cost"]) * 100) == plain_optimum(
+        lumpy_case(seed)
+    )
 
 
 def test_cutting_and_narrowing_lose_no_optimum_of_a_tiny_case(always_cut):
