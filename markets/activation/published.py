@@ -188,11 +188,11 @@ def adjustments(day: date) -> list[Adjustment]:
         bid = order.bid
         # A ramp may cross midnight on a group's first or last day.
         group = groups(day).get(bid.group_id) or groups(day_of(order.quarter)).get(bid.group_id)
+        # The ramp goes where the group is metered on this day, also across a change of BRP or zone.
+        brp_id, zone = (group.brp_id, group.zone) if group else (bid.party_id, bid.zone)
         for start, mwh in ramp_energy(order.profile).items():
             if start in period:
-                totals[group.brp_id if group else bid.party_id, bid.zone, start, bid.product] += _signed(
-                    mwh, bid.direction
-                )
+                totals[brp_id, zone, start, bid.product] += _signed(mwh, bid.direction)
     afrr = afrr_energy(period).order_by().values_list("group", "start", "product", "direction", "mw")
     for group_id, start, product, direction, mw in afrr:
         if group := groups(day).get(group_id):

@@ -42,6 +42,7 @@ def _errors(upheld: list[Dispute], entries: list[Entry]) -> dict[int, Decimal]:
         now[_place(entry), entry.source] += entry.amount
     disputed: dict[str, Line] = {}
     granted: dict[Key, dict[Line, Decimal]] = defaultdict(dict)
+    given: dict[Line, Decimal] = defaultdict(Decimal)
     found = {}
     for dispute in upheld:
         line = disputed[_source(dispute)] = disputed.get(dispute.line.source, dispute.line)
@@ -54,7 +55,9 @@ def _errors(upheld: list[Dispute], entries: list[Entry]) -> dict[int, Decimal]:
         # A sum the other way takes an earlier one back.
         granted[key][line] = earlier + limit if earlier * limit < 0 else max(earlier, limit, key=abs)
         due = sum((one.amount + granted[key].get(one, ZERO) for one in beside), ZERO)
-        found[dispute.pk] = _within(due - now[key], limit)
+        # All the disputes of one line give no more than is granted for it, even if the line has since grown.
+        found[dispute.pk] = _within(due - now[key] + given[line], granted[key][line]) - given[line]
+        given[line] += found[dispute.pk]
         now[key] += found[dispute.pk]
     return found
 

@@ -86,3 +86,11 @@ def test_a_mended_input_counts_towards_the_sum(world, market):
         deduct(market, "a", mwh)
         amounts.append(settled(world))
     assert amounts == [-500, -200, -2500]
+
+
+def test_two_disputes_share_one_sum_also_after_the_line_has_grown(world, market):
+    deduct(market, "a", 10)
+    world.move("2026-11-03T09:00")
+    assert [grant(world, "a", 500) for _ in range(2)] == [-1500, -1500]
+    deduct(market, "a", 20)
+    assert settled(world) == -3500

@@ -37,6 +37,8 @@ UNCOVERED = [(10, 2, "44(1)")]
         ("A67", False, UNCOVERED),
         ("A68", True, []),
         ("A70", True, UNCOVERED),  # it ran, but not directly
+        ("A71", True, UNCOVERED),
+        ("A72", True, []),
     ],
 )
 def test_a_conditional_bid_counts_if_the_tso_could_have_had_it(market, code, target_runs, expected):

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from markets.activation import published
 from markets.obligations.models import Obligation
 from qualification import register
 from tests.capacity_tables import DAY, GATE, bid, place, want
@@ -79,3 +80,13 @@ def test_what_an_open_tender_awards_later_follows_the_group_too(world):
     month.publish()
     first = Obligation.objects.filter(day__lte=date(2026, 12, 2))
     assert set(first.values_list("day__day", "zone", "price")) == {(1, "NO2", 3), (2, "NO5", 3)}
+
+
+def test_a_ramp_across_the_change_adjusts_the_zone_of_each_day(world):
+    do(world, "zone-change-new", **MOVE | {"day": "2026-11-05"})
+    market = Market(world)
+    market.bid("e", 48, 50, "23:45")
+    market.need(48, "23:45")
+    market.move("2026-11-05T00:30")
+    adjusted = [(one.zone, one.mwh) for day in (4, 5) for one in published.adjustments(date(2026, 11, day))]
+    assert adjusted == [("NO2", 1), ("NO2", 10), ("NO5", 1)]

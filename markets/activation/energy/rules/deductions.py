@@ -24,8 +24,8 @@ _ENABLED_BY = {
     "A67": {"scheduled", "direct"},
     "A69": {"scheduled"},
     "A70": {"direct"},
-    "A71": {"scheduled"},
-    "A72": {"direct"},
+    "A71": {"direct"},
+    "A72": {"scheduled"},
 }
 
 SHORTFALL_FACTOR = Figure(
