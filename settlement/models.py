@@ -31,7 +31,7 @@ KINDS = {
 RULES = 2
 
 
-def _rules() -> int:
+def current_rules() -> int:
     """A function, so that raising the number needs no migration."""
     return RULES
 
@@ -49,7 +49,7 @@ class Run(Frozen):
     status = models.CharField(_("status"), max_length=12, choices=Status)
     at = models.DateTimeField(_("settled"))
     edition = models.CharField(_("terms"), max_length=20)
-    rules = models.PositiveSmallIntegerField(default=_rules)
+    rules = models.PositiveSmallIntegerField(default=current_rules)
     changes_seen = models.PositiveIntegerField()  # a count, since ids need not commit in order
     reasons = models.JSONField(default=list)  # untranslated phrases: the inputs changed since the run before
     missing = models.JSONField(default=list)  # the fields of each `Missing`

@@ -8,5 +8,7 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.AddField("run", "rules", models.PositiveSmallIntegerField(default=1)),
-        migrations.AlterField("run", "rules", models.PositiveSmallIntegerField(default=settlement.models._rules)),
+        migrations.AlterField(
+            "run", "rules", models.PositiveSmallIntegerField(default=settlement.models.current_rules)
+        ),
     ]

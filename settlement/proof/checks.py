@@ -8,14 +8,17 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import Count, Max, Q, Sum
+from django.urls import reverse
 from django.utils.translation import gettext
 from django_scopes import scopes_disabled
 
 from markets.obligations import models as ledger
+from markets.rules.charges import Missing
 from portal.background.tasks import counted
 from portal.models import Organisation
 from portal.rules.markettime import Week, label
 from portal.rules.numbers import ZERO, cents, money, plain
+from portal.text.wording import sentence
 from settlement import runs
 from settlement import stored as settlement_stored
 from settlement.invoices.models import Cover, Invoice, Row
@@ -35,6 +38,7 @@ class Finding:
     # What corrected rules give, against a run under the earlier ones. That is no fault in the books.
     differences: list[str] = field(default_factory=list)
     day: date | None = None
+    issue_url: str = ""  # where staff post to have the differences settled
 
 
 @scopes_disabled()
@@ -63,13 +67,19 @@ def _day(day: date, parties: Parties) -> Finding:
         return Finding(gettext("%(day)s: not settled") % {"day": day})
     stored = [entry for _pk, entry in settlement_stored.entries(lines_of(run).filter(party__in=parties))]
     kept = _figures(stored)
-    again = _figures(entry for entry in runs.compute(day)[0] if entry.party_id in parties)
+    computed, missing = runs.compute(day)
+    again = _figures(entry for entry in computed if entry.party_id in parties)
     faults = [gettext("Stored, but not computed: %s") % _line(entry, parties) for entry in (kept - again).elements()]
     faults += [gettext("Computed, but not stored: %s") % _line(entry, parties) for entry in (again - kept).elements()]
     phrases = "; ".join(dict.fromkeys(map(gettext, runs.unsettled_changes(day, run))))
     differences = []
     if faults and run.under_earlier_rules:
-        differences = [gettext(runs.RULES_CHANGED), *_moved(kept, again, parties), *faults]
+        differences = [
+            gettext(runs.RULES_CHANGED),
+            *_moved(kept, again, parties),
+            *_held(run, missing, parties),
+            *faults,
+        ]
         if phrases:
             differences.insert(1, gettext("Inputs have changed too: %s") % phrases)
         faults = [
@@ -86,9 +96,17 @@ def _day(day: date, parties: Parties) -> Finding:
     if recorded != {key: (total.paid, total.charged, total.lines) for key, total in sums(stored).items()}:
         faults.append(gettext("The run's totals are not the sums of its lines"))
     args = {"run": run, "count": len(stored), "amount": money(sum((entry.amount for entry in stored), ZERO))}
-    return Finding(
-        gettext("Run %(run)s, computed again: %(count)s lines, EUR %(amount)s") % args, faults, differences, day
-    )
+    title = gettext("Run %(run)s, computed again: %(count)s lines, EUR %(amount)s") % args
+    return Finding(title, faults, differences, day, reverse("settle-now", args=[day]))
+
+
+def _held(run: Run, missing: Iterable[Missing], parties: Parties) -> Iterator[str]:
+    """Why a line would go: today's rules wait for an input that the earlier ones took as zero."""
+    known = run.missing_for(parties)
+    for item in missing:
+        if item not in known and (item.party_id is None or item.party_id in parties):
+            whose = "" if item.party_id is None else f"{parties[item.party_id]}: "
+            yield whose + sentence(item.message, item.args)
 
 
 def _moved(kept: Counter[Entry], again: Counter[Entry], parties: Parties) -> Iterator[str]:
@@ -211,6 +229,16 @@ def _numbers(seller_ids: Collection[int]) -> Finding:
 
 
 def _between_tsos(week: Week) -> Iterator[Finding]:
-    if settled := latest_runs(week.days).values():
+    settled = latest_runs(week.days).values()
+    faults = [fault for run in settled for fault in tso.faults(run)]
+    for run in settled:
+        if not run.under_earlier_rules:
+            faults += tso.differences(run)
+        elif differences := list(tso.differences(run)):
+            title = gettext("Run %(run)s between TSOs, computed again") % {"run": run}
+            yield Finding(
+                title, [], [gettext(runs.RULES_CHANGED), *differences], run.day, reverse("tso-settle", args=[week])
+            )
+    if settled:
         title = gettext("Days between TSOs, computed again and summing to zero: %(count)s") % {"count": len(settled)}
-        yield Finding(title, [fault for run in settled for fault in tso.faults(run)])
+        yield Finding(title, faults)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from portal.fields import ExactField
 from portal.models import Frozen
 from portal.text.wording import sentence
+from settlement.models import RULES, current_rules
 from settlement.tso.rules import exchange, volumes
 
 PROCESSES = {
@@ -118,6 +119,7 @@ class Run(Frozen):
     day = models.DateField()
     number = models.PositiveIntegerField()
     at = models.DateTimeField()
+    rules = models.PositiveSmallIntegerField(default=current_rules)
     digest = models.CharField(max_length=64)
     changes_seen = models.PositiveIntegerField()  # how many of the day's `InputChange`s it was computed after
     missing = models.JSONField()  # [untranslated template, arguments]
@@ -127,6 +129,10 @@ class Run(Frozen):
 
     def __str__(self) -> str:
         return f"{self.day}/{self.number}"
+
+    @property
+    def under_earlier_rules(self) -> bool:
+        return self.rules < RULES
 
     @property
     def waits_for(self) -> list[str]:

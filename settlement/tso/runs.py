@@ -16,6 +16,7 @@ from portal.history import audit
 from portal.messaging import notices
 from portal.models import InputChange, Organisation, Role
 from portal.rules.markettime import DAY, Week, daily, day_of, label
+from portal.rules.numbers import money
 from portal.rules.refusals import Refusal, Refused
 from portal.scheduling import schedule
 from portal.storage import bulk
@@ -91,15 +92,29 @@ def settle_week(*, week: Week, by: Actor, at: datetime) -> list[Run]:
     return stored
 
 
+def _entries(run: Run) -> list[Entry]:
+    return [Entry._make(row) for row in Line.objects.filter(run=run).values_list(*Entry._fields)]
+
+
 def faults(run: Run) -> Iterator[str]:
+    for start in unbalanced(_entries(run)):
+        yield gettext("Run %(run)s: the amounts at %(start)s do not sum to zero") % {"run": run, "start": label(start)}
+
+
+def differences(run: Run) -> Iterator[str]:
     """For the audit: the stored rows against those that the inputs give now."""
     flows = [Flow._make(row) for row in Volume.objects.filter(run=run).values_list(*Flow._fields)]
-    entries = [Entry._make(row) for row in Line.objects.filter(run=run).values_list(*Entry._fields)]
-    for start in unbalanced(entries):
-        yield gettext("Run %(run)s: the amounts at %(start)s do not sum to zero") % {"run": run, "start": label(start)}
-    again = compute(run.day)
-    if Result(flows, entries).digest != Result(again.flows, again.entries).digest:
-        yield gettext("Run %(run)s differs from what its inputs give now") % {"run": run}
+    entries, again = _entries(run), compute(run.day)
+    if Result(flows, entries).digest == Result(again.flows, again.entries).digest:
+        return
+    yield gettext("Run %(run)s differs from what its inputs give now") % {"run": run}
+    moved: dict[str, Decimal] = defaultdict(Decimal)
+    for sign, side in ((-1, entries), (1, again.entries)):
+        for entry in side:
+            moved[entry.tso] += sign * entry.amount
+    for tso, amount in sorted(moved.items()):
+        if amount:
+            yield gettext("%(party)s: the day would move by EUR %(amount)s") % {"party": tso, "amount": money(amount)}
 
 
 def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:

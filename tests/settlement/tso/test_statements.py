@@ -72,6 +72,10 @@ def test_a_scheduled_flow_is_settled_at_each_zones_price_until_a_platform_report
     ]
     store(world, "tso-exchanges", "mFRR scheduled,NO2,DK1,10:00,10:15,16,55,55")
     assert "differs from what its inputs give" in faults()[0]
+    Run.objects.update(rules=1)
+    assert faults() == []
+    (changed,) = [finding.differences for finding in prove(W45, []) if finding.differences]
+    assert "NO: the day would move by EUR -92.50" in changed
     assert net(world, night="2026-11-06T02:00") == {"NO": 220, "DK": -220}
     assert faults() == []
     assert Line.objects.filter(run__number=1).count() == 4

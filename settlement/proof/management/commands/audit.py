@@ -43,7 +43,7 @@ class Command(Base):
             raise CommandError(
                 f"{week} fails {len(failed)} of {len(findings)} checks. The first: {failed[0].faults[0]}"
             )
-        if changed := [str(finding.day) for finding in findings if finding.differences]:
+        if changed := sorted({str(finding.day) for finding in findings if finding.differences}):
             self.say(
                 f"{week} has no fault, but the rules have changed since it was settled, and now give other lines for "
                 f"{', '.join(changed)}. A final day stays as it is until staff issue the difference as a correction, "
