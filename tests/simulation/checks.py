@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 
 from tests.simulation import calculator
-from tests.simulation.calculator.energy import profile
+from tests.simulation.calculator.energy import gave_energy, profile
 from tests.simulation.cast import BRPS, GROUPS, QUARTER, day_of, owner
 from tests.simulation.playing import as_line
 from tests.simulation.stories import Stage
@@ -97,7 +97,7 @@ def _has_agreed(line, actors, facts):
 def orders_keep_within_bids(play):
     """Art. 62(9)-(11) and 64(1)."""
     facts, chains = play.nights[Stage.MEASURED].facts, defaultdict(list)
-    orders = [order for order in facts.orders if not order.failed and profile(order).end > profile(order).start]
+    orders = [order for order in facts.orders if not order.failed and gave_energy(order)]
     for order in orders:
         bid = order.bid
         chains[bid.group, bid.product, bid.direction, bid.link or bid.ref].append(order)

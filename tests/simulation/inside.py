@@ -8,7 +8,7 @@ from functools import cache
 
 from django.core.management import CommandError, call_command
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import Q, Sum
 from django.urls import get_resolver
 
 from markets.activation.bids import book
@@ -48,6 +48,11 @@ MW = Decimal(1000)
 # Duties, by how their names begin.
 NEVER = (
     "sandbox",
+    "feeds",
+    "fcr-feeds",
+    "day-ahead-fetch",
+    "old-results",
+    "receipts",
     "mail",
     "seal",
     "qualification",
@@ -245,8 +250,9 @@ class Portal:
     # Facts
 
     def awards(self):
-        """Each standing Norwegian obligation, without any price."""
-        rows = Obligation.objects.filter(ended_at=None, product__in=parties.NORWEGIAN_PRODUCTS).order_by("pk")
+        """Each Norwegian obligation that stands, and those of mFRR-D that have been ended. Without any price."""
+        standing = Q(ended_at=None, product__in=parties.NORWEGIAN_PRODUCTS)
+        rows = Obligation.objects.filter(standing | Q(product="mFRR-D")).order_by("pk")
         held = {}
         for pk, group, mw in (
             Entry.objects.values_list("obligation", "group__code")
@@ -265,6 +271,7 @@ class Portal:
                 "mw": Fraction(row.mw),
                 "held": held[row.pk],
                 "bid": calls.get(row.origin) or row.bid,  # an extra purchase goes by its call
+                "ended": row.ended_at is not None,
                 "purchased": row.origin in calls,
             }
             for row in rows.select_related("group")

@@ -148,8 +148,11 @@ class Play:
     def _facts(self):
         portal = self.portal
         if self.recorded is None:  # what no later act can change
-            self.recorded = {"auctions": list(self._auctions()), "awards": list(self._awards())}
-            self.recorded |= {
+            awards = list(self._awards())
+            self.recorded = {
+                "auctions": list(self._auctions()),
+                "awards": [award for award in awards if not award.ended],
+                "ended": [award for award in awards if award.ended],
                 "bids": portal.standing_bids(),
                 "runs": portal.runs(),
                 "silent": portal.missed_heartbeats(),

@@ -63,7 +63,7 @@ def marginal_prices(facts):
     for product, midnight, case, accepted, flows in facts.auctions:
         for (zone, direction, hour), price in auction_prices(case, accepted, flows).items():
             prices[product, zone, direction, midnight + hour * HOUR] = price
-    for award in facts.awards:
+    for award in [*facts.awards, *facts.ended]:
         if award.product == "mFRR-D" and not award.as_bid:
             place = award.product, award.won_in, award.direction, award.start
             prices[place] = max(prices[place], award.asked)
@@ -91,4 +91,5 @@ def payments(facts, marginal):
     """The winner is paid, whoever delivers (Art. 24(6), 40(6), 54(6))."""
     for award in facts.awards:
         place = award.product, facts.zone(award.group, award.start), award.direction, award.start
-        yield Line(award.winner, "capacity", *place, award.mw * paid(facts, award, marginal))
+        if award.as_bid or not facts.is_held(*place[:2], award.start, direction=award.direction):
+            yield Line(award.winner, "capacity", *place, award.mw * paid(facts, award, marginal))

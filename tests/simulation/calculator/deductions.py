@@ -2,14 +2,18 @@
 
 from collections import defaultdict
 from fractions import Fraction
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from tests.simulation.calculator import capacity
-from tests.simulation.calculator.energy import marked, profile, touched
+from tests.simulation.calculator.energy import gave_energy, marked, profile, touched
 from tests.simulation.calculator.facts import QUARTER_H, SIGN, Line, hour_of, hours
 from tests.simulation.cast import DAY, GROUPS, HOUR, MINUTE, QUARTER, day_of, owner, steps
 
 UNLIMITED = Fraction(10**6)
+GATE = 45 * MINUTE
+# By ENTSO-E's code list.
+RAN_AS = {"scheduled": "SA", "direct": "DA", "faster": "DA"}
+AVAILABLE_AFTER = {"A67": {"SA", "DA"}, "A69": {"SA"}, "A70": {"DA"}, "A71": {"DA"}, "A72": {"SA"}}
 
 
 class Position:
@@ -69,20 +73,48 @@ class Position:
         return min((Fraction(act.mw) for act in limits), default=UNLIMITED)
 
     def cover(self, group, grid):
-        """The MW of a group's bids that count, with or without what the grid did."""
-        if (self.party, self.quarter) in self.facts.silent:
-            return 0
+        """The MW of a group's bids that count, with or without what the grid did. What was ordered was on offer."""
         place = group, self.product, self.direction, self.quarter
         bids = [bid for bid in self.facts.bids if (bid.group, bid.product, bid.direction, bid.start) == place]
-        kinds = ("fault", "provider", "grid") if grid else ("fault", "provider")
-        limit = min(self._own_limit(group), self.grid_limit(group) if grid else UNLIMITED)
+        bids.sort(key=lambda bid: (bid.shift_only, SIGN[bid.direction] * (bid.price or 0)))
+        left = {bid: 0 if (self.party, self.quarter) in self.facts.silent else bid.mw for bid in bids}
+        self._set_aside(left, self._own_limit(group), ("fault", "provider"), after_gate=False)
+        if grid:
+            self._set_aside(left, self.grid_limit(group), ("grid",), after_gate=True)
+        shut_out = max((by_grid for _length, _failed, by_grid, _orders in self.failures([group])), default=0) * grid
         largest = defaultdict(Fraction)
-        for bid in filter(self._counts, sorted(bids, key=lambda bid: SIGN[bid.direction] * (bid.price or 0))):
-            name = bid.exclusive or bid.id
-            left = limit - sum(mw for other, mw in largest.items() if other != name)
-            mw = min(bid.mw, left, *(Fraction(mark.mw) for mark in marked(self.facts, bid, *kinds) if mark.ref))
-            largest[name] = max(largest[name], mw if mw >= bid.min_mw else 0)
+        for bid in reversed(bids):
+            ordered = sum(order.mw for order in self.facts.orders if order.bid.id == bid.id and gave_energy(order))
+            ordered, shut_out = max(ordered - shut_out, 0), max(shut_out - ordered, 0)
+            if self._counts(bid):
+                name = bid.exclusive or bid.id
+                largest[name] = max(largest[name], left[bid], ordered)
         return sum(largest.values())
+
+    def _set_aside(self, left, limit, kinds, after_gate):
+        """The best-priced bids keep their MW. One that is out takes with it those that depend on it (Art. 62(9))."""
+        used = defaultdict(Fraction)
+        for bid in left:
+            name = bid.exclusive or bid.id
+            room = limit - sum(mw for other, mw in used.items() if other != name)
+            mw = min(left[bid], room, *(Fraction(mark.mw) for mark in marked(self.facts, bid, *kinds) if mark.ref))
+            since = self._outpriced_since(bid)
+            outpriced = since is not None and (since >= self.quarter - GATE) == after_gate
+            left[bid] = 0 if mw < bid.min_mw or outpriced else mw
+            used[name] = max(used[name], left[bid])
+        for earlier, later in combinations(left, 2):
+            if earlier.inclusive and earlier.inclusive == later.inclusive and not (left[earlier] and left[later]):
+                left[earlier] = left[later] = 0
+            if earlier.multipart and earlier.multipart == later.multipart and not left[earlier]:
+                left[later] = 0
+
+    def _outpriced_since(self, bid):
+        """When a day-ahead price that came before the selection left the bid on its wrong side (Art. 62(6))."""
+        prices = self.facts.did("day-ahead", self.quarter, zone=self.zone)
+        known = [act for act in prices if act.at < self.quarter - 7.5 * MINUTE]
+        if known and bid.price is not None and SIGN[bid.direction] * (bid.price - known[-1].price) <= 0:
+            return known[-1].at
+        return None
 
     def _counts(self, bid):
         direct = bid.direct and bid.max_quarters != 1
@@ -101,11 +133,12 @@ class Position:
             if not named:
                 return False
             target = max(named, key=lambda other: other.start)
-            ran[ref] = any(order.confirmed for order in self.facts.orders if order.bid.id == target.id)
+            orders = [order for order in self.facts.orders if order.bid.id == target.id and order.confirmed]
+            ran[ref] = {RAN_AS[order.process] for order in orders if order.process in RAN_AS}
         if any(code == "A56" and not ran[ref] for ref, code in bid.conditions):
             return False
         needs = [(ref, code) for ref, code in bid.conditions if code >= "A67"]
-        return not needs or any(ran[ref] or code == "A68" for ref, code in needs)
+        return not needs or any(code == "A68" or ran[ref] & AVAILABLE_AFTER[code] for ref, code in needs)
 
     # Capacity that was not offered
 
@@ -123,7 +156,7 @@ class Position:
 
     def shortfall(self):
         missing, excused = self.missing()
-        gate = self.quarter - 45 * MINUTE
+        gate = self.quarter - GATE
         if not any(act.at < gate for act in self.facts.did("day-ahead", self.quarter, zone=self.zone)):
             excused = missing  # the TSO never opened the zone
         if self.product == "mFRR-D":
@@ -144,13 +177,13 @@ class Position:
 
     # Orders that were not delivered
 
-    def failures(self):
+    def failures(self, groups=None):
         """For each stretch of the quarter: its hours, the MW that failed, the grid's part of them, and the orders."""
         orders = [
             order
             for order in self.facts.orders
             if (order.bid.product, order.bid.direction) == (self.product, self.direction)
-            and order.bid.group in self.groups
+            and order.bid.group in (groups or self.groups)
             and profile(order).overlap(self.quarter)
         ]
         end = self.quarter + QUARTER
@@ -165,8 +198,17 @@ class Position:
                 measured = self.facts.latest("delivery", "mw", self.quarter, **place)
                 lacking = ordered - (confirmed if measured is None else min(measured, confirmed))
                 failed += lacking
-                by_grid += min(lacking, max(ordered - self.grid_limit(group), 0))
+                by_grid += min(lacking, self._beyond_the_grid(group, own))
             yield hours(until - since), failed, by_grid, running
+
+    def _beyond_the_grid(self, group, orders):
+        """What was ordered above the grid's limit on the group or on a bid, and the provider could have given."""
+        able = min(sum(order.mw for order in orders), self._own_limit(group))
+        room = 0
+        for order in orders:
+            marks = self._limits("mark", group)
+            room += min([order.mw, *(mark.mw for mark in marks if (mark.kind, mark.ref) == ("grid", order.bid.ref))])
+        return max(able - min(room, self.grid_limit(group)), 0)
 
     def non_delivery(self):
         charged = self.missing()[1]  # as a shortfall, and so not again
@@ -229,6 +271,8 @@ def _won(facts, winner, zone, direction, instant):
 def charges(facts, marginal):
     positions = _positions(facts, marginal)
     for position in positions.values():
+        if facts.is_held(position.product, position.zone, position.quarter, direction=position.direction):
+            continue
         if position.owed:
             yield from position.unavailable_afrr() if position.product == "aFRR" else position.shortfall()
         if position.product == "mFRR":

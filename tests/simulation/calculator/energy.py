@@ -29,8 +29,12 @@ class Profile(NamedTuple):
             gone, whole = hours(until - middle + length / 2), hours(length)
             return 0 if gone <= 0 else gone * gone / whole / 2 if gone < whole else gone - whole / 2
 
+        # The power never turns the other way, so in a very short block the slower ramp is steeper.
+        slowest = min(self.ramp_up, self.ramp_down) + 2 * (self.end - self.start)
+        up, down = min(self.ramp_up, slowest), min(self.ramp_down, slowest)
+
         def until(instant):
-            return since(self.start, self.ramp_up, instant) - since(self.end, self.ramp_down, instant)
+            return since(self.start, up, instant) - since(self.end, down, instant)
 
         return until(quarter + QUARTER) - until(quarter) if self.end > self.start else 0
 
@@ -46,6 +50,16 @@ def profile(order):
     if order.stopped_at:  # a minute to prepare, and four to ramp down (Art. 66(3)(a))
         return found._replace(end=max(found.start, order.stopped_at + 3 * MINUTE), ramp_down=4 * MINUTE)
     return found
+
+
+def gave_energy(order):
+    """Or would have, had it been delivered: it was not stopped before its block began."""
+    return profile(order).end > profile(order).start
+
+
+def is_ordinary(order):
+    """Such an order sets the price, also where it is for system regulation (Art. 67(5))."""
+    return order.process in ("scheduled", "direct") and order.in_merit_order
 
 
 def touched(order):
@@ -98,9 +112,8 @@ def reached(zone, ways):
 
 def _priced_by(facts, order):
     """The zones whose price an order sets: those that it could have served, or that could have served in its place."""
-    bid, span = order.bid, profile(order)
-    ordinary = order.process in ("scheduled", "direct") and order.in_merit_order
-    if not (ordinary and order.confirmed and span.end > span.start) or suspended(facts, bid):
+    bid = order.bid
+    if not (is_ordinary(order) and order.confirmed and gave_energy(order)) or suspended(facts, bid):
         return set()
     if order.run is None:
         return {facts.zone(bid.group, bid.start)}
@@ -135,6 +148,8 @@ def mfrr_prices(facts):
 
 def _price(facts, order, zone, quarter, prices):
     bid, sign = order.bid, SIGN[order.bid.direction]
+    if bid.product == "mFRR" and facts.is_held("energy", zone, quarter, direction=bid.direction):
+        return None
     if suspended(facts, bid):
         return facts.day_ahead(zone, quarter)
     if bid.product == "mFRR-D":
@@ -164,5 +179,6 @@ def payments(facts, prices):
             if mwh and (price := _price(facts, order, zone, quarter, prices)) is not None:
                 yield Line(bid.party, "energy", bid.product, zone, bid.direction, quarter, mwh * price)
     for group, direction, quarter, mwh in afrr(facts):
-        if (place := (facts.zone(group, quarter), direction, quarter)) in prices:
+        place = facts.zone(group, quarter), direction, quarter
+        if place in prices and not facts.is_held("energy", place[0], quarter, direction=direction):
             yield Line(owner(group), "energy", "aFRR", *place, mwh * prices[place])

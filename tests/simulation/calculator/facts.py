@@ -52,6 +52,7 @@ class Award:
     as_bid: bool  # a special or an extra purchase
     won_in: str  # the group's zone at the time
     held: dict  # MW by the station group that must deliver
+    ended: bool = False
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,7 @@ class Facts:
     days: set = field(default_factory=set)  # those that have been settled
     auctions: list = field(default_factory=list)  # of (product, the day's first instant, case, accepted, flows)
     awards: list = field(default_factory=list)
+    ended: list = field(default_factory=list)  # mFRR-D awards that staff ended. They have still set the price
     bids: list = field(default_factory=list)  # those standing
     orders: list = field(default_factory=list)
     runs: list = field(default_factory=list)
@@ -143,6 +145,13 @@ class Facts:
         """A later table replaces an earlier. None if none came."""
         acts = self.did(verb, during, **having)
         return Fraction(str(getattr(acts[-1], column))) if acts else None
+
+    def is_held(self, price, zone, instant, **way):
+        """What rests on a price that staff hold waits for its release."""
+        held, released = (
+            self.did(verb, instant, price=price, zone=zone, **way) for verb in ("hold-price", "release-price")
+        )
+        return len(held) > len(released)
 
     def quarters(self, verb):
         return sorted({quarter for act in self.did(verb) for quarter in steps(act.start, act.end, QUARTER)})

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import UTC, datetime, time
 from fractions import Fraction
+from itertools import product
 
 from tests.simulation.calculator import energy
 from tests.simulation.calculator.facts import QUARTER_H, SIGN, Line
@@ -21,7 +22,7 @@ def imbalance_price(facts, prices, zone, quarter):
         if order.confirmed
         and facts.zone(order.bid.group, order.bid.start) in area
         and energy.profile(order).overlap(quarter)
-        and (order.bid.product == "mFRR" or order.balancing)
+        and (energy.is_ordinary(order) or (order.balancing and order.process != "period-shift"))  # balancing energy
     ]
     net = sum(SIGN[order.bid.direction] * order.mw * energy.profile(order).overlap(quarter) for order in running)
     if not net:
@@ -75,12 +76,11 @@ def metered(facts, brp, zone, kind, quarter):
     if found:
         return sum(found.values()) if "" in found or set(found) >= areas else None
     day = day_of(quarter)
-    earlier = [one for act in facts.did("metering", brp=brp, zone=zone, type=kind) for one in steps(act.start, act.end)]
+    earlier = {one for act in facts.did("metering", brp=brp, zone=zone, type=kind) for one in steps(act.start, act.end)}
+    lately = (one for one in earlier if day - 7 * DAY <= day_of(one) < day)
+    came = any(any(_readings(facts, brp, zone, kind, one).values()) for one in lately)  # zeros end a series
     produces = any((facts.brp(group, quarter), facts.zone(group, quarter)) == (brp, zone) for group in GROUPS)
-    expected = (
-        areas or (produces and kind == "production") or any(day - 7 * DAY <= day_of(one) < day for one in earlier)
-    )
-    return None if expected else 0
+    return None if areas or (produces and kind == "production") or came else 0
 
 
 def _difference(facts, area, zone, quarter):
@@ -138,22 +138,39 @@ def _fee(facts, name, day):
     return Fraction(max(reversed(settings), key=lambda act: act.day).value) if settings else 0
 
 
+def _volumes(facts, adjustments, brp, zone, quarter):
+    """MWh by the name of their fee, and None for what is not known."""
+    found = {kind: metered(facts, brp, zone, kind, quarter) for kind in TYPES}
+    differences = [_difference(facts, area, zone, quarter) for area in _areas(facts, brp, zone, "difference", quarter)]
+    if None in (*found.values(), *differences):
+        return found | {"imbalance": None}
+    mwh = found["production"] - found["consumption"] + sum(differences)
+    return found | {"imbalance": mwh + _bought(facts, brp, zone, quarter) - adjustments[brp, zone, quarter]}
+
+
+def _fees(facts, adjustments, day):
+    """One for the day, which so needs all its quarters."""
+    midnight, end = (datetime.combine(one, time(), OSLO).astimezone(UTC) for one in (day, day + DAY))
+    if day.weekday() == 0:
+        yield from (Line(brp, "fee", "", "", "", midnight, -_fee(facts, "week", day)) for brp in BRPS)
+    for name, brp, zone in product((*TYPES, "imbalance"), BRPS, ZONES):
+        if level := _fee(facts, name, day):
+            mwh = 0
+            for quarter in steps(midnight, end):
+                if (volume := _volumes(facts, adjustments, brp, zone, quarter)[name]) is None:
+                    break
+                mwh += abs(volume)
+            else:
+                yield Line(brp, "fee", "", zone, "", midnight, -mwh * level)
+
+
 def charges(facts, prices):
     adjustments = _adjustments(facts)
-    quarters = {*facts.quarters("day-ahead"), *facts.quarters("metering")}
-    for brp, zone, quarter in ((brp, zone, quarter) for brp in BRPS for zone in ZONES for quarter in quarters):
-        volumes = {kind: metered(facts, brp, zone, kind, quarter) for kind in TYPES}
-        differences = [
-            _difference(facts, area, zone, quarter) for area in _areas(facts, brp, zone, "difference", quarter)
-        ]
+    for zone, quarter in product(ZONES, facts.quarters("day-ahead")):
         price = imbalance_price(facts, prices, zone, quarter)
-        if None in (*volumes.values(), *differences, price):
-            continue
-        mwh = volumes["production"] - volumes["consumption"] + sum(differences)
-        mwh += _bought(facts, brp, zone, quarter) - adjustments[brp, zone, quarter]
-        yield Line(brp, "imbalance", "", zone, "", quarter, mwh * price)
-        for name, volume in (volumes | {"imbalance": abs(mwh)}).items():
-            yield Line(brp, "fee", "", zone, "", quarter, -volume * _fee(facts, name, day_of(quarter)))
-    for day in (day for day in facts.days if day.weekday() == 0):
-        midnight = datetime.combine(day, time(), OSLO).astimezone(UTC)
-        yield from (Line(brp, "fee", "", "", "", midnight, -_fee(facts, "week", day)) for brp in BRPS)
+        if price is not None and not facts.is_held("energy", zone, quarter):
+            for brp in BRPS:
+                if mwh := _volumes(facts, adjustments, brp, zone, quarter)["imbalance"]:
+                    yield Line(brp, "imbalance", "", zone, "", quarter, mwh * price)
+    for day in facts.days:
+        yield from _fees(facts, adjustments, day)
