@@ -1,19 +1,15 @@
-"""A ReserveBid document of 4,000 energy bids through the API, against lxml's parse plus `bulk_create` of its rows."""
+"""A made-up ReserveBid document of 4,000 energy bids."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime
 from decimal import Decimal
+from hashlib import sha256
 from random import Random
 from uuid import UUID
 
-from lxml import etree
-
-from benchmarks.database import TIMER, best_of, peak_megabytes, scratch
-from portal.rules.markettime import QUARTER, day_period, legal, quarters
+from portal.rules.markettime import QUARTER, day_period, quarters
 
 BIDS = 4000
 DAY = date(2026, 11, 4)
-RUNS = 7
-TARGET = 4
 
 HEADER = """<?xml version="1.0" encoding="UTF-8"?>
 <ReserveBid_MarketDocument xmlns="urn:iec62325.351:tc57wg16:451-7:reservebiddocument:7:4">
@@ -39,7 +35,7 @@ BID = """  <Bid_TimeSeries>
     <currency_Unit.name>EUR</currency_Unit.name>
     <divisible>A01</divisible>{joined}
     <status><value>A06</value></status>
-    <registeredResource.mRID codingScheme="NNO">NOKG90901</registeredResource.mRID>
+    <registeredResource.mRID codingScheme="NNO">{group}</registeredResource.mRID>
     <flowDirection.direction>{direction}</flowDirection.direction>
     <energyPrice_Measurement_Unit.name>MWH</energyPrice_Measurement_Unit.name>
     <standard_MarketProduct.marketProductType>A07</standard_MarketProduct.marketProductType>
@@ -62,21 +58,22 @@ def interval(start: datetime, end: datetime) -> str:
 
 
 def uuid(*about: object) -> UUID:
-    return UUID(int=Random(repr(about)).getrandbits(128), version=4)
+    return UUID(bytes=sha256(repr(about).encode()).digest()[:16], version=4)
 
 
-def document(*, mixed: bool, version: int = 0) -> bytes:
+def document(*, mixed: bool, version: int = 0, seed: int | None = None, group: str = "NOKG90901") -> bytes:
     """42 bids in most quarters. If `mixed`, half are technically linked and the rest are in groups of two."""
-    starts, roll, day = quarters(DAY), Random(version), day_period(DAY)
-    parts = [HEADER.format(id=uuid(mixed, version), interval=interval(day.start, day.end))]
+    starts, roll, day = quarters(DAY), Random(version if seed is None else seed), day_period(DAY)
+    parts = [HEADER.format(id=uuid(mixed, version, group), interval=interval(day.start, day.end))]
     for n in range(BIDS):
         column, start = n // len(starts), starts[n % len(starts)]
         sign = 1 if column // 8 % 2 else -1
         name = ("linkedBids", "exclusiveBids", "linkedBids", "multipartBid")[column // 2 % 4] + "Identification"
-        shared = uuid(column) if name.startswith("linked") else uuid(column // 2, start)
+        shared = uuid(column, group) if name.startswith("linked") else uuid(column // 2, start, group)
         parts.append(
             BID.format(
-                id=uuid("bid", n),
+                id=uuid("bid", n, group),
+                group=group,
                 joined=f"<{name}>{shared}</{name}>" if mixed else "",
                 direction="A01" if sign > 0 else "A02",
                 interval=interval(start, start + QUARTER),
@@ -85,60 +82,3 @@ def document(*, mixed: bool, version: int = 0) -> bytes:
             )
         )
     return "".join([*parts, "</ReserveBid_MarketDocument>"]).encode()
-
-
-def measure(name: str, body: bytes, token: str, earlier: bytes | None = None) -> str:
-    from django.db import transaction
-    from django.test import Client
-
-    from markets.activation.models import EnergyBid
-
-    client = Client(SERVER_NAME="localhost", headers={"Authorization": f"Token {token}"})
-
-    def post(data: bytes = body) -> None:
-        response = client.post("/api/v1/documents/", data, content_type="application/xml")
-        assert b"<code>A01</code>" in response.content, response.content[:3000]
-
-    with transaction.atomic():
-        post()
-        rows = list(EnergyBid.objects.values())
-        transaction.set_rollback(True)
-    assert len(rows) == BIDS
-
-    def plain() -> None:
-        etree.fromstring(body)
-        EnergyBid.objects.bulk_create(EnergyBid(**row) for row in rows)
-
-    baseline = best_of(RUNS, plain, TIMER)
-    with transaction.atomic():
-        if earlier:
-            post(earlier)
-        ours = best_of(RUNS, post, TIMER)
-        transaction.set_rollback(True)
-    verdict = "met" if ours <= TARGET * baseline else "MISSED"
-    return f"| {name} | {baseline:.2f} s | {ours:.2f} s | {ours / baseline:.1f} | {TARGET}, {verdict} |"
-
-
-def main() -> None:
-    with scratch() as database:
-        from markets.prices.models import DayAheadPrice
-        from portal.access import actors_of
-        from portal.accounts import tokens
-        from portal.models import User
-        from sandbox.creation import create_empty
-
-        at = legal(date(2026, 11, 3), time(14))
-        create_empty(at=at)
-        DayAheadPrice.objects.bulk_create(DayAheadPrice(zone="NO2", start=start, price=40) for start in quarters(DAY))
-        token = tokens.create(name="bench", by=actors_of(User.objects.get(username="fjellkraft"))[0], at=at)
-        print(f"{BIDS} bids on {database}, the best of {RUNS} runs\n")
-        print("| document | parse and bulk_create | check, store and acknowledge | times | target |")
-        print("|---|---|---|---|---|")
-        print(measure("simple bids", document(mixed=False), token), flush=True)
-        print(measure("groups and links", mixed := document(mixed=True), token), flush=True)
-        print(measure("an update of all of those", document(mixed=True, version=1), token, earlier=mixed))
-        print(f"\nPeak memory: {peak_megabytes()} MB")
-
-
-if __name__ == "__main__":
-    main()

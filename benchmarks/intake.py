@@ -1,69 +1,138 @@
-"""Taking in 10,000 capacity bid-hours through the API, against `bulk_create` of the same rows."""
+"""Each kind of table through the API, against the `csv` module plus COPY. In CPU time, portal and database together.
 
-from datetime import date, time
+Energy bids also come as JSON and as documents, against `json` or lxml plus COPY.
+"""
+
+import argparse
+import csv
+import io
+import json
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import partial
+from typing import Any
 
-from benchmarks.database import best_of, peak_megabytes, scratch
-from portal.rules.markettime import HOUR, hours, iso, legal
+from lxml import etree
 
-ROWS = 10_000
-DAY = date(2026, 11, 4)
-RUNS = 5
+from benchmarks import bid_document, tables
+from benchmarks.database import scratch
+from benchmarks.tables import FIRST_DAY, NOW, TODAY, Kind
+from portal.rules.markettime import DAY, legal, quarters
 
-
-def table(hours_per_bid: int) -> bytes:
-    starts = hours(DAY)
-    lines = ["id,product,station_group,direction,start,end,mw,price"]
-    for n in range(ROWS):
-        start, bid = starts[n % 20], n // hours_per_bid
-        span = f"{iso(start)},{iso(start + HOUR)}"
-        lines.append(f"b{bid},mFRR,NOKG90901,{('up', 'down')[n // 20 % 2]},{span},{1 + n % 3},{Decimal(n % 997) / 100}")
-    return "\n".join(lines).encode()
+TARGET = 4
+HEADING = "| table | size | rows | baseline, s | new, s | times | again, s | times | changed, s | times |"
 
 
-def measure(hours_per_bid: int, token: str) -> str:
-    from django.db import connection, transaction
+def create(groups: int = tables.GROUPS) -> None:
+    """The parties that the tables name. The first of the groups are Fjellkraft's."""
+    from markets.prices.models import DayAheadPrice
+    from portal.models import Installation, Organisation
+    from qualification.register import add_group
+    from sandbox import parties
+    from sandbox.creation import create_empty
+    from settlement.imbalance.models import Responsibility
+
+    create_empty(at=legal(FIRST_DAY))
+    Installation.objects.update(market_time=NOW, planned_until=NOW)
+    parties.add_swedish_tso()
+    brps = [parties.add_provider(code, code) for code in tables.brps()]
+    large, staff, mw = Organisation.objects.get(code=parties.PROVIDERS["fjellkraft"][0]), parties.staff(), Decimal(1000)
+    volumes = {(product, way): mw for product in ("aFRR", "mFRR") for way in tables.WAYS}
+    size: dict[str, Any] = {"up_mw": mw, "down_mw": mw, "volumes": volumes, "valid_from": FIRST_DAY}
+    for n, code in enumerate(tables.groups(groups)):
+        party = large if n < tables.OWN_GROUPS else brps[n % 20]
+        add_group(party=party, code=code, name=code, zone="NO2", **size, by=staff, at=NOW)
+    carrier = {"retailer": "Losses", "zone": "NO2", "type": "difference", "valid_from": FIRST_DAY}
+    Responsibility.objects.bulk_create(
+        Responsibility(party=brps[n % 50], grid_area=f"Area {n}", **carrier) for n in range(300)
+    )
+    DayAheadPrice.objects.bulk_create(
+        DayAheadPrice(zone="NO2", start=start, price=40) for start in quarters(TODAY + DAY)
+    )
+
+
+def client_of(username: str) -> Any:
     from django.test import Client
-    from django.test.utils import CaptureQueriesContext
 
-    from markets.capacity.models import Bid, BidHour
+    from portal.access import actors_of
+    from portal.accounts import tokens
+    from portal.models import User
 
-    client, body = Client(SERVER_NAME="localhost", headers={"Authorization": f"Token {token}"}), table(hours_per_bid)
+    token = tokens.create(name="bench", by=actors_of(User.objects.get(username=username))[0], at=NOW)
+    return Client(SERVER_NAME="localhost", headers={"Authorization": f"Token {token}"})
 
-    def post() -> None:
-        response = client.post("/api/v1/imports/capacity-bids/", body, content_type="text/csv")
-        assert response.status_code == 201, response.content[:500]
 
+def send(client: Any, kind: str, content_type: str, bodies: Sequence[bytes]) -> None:
+    for body in bodies:
+        if content_type == "application/xml":
+            response = client.post("/api/v1/documents/", body, content_type=content_type)
+            assert b"<code>A01</code>" in response.content, response.content[:3000]
+        else:
+            response = client.post(f"/api/v1/imports/{kind}/", body, content_type=content_type)
+            assert response.status_code == 201, response.content[:1000]
+
+
+def as_json(table: bytes) -> bytes:
+    return json.dumps(list(csv.DictReader(io.StringIO(table.decode())))).encode()
+
+
+def measure(kind: Kind, share: int, form: str = "CSV") -> str:
+    """The table when it is new, when it is sent again as it was, and with other figures."""
+    from django.db import transaction
+
+    from benchmarks import copying
+
+    versions: list[list[bytes]]
+    parse: Callable[[bytes], object] | None = None
+    if form == "XML":
+        content_type, parse = "application/xml", etree.fromstring
+        codes = tables.groups(-(-24 // share))
+        versions = [
+            [bid_document.document(mixed=True, version=n, seed=n // 2, group=code) for code in codes] for n in range(3)
+        ]
+    elif form == "JSON":
+        content_type, parse = "application/json", json.loads
+        versions = [[as_json(kind.csv(share, n // 2))] for n in range(3)]
+    else:
+        content_type, versions = "text/csv", [[kind.csv(share, n // 2)] for n in range(3)]
+    post = partial(send, client_of(kind.user), kind.name, content_type)
+    ids = copying.last_ids(kind.models)
     with transaction.atomic():
-        with CaptureQueriesContext(connection) as queries:
-            post()
-        others = sum(not query["sql"].startswith('INSERT INTO "capacity_bid') for query in queries)
-        bids, slots = list(Bid.objects.values()), list(BidHour.objects.values())
+        times = [copying.timed(partial(post, versions[0]))]
+        stored = copying.added_since(ids)
+        times += [copying.timed(partial(post, bodies)) for bodies in versions[1:]]
         transaction.set_rollback(True)
+    copying.undo(kind.models)
+    count = stored[-1].text.count("\n")
+    if kind.name == "fcr-frequency":  # only each quarter's mean is stored, so the baseline reads the samples too
+        parse, count = lambda body: list(csv.reader(io.StringIO(body.decode()))), versions[0][0].count(b"\n")
+    plain = copying.baseline(stored, parse and (lambda: [bool(parse(body) is None) for body in versions[0]]))
+    copying.undo(kind.models)
+    figures = " | ".join(f"{seconds:.2f} | {seconds / plain:.1f}" for seconds in times)
+    return f"| {kind.name}, {form} | {kind.what} | {count} | {plain:.2f} | {figures} |"
 
-    def insert() -> None:
-        Bid.objects.bulk_create(Bid(**row) for row in bids)
-        BidHour.objects.bulk_create(BidHour(**row) for row in slots)
 
-    baseline, ours = best_of(RUNS, insert), best_of(RUNS, post)
-    return f"| {len(bids)} bids | {baseline:.2f} s | {ours:.2f} s | {ours / baseline:.1f} | {others} |"
+def report(names: Sequence[str], shares: Sequence[int]) -> None:
+    print(f"{HEADING}\n{'|---' * 10}|")
+    for kind in tables.KINDS:
+        for form in ("CSV", "JSON", "XML") if kind.name == "energy-bids" else ("CSV",):
+            if not names or {kind.name, f"{kind.name}:{form.lower()}"}.intersection(names):
+                for share in shares:
+                    print(measure(kind, share, form), flush=True)
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", help="such as metering or energy-bids:xml; by default, all")
+    parser.add_argument("--tenth", action="store_true", help="only a tenth of each size")
+    given = parser.parse_args()
     with scratch() as database:
-        from portal.access import actors_of
-        from portal.accounts import tokens
-        from portal.models import User
-        from sandbox.creation import create_empty
+        from django.db import transaction
 
-        at = legal(date(2026, 11, 2), time(9))
-        create_empty(at=at)
-        token = tokens.create(name="bench", by=actors_of(User.objects.get(username="fjellkraft"))[0], at=at)
-        print(f"{ROWS} bid-hours on {database}; the target is at most 4 times, and under 300 MB\n")
-        print("| table | bulk_create | intake | times | queries besides the inserts |\n|---|---|---|---|---|")
-        for hours_per_bid in (20, 1):
-            print(measure(hours_per_bid, token))
-        print(f"\nPeak memory: {peak_megabytes()} MB")
+        with transaction.atomic():
+            create()
+        print(f"On {database}, at a tenth of each size and then whole. The target is at most {TARGET} times\n")
+        report(given.kinds, [10] if given.tenth else [10, 1])
 
 
 if __name__ == "__main__":

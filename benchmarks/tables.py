@@ -1,0 +1,232 @@
+"""Made-up tables of each kind, as a national market sends them. `share` is 1 for the usual size, or 10 for a tenth."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from itertools import product
+from random import Random
+
+from portal.rules.markettime import DAY, HOUR, QUARTER, Period, iso, legal
+from portal.rules.zones import NEIGHBOURS, ZONES
+
+FIRST_DAY, TODAY = date(2026, 10, 1), date(2026, 11, 3)
+NOW = legal(TODAY, time(14))
+NORWAY = ZONES[:5]
+WAYS, TYPES = ("up", "down"), ("production", "consumption")
+BRPS, GROUPS, OWN_GROUPS = 150, 250, 50  # the last are the large provider's
+Rows = Iterator[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    what: str
+    user: str
+    models: Sequence[str]  # that hold the rows
+    header: str
+    rows: Callable[[int, Random], Rows]
+
+    def csv(self, share: int = 1, seed: int = 0) -> bytes:
+        return "\n".join([self.header, *(",".join(map(str, row)) for row in self.rows(share, Random(seed)))]).encode()
+
+
+def brps(count: int = BRPS) -> list[str]:
+    return [f"BRP{n:010}" for n in range(count)]
+
+
+def groups(count: int = GROUPS) -> list[str]:
+    return [f"NOKG8{n:04}" for n in range(count)]
+
+
+@cache
+def spans(first: date, days: int = 1, step: timedelta = QUARTER) -> list[str]:
+    period = Period(legal(first), legal(first + days * DAY))
+    return [f"{_minute(start)},{_minute(start + step)}" for start in period.starts(step)]
+
+
+def _minute(instant: datetime) -> str:
+    return f"{instant:%Y-%m-%dT%H:%MZ}"
+
+
+def _with(keys: Iterable[Sequence[object]], roll: Random, *figures: tuple[int, int, int]) -> Rows:
+    """Each figure is drawn from low to high, with so many decimals."""
+    return ((*key, *(f"{roll.uniform(low, high):.{places}f}" for low, high, places in figures)) for key in keys)
+
+
+def metering(share: int, roll: Random, days: int = 1, step: timedelta = QUARTER) -> Rows:
+    keys = product(brps(BRPS // share), NORWAY, TYPES, spans(TODAY - days * DAY, days, step))
+    return _with(keys, roll, (1, 300, 3))
+
+
+def trades(share: int, roll: Random, days: int = 1) -> Rows:
+    """A third with the exchange. Each of the others is reported by both parties, and a few of them differently."""
+    codes = brps(BRPS // share)
+    for (n, code), span in product(enumerate(codes), spans(TODAY - days * DAY, days)):
+        yield code, NORWAY[n % 5], "exchange", "sell", span, f"{roll.uniform(1, 300):.1f}"
+        for step, side in product((1, 2), ("buy", "sell")):
+            other = codes[(n + step * (1 if side == "buy" else -1)) % len(codes)]
+            yield code, NORWAY[step], other, side, span, 5 * step + (roll.random() < 0.001)
+
+
+def delivery(share: int, roll: Random, days: int = 31) -> Rows:
+    return _with(product(groups(130 // share), ["aFRR"], ["up"], spans(FIRST_DAY, days)), roll, (0, 20, 3))
+
+
+def energy_bids(share: int, roll: Random, days: int = 1) -> Rows:
+    for group, n, span in product(groups(OWN_GROUPS // share), range(20), spans(TODAY + DAY, days)):
+        price = 40 + (1 if n % 2 else -1) * (1 + 3 * n + roll.randrange(300) / 100)
+        yield f"{group}-{n}", "mFRR", group, WAYS[1 - n % 2], span, roll.randint(10, 40), f"{price:.2f}", 1
+
+
+def capacity_bids(share: int, roll: Random, hours: int = 24) -> Rows:
+    keys = product(groups(OWN_GROUPS // share), range(8), enumerate(spans(TODAY + 2 * DAY, 1, HOUR)))
+    for group, n, (hour, span) in keys:
+        mw, price = roll.randint(10, 40), f"{roll.uniform(1, 20):.2f}"
+        yield f"{group}-{n}-{hour // hours}", "mFRR", group, WAYS[n % 2], span, mw, price
+
+
+def _own(*columns: Sequence[object], figures: Sequence[tuple[int, int, int]]) -> Callable[[int, Random], Rows]:
+    """A week of the large provider's groups."""
+    return lambda share, roll: _with(
+        product(groups(OWN_GROUPS // share), *columns, spans(TODAY - 7 * DAY, 7)), roll, *figures
+    )
+
+
+def _zonal(zones: Sequence[str], first: date, *figures: tuple[int, int, int]) -> Callable[[int, Random], Rows]:
+    return lambda share, roll: _with(product(zones, spans(first, 30 // share)), roll, *figures)
+
+
+def frequency(share: int, roll: Random) -> Rows:
+    seconds = Period(legal(TODAY - DAY), legal(TODAY)).starts(timedelta(seconds=share))
+    return ((iso(second), f"{roll.gauss(50, 0.04):.3f}") for second in seconds)
+
+
+def structure(share: int, roll: Random) -> Rows:
+    for area, n in product(range(300 // share), range(20)):
+        yield roll.choice(brps()), f"Retailer {n}", f"Grid {area}", NORWAY[area % 5], TYPES[n % 2], TODAY + 7 * DAY
+
+
+BORDERS = [f"{zone},{other}" for zone in ZONES for other in sorted(NEIGHBOURS[zone]) if other in ZONES]
+_SPAN, _AHEAD = "start,end", TODAY + 2 * DAY
+_BID = f"id,product,station_group,direction,{_SPAN},mw,price"
+_CAPACITY = ("capacity.Bid", "capacity.BidHour")
+
+KINDS = [
+    Kind("metering", "a national day", "staff", ["imbalance.Metering"], f"brp,zone,type,{_SPAN},mwh", metering),
+    Kind("trades", "a national day", "staff", ["imbalance.Trade"], f"brp,zone,counterparty,side,{_SPAN},mw", trades),
+    Kind(
+        "delivery",
+        "a national month",
+        "staff",
+        ["activation.Delivery"],
+        f"station_group,product,direction,{_SPAN},mw",
+        delivery,
+    ),
+    Kind("energy-bids", "a day", "fjellkraft", ["activation.EnergyBid"], f"{_BID},min_mw", energy_bids),
+    Kind("capacity-bids", "bids of a day", "fjellkraft", _CAPACITY, _BID, capacity_bids),
+    Kind("capacity-bids", "bids of an hour", "fjellkraft", _CAPACITY, _BID, lambda *given: capacity_bids(*given, 1)),
+    Kind(
+        "availability",
+        "a week",
+        "fjellkraft",
+        ["obligations.Availability"],
+        f"station_group,direction,{_SPAN},mw",
+        _own(WAYS, figures=[(0, 40, 1)]),
+    ),
+    Kind(
+        "production-plans",
+        "a week",
+        "fjellkraft",
+        ["plans.ProductionPlan"],
+        f"station_group,{_SPAN},mw",
+        _own(figures=[(0, 900, 1)]),
+    ),
+    Kind(
+        "system-data",
+        "a week",
+        "fjellkraft",
+        ["plans.SystemData"],
+        f"station_group,{_SPAN},min_mw,max_mw",
+        _own(figures=[(0, 90, 0), (900, 999, 0)]),
+    ),
+    Kind(
+        "plans",
+        "a month",
+        "fjellkraft",
+        ["imbalance.Plan"],
+        f"zone,type,{_SPAN},mw",
+        _zonal([f"{zone},{kind}" for zone in NORWAY for kind in TYPES], _AHEAD, (0, 900, 1)),
+    ),
+    Kind(
+        "ramping",
+        "a national day",
+        "staff",
+        ["imbalance.Ramping"],
+        f"brp,zone,{_SPAN},mwh",
+        lambda share, roll: _with(product(brps(100 // share), NORWAY, spans(TODAY - DAY)), roll, (-9, 9, 3)),
+    ),
+    Kind(
+        "area-exchange",
+        "a national day",
+        "staff",
+        ["imbalance.AreaExchange"],
+        f"grid_area,{_SPAN},mwh",
+        lambda share, roll: _with(
+            product(map("Area {}".format, range(300 // share)), spans(TODAY - DAY)), roll, (-99, 99, 3)
+        ),
+    ),
+    Kind(
+        "structure",
+        "a country",
+        "staff",
+        ["imbalance.Responsibility"],
+        "brp,retailer,grid_area,zone,type,valid_from",
+        structure,
+    ),
+    Kind(
+        "day-ahead",
+        "a month",
+        "staff",
+        ["prices.DayAheadPrice"],
+        f"zone,{_SPAN},price",
+        _zonal(ZONES, _AHEAD, (0, 150, 2)),
+    ),
+    Kind(
+        "imbalance-prices",
+        "a month",
+        "staff",
+        ["imbalance.PublishedPrice"],
+        f"zone,{_SPAN},price",
+        _zonal(ZONES, FIRST_DAY, (0, 150, 2)),
+    ),
+    Kind("need", "a month", "staff", ["activation.Need"], f"zone,{_SPAN},mw", _zonal(ZONES, _AHEAD, (-200, 200, 1))),
+    Kind(
+        "borders",
+        "a month",
+        "staff",
+        ["prices.Border"],
+        f"from,to,{_SPAN},ntc,atc,cost",
+        _zonal(BORDERS, _AHEAD, (1000, 3000, 0), (0, 900, 0), (0, 2, 2)),
+    ),
+    Kind(
+        "demand",
+        "a month",
+        "staff",
+        ["capacity.Demand"],
+        f"product,zone,direction,{_SPAN},mw",
+        lambda share, roll: _with(
+            product(("aFRR", "mFRR"), NORWAY, WAYS, spans(_AHEAD, 30 // share, HOUR)), roll, (0, 500, 0)
+        ),
+    ),
+    Kind(
+        "tso-exchanges",
+        "a month",
+        "staff",
+        ["tso.Interchange"],
+        f"process,from,to,{_SPAN},mw,from_price,to_price",
+        _zonal([f"aFRR,{border}" for border in BORDERS], FIRST_DAY, (0, 90, 1), (0, 90, 2), (0, 90, 2)),
+    ),
+    Kind("fcr-frequency", "a day of seconds", "staff-se", ["fcr.Frequency"], "start,hz", frequency),
+]
+BY_NAME = {kind.name: kind for kind in reversed(KINDS)}
