@@ -104,7 +104,15 @@ def frequency(share: int, roll: Random) -> Rows:
 
 def structure(share: int, roll: Random) -> Rows:
     for area, n in product(range(300 // share), range(20)):
-        yield roll.choice(brps()), f"Retailer {n}", f"Grid {area}", NORWAY[area % 5], TYPES[n % 2], TODAY + 7 * DAY
+        yield (
+            f"BRP{(area + n) % BRPS:010}",
+            f"Retailer {n}",
+            f"Grid {area}",
+            NORWAY[area % 5],
+            TYPES[n % 2],
+            TODAY + 7 * DAY,
+            TODAY + roll.randint(300, 900) * DAY,
+        )
 
 
 BORDERS = [f"{zone},{other}" for zone in ZONES for other in sorted(NEIGHBOURS[zone]) if other in ZONES]
@@ -181,7 +189,7 @@ KINDS = [
         "a country",
         "staff",
         ["imbalance.Responsibility"],
-        "brp,retailer,grid_area,zone,type,valid_from",
+        "brp,retailer,grid_area,zone,type,valid_from,valid_until",
         structure,
     ),
     Kind(

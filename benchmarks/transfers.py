@@ -19,13 +19,13 @@ def build(count: int) -> None:
     from markets.obligations import availability, ledger
     from markets.obligations.book import Book
     from markets.obligations.models import Obligation
+    from markets.obligations.rules import AVAILABILITY
     from markets.transfers import services, steps
     from markets.transfers.checks import Checker
     from markets.transfers.models import Status
     from markets.transfers.notices import News
     from markets.transfers.rules.requests import Wish
-    from portal.reading import Row
-    from portal.rules.markettime import QUARTER
+    from portal.reading import read_records
     from qualification import register
     from sandbox import parties
 
@@ -66,8 +66,9 @@ def build(count: int) -> None:
         checker.book.save()
     for code, actor in actors.items():
         nothing = {"station_group": code, "direction": "up", "mw": Decimal(0)}
-        rows = [Row(2, nothing | {"start": start}) for start in day_period(DELIVERY).starts(QUARTER)]
-        availability.report(rows=rows, by=actor, at=at)
+        period = day_period(DELIVERY)
+        table = read_records([nothing | {"start": period.start, "end": period.end}], AVAILABILITY)
+        availability.report(table=table, by=actor, at=at)
 
 
 def measure(count: int) -> tuple[float, int]:

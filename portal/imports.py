@@ -82,5 +82,5 @@ def take(*, importer: Importer, table: reading.Table, by: Actor, at: datetime, p
 
 
 def by_period(service: Callable[..., Stored]) -> Store:
-    """For a service that takes `rows`, one for each market period."""
+    """For a service that takes `rows`, one for each market period. A large kind takes the table, which is lighter."""
     return lambda *, table, by, at: service(rows=table.periods(), by=by, at=at)

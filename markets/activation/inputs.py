@@ -27,24 +27,19 @@ from portal.storage import bulk
 
 def store_need(*, table: Table, by: Actor, at: datetime) -> Stored:
     require_operator(by)
-    rows = table.periods()
-    coming = [row for row in rows if row["start"] - terms_for(day_of(at))[ORDER_LEAD] > at]
-    Need.objects.bulk_create(
-        (Need(zone=row["zone"], start=row["start"], mw=row["mw"]) for row in coming),
-        update_conflicts=True,
-        unique_fields=["start", "zone"],
-        update_fields=["mw"],
-    )
+    table, last_selected = table.by_period(), at + terms_for(day_of(at))[ORDER_LEAD]
+    coming = table.only([index for index, start in enumerate(table["start"]) if start > last_selected])
+    bulk.insert(Need, ("start", "zone", "mw"), coming.cells("start", "zone", "mw"), replace_on=("start", "zone"))
     warnings = []
-    if len(coming) < len(rows):
-        first = min(rows, key=lambda row: row["start"])
+    if coming.count < table.count:
+        first = table.row(table["start"].index(min(table["start"])))
         message = gettext_noop(
             "%(count)s values from %(start)s are left out, since their orders have been sent. Use a direct activation"
         )
-        args = {"count": len(rows) - len(coming), "start": label(first["start"])}
+        args = {"count": table.count - coming.count, "start": label(first["start"])}
         warnings.append(Refusal(message, args, "65(1)(a)", first.number, "start"))
     return Stored(
-        gettext("Need for %(count)s zone-quarters.") % {"count": len(coming)}, reverse("control-room"), warnings
+        gettext("Need for %(count)s zone-quarters.") % {"count": coming.count}, reverse("control-room"), warnings
     )
 
 

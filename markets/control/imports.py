@@ -1,8 +1,8 @@
 """Staff import what the station groups delivered, of aFRR, mFRR and mFRR-D alike."""
 
-from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
+from operator import itemgetter
 
 from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
@@ -13,34 +13,30 @@ from markets.disturbance.delivery import corrections
 from portal.access import Actor
 from portal.history import changes
 from portal.imports import Stored
-from portal.reading import Row, Table
-from portal.rules.markettime import day_of
-from portal.rules.refusals import Refusal, refuse_any
+from portal.reading import Table
+from portal.reading.faults import Faults
+from portal.rules.refusals import Refusal
+from portal.storage import bulk
 from qualification import register
 
 
 def store_delivery(*, table: Table, by: Actor, at: datetime) -> Stored:
-    groups = cache(register.groups_on)
-    rows = table.periods()
+    groups, faults, table = cache(register.groups_on), Faults(), table.by_period().with_days()
 
-    def unknown(row: Row) -> Iterator[Refusal]:
-        if row["station_group"] not in groups(day := day_of(row["start"])):
-            message = gettext_noop("There is no station group %(group)s on %(day)s")
-            yield Refusal(message, {"group": row["station_group"], "day": day}, row=row.number, column="station_group")
+    def owner(code: str, day: date) -> tuple[int, int] | Refusal:
+        if group := groups(day).get(code):
+            return group.party_id, group.id
+        message = gettext_noop("There is no station group %(group)s on %(day)s")
+        return Refusal(message, {"group": code, "day": day}, column="station_group")
 
-    refuse_any({fault.row: fault for row in rows for fault in unknown(row)}.values())
-    measured = []
-    for row in rows:
-        group = groups(day_of(row["start"]))[row["station_group"]]
-        values = {name: row[name] for name in ("product", "direction", "start", "mw")}
-        measured.append(Delivery(party_id=group.party_id, group_id=group.id, **values))
-    Delivery.objects.bulk_create(
-        measured, update_conflicts=True, unique_fields=["start", "group", "product", "direction"], update_fields=["mw"]
-    )
-    days = {day_of(row["start"]) for row in rows}
+    owners = faults.sift(table, owner, "station_group", "day")
+    faults.refuse()
+    table = table.adding(party=list(map(itemgetter(0), owners)), group=list(map(itemgetter(1), owners)))
+    names = ("start", "group", "product", "direction", "party", "mw")
+    bulk.insert(Delivery, names, table.cells(*names), replace_on=names[:4])
+    days = set(table["day"])
     changes.touch(days, gettext_noop("Measured delivery"), at=at)
-    afrr.report_late(measured, at=at)
+    afrr.report_late(set(table.cells("product", "day", "party")), at=at)
     corrections.after_delivery(days, at)
-    return Stored(
-        gettext("Delivery for %(count)s quarters.") % {"count": len(rows)}, f"{reverse('orders')}?day={min(days)}"
-    )
+    summary = gettext("Delivery for %(count)s quarters.") % {"count": table.count}
+    return Stored(summary, f"{reverse('orders')}?day={min(days)}")

@@ -16,10 +16,10 @@ from portal.access import Actor
 from portal.history import audit, changes
 from portal.imports import Stored
 from portal.models import Role
-from portal.reading import Row
+from portal.reading import Row, Table
 from portal.rules.markettime import QUARTER, Period, day_of, floor, label
 from portal.rules.products import Fcr
-from portal.rules.refusals import Refusal, refuse_any
+from portal.rules.refusals import Refusal, Refused, refuse_any
 from portal.storage import bulk
 
 LOADERS = frozenset({Role.MARKET, Role.SETTLEMENT})
@@ -51,15 +51,18 @@ def rates(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
 
 
 @transaction.atomic
-def frequency(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
+def frequency(*, table: Table, by: Actor, at: datetime) -> Stored:
     """Each quarter in the table is replaced whole."""
     by.require(LOADERS)
     message = gettext_noop("%(time)s has not come yet, so it cannot have been measured")
-    early = [row for row in rows if row["start"] > at][:1]
-    refuse_any(Refusal(message, {"time": label(row["start"])}, row=row.number, column="start") for row in early)
-    quarters = defaultdict(list)
-    for row in rows:
-        quarters[floor(row["start"], QUARTER)].append(row["hz"])
+    table = table.by_period()
+    for number, start in zip(table.numbers, table["start"], strict=True):
+        if start > at:
+            raise Refused(Refusal(message, {"time": label(start)}, row=number, column="start"))
+    origin, samples_in = floor(at, QUARTER), defaultdict(list)
+    for start, hz in table.cells("start", "hz"):
+        samples_in[(start - origin) // QUARTER].append(hz)
+    quarters = {origin + n * QUARTER: samples for n, samples in samples_in.items()}
     means = ((start, *(mean_hz(samples, band) for band in (None, *Fcr))) for start, samples in quarters.items())
     bulk.insert(Frequency, ("start", "hz", "n", "d_up", "d_down"), means, replace_on=("start",))
     changes.touch(map(day_of, quarters), gettext_noop("Measured frequency"), at=at)

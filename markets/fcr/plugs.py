@@ -30,9 +30,21 @@ settling.ADJUSTMENTS.append(energy.adjustments)
 calculations.register(calculations.Calculation(tables.ENERGY, equations.energy_table))
 
 for _layout, _label, _help, _roles, _service in (
-    (tables.PLANS, _("FCR plans"), _("The capacity that you plan for each hour."), TRADERS, plans.report),
-    (tables.DEMAND, _("FCR demand"), _("It can change until the gate closes."), {Role.MARKET}, inputs.demand),
-    (tables.RATES, _("Exchange rates"), _("A day without one has the last before it."), inputs.LOADERS, inputs.rates),
+    (tables.PLANS, _("FCR plans"), _("The capacity that you plan for each hour."), TRADERS, by_period(plans.report)),
+    (
+        tables.DEMAND,
+        _("FCR demand"),
+        _("It can change until the gate closes."),
+        {Role.MARKET},
+        by_period(inputs.demand),
+    ),
+    (
+        tables.RATES,
+        _("Exchange rates"),
+        _("A day without one has the last before it."),
+        inputs.LOADERS,
+        by_period(inputs.rates),
+    ),
     (
         tables.FREQUENCY,
         _("Measured frequency"),
@@ -45,10 +57,10 @@ for _layout, _label, _help, _roles, _service in (
         _("Regulating prices"),
         _("For FCR-N's energy. An hour without a row has the prices of the activation market."),
         inputs.LOADERS,
-        inputs.prices,
+        by_period(inputs.prices),
     ),
 ):
-    imports.register(Importer(_layout, _label, _help, _roles, by_period(_service), reach=Reach([SWEDEN])))
+    imports.register(Importer(_layout, _label, _help, _roles, _service, reach=Reach([SWEDEN])))
 
 LINKS += [
     Link(Section.CAPACITY, _("FCR bid grid"), "fcr-grid", PARTICIPANTS, 10),

@@ -1,7 +1,7 @@
 """Providers report the aFRR capacity that they really had, and staff excuse deviations."""
 
-from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
+from functools import cache, partial
 
 from django.db import transaction
 from django.urls import reverse
@@ -14,49 +14,48 @@ from portal.calendar.clock import terms_for
 from portal.history import audit, changes
 from portal.imports import Stored
 from portal.messaging import notices
-from portal.models import Organisation, Role
-from portal.reading import Row
+from portal.models import Role
+from portal.reading import Table
+from portal.reading.faults import Faults
 from portal.rules.markettime import DAY, QUARTER, Period, day_of, days, label
-from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.rules.refusals import Refusal, Refused
 from portal.storage import bulk
 from qualification import register
 from qualification.models import StationGroup
-from qualification.rules.group import Group
 
 EXCUSED = audit.Event("afrr.excused", gettext_noop("Excused %(group)s %(direction)s from %(start)s to %(end)s"))
 LONGEST_EXCUSE = 31 * DAY
 
 
-def groups_of(rows: Sequence[Row], party: Organisation) -> dict[date, dict[str, Group]]:
-    return {day: register.groups_on(day, party) for day in {day_of(row["start"]) for row in rows}}
+def with_groups(table: Table, faults: Faults, *, by: Actor, at: datetime) -> Table:
+    """A row for each quarter, with the ids of its `group` and `party`.
 
+    A provider reports on its own station groups, until the day's settlement is final.
+    """
+    by.require(TRADERS)
+    groups, table = cache(partial(register.groups_on, party=by.party)), table.by_period().with_days()
 
-def misplaced(rows: Sequence[Row], groups: Mapping[date, Mapping[str, Group]], at: datetime) -> Iterator[Refusal]:
-    """A provider reports on its own station groups, until the day's settlement is final."""
-    for day, code, number in sorted({(day_of(row["start"]), row["station_group"], row.number) for row in rows}):
-        if code not in groups[day]:
+    def group(code: str, day: date) -> int | Refusal:
+        if code not in groups(day):
             message = gettext_noop("You have no station group %(group)s on %(day)s")
-            yield Refusal(message, {"group": code, "day": day}, "8(1)", number, "station_group")
-        elif day_of(at) > day + (terms := terms_for(day))[FINAL_AFTER]:
+            return Refusal(message, {"group": code, "day": day}, "8(1)", column="station_group")
+        if day_of(at) > day + (terms := terms_for(day))[FINAL_AFTER]:
             message = gettext_noop("The settlement of %(day)s is final")
-            yield Refusal(message, {"day": day}, terms.article(FINAL_AFTER), number, "start")
+            return Refusal(message, {"day": day}, terms.article(FINAL_AFTER), column="start")
+        return groups(day)[code].id
+
+    return table.adding(group=faults.sift(table, group, "station_group", "day"), party=[by.party.pk] * table.count)
 
 
 @transaction.atomic
-def report(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
-    """`rows` are those of an `availability` table, one for each quarter."""
-    by.require(TRADERS)
-    groups = groups_of(rows, by.party)
-    refuse_any(misplaced(rows, groups, at))
-    values = (
-        (row["start"], groups[day_of(row["start"])][row["station_group"]].id, row["direction"], by.party.pk, row["mw"])
-        for row in rows
-    )
-    key = ("start", "group", "direction")
-    bulk.insert(Availability, (*key, "party", "mw"), values, replace_on=key)
-    changes.touch(groups, gettext_noop("aFRR availability was reported"), at=at)
-    summary = gettext("%(count)s quarters of availability.") % {"count": len(rows)}
-    return Stored(summary, f"{reverse('obligations')}?day={min(groups)}")
+def report(*, table: Table, by: Actor, at: datetime) -> Stored:
+    table = with_groups(table, faults := Faults(), by=by, at=at)
+    faults.refuse()
+    names = ("start", "group", "direction", "party", "mw")
+    bulk.insert(Availability, names, table.cells(*names), replace_on=names[:3])
+    changes.touch(table["day"], gettext_noop("aFRR availability was reported"), at=at)
+    summary = gettext("%(count)s quarters of availability.") % {"count": table.count}
+    return Stored(summary, f"{reverse('obligations')}?day={min(table['day'])}")
 
 
 @transaction.atomic

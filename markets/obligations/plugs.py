@@ -19,6 +19,6 @@ imports.register(
         _("aFRR availability"),
         _("The capacity that you really had. What falls short of your obligation is deducted (Art. 30)."),
         TRADERS,
-        lambda table, by, at: availability.report(rows=table.periods(), by=by, at=at),
+        availability.report,
     )
 )

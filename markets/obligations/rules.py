@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from markets.rules.charges import ONE, Charge, Kind
 from portal.reading import Column, Layout, direction, number, text
+from portal.reading.limits import MAX_PERIODS
 from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import QUARTER
 from portal.rules.numbers import ZERO
@@ -24,6 +25,7 @@ AVAILABILITY = Layout(
     ),
     period=QUARTER,
     key=("station_group", "direction"),
+    limit=MAX_PERIODS,
     examples=(
         {
             "station_group": "NOKG90901",

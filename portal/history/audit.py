@@ -39,7 +39,7 @@ class Event:
         self._entry(party, subject, data or {}, by, at).save()
 
     def record_each(
-        self, entries: Iterable[tuple[Organisation, Model, Mapping[str, Any]]], *, by: Actor | None, at: datetime
+        self, entries: Iterable[tuple[Organisation, Model | None, Mapping[str, Any]]], *, by: Actor | None, at: datetime
     ) -> None:
         """Many at once, each with its party, subject and data."""
         AuditEntry.objects.bulk_create(self._entry(*entry, by, at) for entry in entries)

@@ -1,6 +1,7 @@
 """Separates a table's rows from what else stands below its header: units, repeated headers, totals and notes."""
 
 import re
+from array import array
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, repeat
 from operator import itemgetter
@@ -64,14 +65,14 @@ def _above_footer(lines: Iterator[Line], source: Source, columns: int) -> Iterat
 
 def gather(
     source: Source, lines: Iterator[Line], header: Header, layout: Layout, faults: Faults
-) -> tuple[list[int], Columns]:
+) -> tuple[Sequence[int], Columns]:
     """The numbers of the rows that hold data, and the columns that are read. Equal cells share one object."""
-    numbers: list[int] = []
+    numbers = array("I")
     columns: dict[int, list[Cell]] = {index: [] for index in header.used}
     pools: dict[int, dict[Cell, Cell]] = {index: {} for index in columns}
     whole, most = _as_wide_as_header(source, lines, header, faults), min(MAX_ROWS, layout.limit)
     while batch := list(islice(whole, _BATCH)):
-        numbers += map(itemgetter(0), batch)
+        numbers.extend(map(itemgetter(0), batch))
         rows = list(map(itemgetter(1), batch))
         for index, column in columns.items():
             cells = list(map(itemgetter(index), rows))

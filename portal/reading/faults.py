@@ -1,9 +1,11 @@
 """Collects a table's faults, and keeps the list short enough to read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
+from portal.reading.layout import Row, Table
 from portal.reading.limits import MAX_FAULTS
-from portal.rules.refusals import Refusal, Refused, gettext_noop
+from portal.rules.refusals import Refusal, Refused, gettext_noop, refuse_any
 
 MORE = gettext_noop("At least %(count)s more faults are not listed.")
 _ENOUGH = 5000  # faulty rows; the rest of such a file is not worth the wait
@@ -22,6 +24,26 @@ class Faults:
             found.append(refusal)
         if len(self.rows) > self.enough:
             raise Refused(*self.listed())
+
+    def add_once(self, row: int, refusal: Refusal) -> None:
+        """A row stands for many periods, and has each kind of fault once."""
+        if not any(one.column == refusal.column and one.message == refusal.message for one in self.rows.get(row, ())):
+            self.add(row, refusal)
+
+    def blame(self, row: Row, column: str, message: str, article: str = "", /, **args: object) -> None:
+        self.add_once(row.number, Refusal(message, args, article, column=column))
+
+    def sift(self, table: Table, judge: Callable[..., Any], *names: str) -> list[Any]:
+        """What `judge` makes of these columns in each row. A refusal becomes the row's fault, and None in the list."""
+        found = table.derived(judge, *names)
+        for index, one in enumerate(found) if Refusal in set(map(type, found)) else ():
+            if isinstance(one, Refusal):
+                self.add_once(table.numbers[index], one)
+                found[index] = None
+        return found
+
+    def refuse(self) -> None:
+        refuse_any(self.listed())
 
     def listed(self) -> list[Refusal]:
         first = [refusal.at_row(row) for row in sorted(self.rows)[: self.limit] for refusal in self.rows[row]]

@@ -1,19 +1,25 @@
 """What a kind of table holds, and what reading one gives."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 from decimal import ROUND_DOWN, Decimal
 from functools import cached_property, lru_cache
 from itertools import chain, repeat
 from operator import sub
-from typing import Any
+from typing import Any, TypeVar
 
 from portal.reading.cells import Parser, instant, period_end
 from portal.reading.limits import MAX_FAULTS, USUAL_PERIODS
 from portal.reading.source import Source
+from portal.rules.markettime import day_of
 from portal.rules.numbers import MICRO
 from portal.rules.refusals import Refusal, gettext_noop
+
+T = TypeVar("T")
+_BATCH_ROWS, _BATCH_STARTS = 20_000, 2000
 
 
 @dataclass(frozen=True)
@@ -112,7 +118,37 @@ class Table:
 
     def only(self, indexes: Sequence[int]) -> "Table":
         values = {name: list(map(column.__getitem__, indexes)) for name, column in self.values.items()}
-        return replace(self, numbers=list(map(self.numbers.__getitem__, indexes)), values=values)
+        return replace(self, numbers=array("I", map(self.numbers.__getitem__, indexes)), values=values)
+
+    def without(self, numbers: Collection[int]) -> "Table":
+        return self.only([n for n, number in enumerate(self.numbers) if number not in numbers]) if numbers else self
+
+    def having(self, name: str) -> "Table":
+        """The rows in which this column is not None."""
+        return self.only([n for n, one in enumerate(self[name]) if one is not None]) if None in self[name] else self
+
+    def adding(self, **columns: list[Any]) -> "Table":
+        return replace(self, values=self.values | columns)
+
+    def derived(self, function: Callable[..., T], *names: str) -> list[T]:
+        """`function` of these columns, for each row. Columns repeat their values, so it is seldom called."""
+        return list(map(lru_cache(maxsize=100_000)(function), *(self.values[name] for name in names)))
+
+    def with_days(self) -> "Table":
+        """With a column `day`, the delivery day of `start`."""
+        return self.adding(day=self.derived(day_of, "start"))
+
+    def batches(self) -> Iterator["Table"]:
+        """In order of time, so that a service holds few rows at once. Those with one start stay together."""
+        by_start: dict[datetime, array[int]] = defaultdict(lambda: array("I"))
+        for index, start in enumerate(self["start"]):
+            by_start[start].append(index)
+        batch: list[int] = []
+        for count, start in enumerate(sorted(by_start), 1):
+            batch += by_start[start]
+            if len(batch) >= _BATCH_ROWS or count % _BATCH_STARTS == 0 or count == len(by_start):
+                yield self.only(batch)
+                batch = []
 
     def periods(self) -> list[Row]:
         return self.by_period().rows
@@ -142,11 +178,17 @@ class Table:
 
         known: dict[datetime, datetime] = {}
         spans = list(map(edges, self["start"], self["end"]))
-        table = self.only(list(chain.from_iterable(repeat(n, len(span) - 1) for n, span in enumerate(spans))))
+        counts = [len(span) - 1 for span in spans]
+
+        def repeated(column: Iterable[T]) -> Iterator[T]:
+            return chain.from_iterable(map(repeat, column, counts))
+
+        values = {name: list(repeated(self[name])) for name in self.values.keys() - {"start", "end", total}}
+        table = replace(self, numbers=array("I", repeated(self.numbers)), values=self.values | values)
         table.values["start"] = list(chain.from_iterable(span[:-1] for span in spans))
         table.values["end"] = list(chain.from_iterable(span[1:] for span in spans))
         if total:
-            shares = map(_shares, self[total], (len(span) - 1 for span in spans))
+            shares = map(lru_cache(maxsize=10_000)(_shares), self[total], counts)
             table.values[total] = list(chain.from_iterable(shares))
         return table
 

@@ -70,12 +70,12 @@ def _checked(table: Table, faults: Faults) -> Table:
     layout = table.layout
     if layout.period:
         check_periods(table, layout.period, faults)
-    table = _without(table, faults.rows)
+    table = table.without(faults.rows)
     for refusal in layout.check(table) if layout.check else ():
         faults.add(refusal.row or 0, refusal)
     if layout.key:
         table.has_repeats = check_repeats(table, faults)
-    table = _without(table, faults.rows)
+    table = table.without(faults.rows)
     table.warnings += layout.doubts(table) if layout.doubts else ()
     return table
 
@@ -86,10 +86,6 @@ def _is_blank(cell: Cell) -> bool:
 
 def _is_skipped(refusal: Refusal) -> bool:
     return refusal.message == SKIPPED_HOUR
-
-
-def _without(table: Table, numbers: Collection[int]) -> Table:
-    return table.only([n for n, number in enumerate(table.numbers) if number not in numbers]) if numbers else table
 
 
 def _parse(

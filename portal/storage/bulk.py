@@ -65,6 +65,11 @@ def insert(
         cursor.execute("DROP TABLE pg_temp.incoming")
 
 
+def delete(model: type[models.Model], ids: Sequence[int]) -> None:
+    for first in range(0, len(ids), _BATCH):  # a statement takes only so many parameters
+        model._default_manager.filter(pk__in=ids[first : first + _BATCH]).delete()
+
+
 def _on_conflict(table: str, key: str, changing: Sequence[str], vendor: str) -> str:
     """A row that is sent again unchanged is not written again."""
     if not changing:

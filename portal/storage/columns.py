@@ -64,3 +64,12 @@ def batches(
 
 def each_row(columns: Iterable[Sequence[Sequence[Any]]]) -> Iterator[tuple[Any, ...]]:
     return chain.from_iterable(zip(*batch, strict=True) for batch in columns)
+
+
+def by_key(rows: QuerySet[Any], key: Sequence[str], *names: str) -> dict[tuple[Any, ...], Any]:
+    """The value of one column, or a tuple of several, by the values of the columns in `key`."""
+    found: dict[tuple[Any, ...], Any] = {}
+    for batch in batches(rows, (*key, *names)):
+        values = batch[-1] if len(names) == 1 else zip(*batch[len(key) :], strict=True)
+        found.update(zip(zip(*batch[: len(key)], strict=True), values, strict=True))
+    return found

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from functools import cache
+from typing import Any
 
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
@@ -10,9 +11,10 @@ from django_scopes import scopes_disabled
 from portal.access import TRADERS, Actor
 from portal.calendar.clock import first_day, terms_for
 from portal.models import Organisation, Role
-from portal.reading import Row
-from portal.rules.markettime import day_of, floor, label, legal
-from portal.rules.refusals import Refusal, refuse_any
+from portal.reading import Table
+from portal.reading.faults import Faults
+from portal.rules.markettime import day_of, floor, label
+from portal.rules.refusals import Refusal
 from portal.rules.tsos import SWEDEN
 from portal.rules.zones import ZONES, country
 from qualification.models import GroupPeriod, valid_on
@@ -23,32 +25,20 @@ REPORTERS = TRADERS | LOADERS
 OTHERS_ZONE = gettext_noop("%(zone)s is settled by another TSO")
 
 
-class Faults:
-    """A row stands for many quarters, and each of its faults is reported once."""
-
-    def __init__(self) -> None:
-        self._found: dict[tuple[int, str, str], Refusal] = {}
-
-    def add(self, row: Row, column: str, message: str, article: str = "", **args: object) -> None:
-        self._found.setdefault((row.number, column, message), Refusal(message, args, article, row.number, column))
-
-    def refuse(self) -> None:
-        refuse_any(self._found.values())
-
-
 def gate(start: datetime) -> datetime:
     """When reporting closes for the settlement period that holds this quarter."""
     terms = terms_for(day_of(start))
     return floor(start, terms[PERIOD]) - terms[REPORT_BY]
 
 
-def check_gate(row: Row, column: str, start: datetime, faults: Faults, *, by: Actor, at: datetime) -> None:
+def too_late(column: str, start: datetime, *, by: Actor, at: datetime) -> Refusal | None:
     """Staff may correct the past."""
-    if not by.is_staff and at >= gate(start):
-        terms = terms_for(day_of(start))
-        message = gettext_noop("Reporting for %(start)s closed at %(gate)s, %(minutes)s minutes before the period")
-        args = {"start": label(start), "gate": label(gate(start)), "minutes": terms[REPORT_BY] // timedelta(minutes=1)}
-        faults.add(row, column, message, terms.article(REPORT_BY), **args)
+    if by.is_staff or at < gate(start):
+        return None
+    terms = terms_for(day_of(start))
+    message = gettext_noop("Reporting for %(start)s closed at %(gate)s, %(minutes)s minutes before the period")
+    args = {"start": label(start), "gate": label(gate(start)), "minutes": terms[REPORT_BY] // timedelta(minutes=1)}
+    return Refusal(message, args, terms.article(REPORT_BY), column=column)
 
 
 def zones_of(party: Organisation) -> list[str]:
@@ -64,40 +54,51 @@ def _with_groups(day: date) -> set[tuple[int, str]]:
     return set(GroupPeriod.objects.filter(valid_on(day)).values_list("brp", "zone"))
 
 
-def check_first_day(rows: Sequence[Row], faults: Faults) -> None:
+def check_first_day(table: Table, faults: Faults) -> None:
     """Such a row has a wrong year, as a rule."""
-    first = first_day()
-    begins = legal(first)
-    for row in rows:
-        if row["start"] < begins:
-            message = gettext_noop("%(day)s is before %(first)s, the first day that is settled here")
-            faults.add(row, "start", message, day=day_of(row["start"]), first=first)
+    first, message = first_day(), gettext_noop("%(day)s is before %(first)s, the first day that is settled here")
+    if min(table["day"]) < first:
+        faults.sift(
+            table, lambda day: day < first and Refusal(message, {"day": day, "first": first}, column="start"), "day"
+        )
 
 
-def owned(rows: Sequence[Row], faults: Faults, *, by: Actor) -> list[tuple[Organisation, Row]]:
-    """Each row with its BRP: the sender, or the one that staff name. Rows of anyone else become faults.
+def owned(table: Table, faults: Faults, *, by: Actor) -> Table:
+    """With a column `party`, the id of the BRP: the sender, or the one that staff name.
 
-    So do those in another TSO's zone, unless a station group has the BRP adjusted there.
+    Rows of anyone else become faults. So do those in another TSO's zone, unless a group has the BRP adjusted there.
     """
     zones, with_groups = zones_of(by.party), cache(_with_groups)
     parties = {party.code: party for party in by.participants()}
-    found = []
-    for row in rows:
-        code = row.values.get("brp") or ("" if by.is_staff else by.party.code)
-        day = day_of(row["start"]) if "start" in row.values else row["valid_from"]
+
+    def owner(zone: str, day: date, brp: str = "") -> int | Refusal:
+        code = brp or ("" if by.is_staff else by.party.code)
         if not code:
-            faults.add(row, "brp", gettext_noop("Staff must give the BRP's party code in the column brp"))
-        elif code not in parties and by.is_staff:
-            faults.add(row, "brp", gettext_noop("No party has the code %(code)s"), code=code)
-        elif code not in parties:
-            faults.add(row, "brp", gettext_noop("A BRP reports only for itself, not for %(code)s"), "91", code=code)
-        elif not parties[code].is_brp(day):
+            return Refusal(gettext_noop("Staff must give the BRP's party code in the column brp"), column="brp")
+        if code not in parties and by.is_staff:
+            return Refusal(gettext_noop("No party has the code %(code)s"), {"code": code}, column="brp")
+        if code not in parties:
+            message = gettext_noop("A BRP reports only for itself, not for %(code)s")
+            return Refusal(message, {"code": code}, "91", column="brp")
+        if not (party := parties[code]).is_brp(day):
             message = gettext_noop("%(party)s is not a BRP on %(day)s")
-            faults.add(row, "brp" if by.is_staff else "", message, "89(2)", party=parties[code], day=day)
-        elif row["zone"] not in zones and (parties[code].pk, row["zone"]) not in with_groups(day):
-            faults.add(row, "zone", OTHERS_ZONE, "93", zone=row["zone"])
-        else:
-            found.append((parties[code], row))
+            return Refusal(message, {"party": party, "day": day}, "89(2)", column="brp" if by.is_staff else "")
+        if zone not in zones and (party.pk, zone) not in with_groups(day):
+            return Refusal(OTHERS_ZONE, {"zone": zone}, "93", column="zone")
+        return party.pk
+
+    names = ("zone", "day", "brp") if "brp" in table.values else ("zone", "day")
+    return table.adding(party=faults.sift(table, owner, *names)).having("party")
+
+
+def indexed(table: Table, key: Sequence[str], column: str, message: str, faults: Faults) -> dict[Any, int]:
+    """The index of each key's first row. Two spellings of one key, which the reader took for two, must agree."""
+    found = dict(zip(table.cells(*key), range(table.count), strict=True))
+    if len(found) < table.count:
+        found, values = {}, table[column]
+        for index, one in enumerate(table.cells(*key)):
+            if values[first := found.setdefault(one, index)] != values[index]:
+                faults.add_once(table.numbers[index], Refusal(message, {"other": table.numbers[first]}, column=column))
     return found
 
 

@@ -6,7 +6,7 @@ from markets import settling
 from markets.activation import published
 from portal import imports
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Reach, Request
-from portal.imports import Importer, by_period
+from portal.imports import Importer
 from portal.management import calculations
 from portal.rules.tsos import BOTH
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
@@ -27,49 +27,49 @@ for importer in (
         _("Trades"),
         _("A BRP's purchases and sales, on the exchange and with other BRPs."),
         REPORTERS,
-        by_period(services.report_trades),
+        services.report_trades,
     ),
     Importer(
         tables.PLANS,
         _("Plans"),
         _("What a BRP expects to produce and consume. They show its planned balance, and are never settled."),
         TRADERS,
-        by_period(services.report_plans),
+        services.report_plans,
     ),
     Importer(
         tables.STRUCTURE,
         _("Structure"),
         _("The retailers and grid areas that a BRP answers for."),
         REPORTERS,
-        by_period(structure.report_structure),
+        structure.report_structure,
     ),
     Importer(
         tables.METERING,
         _("Metering"),
         _("Each BRP's production and consumption, by quarter or by hour."),
         LOADERS,
-        by_period(imbalance_imports.load_metering),
+        imbalance_imports.load_metering,
     ),
     Importer(
         tables.RAMPING_TABLE,
         _("Ramping"),
         _("Adjustments for gradual changes of production, and period shifts ordered outside the portal."),
         LOADERS,
-        by_period(imbalance_imports.load_ramping),
+        imbalance_imports.load_ramping,
     ),
     Importer(
         tables.AREA_EXCHANGE,
         _("Grid-area exchange"),
         _("Each grid area's net import, from which its difference follows."),
         LOADERS,
-        by_period(imbalance_imports.load_area_exchange),
+        imbalance_imports.load_area_exchange,
     ),
     Importer(
         tables.PUBLISHED,
         _("Published imbalance prices"),
         _("They are compared with ours, and change no money until you adopt them."),
         LOADERS,
-        by_period(imbalance_imports.load_published),
+        imbalance_imports.load_published,
     ),
 ):
     imports.register(replace(importer, reach=Reach(BOTH)))

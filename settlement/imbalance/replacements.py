@@ -13,8 +13,7 @@ from portal.access import Actor
 from portal.history import audit
 from portal.messaging import notices
 from portal.models import Organisation, Role
-from portal.reading import Row
-from portal.rules.markettime import day_of
+from portal.reading import Table
 from portal.rules.numbers import ZERO, plain
 from portal.rules.refusals import Refusal
 from settlement.invoices.models import Closing
@@ -30,6 +29,8 @@ CORRECTED = audit.Event(
     gettext_noop("Staff changed measured values from %(first)s to %(last)s. Reason: %(reason)s"),
 )
 
+Changes = dict[int, tuple[Decimal | None, Decimal]]  # the old and the new value, by the index of a row
+
 
 @dataclass
 class _Replaced:
@@ -42,7 +43,8 @@ class _Replaced:
 class Replacements:
     """Gathers the quarters whose value is new or differs from the stored one."""
 
-    _by_row: dict[int, _Replaced] = field(default_factory=lambda: defaultdict(_Replaced))
+    _rows: set[int] = field(default_factory=set)  # that replace a value
+    _shown: dict[int, _Replaced] = field(default_factory=lambda: defaultdict(_Replaced))  # the first of them
     _first_row: dict[date, int] = field(default_factory=dict)
     _to_tell: dict[tuple[int, str], set[date]] = field(default_factory=lambda: defaultdict(set))
 
@@ -50,18 +52,21 @@ class Replacements:
     def days(self) -> Collection[date]:
         return self._first_row.keys()
 
-    def add(self, party_id: int, row: Row, was: Decimal | None, now: Decimal) -> None:
-        day = day_of(row["start"])
-        self._first_row.setdefault(day, row.number)
-        if was is not None:
-            replaced = self._by_row[row.number]
-            replaced.was, replaced.now, replaced.quarters = (
-                replaced.was + was,
-                replaced.now + now,
-                replaced.quarters + 1,
-            )
-        if was is not None or row["reason"]:
-            self._to_tell[party_id, row["reason"]].add(day)
+    def add(self, table: Table, changes: Changes) -> None:
+        """The table has the columns `party`, `day` and `reason`."""
+        numbers, parties, days, reasons = table.numbers, table["party"], table["day"], table["reason"]
+        replacing = [index for index, (was, _now) in changes.items() if was is not None]
+        for index in changes:
+            if numbers[index] < self._first_row.setdefault(days[index], numbers[index]):
+                self._first_row[days[index]] = numbers[index]
+        for index in {*replacing, *filter(reasons.__getitem__, changes)}:
+            self._to_tell[parties[index], reasons[index]].add(days[index])
+        rows = set(map(numbers.__getitem__, replacing))
+        self._rows |= rows
+        first = set(sorted(rows.union(self._shown))[:MOST_SHOWN])
+        for index in (index for index in replacing if numbers[index] in first):
+            (was, now), shown = changes[index], self._shown[numbers[index]]
+            shown.was, shown.now, shown.quarters = shown.was + (was or ZERO), shown.now + now, shown.quarters + 1
 
     def warnings(self, by: Actor) -> list[Refusal]:
         final = Run.objects.filter(day__in=list(self.days), status=Run.Status.FINAL)
@@ -70,11 +75,11 @@ class Replacements:
             Refusal(INVOICED if day in invoiced else FINAL, {"day": day}, row=self._first_row[day])
             for day in final.order_by("day").values_list("day", flat=True)
         ]
-        for number, one in sorted(self._by_row.items())[:MOST_SHOWN]:
+        for number, one in sorted(self._shown.items())[:MOST_SHOWN]:
             args = {"was": plain(one.was), "now": plain(one.now), "count": one.quarters}
             found.append(Refusal(REPLACES, args, row=number, column="mwh"))
-        if len(self._by_row) > MOST_SHOWN:
-            found.append(Refusal(AND_MORE, {"count": len(self._by_row) - MOST_SHOWN}))
+        if len(self._rows) > MOST_SHOWN:
+            found.append(Refusal(AND_MORE, {"count": len(self._rows) - MOST_SHOWN}))
         return found
 
     def tell(self, *, by: Actor, at: datetime) -> None:

@@ -1,12 +1,14 @@
 """BRPs report their trades and plans, and mend a mismatch (Art. 88(3), 91(3), 92)."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from decimal import Decimal
+from functools import cache, partial
 
 from django.db import transaction
-from django.db.models import Min
+from django.db.models import Min, Q
 from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
 from django_scopes import scopes_disabled
@@ -16,14 +18,16 @@ from portal.history import audit, changes
 from portal.imports import Stored
 from portal.messaging import notices
 from portal.models import Organisation
-from portal.reading import Row
+from portal.reading import Table, read_records
+from portal.reading.faults import Faults
 from portal.rules.markettime import DAY, QUARTER, Period, day_of, label, legal
 from portal.rules.numbers import ZERO
 from portal.rules.refusals import Refusal, Refused
-from portal.storage import bulk
+from portal.storage import bulk, columns
 from settlement.imbalance import volumes
-from settlement.imbalance.checks import REPORTERS, Faults, check_first_day, check_gate, gate, lock, owned
+from settlement.imbalance.checks import REPORTERS, check_first_day, gate, indexed, lock, owned, too_late
 from settlement.imbalance.models import Plan, Trade
+from settlement.imbalance.rules.tables import TRADES
 from settlement.imbalance.rules.trades import BUY, EXCHANGE, SELL, Deal
 from settlement.rules.calendar import denial_deadline
 
@@ -40,48 +44,96 @@ ONE_SIDED = gettext_noop(
 )
 
 Key = tuple[int, int, str, datetime]  # party, counterparty, zone, quarter
+Sides = tuple[Decimal, Decimal]  # MW bought and sold
+_KEY = ("party", "counterparty", "zone", "start")
+
+
+@dataclass
+class _Changes:
+    """What a table has changed so far, and what follows for those who are told."""
+
+    given: int = 0
+    quarters: dict[int, list[datetime]] = field(default_factory=lambda: defaultdict(list))  # by party
+    # By message, reader, the other party and zone.
+    news: dict[tuple[str, int, int, str], set[datetime]] = field(default_factory=lambda: defaultdict(set))
+    bilateral: set[int] = field(default_factory=set)  # the parties that changed a trade with another BRP
+
+    def add(self, changed: Mapping[Key, Sides], stored: Mapping[Key, Sides]) -> None:
+        for key, (bought, sold) in changed.items():
+            party, other, zone, start = key
+            self.quarters[party].append(start)
+            if other == EXCHANGE:
+                continue
+            self.bilateral.add(party)
+            theirs = changed.get(mirror := (other, party, zone, start)) or stored.get(mirror)
+            deal = Deal(*key, bought - sold, theirs[1] - theirs[0] if theirs else None)
+            if deal.is_mismatch:
+                self.news[MISMATCH, party, other, zone].add(start)
+                self.news[MISMATCH, other, party, zone].add(start)
+            elif deal.theirs is None and deal.ours:
+                self.news[ONE_SIDED, other, party, zone].add(start)
 
 
 @transaction.atomic
-def report_trades(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
-    """`rows` has one for each quarter. A closed quarter may be sent again as long as it does not change."""
+def report_trades(*, table: Table, by: Actor, at: datetime) -> Stored:
+    """A closed quarter may be sent again as long as it does not change."""
     by.require(REPORTERS)
-    faults = Faults()
-    check_first_day(rows, faults)
-    sides = _sides(rows, faults, by=by)
-    lock(party for key in sides for party in key[:2])
-    span = Period(min(row["start"] for row in rows), max(row["start"] for row in rows) + QUARTER)
-    stored = volumes.during(Trade.objects.filter(party__in={key[0] for key in sides}), span)
-    before = {
-        row[:4]: row[4:] for row in stored.values_list("party", "counterparty", "zone", "start", "bought", "sold")
-    }
-    deniable = {} if by.is_staff or at < gate(span.start) else unanswered(by.party, span)
-    changed = {}
-    for key, given in sides.items():
-        # On the exchange, purchases and sales are separate. A bilateral report replaces the earlier one whole.
-        kept = before.get(key, (ZERO, ZERO)) if key[1] == EXCHANGE else (ZERO, ZERO)
-        new = tuple(given[side]["mw"] if side in given else old for side, old in zip((BUY, SELL), kept, strict=True))
-        if new != before.get(key):
-            changed[key] = new
-            for row in given.values():
-                if key in deniable and at >= gate(key[3]):
-                    theirs, deadline = deniable[key]
-                    _check_denial(row, new[0] - new[1], theirs, deadline, faults, at)
-                else:
-                    check_gate(row, "start", key[3], faults, by=by, at=at)
+    faults, done, table = Faults(), _Changes(), table.by_period().with_days()
+    check_first_day(table, faults)
+    table = _with_counterparties(owned(table, faults, by=by), faults)
+    lock({*table["party"], *table["other"]})
+    late, today = denial_deadline(day_of(at), by.country) if by.is_staff else None, legal(day_of(at))
+    for batch in table.batches():
+        stored = _reports(batch)
+        given, changed = _changed(batch, stored, faults, by=by, at=at)
+        if not faults.rows:
+            rows = [
+                (*key, *mws, late if key[1] != EXCHANGE and key[3] < today else None) for key, mws in changed.items()
+            ]
+            names = (*_KEY, "bought", "sold", "answer_by")
+            bulk.insert(Trade, names, (row for row in rows if row[:4] not in stored))  # the lock keeps others out
+            bulk.insert(Trade, names, (row for row in rows if row[:4] in stored), replace_on=_KEY)
+            done.given += given
+            done.add(changed, stored)
     faults.refuse()
-    names = ("party", "counterparty", "zone", "start", "bought", "sold", "answer_by")
-    late = denial_deadline(day_of(at), by.country) if by.is_staff else None
-    values = (
-        (*key, *mws, late if key[1] != EXCHANGE and day_of(key[3]) < day_of(at) else None)
-        for key, mws in changed.items()
-    )
-    bulk.insert(Trade, names, values, replace_on=names[:4])
-    changes.touch({day_of(key[3]) for key in changed}, gettext_noop("Reported trades"), at=at)
-    mismatches = _record_and_tell(changed.keys(), span, by=by, at=at)
+    changes.touch(map(day_of, set().union(*done.quarters.values())), gettext_noop("Reported trades"), at=at)
+    mismatches = _record_and_tell(done, by=by, at=at)
     summary = gettext("%(count)s quarters of trades, of which %(changed)s are new or changed.")
-    url = f"{reverse('trades')}?day={day_of(span.start)}&party={min(sides)[0]}"
-    return Stored(summary % {"count": len(sides), "changed": len(changed)}, url, mismatches)
+    url = f"{reverse('trades')}?day={min(table['day'])}&party={min(table['party'])}"
+    return Stored(summary % {"count": done.given, "changed": sum(map(len, done.quarters.values()))}, url, mismatches)
+
+
+@scopes_disabled()  # the counterparty's report is its own row
+def _reports(table: Table) -> dict[Key, Sides]:
+    """What the table's parties have reported for its quarters, and what others have reported of them."""
+    parties = set(table["party"])
+    rows = Trade.objects.filter(Q(party__in=parties) | Q(counterparty__in=parties), start__in=set(table["start"]))
+    return columns.by_key(rows, _KEY, "bought", "sold")
+
+
+def _changed(
+    table: Table, stored: Mapping[Key, Sides], faults: Faults, *, by: Actor, at: datetime
+) -> tuple[int, dict[Key, Sides]]:
+    """How many trades the table has, and those that are new or differ."""
+    message, mws = gettext_noop("Row %(other)s gives this trade another value"), table["mw"]
+    rows = indexed(table, ("party", "other", "zone", "start", "side"), "mw", message, faults)
+    given: dict[Key, Sides] = {}
+    for (party, other, zone, start, side), index in rows.items():
+        key = party, other, zone, start
+        # On the exchange, purchases and sales are separate. A bilateral report replaces the earlier one whole.
+        bought, sold = given.get(key) or (other == EXCHANGE and stored.get(key)) or (ZERO, ZERO)
+        given[key] = (mws[index], sold) if side == BUY else (bought, mws[index])
+    changed = {key: sides for key, sides in given.items() if sides != stored.get(key)}
+    judge = cache(partial(too_late, "start", by=by, at=at))
+    if closed := {key: fault for key in changed if (fault := judge(key[3]))}:
+        deniable = unanswered(by.party, Period(min(key[3] for key in closed), max(key[3] for key in closed) + QUARTER))
+        for place, index in rows.items():
+            if (key := place[:4]) in closed:
+                bought, sold = changed[key]
+                fault = _denial_fault(key[3], bought - sold, *deniable[key], at) if key in deniable else closed[key]
+                if fault:
+                    faults.add_once(table.numbers[index], fault)
+    return len(given), changed
 
 
 @scopes_disabled()  # the counterparty's report is its own row
@@ -112,71 +164,61 @@ def closes(deal: Deal, deniable: Mapping[Key, tuple[Decimal, datetime]]) -> date
     return deniable[deal[:4]][1] if deal[:4] in deniable else gate(deal.start)
 
 
-def _check_denial(row: Row, mw: Decimal, theirs: Decimal, deadline: datetime, faults: Faults, at: datetime) -> None:
+def _denial_fault(start: datetime, mw: Decimal, theirs: Decimal, deadline: datetime, at: datetime) -> Refusal | None:
     if at >= deadline:
         message = gettext_noop("The time to deny or lower the trade of %(start)s ran out at %(time)s")
-        faults.add(row, "start", message, "92(3)", start=label(row["start"]), time=label(deadline))
-    elif not min(theirs, ZERO) <= mw <= max(theirs, ZERO):
+        return Refusal(message, {"start": label(start), "time": label(deadline)}, "92(3)", column="start")
+    if not min(theirs, ZERO) <= mw <= max(theirs, ZERO):
         message = gettext_noop(
             "Reporting for %(start)s has closed, so you can only confirm, lower or deny their report"
         )
-        faults.add(row, "mw", message, "92(3)", start=label(row["start"]))
+        return Refusal(message, {"start": label(start)}, "92(3)", column="mw")
+    return None
 
 
-def _sides(rows: Sequence[Row], faults: Faults, *, by: Actor) -> dict[Key, dict[str, Row]]:
-    others = {party.code: party for party in Organisation.objects.filter(code__in={r["counterparty"] for r in rows})}
-    sides: dict[Key, dict[str, Row]] = defaultdict(dict)
-    for party, row in owned(rows, faults, by=by):
-        code, day = row["counterparty"], day_of(row["start"])
+def _with_counterparties(table: Table, faults: Faults) -> Table:
+    """With a column `other`: the counterparty's id, or EXCHANGE."""
+    by_id = Organisation.objects.in_bulk()
+    by_code = {party.code: party for party in by_id.values()}
+
+    def counterparty(party: int, code: str, day: date, trades: bool) -> int | Refusal:
         if code == "exchange":
-            other = EXCHANGE
-        elif code == party.code:
-            faults.add(row, "counterparty", gettext_noop("A BRP cannot trade with itself"), "92(1)(b)")
-            continue
-        elif code not in others or not others[code].is_brp(day):
+            return EXCHANGE
+        args: dict[str, object]
+        if code == by_id[party].code:
+            message, args = gettext_noop("A BRP cannot trade with itself"), {}
+        elif code not in by_code or not by_code[code].is_brp(day):
             message = gettext_noop("%(code)s is neither “exchange” nor the code of a BRP on %(day)s")
-            faults.add(row, "counterparty", message, "92(1)(b)", code=code, day=day)
-            continue
-        elif others[code].tso_id != party.tso_id and row["mw"]:
+            args = {"code": code, "day": day}
+        elif by_code[code].tso_id != by_id[party].tso_id and trades:
             message = gettext_noop("%(party)s is settled by another TSO, so no trade with it counts here")
-            faults.add(row, "counterparty", message, "92(1)(b)", party=others[code])
-            continue
+            args = {"party": by_code[code]}
         else:
-            other = others[code].pk
-        first = sides[party.pk, other, row["zone"], row["start"]].setdefault(row["side"], row)
-        if first["mw"] != row["mw"]:  # spelled differently, so the reader did not see it
-            faults.add(row, "mw", gettext_noop("Row %(other)s gives this trade another value"), other=first.number)
-    return sides
+            return by_code[code].pk
+        return Refusal(message, args, "92(1)(b)", column="counterparty")
+
+    table = table.adding(trades=list(map(bool, table["mw"])))
+    return table.adding(other=faults.sift(table, counterparty, "party", "counterparty", "day", "trades")).having(
+        "other"
+    )
 
 
-def _record_and_tell(changed: Collection[Key], span: Period, *, by: Actor, at: datetime) -> list[Refusal]:
-    parties = Organisation.objects.in_bulk({party for key in changed for party in key[:2]})
-    starts: dict[int, list[datetime]] = defaultdict(list)
-    for party, _other, _zone, start in changed:
-        starts[party].append(start)
-    for party, own in starts.items():
-        data = {"count": len(own), "first": label(min(own)), "last": label(max(own))}
-        REPORTED.record(by=by, at=at, party=parties[party], data=data)
-
-    bilateral = {key[0] for key in changed if key[1] != EXCHANGE}
-    news: dict[tuple[str, int, int, str], set[datetime]] = defaultdict(set)  # message, reader, the other, zone
-    for deal in (deal for party in bilateral for deal in volumes.deals(span, party)):
-        if deal.counterparty == EXCHANGE or deal[:4] not in changed:
-            continue
-        if deal.is_mismatch:
-            news[MISMATCH, deal.party, deal.counterparty, deal.zone].add(deal.start)
-            news[MISMATCH, deal.counterparty, deal.party, deal.zone].add(deal.start)
-        elif deal.theirs is None and deal.ours:
-            news[ONE_SIDED, deal.counterparty, deal.party, deal.zone].add(deal.start)
+def _record_and_tell(done: _Changes, *, by: Actor, at: datetime) -> list[Refusal]:
+    parties = Organisation.objects.in_bulk({*done.quarters, *(party for key in done.news for party in key[1:3])})
+    entries = (
+        (parties[party], None, {"count": len(own), "first": label(min(own)), "last": label(max(own))})
+        for party, own in done.quarters.items()
+    )
+    REPORTED.record_each(entries, by=by, at=at)
     warnings = []
-    for (message, reader, other, zone), quarters in sorted(news.items()):
+    for (message, reader, other, zone), quarters in sorted(done.news.items()):
         args = {"other": parties[other], "zone": zone, "start": label(min(quarters)), "count": len(quarters)}
         args["deadline"] = label(denial_deadline(day_of(max(min(quarters), at)), by.country))
         url = f"{reverse('trades')}?day={day_of(min(quarters))}"
         notices.notify(
             parties[reader], message, args, kind=notices.Kind.TRADE, at=at, url=url, article="91(3)(a)", mail_to=TRADERS
         )
-        if message == MISMATCH and reader in bilateral:
+        if message == MISMATCH and reader in done.bilateral:
             warnings.append(Refusal(message, args, "91(3)(a)"))
     return warnings
 
@@ -204,16 +246,17 @@ def answer(
         "side": BUY if mw > 0 else SELL,
         "mw": ZERO if deny else abs(mw),
     }
-    return report_trades(rows=[Row(1, values | {"start": deal.start}) for deal in still_open or deals], by=by, at=at)
+    records = [values | {"start": deal.start, "end": deal.start + QUARTER} for deal in still_open or deals]
+    table = replace(read_records(records, TRADES), numbers=[1] * len(records))  # as one row, so each fault comes once
+    return report_trades(table=table, by=by, at=at)
 
 
 @transaction.atomic
-def report_plans(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
+def report_plans(*, table: Table, by: Actor, at: datetime) -> Stored:
     by.require(TRADERS)
     faults = Faults()
-    names = ("party", "zone", "type", "start", "mw")
-    plans = [(party.pk, *(row[name] for name in names[1:])) for party, row in owned(rows, faults, by=by)]
+    table = owned(table.by_period().with_days(), faults, by=by)
     faults.refuse()
-    lock([by.party.pk])
-    bulk.insert(Plan, names, plans, replace_on=names[:4])
-    return Stored(gettext("%(count)s quarters of plans.") % {"count": len(plans)}, reverse("planned-balance"))
+    names = ("party", "zone", "type", "start", "mw")
+    bulk.insert(Plan, names, table.cells(*names), replace_on=names[:4])
+    return Stored(gettext("%(count)s quarters of plans.") % {"count": table.count}, reverse("planned-balance"))

@@ -18,7 +18,7 @@ from qualification.models import GroupPeriod, valid_on
 from settlement.imbalance.models import AreaExchange, MeteredDay, Metering, Ramping, Responsibility, Trade
 from settlement.imbalance.rules import trades
 from settlement.imbalance.rules.figures import PERIOD
-from settlement.imbalance.rules.structure import METERED, Series, Structure
+from settlement.imbalance.rules.structure import DIFFERENCE, METERED, Series, Structure
 from settlement.imbalance.rules.volumes import Account, Book, Volumes
 
 M = TypeVar("M", bound=Model)
@@ -60,6 +60,12 @@ def structure_on(day: date) -> Structure:
         map(Series._make, Responsibility.on(day).values_list("party", *Series._fields[1:])),
         (Series(party, zone, kind, "") for party, zone, kind in totals if party in brps),
     )
+
+
+@scopes_disabled()
+def carriers_on(day: date) -> dict[str, int]:
+    """The BRP that answers for each grid area's difference."""
+    return dict(Responsibility.on(day).filter(type=DIFFERENCE).values_list("grid_area", "party"))
 
 
 @scopes_disabled()  # a grid area's difference follows from the metering of all BRPs there

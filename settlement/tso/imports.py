@@ -15,13 +15,14 @@ from portal.access import Actor
 from portal.imports import Stored
 from portal.models import Organisation
 from portal.reading import Row
+from portal.reading.faults import Faults
 from portal.reading.limits import MAX_PERIODS
 from portal.rules.markettime import QUARTER, Week, day_of, floor, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.zones import NEIGHBOURS, ZONE_BY_EIC
 from portal.storage import bulk
-from settlement.imbalance.checks import LOADERS, Faults
+from settlement.imbalance.checks import LOADERS
 from settlement.tso import register
 from settlement.tso.models import Adjustment, AvoidedValue, Change, Interchange, Run, SharingKey, Zone
 from settlement.tso.rules import volumes
@@ -29,7 +30,6 @@ from settlement.tso.rules.money import cite
 from settlement.tso.rules.tables import VALUE_COLUMNS, region_faults
 
 _PRICES = ("from_price", "to_price", "next_from_price", "next_to_price")
-_IDS_AT_A_TIME = 10_000
 
 
 def _zone(name: str) -> str:
@@ -50,9 +50,9 @@ class _Checks(Faults):
         for column in ("from", "to"):
             if row[column] not in self.tsos_on(day):
                 message = gettext_noop("The zone %(zone)s has no TSO on %(day)s. Name one in the table tso-zones")
-                self.add(row, column, message, zone=row[column], day=day)
+                self.blame(row, column, message, zone=row[column], day=day)
         if a == b or (a in NEIGHBOURS and b in NEIGHBOURS and b not in NEIGHBOURS[a]):
-            self.add(row, "to", gettext_noop("%(a)s and %(b)s share no border"), cite("2(2)(c)"), a=a, b=b)
+            self.blame(row, "to", gettext_noop("%(a)s and %(b)s share no border"), cite("2(2)(c)"), a=a, b=b)
 
     def spelled(self, name: str, day: date) -> str | None:
         return next((tso for tso in self.tsos_on(day).values() if tso.casefold() == name.casefold()), None)
@@ -63,7 +63,7 @@ class _Checks(Faults):
             row.values["tso"] = known
         else:
             message = gettext_noop("No zone has the TSO %(tso)s on %(day)s. The TSOs are %(known)s")
-            self.add(
+            self.blame(
                 row, "tso", message, tso=row["tso"], day=day, known=", ".join(sorted({*self.tsos_on(day).values()}))
             )
 
@@ -74,7 +74,7 @@ class _Checks(Faults):
             start, end = row["start"], row["end"]
             if end <= start:
                 message = gettext_noop("The end, %(end)s, must be after the start, %(start)s.")
-                self.add(row, "end", message, start=label(start), end=label(end))
+                self.blame(row, "end", message, start=label(start), end=label(end))
             elif (quarters := quarters + (end - start) // QUARTER) > MAX_PERIODS:
                 message = gettext_noop("The rows cover more than %(limit)s market periods. Split the file.")
                 raise Refused(Refusal(message, {"limit": MAX_PERIODS}, row=row.number, column="end"))
@@ -83,7 +83,7 @@ class _Checks(Faults):
         for same in series.values():
             for earlier, later in pairwise(sorted(same, key=lambda row: row["start"])):
                 if later["start"] < earlier["end"]:
-                    self.add(
+                    self.blame(
                         later, "start", gettext_noop("The period overlaps that of row %(other)s"), other=earlier.number
                     )
 
@@ -100,18 +100,18 @@ def _check_exchange(row: Row, checks: _Checks) -> None:
         for column in ("start", "end"):
             if floor(row[column], QUARTER) != row[column]:
                 message = gettext_noop("%(process)s is settled by whole quarters of an hour")
-                checks.add(row, column, message, cite("4(1)"), process=process)
+                checks.blame(row, column, message, cite("4(1)"), process=process)
     if process == volumes.DIRECT and end != volumes.direct_end(start):
         message = gettext_noop("A direct activation lasts to the end of the next quarter, which is %(end)s")
-        checks.add(row, "end", message, cite("4(4)"), end=label(volumes.direct_end(start)))
+        checks.blame(row, "end", message, cite("4(4)"), end=label(volumes.direct_end(start)))
     for column in _PRICES:
         if row[column] is None and column in _PRICES[:2] and process != volumes.NETTING and row["mw"]:
-            checks.add(row, column, gettext_noop("The zone's marginal price is needed"), cite("5(1)"))
+            checks.blame(row, column, gettext_noop("The zone's marginal price is needed"), cite("5(1)"))
         elif row[column] is not None and process == volumes.NETTING:
             message = gettext_noop("Netting is priced from the table avoided-afrr. Leave this cell empty")
-            checks.add(row, column, message, cite("5(2)"))
+            checks.blame(row, column, message, cite("5(2)"))
         elif row[column] is not None and column in _PRICES[2:] and process != volumes.DIRECT:
-            checks.add(row, column, gettext_noop("Only a direct activation has a next quarter"), cite("4(4)"))
+            checks.blame(row, column, gettext_noop("Only a direct activation has a next quarter"), cite("4(4)"))
 
 
 def _in_quarters(rows: Iterable[Row]) -> Iterator[dict[str, Any]]:
@@ -135,8 +135,7 @@ def _replace(
         same = spans.get(_series(old, key), [])
         if (before := bisect_left(same, (old["end"],))) and same[before - 1][1] > old["start"]:
             ids.append(old["pk"])
-    for n in range(0, len(ids), _IDS_AT_A_TIME):
-        model.objects.filter(pk__in=ids[n : n + _IDS_AT_A_TIME]).delete()
+    bulk.delete(model, ids)
     names = (*key, "start", "end", *others)
     bulk.insert(model, names, ([piece[name] for name in names] for piece in new))
     return {day_of(start) for piece in new for start, _end in volumes.pieces(piece["start"], piece["end"])}
@@ -157,7 +156,7 @@ def load_values(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     for row in rows:
         checks.tso(row)
         for fault in region_faults(row):
-            checks.add(row, fault.column, fault.message, fault.article, **fault.args)
+            checks.blame(row, fault.column, fault.message, fault.article, **fault.args)
     checks.spans(rows, ["tso"])
     checks.refuse()
     return _stored(rows, _replace(AvoidedValue, rows, ["tso"], [column.name for column in VALUE_COLUMNS]), at)
@@ -194,7 +193,7 @@ def load_keys(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
     for (a, b, day), key in keys.items():
         if (total := sum(row["share"] for row in key)) != 1:
             message = gettext_noop("The shares of %(a)s–%(b)s from %(day)s add up to %(total)s, and must add up to 1")
-            checks.add(key[0], "share", message, cite("7(3)"), a=a, b=b, day=day, total=plain(total))
+            checks.blame(key[0], "share", message, cite("7(3)"), a=a, b=b, day=day, total=plain(total))
     checks.refuse()
     for (a, b, day), key in keys.items():
         border = {"from_zone": a, "to_zone": b, "valid_from": day}

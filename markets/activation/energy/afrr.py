@@ -7,16 +7,16 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
+from django.db.models import Sum
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.activation import published
 from markets.activation.energy.rules.deductions import QUARTER_HOURS
-from markets.activation.models import Delivery
 from markets.rules.charges import ONE, Charge, Kind
 from portal.messaging import notices
 from portal.models import Organisation
-from portal.rules.markettime import DAY, day_of, day_period, legal
+from portal.rules.markettime import DAY, day_period, legal
 from portal.rules.numbers import plain
 from portal.rules.products import Direction, Product
 from qualification import register
@@ -54,19 +54,20 @@ def url(day: date) -> str:
 def report(*, day: date, at: datetime, parties: Collection[int] | None = None) -> None:
     """To each provider with energy, or to `parties`, whose volumes may have been corrected to nothing."""
     totals: dict[int, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    for row in energy(day):
-        totals[row.group.party_id][row.direction] += abs(row.mwh)
+    measured = published.afrr_energy(day_period(day)).order_by()
+    for party_id, direction, mw in measured.values_list("party", "direction").annotate(Sum("mw")):
+        totals[party_id][direction] = mw * QUARTER_HOURS
     message = gettext_noop("aFRR energy on %(day)s: %(up)s MWh up and %(down)s MWh down")
     for party in Organisation.objects.filter(pk__in=totals if parties is None else parties):
         args = {"day": day, "up": plain(totals[party.pk]["up"]), "down": plain(totals[party.pk]["down"])}
         notices.notify(party, message, args, kind=notices.Kind.AFRR_ENERGY, at=at, url=url(day), article="29(1)")
 
 
-def report_late(imported: Iterable[Delivery], *, at: datetime) -> None:
-    """Volumes that come after their day's report has left are reported at once."""
+def report_late(imported: Iterable[tuple[str, date, int]], *, at: datetime) -> None:
+    """Volumes that come after their day's report has left are reported at once. Each is a product, day and party."""
     late = defaultdict(set)
-    for row in imported:
-        if row.product == Product.AFRR and at >= legal((day := day_of(row.start)) + DAY, REPORT_TIME):
-            late[day].add(row.party_id)
+    for product, day, party_id in imported:
+        if product == Product.AFRR and at >= legal(day + DAY, REPORT_TIME):
+            late[day].add(party_id)
     for day, parties in sorted(late.items()):
         report(day=day, at=at, parties=parties)

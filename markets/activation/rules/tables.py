@@ -1,6 +1,7 @@
 """The `need` and `delivery` tables."""
 
 from portal.reading import Column, Layout, choice, direction, number, register, text, zone
+from portal.reading.limits import MAX_PERIODS
 from portal.rules.markettime import QUARTER
 from portal.rules.products import Product
 from portal.rules.refusals import gettext_noop
@@ -22,6 +23,7 @@ NEED = register(
         ),
         period=QUARTER,
         key=("zone",),
+        limit=MAX_PERIODS,
         examples=({"zone": "NO1", **_WHEN, "mw": "120"}, {"zone": "NO2", **_WHEN, "mw": "-35.5"}),
     )
 )
@@ -45,6 +47,7 @@ DELIVERY = register(
         ),
         period=QUARTER,
         key=("station_group", "product", "direction"),
+        limit=MAX_PERIODS,
         examples=({"station_group": "NOKG90901", "product": "mFRR", "direction": "up", **_WHEN, "mw": "38.5"},),
     )
 )

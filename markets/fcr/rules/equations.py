@@ -1,9 +1,10 @@
 """Available capacity by equations 1 to 6 (4.3.2), and energy by equations 7 to 9 (5.3)."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
+from operator import mul
 
 import numpy as np
 
@@ -32,8 +33,9 @@ def available(gains: Values, headroom: Values) -> Values:
 
 def mean_hz(samples: Sequence[Decimal], product: str | None = None) -> Decimal:
     """For a product, each sample is first held to its band, so that a short dip still counts as FCR-D."""
-    held = map(RESERVES[product].held, samples) if product else samples
-    return quantity(sum(held, ZERO) / len(samples))
+    counts = Counter(samples)
+    held = map(RESERVES[product].held, counts) if product else counts
+    return quantity(sum(map(mul, held, counts.values()), ZERO) / len(samples))
 
 
 def quarter_energy(product: str, mw: Decimal, hz: Decimal) -> Decimal:

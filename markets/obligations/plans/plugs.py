@@ -10,7 +10,7 @@ imports.register(
         _("Production plans"),
         _("What each station group plans to produce. It is shown beside your obligations (Art. 26, 41, 52)."),
         TRADERS,
-        imports.by_period(services.report_plans),
+        services.report_plans,
     )
 )
 imports.register(
@@ -19,6 +19,6 @@ imports.register(
         _("System data"),
         _("The least and the most that each station group can produce. Send it again after a move or transfer."),
         TRADERS,
-        imports.by_period(services.report_system_data),
+        services.report_system_data,
     )
 )

@@ -1,10 +1,11 @@
 """The tables of production plans and system data, and the room that they leave for an obligation."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from portal.reading import Column, Layout, Row, number, text
+from portal.reading import Column, Layout, number, text
+from portal.reading.limits import MAX_PERIODS
 from portal.rules.markettime import QUARTER
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, gettext_noop
@@ -18,6 +19,7 @@ PRODUCTION_PLANS = Layout(
     (_GROUP, Column("mw", _MW, aliases=("plan", "produksjonsplan"), label=gettext_noop("Planned production"))),
     period=QUARTER,
     key=("station_group",),
+    limit=MAX_PERIODS,
     examples=(_EXAMPLE | {"mw": "420"},),
 )
 SYSTEM_DATA = Layout(
@@ -35,15 +37,16 @@ SYSTEM_DATA = Layout(
     ),
     period=QUARTER,
     key=("station_group",),
+    limit=MAX_PERIODS,
     examples=(_EXAMPLE | {"min_mw": "80", "max_mw": "950", "droop": "6"},),
 )
 
 
-def check_limits(rows: Iterable[Row]) -> Iterator[Refusal]:
-    for row in {row.number: row for row in rows if row["min_mw"] > row["max_mw"]}.values():
-        message = gettext_noop("The least production, %(least)s MW, is above the most, %(most)s MW")
-        about = {"least": plain(row["min_mw"]), "most": plain(row["max_mw"])}
-        yield Refusal(message, about, "26(2)(b)", row.number, "min_mw")
+def check_limits(least: Decimal, most: Decimal) -> Refusal | None:
+    if least <= most:
+        return None
+    message = gettext_noop("The least production, %(least)s MW, is above the most, %(most)s MW")
+    return Refusal(message, {"least": plain(least), "most": plain(most)}, "26(2)(b)", column="min_mw")
 
 
 @dataclass(frozen=True)

@@ -1,43 +1,38 @@
 """Providers send production plans and system data (Art. 26, 41, 52)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
-from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext
 
-from markets.obligations.availability import groups_of, misplaced
+from markets.obligations.availability import with_groups
 from markets.obligations.plans import rules
 from markets.obligations.plans.models import ProductionPlan, Reported, SystemData
-from portal.access import TRADERS, Actor
+from portal.access import Actor
 from portal.imports import Stored
-from portal.reading import Row
-from portal.rules.markettime import day_of
-from portal.rules.refusals import Refusal, refuse_any
+from portal.reading import Table
+from portal.reading.faults import Faults
 from portal.storage import bulk
 
 
-def report_plans(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
-    url = _store(ProductionPlan, ("mw",), rows, (), by, at)
-    return Stored(gettext("%(count)s quarters of production plans.") % {"count": len(rows)}, url)
+def report_plans(*, table: Table, by: Actor, at: datetime) -> Stored:
+    count, url = _store(ProductionPlan, ("mw",), table, Faults(), by, at)
+    return Stored(gettext("%(count)s quarters of production plans.") % {"count": count}, url)
 
 
-def report_system_data(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
-    url = _store(SystemData, ("min_mw", "max_mw", "droop"), rows, rules.check_limits(rows), by, at)
-    return Stored(gettext("%(count)s quarters of system data.") % {"count": len(rows)}, url)
+def report_system_data(*, table: Table, by: Actor, at: datetime) -> Stored:
+    faults = Faults()
+    faults.sift(table, rules.check_limits, "min_mw", "max_mw")
+    count, url = _store(SystemData, ("min_mw", "max_mw", "droop"), table, faults, by, at)
+    return Stored(gettext("%(count)s quarters of system data.") % {"count": count}, url)
 
 
-@transaction.atomic
 def _store(
-    model: type[Reported], names: Sequence[str], rows: Sequence[Row], faults: Iterable[Refusal], by: Actor, at: datetime
-) -> str:
-    by.require(TRADERS)
-    groups = groups_of(rows, by.party)
-    refuse_any([*misplaced(rows, groups, at), *faults])
-    values = (
-        (row["start"], groups[day_of(row["start"])][row["station_group"]].id, by.party.pk, at, *(row[n] for n in names))
-        for row in rows
-    )
-    bulk.insert(model, ("start", "group", "party", "received_at", *names), values, replace_on=("start", "group"))
-    return f"{reverse('plans')}?day={min(groups)}"
+    model: type[Reported], figures: Sequence[str], table: Table, faults: Faults, by: Actor, at: datetime
+) -> tuple[int, str]:
+    table = with_groups(table, faults, by=by, at=at)
+    faults.refuse()
+    names = ("start", "group", "party", "received_at", *figures)
+    bulk.insert(model, names, table.adding(received_at=[at] * table.count).cells(*names), replace_on=names[:2])
+    return table.count, f"{reverse('plans')}?day={min(table['day'])}"

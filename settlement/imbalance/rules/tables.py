@@ -45,6 +45,7 @@ TRADES = Layout(
     period_article="94",
     key=("brp", "zone", "counterparty", "side"),
     adds="mw",
+    limit=MAX_PERIODS,
     examples=({"zone": "NO2", "counterparty": "exchange", "side": "sell", **_HOUR, "mw": "120"},),
 )
 PLANS = Layout(
@@ -53,6 +54,7 @@ PLANS = Layout(
     period=QUARTER,
     period_article="94",
     key=("zone", "type"),
+    limit=MAX_PERIODS,
     examples=({"zone": "NO2", "type": "production", **_HOUR, "mw": "120"},),
 )
 STRUCTURE = Layout(
@@ -91,6 +93,7 @@ METERING = Layout(
     period_article="94",
     key=("brp", "zone", "type", "grid_area"),
     total="mwh",
+    limit=MAX_PERIODS,
     examples=({"brp": "9999909919920", "zone": "NO2", "type": "production", **_HOUR, "mwh": "118.4"},),
 )
 RAMPING_TABLE = Layout(
@@ -106,6 +109,7 @@ RAMPING_TABLE = Layout(
     period_article="94",
     key=("brp", "zone", "service"),
     total="mwh",
+    limit=MAX_PERIODS,
     examples=({"brp": "9999909919920", "zone": "NO2", **_HOUR, "mwh": "-2.5"},),
 )
 AREA_EXCHANGE = Layout(
@@ -119,6 +123,7 @@ AREA_EXCHANGE = Layout(
     period_article="94",
     key=("grid_area",),
     total="mwh",
+    limit=MAX_PERIODS,
     examples=({"grid_area": "DEMO-1", **_HOUR, "mwh": "41.2"},),
 )
 PUBLISHED = Layout(
