@@ -57,6 +57,10 @@ def reach(kind: str, **_: object) -> Reach:
     return IMPORTERS[kind].reach if kind in IMPORTERS else Reach(BOTH)
 
 
+def may_import(actor: Actor, kind: str) -> bool:
+    return actor.has(IMPORTERS[kind].roles) and actor.reaches(IMPORTERS[kind].reach)
+
+
 def importer_for(kind: str, by: Actor) -> Importer:
     if kind not in IMPORTERS:
         raise Http404(f"There is no table called {kind}. The kinds are {', '.join(sorted(IMPORTERS))}.")

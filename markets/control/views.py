@@ -35,7 +35,7 @@ from portal.rules.products import Direction, Product
 from portal.text.wording import sentence, word
 from portal.web import charts
 from portal.web.pages import Action, list_page
-from portal.web.tables import NumberColumn, Table, TimeColumn
+from portal.web.tables import NumberColumn, Table, TimeColumn, link_for
 
 BIDS_SHOWN = 40  # of each direction; the list of bids has them all
 ALARMS_SHOWN = 8
@@ -198,12 +198,16 @@ def acknowledge(request: Request) -> HttpResponse:
 
 class AlarmTable(Table):
     at = TimeColumn()
-    message = tables.Column(gettext_lazy("Alarm"), orderable=False, linkify=lambda record: record.url)
+    message = tables.Column(gettext_lazy("Alarm"), orderable=False)
     count = NumberColumn()
     ended_at = TimeColumn()
     acknowledged_by = tables.Column(gettext_lazy("Acknowledged by"), orderable=False)
 
     def render_message(self, record: Alarm) -> str:
+        request = self.context["request"]
+        return link_for(request, record.url if request.actor.has(OPERATORS) else "", self.value_message(record))
+
+    def value_message(self, record: Alarm) -> str:
         return sentence(record.message, record.args)
 
 

@@ -19,9 +19,10 @@ from rest_framework.response import Response
 from markets.obligations import availability, ledger, lines
 from markets.obligations.models import Excuse, Obligation
 from markets.obligations.plans.queries import State, hours_on
-from portal.access import ANY_AGENT, EVERYONE, TRADERS, Request, allow
+from portal.access import ANY_AGENT, EVERYONE, Request, allow, may_ask
 from portal.api.base import ApiView, Exact, Instant, page_of
 from portal.api.days import RequiredDaysQuery, matching, page_by_day
+from portal.imports import may_import
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, Period, Week, day_of, day_period, hours, legal
 from portal.rules.numbers import cents
@@ -88,7 +89,7 @@ def calendar(request: Request) -> HttpResponseBase:
         ],
         "planned": groups,
         "unplanned": sum(row.state not in (State.FITS, State.TIGHT) for row in planned),
-        "may_transfer": norwegian and request.actor.has(TRADERS),
+        "may_transfer": may_ask(request.actor, reverse("transfer-new"), "GET"),
         "totals": [sum(cells[column].values()) for column in columns],
         "won": won.aggregate(mw=Sum("mw"))["mw"],
         "payment": sum(cents(mw * price) for mw, price in won.values_list("mw", "price")),
@@ -98,7 +99,8 @@ def calendar(request: Request) -> HttpResponseBase:
             if delivery.missing
         ],
         "excuses": Excuse.objects.filter(start__lt=period.end, end__gt=period.start).select_related("group"),
-        "has_afrr": any(column[0] == Product.AFRR for column in columns),
+        "may_report": any(column[0] == Product.AFRR for column in columns)
+        and may_import(request.actor, "availability"),
         "norwegian": norwegian,
         "may_excuse": norwegian and request.actor.has({Role.MARKET, Role.SETTLEMENT}),
     }

@@ -24,7 +24,7 @@ from portal.scheduling import schedule
 from portal.templatetags.portal import badge
 from portal.text.wording import describe
 from portal.web.pages import LATEST, Action, list_page
-from portal.web.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn
+from portal.web.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn, link_for
 
 SEVERITIES = {
     Severity.INFO: (_("Information"), ""),
@@ -62,8 +62,7 @@ class NoticeTable(Table):
         return KINDS[value].severity.value
 
     def render_message(self, record: Notice) -> str:
-        text = notices.describe(record)
-        text = format_html('<a href="{}">{}</a>', record.url, text) if record.url else text
+        text = link_for(self.context["request"], record.url, notices.describe(record))
         return format_html("{} {}", badge(_("new"), "warn"), text) if record.pk > self.context["seen"] else text
 
     def value_message(self, record: Notice) -> str:

@@ -10,7 +10,9 @@ import django_filters
 import django_tables2 as tables
 from django.conf import settings
 from django.db.models import QuerySet
+from django.utils.html import format_html
 
+from portal.access import Request, may_ask
 from portal.rules.markettime import label
 from portal.templatetags.portal import badge, num
 from portal.text.wording import citation, subject, word
@@ -123,3 +125,8 @@ class StatusColumn(tables.Column):
 
 class DayFilter(django_filters.Filter):
     field_class = DayField
+
+
+def link_for(request: Request, url: str, text: str) -> str:
+    """Plain text, for a reader who may not open the page."""
+    return format_html('<a href="{}">{}</a>', url, text) if url and may_ask(request.actor, url, "GET") else text

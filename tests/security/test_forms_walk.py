@@ -1,7 +1,6 @@
 """Every form that a full sandbox shows acts once and for its own organisation, and no button ends in a 403."""
 
 import re
-import time
 from collections import defaultdict, deque
 from contextlib import contextmanager
 from urllib.parse import urljoin, urlsplit
@@ -12,7 +11,7 @@ from django.urls import resolve
 from django_scopes import scopes_disabled
 from lxml import html
 
-from portal.access import STAFF, actors_of, may_ask
+from portal.access import STAFF, actors_of, may_ask, roles_of
 from portal.accounts.models import Mandate, Right
 from portal.models import Membership, Organisation, Role, User
 from portal.rules.tsos import NORWAY
@@ -112,6 +111,8 @@ def twice(who, action, values):
 
 
 def kept_after_a_switch(who, action, values, other):
+    if roles_of(resolve(urlsplit(action).path)) is None:  # such as registering a company, which a person does
+        return True
     with undone():
         Membership.objects.create(user=User.objects.get(username=who.name), party=other, role=Role.ADMIN)
         who.client.post("/act-for/", {"party": other.pk})
@@ -153,15 +154,6 @@ def test_every_form_acts_once_for_its_own_organisation_and_no_button_is_a_dead_e
     faults, acted, seen = [], set(), defaultdict(set)
 
     def forms_of(who, actor):
-        print(
-            who.name,
-            time.process_time(),
-            len(acted),
-            *dict.fromkeys(faults[getattr(forms_of, "n", 0) :]),
-            sep="\n  ",
-            flush=True,
-        )
-        forms_of.n = len(faults)
         return browse(who, actor, seen[actor.roles, actor.country, actor.rights], faults)
 
     for user in people:

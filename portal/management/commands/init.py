@@ -87,3 +87,4 @@ class Command(base.Command):
             Membership.objects.bulk_create(Membership(user=user, party=tso, role=role) for role in STAFF)
         self.say(f"Created {tso} with the staff user {user}.")
         self.say("Start it with `likevekt serve`, sign in, and set up a second factor.")
+        self.check_mail()

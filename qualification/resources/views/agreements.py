@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from portal.access import EVERYONE, PARTICIPANTS, Request, allow
+from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request, allow
 from portal.models import Role
 from portal.rules.markettime import day_of
 from portal.web.pages import bound, form_page, list_page
@@ -43,6 +43,7 @@ def agreement_list(request: Request) -> HttpResponse:
         context={
             "ours": Agreement.objects.select_related("brp").order_by("pk"),
             "asked": agreements.asked_of(party).order_by("state", "pk"),
+            "trader": request.actor.has(TRADERS),
             "admin": request.actor.has({Role.ADMIN}),
         },
     )

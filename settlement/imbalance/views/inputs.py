@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from markets.settling import FINAL_AFTER
 from portal.access import EVERYONE, Request, allow
 from portal.calendar.clock import first_day, terms_for
+from portal.imports import may_import
 from portal.rules.markettime import DAY, day_of, days
 from portal.rules.tsos import BOTH
 from portal.rules.zones import ZONES
@@ -21,7 +22,7 @@ from portal.text.wording import sentence
 from portal.web.forms import DayField, choices
 from portal.web.pages import Action, bound, day_parameter, form_page, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn
-from settlement.imbalance.checks import LOADERS, REPORTERS
+from settlement.imbalance.checks import REPORTERS
 from settlement.imbalance.gaps import gaps
 from settlement.imbalance.models import TYPES, Responsibility
 from settlement.imbalance.views import common
@@ -131,13 +132,13 @@ def missing_inputs(request: Request) -> HttpResponseBase:
     last = day_parameter(request, day_of(request.at) - DAY)
     first = last - terms_for(last)[FINAL_AFTER]
     parties = {party.pk: party for party in common.brps(request)}
-    shown, loads = days(max(first, first_day()), last), request.actor.has(LOADERS)
+    shown = days(max(first, first_day()), last)
     rows = [
         vars(gap)
         | {
             "party": parties.get(gap.party_id or 0),
             "last_day": day + terms_for(day)[FINAL_AFTER],
-            "url": reverse("import", args=[gap.kind]) if loads else None,
+            "url": reverse("import", args=[gap.kind]) if may_import(request.actor, gap.kind) else None,
         }
         for day in shown
         for gap in gaps(day, parties.keys())
