@@ -62,7 +62,9 @@ def added_since(ids: dict[str, int]) -> list[Stored]:
             names = [field.column for field in meta.concrete_fields]
             texts = ", ".join(f"CAST({connection.ops.quote_name(name)} AS text)" for name in names)
             cursor.execute(f"SELECT {texts} FROM {meta.db_table} WHERE id > %s ORDER BY id", [last])
-            columns = dict(zip(names, zip(*cursor.fetchall(), strict=True), strict=True))
+            if not (rows := cursor.fetchall()):
+                continue
+            columns = dict(zip(names, zip(*rows, strict=True), strict=True))
         columns = {name: cells for name, cells in columns.items() if set(cells) != {None}}
         text = io.StringIO()
         marked = ([NULL if cell is None else cell for cell in cells] for cells in columns.values())

@@ -1,18 +1,18 @@
-"""An aggregator's 50,000 metering points: the import against `bulk_create` of the same rows, then the bulk steps."""
+"""An aggregator's 50,000 metering points: the import against the `csv` module plus COPY, then the bulk steps."""
 
 from collections.abc import Callable
 from datetime import UTC, date, datetime
 from functools import partial
 from random import Random
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from stdnum import ean
 
-from benchmarks.database import TIMER, best_of, peak_megabytes, scratch
+from benchmarks.database import cpu_seconds, peak_megabytes, scratch
 
 T = TypeVar("T")
 POINTS = 50_000
-RUNS = 3
+MODELS = [f"resources.{name}" for name in ("RegulatingObject", "ObjectPeriod", "MeteringPoint", "Resource")]
 AT = datetime(2026, 11, 2, 8, tzinfo=UTC)
 
 
@@ -28,23 +28,27 @@ def table(grouped: bool) -> bytes:
     return "\n".join(lines).encode()
 
 
-def baseline(post: Callable[[], None]) -> float:
+def measure(post: Callable[[], None]) -> tuple[float, float, int]:
+    """The import, the baseline, and the peak before the baseline holds its own copy of the rows."""
     from django.db import transaction
 
-    from qualification.resources.models import MeteringPoint, ObjectPeriod, RegulatingObject, Resource
+    from benchmarks import copying
 
+    ids = copying.last_ids(MODELS)
     with transaction.atomic():
-        post()
-        models: tuple[Any, ...] = (RegulatingObject, ObjectPeriod, MeteringPoint, Resource)
-        rows = {model: list(model.objects.values()) for model in models}
+        ours, peak = copying.timed(post), peak_megabytes()
+        stored = copying.added_since(ids)
         transaction.set_rollback(True)
-    return best_of(RUNS, lambda: [m.objects.bulk_create(m(**row) for row in own) for m, own in rows.items()], TIMER)
+    copying.undo(MODELS)
+    plain = copying.baseline(stored)
+    copying.undo(MODELS)
+    return ours, plain, peak
 
 
 def timed(what: str, work: Callable[[], T]) -> T:
-    started = TIMER()
+    started = cpu_seconds()
     result = work()
-    print(f"| {what} | {TIMER() - started:.1f} s |", flush=True)
+    print(f"| {what} | {cpu_seconds() - started:.1f} s |", flush=True)
     return result
 
 
@@ -72,14 +76,12 @@ def main() -> None:
             assert response.status_code == 201, response.content[:500]
 
         bodies = {"in 200 named groups": table(grouped=True), "to be packed": table(grouped=False)}
-        ours = {name: best_of(RUNS, partial(post, body), TIMER) for name, body in bodies.items()}
-        peak = peak_megabytes()  # before the baseline holds its own copy of the rows
         print(f"{POINTS} metering points on {database}; the target is at most 4 times, and 500 MB\n")
-        print("| points | bulk_create | import | times |\n|---|---|---|---|")
+        print("| points | baseline | import | times | peak so far |\n|---|---|---|---|---|")
         for name, body in bodies.items():
-            plain = baseline(partial(post, body))
-            print(f"| {name} | {plain:.2f} s | {ours[name]:.2f} s | {ours[name] / plain:.1f} |", flush=True)
-        print(f"\nPeak memory of the imports: {peak} MB\n\n| step | time |\n|---|---|")
+            ours, plain, peak = measure(partial(post, body))
+            print(f"| {name} | {plain:.2f} s | {ours:.2f} s | {ours / plain:.1f} | {peak} MB |", flush=True)
+        print("\n| step | time |\n|---|---|")
 
         post(bodies["to be packed"])
         packed = timed("pack", lambda: pack(prefix="Flex", by=provider, at=AT))
