@@ -113,6 +113,7 @@ def measure(kind: Kind, share: int, form: str = "CSV") -> str:
 
 
 def report(names: Sequence[str], shares: Sequence[int]) -> None:
+    send(client_of("staff"), "need", "text/csv", [b"zone,start,end,mw\nNO1,2027-01-01,2027-01-02,0"])  # loads the site
     print(f"{HEADING}\n{'|---' * 10}|")
     for kind in tables.KINDS:
         for form in ("CSV", "JSON", "XML") if kind.name == "energy-bids" else ("CSV",):

@@ -57,5 +57,9 @@ class ExactField(_Field[_Set, _Get]):
             raise ValueError(f"{self.name} holds {self.places} decimals, and {value} has more")
         return whole
 
+    def get_db_prep_save(self, value: Any, connection: Any) -> Any:
+        """Two calls shorter than Django's way, which counts in a large import."""
+        return value if hasattr(value, "as_sql") else self.get_prep_value(value)
+
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
         return super().formfield(**{"form_class": NumberField, "decimal_places": self.places, **kwargs})

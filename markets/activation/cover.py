@@ -132,12 +132,19 @@ def positions(
     day: date, carrier: Organisation | None = None, product: Product = Product.MFRR, at: datetime | None = None
 ) -> list[Position]:
     """Of one provider, or of all in scope, in a stable order. Without `at`, the day is over."""
-    period, terms = day_period(day), terms_for(day)
+    period = day_period(day)
     held = held_by_quarter(Period(period.start, period.end + HOUR), carrier, product)
-    if not held:
+    return _positions([place for place in held if place[3] in period], held, day, product, at)
+
+
+def _positions(
+    places: Collection[Place], held: Mapping[Place, list[Holding]], day: date, product: Product, at: datetime | None
+) -> list[Position]:
+    if not places:
         return []
-    carriers = {place[0] for place in held}
-    bids = book.load(book.standing(period).filter(product=product, party__in=carriers))
+    period, terms = day_period(day), terms_for(day)
+    near = {"party__in": {place[0] for place in places}, "start__in": {place[3] for place in places}}
+    bids = book.load(book.standing(period).filter(product=product, **near))
     aside, ruled_out = set_aside(bids, period, at=at), _ruled_out(bids)
     ordered = _ordered(period, {bid.group_id for bid in bids if bid.id in aside.cuts})
     offered: dict[Place, list[Bid]] = defaultdict(list)
@@ -147,7 +154,7 @@ def positions(
     prices = DayAheadPrice.objects.filter(start__gte=period.start, start__lt=period.end, zone__in={p[1] for p in held})
     opened = {(zone, start): since for zone, start, since in prices.values_list("zone", "start", "received_at")}
     found, reported = [], PRODUCTS[product].reported(period)
-    for place in sorted(place for place in held if place[3] in period):
+    for place in sorted(places):
         last = (*place[:3], place[3] + QUARTER) not in held
         cover = _cover(offered[place], last, aside, ordered, product)
         grid_mw = max(cover.grid_mw, _shut_in(held[place], place[3], aside, product))
@@ -228,8 +235,23 @@ def open_gaps(
     day: date, at: datetime, carrier: Organisation | None = None, product: Product = Product.MFRR
 ) -> list[Position]:
     """Those that a bid can still close."""
-    terms, every = terms_for(day), positions(day, carrier, product, at)
-    return [found for found in every if is_open(found, terms, at) and any(_unbid(found).values())]
+    period, terms = day_period(day), terms_for(day)
+    held = held_by_quarter(Period(period.start, period.end + HOUR), carrier, product)
+    coming = {p: own for p, own in held.items() if p[3] in period and at < gate_closes(product, p[3], terms)}
+    doubtful = _positions(_in_doubt(coming, period, product), held, day, product, at)
+    return [found for found in doubtful if any(_unbid(found).values())]
+
+
+def _in_doubt(held: Mapping[Place, list[Holding]], period: Period, product: Product) -> Collection[Place]:
+    """The places that plain bids alone do not cover. It reads ever more groups, until it has enough."""
+    owed = {place: sum((holding.mw for holding in own), ZERO) for place, own in held.items()}
+    groups, count = sorted({holding.group_id for own in held.values() for holding in own}), 4
+    while owed and groups:
+        bids = book.standing(period).filter(product=product, group__in=groups[:count])
+        offered = book.plainly_offered(bids)
+        owed = {place: left for place, mw in owed.items() if (left := mw - offered.get(place, ZERO)) > 0}
+        groups, count = groups[count:], 3 * count
+    return owed
 
 
 def _unbid(position: Position) -> dict[int, Decimal]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import filterfalse
 
 from portal.reading.source import Cell, Spelling, bad_cell
 from portal.rules.refusals import gettext_noop
@@ -13,6 +14,7 @@ _UNGROUPED = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?", re
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ .,])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1.234: one and a bit, or over a thousand
 _PLAIN = re.compile(r"-?\d{1,12}(?:\.(?:\d{1,2}|\d{4,20}))?", re.ASCII)  # as most cells are, and in no doubt
+_POINTED = re.compile(r"-?\d{1,12}\.\d{3}", re.ASCII)
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 50
 
@@ -21,6 +23,8 @@ def read_number(cell: Cell, spelling: Spelling, places: int, below_thousand: boo
     if isinstance(cell, Decimal):
         return cell
     if _PLAIN.fullmatch(cell):
+        return Decimal(cell)
+    if spelling.decimal_mark == "." and _POINTED.fullmatch(cell):
         return Decimal(cell)
     text = _bare(cell)
     if either := _EITHER.fullmatch(text):
@@ -43,14 +47,14 @@ def read_number(cell: Cell, spelling: Spelling, places: int, below_thousand: boo
 
 
 def in_doubt(cells: Iterable[Cell]) -> bool:
-    return any(isinstance(cell, str) and _EITHER.fullmatch(_bare(cell)) for cell in cells)
+    return any(map(_EITHER.fullmatch, map(_bare, filterfalse(_PLAIN.fullmatch, _texts(cells)))))
 
 
 def marks_shown(cells: Iterable[Cell]) -> tuple[set[str], set[str]]:
     """The decimal marks and the thousands marks of those cells that can be read in one way only."""
     decimal: set[str] = set()
     thousands: set[str] = set()
-    for text in (_bare(cell) for cell in cells if isinstance(cell, str)):
+    for text in map(_bare, filterfalse(_EITHER.fullmatch, _texts(cells))):
         if _EITHER.fullmatch(text):
             continue
         if _UNGROUPED.fullmatch(text):
@@ -60,6 +64,10 @@ def marks_shown(cells: Iterable[Cell]) -> tuple[set[str], set[str]]:
             if mark := grouped[2] or _OTHER_MARK.get(grouped[1]):
                 decimal.add(mark)
     return decimal, thousands - {" "}
+
+
+def _texts(cells: Iterable[Cell]) -> Iterable[str]:
+    return (cell for cell in cells if isinstance(cell, str))
 
 
 def _bare(text: str) -> str:

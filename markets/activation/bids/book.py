@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from datetime import datetime, timedelta
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Sum
 
 from markets.activation.bids.rules.offers import Condition, EnergyOffer
 from markets.activation.models import EnergyBid
@@ -13,6 +14,7 @@ from markets.bidding.market import Kept
 from markets.prices.models import DayAheadPrice
 from portal.rules.markettime import Period
 from portal.rules.products import Direction, Product
+from portal.storage import columns
 
 _RARE = (
     "exclusive",
@@ -28,6 +30,8 @@ _RARE = (
     "shift_only",
 )
 _COLUMNS = ("ref", "product", "group__code", "zone", "direction", "start", "mw", "min_mw", "price", "direct", "link")
+_REPEATED = {"ref", "group__code", "zone", "start"}
+_rare_of = attrgetter(*_RARE)
 _PRODUCTS = {str(product): product for product in Product}
 _DIRECTIONS = {str(direction): direction for direction in Direction}
 
@@ -59,8 +63,20 @@ def load(rows: QuerySet[EnergyBid]) -> list[Bid]:
 
 
 def kept(rows: QuerySet[EnergyBid]) -> list[Kept]:
-    found = rows.order_by().values_list("pk", "version", "attributes", *_COLUMNS)
-    return [Kept(row[0], row[1], _offer(*row[2:])) for row in found]
+    """Equal values are shared, since a whole day may be sent again."""
+    names = ("pk", "version", "attributes", *_COLUMNS)
+    found = columns.batches(rows.order_by(), names, [_shared if name in _REPEATED else None for name in names])
+    return [Kept(row[0], row[1], _offer(*row[2:])) for row in columns.each_row(found)]
+
+
+def _shared(value: object) -> object:
+    return value
+
+
+def plainly_offered(rows: QuerySet[EnergyBid]) -> dict[tuple[Any, ...], Decimal]:
+    """MW by party, zone, direction and quarter, of the bids that are open to direct activation and tied to nothing."""
+    plain = rows.filter(direct=True, attributes__isnull=True).order_by()
+    return {row[:4]: row[4] for row in plain.values_list("party", "zone", "direction", "start").annotate(Sum("mw"))}
 
 
 def one(row: EnergyBid) -> Bid:
@@ -107,10 +123,12 @@ def _unpack(rare: dict[str, Any]) -> dict[str, Any]:
 
 
 def attributes_of(offer: EnergyOffer) -> dict[str, Any] | None:
-    rare = {name: value for name in _RARE if (value := getattr(offer, name))}
+    if not any(values := _rare_of(offer)):
+        return None
+    rare = {name: value for name, value in zip(_RARE, values, strict=True) if value}
     if offer.activation_time:
         rare["activation_time"] = offer.activation_time.total_seconds()
-    return rare or None
+    return rare
 
 
 def day_ahead(period: Period, zones: Collection[str] | None = None) -> dict[tuple[str, datetime], Decimal]:

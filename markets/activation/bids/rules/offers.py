@@ -35,7 +35,8 @@ class Condition(NamedTuple):
     code: str
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+# Not frozen, since that makes it five times as slow to build. Only `review` changes one, by filling in its zone.
+@dataclass(slots=True, kw_only=True, unsafe_hash=True)
 class EnergyOffer:
     """One quarter of a bid. A table's row gives several with the same `ref`, so `key` is what identifies one.
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cache
+from itertools import islice
 
 from markets.activation.bids.rules.figures import BID_FIGURES
 from markets.activation.bids.rules.market import MarketState
@@ -14,6 +15,8 @@ from markets.bidding.rules.changes import Change
 from portal.rules.markettime import day_of, label
 from portal.rules.products import Product
 from portal.rules.refusals import Refusal, gettext_noop
+
+MOST_FAULTS = 40_000  # ten for each bid of a document; the rest would only take time and memory
 
 
 class Channel(StrEnum):
@@ -49,13 +52,15 @@ def review(
         if faults := list(check_form(offer)):
             refusals += faults
             continue
-        key, located = offer.key, _located(offer, market)
+        key = _located(offer, market).key
         if key not in new:
-            new[key] = located
+            new[key] = offer
             refusals += check_offer(offer, market, replaces=key in before)
-        elif new[key] != located:
+        elif new[key] != offer:
             message = gettext_noop("Bid %(bid)s is given twice for %(start)s, with different values")
             refusals.append(offer.refusal(message, "", "id", bid=offer.ref, start=label(offer.start)))
+        if len(refusals) > MOST_FAULTS:
+            return Review([], before, refusals=_worded(refusals, market))
 
     after = before | new
     if channel == Channel.TABLE:
@@ -68,13 +73,17 @@ def review(
         refusals += _check_updates(new, before)
         refusals += _check_limits_are_linked(new.values())
         refusals += _check_whole_groups(new, before, after)
-    refusals += check_together(after, set(new), market)
+    refusals += islice(check_together(after, new.keys(), market), MOST_FAULTS)
 
     change = Review.of(new.values(), before)
     change.withdrawn = [old for key, old in before.items() if key not in after]
-    change.refusals = [_in_its_edition(refusal, market) for refusal in _once_per_row(refusals)]
+    change.refusals = _worded(refusals, market)
     change.held = {offer.key for offer in change.placed if (offer.zone, offer.start) not in market.day_ahead}
     return change
+
+
+def _worded(refusals: Iterable[Refusal], market: MarketState) -> list[Refusal]:
+    return [_in_its_edition(refusal, market) for refusal in _once_per_row(refusals)]
 
 
 def _in_its_edition(refusal: Refusal, market: MarketState) -> Refusal:
@@ -84,9 +93,8 @@ def _in_its_edition(refusal: Refusal, market: MarketState) -> Refusal:
 
 
 def _located(offer: EnergyOffer, market: MarketState) -> EnergyOffer:
-    if offer.zone:
-        return offer
-    return replace(offer, zone=market.zone_of(offer.station_group, day_of(offer.start)) or "")
+    offer.zone = offer.zone or market.zone_of(offer.station_group, day_of(offer.start)) or ""
+    return offer
 
 
 def _check_updates(new: Mapping[Key, EnergyOffer], before: Mapping[Key, EnergyOffer]) -> Iterator[Refusal]:

@@ -3,6 +3,7 @@
 import re
 from datetime import timedelta
 from decimal import Decimal
+from typing import Any
 
 from markets.activation.bids.rules.offers import (
     AVAILABLE_IF,
@@ -12,7 +13,7 @@ from markets.activation.bids.rules.offers import (
     Condition,
     EnergyOffer,
 )
-from portal.reading import Column, Layout, Parser, Row, Table, choice, direction, number, register, text, yes_no, zone
+from portal.reading import Column, Layout, Parser, Table, choice, direction, number, register, text, yes_no, zone
 from portal.reading.source import Cell, Spelling, bad_cell
 from portal.rules.markettime import QUARTER
 from portal.rules.numbers import ZERO, plain
@@ -138,41 +139,51 @@ ENERGY_BIDS = register(
         ),
     )
 )
+_TRAITS = [
+    name for name in ENERGY_BIDS.names if name not in ("id", "station_group", "start", "end", "mw", "min_mw", "price")
+]
 
 
 def offers_in(table: Table) -> list[EnergyOffer]:
     """One offer for each quarter of each row."""
-    return [_offer(row) for row in table.periods()]
+    table = table.by_period()
+    rows = table.cells("id", "station_group", "start", "mw", "min_mw", "price", "shift_only")
+    return [
+        EnergyOffer(
+            ref=ref,
+            station_group=code,
+            start=start,
+            mw=mw,
+            min_mw=min_mw or (mw if shift_only else ZERO),
+            price=price,
+            row=number,
+            **traits,
+        )
+        for (ref, code, start, mw, min_mw, price, shift_only), number, traits in zip(
+            rows, table.numbers, table.derived(_traits, *_TRAITS), strict=True
+        )
+    ]
 
 
-def _offer(row: Row) -> EnergyOffer:
+def _traits(*cells: Any) -> dict[str, Any]:
+    """Without those that are at their default. Most rows share theirs."""
+    row = dict(zip(_TRAITS, cells, strict=True))
     minutes: Decimal | None = row["activation_time"]
-    shift_only = row["shift_only"]
-    return EnergyOffer(
-        ref=row["id"],
-        product=Product(row["product"]),
-        station_group=row["station_group"],
-        zone=row["zone"] or "",
-        direction=Direction(row["direction"]),
-        start=row["start"],
-        mw=row["mw"],
-        min_mw=row["min_mw"] or (row["mw"] if shift_only else ZERO),
-        price=row["price"],
-        direct=row["direct"] and not shift_only,
-        exclusive=row["exclusive"] or "",
-        multipart=row["multipart"] or "",
-        inclusive=row["inclusive"] or "",
-        link=row["link"] or "",
-        conditions=tuple(Condition(*part.rsplit(":", 1)) for part in _listed(row["conditions"])),
-        shift_links=_listed(row["shift_links"]),
-        max_quarters=row["max_duration"] // 15 if row["max_duration"] else None,
-        rest_quarters=row["rest"] // 15 if row["rest"] else None,
-        activation_time=None if minutes is None else timedelta(seconds=round(minutes * 60)),
-        shift_start=row["period_shift"] in ("start", "both"),
-        shift_end=row["period_shift"] in ("end", "both"),
-        shift_only=shift_only,
-        row=row.number,
-    )
+    given = {
+        "product": Product(row["product"]),
+        "direction": Direction(row["direction"]),
+        **{name: row[name] for name in ("zone", "exclusive", "multipart", "inclusive", "link", "shift_only")},
+        "conditions": tuple(Condition(*part.rsplit(":", 1)) for part in _listed(row["conditions"])),
+        "shift_links": _listed(row["shift_links"]),
+        "max_quarters": row["max_duration"] and row["max_duration"] // 15,
+        "rest_quarters": row["rest"] and row["rest"] // 15,
+        "shift_start": row["period_shift"] in ("start", "both"),
+        "shift_end": row["period_shift"] in ("end", "both"),
+    }
+    return {name: value for name, value in given.items() if value} | {
+        "direct": row["direct"] and not row["shift_only"],
+        "activation_time": None if minutes is None else timedelta(seconds=round(minutes * 60)),
+    }
 
 
 def cells_of(offer: EnergyOffer) -> dict[str, str]:

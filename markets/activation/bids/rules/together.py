@@ -1,7 +1,7 @@
 """Checks of a sender's bids as a set. Only the bids just sent are blamed, so an old fault never blocks a new bid."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from markets.activation.bids.rules.figures import BID_FIGURES, ONE_PRICE_AN_HOUR
@@ -36,7 +36,7 @@ _GROUPS: dict[GroupKind, tuple[str, Callable[[EnergyOffer], Hashable], str]] = {
 }
 
 
-def check_together(offers: Mapping[Key, EnergyOffer], sent: set[Key], market: MarketState) -> Iterator[Refusal]:
+def check_together(offers: Mapping[Key, EnergyOffer], sent: Container[Key], market: MarketState) -> Iterator[Refusal]:
     """`offers` is all that would stand, each with its zone; `sent` names the new ones among them."""
     for check in (_groups, _technical_links, _earlier_bids, _volumes, _hourly_prices):
         for refusal in check(offers, market):
@@ -56,9 +56,9 @@ def _each(offers: Iterable[EnergyOffer], message: str, article: str, column: str
 
 
 def _groups(offers: Mapping[Key, EnergyOffer], market: MarketState) -> Iterator[Refusal]:
-    for (group, _start), members in grouped(offers.values(), lambda offer: (offer.group, offer.start)).items():
-        if group is None:
-            continue
+    tied = (offer for offer in offers.values() if offer.exclusive or offer.multipart or offer.inclusive)
+    for (group, _start), members in grouped(tied, lambda offer: (offer.group, offer.start)).items():
+        assert group is not None
         kind, name = group
         article, common, message = _GROUPS[kind]
         if len(set(map(common, members))) > 1:
