@@ -6,11 +6,9 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from django.utils.translation import gettext_noop
-
 from markets.clearing.rules.fields import Fields, shown
-from portal.management.base import read_file
-from portal.rules.refusals import Refusal, Refused, refuse_any
+from portal.management.offline import read_file
+from portal.rules.refusals import Refusal, Refused, gettext_noop, refuse_any
 
 # A case's `market`, and the module with its `clear` and `verify`
 ENGINES = {

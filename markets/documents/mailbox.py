@@ -17,8 +17,8 @@ from markets.documents.rules.acknowledgement import Acknowledgement
 from markets.documents.rules.activation import OrderLine, write_heartbeat, write_order
 from markets.documents.rules.elements import TEXT_LENGTH
 from markets.documents.rules.header import Envelope
-from portal.messaging import notices
-from portal.models import Organisation, Role
+from portal.messaging import alarms
+from portal.models import Organisation
 from portal.rules.markettime import Period
 from portal.rules.products import Direction
 
@@ -137,13 +137,5 @@ def take_acknowledgement(acknowledgement: Acknowledgement, *, party: Organisatio
                 "id": message.keywords.partition(" ")[0],
                 "reason": "; ".join(reasons)[:TEXT_LENGTH],
             }
-            notices.notify(
-                party.tso,
-                text,
-                args,
-                kind=notices.Kind.ORDER_FAILED,
-                at=at,
-                url=reverse("control-room"),
-                article="59(1)(b)",
-                mail_to=[Role.MARKET],
-            )
+            url = reverse("control-room")
+            alarms.sound("order-rejected", message.document_id, text, args, at=at, url=url, provider=party)

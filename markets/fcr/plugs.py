@@ -9,13 +9,12 @@ from markets import settling
 from markets.bidding import registration
 from markets.fcr import bids, book, buybacks, energy, inputs, plans
 from markets.fcr.models import AuctionHour, Bid, BuyBack, Rate
-from markets.fcr.rules import equations, tables
+from markets.fcr.rules import tables
 from markets.fcr.rules.terms import PLAN_DUE, STAGES, plan_gate
 from portal import imports
 from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Reach, Request
 from portal.calendar.clock import terms_for
 from portal.imports import Importer, by_period
-from portal.management import calculations
 from portal.models import Role
 from portal.rules.markettime import DAY, day_of, legal
 from portal.rules.tsos import BOTH, SWEDEN
@@ -27,7 +26,6 @@ schedule.register(schedule.Duty("fcr-plans", plans.plan_reminders, plans.remind,
 settling.SOURCES += [buybacks.items, energy.items]
 settling.HOLDS.append(buybacks.holding_back)
 settling.ADJUSTMENTS.append(energy.adjustments)
-calculations.register(calculations.Calculation(tables.ENERGY, equations.energy_table))
 
 for _layout, _label, _help, _roles, _service in (
     (tables.PLANS, _("FCR plans"), _("The capacity that you plan for each hour."), TRADERS, by_period(plans.report)),

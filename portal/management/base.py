@@ -1,12 +1,11 @@
-"""Bases for the `likevekt` commands. A refusal leaves as a message on standard error, never as a traceback."""
+"""The base of the `likevekt` commands that use the database."""
 
 from argparse import ArgumentTypeError
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.management import BaseCommand, CommandError, call_command
+from django.core.management import CommandError, call_command
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils.translation import gettext_noop
@@ -14,47 +13,27 @@ from django_scopes import scopes_disabled
 
 from portal.calendar import clock
 from portal.mail import files, services
+from portal.management.offline import OfflineCommand
 from portal.models import Installation
 from portal.rules.markettime import LEGAL, YEARS
 from portal.rules.refusals import Refusal, Refused
-from portal.text.wording import describe
 
 
-class Command(BaseCommand):
+class Command(OfflineCommand):
     """Whoever runs a command holds the database, so it sees every party."""
-
-    requires_system_checks: Any = []
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
             with scopes_disabled():
                 return super().execute(*args, **options)
-        except Refused as refused:
-            raise CommandError("\n".join(map(describe, refused.refusals))) from None
         except OperationalError as error:
             raise CommandError(f"The database cannot be used: {error}") from None
-
-    def say(self, text: str) -> None:
-        self.stdout.write(text)
-        self.stdout.flush()
 
     def check_mail(self) -> None:
         """For whatever starts an installation."""
         files.protect()
         if services.lacks_server(existing_installation()):
             self.stderr.write("There is no mail server, so nobody gets invitations or notices by mail. Set EMAIL_URL.")
-
-
-class OfflineCommand(Command):
-    """Needs no database."""
-
-
-def read_file(path: str | Path) -> bytes:
-    try:
-        return Path(path).read_bytes()
-    except OSError as error:
-        message = gettext_noop("Cannot read %(path)s: %(cause)s")
-        raise Refused(Refusal(message, {"path": path, "cause": error.strerror})) from None
 
 
 def time_argument(text: str) -> datetime:

@@ -1,4 +1,4 @@
-"""The formulas that `likevekt calc` runs on a table. Each subject registers its own from its `plugs` module."""
+"""A formula that `likevekt calc` runs on a table. The command lists the modules that declare one."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -10,10 +10,3 @@ from portal.reading import Layout, Table
 class Calculation:
     layout: Layout  # its kind is the command's
     run: Callable[[Table], Iterable[Mapping[str, str]]]  # uses no database, and may raise Refused
-
-
-CALCULATIONS: dict[str, Calculation] = {}
-
-
-def register(calculation: Calculation) -> None:
-    CALCULATIONS[calculation.layout.kind] = calculation

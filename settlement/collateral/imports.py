@@ -12,26 +12,13 @@ from portal.access import Actor
 from portal.history import audit
 from portal.imports import Stored
 from portal.models import Organisation
-from portal.reading import Column, Layout, Row, Table, choice, day, number, text
+from portal.reading import Row, Table
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from qualification.onboarding.people import NO_PARTY
-from qualification.onboarding.rules.tables import PARTY
 from settlement.collateral import services
 from settlement.collateral.models import Posting
 
 CARRIED = audit.Event("collateral.carried_over", gettext_noop("Carried over the collateral %(reference)s"))
-LAYOUT = Layout(
-    "collateral",
-    [
-        PARTY,
-        Column("reference", text(80), label=gettext_noop("Tells a party's deposits and guarantees apart")),
-        Column("form", choice(Posting.Form.values), label=gettext_noop("cash or guarantee")),
-        Column("amount", number(2, 0), aliases=("beløp",), label=gettext_noop("In EUR")),
-        Column("last_day", day(), False, label=gettext_noop("The last day of a guarantee that expires")),
-    ],
-    key=("party", "reference"),
-    examples=({"party": "7080000000012", "reference": "G-2025-17", "form": "guarantee", "amount": "250000"},),
-)
 
 
 def _by_reference(postings: list[Posting]) -> dict[str, list[Posting]]:

@@ -7,6 +7,7 @@ from portal.scheduling import schedule
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from settlement.collateral import imports as collateral_imports
 from settlement.collateral import requirements, views
+from settlement.collateral.rules import LAYOUT
 
 
 def _concerned(request: Request) -> bool:
@@ -16,7 +17,7 @@ def _concerned(request: Request) -> bool:
 schedule.register(requirements.DUTY)
 imports.register(
     imports.Importer(
-        collateral_imports.LAYOUT,
+        LAYOUT,
         _("Collateral"),
         _("The deposits and guarantees that you hold already."),
         {Role.SETTLEMENT},

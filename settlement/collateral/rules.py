@@ -3,7 +3,23 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from portal.reading import Column, Layout, choice, day, number, text
 from portal.rules.numbers import ZERO, cents
+from portal.rules.refusals import gettext_noop
+from qualification.onboarding.rules.tables import PARTY
+
+LAYOUT = Layout(
+    "collateral",
+    [
+        PARTY,
+        Column("reference", text(80), label=gettext_noop("Tells a party's deposits and guarantees apart")),
+        Column("form", choice(("cash", "guarantee")), label=gettext_noop("cash or guarantee")),
+        Column("amount", number(2, 0), aliases=("beløp",), label=gettext_noop("In EUR")),
+        Column("last_day", day(), False, label=gettext_noop("The last day of a guarantee that expires")),
+    ],
+    key=("party", "reference"),
+    examples=({"party": "7080000000012", "reference": "G-2025-17", "form": "guarantee", "amount": "250000"},),
+)
 
 
 @dataclass(frozen=True)

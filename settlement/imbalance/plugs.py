@@ -7,19 +7,16 @@ from markets.activation import published
 from portal import imports
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Reach, Request
 from portal.imports import Importer
-from portal.management import calculations
 from portal.rules.tsos import BOTH
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from settlement.imbalance import imports as imbalance_imports
 from settlement.imbalance import lines, services, structure, volumes
 from settlement.imbalance.checks import LOADERS, REPORTERS
 from settlement.imbalance.rules import tables
-from settlement.imbalance.rules.calculation import IMBALANCE_PRICE
 from settlement.imbalance.views import trades
 
 settling.SOURCES.append(lines.items)
 settling.ADJUSTMENTS.extend([published.adjustments, volumes.ramping])
-calculations.register(IMBALANCE_PRICE)
 
 for importer in (
     Importer(

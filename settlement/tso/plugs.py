@@ -3,17 +3,13 @@ from django.utils.translation import gettext_lazy as _
 from portal import imports
 from portal.access import STAFF
 from portal.imports import Importer, by_period
-from portal.management import calculations
 from portal.scheduling import schedule
 from portal.web.navigation import LINKS, Link, Section
 from settlement.imbalance.checks import LOADERS
 from settlement.tso import imports as tso_imports
 from settlement.tso import runs
 from settlement.tso.rules import tables
-from settlement.tso.rules.calculations import EXCHANGE, NETTING
 
-calculations.register(NETTING)
-calculations.register(EXCHANGE)
 schedule.register(runs.DUTY)
 LINKS.append(Link(Section.SETTLEMENT, _("Between TSOs"), "tso", STAFF, 40))
 

@@ -18,26 +18,14 @@ from markets.bidding.statuses import status
 from markets.capacity.purchases import services
 from markets.capacity.purchases.models import Call, ExtraBid
 from markets.capacity.rules.articles import ARTICLES
-from markets.capacity.rules.tables import MOST_MW, MOST_PRICE
+from markets.capacity.rules.tables import EXTRA_BIDS
 from portal.history import audit
-from portal.reading import Column, Layout, Table, integer, number, text
+from portal.reading import Table
 from portal.rules.markettime import HOUR, day_of, day_period, iso, legal
 from portal.rules.numbers import ZERO, money, plain
 from portal.rules.refusals import Refusal
 from qualification.models import StationGroup
 from qualification.rules.group import Group
-
-EXTRA_BIDS = Layout(
-    "extra-bids",
-    (
-        Column("call", integer(1), label=gettext_noop("The call's number, as its page shows it")),
-        Column("station_group", text(60), label=gettext_noop("The station group's code"), article="9(2)"),
-        Column("mw", number(0, 0, MOST_MW), label=gettext_noop("Whole MW; 0 withdraws the bid")),
-        Column("price", number(2, 0, MOST_PRICE), label=gettext_noop("EUR per MW and hour")),
-    ),
-    key=("call", "station_group"),
-    examples=({"call": "1", "station_group": "NOKG90901", "mw": "20", "price": "17.35"},),
-)
 
 
 @dataclass(frozen=True)

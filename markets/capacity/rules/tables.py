@@ -81,3 +81,15 @@ DEMAND = Layout(
         },
     ),
 )
+
+EXTRA_BIDS = Layout(
+    "extra-bids",
+    (
+        Column("call", integer(1), label=gettext_noop("The call's number, as its page shows it")),
+        Column("station_group", text(60), label=gettext_noop("The station group's code"), article="9(2)"),
+        Column("mw", number(0, 0, MOST_MW), label=gettext_noop("Whole MW; 0 withdraws the bid")),
+        Column("price", number(2, 0, MOST_PRICE), label=gettext_noop("EUR per MW and hour")),
+    ),
+    key=("call", "station_group"),
+    examples=({"call": "1", "station_group": "NOKG90901", "mw": "20", "price": "17.35"},),
+)

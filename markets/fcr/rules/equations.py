@@ -8,7 +8,9 @@ from operator import mul
 
 import numpy as np
 
-from portal.reading import Table
+from markets.fcr.rules.tables import PRODUCT
+from portal.management.calculations import Calculation
+from portal.reading import Column, Layout, Table, instant, number
 from portal.rules.markettime import HOUR, QUARTER, Period, floor, iso, label
 from portal.rules.numbers import ZERO, plain, quantity
 from portal.rules.products import Fcr
@@ -64,3 +66,7 @@ def energy_table(table: Table) -> Iterator[dict[str, str]]:
     refuse_any(faults[:200])
     for (hour, product), quarters in hours.items():
         yield {"start": iso(hour), "product": product, "mwh": plain(quantity(sum(quarters.values(), ZERO)))}
+
+
+_COLUMNS = [Column("start", instant()), PRODUCT, Column("mw", number(6, 0)), Column("hz", number(9, 45, 55))]
+CALCULATION = Calculation(Layout("fcr-energy", _COLUMNS, key=("product", "start")), energy_table)

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
 
 from markets.fcr.rules.terms import BIDDING, CURRENCIES, EUR, SEK, STAGES
-from portal.reading import Column, Layout, Table, choice, day, instant, number, text, yes_no
+from portal.reading import Column, Layout, Table, choice, day, number, text, yes_no
 from portal.reading.limits import MAX_ROWS
 from portal.rules.markettime import HOUR, STANDARD
 from portal.rules.numbers import plain
@@ -140,14 +139,4 @@ PRICES = Layout(
     key=("zone",),
     examples=({"zone": "SE3", **_DAY, "up_price": "61.5", "down_price": "40"},),
     timezone=STANDARD,
-)
-ENERGY = Layout(
-    "fcr-energy",
-    [
-        Column("start", instant()),
-        PRODUCT,
-        Column("mw", number(6, 0)),
-        Column("hz", number(9, Decimal(45), Decimal(55))),
-    ],
-    key=("product", "start"),
 )

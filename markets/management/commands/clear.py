@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from markets.clearing.files import engine_for, read_json
-from portal.management.base import OfflineCommand
+from portal.management.offline import OfflineCommand
 
 
 def seconds(text: str) -> float:

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from markets.clearing.files import engine_for, read_json
-from portal.management.base import OfflineCommand
+from portal.management.offline import OfflineCommand
 from portal.rules.refusals import refuse_any
 
 

@@ -3,11 +3,14 @@ import sys
 from argparse import ArgumentParser
 from typing import Any
 
-from portal.management.base import OfflineCommand, read_file
-from portal.management.calculations import CALCULATIONS
+from portal.management.calculations import Calculation
+from portal.management.offline import OfflineCommand, declared, read_file
 from portal.reading import read_table
 from portal.reading.limits import MAX_BYTES
 from portal.text.wording import describe
+
+RULES = ("markets.fcr.rules.equations", "settlement.imbalance.rules.calculation", "settlement.tso.rules.calculations")
+CALCULATIONS = {one.layout.kind: one for one in declared(Calculation, RULES)}
 
 
 class Command(OfflineCommand):

@@ -1,6 +1,6 @@
 from typing import Any
 
-from portal.management.base import OfflineCommand
+from portal.management.offline import OfflineCommand
 
 
 class Command(OfflineCommand):

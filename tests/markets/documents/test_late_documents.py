@@ -10,6 +10,7 @@ from markets.documents.models import Message
 from markets.documents.rules.acknowledgement import write_acknowledgement
 from markets.documents.rules.header import Envelope
 from markets.documents.rules.reading import read_document
+from portal.messaging import alarms
 from portal.messaging.notices import describe
 from portal.models import Notice
 from portal.rules.refusals import Refusal
@@ -89,6 +90,7 @@ def test_an_acknowledgement_gets_none_and_staff_hear_of_a_negative_one(market, f
     assert Message.objects.filter(kind="acknowledgement").count() == 1
     told = [describe(notice) for notice in Notice.objects.filter(party__tso=None)]
     assert sum(order.order_id in text and "Unknown unit" in text for text in told) == len(faults)
+    assert alarms.standing().filter(kind="order-rejected").count() == len(faults)
 
 
 def test_the_migration_reads_when_stored_documents_were_created(market):
