@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from random import Random
 
@@ -133,7 +133,7 @@ KINDS = [
     ),
     Kind("energy-bids", "a day", "fjellkraft", ["activation.EnergyBid"], f"{_BID},min_mw", energy_bids),
     Kind("capacity-bids", "bids of a day", "fjellkraft", _CAPACITY, _BID, capacity_bids),
-    Kind("capacity-bids", "bids of an hour", "fjellkraft", _CAPACITY, _BID, lambda *given: capacity_bids(*given, 1)),
+    Kind("capacity-bids", "bids of an hour", "fjellkraft", _CAPACITY, _BID, partial(capacity_bids, hours=1)),
     Kind(
         "availability",
         "a week",

@@ -105,9 +105,8 @@ class Market(ABC, Generic[O]):
     def store(self, change: Change[O], versions: Sequence[int], sender: Sender) -> Sequence[Any]:
         stamp = {"party": sender.party, "received_at": sender.at, "user": sender.by.user}
         rows = zip(change.placed, versions, self.fields(change.placed, sender), strict=True)
-        return self.model.objects.bulk_create(
-            self.model(ref=offer.ref, version=version, **stamp, **own) for offer, version, own in rows
-        )
+        bids = (self.model(ref=offer.ref, version=version, **stamp, **own) for offer, version, own in rows)
+        return self.model.objects.bulk_create(bids, batch_size=2000)
 
     # Taking bids.
 

@@ -140,6 +140,12 @@ class Table:
 
     def batches(self) -> Iterator["Table"]:
         """In order of time, so that a service holds few rows at once. Those with one start stay together."""
+        return map(self.only, self._batched())
+
+    def _batched(self) -> Iterator[Sequence[int]]:
+        if not self.layout.period:
+            yield range(self.count)
+            return
         by_start: dict[datetime, array[int]] = defaultdict(lambda: array("I"))
         for index, start in enumerate(self["start"]):
             by_start[start].append(index)
@@ -147,7 +153,7 @@ class Table:
         for count, start in enumerate(sorted(by_start), 1):
             batch += by_start[start]
             if len(batch) >= _BATCH_ROWS or count % _BATCH_STARTS == 0 or count == len(by_start):
-                yield self.only(batch)
+                yield batch
                 batch = []
 
     def periods(self) -> list[Row]:
@@ -158,9 +164,19 @@ class Table:
         table = self.spread()
         if not (self.has_repeats and self.layout.key):
             return table
-        if self.layout.adds:
-            return table._added_up()
-        return table._firsts(table.identities())
+        adds, kept = self.layout.adds, array("I")
+        sums = {adds: list(table[adds])} if adds else {}
+        for indexes in table._batched():
+            firsts: dict[object, int] = {}
+            counted = set()
+            for index, identity in zip(indexes, table.only(indexes).identities(), strict=True):
+                first = firsts.setdefault(identity, index)
+                if adds and (fill := (first, table["id"][index])) not in counted:
+                    counted.add(fill)
+                    if first != index:
+                        sums[adds][first] += table[adds][index]
+            kept.extend(firsts.values())
+        return table.adding(**sums).only(array("I", sorted(kept)))
 
     def identities(self) -> Iterator[tuple[Any, ...]]:
         return self.cells(*self.layout.key, *(["start"] if self.layout.period else []))
@@ -190,21 +206,6 @@ class Table:
         if total:
             shares = map(lru_cache(maxsize=10_000)(_shares), self[total], counts)
             table.values[total] = list(chain.from_iterable(shares))
-        return table
-
-    def _firsts(self, keys: Iterable[object]) -> "Table":
-        firsts: dict[object, int] = {}
-        for index, key in enumerate(keys):
-            firsts.setdefault(key, index)
-        return self.only(list(firsts.values()))
-
-    def _added_up(self) -> "Table":
-        name, once = self.layout.adds, self._firsts(zip(self.identities(), self["id"], strict=True))
-        sums: dict[object, Decimal] = {}
-        for identity, value in zip(once.identities(), once[name], strict=True):
-            sums[identity] = sums.get(identity, 0) + value
-        table = once._firsts(once.identities())
-        table.values[name] = list(sums.values())
         return table
 
 

@@ -13,6 +13,7 @@ from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 
 LONGEST_ROW = timedelta(days=2 * 366)
+_AT_ONCE = 200_000  # rows that are compared without being put in order
 _OFF_BOUNDARY = {
     HOUR: gettext_noop("%(time)s is not on a whole hour."),
     QUARTER: gettext_noop("%(time)s is not on a whole quarter of an hour (00, 15, 30 or 45)."),
@@ -75,7 +76,13 @@ def _exact(time: datetime) -> str:
 
 def check_repeats(table: Table, faults: Faults) -> bool:
     """Refuses a row that contradicts an earlier one, or may double it. False if no value is given twice."""
-    parts, layout = table.spread(), table.layout
+    parts = table.spread()
+    found = [_check_repeats(batch, faults) for batch in (parts.batches() if parts.count > _AT_ONCE else [parts])]
+    return any(found)
+
+
+def _check_repeats(parts: Table, faults: Faults) -> bool:
+    layout = parts.layout
     if len(set(map(hash, parts.identities()))) == parts.count:  # the hashes take less memory than the keys
         return False
     firsts: dict[object, int] = {}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from portal.reading import Column, Layout, choice, day, number, text
+from portal.reading.limits import HEAVY_ROWS
 from portal.rules.numbers import ZERO, cents
 from portal.rules.refusals import gettext_noop
 from qualification.onboarding.rules.tables import PARTY
@@ -18,6 +19,7 @@ LAYOUT = Layout(
         Column("last_day", day(), False, label=gettext_noop("The last day of a guarantee that expires")),
     ],
     key=("party", "reference"),
+    limit=HEAVY_ROWS,
     examples=({"party": "7080000000012", "reference": "G-2025-17", "form": "guarantee", "amount": "250000"},),
 )
 

@@ -105,7 +105,9 @@ def _other_forms(
     table: Table, given: Mapping[Slot, dict[str, int]], stored: Mapping[Slot, dict[str, Decimal]]
 ) -> tuple[list[Key], Changes]:
     """The stored values that the given ones replace under another key, and what that does to each slot's sum."""
-    gone, sums, mwh = [], {}, table["mwh"]
+    gone: list[Key] = []
+    sums: Changes = {}
+    mwh = table["mwh"]
     for slot, areas in given.items():
         if (old := stored.get(slot)) and old.keys() != areas.keys():
             named = {area.casefold() for area in areas}

@@ -130,7 +130,7 @@ def _changed(
         for place, index in rows.items():
             if (key := place[:4]) in closed:
                 bought, sold = changed[key]
-                fault = _denial_fault(key[3], bought - sold, *deniable[key], at) if key in deniable else closed[key]
+                fault = _denial_fault(key[3], bought - sold, deniable[key], at) if key in deniable else closed[key]
                 if fault:
                     faults.add_once(table.numbers[index], fault)
     return len(given), changed
@@ -164,7 +164,8 @@ def closes(deal: Deal, deniable: Mapping[Key, tuple[Decimal, datetime]]) -> date
     return deniable[deal[:4]][1] if deal[:4] in deniable else gate(deal.start)
 
 
-def _denial_fault(start: datetime, mw: Decimal, theirs: Decimal, deadline: datetime, at: datetime) -> Refusal | None:
+def _denial_fault(start: datetime, mw: Decimal, report: tuple[Decimal, datetime], at: datetime) -> Refusal | None:
+    theirs, deadline = report
     if at >= deadline:
         message = gettext_noop("The time to deny or lower the trade of %(start)s ran out at %(time)s")
         return Refusal(message, {"start": label(start), "time": label(deadline)}, "92(3)", column="start")

@@ -3,9 +3,10 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Sized
-from datetime import date, datetime
-from functools import cache
+from datetime import date, datetime, timedelta
+from functools import cache, lru_cache
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 from django.urls import reverse
@@ -17,7 +18,7 @@ from portal.models import Organisation
 from portal.reading import Row
 from portal.reading.faults import Faults
 from portal.reading.limits import MAX_PERIODS
-from portal.rules.markettime import QUARTER, Week, day_of, floor, label
+from portal.rules.markettime import QUARTER, Week, day_of, days, floor, label
 from portal.rules.numbers import plain
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.zones import NEIGHBOURS, ZONE_BY_EIC
@@ -115,30 +116,33 @@ def _check_exchange(row: Row, checks: _Checks) -> None:
 
 
 def _in_quarters(rows: Iterable[Row]) -> Iterator[dict[str, Any]]:
+    is_whole = lru_cache(maxsize=10_000)(lambda start, end: end <= floor(start, QUARTER) + QUARTER)
     for row in rows:
-        whole = row.values.get("process") == volumes.DIRECT
-        for start, end in [(row["start"], row["end"])] if whole else volumes.pieces(row["start"], row["end"]):
-            yield row.values | {"start": start, "end": end}
+        if row.values.get("process") == volumes.DIRECT or is_whole(row["start"], row["end"]):
+            yield row.values
+        else:
+            yield from (row.values | {"start": a, "end": b} for a, b in volumes.pieces(row["start"], row["end"]))
 
 
 def _replace(
     model: type[Interchange | AvoidedValue], rows: Sequence[Row], key: Sequence[str], others: Sequence[str]
 ) -> set[date]:
     """Stores the rows in place of those of the same key that they overlap, and gives their days."""
-    new = list(_in_quarters(rows))
     spans: dict[tuple[Any, ...], list[tuple[datetime, datetime]]] = defaultdict(list)
-    for piece in sorted(new, key=lambda piece: piece["start"]):
-        spans[_series(piece, key)].append((piece["start"], piece["end"]))
+    for row in sorted(rows, key=lambda row: row["start"]):
+        spans[_series(row.values, key)].append((row["start"], row["end"]))
     first, last = min(row["start"] for row in rows), max(row["end"] for row in rows)
     ids = []
-    for old in model.objects.filter(start__gt=first - QUARTER, start__lt=last).values("pk", "start", "end", *key):
+    near = model.objects.filter(start__gt=first - QUARTER, start__lt=last)
+    for old in near.values("pk", "start", "end", *key).iterator(10_000):
         same = spans.get(_series(old, key), [])
         if (before := bisect_left(same, (old["end"],))) and same[before - 1][1] > old["start"]:
             ids.append(old["pk"])
     bulk.delete(model, ids)
     names = (*key, "start", "end", *others)
-    bulk.insert(model, names, ([piece[name] for name in names] for piece in new))
-    return {day_of(start) for piece in new for start, _end in volumes.pieces(piece["start"], piece["end"])}
+    bulk.insert(model, names, map(itemgetter(*names), _in_quarters(rows)))
+    periods = {span for same in spans.values() for span in same}
+    return {day for start, end in periods for day in days(day_of(start), day_of(end - timedelta.resolution))}
 
 
 def load_exchanges(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
@@ -213,7 +217,7 @@ def _settled_since(rows: Sequence[Row]) -> set[date]:
     return set(Run.objects.filter(day__gte=min(row["valid_from"] for row in rows)).values_list("day", flat=True))
 
 
-def _stored(rows: Sized, days: set[date], at: datetime, url: str = "") -> Stored:
-    Change.objects.bulk_create(Change(day=day, at=at) for day in sorted(days) if day <= day_of(at))
+def _stored(rows: Sized, changed: set[date], at: datetime, url: str = "") -> Stored:
+    Change.objects.bulk_create(Change(day=day, at=at) for day in sorted(changed) if day <= day_of(at))
     summary = gettext("Rows: %(count)s. A day that has ended is settled the next night.") % {"count": len(rows)}
-    return Stored(summary, url or reverse("tso-week", args=[Week.of(min(days))]))
+    return Stored(summary, url or reverse("tso-week", args=[Week.of(min(changed))]))

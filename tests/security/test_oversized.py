@@ -1,18 +1,34 @@
-"""Input that is small to send and huge to hold is refused by a real server whose memory is capped."""
+"""Input that is small to send and huge to hold, within the limits and beyond them, to a server with capped memory."""
 
 import io
+import json
 import re
 import resource
+from datetime import date
 from http.client import HTTPConnection
+from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 
+from markets.activation.bids.rules.table import ENERGY_BIDS
+from markets.capacity.rules.tables import CAPACITY_BIDS
+from markets.documents.rules.bids import NAMESPACES
+from portal.reading.limits import MAX_DIFFERENT_CELLS, MAX_FAULTS, MAX_PERIODS, MAX_XML_TAGS
+from portal.rules.markettime import HOUR, Period, iso, legal
 from tests import processes
 from tests.portal.reading.tables import workbook
 
-CAP = 1500 * 2**20
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="only Linux can cap another process's memory"),
+]
+
+CAP, MOST = 1000 * 2**20, 500 * 2**20  # what a process may reserve, and what it may use
 TABLE, DOCUMENT = "/api/v1/imports/capacity-bids/", "/api/v1/documents/"
+ENERGY, PLANS, TRADES = (f"/api/v1/imports/{kind}/" for kind in ("energy-bids", "production-plans", "trades"))
+BIDS = b'<ReserveBid_MarketDocument xmlns="%b">%%b</ReserveBid_MarketDocument>' % NAMESPACES[0].encode()
+BID = b"<Bid_TimeSeries>%b</Bid_TimeSeries>"
 HEADER = b"id,product,station_group,direction,start,end,mw,price\n"
 SHEET = b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>'
 
@@ -31,6 +47,25 @@ def workbook_with(sheet, times=1):
 def entities():
     levels = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
     return f'<!DOCTYPE a [<!ENTITY e0 "ha">{levels}]><a>&e9;</a>'.encode()
+
+
+def energy_bids(count, mw=1, price=50):
+    """Each is for all 96 quarters of a day."""
+    row = "b{},mFRR,NOKG90901,up,2026-11-04,2026-11-05,{},{}\n"
+    return HEADER + "".join(row.format(n, mw, price) for n in range(count)).encode()
+
+
+def plans(count):
+    """A different MW in every row. No group has such a code, which is found only once all is read."""
+    days = [f"2026-11-{day:02}T{hour:02}:00Z,2026-11-{day:02}T{hour:02}:15Z" for day in (4, 5) for hour in range(24)]
+    rows = (f"G{n // 48},{days[n % 48]},{n / 1000 + 1000}\n" for n in range(count))
+    return ("station_group,start,end,mw\n" + "".join(rows)).encode()
+
+
+def trades():
+    count = MAX_PERIODS // (30 * 96)
+    rows = (f"NO1,X{n // 2},buy,2026-11-01,2026-12-01,{n},{n}\n" for n in range(count))
+    return ("zone,counterparty,side,start,end,mw,id\n" + "".join(rows)).encode()
 
 
 INPUTS = {
@@ -52,6 +87,15 @@ INPUTS = {
     "XML of empty tags": (DOCUMENT, lambda: b"<a>" + b"<b/>" * 12_000_000 + b"</a>"),
     "XML of attributes": (DOCUMENT, lambda: b"<a>" + b'<b a="" b="" c="" d="" e="" f="" g="" h=""/>' * 10**6 + b"</a>"),
     "XML entities": (DOCUMENT, entities),
+    "3,990,000 empty tags": (DOCUMENT, lambda: BIDS % (b"<b/>" * 3_990_000)),
+    "as many empty tags as are read": (DOCUMENT, lambda: BIDS % (b"<b/>" * (MAX_XML_TAGS - 10))),
+    "bids of empty tags": (DOCUMENT, lambda: BIDS % (b"<type>A37</type>" + (BID % (b"<b/>" * 185)) * 4000)),
+    "960,000 energy bids": (ENERGY, lambda: energy_bids(10_000)),
+    "energy bids that are all faulty": (ENERGY, lambda: energy_bids(ENERGY_BIDS.limit // 96, mw="0.5", price=99_999)),
+    "8 million cells": (TABLE, lambda: HEADER + b"a,b,c,d,e,f,g,h\n" * 999_999),
+    "a JSON body of 55 MB": (TABLE, lambda: b'[{"id": "%b"}]' % (b"a" * 55 * 2**20)),
+    "the most different values": (PLANS, lambda: plans(MAX_DIFFERENT_CELLS - 20_000)),
+    "the most periods, each given twice": (TRADES, trades),
 }
 
 
@@ -60,26 +104,53 @@ def send(tmp_path_factory):
     folder = {"LIKEVEKT_DATA_DIR": tmp_path_factory.mktemp("capped")}
     with processes.running("demo", "--empty", "--at=2026-11-02T09:00", "--port=0", **folder) as server:
         port = next(int(match[1]) for line in server.stdout if (match := re.search(r"http://\S+:(\d+)", line)))
-        for pid in [server.pid, *processes.children(server.pid)]:
+        pids = [server.pid, *processes.children(server.pid)]
+        for pid in pids:
             resource.prlimit(pid, resource.RLIMIT_DATA, (CAP, CAP))
-        token = processes.run("token", "fjellkraft", **folder).stdout.strip()
+        tokens = {user: processes.run("token", user, **folder).stdout.strip() for user in ("fjellkraft", "staff")}
 
-        def post(path, body):
+        def post(path, body, user="fjellkraft"):
+            for pid in pids:
+                Path(f"/proc/{pid}/clear_refs").write_text("5")  # starts its peak anew
             kind = "application/json" if body.startswith(b"[") else "application/octet-stream"
-            connection = HTTPConnection("127.0.0.1", port, timeout=120)
-            connection.request("POST", path, body, {"Authorization": f"Token {token}", "Content-Type": kind})
+            connection = HTTPConnection("127.0.0.1", port, timeout=600)
+            connection.request("POST", path, body, {"Authorization": f"Token {tokens[user]}", "Content-Type": kind})
             with connection.getresponse() as response:
-                return response.status, response.read().decode()
+                answer = response.status, response.read().decode()
+            peak = max(int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) for pid in pids)
+            print(f"{peak // 1024} MB")
+            assert peak * 1024 < MOST
+            return answer
 
         yield post
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="only Linux can cap another process's memory")
 @pytest.mark.parametrize("name", INPUTS)
 def test_it_is_refused_in_words(send, name):
     path, make = INPUTS[name]
     status, answer = send(path, make())
     assert status < 500
-    assert "<code>A02</code>" in answer if path == DOCUMENT else '"errors"' in answer, answer[:500]
+    if path == DOCUMENT:
+        assert "<code>A02</code>" in answer, answer[:500]
+    else:
+        assert 0 < len(json.loads(answer)["errors"]) <= MAX_FAULTS + 1
     assert not re.search("MemoryError|emory allocation|unknown error", answer)
+
+
+def test_the_most_energy_bids_are_stored_and_then_replaced(send):
+    """On two days, since the group has 1,000 MW."""
+    assert send("/api/v1/imports/day-ahead/", b"zone,start,end,price\nNO2,2026-11-04,2026-11-06,40", "staff")[0] == 201
+    for price in (50, 51):
+        table = energy_bids(ENERGY_BIDS.limit // (2 * 96), price=price).replace(b"2026-11-05", b"2026-11-06")
+        status, answer = send(ENERGY, table)
+        assert status == 201, answer[:500]
+
+
+def test_the_most_capacity_bids_are_stored_and_then_replaced(send):
+    """Each is for one hour, which takes the most memory."""
+    hours = Period(legal(date(2026, 11, 4)), legal(date(2026, 11, 7))).starts(HOUR)
+    places = [f"{way},{iso(hour)},{iso(hour + HOUR)}" for hour in hours for way in ("up", "down")]
+    for price in (5, 6):
+        rows = (f"b{n},mFRR,NOKG90901,{places[n % len(places)]},1,{price}\n" for n in range(CAPACITY_BIDS.limit))
+        status, answer = send(TABLE, HEADER + "".join(rows).encode())
+        assert status == 201, answer[:500]

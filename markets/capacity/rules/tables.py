@@ -2,6 +2,7 @@
 
 from markets.capacity.rules.terms import MARKETS
 from portal.reading import Column, Layout, choice, direction, integer, number, text, yes_no, zone
+from portal.reading.limits import HEAVY_ROWS
 from portal.rules.markettime import HOUR
 from portal.rules.refusals import gettext_noop
 
@@ -51,6 +52,7 @@ CAPACITY_BIDS = Layout(
     period=HOUR,
     period_article="10(1)",
     key=("id",),
+    limit=2 * HEAVY_ROWS,
     examples=(
         _example("base", "mFRR", "06:00", "22:00", "40", "4.50"),
         _example("whole", "mFRR", "08:00", "12:00", "20", "6.00", min_mw="20", block="yes"),
@@ -91,5 +93,6 @@ EXTRA_BIDS = Layout(
         Column("price", number(2, 0, MOST_PRICE), label=gettext_noop("EUR per MW and hour")),
     ),
     key=("call", "station_group"),
+    limit=HEAVY_ROWS,
     examples=({"call": "1", "station_group": "NOKG90901", "mw": "20", "price": "17.35"},),
 )

@@ -18,6 +18,7 @@ Element = etree._Element
 ID_LENGTH = 60
 PARTY_LENGTH = 16
 TEXT_LENGTH = 512
+_MOST_FAULTS = 20  # of form, in a bid or in the rest of a document
 
 _REPEATABLE = frozenset(
     {
@@ -65,7 +66,8 @@ class Fields:
                 self.fault(gettext_noop("%(element)s is not an element of this document"), element=name[:ID_LENGTH])
 
     def fault(self, message: str, article: str = "", /, **args: object) -> None:
-        self.faults.append(Refusal(message, args, article, self.element.sourceline))
+        if len(self.faults) < _MOST_FAULTS:
+            self.faults.append(Refusal(message, args, article, self.element.sourceline))
 
     def optional(self, name: str) -> str:
         element = self.one.get(name)

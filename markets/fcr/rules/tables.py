@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from markets.fcr.rules.terms import BIDDING, CURRENCIES, EUR, SEK, STAGES
 from portal.reading import Column, Layout, Table, choice, day, number, text, yes_no
-from portal.reading.limits import MAX_ROWS
+from portal.reading.limits import HEAVY_ROWS, MAX_ROWS
 from portal.rules.markettime import HOUR, STANDARD
 from portal.rules.numbers import plain
 from portal.rules.products import Fcr
@@ -61,6 +61,7 @@ BIDS = Layout(
     period=HOUR,
     key=("id",),
     period_article=BIDDING,
+    limit=HEAVY_ROWS,
     examples=(
         {"id": "a", "auction": "D-2", **_PLACE, **_DAY, "mw": "2.5", "price": "18", "currency": EUR, "block": "no"},
     ),

@@ -8,6 +8,7 @@ from decimal import Decimal
 from operator import itemgetter
 
 from portal.reading import Column, Layout, Row, choice, direction, number, text
+from portal.reading.limits import HEAVY_ROWS
 from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import HOUR, day_of
 from portal.rules.products import Product
@@ -83,6 +84,7 @@ TRANSFERS = Layout(
     period=HOUR,
     period_article="10(1)",
     key=("id",),
+    limit=HEAVY_ROWS,
     examples=(
         {"id": "trip", "product": "mFRR", "direction": "up", "from_group": "NOKG90901", "to_group": "NOKG90902"}
         | {"start": "2026-11-04 08:00", "end": "2026-11-04 12:00", "mw": "20"},

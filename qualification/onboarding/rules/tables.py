@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from portal.reading import Column, Layout, Parser, choice, day, direction, number, text, zone
+from portal.reading.limits import HEAVY_ROWS
 from portal.rules.refusals import gettext_noop
 from qualification.prequalification.rules.standards import STANDARDS
 from qualification.resources.rules import table as resources
@@ -49,6 +50,7 @@ PARTIES = Layout(
         Column("brp_until", day(), False, label=gettext_noop("The first day on which it is no longer a BRP")),
     ],
     key=("code",),
+    limit=HEAVY_ROWS,
     examples=(
         {"code": _EXAMPLE_PARTY, "name": "Eksempelkraft AS", "organisation_number": "999000002"}
         | {"bsp_since": "2024-01-01", "brp_since": "2024-01-01", "admin_email": "admin@example.org"},
@@ -67,6 +69,7 @@ USERS = Layout(
             label=gettext_noop("admin, trader or viewer"),
         ),
     ],
+    limit=HEAVY_ROWS,
     examples=({"party": _EXAMPLE_PARTY, "email": "desk@example.org", "role": "trader"},),
 )
 
@@ -103,6 +106,7 @@ STATION_GROUPS = Layout(
         ),
     ],
     key=("code", "object", "product", "direction"),
+    limit=HEAVY_ROWS,
     examples=(_EXAMPLE_GROUP | {"direction": "up", "mw": "40"}, _EXAMPLE_GROUP | {"direction": "down", "mw": "30"}),
 )
 

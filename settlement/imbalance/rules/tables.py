@@ -2,7 +2,7 @@
 
 from markets.prices.rules.downloads import imbalance_download
 from portal.reading import Column, Layout, Parser, choice, day, number, text, zone
-from portal.reading.limits import MAX_PERIODS
+from portal.reading.limits import HEAVY_ROWS, MAX_PERIODS
 from portal.reading.source import Cell, Spelling
 from portal.rules.markettime import QUARTER
 from portal.rules.refusals import gettext_noop
@@ -69,6 +69,7 @@ STRUCTURE = Layout(
         _FOR_BRP,
     ),
     key=("brp", "retailer", "grid_area", "type", "valid_from"),
+    limit=2 * HEAVY_ROWS,
     examples=(
         {
             "retailer": "Lyspunkt Demo AS",

@@ -6,6 +6,7 @@ from typing import Any
 
 from portal.reading import Column, Layout, Row, choice, day, direction, instant, number, text, yes_no
 from portal.reading.cells import period_end
+from portal.reading.limits import HEAVY_ROWS
 from portal.rules.markettime import QUARTER
 from portal.rules.refusals import Refusal, gettext_noop
 from settlement.tso.rules.money import cite
@@ -75,6 +76,7 @@ KEYS = Layout(
         Column("reason", text(200), False, "", aliases=("begrunnelse",)),
     ),
     key=("from", "to", "valid_from", "interconnector", "owner"),
+    limit=HEAVY_ROWS,
     examples=tuple(
         {"from": "SE4", "to": "DK2", "valid_from": "2026-01-01", "owner": owner, "share": share}
         for owner, share in (("SE", "0.4"), ("DK", "0.4"), ("Example Cable AB", "0.2"))

@@ -60,7 +60,7 @@ def review(
             message = gettext_noop("Bid %(bid)s is given twice for %(start)s, with different values")
             refusals.append(offer.refusal(message, "", "id", bid=offer.ref, start=label(offer.start)))
         if len(refusals) > MOST_FAULTS:
-            return Review([], before, refusals=_worded(refusals, market))
+            return Review([], {}, refusals=_worded(refusals, market))
 
     after = before | new
     if channel == Channel.TABLE:

@@ -133,6 +133,7 @@ ENERGY_BIDS = register(
         period=QUARTER,
         key=("id",),
         period_article="62(2)(d)",
+        limit=150_000,  # each quarter is checked beside the one that it replaces
         examples=(
             {**_EXAMPLE, "id": "b1", "direction": "up", "mw": "40", "price": "85.5", "min_mw": "10"},
             {**_EXAMPLE, "id": "b2", "direction": "down", "mw": "25", "price": "12", "direct": "no"},

@@ -5,6 +5,7 @@ from typing import Any
 
 from markets.disturbance.tenders.rules.entry import Offer
 from portal.reading import Column, Layout, direction, integer, number, text
+from portal.reading.limits import HEAVY_ROWS
 from portal.rules.refusals import gettext_noop
 
 MOST = 100_000
@@ -42,6 +43,7 @@ TENDER_BIDS = Layout(
         Column("limit_group", text(60), required=False, label=gettext_noop("Marks bids that share their limits")),
     ),
     key=("tender", "id"),
+    limit=HEAVY_ROWS,
     examples=(
         {**_EXAMPLE, "id": "nights", "segment": "weekday nights", "mw": "40", "price": "1.50", "activation_time": "5"},
         {**_EXAMPLE, "id": "furnace", "segment": "weekends", "mw": "25", "price": "0.90", "activation_time": "10"}
