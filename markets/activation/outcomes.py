@@ -1,7 +1,7 @@
 """What became of each bid, and why, in words that give away no other provider's bid."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -14,6 +14,7 @@ from markets.activation.bids.rules.market import gate_closes
 from markets.activation.models import EnergyBid, Order, Outcome
 from markets.activation.rules.articles import article_for
 from markets.activation.selection.rules.reasons import REASONS
+from markets.bidding.models import reason
 from portal.calendar.clock import terms_for
 from portal.rules.editions import Edition
 from portal.rules.markettime import QUARTER, day_of
@@ -77,15 +78,42 @@ def worded(code: str, args: Mapping[str, Any], terms: Edition | None = None, pro
 
 def fates(bids: Sequence[EnergyBid], at: datetime) -> dict[int, Fate]:
     """By the bid's row. Give it a page of bids: it costs two queries."""
-    starts, parties = {bid.start for bid in bids}, {bid.party_id for bid in bids}
-    reasons: dict[str, list[Any]] = {}
-    for found in Outcome.objects.filter(start__in=starts, party__in=parties).order_by("run").values_list("reasons"):
-        # The scheduled run's reason stands, unless a later run took the bid.
-        reasons |= {key: why for key, why in found[0].items() if key not in reasons or why[0] in _TAKEN}
-    orders = defaultdict(list)
-    for order in Order.objects.filter(quarter__in=starts, party__in=parties).order_by("pk"):
-        orders[order.bid_id].append(order)
-    return {bid.pk: _fate(bid, reasons.get(str(bid.pk)), orders[bid.pk], at) for bid in bids}
+    found = Fates(at, {bid.party_id for bid in bids}).of(bids)
+    return {bid.pk: fate for bid, fate in zip(bids, found, strict=True)}
+
+
+class Fates:
+    """For batch after batch of bids. It reads each quarter once, and words each reason once."""
+
+    FIELDS = ("pk", "start", "party_id", "product", "direction", "state", "mw", "removal")  # all that a bid must have
+
+    def __init__(self, at: datetime, parties: Collection[int] | None = None) -> None:
+        self.at, self.whose = at, {} if parties is None else {"party__in": parties}
+        self.starts: set[datetime] = set()
+        self.reasons: dict[str, list[Any]] = {}
+        self.orders: dict[int, list[Order]] = defaultdict(list)
+        self.known: dict[tuple[Any, ...], Fate] = {}
+
+    def of(self, bids: Sequence[Any]) -> list[Fate]:
+        if starts := {bid.start for bid in bids} - self.starts:
+            self._read(starts)
+        return list(map(self._one, bids))
+
+    def _read(self, starts: set[datetime]) -> None:
+        self.starts |= starts
+        outcomes, reasons = Outcome.objects.filter(start__in=starts, **self.whose), self.reasons
+        for found in outcomes.order_by("run").values_list("reasons", flat=True):
+            # The scheduled run's reason stands, unless a later run took the bid.
+            reasons |= {key: why for key, why in found.items() if key not in reasons or why[0] in _TAKEN}
+        for order in Order.objects.filter(quarter__in=starts, **self.whose).order_by("pk"):
+            self.orders[order.bid_id].append(order)
+
+    def _one(self, bid: Any) -> Fate:
+        why, orders = self.reasons.get(str(bid.pk)), self.orders.get(bid.pk, [])
+        if orders or bid.removal:
+            return _fate(bid, why, orders, self.at)
+        alike = bid.start, bid.product, bid.direction, bid.state, str(why)
+        return self.known.get(alike) or self.known.setdefault(alike, _fate(bid, why, orders, self.at))
 
 
 _TAKEN = {"accepted", "marginal", "partly", "partly-unproven", "capped"}
@@ -106,7 +134,7 @@ def _fate(bid: EnergyBid, why: list[Any] | None, orders: list[Order], at: dateti
     if bid.state == EnergyBid.State.REFUSED:
         return Fate(bid.state, None, worded(f"held-{bid.direction}", {}, terms))
     if bid.state != EnergyBid.State.STANDING:
-        return Fate(bid.state, None, worded("held", {}) if bid.state == EnergyBid.State.HELD else bid.why_removed)
+        return Fate(bid.state, None, worded("held", {}) if bid.state == EnergyBid.State.HELD else reason(bid.removal))
     if why:
         return Fate("unavailable" if why[0] in UNAVAILABLE else "rejected", ZERO, worded(why[0], why[1], terms))
     if at >= bid.start + QUARTER:

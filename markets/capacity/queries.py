@@ -1,6 +1,8 @@
 """Bids hour by hour with what became of them, for the pages and the API alike."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import (
@@ -25,6 +27,8 @@ from markets.obligations.models import Obligation
 from portal.fields import ExactField
 from portal.rules.markettime import iso
 from portal.rules.numbers import plain
+
+REASON_FIELDS = ("why", "bid__removal", "bought_mw", "cleared_mw")
 
 
 def hours_of(day: date | None) -> QuerySet[Any]:
@@ -62,14 +66,27 @@ def in_force(day: date | None) -> QuerySet[Any]:
 
 
 def reason(hour: Any) -> str:
-    why = hour.why or hour.bid.removal
+    return worded(hour.why or hour.bid.removal, hour.bought_mw, hour.cleared_mw)
+
+
+def worded(why: dict[str, Any] | None, bought_mw: Decimal, cleared_mw: Decimal | None) -> str:
     parts = [stored_reason(part) for part in (why.get("cut"), why) if part] if why else []
-    if hour.bought_mw:
+    if bought_mw:
         text = gettext("%(mw)s MW were bought as bid, in a special purchase after the auction") % {
-            "mw": plain(hour.bought_mw)
+            "mw": plain(bought_mw)
         }
-        parts = [text, *parts] if hour.cleared_mw else [text]
+        parts = [text, *parts] if cleared_mw else [text]
     return ". ".join(parts)
+
+
+def reasons(rows: Sequence[Any]) -> Iterator[str]:
+    """Of rows with the `REASON_FIELDS`, in which equal values are one object."""
+    known: dict[tuple[Any, ...], str] = {}
+    for row in rows:
+        why = row.why or row.bid__removal
+        if (alike := (id(why), row.bought_mw, bool(row.cleared_mw))) not in known:
+            known[alike] = worded(why, row.bought_mw, row.cleared_mw)
+        yield known[alike]
 
 
 def as_json(hour: Any) -> dict[str, Any]:

@@ -39,7 +39,7 @@ class Drawer:
 
 
 def _value(record: Model, name: str) -> Any:
-    if _has_choices(type(record), name):
+    if has_choices(type(record), name):
         return getattr(record, f"get_{name}_display")()
     try:
         return getattr(record, name)
@@ -48,7 +48,7 @@ def _value(record: Model, name: str) -> Any:
 
 
 @cache
-def _has_choices(model: type[Model], name: str) -> bool:
+def has_choices(model: type[Model], name: str) -> bool:
     try:
         return bool(getattr(model._meta.get_field(name), "choices", None))
     except FieldDoesNotExist:

@@ -1,9 +1,9 @@
 """A list's export: what django-tables2 would give, without its work for each cell or a model for each row."""
 
 from collections import namedtuple
-from collections.abc import Iterator, Sequence
-from functools import partial
-from itertools import chain, islice
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from operator import attrgetter, itemgetter, methodcaller
 from typing import Any
 
 import django_tables2 as tables
@@ -15,7 +15,7 @@ from django_tables2.rows import BoundRow
 from django_tables2.utils import signature
 
 from portal.storage import columns
-from portal.web.cells import Drawer
+from portal.web.cells import Drawer, has_choices
 
 
 def exported(table: Any) -> tuple[list[Any], Iterator[Sequence[Any]]]:
@@ -27,7 +27,7 @@ def exported(table: Any) -> tuple[list[Any], Iterator[Sequence[Any]]]:
         readers = [_reader(column, rows) for column in stored]
         if all(readers):
             return header, columns.each_row(_from_fields(table, rows, shown, dict(zip(stored, readers, strict=True))))
-    return header, chain.from_iterable(_from_records(table, shown))
+    return header, columns.each_row(_from_records(table, shown))
 
 
 def _value(value: Any) -> Any:
@@ -36,35 +36,39 @@ def _value(value: Any) -> Any:
 
 def _from_fields(table: Any, rows: QuerySet[Any], shown: list[Any], readers: dict[Any, Any]) -> Iterator[list[Any]]:
     sources = getattr(table, "derived_from", ())
-    source: Any = namedtuple("source", sources)  # type: ignore[misc]
     # With the key, rows that a DISTINCT would keep apart stay apart.
     names = [*(name for name, _read in readers.values()), *sources, *["pk"] * rows.query.distinct]
     then = [read for _name, read in readers.values()]
     for batch in columns.batches(rows, names, then + [None] * (len(names) - len(then))):
         found = {column.name: values for column, values in zip(readers, batch, strict=False)}
-        if sources:
-            records = list(map(source._make, zip(*batch[len(then) : len(then) + len(sources)], strict=True)))
-            found |= zip(table.derived, zip(*table.derive(records), strict=True), strict=True)
+        found |= _derived(table, batch[len(then) : len(then) + len(sources)])
         yield [found[column.name] for column in shown]
 
 
-def _reader(column: Any, rows: QuerySet[Any]) -> tuple[str, columns.Convert] | None:
-    """The field that holds a column, and what makes a cell of its value. None if the column needs more than that."""
-    give = column.value
+def _derived(table: Any, sources: Sequence[Sequence[Any]]) -> dict[str, Sequence[Any]]:
+    if not sources:
+        return {}
+    record: Any = namedtuple("record", table.derived_from)  # type: ignore[misc]
+    return dict(zip(table.derived, zip(*table.derive(list(map(record, *sources))), strict=True), strict=True))
+
+
+def _by_value(column: Any) -> columns.Convert | None:
+    """What makes a cell of a value. None if the column needs more than that."""
+    give, empty = column.value, column.column.empty_values
     if getattr(give, "__func__", None) is tables.Column.value:
         give = column.column.render
     if signature(give) != (("value",), None) or isinstance(column.column, tables.ManyToManyColumn):
         return None
-    name = "__".join(column.accessor.bits)
+    return lambda value: None if value in empty else _value(give(value))
+
+
+def _reader(column: Any, rows: QuerySet[Any]) -> tuple[str, columns.Convert] | None:
+    """The field that holds a column, and what makes a cell of what is stored there."""
+    name, cell = "__".join(column.accessor.bits), _by_value(column)
     load = _as_it_is if name in rows.query.annotation_select else _loader(rows, column.accessor.bits)
-    if load is None:
+    if cell is None or load is None:
         return None
-
-    def read(stored: Any) -> Any:
-        value = None if stored is None else load(stored)
-        return None if value in column.column.empty_values else _value(give(value))
-
-    return name, read
+    return name, lambda stored: cell(None if stored is None else load(stored))
 
 
 def _as_it_is(value: Any) -> Any:
@@ -102,14 +106,33 @@ class _Related:
         return self.found.get(pk) or self.all.get(pk=pk)  # it may have come since
 
 
-def _from_records(table: Any, shown: list[Any]) -> Iterator[list[list[Any]]]:
+def _from_records(table: Any, shown: list[Any]) -> Iterator[list[Sequence[Any]]]:
     rows = table.data.data
     records = rows.iterator(columns.BATCH // 5) if isinstance(rows, QuerySet) else iter(rows)
-    derived = getattr(table, "derived", ())
-    drawers = [None if column.name in derived else Drawer(column, for_export=True) for column in shown]
+    getters = [attrgetter(name.replace("__", ".")) for name in getattr(table, "derived_from", ())]
     while batch := list(islice(records, columns.BATCH // 5)):
-        own = [dict(zip(derived, row, strict=True)) for row in table.derive(batch)] if derived else [{}] * len(batch)
-        yield [
-            [_value(draw(row) if draw else given[column.name]) for column, draw in zip(shown, drawers, strict=True)]
-            for row, given in zip(map(partial(BoundRow, table=table), batch), own, strict=True)
-        ]
+        own = _derived(table, [list(map(get, batch)) for get in getters])
+        yield [own.get(column.name) or _cells(table, column, batch) for column in shown]
+
+
+def _cells(table: Any, column: Any, records: list[Any]) -> list[Any]:
+    if (cell := _by_value(column)) and (values := _follow(column.accessor.bits, records)):
+        return list(map(cell, values))
+    draw = Drawer(column, for_export=True)
+    return [_value(draw(BoundRow(record, table))) for record in records]
+
+
+def _follow(path: Sequence[str], values: list[Any]) -> list[Any] | None:
+    """None where it takes more than keys and attributes, and is left to the library."""
+    for step in path:
+        first = next((value for value in values if value is not None), None)
+        get: columns.Convert = itemgetter(step) if isinstance(first, Mapping) else attrgetter(step)
+        if isinstance(first, Model) and has_choices(type(first), step):
+            get = methodcaller(f"get_{step}_display")
+        try:
+            values = [None if value is None else get(value) for value in values]
+        except Exception:  # the library shows an empty cell
+            return None
+        if any(map(callable, values)):
+            return None
+    return values

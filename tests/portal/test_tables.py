@@ -113,3 +113,18 @@ def test_an_export_gives_the_librarys_values_in_one_query_and_one_for_each_relat
         assert ours == list(kind(rows.all()).as_values())
         assert len(ours) > 3
     assert list(exported(Fields(rows.none()))[1]) == []
+
+
+def test_an_export_of_plain_records_gives_the_librarys_values(world):
+    class Mixed(Table):
+        mw = NumberColumn()
+        name = tables.Column(accessor="member__party__name")
+        role = tables.Column(accessor="member__role")
+        called = tables.Column(accessor="member__user__get_username")
+        absent = tables.Column(accessor="member__nothing")
+        sometimes = tables.Column()
+
+    members = [*Membership.objects.order_by("pk"), None]
+    rows = [{"mw": n or None, "member": one} | ({"sometimes": ""} if n % 2 else {}) for n, one in enumerate(members)]
+    header, body = exported(Mixed(rows))
+    assert [header, *map(list, body)] == list(Mixed(rows).as_values())

@@ -1,5 +1,8 @@
 """The list of energy bids, and one bid with its attributes, its fate and its earlier versions."""
 
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import django_filters
@@ -16,7 +19,7 @@ from markets.activation.bids.grid import ATTRIBUTES
 from markets.activation.bids.rules.table import cells_of
 from markets.activation.bids.services import ENERGY
 from markets.activation.models import EnergyBid
-from markets.activation.outcomes import STATUSES, Fate, fates
+from markets.activation.outcomes import STATUSES, Fate, Fates, fates
 from markets.activation.views.common import DIRECTIONS
 from markets.bidding import services
 from markets.staff import OPERATORS
@@ -47,28 +50,28 @@ class BidTable(Table):
     accepted = tables.Column(_("Ordered, MW"), empty_values=(), orderable=False, attrs={"cell": {"class": "num"}})
     reason = tables.Column(_("Why"), empty_values=(), orderable=False, attrs={"td": {"class": "why"}})
 
-    _fates: dict[int, Fate] | None = None
+    derived, derived_from = ("status", "accepted", "reason"), Fates.FIELDS
 
-    def _fate(self, bid: EnergyBid) -> Fate:
-        if self._fates is None:
-            self._fates = fates([row.record for row in self.paginated_rows], self.request.at)
-        return self._fates[bid.pk]
+    @cached_property
+    def _exported(self) -> Fates:
+        return Fates(self.request.at)
+
+    def derive(self, records: Sequence[Any]) -> Iterable[Sequence[Any]]:
+        return map(attrgetter("status", "accepted_mw", "reason"), self._exported.of(records))
+
+    @cached_property
+    def _shown(self) -> dict[int, Fate]:
+        return fates([row.record for row in self.paginated_rows], self.request.at)
 
     def render_status(self, record: EnergyBid) -> str:
-        status = self._fate(record).status
+        status = self._shown[record.pk].status
         return badge(gettext(STATUSES[status]), TONES.get(status, ""))
 
-    def value_status(self, record: EnergyBid) -> str:
-        return self._fate(record).status
-
     def render_accepted(self, record: EnergyBid) -> str:
-        return num(self._fate(record).accepted_mw)
-
-    def value_accepted(self, record: EnergyBid) -> Any:
-        return self._fate(record).accepted_mw
+        return num(self._shown[record.pk].accepted_mw)
 
     def render_reason(self, record: EnergyBid) -> str:
-        return self._fate(record).reason
+        return self._shown[record.pk].reason
 
 
 class BidFilter(django_filters.FilterSet):

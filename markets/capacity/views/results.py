@@ -1,6 +1,7 @@
 """A day's bids with what became of them, and each bid's history."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -35,6 +36,11 @@ class HourTable(Table):
     accepted_mw = NumberColumn(_("Accepted, MW"))
     status = StatusColumn(_("Status"), tones=STATUSES)
     reason = tables.Column(_("Why"), empty_values=(), orderable=False, attrs={"td": {"class": "reason"}})
+
+    derived, derived_from = ("reason",), queries.REASON_FIELDS
+
+    def derive(self, records: Sequence[Any]) -> Iterable[Sequence[Any]]:
+        return zip(queries.reasons(records), strict=True)
 
     def render_start(self, value: datetime) -> str:
         return clock_label(value)
