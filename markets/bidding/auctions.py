@@ -122,6 +122,7 @@ class Announcement:
     short: str
     timed_out: str
 
+    @notices.together()
     def tell_bidders(
         self, bidders: Collection[int], won: Sequence[Obligation], about: Mapping[str, Any], **notice: Any
     ) -> None:

@@ -124,10 +124,11 @@ def _cells(table: Any, column: Any, records: list[Any]) -> list[Any]:
 
 def _follow(path: Sequence[str], values: list[Any]) -> list[Any] | None:
     """None where it takes more than keys and attributes, and is left to the library."""
+    labelled = isinstance(values[0], Model)  # as in the library
     for step in path:
         first = next((value for value in values if value is not None), None)
         get: columns.Convert = itemgetter(step) if isinstance(first, Mapping) else attrgetter(step)
-        if isinstance(first, Model) and has_choices(type(first), step):
+        if labelled and isinstance(first, Model) and has_choices(type(first), step):
             get = methodcaller(f"get_{step}_display")
         try:
             values = [None if value is None else get(value) for value in values]

@@ -165,6 +165,7 @@ def _alarm_of_unmet(zone: str, mw: Decimal, start: datetime, at: datetime) -> No
     alarms.sound("unmet", f"{zone} {direction}", message, args, at=at, url=url, action=gettext_noop("Activate mFRR-D"))
 
 
+@notices.together()
 def _tell_of_fallback(begins: bool, start: datetime, at: datetime) -> None:
     if begins:
         message = gettext_noop(
