@@ -83,7 +83,9 @@ def main() -> None:
         bids = book.listed(day_period(WEDNESDAY)).values_list(*BID_COLUMNS)
         count, path = bids.count(), f"/activation/bids/list/?day={WEDNESDAY}&export=csv"
         compare("A day's energy bids", count, lambda: plainly(bids), lambda: download(path, count))
-        lines = Report.seen_by(staff, week, None).lines().values_list(*files.COLUMNS, "party__code")
+        lines = (
+            Report.seen_by(staff, week, None).lines().values_list(*files.COLUMNS, "party__code", *files.LAST_COLUMNS)
+        )
         count, path = lines.count(), f"/api/v1/settlement/weeks/{week}.csv"
         compare("A week's lines", count, lambda: plainly(lines), lambda: download(path, count), runs=1)
         compare("Closing's ZIP", count, lambda: plainly(lines), archive, runs=1)

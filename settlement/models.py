@@ -106,6 +106,10 @@ class Line(Frozen, PartyOwned):
     note = models.TextField(_("note"))
     source = models.TextField(_("source"))
     url = models.TextField()
+    # Empty where a line has none, or stands for several.
+    station_group = models.TextField(_("station group"), db_default="")  # its code
+    bid = models.TextField(_("bid"), db_default="")
+    origin = models.TextField(db_default="")  # as in `Behind`
 
     class Meta:
         indexes = [
@@ -135,6 +139,25 @@ class Total(Frozen, PartyOwned):
     @property
     def amount(self) -> Decimal:
         return self.paid + self.charged
+
+
+class Earning(PartyOwned):
+    """The sum of the lines that stand, for one day or for the month that begins on `day`. Each run updates it."""
+
+    day = models.DateField()
+    monthly = models.BooleanField()
+    station_group = models.CharField(max_length=60)
+    product = models.CharField(max_length=40)
+    kind = models.CharField(max_length=20)
+    amount = ExactField(places=2)
+
+    class Meta:
+        indexes = [models.Index(fields=["party", "monthly", "day"], name="earning_party")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["day", "monthly", "party", "station_group", "product", "kind"], name="earning_once"
+            )
+        ]
 
 
 def lines_of(*runs: Run) -> QuerySet[Line]:

@@ -24,7 +24,8 @@ from portal.rules.numbers import ZERO, money
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.tsos import NORWAY, SWEDEN
 from portal.scheduling import schedule
-from settlement import stored
+from qualification.models import StationGroup
+from settlement import earnings, stored
 from settlement.disputes.sums import corrections
 from settlement.models import Run, Total, latest_run, lines_of
 from settlement.rules.lines import Entry, difference, entry_of, sums
@@ -56,6 +57,7 @@ def compute(day: date) -> tuple[list[Entry], list[Missing]]:
     """What the stored inputs give now. Writes nothing."""
     terms = terms_for(day)
     entries, missing = [], {}
+    codes = dict(StationGroup.objects.values_list("pk", "code"))
     holds = [for_day(day) for for_day in HOLDS]
     for source in SOURCES:
         for item in source(day, terms):
@@ -65,8 +67,8 @@ def compute(day: date) -> tuple[list[Entry], list[Missing]]:
                 args = {name: str(value) for name, value in item.args.items()}
                 missing[item.message, item.party_id, *args.items()] = replace(item, args=args)
             else:
-                entries.append(entry_of(item))
-    entries += [entry_of(item) for item in corrections(day, entries)]
+                entries.append(entry_of(item, codes))
+    entries += corrections(day, entries)
     return entries, list(missing.values())
 
 
@@ -100,7 +102,7 @@ def settle(*, day: date, at: datetime, regardless: bool = False) -> Run | None:
         _ask_staff(last, at)
         return None
     entries, missing = compute(day)
-    dropped, added = difference(stored.entries(lines_of(last)) if last else (), entries)
+    dropped, added, renamed = difference(stored.entries(lines_of(last)) if last else (), entries)
     lacking = [asdict(item) for item in missing]
     if not (called_for or dropped or added or (last and last.missing != lacking)):
         return None
@@ -123,10 +125,12 @@ def settle(*, day: date, at: datetime, regardless: bool = False) -> Run | None:
             raise Overtaken from None
         stored.drop(run, list(dropped))
         stored.add(run, added)
+        stored.rename(renamed)
         Total.objects.bulk_create(
             Total(run=run, party_id=party_id, product=product, kind=kind, **asdict(total))
             for (party_id, product, kind), total in sums(entries).items()
         )
+        earnings.record(day, entries)
         _tell_staff(run, [item for item in missing if not last or asdict(item) not in last.missing])
         if last:
             _tell_parties(run, dropped.values(), added)

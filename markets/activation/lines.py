@@ -16,8 +16,8 @@ from markets.activation.energy import afrr, delivered, paid
 from markets.activation.energy.delivered import Part
 from markets.activation.energy.rules import deductions
 from markets.obligations.ledger import Holding
-from markets.obligations.shares import share
-from markets.rules.charges import Charge, Item, Kind, Missing
+from markets.obligations.shares import behind, share
+from markets.rules.charges import Behind, Charge, Item, Kind, Missing, in_common
 from portal.rules.editions import Edition
 from portal.rules.markettime import HOUR, day_of, day_period, floor, label
 from portal.rules.numbers import ZERO
@@ -52,21 +52,25 @@ def _energy(day: date, parts: Sequence[Part], terms: Edition) -> Iterator[Item |
             yield _no_price(order.party_id, bid.zone, day)
         else:
             place = part.quarter, bid.zone, bid.product, bid.direction
-            yield Item(order.party_id, *place, charge, bid.ref, order.get_absolute_url())
+            yield Item(order.party_id, *place, charge, bid.ref, order.get_absolute_url(), Behind(bid.group_id, bid.ref))
     url = afrr.url(day)
     for group, start, direction, _mwh, charge in afrr.energy(day):
         if charge is None:
             yield _no_price(group.party_id, group.zone, day)
         else:
-            yield Item(group.party_id, start, group.zone, Product.AFRR, direction, charge, group.code, url)
+            place = start, group.zone, Product.AFRR, direction
+            yield Item(group.party_id, *place, charge, group.code, url, Behind(group.id))
 
 
-def to_payees(charge: Charge, holdings: Sequence[Holding], quarter: datetime, source: str, url: str) -> Iterator[Item]:
+def to_payees(
+    charge: Charge, holdings: Sequence[Holding], quarter: datetime, source: str, url: str, failed: Behind | None = None
+) -> Iterator[Item]:
     """Pro rata, each at the price of its own obligation. What lies behind the line is the carrier's alone to see."""
     for held, quantity in share(charge.quantity, holdings):
         own = held.payee_id == held.carrier_id
         line = replace(charge, quantity=quantity, price=held.marginal_price, note=charge.note if own else _CARRIED)
-        about = (source, url) if own else ()
+        named = failed if own and failed else behind(held, holdings)
+        about = (source, url, named) if own else ("", "", named)
         yield Item(held.payee_id, quarter, held.zone, held.product, held.direction, line, *about)
 
 
@@ -96,12 +100,13 @@ def _non_delivery(
     product, holdings = Product(failed[0].order.bid.product), position.holdings if position else []
     source = ", ".join(dict.fromkeys(part.order.bid.ref for part in failed))[:60]
     url, note = failed[0].order.get_absolute_url(), _FAILED if any(part.order.failed for part in failed) else ""
+    named = in_common(Behind(part.order.bid.group_id, part.order.bid.ref) for part in failed)
     owed, charges = position.mw if position else ZERO, []
     if product == Product.MFRR:
         charges = deductions.non_delivery(quarter, [part.failed for part in failed], owed, ZERO, terms)
         charges = [replace(charge, note=note) for charge in charges]
         if owed and charges:  # the obligation is used up first
-            yield from to_payees(charges.pop(0), holdings, quarter, source, url)
+            yield from to_payees(charges.pop(0), holdings, quarter, source, url, named)
     # What the grid took of the obligation is charged as a shortfall, and so not again.
     shut_out = [replace(part.missing, mw=part.shut_out_mw) for part in failed]
     _charged, mwh = deductions.split_at(position.shut_out_mw if position else ZERO, quarter, shut_out)
@@ -111,7 +116,7 @@ def _non_delivery(
         price = max((held.marginal_price for held in holdings if not held.as_bid), default=price)
     if price is not None:
         for charge in charges:
-            yield Item(party_id, quarter, zone, product, direction, replace(charge, price=price), source, url)
+            yield Item(party_id, quarter, zone, product, direction, replace(charge, price=price), source, url, named)
     elif charges and product == Product.MFRR:
         message = gettext_noop("Undelivered mFRR on %(day)s waits for the result of the mFRR capacity auction")
         yield Missing(message, {"day": str(day_of(quarter))}, party_id)

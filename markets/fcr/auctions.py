@@ -13,7 +13,7 @@ from markets.bidding import auctions
 from markets.bidding.rules.hourly import Slot
 from markets.clearing import rules as engine
 from markets.fcr import book, buybacks
-from markets.fcr.models import Auction, AuctionHour, Bid, BidHour, BuyBack, Proof, Rate
+from markets.fcr.models import AUCTION_ORIGIN, Auction, AuctionHour, Bid, BidHour, BuyBack, Proof, Rate
 from markets.fcr.rules.terms import BIDDING, DIRECTIONS, FIRST, RANKING, SECOND, STAGES, STEP, in_euros
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
@@ -162,7 +162,7 @@ def publish(auction: Auction, prepared: Prepared, result: dict[str, Any], at: da
             price=one.euros,
             marginal_price=highest[start],
             article=section("5.1"),
-            origin=f"fcr-auction:{auction.pk}",
+            origin=f"{AUCTION_ORIGIN}{auction.pk}",
             bid=one.bid.ref,
             url=pages[one.bid.pk],
         )

@@ -14,8 +14,8 @@ from markets.fcr.models import Auction, AuctionHour, BuyBack, BuyBackHour, Deal,
 from markets.fcr.rules.terms import BUY_BACK, DIRECTIONS, FIRST, SECOND, SEK, STEP, in_euros
 from markets.obligations import book as ledger_book
 from markets.obligations import ledger
-from markets.obligations.models import BOUGHT_BACK, Entry, Obligation
-from markets.rules.charges import ONE, Charge, Item, Kind, Missing
+from markets.obligations.models import BOUGHT_BACK, DEAL_ORIGIN, Entry, Obligation
+from markets.rules.charges import ONE, Behind, Charge, Item, Kind, Missing
 from portal.access import TRADERS, Actor
 from portal.calendar.clock import terms_for
 from portal.history import audit, changes
@@ -207,7 +207,7 @@ def make_deal(
         at=at,
     )
     place = {"zone": seller.zone, "direction": DIRECTIONS[product], "group_id": seller.group_id}
-    source = {"origin": f"fcr-deal:{deal.pk}", "bid": f"deal {deal.pk}", "url": deal.get_absolute_url()}
+    source = {"origin": f"{DEAL_ORIGIN}{deal.pk}", "bid": f"deal {deal.pk}", "url": deal.get_absolute_url()}
     paid = {"price": euros, "marginal_price": euros, "article": BUY_BACK}
     ledger.award([Obligation(**sold, **place, **source, **paid, start=start) for start in starts], at=at)
     data = {"what": _what(deal), "price": f"{currency} {money(price)}"}
@@ -306,4 +306,5 @@ def items(day: date, terms: Edition) -> Iterator[Item]:
         if mw := bought[f"{BOUGHT_BACK}{one.pk}", hour.start]:
             charge = Charge(Kind.BUY_BACK, mw, hour.price, ONE, BUY_BACK, "MW·h", NOTES[one.way])
             place = one.portfolio.zone, one.product, DIRECTIONS[one.product]
-            yield Item(one.party_id, hour.start, *place, charge, f"buy-back {one.pk}", one.get_absolute_url())
+            named = Behind(one.portfolio.group_id, origin=f"{BOUGHT_BACK}{one.pk}")
+            yield Item(one.party_id, hour.start, *place, charge, f"buy-back {one.pk}", one.get_absolute_url(), named)

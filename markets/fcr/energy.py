@@ -14,7 +14,7 @@ from markets.activation import published
 from markets.fcr import plans
 from markets.fcr.models import EnergyPrice, Frequency
 from markets.fcr.rules.equations import quarter_energy
-from markets.rules.charges import ONE, Charge, Item, Kind, Missing
+from markets.rules.charges import ONE, Behind, Charge, Item, Kind, Missing
 from markets.settling import Adjustment
 from portal.models import Organisation
 from portal.rules.editions import Edition
@@ -106,6 +106,7 @@ def items(day: date, terms: Edition) -> Iterator[Item | Missing]:
                 paid,
                 hour.portfolio.side,
                 f"{url}&party={hour.portfolio.party.code}",
+                Behind(hour.portfolio.group_id),
             )
         elif hour.product == Fcr.N and hour.mwh:
             unpriced[party, zone] += 1

@@ -14,6 +14,8 @@ from portal.models import Frozen, PartyOwned
 from portal.rules.markettime import Period
 from qualification.units.models import Portfolio
 
+AUCTION_ORIGIN = "fcr-auction:"  # begins the origin of an obligation that a bid won
+
 
 class Rate(models.Model):
     day = models.DateField(_("day"), unique=True)

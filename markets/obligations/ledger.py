@@ -35,6 +35,8 @@ class Holding:
     marginal_price: Decimal
     mw: Decimal
     as_bid: bool = False  # no marginal price was set, so the winner's bid price stands in for it
+    won_by: int | None = None  # the winner's station group
+    bid: str = ""  # the winner's id for it, which the carrier must not see
 
     @property
     def is_secret(self) -> bool:
@@ -93,7 +95,7 @@ def holdings(
     wanted &= Q() if involving is None else Q(party__in=involving) | Q(obligation__party__in=involving)
     of_obligation = [
         f"obligation__{name}"
-        for name in ("product", "zone", "direction", "start", "marginal_price", "price", "ended_at")
+        for name in ("product", "zone", "direction", "start", "group", "bid", "marginal_price", "price", "ended_at")
     ]
     rows = (
         Entry.objects.filter(wanted)
@@ -105,8 +107,8 @@ def holdings(
 
 
 def _holding(row: tuple[Any, ...]) -> Holding:
-    marginal, paid, _ended_at, mw = row[-4:]
-    values: tuple[Any, ...] = (*row[:-4], paid if marginal is None else marginal, mw, marginal is None)
+    won_by, bid, marginal, paid, _ended_at, mw = row[-6:]
+    values: tuple[Any, ...] = (*row[:-6], paid if marginal is None else marginal, mw, marginal is None, won_by, bid)
     return Holding(*values)
 
 

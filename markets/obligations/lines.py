@@ -10,9 +10,9 @@ from django.utils.translation import gettext_noop
 
 from markets.obligations import ledger, rules
 from markets.obligations.ledger import Holding
-from markets.obligations.models import Availability, Excuse, Obligation
-from markets.obligations.shares import share
-from markets.rules.charges import Charge, Item
+from markets.obligations.models import DEAL_ORIGIN, Availability, Excuse, Obligation
+from markets.obligations.shares import behind, share
+from markets.rules.charges import Behind, Charge, Item
 from portal.rules.editions import Edition
 from portal.rules.markettime import HOUR, QUARTER, Period, day_period
 from portal.rules.numbers import ZERO
@@ -71,14 +71,16 @@ def items(day: date, terms: Edition) -> Iterator[Item]:
     }
     for won in obligations.values():
         charge = rules.payment(won.mw, won.price, won.article, notes.get(won.pk, ""))
-        yield Item(won.party_id, won.start, won.zone, won.product, won.direction, charge, won.bid, won.url)
-    for held, charge in shortfalls(afrr, terms):
+        named = Behind(won.group_id, "" if won.origin.startswith(DEAL_ORIGIN) else won.bid, won.origin)
+        place = won.party_id, won.start, won.zone, won.product, won.direction
+        yield Item(*place, charge, won.bid, won.url, named, won.price != won.marginal_price)
+    for held, charge, named in shortfalls(afrr, terms):
         won = obligations[held.obligation_id]
-        yield Item(won.party_id, won.start, won.zone, won.product, won.direction, charge, won.bid, won.url)
+        yield Item(won.party_id, won.start, won.zone, won.product, won.direction, charge, won.bid, won.url, named)
 
 
-def shortfalls(afrr: Iterable[Delivery], terms: Edition) -> Iterator[tuple[Holding, Charge]]:
+def shortfalls(afrr: Iterable[Delivery], terms: Edition) -> Iterator[tuple[Holding, Charge, Behind]]:
     for delivery in afrr:
         for held, missing in share(delivery.missing, delivery.holdings):
             note = "" if held.carrier_id == held.payee_id else CARRIED
-            yield held, rules.shortfall(missing, held.marginal_price, terms, note)
+            yield held, rules.shortfall(missing, held.marginal_price, terms, note), behind(held, delivery.holdings)

@@ -8,6 +8,7 @@ from portal.models import Frozen, PartyOwned
 from qualification.models import StationGroup
 
 BOUGHT_BACK = "buy-back:"  # begins the cause of the only entries that take MW out of the ledger
+DEAL_ORIGIN = "fcr-deal:"  # begins the origin of the only obligations that come from no bid
 
 CAUSE = "transfer:"
 

@@ -12,7 +12,8 @@ from django_scopes import scopes_disabled
 from markets.activation import interventions, published
 from markets.activation.rules.figures import PRICE_PERIOD
 from markets.capacity import gates, prices
-from markets.capacity.models import Clearing, Outcome, ZoneResult
+from markets.capacity.models import SPECIAL, Clearing, Outcome, ZoneResult
+from markets.capacity.purchases.models import EXTRA
 from markets.capacity.rules.articles import ARTICLES
 from markets.capacity.rules.terms import MARKETS
 from markets.news.services import announce
@@ -35,7 +36,6 @@ from portal.rules.refusals import Refusal, Refused, refuse_any
 
 ENERGY = PriceHold.Price.ENERGY
 PRICE_ARTICLES: dict[str, str] = {Product.AFRR: "20(1)", Product.MFRR: "36(1)", ENERGY: "67(1)"}
-AS_BID = {article for market in ARTICLES.values() for article in (market.special, market.extra)}
 
 HELD = audit.Event(
     "exception.price.held",
@@ -162,7 +162,7 @@ def _rests_on(item: Item, hold: PriceHold) -> bool:
     kind, same_way = item.charge.kind, item.direction == hold.direction
     if hold.price == ENERGY:
         return kind == Kind.IMBALANCE or (kind == Kind.ENERGY and same_way and item.product in MARKETS)
-    as_bid = kind == Kind.CAPACITY and item.charge.article in AS_BID
+    as_bid = item.as_bid or item.behind.origin.startswith((SPECIAL, EXTRA))
     by_capacity = kind in (Kind.CAPACITY, Kind.SHORTFALL, Kind.NON_DELIVERY)
     return by_capacity and same_way and item.product == hold.price and not as_bid
 

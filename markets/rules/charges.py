@@ -1,10 +1,11 @@
 """The money of one settlement line. The formulas live in `markets`, so that a preview and the settlement agree."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
+from typing import NamedTuple
 
 from portal.rules import numbers
 
@@ -43,6 +44,24 @@ class Charge:
         return numbers.cents(self.quantity * self.price * self.factor)
 
 
+class Behind(NamedTuple):
+    """What a line is for. It is no part of the line's identity, so learning it never issues a line anew."""
+
+    group_id: int | None = None
+    bid: str = ""  # the party's own id
+    origin: str = ""  # the code of what awarded or charged it, such as "clearing:12" or "dispute:3"
+
+
+NOTHING_NAMED = Behind()
+
+
+def in_common(several: Iterable[Behind]) -> Behind:
+    """A line for several bids names their group if they share one, and a bid only if it is alone."""
+    distinct = set(several)
+    groups, bids = {one.group_id for one in distinct}, {one.bid for one in distinct}
+    return Behind(groups.pop() if len(groups) == 1 else None, bids.pop() if len(bids) == 1 else "")
+
+
 @dataclass(frozen=True, slots=True)
 class Item:
     """A charge with its party and place: all that a settlement line holds."""
@@ -55,6 +74,8 @@ class Item:
     charge: Charge
     source: str = ""  # what the party calls the thing behind the line, such as its bid's id
     url: str = ""  # that thing's page
+    behind: Behind = NOTHING_NAMED
+    as_bid: bool = False  # capacity that is paid another price than the marginal one
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ class Carried:
 
 
 def _afrr_shortfalls(day: date, terms: Edition) -> Iterator[Item]:
-    for held, charge in lines.shortfalls(lines.deliveries(day).values(), terms):
+    for held, charge, _named in lines.shortfalls(lines.deliveries(day).values(), terms):
         yield Item(held.payee_id, held.start, held.zone, held.product, held.direction, charge)
 
 

@@ -38,5 +38,10 @@ class Dispute(PartyOwned):
     def __str__(self) -> str:
         return gettext("Dispute %(number)s") % {"number": self.pk}
 
+    @property
+    def origin(self) -> str:
+        """Of the line that its correction adds."""
+        return f"dispute:{self.pk}"
+
     def get_absolute_url(self) -> str:
         return reverse("dispute", args=[self.pk])

@@ -48,7 +48,7 @@ def waivable(line: Line) -> Decimal:
     # A day that is settled again gets new lines, so what was given back on an earlier one counts too.
     same = {name: getattr(line, name) for name in PLACE}
     given = Dispute.objects.filter(line__in=Line.objects.filter(**same)).exclude(correction=None)
-    standing = Line.objects.filter(**same, until=None).exclude(url__in=[one.get_absolute_url() for one in given])
+    standing = Line.objects.filter(**same, until=None).exclude(origin__in=[one.origin for one in given])
     in_all = sum(standing.values_list("amount", flat=True), ZERO) + sum(one.correction or ZERO for one in given)
     own = line.amount + sum(one.correction or ZERO for one in given if one.line_id == line.pk)
     return max(ZERO, min(-own, -in_all))

@@ -1,7 +1,6 @@
 """The lines that upheld disputes add. A granted sum is a limit, so that nothing is refunded twice."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -12,7 +11,7 @@ from portal.rules.numbers import ZERO
 from settlement.disputes.models import Dispute
 from settlement.disputes.services import PLACE, article_of
 from settlement.models import Line
-from settlement.rules.lines import Entry
+from settlement.rules.lines import Entry, entry_of
 
 NOTE = gettext_noop("Staff upheld a dispute and corrected the line by this sum.")
 
@@ -21,10 +20,6 @@ Key = tuple[object, ...]
 
 def _place(line: Line | Entry) -> Key:
     return tuple(getattr(line, name) for name in PLACE[1:])
-
-
-def _source(dispute: Dispute) -> str:
-    return f"dispute {dispute.pk}"
 
 
 def _within(amount: Decimal, limit: Decimal) -> Decimal:
@@ -45,7 +40,7 @@ def _errors(upheld: list[Dispute], entries: list[Entry]) -> dict[int, Decimal]:
     given: dict[Line, Decimal] = defaultdict(Decimal)
     found = {}
     for dispute in upheld:
-        line = disputed[_source(dispute)] = disputed.get(dispute.line.source, dispute.line)
+        line = disputed[dispute.origin] = disputed.get(dispute.line.origin, dispute.line)
         if dispute.ground == Dispute.Ground.FORCE_MAJEURE:
             continue
         key, limit = (_place(line), line.source), dispute.correction or ZERO
@@ -62,10 +57,10 @@ def _errors(upheld: list[Dispute], entries: list[Entry]) -> dict[int, Decimal]:
     return found
 
 
-def corrections(day: date, entries: list[Entry]) -> Iterator[Item]:
+def corrections(day: date, entries: list[Entry]) -> list[Entry]:
     upheld = list(Dispute.objects.filter(line__day=day).exclude(correction=None).select_related("line").order_by("pk"))
     if not upheld:
-        return
+        return []
     places = {_place(dispute.line) for dispute in upheld}
     entries = [entry for entry in entries if _place(entry) in places]
     amounts = _errors(upheld, entries)
@@ -75,6 +70,7 @@ def corrections(day: date, entries: list[Entry]) -> Iterator[Item]:
         left[_place(entry)] -= entry.amount
     for dispute in upheld:
         left[_place(dispute.line)] -= amounts.get(dispute.pk, ZERO)
+    added = []
     for dispute in upheld:
         line = dispute.line
         if (amount := amounts.get(dispute.pk)) is None:
@@ -84,4 +80,6 @@ def corrections(day: date, entries: list[Entry]) -> Iterator[Item]:
             article, unit = article_of(line, dispute.ground), gettext_noop("lump sum")
             charge = Charge(Kind(line.kind), ONE.copy_sign(amount), abs(amount), ONE, article, unit, NOTE)
             place = line.party_id, line.start, line.zone, line.product, line.direction
-            yield Item(*place, charge, _source(dispute), dispute.get_absolute_url())
+            entry = entry_of(Item(*place, charge, f"dispute {dispute.pk}", dispute.get_absolute_url()), {})
+            added.append(entry._replace(station_group=line.station_group, bid=line.bid, origin=dispute.origin))
+    return added

@@ -22,6 +22,7 @@ from portal.rules.tsos import BOTH
 from portal.templatetags.portal import num
 from portal.web.pages import Action, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
+from qualification.names import GroupColumn
 from settlement import stored
 from settlement.models import Line, Run
 from settlement.reports.figures import Report, add_up, chosen_party, subject
@@ -40,6 +41,8 @@ class ChangeTable(Table):
     zone = tables.Column(_("Zone"))
     what = tables.Column(_("What"))
     direction = WordColumn(_("Direction"))
+    station_group = GroupColumn()
+    bid = tables.Column(_("Bid"))
     source = tables.Column(_("Source"))
     change = tables.Column(_("What changed"))
     before = NumberColumn(_("Before, EUR"), places=2, linkify=_link("old"))
@@ -83,6 +86,8 @@ def changed_lines(earlier: Run, later: Run, parties: dict[int, Organisation]) ->
                     "zone": zone,
                     "what": subject(product, kind),
                     "direction": direction,
+                    "station_group": getattr(new or old, "station_group", ""),
+                    "bid": getattr(new or old, "bid", ""),
                     "source": source,
                     "change": _in_words(old, new),
                     "old": old_pk,

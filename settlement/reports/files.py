@@ -8,14 +8,17 @@ from typing import Any
 from django.db.models import Sum
 from django.utils.translation import gettext, gettext_noop
 
+from portal.models import Organisation
 from portal.rules.markettime import label
 from portal.rules.numbers import money, plain
 from portal.rules.refusals import Refusal, Refused
 from portal.storage import columns
 from portal.writing import Block, Facts, Grid, Heading, Sheet, Text, csv_lines, pdf_bytes, xlsx_bytes
+from qualification.models import StationGroup
 from settlement.reports.figures import Report, subject
 
 COLUMNS = ("day", "start", "zone", "product", "direction", "kind", "quantity", "price", "factor", "amount", "article")
+LAST_COLUMNS = ("station_group", "bid")
 MOST_WORKBOOK_LINES = 200_000
 
 
@@ -28,7 +31,7 @@ def _price(value: Decimal) -> Decimal:
 
 
 def _header(report: Report) -> tuple[str, ...]:
-    return (*COLUMNS, "party") if report.for_staff else COLUMNS
+    return (*COLUMNS, *["party"] * report.for_staff, *LAST_COLUMNS)
 
 
 def _rows(report: Report) -> Iterator[tuple[Any, ...]]:
@@ -77,6 +80,14 @@ def _subjects(report: Report) -> tuple[list[str], list[list[Any]]]:
 def _parties(report: Report) -> tuple[list[str], list[list[Any]]]:
     header = [gettext("Party"), gettext("Party code"), gettext("Amount, EUR")]
     return header, [[party.name, party.code, amount] for party, amount in report.by_party()]
+
+
+def _groups(report: Report) -> list[list[Any]]:
+    """Empty where no line has a group."""
+    amounts = dict(report.lines().order_by("station_group").values_list("station_group").annotate(Sum("amount")))
+    names = dict(StationGroup.objects.filter(code__in=amounts).values_list("code", "name"))
+    rows = [[code, names.get(code, gettext("No single group")), amount] for code, amount in amounts.items()]
+    return rows if names else []
 
 
 def check_workbook_size(line_count: int) -> None:
@@ -132,8 +143,12 @@ def _details(report: Report) -> Grid:
 
 
 def as_pdf(report: Report) -> bytes:
+    parties = list(report.parties.values())
+    tsos = Organisation.objects.filter(pk__in={party.tso_id for party in parties})
     facts = [
+        (gettext("TSO"), ", ".join(tso.name for tso in tsos)),
         (gettext("Party"), report.name),
+        *([(gettext("Party code"), parties[0].code)] if len(parties) == 1 else []),
         (gettext("Delivery days"), f"{report.week.monday} – {report.week.sunday}"),
         (gettext("Status"), gettext("Final") if report.is_final else gettext("Provisional")),
         (gettext("Net amount, EUR"), report.amount),
@@ -153,6 +168,9 @@ def as_pdf(report: Report) -> bytes:
         blocks += [Heading(gettext("By product and kind")), Grid(*_subjects(report), week)]
         if len(report.parties) > 1:
             blocks += [Heading(gettext("By party")), Grid(*_parties(report))]
+        elif groups := _groups(report):
+            header = [gettext("Station group"), gettext("Name"), gettext("Amount, EUR")]
+            blocks += [Heading(gettext("By station group")), Grid(header, groups, [gettext("Week"), "", report.amount])]
         blocks += [Heading(gettext("By day, zone and article")), _details(report)]
     if corrections := report.corrections():
         rows = [[run.day, str(run), moved] for _final, run, moved in corrections]

@@ -19,6 +19,7 @@ from portal.text.wording import word
 from portal.web.forms import choices
 from portal.web.pages import Action, list_page
 from portal.web.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn, WordColumn
+from qualification.names import GroupColumn
 from settlement.disputes.views import line_actions
 from settlement.models import KINDS, Line, Run
 from settlement.reports.figures import Report, chosen_party, subject
@@ -31,6 +32,8 @@ class LineTable(Table):
     product = WordColumn()
     direction = WordColumn()
     kind = tables.Column()
+    station_group = GroupColumn()
+    bid = tables.Column()
     source = tables.Column()
     quantity = NumberColumn()
     unit = WordColumn(orderable=False)

@@ -1,7 +1,7 @@
 """A settlement line as a value, and what two sets of lines have in common."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import ROUND_HALF_UP, Decimal
@@ -15,7 +15,7 @@ PRICE_PLACES, FACTOR_PLACES = 6, 9
 
 
 class Entry(NamedTuple):
-    """All that a line says. Two runs share a line if its entry is the same in both."""
+    """All that a line says. Two runs share a line if its entry, but for `NAMES`, is the same in both."""
 
     party_id: int
     start: datetime
@@ -32,6 +32,12 @@ class Entry(NamedTuple):
     note: str
     source: str
     url: str
+    station_group: str = ""
+    bid: str = ""
+    origin: str = ""
+
+
+NAMES = ("station_group", "bid", "origin")  # the last fields of an entry
 
 
 @lru_cache(maxsize=4096)
@@ -39,9 +45,9 @@ def _held(value: Decimal, places: int) -> Decimal:
     return Decimal(value).quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
 
 
-def entry_of(item: Item) -> Entry:
+def entry_of(item: Item, group_codes: Mapping[int, str]) -> Entry:
     """The amount follows from the figures as they are stored, so that anyone can multiply them again."""
-    charge = item.charge
+    charge, (group_id, bid, origin) = item.charge, item.behind
     price, factor = _held(charge.price, PRICE_PLACES), _held(charge.factor, FACTOR_PLACES)
     return Entry(
         item.party_id,
@@ -59,11 +65,20 @@ def entry_of(item: Item) -> Entry:
         charge.note,
         item.source,
         item.url,
+        "" if group_id is None else group_codes[group_id],
+        bid,
+        origin,
     )
 
 
-def difference(stored: Iterable[tuple[int, Entry]], wanted: list[Entry]) -> tuple[dict[int, Entry], list[Entry]]:
-    """The stored entries that are no longer wanted, by id, and the wanted ones not yet stored. Equal entries count."""
+class Difference(NamedTuple):
+    dropped: dict[int, Entry]  # by id: stored, and no longer wanted
+    added: list[Entry]
+    renamed: dict[int, Entry]  # by id: the same line, but for its `NAMES`
+
+
+def difference(stored: Iterable[tuple[int, Entry]], wanted: list[Entry]) -> Difference:
+    """Equal entries count."""
     unmatched: Counter[Entry] | None = None
     dropped = {}
     for pk, entry in stored:
@@ -73,7 +88,19 @@ def difference(stored: Iterable[tuple[int, Entry]], wanted: list[Entry]) -> tupl
             unmatched[entry] -= 1
         else:
             dropped[pk] = entry
-    return dropped, wanted if unmatched is None else list(unmatched.elements())
+    if unmatched is None:
+        return Difference({}, wanted, {})
+    ids = defaultdict(list)
+    for pk, entry in dropped.items():
+        ids[entry[: -len(NAMES)]].append(pk)
+    added, renamed = [], {}
+    for entry in unmatched.elements():
+        if same := ids.get(entry[: -len(NAMES)]):
+            renamed[pk := same.pop()] = entry
+            del dropped[pk]
+        else:
+            added.append(entry)
+    return Difference(dropped, added, renamed)
 
 
 @dataclass(slots=True)

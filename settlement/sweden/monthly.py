@@ -83,7 +83,7 @@ def basis(party: Organisation, month: date) -> Basis:
     kronor = None if currency == EUR else Kronor(party, {line.day for line, _sign, _correction in lines})
     groups = defaultdict(list)
     for line, sign, correction in lines:
-        amount = kronor.of(line.url, line.start, line.quantity, line.amount) if kronor else line.amount
+        amount = kronor.of(line.origin, line.bid, line.start, line.quantity, line.amount) if kronor else line.amount
         key = line.day, line.product, line.zone, line.kind, correction
         groups[key].append(Row(*key, sign * line.amount, currency, amount and sign * amount))
     rows = [

@@ -28,9 +28,9 @@ def test_the_csv_is_as_the_interface_says_and_streams(world, settled):
     response = world.api("fjellkraft").get(f"{FILE}.csv")
     assert response.streaming
     assert response.getvalue().decode().splitlines() == [
-        "day,start,zone,product,direction,kind,quantity,price,factor,amount,article",
-        "2026-11-02,2026-11-02T09:00:00Z,NO2,aFRR,up,capacity,10,12.50,1,125.00,28(1)",
-        "2026-11-02,2026-11-02T09:00:00Z,NO2,aFRR,up,shortfall,-0.75,12.50,2,-18.75,28(1)",
+        "day,start,zone,product,direction,kind,quantity,price,factor,amount,article,station_group,bid",
+        "2026-11-02,2026-11-02T09:00:00Z,NO2,aFRR,up,capacity,10,12.50,1,125.00,28(1),,",
+        "2026-11-02,2026-11-02T09:00:00Z,NO2,aFRR,up,shortfall,-0.75,12.50,2,-18.75,28(1),,",
     ]
     client = world.browser("fjellkraft")
     norwegian = follow(client, client.get(PAGE), "CSV for Norwegian Excel").getvalue().decode()
@@ -41,7 +41,7 @@ def test_staff_get_one_party_or_all_and_a_provider_only_itself(world, settled):
     fjell, elve = "9999909919920", "9999909919937"
     assert [row["party"] for row in world.report("staff")] == [fjell, fjell, elve]
     one = world.api("staff").get(f"{FILE}.csv?party={elve}").getvalue().decode().splitlines()
-    assert one[1:] == [f"2026-11-03,2026-11-02T23:00:00Z,NO2,mFRR,up,capacity,3,4.00,1,12.00,28(1),{elve}"]
+    assert one[1:] == [f"2026-11-03,2026-11-02T23:00:00Z,NO2,mFRR,up,capacity,3,4.00,1,12.00,28(1),{elve},,"]
     assert world.api("fjellkraft").get(f"{FILE}.csv?party={elve}").status_code == 400
     assert world.browser("fjellkraft").get(f"{PAGE}lines/?party={elve}").status_code == 400
     assert "118.25" in world.browser("staff").get(PAGE).text

@@ -28,7 +28,7 @@ from markets.obligations.ledger import Holding
 from markets.obligations.models import Obligation
 from markets.obligations.shares import share
 from markets.outages.models import ZoneChange
-from markets.rules.charges import Item, Missing
+from markets.rules.charges import Behind, Item, Missing, in_common
 from portal.calendar.clock import terms_for
 from portal.rules.editions import Edition
 from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, day_period, floor, legal
@@ -46,6 +46,7 @@ class Failure:
     mw: Decimal = ZERO  # the most that failed at once, with the earlier orders that still ran
     mwh: Decimal = ZERO
     holdings: Sequence[Holding] = field(default_factory=list)
+    bids: set[Behind] = field(default_factory=set)
 
     @property
     def owed(self) -> Decimal:
@@ -97,6 +98,7 @@ def failures(period: Period) -> dict[cover.Place, Failure]:
         for part in parts:
             if part.failed.mw:
                 found.setdefault(place, Failure(order)).mwh += part.failed.mw * part.mwh / order.mw
+                found[place].bids.add(Behind(order.bid.group_id, order.bid.ref))
                 blocks[place].append(part.failed)
     for place, failure in found.items():
         hour = floor(place[3], HOUR)
@@ -118,7 +120,7 @@ def items(day: date, terms: Edition, *, clawbacks: bool = True) -> Iterator[Item
         if (price := prices.get((zone, direction, floor(quarter, HOUR)))) is None:
             yield no_marginal_price(party_id, zone, quarter)
             continue
-        about = failure.order.bid.ref, failure.order.get_absolute_url()
+        about = failure.order.bid.ref, failure.order.get_absolute_url(), in_common(failure.bids)
         for charge in deductions.unawarded(failure.mwh, price, terms):
             yield Item(party_id, quarter, zone, Product.MFRR_D, direction, charge, *about)
     if clawbacks and any(failure.holdings for failure in today.values()):
@@ -141,15 +143,18 @@ def _clawbacks(day: date, today: Mapping[cover.Place, Failure], terms: Edition) 
 
     # Payments of one day are repaid together where the same failures have reached them.
     payments: dict[tuple[Account, date, tuple[tuple[date, Decimal], ...]], Decimal] = defaultdict(Decimal)
+    bids = defaultdict(set)
     for won in obligations:
         reaching = ((failed, worst[account_on(failed, won)].get(failed)) for failed in window if failed >= won.day)
         shares = tuple((failed, found.share) for failed, found in reaching if found)
         payments[account_on(day, won), won.day, shares] += capacity.payment(won.mw, won.price, won.article).amount
+        bids[account_on(day, won), won.day, shares].add(Behind(won.group_id, won.bid))
     for (account, repaid, shares), payment in sorted(payments.items()):
         if found := worst[account].get(day):
             party_id, zone, direction = account
+            about = str(repaid), found.url, in_common(bids[account, repaid, shares])
             for _day, charge in deductions.clawback(day, dict(shares), {repaid: payment}, terms):
-                yield Item(party_id, found.quarter, zone, Product.MFRR_D, direction, charge, str(repaid), found.url)
+                yield Item(party_id, found.quarter, zone, Product.MFRR_D, direction, charge, *about)
 
 
 def _worst(
