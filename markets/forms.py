@@ -79,10 +79,6 @@ class PeriodForm(GroupForm):
         return data
 
 
-class ReasonForm(forms.Form):
-    reason = ReasonField(label=_("Reason"))
-
-
 def public_reason() -> ReasonField:
     return ReasonField(label=_("Reason"), help_text=_("It is public, and sent to every participant."))
 

@@ -181,6 +181,8 @@ EDITIONS = {
     name: date.fromisoformat(env(f"LIKEVEKT_EDITION_{name}", default=since))
     for name, since in {"2024": "2024-01-01", "2025": "2025-01-01", "2026": "2026-06-30"}.items()
 }
+# Amendments of Sweden's terms, by name and first day. The figures in the code are those of the text that we implement.
+FCR_EDITIONS: dict[str, date] = {}
 # Two auctions must fit between the gate at 07:30 and publication by 09:00.
 AUCTION_TIME_LIMIT_S = env.float("LIKEVEKT_AUCTION_SECONDS", default=600)
 

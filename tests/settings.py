@@ -12,7 +12,9 @@ os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 os.environ["REDIS_URL"] = ""
 
 from portal.settings import *  # noqa: F403
-from portal.settings import DATA_DIR, DATABASES
+from portal.settings import DATA_DIR, DATABASES, INSTALLED_APPS
+
+INSTALLED_APPS = [*INSTALLED_APPS, "tests"]
 
 # SQLite's is a file, so that a live server's threads share it as they do in use.
 name = f"likevekt_test_{os.getpid()}" if os.environ["DATABASE_URL"] else str(DATA_DIR / "test.sqlite3")

@@ -84,7 +84,7 @@ DUTIES = [
         delivers=lambda key: day_of(datetime.fromisoformat(key)),
         queue="realtime",
         lease=timedelta(minutes=1),
-        pointless_after=PREPARATION.value,  # the ramp should have begun
+        pointless_after=PREPARATION.newest,  # the ramp should have begun
     ),
     Duty(dispatch.EXPIRY, lambda since, until: (), lambda key, at: answers.expire(at=at), queue="realtime"),
     Duty("availability", _plan_weeks, lambda key, at: heartbeats.report_week(week=Week.parse(key), at=at)),

@@ -22,7 +22,7 @@ from portal.rules.editions import Edition
 from portal.rules.markettime import DAY, Period, clock_label, day_of
 from portal.scheduling import intake
 from portal.text.wording import describe, word
-from portal.web.pages import Label, day_parameter
+from portal.web.pages import Label, day_parameter, pick
 from qualification import register
 
 SHOWN_COLUMNS, MOST_TABS = 3, 4
@@ -54,9 +54,7 @@ class GridPage(ABC):
         self.place = self.choose()
 
     def pick(self, name: str, label: Label, options: Mapping[str, Label], default: str = "") -> str:
-        """What the address names, or else the default or the first."""
-        asked = self.request.GET.get(name, "")
-        value = asked if asked in options else default or next(iter(options))
+        value = pick(self.request, name, options, default)
         self.choices.append(Choice(name, label, options, value))
         return value
 

@@ -34,7 +34,7 @@ from portal.rules.markettime import HOUR, QUARTER, clock_label, day_of, floor, i
 from portal.rules.products import Direction, Product
 from portal.text.wording import sentence, word
 from portal.web import charts
-from portal.web.pages import Action, list_page
+from portal.web.pages import Action, list_page, press
 from portal.web.tables import NumberColumn, Table, TimeColumn, link_for
 
 BIDS_SHOWN = 40  # of each direction; the list of bids has them all
@@ -188,7 +188,7 @@ def hours_ahead(request: Request) -> HttpResponse:
 @require_POST
 def acknowledge(request: Request) -> HttpResponse:
     ids = common.ids(request.POST.get("alarm", "").split(","))
-    return common.attempt(
+    return press(
         request,
         lambda: alarms.acknowledge(ids=ids, by=request.actor, at=request.at),
         gettext("Acknowledged."),

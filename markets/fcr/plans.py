@@ -20,7 +20,8 @@ from portal.imports import Stored
 from portal.messaging import notices
 from portal.models import Organisation
 from portal.reading import Row
-from portal.rules.markettime import DAY, daily, day_of, day_period, label
+from portal.rules import markettime
+from portal.rules.markettime import DAY, day_of, day_period, label, legal
 from portal.rules.numbers import ZERO, plain
 from portal.rules.refusals import Refusal, refuse_any
 from portal.rules.tsos import section
@@ -88,8 +89,9 @@ def report(*, rows: Sequence[Row], by: Actor, at: datetime) -> Stored:
 
 
 def plan_reminders(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
-    for instant in daily(PLAN_DUE.value, since, until):
-        if Auction.objects.filter(day=(day := day_of(instant) + DAY)).exists():
+    for day in markettime.days(day_of(since) + DAY, day_of(until) + DAY):
+        instant = legal(day - DAY, terms_for(day)[PLAN_DUE])
+        if since < instant <= until and Auction.objects.filter(day=day).exists():
             yield str(day), instant
 
 

@@ -44,7 +44,9 @@ CLAIMED = audit.Event(
 )
 APPROVED = audit.Event(
     "exception.disconnection.approved",
-    gettext_noop("The disconnection of %(group)s from %(start)s to %(end)s is approved, at factor 1: %(reason)s"),
+    gettext_noop(
+        "The disconnection of %(group)s from %(start)s to %(end)s is approved, at the lower factor: %(reason)s"
+    ),
 )
 REFUSED = audit.Event(
     "exception.disconnection.refused",

@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from markets.forms import GroupsField, PeriodForm, ReasonForm, direction_field, group_field, mw_field
+from markets.forms import GroupsField, PeriodForm, direction_field, group_field, mw_field
 from markets.outages import services
 from markets.outages.models import Bottleneck, Deviation, Disconnection
 from markets.tabs import GRID_TABS, tabbed
@@ -22,7 +22,8 @@ from portal.history import audit
 from portal.models import Role
 from portal.rules.markettime import QUARTER, day_of, floor, label
 from portal.rules.zones import ZONES
-from portal.web.forms import ReasonField, choices
+from portal.text.figures import with_figures
+from portal.web.forms import ReasonField, ReasonForm, choices
 from portal.web.pages import Action, Label, bound, service_page
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification import register
@@ -78,7 +79,7 @@ class DeviationTable(OutageTable):
     zone = tables.Column()
     mw = NumberColumn(_("Missing, MW"))
     reported_at = TimeColumn()
-    in_time = tables.Column(_("Factor 1 from"), empty_values=(), orderable=False)
+    in_time = tables.Column(_("Lower factor from"), empty_values=(), orderable=False)
     change = EndColumn("deviation-end", pgettext_lazy("verb", "End"), TRADERS)
 
     class Meta(Table.Meta):
@@ -126,7 +127,9 @@ def new_bottleneck(request: Request) -> HttpResponse:
         services.expect_bottleneck,
         reverse("bottlenecks"),
         title=_("Enter a bottleneck"),
-        intro=_("Results that are published stand. Obligations that it shuts in are deducted at factor 1."),
+        intro=with_figures(
+            _("Published results stand. Obligations that it shuts in are deducted at factor {mfrr.deduction.grid}.")
+        ),
         submit=_("Enter the bottleneck"),
         done=_("The bottleneck is entered, and the providers are told."),
     )
@@ -154,8 +157,11 @@ def disconnections(request: Request) -> HttpResponseBase:
         Action(_("Claim a disconnection"), reverse("disconnection-new"), primary=True),
         TRADERS,
         title=_("Disconnections"),
-        intro=_(
-            "Capacity that a grid company cut off is deducted at factor 1, once staff approve (Art. 44(3), 57(3))."
+        intro=with_figures(
+            _(
+                "Capacity that a grid company cut off is deducted at factor {mfrr.deduction.grid}, once staff approve "
+                "(Art. 44(3), 57(3))."
+            )
         ),
         empty=_("No disconnection has been claimed."),
     )
@@ -187,7 +193,7 @@ def new_disconnection(request: Request) -> HttpResponse:
 class DecisionForm(forms.Form):
     approve = forms.TypedChoiceField(
         label=_("Decision"),
-        choices=[("yes", _("Approve: deduct at factor 1")), ("no", _("Refuse: the ordinary factors apply"))],
+        choices=[("yes", _("Approve: deduct at the lower factor")), ("no", _("Refuse: the ordinary factors apply"))],
         coerce=lambda value: value == "yes",
         widget=forms.RadioSelect,
     )
@@ -228,7 +234,12 @@ def deviations(request: Request) -> HttpResponseBase:
         Action(_("Report a deviation"), reverse("deviation-new"), primary=True),
         TRADERS,
         title=_("Deviations"),
-        intro=_("mFRR-D that is reported missing 48 hours ahead is deducted at factor 1, not 2 (Art. 57(1)(a))."),
+        intro=with_figures(
+            _(
+                "mFRR-D that is reported missing {disturbance.deviation_notice} ahead is deducted at "
+                "factor {mfrr_d.deduction.reported}, not {mfrr_d.deduction.shortfall} (Art. 57(1)(a))."
+            )
+        ),
         empty=_("No deviation has been reported."),
     )
 
@@ -246,7 +257,7 @@ def new_deviation(request: Request) -> HttpResponse:
     def report(*, by: Actor, **data: Any) -> None:
         row = services.report_deviation(by=by, **data)
         if (first := services.in_time_from(row)) > row.start:
-            text = _("Quarters before %(time)s are less than 48 hours away, and keep factor 2 (Art. 57(1)).")
+            text = _("Quarters before %(time)s are too near for the lower factor (Art. 57(1)).")
             messages.warning(request, text % {"time": label(min(first, row.end))})
 
     own = next(iter(register.groups_on(day_of(request.at)).values()), None)

@@ -40,7 +40,7 @@ def now() -> datetime:
 
 def terms_for(day: date) -> Edition:
     """The edition of the terms for a delivery day."""
-    return edition_on(day, settings.EDITIONS, _SUPPOSED.get())
+    return edition_on(day, settings.EDITIONS, settings.FCR_EDITIONS, _SUPPOSED.get())
 
 
 @contextmanager

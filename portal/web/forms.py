@@ -103,3 +103,9 @@ def add_refusals(form: forms.BaseForm, refusals: Iterable[Refusal]) -> None:
     """Puts each refusal at the field that its `column` names, or at the top."""
     for refusal in refusals:
         form.add_error(refusal.column if refusal.column in form.fields else None, describe(refusal))
+
+
+class ReasonForm(forms.Form):
+    reason = ReasonField(
+        label=gettext_lazy("Reason"), help_text=gettext_lazy("Both the party and the TSO can read it.")
+    )

@@ -14,7 +14,7 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.utils.functional import Promise, cached_property
-from django.utils.http import content_disposition_header
+from django.utils.http import content_disposition_header, url_has_allowed_host_and_scheme
 from django.utils.text import slugify
 from django.utils.translation import gettext
 from django_filters import FilterSet
@@ -23,6 +23,7 @@ from portal.access import Request
 from portal.background.views import put_off
 from portal.once import shown
 from portal.rules.refusals import Refusal, Refused
+from portal.text.wording import describe
 from portal.web.exports import exported
 from portal.web.forms import DayField, add_refusals
 from portal.writing import Sheet, csv_lines, xlsx_bytes
@@ -188,3 +189,21 @@ def service_page(
     filled = bound(request, form) if isinstance(form, type) else form
     page.setdefault("back", onward)
     return form_page(request, filled, act, **page)
+
+
+def press(request: Request, act: Callable[[], object], done: Label, onward: str) -> HttpResponse:
+    """For a button: calls a service, says how it went, and goes back."""
+    try:
+        act()
+        messages.success(request, str(done))
+    except Refused as refused:
+        for text in dict.fromkeys(map(describe, refused.refusals)):
+            messages.error(request, text)
+    back = request.POST.get("next", "")
+    return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else onward)
+
+
+def pick(request: Request, name: str, options: Iterable[str], default: str = "") -> str:
+    """The option that the address names, or else the default or the first."""
+    texts = list(map(str, options))
+    return request.GET[name] if request.GET.get(name) in texts else str(default) or texts[0]

@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.models import Organisation
 from portal.rules.tsos import NORWAY
+from portal.text.figures import with_figures
 from portal.web.forms import DayField, ReasonField
 from qualification.resources.forms import BrpField
 
@@ -46,7 +47,10 @@ class BspForm(forms.Form):
 
 class BrpForm(forms.Form):
     collateral_on = DayField(label=_("Collateral was posted on"))
-    starts_on = DayField(label=_("We want to start on"), help_text=_("At least three weeks later (Art. 89(1)(g))."))
+    starts_on = DayField(
+        label=_("We want to start on"),
+        help_text=with_figures(_("At least {application.collateral} later (Art. 89(1)(g)).")),
+    )
 
 
 class AnswerForm(forms.Form):

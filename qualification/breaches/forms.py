@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.models import Organisation
 from portal.rules.tsos import NORWAY
-from portal.web.forms import DayField, InstantField, NumberField, ReasonField
+from portal.web.forms import DayField, InstantField, NumberField, ReasonField, ReasonForm
 from qualification.breaches.rules import MARKETS, ReserveMarket
 from qualification.models import StationGroup
 
@@ -28,10 +28,6 @@ class MarketField(forms.ChoiceField):
 
     def clean(self, value: Any) -> ReserveMarket | None:
         return {one.key: one for one in MARKETS}.get(super().clean(value))
-
-
-class ReasonForm(forms.Form):
-    reason = ReasonField(label=_("Reason"), help_text=_("The party reads this."))
 
 
 class WarningForm(forms.Form):

@@ -10,7 +10,7 @@ from django import forms
 from django.contrib import messages
 from django.db.models import F, QuerySet
 from django.http import Http404, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
@@ -20,12 +20,10 @@ from django.views.decorators.http import require_POST
 from portal.access import EVERYONE, STAFF, TRADERS, Request, allow
 from portal.history import audit
 from portal.rules.markettime import day_of
-from portal.rules.refusals import Refused
 from portal.rules.tsos import BOTH, NORWAY
 from portal.templatetags.portal import badge
-from portal.text.wording import describe
 from portal.web.forms import ReasonField
-from portal.web.pages import Action, Label, bound, download, form_page, list_page
+from portal.web.pages import Action, Label, bound, download, form_page, list_page, press
 from portal.web.tables import ArticleColumn, StatusColumn, SubjectColumn, Table, TimeColumn
 from qualification.cases import services
 from qualification.cases.kinds import KINDS
@@ -119,17 +117,6 @@ def _case(request: Request, pk: int) -> Case:
 def posted_number(request: Request, name: str) -> int | None:
     text = request.POST.get(name, "")
     return int(text) if text.isdecimal() and len(text) < 18 else None
-
-
-def press(request: Request, act: Callable[[], object], done: Label, onward: str) -> HttpResponse:
-    """A button that calls one service. Its answer, either way, is shown on the page that follows."""
-    try:
-        act()
-        messages.success(request, str(done))
-    except Refused as refused:
-        for refusal in refused.refusals:
-            messages.error(request, describe(refusal))
-    return redirect(onward)
 
 
 def _button(request: Request, pk: int, service: Callable[..., None], done: Label, **seen: int | None) -> HttpResponse:

@@ -15,6 +15,7 @@ from portal.access import EVERYONE, Request, allow
 from portal.calendar.clock import terms_for
 from portal.reading import text
 from portal.rules.markettime import day_of
+from portal.text.figures import with_figures
 from portal.text.wording import describe, word
 from portal.web.forms import DayField, ReasonField
 from portal.web.pages import bound, form_page, list_page
@@ -145,7 +146,10 @@ class RegroupForm(GroupForm):
     )
     ground = forms.ChoiceField(label=_("Ground"), choices=Ground.choices)
     reason = ReasonField(label=_("Reason"))
-    effective_on = DayField(label=_("Takes effect on"), help_text=_("From four to eight weeks ahead (Art. 8(5))."))
+    effective_on = DayField(
+        label=_("Takes effect on"),
+        help_text=with_figures(_("From {grouping.notice} to {grouping.done_within} ahead (Art. 8(5)).")),
+    )
     field_order = ["objects", "group", "name", "ground", "reason", "effective_on"]
 
 

@@ -105,7 +105,7 @@ def enter(
     party, name, flexible = group.party, rows[0]["object"], shape["kind"] == FLEXIBILITY
     carry_agreement(party, brp, by, at)
     if unit is None:
-        limit_mw = min(max(row["mw"] for row in rows), GROUP_MOST.value) if flexible else None
+        limit_mw = min(max(row["mw"] for row in rows), GROUP_MOST.newest) if flexible else None
         unit = RegulatingObject.objects.create(
             party=party,
             name=name or _free_name(group),

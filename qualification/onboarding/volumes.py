@@ -57,7 +57,7 @@ def faults(row: Row, unit: RegulatingObject, capacity: Decimal, today: date) -> 
     if until <= row["valid_from"]:
         yield Refusal(gettext_noop("valid_until must be after valid_from"), row=row.number, column="valid_until")
     if until > (latest := terms[VALIDITY].after(max(today, row["valid_from"]))):
-        message = gettext_noop("A volume is assessed again within five years, so by %(day)s")
+        message = gettext_noop("This volume must be assessed again by %(day)s")
         yield Refusal(message, {"day": latest}, SECTION_4, row.number, "valid_until")
     if unit.flexible and not STANDARDS[row["product"]].flexible:
         yield Refusal(

@@ -14,6 +14,7 @@ from portal.rules.markettime import DAY, day_of
 from portal.rules.numbers import plain
 from portal.rules.products import Direction
 from portal.rules.refusals import Refusal
+from portal.text.figures import with_figures
 from portal.text.wording import describe
 from portal.web.forms import DayField
 from qualification.cases.kinds import Kind
@@ -117,7 +118,9 @@ class PrequalificationKind(Kind[Prequalification]):
 
     def approval_fields(self, case: Prequalification, at: datetime) -> dict[str, forms.Field]:
         suggested = suggested_mw(case, day_of(at))
-        provisional = gettext_lazy("Leave it empty for a final approval, which holds for five years.")
+        provisional = with_figures(
+            gettext_lazy("Leave it empty for a final approval, which holds for {prequalification.validity}.")
+        )
         fields: dict[str, forms.Field] = {
             "mw": mw_field(gettext_lazy("Approved volume, MW"), initial=suggested),
             "provisional_until": DayField(

@@ -22,7 +22,7 @@ class Dispensation(PartyOwned):
 class Cause(models.TextChoices):
     """Why a volume must be assessed again."""
 
-    AGE = "age", _("An approval holds for five years")
+    AGE = "age", _("The approval has run its full time")
     PROVISIONAL = "provisional", _("The approval is provisional")
     DISPENSATION = "dispensation", _("The dispensation ends")
     EQUIPMENT = "equipment", _("Equipment has changed")

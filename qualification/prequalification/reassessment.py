@@ -125,7 +125,7 @@ def give_notice(*, unit: RegulatingObject, day: date, reason: str, by: Actor, at
     unit.party.lock()
     today = day_of(at)
     if day < (earliest := terms_for(today)[NOTICE].after(today)):
-        message = gettext_noop("With six months' notice, the earliest day is %(day)s")
+        message = gettext_noop("With the notice that the terms require, the earliest day is %(day)s")
         raise Refused(Refusal(message, {"day": earliest}, SECTION_4, column="day"))
     longer = list(standing(day).filter(object=unit))
     if not longer:

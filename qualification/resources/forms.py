@@ -11,6 +11,7 @@ from portal.models import Organisation
 from portal.reading import text
 from portal.rules.refusals import Refused
 from portal.rules.zones import ZONES, country
+from portal.text.figures import with_figures
 from portal.text.wording import describe
 from portal.web.forms import DayField, NumberField, choices, words
 from qualification.models import GroupKind
@@ -67,8 +68,11 @@ class ResourceForm(DatedForm):
         text(120),
         label=_("Regulating object"),
         required=False,
-        help_text=_(
-            "Left empty, a point of 1 MW or more is an object of its own, and a smaller one waits to be packed."
+        help_text=with_figures(
+            _(
+                "Left empty, a point of {flexibility.point} MW or more is an object of its own, "
+                "and a smaller one waits to be packed."
+            )
         ),
     )
     flexibility_group = CellField(text(), label=_("Or flexibility group"), required=False)

@@ -38,7 +38,7 @@ REQUIREMENT: dict[str, Option[Decimal]] = {}
 CAP: dict[str, Option[Decimal]] = {}
 for _product, (_requirement, _cap, _mw) in _REQUIREMENTS.items():
     _key = _product.name.lower()
-    _note = gettext_noop("One unit may provide 5 % of this. The terms do not give the figure, so check the default.")
+    _note = gettext_noop("One unit may provide only a share of this. The terms give no figure, so check the default.")
     REQUIREMENT[_product] = Option(
         f"fcr.requirement_{_key}",
         _requirement,

@@ -163,7 +163,7 @@ def prequalify(request: Request, pk: int) -> HttpResponse:
 def _charts(case: StepTest) -> list[dict[str, Any]]:
     test, reserve = case.test, RESERVES[case.product]
     power: list[charts.Point] = [(thousandths(ms), thousandths(kw)) for ms, kw in test["power"]]
-    early, full, share = reserve.early_s.value, reserve.full_s.value, reserve.early_share.value
+    early, full, share = reserve.early_s.newest, reserve.full_s.newest, reserve.early_share.newest
     required: list[charts.Point] = []
     for step in test["steps"]:
         at, base = thousandths(step["at_ms"]), Decimal(step["baseline_mw"])

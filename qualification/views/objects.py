@@ -19,6 +19,7 @@ from portal.history import audit
 from portal.reading import text
 from portal.rules.markettime import DAY, day_of
 from portal.rules.zones import ZONES
+from portal.text.figures import with_figures
 from portal.web.forms import DayField, ReasonField, choices
 from portal.web.pages import Action, Label, bound, form_page, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
@@ -227,7 +228,14 @@ def notice(request: Request, pk: int) -> HttpResponse:
     today = day_of(request.at)
     day = DayField(label=_("The present volumes expire on"), initial=terms_for(today)[NOTICE].after(today))
     fields = {"day": day, "reason": ReasonField(label=_("Reason"))}
-    return _act_on(request, pk, reassessment.give_notice, fields, _("Give notice"), _("At least six months ahead."))
+    return _act_on(
+        request,
+        pk,
+        reassessment.give_notice,
+        fields,
+        _("Give notice"),
+        with_figures(_("At least {prequalification.notice} ahead.")),
+    )
 
 
 @allow(CASEWORKERS)

@@ -32,13 +32,13 @@ UNITS = {DAY: _("days"), HOUR: _("hours"), MINUTE: _("minutes")}
 
 def _unit(figure: Figure[Any]) -> timedelta | None:
     """A length of time is typed in the largest unit that its own value fills."""
-    if not isinstance(figure.value, timedelta):
+    if not isinstance(figure.newest, timedelta):
         return None
-    return next((unit for unit in UNITS if not figure.value % unit), MINUTE)
+    return next((unit for unit in UNITS if not figure.newest % unit), MINUTE)
 
 
 def _name(figure: Figure[Any]) -> str:
-    args = {"figure": gettext(figure.label), "value": figures.shown(figure, figure.value)}
+    args = {"figure": gettext(figure.label), "value": figures.shown(figure, figure.newest)}
     args["article"] = citation(figure.article)
     if unit := _unit(figure):
         return gettext("%(figure)s, in %(unit)s: %(value)s (%(article)s)") % (args | {"unit": UNITS[unit]})
@@ -58,7 +58,7 @@ class TrialForm(forms.Form):
 
     def clean_value(self) -> object:
         figure, value = self.cleaned_data.get("figure"), self.cleaned_data["value"]
-        if figure is None or isinstance(figure.value, Decimal):
+        if figure is None or isinstance(figure.newest, Decimal):
             return value
         if value % 1:
             raise forms.ValidationError(_("Enter a whole number."))

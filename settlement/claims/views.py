@@ -6,11 +6,9 @@ from django.utils.translation import gettext
 
 from portal.access import Request, allow
 from portal.templatetags.portal import eur
+from portal.web.forms import ReasonForm
 from portal.web.pages import bound
-from qualification.breaches.forms import (
-    ClaimForm,
-    ReasonForm,
-)
+from qualification.breaches.forms import ClaimForm
 from qualification.breaches.models import Claim
 from qualification.breaches.services import CLAIMERS
 from qualification.breaches.views.decisions import decide

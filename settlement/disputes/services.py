@@ -31,10 +31,10 @@ SECTION_12 = "2024 terms, section 12"
 FORCE_MAJEURE = Figure(
     "mfrr.deduction.force_majeure",
     gettext_noop("Force majeure frees a provider of a deduction for energy not delivered"),
-    False,
+    True,
     "",
-    "73",
-    {"2024": (True, SECTION_12)},
+    SECTION_12,
+    {"2025": (False, "73")},
 )
 PLACE = ("day", "party_id", "start", "zone", "product", "direction", "kind")
 RAISED = audit.Event("dispute.raised", gettext_noop("Disputed a line of %(day)s"))

@@ -6,7 +6,7 @@ from django.db.models import Sum
 
 from markets.prices.models import DayAheadPrice
 from portal.calendar.clock import terms_for
-from portal.rules import markettime, numbers
+from portal.rules import editions, markettime, numbers
 from portal.rules.markettime import Week
 
 
@@ -51,3 +51,14 @@ def test_stored_money_sums_exactly_and_is_never_rounded_silently(db):
     assert DayAheadPrice.objects.aggregate(total=Sum("price"))["total"] == Decimal("0.30")
     with pytest.raises(ValueError, match="2 decimals"):
         DayAheadPrice.objects.filter(price=Decimal("0.125")).exists()
+
+
+def test_an_amendment_leaves_earlier_days_as_they_were(monkeypatch):
+    monkeypatch.setattr(editions, "FIGURES", {})
+    dates = {"2024": date(2024, 1, 1), "2026": date(2026, 6, 30), "2028": date(2028, 1, 1)}
+    swedish = {"FCR 2027": date(2027, 3, 1)}
+    factor = editions.Figure("factor", "", 25, "", "44(2)", {"2028": (10, "44(2)")})
+    step = editions.Figure("step", "", 1, "", "3.1", {"FCR 2027": (2, "3.1")})
+    days = [date(2024, 5, 1), date(2027, 2, 28), date(2027, 3, 1), date(2028, 1, 1)]
+    found = [editions.edition_on(day, dates, swedish) for day in days]
+    assert [(terms[factor], terms[step]) for terms in found] == [(25, 1), (25, 1), (25, 2), (10, 2)]

@@ -4,11 +4,12 @@ import re
 
 from django.test import Client
 
-from portal.text import catalogue
+from portal.rules.editions import FIGURES
+from portal.text import catalogue, figures
 from tests.capacity_tables import GATE, bid, bids, place, want
 from tests.markets.fcr import market as fcr
 
-PLACEHOLDERS = re.compile(r"%\(\w+\)\w|%[sd]|\{\w*\}|</?\w+")
+PLACEHOLDERS = re.compile(r"%\(\w+\)\w|%[sd]|\{[\w.:%]*\}|</?\w+")
 NORWEGIAN = {"Accept-Language": "no"}
 
 
@@ -27,6 +28,12 @@ def test_a_translation_keeps_its_placeholders_and_tags():
     for entry in filter(lambda entry: entry.id, catalogue.stored()):
         english, norwegian = (entry.id[-1], entry.string[-1]) if entry.pluralizable else (entry.id, entry.string)
         assert not norwegian or set(PLACEHOLDERS.findall(norwegian)) == set(PLACEHOLDERS.findall(english)), english
+
+
+def test_a_text_that_names_a_figure_gets_todays_value(world):
+    named = {key for entry in catalogue.stored() for key, _form in figures.PLACEHOLDER.findall(str(entry.id))}
+    assert named and named <= set(FIGURES)
+    assert "may use 10 % of a border&#x27;s NTC, or 20 % where" in Client().get("/market/borders/").text
 
 
 def test_a_norwegian_browser_gets_bokmal(world):

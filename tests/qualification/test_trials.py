@@ -17,7 +17,12 @@ def step(delay_s, ramp_s, mw=10):
 
 
 def judge(product, samples, edition="2026", sign=1):
-    return STANDARDS[product].judge(samples, Edition(edition, date.min), Decimal("0.1"), sign)
+    return STANDARDS[product].judge(
+        samples,
+        Edition(edition, date.min, {name for name in ("2024", "2025", "2026") if name <= edition}),
+        Decimal("0.1"),
+        sign,
+    )
 
 
 @pytest.mark.parametrize(

@@ -21,27 +21,27 @@ _PER_HOUR = gettext_noop("per hour and bid")
 TIME_ABOVE: Figure[timedelta | None] = Figure(
     "mfrr.complaint.time",
     gettext_noop("Deviation in time above which an activation's record can be complained of"),
-    None,
+    5 * MINUTE,
     _PER_HOUR,
-    "101(3)",
-    {"2024": (5 * MINUTE, SECTION_8)},
+    SECTION_8,
+    {"2025": (None, "101(3)")},
 )
 ENERGY_ABOVE: Figure[Decimal | None] = Figure(
     "mfrr.complaint.energy",
     gettext_noop("Deviation in energy above which an activation's record can be complained of"),
-    None,
+    Decimal(5),
     gettext_noop("MWh per hour and bid"),
-    "101(3)",
-    {"2024": (Decimal(5), SECTION_8)},
+    SECTION_8,
+    {"2025": (None, "101(3)")},
 )
 # The text says "office hours".
 DEADLINE: Figure[time | None] = Figure(
     "mfrr.complaint.deadline",
     gettext_noop("Last time for a complaint about an activation's record"),
-    None,
+    time(16),
     gettext_noop("on the Monday after the week"),
-    "101(3)",
-    {"2024": (time(16), SECTION_8)},
+    SECTION_8,
+    {"2025": (None, "101(3)")},
 )
 
 

@@ -20,10 +20,10 @@ SECTION = "7.2"
 RUNS_ON = Figure(
     "mfrr.runs_on",
     gettext_noop("An activation can run on until it is stopped"),
-    False,
+    True,
     "",
-    "65",
-    {"2024": (True, SECTION)},
+    SECTION,
+    {"2025": (False, "65")},
 )
 
 

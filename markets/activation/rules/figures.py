@@ -17,33 +17,33 @@ AVAILABILITY = Figure(
 PRICE_PERIOD = Figure(
     "mfrr.energy.price_period",
     gettext_noop("Period of the mFRR price"),
-    QUARTER,
+    HOUR,
     "",
-    "67(1)",
-    {"2024": (HOUR, "7.3")},
+    "7.3",
+    {"2025": (QUARTER, "67(1)")},
     settles=True,
 )
 SYSTEM_SETS_PRICE = Figure(
     "mfrr.energy.system_sets_price",
     gettext_noop("System regulation in merit order sets the price"),
-    True,
+    False,
     "",
-    "67(5)",
-    {"2024": (False, "7.3")},
+    "7.3",
+    {"2025": (True, "67(5)")},
 )
 DAY_AHEAD_BOUNDS = Figure(
     "mfrr.energy.day_ahead_bounds",
     gettext_noop("The day-ahead price also bounds an mFRR price that is set by judgement"),
-    False,
+    True,
     "",
-    "70(4)",
-    {"2024": (True, "7.3"), "2025": (True, in_2025("67(4)"))},
+    "7.3",
+    {"2025": (True, in_2025("67(4)")), "2026": (False, "70(4)")},
 )
 PUBLISH_WITHIN = Figure(
     "mfrr.energy.publish_within",
     gettext_noop("Latest publication of mFRR prices"),
-    timedelta(minutes=30),
+    HOUR,
     gettext_noop("after the hour"),
-    "69(1)",
-    {"2024": (HOUR, "7.4")},
+    "7.4",
+    {"2025": (timedelta(minutes=30), "69(1)")},
 )

@@ -1,7 +1,7 @@
 """What the activation pages share: tabs, parts that update by themselves, and a few fields."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 from zlib import crc32
@@ -10,21 +10,17 @@ from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
-from django.shortcuts import redirect
 from django.template.loader import render_to_string
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext_lazy as _
 from django_htmx.http import trigger_client_event
 
 from markets.activation.models import Order, Run
 from markets.staff import runs_the_market
 from portal.access import Request
-from portal.rules.markettime import Period, iso
+from portal.rules.markettime import iso
 from portal.rules.refusals import Refusal, Refused
 from portal.templatetags.portal import num
-from portal.text.wording import describe
 from portal.web.forms import QuarterField
-from portal.web.pages import Label
 
 _COUNTDOWN_TEXT = re.compile(r'(<time class="countdown"[^>]*>)[^<]*')  # the page's script keeps it current
 DIRECTIONS = [("up", _("up")), ("down", _("down"))]
@@ -51,18 +47,6 @@ def fragment(request: Request, html: str) -> HttpResponse:
     return trigger_client_event(response, "market-time", {"at": iso(request.at)})
 
 
-def attempt(request: Request, act: Callable[[], object], done: Label, fallback: str) -> HttpResponse:
-    """For a button: calls a service, says how it went, and goes back."""
-    try:
-        act()
-        messages.success(request, str(done))
-    except Refused as refused:
-        for text in dict.fromkeys(map(describe, refused.refusals)):
-            messages.error(request, text)
-    back = request.POST.get("next", "")
-    return redirect(back if back.startswith("/") and url_has_allowed_host_and_scheme(back, None) else fallback)
-
-
 def warn_of_unmet(request: Request, run: Run) -> None:
     if run.unmet_mw:
         text = _("%(mw)s MW of the need could not be met by the available bids and borders.")
@@ -83,12 +67,3 @@ def ids(values: list[str]) -> list[int]:
 def require_control_room(request: Request) -> None:
     if not runs_the_market(request.actor):
         raise PermissionDenied
-
-
-class PeriodForm(forms.Form):
-    start = QuarterField(label=_("From"))
-    end = QuarterField(label=_("Until"))
-
-    @property
-    def period(self) -> Period:
-        return Period(self.cleaned_data["start"], self.cleaned_data["end"])

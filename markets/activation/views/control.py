@@ -17,7 +17,8 @@ from markets.activation.models import EnergyBid, Purpose, Run
 from markets.activation.orders import manual
 from markets.activation.orders.manual import How
 from markets.activation.views import common
-from markets.activation.views.common import DIRECTIONS, PeriodForm
+from markets.activation.views.common import DIRECTIONS
+from markets.forms import PeriodForm
 from markets.staff import OPERATORS
 from portal.access import STAFF, Request, allow
 from portal.calendar.clock import terms_for
@@ -150,7 +151,7 @@ def judge_price(request: Request) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> str:
         given = {name: data[name] for name in ("zone", "direction", "price", "reason")}
-        interventions.set_price(period=form.period, **given, by=request.actor, at=request.at)
+        interventions.set_price(period=data["period"], **given, by=request.actor, at=request.at)
         return f"{reverse('mfrr-prices')}?day={day_of(data['start'])}&zone={data['zone']}"
 
     return form_page(

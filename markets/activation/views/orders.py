@@ -21,7 +21,7 @@ from markets.activation.models import Order
 from markets.activation.orders import answers, manual
 from markets.activation.rules.articles import article_for
 from markets.activation.views import prolongation
-from markets.activation.views.common import ORDER_TONES, attempt, fragment, ids, live, warn_of_unmet
+from markets.activation.views.common import ORDER_TONES, fragment, ids, live, warn_of_unmet
 from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.accounts.models import Right
@@ -31,9 +31,10 @@ from portal.operating import lanes
 from portal.rules.markettime import QUARTER, Period, day_of, day_period
 from portal.rules.numbers import ZERO
 from portal.scheduling import intake
+from portal.text.figures import with_figures
 from portal.text.wording import describe
-from portal.web.forms import ReasonField
-from portal.web.pages import Label, bound, day_parameter, form_page, list_page
+from portal.web.forms import ReasonForm
+from portal.web.pages import Label, bound, day_parameter, form_page, list_page, press
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 
 
@@ -114,7 +115,9 @@ def order_list(request: Request) -> HttpResponseBase:
         OrderTable,
         _rows(day),
         title=_("Activation orders"),
-        empty=_("No orders on this day. They leave 7.5 minutes before each quarter, and at any time if direct."),
+        empty=with_figures(
+            _("No orders on this day. They leave {mfrr.energy.order_lead} before each quarter, or at once if direct.")
+        ),
         template="markets/activation/orders.html",
         context={"day": day, "live": now},
     )
@@ -132,7 +135,7 @@ def answer(request: Request) -> HttpResponse:
         _("The order is refused. Call the control room (Art. 64(3)).") if "refuse" in request.POST else _("Confirmed.")
     )
     with intake.receiving(answer=True) as at:
-        return attempt(request, lambda: answers.answer(answers=given, by=request.actor, at=at), done, reverse("orders"))
+        return press(request, lambda: answers.answer(answers=given, by=request.actor, at=at), done, reverse("orders"))
 
 
 @lanes.for_answers
@@ -168,10 +171,6 @@ def order_detail(request: Request, pk: int) -> HttpResponse:
         "operator": request.actor.has(OPERATORS),
     }
     return render(request, "markets/activation/order.html", context)
-
-
-class ReasonForm(forms.Form):
-    reason = ReasonField(label=_("Reason"), help_text=_("The provider can read it."))
 
 
 class LateConfirmationForm(ReasonForm):
@@ -217,6 +216,6 @@ def cover(request: Request, pk: int) -> HttpResponse:
     how: dict[str, Any] = {"order": order, "by": request.actor, "at": request.at}
     back = reverse("control-room")
     if "dismiss" in request.POST:
-        return attempt(request, lambda: manual.close_failed(**how), _("The order is left uncovered."), back)
+        return press(request, lambda: manual.close_failed(**how), _("The order is left uncovered."), back)
     done = _("Covered by a direct activation.")
-    return attempt(request, lambda: warn_of_unmet(request, manual.cover(**how)), done, back)
+    return press(request, lambda: warn_of_unmet(request, manual.cover(**how)), done, back)

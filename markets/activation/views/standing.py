@@ -15,7 +15,8 @@ from markets.activation.availability import MARK_ARTICLES
 from markets.activation.models import Heartbeat, Mark
 from markets.activation.rules.articles import articles_for
 from markets.activation.rules.figures import AVAILABILITY
-from markets.activation.views.common import DIRECTIONS, PeriodForm, attempt, quarter_parameter
+from markets.activation.views.common import DIRECTIONS, quarter_parameter
+from markets.forms import PeriodForm
 from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.accounts.models import Right
@@ -26,9 +27,10 @@ from portal.rules.markettime import DAY, HOUR, QUARTER, Week, day_of, floor, leg
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 from portal.scheduling import intake
+from portal.text.figures import with_figures
 from portal.text.wording import cited
 from portal.web.forms import InstantField, NumberField, ReasonField
-from portal.web.pages import Action, bound, day_parameter, form_page, list_page
+from portal.web.pages import Action, bound, day_parameter, form_page, list_page, press
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
 
@@ -54,7 +56,7 @@ def heartbeat_list(request: Request) -> HttpResponseBase:
         missed.select_related("party").order_by("-quarter", "party"),
         title=_("Heartbeats in %(week)s") % {"week": week},
         intro=_(
-            "A provider with bids gets a heartbeat 15 minutes before each quarter. If it is not answered by the "
+            "A provider with bids gets a heartbeat before each quarter. If it is not answered by the "
             "selection, the bids are unavailable in that quarter (Art. 68(3)-(4), 81(3)-(4))."
         ),
         empty=_("No heartbeat was missed in this week."),
@@ -71,7 +73,7 @@ def answer_heartbeat(request: Request, pk: int) -> HttpResponse:
     beat = get_object_or_404(Heartbeat, pk=pk)
     with intake.receiving(answer=True) as at:
         done = _("The heartbeat is answered.")
-        return attempt(
+        return press(
             request, lambda: heartbeats.answer(heartbeat=beat, by=request.actor, at=at), done, reverse("orders")
         )
 
@@ -146,13 +148,16 @@ def new_mark(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         given = {name: data[name] for name in ("group", "direction", "ref", "reason")}
         kind, mw = data.get("kind", Mark.Kind.FAULT), data["mw"] or ZERO
-        interventions.mark(kind=kind, period=form.period, mw=mw, **given, by=request.actor, at=request.at)
+        interventions.mark(kind=kind, period=data["period"], mw=mw, **given, by=request.actor, at=request.at)
         return reverse("marks")
 
-    for_provider = _(
-        "Bids are binding after the gate, so report at once what you cannot deliver (Art. 61(5), 81(2)). It is then "
-        "not ordered. An obligation that it leaves uncovered is deducted at factor 2. A failed order costs factor 25 "
-        "in mFRR, and a share of seven days' payment in mFRR-D."
+    for_provider = with_figures(
+        _(
+            "Bids are binding after the gate, so report what you cannot deliver (Art. 61(5), 81(2)). It is then "
+            "not ordered. An obligation that it leaves uncovered is deducted at factor {mfrr.deduction.shortfall}. "
+            "A failed order costs factor {mfrr.deduction.non_delivery} in mFRR, "
+            "and a share of the payment for {mfrr_d.deduction.clawback} in mFRR-D."
+        )
     )
     return form_page(
         request,
@@ -170,7 +175,7 @@ def new_mark(request: Request) -> HttpResponse:
 @require_POST
 def lift_mark(request: Request, pk: int) -> HttpResponse:
     mark, done = get_object_or_404(Mark, pk=pk), _("The bids are available again from the next quarter.")
-    return attempt(
+    return press(
         request, lambda: interventions.lift(mark=mark, by=request.actor, at=request.at), done, reverse("marks")
     )
 

@@ -14,7 +14,7 @@ from portal.access import Request
 from portal.rules.markettime import DAY, clock_label, day_of, hours
 from portal.rules.zones import ZONES, country
 from portal.web import charts
-from portal.web.pages import day_parameter, table_download
+from portal.web.pages import day_parameter, pick, table_download
 
 COUNTRIES = sorted({country(zone) for zone in ZONES})
 
@@ -32,13 +32,13 @@ def market_results(request: Request) -> HttpResponseBase:
     }
     views["flows"] = gettext("Flows")
     clearing = prices.current(product, day)
-    view = choice.pick(request, "view", views, "price") if clearing else "demand"
+    view = pick(request, "view", views, "price") if clearing else "demand"
     rows = public.flows(product, day) if view == "flows" else public.results(product, day, request.at)
     if form := request.GET.get("export"):
         header = public.FLOW_COLUMNS if view == "flows" else public.RESULT_COLUMNS
         name = f"{product}-capacity-{'flows' if view == 'flows' else 'results'}-{day}"
         return table_download(form, name, header, [[row[column] for column in header] for row in rows])
-    shown = choice.pick(request, "country", [*COUNTRIES, "all"], "NO")
+    shown = pick(request, "country", [*COUNTRIES, "all"], "NO")
     values: dict[str, dict[Any, Any]] = defaultdict(dict)
     for row in rows:
         zones = (row["from"], row["to"]) if view == "flows" else (row["zone"],)

@@ -119,7 +119,7 @@ class ClearingTable(Table):
     gap_percent = NumberColumn(_("Gap, %"), orderable=False)
     cost = NumberColumn(_("Cost as bid, EUR"), places=2)
     shortage = NumberColumn(_("Shortage, MW·h"))
-    raised = NumberColumn(_("Above the 10 % limit, MW·h"))
+    raised = NumberColumn(_("Above the usual share, MW·h"))
     published_at = TimeColumn()
 
 

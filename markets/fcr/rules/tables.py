@@ -43,7 +43,7 @@ BIDS = Layout(
             "mw",
             number(2, 0, 10_000),
             aliases=("volym",),
-            label=gettext_noop("In steps of 0.1; 0 withdraws"),
+            label=gettext_noop("0 withdraws the bid"),
             article=BIDDING,
         ),
         Column("price", number(2, 0, 1_000_000), label=gettext_noop("For each MW and hour"), article=BIDDING),

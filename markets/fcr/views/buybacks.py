@@ -24,9 +24,8 @@ from portal.scheduling import intake
 from portal.templatetags.portal import num
 from portal.text.wording import word
 from portal.web.forms import NumberField, ReasonField, choices, words
-from portal.web.pages import Action, bound, day_parameter, form_page, list_page
+from portal.web.pages import Action, bound, day_parameter, form_page, list_page, press
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
-from qualification.cases.views import press
 from qualification.units import approved
 from qualification.units.kind import tenths_field
 from qualification.units.models import Portfolio

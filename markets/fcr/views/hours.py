@@ -27,6 +27,7 @@ from portal.rules.numbers import plain
 from portal.rules.refusals import refuse_any
 from portal.rules.tsos import SWEDEN
 from portal.scheduling import intake
+from portal.text.figures import with_figures
 from portal.text.wording import describe, word
 from portal.web.pages import Action, day_parameter, list_page
 from portal.web.tables import NumberColumn, TimeColumn, WordColumn
@@ -165,9 +166,12 @@ def plan_page(request: Request) -> HttpResponseBase:
         PLANS,
         plans.report,
         title=_("FCR plans"),
-        intro=_(
-            "MW by the hours of the clock. Plans are due at 16:00 the day before, and can change until 45 minutes "
-            "before the hour (FCR terms 4.2.1). Your energy is reckoned on them."
+        intro=with_figures(
+            _(
+                "MW by the hours of the clock. Plans are due at {fcr.plan_due} the day before, and can change until "
+                "{fcr.plan_gate} "
+                "before the hour (FCR terms 4.2.1). Your energy is reckoned on them."
+            )
         ),
         actions=[Action(_("Upload a table"), reverse("import", args=[PLANS.kind]))] * may_edit,
         units=(_("Owed"), _("Plan")),

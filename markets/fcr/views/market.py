@@ -12,12 +12,11 @@ from markets.clearing import progress
 from markets.fcr import inputs, queries
 from markets.fcr.models import Auction, Rate
 from markets.fcr.rules.terms import STAGES
-from markets.fcr.views import choice
 from portal.access import STAFF, Request, allow, public
 from portal.rules.markettime import DAY, clock_label, day_of, hours
 from portal.rules.tsos import SWEDEN
 from portal.web import charts
-from portal.web.pages import LATEST, Action, day_parameter, list_page
+from portal.web.pages import LATEST, Action, day_parameter, list_page, pick
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification.units.rules.terms import PRODUCTS
 
@@ -73,7 +72,7 @@ class ResultTable(Table):
 
 @public
 def results(request: Request) -> HttpResponseBase:
-    day, product = day_parameter(request, day_of(request.at) + DAY), choice.pick(request, "product", PRODUCTS)
+    day, product = day_parameter(request, day_of(request.at) + DAY), pick(request, "product", PRODUCTS)
     rows = [row for row in queries.results(day) if row["product"] == product]
     means = {(row["auction"], row["start"]): row["mean"] for row in rows}
     series = {stage: [means.get((stage, start)) for start in hours(day)] for stage in STAGES}

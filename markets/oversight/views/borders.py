@@ -19,6 +19,7 @@ from portal.models import Role
 from portal.rules.markettime import DAY, QUARTER, day_of, day_period
 from portal.rules.refusals import Refused
 from portal.rules.zones import ZONES
+from portal.text.figures import with_figures
 from portal.text.wording import describe
 from portal.web.forms import NumberField, QuarterField, choices
 from portal.web.pages import Action, bound, day_parameter, form_page, list_page
@@ -58,7 +59,14 @@ def borders(request: Request) -> HttpResponseBase:
         Action(_("Set a border"), f"{reverse('border-set')}?day={day}", primary=True),
     ]
     spans = _spans(day)
-    intro = str(_("Reserves may use 10 % of a border's NTC, or 20 % where demand is not met otherwise (Art. 14(3))."))
+    intro = str(
+        with_figures(
+            _(
+                "Reserves may use {capacity.border_share:%} of a border's NTC, "
+                "or {capacity.border_share_raised:%} where demand is not met otherwise (Art. 14(3))."
+            )
+        )
+    )
     if any(span["energy_only"] for span in spans):
         intro += " " + str(
             _("A row without an NTC was set after the capacity auctions, and holds for balancing energy only.")

@@ -14,16 +14,10 @@ from portal.access import TRADERS, Request, allow
 from portal.models import Organisation
 from portal.rules.markettime import DAY, day_of, legal
 from portal.rules.tsos import BOTH, NORWAY
+from portal.web.forms import ReasonForm
 from portal.web.pages import bound, form_page
 from qualification.breaches import exclusion, termination, warning
-from qualification.breaches.forms import (
-    AnswerForm,
-    ExclusionForm,
-    MarketField,
-    ReasonForm,
-    TerminationForm,
-    WarningForm,
-)
+from qualification.breaches.forms import AnswerForm, ExclusionForm, MarketField, TerminationForm, WarningForm
 from qualification.breaches.models import BreachWarning
 from qualification.breaches.services import DECIDERS, page_of
 from qualification.breaches.views.parties import concerns, party_or_404

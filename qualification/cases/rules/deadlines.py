@@ -28,26 +28,26 @@ class Span:
 FAULTS = Figure(
     "application.faults",
     gettext_noop("Time to point out faults in an application"),
-    Span(weeks=4),
+    Span(weeks=8),
     "",
-    "6(7)",
-    {"2024": (Span(weeks=8), SECTION_4)},
+    SECTION_4,
+    {"2025": (Span(weeks=4), "6(7)")},
 )
 DECISION = Figure(
     "application.decision",
     gettext_noop("Time to decide an application"),
-    Span(weeks=8),
+    Span(months=3),
     "",
-    "6(8)",
-    {"2024": (Span(months=3), SECTION_4)},
+    SECTION_4,
+    {"2025": (Span(weeks=8), "6(8)")},
 )
 FROM_COMPLETE = Figure(
     "application.from_complete",
     gettext_noop("The time to decide runs from the complete application"),
-    True,
+    False,
     "",
-    "6(8)",
-    {"2024": (False, SECTION_4)},
+    SECTION_4,
+    {"2025": (True, "6(8)")},
 )
 
 

@@ -90,7 +90,12 @@ STATION_GROUPS = Layout(
         Column("mw", _MW, label=gettext_noop("The prequalified volume. 0 ends one that was carried over")),
         Column("valid_from", day(), label=gettext_noop("The day on which it was last prequalified")),
         Column("brp", CODE, False, label=gettext_noop("The BRP's code; the party itself if empty"), article="88(1)"),
-        Column("valid_until", day(), False, label=gettext_noop("The day on which it expires; five years on if empty")),
+        Column(
+            "valid_until",
+            day(),
+            False,
+            label=gettext_noop("The day on which it expires; as late as the terms allow if empty"),
+        ),
         Column("up_mw", _MW, False, label=gettext_noop("What it can regulate up; its largest volume up if empty")),
         Column("down_mw", _MW, False, label=gettext_noop("What it can regulate down")),
         Column(

@@ -19,10 +19,10 @@ AFRR_FULL = Figure(
 MFRR_FULL = Figure(
     "prequalification.mfrr",
     gettext_noop("Time to full power in a test of mFRR"),
-    12.5 * MINUTE,
+    15 * MINUTE,
     "",
-    "32(1)(a)",
-    {"2024": (15 * MINUTE, SECTION_5)},
+    SECTION_5,
+    {"2025": (12.5 * MINUTE, "32(1)(a)")},
 )
 MFRR_D_FULL = Figure(
     "prequalification.mfrr_d", gettext_noop("Time to full power in a test of mFRR-D"), 15 * MINUTE, "", "46(1)(a)"
@@ -30,10 +30,10 @@ MFRR_D_FULL = Figure(
 MFRR_RAMP: Figure[timedelta | None] = Figure(
     "prequalification.mfrr_ramp",
     gettext_noop("Length of mFRR's even ramp"),
-    10 * MINUTE,
+    None,
     "",
-    "65(1)(b)",
-    {"2024": (None, SECTION_5)},
+    SECTION_5,
+    {"2025": (10 * MINUTE, "65(1)(b)")},
 )
 VALIDITY = Figure("prequalification.validity", gettext_noop("Time until reassessment"), Span(months=60), "", SECTION_4)
 NOTICE = Figure(

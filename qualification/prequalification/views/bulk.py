@@ -14,6 +14,7 @@ from portal.access import TRADERS, Request, allow
 from portal.background.views import in_background, is_large
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refusal, Refused
+from portal.text.figures import with_figures
 from portal.text.wording import describe, sentence
 from portal.web.forms import DayField, ReasonField, words
 from portal.web.pages import Action, bound, form_page
@@ -96,7 +97,9 @@ def submit(request: Request) -> HttpResponse:
         form,
         act,
         title=_("Submit prequalifications in bulk"),
-        intro=_("Each object asks for all that it can regulate, and a flexibility group for up to 5 MW."),
+        intro=with_figures(
+            _("Each object asks for all that it can regulate, and a flexibility group for up to {flexibility.most} MW.")
+        ),
         submit=_("Submit"),
         back=reverse("objects"),
         template="qualification/submit_bulk.html",

@@ -133,7 +133,7 @@ def start(request: Request, pk: int) -> HttpResponse:
     initial: dict[str, Any] = {"product": "mFRR"}
     if period := largest_period(unit, Direction.UP, day_of(request.at)):
         mw = period.up_mw or period.down_mw
-        initial["mw"] = min(mw, unit.limit_mw or GROUP_MOST.value) if unit.flexible else mw
+        initial["mw"] = min(mw, unit.limit_mw or GROUP_MOST.newest) if unit.flexible else mw
         initial["direction"] = Direction.UP if period.up_mw else Direction.DOWN
     form = bound(request, CaseForm, initial=initial | request.GET.dict())
     form.fields["product"] = product_field(request.actor.party, flexible=unit.flexible)

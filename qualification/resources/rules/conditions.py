@@ -18,10 +18,10 @@ K = TypeVar("K")
 FLEXIBILITY = Figure(
     "flexibility.allowed",
     gettext_noop("Resources may form flexibility groups"),
-    True,
+    False,
     "",
     "8a(1)",
-    dict.fromkeys(("2024", "2025"), (False, "8a(1)")),
+    {"2026": (True, "8a(1)")},
 )
 POINT_BELOW = Figure(
     "flexibility.point", gettext_noop("A point in a flexibility group is below"), Decimal(1), "MW", "8a(2)(c)"

@@ -55,7 +55,7 @@ LAYOUT = Layout(
         ),
         Column("up_mw", _MW, label=gettext_noop("What it can regulate up, to 3 decimals")),
         Column("down_mw", _MW, label=gettext_noop("What it can regulate down")),
-        Column("flexibility_group", text(), False, label=gettext_noop("A name. For points below 1 MW")),
+        Column("flexibility_group", text(), False, label=gettext_noop("A name. For small points")),
         Column("grid_area", text(), False, label=gettext_noop("A group's spread is judged where this is given")),
         Column(
             "group_mw", _MW, False, label=gettext_noop("What a group with spare resources is to be prequalified for")

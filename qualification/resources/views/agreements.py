@@ -13,9 +13,8 @@ from django.views.decorators.http import require_POST
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request, allow
 from portal.models import Role
 from portal.rules.markettime import day_of
-from portal.web.pages import bound, form_page, list_page
+from portal.web.pages import bound, form_page, list_page, press
 from portal.web.tables import Table, TimeColumn
-from qualification.cases.views import press
 from qualification.resources import agreements
 from qualification.resources.forms import BrpField
 from qualification.resources.models import Agreement

@@ -17,6 +17,7 @@ from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Request, allow
 from portal.models import Organisation
 from portal.rules.markettime import day_of
 from portal.rules.zones import ZONES
+from portal.text.figures import with_figures
 from portal.text.wording import sentence
 from portal.web.forms import choices
 from portal.web.pages import Action, bound, form_page, list_page
@@ -168,7 +169,12 @@ def pack(request: Request) -> HttpResponse:
         bound(request, PackForm),
         act,
         title=_("Pack into flexibility groups"),
-        intro=_("Each group has one zone and one BRP, 1 to 5 MW, and its share of every grid area (Art. 8a(2))."),
+        intro=with_figures(
+            _(
+                "Each group has one zone and one BRP, {flexibility.least} to {flexibility.most} MW, "
+                "and its share of every grid area (Art. 8a(2))."
+            )
+        ),
         submit=_("Form these groups"),
         back=reverse("resources"),
         template="qualification/pack.html",

@@ -43,7 +43,7 @@ def _most(unit: Volume, hours: int) -> Decimal:
     """MW-minutes in so many hours, if the unit empties and recovers by turns. It can always hold for one bid's hour."""
     if unit.endurance_min is None:
         return unit.mw * 60 * hours
-    lasts, rests = max(60, unit.endurance_min), RECOVERY.value if unit.recovery_min is None else unit.recovery_min
+    lasts, rests = max(60, unit.endurance_min), RECOVERY.newest if unit.recovery_min is None else unit.recovery_min
     turns, left = divmod(60 * hours, lasts + rests)
     return unit.mw * (turns * lasts + min(left, lasts))
 

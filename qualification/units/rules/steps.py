@@ -152,7 +152,7 @@ def _no_step(log: Log, reserve: Reserve, direction: Direction) -> Refusal:
 def example_test(product: str, side: str, mw: Decimal, lag_s: float) -> list[tuple[int, Decimal, Decimal]]:
     """A made-up log of time, hz and power: each step is followed with a first-order lag."""
     reserve = RESERVES[product]
-    hold = 2 * reserve.full_s.value
+    hold = 2 * reserve.full_s.newest
     plan = [reserve.rest_hz] * 30
     for direction in reserve.directions:
         plan += [reserve.full_hz(direction)] * hold + [reserve.rest_hz] * hold

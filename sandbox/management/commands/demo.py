@@ -3,6 +3,7 @@ from datetime import datetime
 from typing import Any
 
 from django.core.management import CommandError
+from django.db import connection
 from django.utils import timezone
 
 from portal.calendar import clock
@@ -10,7 +11,7 @@ from portal.management import base
 from portal.models import Installation, Organisation
 from portal.operating.server import serve
 from portal.rules.markettime import label
-from sandbox import creation, mover
+from sandbox import creation, mover, schema
 from sandbox.parties import SINCE
 
 
@@ -32,6 +33,8 @@ class Command(base.Command):
             raise CommandError("This is a real installation, and it stays one. Give the sandbox another database.")
         if site is None:
             self.say("Creating the sandbox's database")
+        if not connection.introspection.table_names():
+            schema.create(connection)
         base.migrate()
         if site is None and Organisation.objects.exists():
             raise CommandError("This database holds parties already. Give the sandbox another one.")

@@ -9,10 +9,10 @@ from portal.rules.refusals import gettext_noop
 PERIOD = Figure(
     "imbalance.period",
     gettext_noop("Imbalance settlement period"),
-    QUARTER,
+    HOUR,
     "",
     "94",
-    {"2024": (HOUR, "94")},
+    {"2025": (QUARTER, "94")},
     settles=True,
 )
 REPORT_BY = Figure(

@@ -25,6 +25,6 @@ def described():
 
 @pytest.mark.slow
 def test_the_migrations_make_the_same_tables_as_a_first_start(db, empty):
-    assert processes.run("migrate", "--stepwise", **empty).returncode == 0
+    assert processes.run("migrate", **empty).returncode == 0
     code = f"import json; from {__name__} import described; print(json.dumps(described()))"
     assert json.loads(processes.run("shell", "-v0", "-c", code, **empty).stdout) == described()

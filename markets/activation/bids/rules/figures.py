@@ -15,10 +15,10 @@ MINUTE = timedelta(minutes=1)
 FULL_ACTIVATION = Figure(
     "mfrr.energy.full_activation",
     gettext_noop("Full activation time of mFRR"),
-    12.5 * MINUTE,
+    15 * MINUTE,
     "",
-    "59(1)(a)",
-    {"2024": (15 * MINUTE, SECTION_5)},
+    SECTION_5,
+    {"2025": (12.5 * MINUTE, "59(1)(a)")},
 )
 RESPONSE_TIME = Figure("mfrr.energy.response_time", gettext_noop("Time to answer an order"), 2 * MINUTE, "", "59(1)(b)")
 ACTIVATION_STEP = Figure(
@@ -27,10 +27,10 @@ ACTIVATION_STEP = Figure(
 ONE_PRICE_AN_HOUR = Figure(
     "mfrr.energy.one_price_an_hour",
     gettext_noop("An energy bid keeps its price through the hour"),
-    False,
+    True,
     "",
-    "62(1)",
-    {"2024": (True, "6.3")},
+    "6.3",
+    {"2025": (False, "62(1)")},
 )
 SLOWEST_MFRR_D = Figure(
     "mfrr_d.energy.slowest", gettext_noop("Longest activation time of mFRR-D"), 15 * MINUTE, "", "78(8)"
@@ -43,7 +43,7 @@ DEFAULT_MFRR_D = Figure(
     "80(3)",
 )
 
-_OPENS_EARLY = gettext_noop("Energy bids are taken from Tuesday 10:00 for the next week")
+_OPENS_EARLY = gettext_noop("Energy bids are taken in the week before")
 _PRELIMINARY = gettext_noop("Preliminary deadline for energy bids, the day before")
 _GATE = gettext_noop("Gate closure for energy bids, ahead of the period")
 _GATE_PERIOD = gettext_noop("Period from whose start gate closure counts")
@@ -87,26 +87,26 @@ MFRR = BidFigures(
     opens_early=Figure(
         "mfrr.energy.opens_early",
         _OPENS_EARLY,
-        False,
+        True,
         "",
-        "61(1)",
-        {"2024": (True, in_2025("61(1)")), "2025": (True, "61(1)")},
+        in_2025("61(1)"),
+        {"2025": (True, "61(1)"), "2026": (False, "61(1)")},
     ),
     preliminary_deadline=Figure("mfrr.energy.preliminary_deadline", _PRELIMINARY, time(21, 30), "", "61(2)"),
     gate=Figure("mfrr.energy.gate", _GATE, 45 * MINUTE, "", "61(3)"),
     gate_period=Figure(
-        "mfrr.energy.gate_period", _GATE_PERIOD, 15 * MINUTE, "", "61(3)", {"2024": (60 * MINUTE, "6.1")}
+        "mfrr.energy.gate_period", _GATE_PERIOD, 60 * MINUTE, "", "6.1", {"2025": (15 * MINUTE, "61(3)")}
     ),
     price_step=Figure(
-        "mfrr.energy.price_step", _PRICE_STEP, Decimal("0.01"), "EUR/MWh", "62(6)(a)", {"2024": (Decimal("0.5"), "6.3")}
+        "mfrr.energy.price_step", _PRICE_STEP, Decimal("0.5"), "EUR/MWh", "6.3", {"2025": (Decimal("0.01"), "62(6)(a)")}
     ),
     highest_price=Figure("mfrr.energy.highest_price", _HIGHEST, Decimal(10000), "EUR/MWh", "62(6)(d)"),
     lowest_price=Figure("mfrr.energy.lowest_price", _LOWEST, Decimal(-10000), "EUR/MWh", "62(6)(e)"),
-    smallest=Figure("mfrr.energy.smallest", _SMALLEST, Decimal(1), "MW", "62(7)(a)", {"2024": (Decimal(10), "6.4")}),
+    smallest=Figure("mfrr.energy.smallest", _SMALLEST, Decimal(10), "MW", "6.4", {"2025": (Decimal(1), "62(7)(a)")}),
     mw_step=Figure("mfrr.energy.mw_step", _MW_STEP, Decimal(1), "MW", "62(7)(a)"),
-    small_bid=Figure("mfrr.energy.small_bid", _SMALL_BID, Decimal(1), "MW", "62(7)(a)", {"2024": (Decimal(5), "6.4")}),
+    small_bid=Figure("mfrr.energy.small_bid", _SMALL_BID, Decimal(5), "MW", "6.4", {"2025": (Decimal(1), "62(7)(a)")}),
     small_bid_zones=Figure(
-        "mfrr.energy.small_bid_zones", _SMALL_BID_ZONES, (), "", "62(7)(a)", {"2024": (("NO1", "NO3"), "6.4")}
+        "mfrr.energy.small_bid_zones", _SMALL_BID_ZONES, ("NO1", "NO3"), "", "6.4", {"2025": ((), "62(7)(a)")}
     ),
     binding="61(4)",
     up_price="62(6)(b)",
@@ -125,7 +125,7 @@ MFRR_D = BidFigures(
     gate=Figure("mfrr_d.energy.gate", _GATE, 45 * MINUTE, "", "77(3)"),
     # The 2025 amendment shows the hour that it struck out of Art. 77(3).
     gate_period=Figure(
-        "mfrr_d.energy.gate_period", _GATE_PERIOD, 15 * MINUTE, "", "77(3)", {"2024": (60 * MINUTE, "77(3)")}
+        "mfrr_d.energy.gate_period", _GATE_PERIOD, 60 * MINUTE, "", "77(3)", {"2025": (15 * MINUTE, "77(3)")}
     ),
     price_step=Figure("mfrr_d.energy.price_step", _PRICE_STEP, Decimal("0.01"), "EUR/MWh", "78(5)(a)"),
     highest_price=Figure("mfrr_d.energy.highest_price", _HIGHEST, Decimal(10000), "EUR/MWh", "78(5)(d)"),

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 
 from markets.activation.models import Order, Purpose
 from markets.activation.orders.manual import NATIONAL
-from markets.activation.views.common import DIRECTIONS, ORDER_TONES, attempt, fragment, live, require_control_room
+from markets.activation.views.common import DIRECTIONS, ORDER_TONES, fragment, live, require_control_room
 from markets.disturbance.delivery import activations, failures
 from markets.disturbance.delivery.activations import Choice
 from markets.disturbance.delivery.rules.activations import in_price_order
@@ -23,7 +23,7 @@ from portal.accounts.models import Right
 from portal.rules.markettime import QUARTER, Period
 from portal.rules.numbers import ZERO
 from portal.web.forms import NumberField, ReasonField, choices
-from portal.web.pages import Label, bound, form_page
+from portal.web.pages import Label, bound, form_page, press
 
 
 def _mw(label: Label) -> NumberField:
@@ -130,7 +130,7 @@ def desk(request: Request) -> HttpResponse:
 @require_POST
 def prolong(request: Request, pk: int) -> HttpResponse:
     order, done = get_object_or_404(Order, pk=pk), _("The order to continue has left.")
-    return attempt(
+    return press(
         request, lambda: activations.prolong(order=order, by=request.actor, at=request.at), done, reverse("mfrr-d-desk")
     )
 

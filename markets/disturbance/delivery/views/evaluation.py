@@ -24,9 +24,7 @@ def _text(name: str) -> ReasonField:
 
 
 class EvaluationForm(forms.Form):
-    since = DayField(
-        label=_("The markets' first day"), help_text=_("The twelve months and the deadline count from it.")
-    )
+    since = DayField(label=_("The markets' first day"), help_text=_("The period and the deadline count from it."))
     use = _text("use")
     design = _text("design")
     effect = _text("effect")

@@ -87,7 +87,7 @@ class VolumeForm(GroupForm, ClassForm):
     price = NumberField(label=_("Price, EUR/MWh"), decimal_places=2, help_text=_("As agreed with the provider."))
     telephoned_at = InstantField(label=_("Ordered by telephone at"))
     activation_time = forms.IntegerField(
-        label=_("Activation time, minutes"), min_value=1, max_value=60, initial=DEFAULT_MFRR_D.value // MINUTE
+        label=_("Activation time, minutes"), min_value=1, max_value=60, initial=DEFAULT_MFRR_D.newest // MINUTE
     )
     how = ReasonField(
         label=_("Who took the order, and why no bid was used"), help_text=_("The provider and the regulator read it.")

@@ -10,15 +10,17 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.models import Order
-from markets.activation.views.common import DIRECTIONS, PeriodForm, quarter_parameter
+from markets.activation.views.common import DIRECTIONS, quarter_parameter
 from markets.disturbance.delivery import corrections, services
 from markets.disturbance.delivery.rules.activations import clock
 from markets.disturbance.models import Correction, Withdrawal
+from markets.forms import PeriodForm
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.accounts.models import Right
 from portal.rules.markettime import HOUR, QUARTER, floor
 from portal.rules.numbers import plain
 from portal.scheduling import intake
+from portal.text.figures import with_figures
 from portal.web.forms import InstantField, ReasonField, choices
 from portal.web.pages import Action, bound, form_page, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
@@ -73,9 +75,8 @@ def withdraw(request: Request) -> HttpResponse:
     form = bound(request, FaultForm, initial={**initial, "start": start, "end": start + HOUR})
 
     def act(data: dict[str, Any]) -> str:
-        given = {name: value for name, value in data.items() if name not in ("start", "end")}
         with intake.receiving() as at:
-            services.withdraw(**given, period=form.period, by=request.actor, at=at)
+            services.withdraw(**data, by=request.actor, at=at)
         return reverse("fault-withdrawals")
 
     return form_page(
@@ -83,9 +84,13 @@ def withdraw(request: Request) -> HttpResponse:
         form,
         act,
         title=_("Withdraw mFRR-D bids for a technical fault"),
-        intro=_(
-            "An obligation that this leaves uncovered is deducted at factor 2 (Art. 57(1)). A bid that stays and "
-            "fails when it is ordered costs its share of seven days' capacity payment (Art. 57(2))."
+        intro=with_figures(
+            _(
+                "An obligation that this leaves uncovered is deducted at factor {mfrr_d.deduction.shortfall} "
+                "(Art. 57(1)). "
+                "A bid that stays and fails when it is ordered costs its share of the capacity payment for "
+                "{mfrr_d.deduction.clawback} (Art. 57(2))."
+            )
         ),
         submit=_("Withdraw the bids"),
         done=_("The bids are withdrawn, and the control room has been told."),

@@ -19,6 +19,7 @@ from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.accounts.models import Right
 from portal.rules.markettime import day_of, label
 from portal.scheduling import intake
+from portal.text.figures import with_figures
 from portal.web.forms import NumberField
 from portal.web.pages import Label, bound, form_page
 from qualification import register
@@ -36,14 +37,23 @@ class BidForm(forms.Form):
     station_group = forms.ChoiceField(label=_("Station group"))
     direction = forms.ChoiceField(label=_("Direction"), choices=DIRECTIONS)
     mw = NumberField(
-        label=_("Volume, MW"), min_value=1, max_value=MOST, help_text=_("From 10 MW, or one bid of 5 to 9 MW.")
+        label=_("Volume, MW"),
+        min_value=1,
+        max_value=MOST,
+        help_text=with_figures(
+            _("From {mfrr_d.capacity.smallest} MW, or one smaller bid from {mfrr_d.capacity.small_bid} MW.")
+        ),
     )
     price = NumberField(label=_("Price, EUR/MW/h"), max_value=MOST, help_text=_("For every hour of the segment."))
     min_mw = NumberField(
         label=_("Least accepted, MW"), required=False, help_text=_("Optional. The whole volume makes it indivisible.")
     )
-    activation_time = _minutes(_("Activation time, minutes"), _("At most 15."), required=True)
-    deactivation_time = _minutes(_("Deactivation time, minutes"), _("At most 15."), required=True)
+    activation_time = _minutes(
+        _("Activation time, minutes"), with_figures(_("At most {mfrr_d.capacity.slowest}.")), required=True
+    )
+    deactivation_time = _minutes(
+        _("Deactivation time, minutes"), with_figures(_("At most {mfrr_d.capacity.slowest}.")), required=True
+    )
     min_duration = _minutes(_("Shortest activation, minutes"), _("Optional."))
     max_duration = _minutes(_("Longest activation, minutes"), _("Optional."))
     rest = _minutes(_("Rest between activations, minutes"), _("Optional."))

@@ -11,19 +11,21 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.orders.manual import NATIONAL
-from markets.activation.views.common import DIRECTIONS, PeriodForm
+from markets.activation.views.common import DIRECTIONS
 from markets.disturbance.models import Tender
 from markets.disturbance.tenders import services
 from markets.disturbance.tenders.rules import calendar
 from markets.disturbance.tenders.rules.calendar import SegmentPlan
 from markets.disturbance.tenders.rules.table import MOST
 from markets.disturbance.tenders.views.common import find
+from markets.forms import PeriodForm
 from markets.staff import OPERATORS
 from portal.access import Request, allow
 from portal.accounts.models import Right
 from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, add_months, day_of, floor, legal
 from portal.rules.refusals import Refusal, Refused
+from portal.text.figures import with_figures
 from portal.web.forms import InstantField, NumberField, ReasonField, choices
 from portal.web.pages import bound, form_page
 
@@ -46,7 +48,9 @@ class InvitationForm(DatesForm):
     def __init__(self, *args: Any, months: list[date], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["month"].choices = [(str(month), date_format(month, "F Y")) for month in months]  # type: ignore[attr-defined]
-        self.fields["closes_at"].help_text = _("At most ten days before the month begins.")
+        self.fields["closes_at"].help_text = with_figures(
+            _("At most {mfrr_d.capacity.earliest_gate} before the month begins.")
+        )
 
 
 def _hours(first: int) -> list[tuple[int, str]]:
@@ -169,8 +173,7 @@ def extra(request: Request, name: str) -> HttpResponse:
     form = bound(request, ExtraForm, tender=tender, initial=initial)
 
     def act(data: dict[str, Any]) -> str:
-        given = {key: value for key, value in data.items() if key not in ("start", "end")}
-        return services.call_for_extra(**given, period=form.period, by=request.actor, at=request.at).get_absolute_url()
+        return services.call_for_extra(**data, by=request.actor, at=request.at).get_absolute_url()
 
     return form_page(
         request,

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from markets.activation.views.common import attempt, require_control_room
+from markets.activation.views.common import require_control_room
 from markets.disturbance.models import Decision, Ground, Lot, Segment, Tender, TenderBid
 from markets.disturbance.tenders import awards as tenders_awards
 from markets.disturbance.tenders import queries
@@ -23,7 +23,7 @@ from portal.accounts.models import Right
 from portal.rules.numbers import ZERO
 from portal.templatetags.portal import eur, num
 from portal.web.forms import NumberField, ReasonField
-from portal.web.pages import bound, download, form_page
+from portal.web.pages import bound, download, form_page, press
 
 
 def _lot(lot: Lot, proposal: Proposal, tender: Tender) -> dict[str, Any]:
@@ -101,7 +101,7 @@ def depart(request: Request, pk: int) -> HttpResponse:
 @require_POST
 def publish(request: Request, name: str) -> HttpResponse:
     tender, seen = find(name), request.POST.get("seen", "")
-    return attempt(
+    return press(
         request,
         lambda: tenders_awards.publish(tender=tender, seen=seen, by=request.actor, at=request.at),
         _("The result is published, and each bidder has its own by e-mail."),

@@ -21,6 +21,7 @@ from portal.reading.samples import instant_of, millis
 from portal.rules.markettime import HOUR, LEGAL, STANDARD, Period, floor
 from portal.rules.refusals import Refusal
 from portal.rules.tsos import SWEDEN
+from portal.text.figures import with_figures
 from portal.web import charts
 from portal.web.forms import InstantField, ReasonField
 from portal.web.pages import Action, bound, download, form_page, list_page, table_download
@@ -51,7 +52,9 @@ def request_list(request: Request) -> HttpResponseBase:
         RequestTable,
         LogRequest.objects.select_related("party", "unit").order_by("-pk"),
         title=_("One-second logs"),
-        intro=_("A provider keeps each unit's log for 14 days, and sends it when the TSO asks (FCR terms 4.3.1)."),
+        intro=with_figures(
+            _("A provider keeps each unit's log for {fcr.logs_kept}, and sends it when asked (FCR terms 4.3.1).")
+        ),
         empty=_("No log has been asked for."),
         actions=[Action(_("Ask for a log"), reverse("fcr-log-ask"), True)] * request.actor.has(logs.REVIEWERS),
     )

@@ -18,7 +18,7 @@ ZONES = {"NOKG90901": "NO2", "SOUTH": "NO2", "EAST": "NO1"}
 def market(at=EVE, days=(date(2026, 11, 4),), price="40", prequalified=100):
     return MarketState(
         at=at,
-        edition=lambda day: edition_on(day, EDITIONS),
+        edition=lambda day: edition_on(day, EDITIONS, {}),
         day_ahead={(zone, q): Decimal(price) for zone in ("NO1", "NO2") for day in days for q in quarters(day)},
         zone_of=lambda group, day: ZONES.get(group),
         prequalified=lambda group, product, direction, day: Decimal(prequalified),

@@ -21,7 +21,7 @@ from portal.rules.markettime import QUARTER
 from portal.rules.products import Direction, Product
 from tests.markets.activation.bids.making import TEN, bid
 
-TERMS = Edition("2026", date(2026, 6, 30))
+TERMS = Edition("2026", date(2026, 6, 30), {"2024", "2025", "2026"})
 MINUTE = timedelta(minutes=1)
 TWELVE = Decimal(12)
 

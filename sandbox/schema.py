@@ -1,4 +1,4 @@
-"""Makes a new database straight from the models. Running every migration gives the same tables, far more slowly.
+"""Makes a new sandbox's database straight from the models. The migrations give the same tables, far more slowly.
 
 A migration that makes something which no model describes must also be listed in `BEYOND_MODELS`.
 """
