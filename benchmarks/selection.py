@@ -44,7 +44,7 @@ def compare(size: str, mix: str, seed: int, names: Sequence[str], cut_off: float
 
 def main(arguments: Sequence[str] = ()) -> None:
     chosen = peers.options(__doc__, SIZES, MIXES).parse_args(arguments)
-    clear(Quarter(0, SIZES["sandbox"]).case(), time_limit_s=60)  # loads the solver
+    clear(Quarter(0, 1).case(), time_limit_s=60)  # no run is to pay for imports
     peers.report(chosen, lambda mix, seed: compare(chosen.size, mix, seed, chosen.peers or PEERS, chosen.cut_off))
 
 

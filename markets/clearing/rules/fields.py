@@ -24,12 +24,13 @@ OFF_STEP = gettext_noop("%(place)s: %(value)s is not a multiple of the step %(st
 
 def shown(value: object) -> str:
     """A value as a message may quote it: short, and on one line."""
-    if isinstance(value, dict | list):
-        return "{…}" if isinstance(value, dict) else "[…]"
-    if value is None or isinstance(value, bool):
-        return {None: "null", True: "true", False: "false"}[value]
-    if isinstance(value, int) and value.bit_length() > 128:
-        return "…"
+    if not isinstance(value, str):
+        if isinstance(value, dict | list):
+            return "{…}" if isinstance(value, dict) else "[…]"
+        if value is None or isinstance(value, bool):
+            return {None: "null", True: "true", False: "false"}[value]
+        if isinstance(value, int) and value.bit_length() > 128:
+            return "…"
     text = repr(value)
     return text if len(text) <= 80 else text[:80] + "…"
 
@@ -77,15 +78,15 @@ class Fields:
         return default if value is None else value
 
     def text(self, key: str) -> str:
-        value = self.get(key)
+        value = self.data.get(key)
         if isinstance(value, str) and value:
             return value
-        if value is not None:
+        if self.get(key) is not None:
             self.fault(key, NO_TEXT, value=shown(value))
         return ""
 
     def choice(self, key: str, options: Collection[str], default: str | None = None) -> str:
-        value = self.get(key, default)
+        value = self.data.get(key) or self.get(key, default)
         if isinstance(value, str) and value in options:
             return value
         if value is not None:

@@ -100,7 +100,9 @@ def _scaled(text: str, per: int) -> int | Fraction | None:
     if not DECIMAL.fullmatch(text):
         return None
     whole, _, part = text.partition(".")
-    if whole.isdigit() and part.isdigit() and not per % 10 ** len(part):  # the usual form, without a slow Fraction
+    if (whole.removeprefix("-") + part).isdigit() and not per % 10 ** len(
+        part
+    ):  # the usual form, without a slow Fraction
         return int(whole + part) * (per // 10 ** len(part))
     number = Fraction(text) * per
     return number.numerator if number.denominator == 1 else number
@@ -131,7 +133,8 @@ def steps(fields: Fields, key: str, per: int, default: str | None = None, *, sig
 
 def _bounded(fields: Fields, key: str, per: int, default: str | None = None, *, signed: bool = False) -> int | None:
     text = fields.data.get(key)
-    if type(text) is str and type(usual := _scaled(text, per)) is int and 0 <= usual <= LARGEST * per:
+    usual = _scaled(text, per) if type(text) is str else None
+    if type(usual) is int and 0 <= (abs(usual) if signed else usual) <= LARGEST * per:
         return usual  # a shortcut, since a quarter may hold tens of thousands of numbers
     number = steps(fields, key, per, default, signed=signed)
     if number is not None and abs(number) > LARGEST * per:

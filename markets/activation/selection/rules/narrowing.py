@@ -27,6 +27,14 @@ class Ranges(NamedTuple):
     def where(self, kept: Any) -> "Ranges":
         return Ranges(*(column[kept] for column in self))
 
+    def within(self, allowance: int) -> "Ranges":
+        """The volumes of each mode whose regret is within the allowance."""
+        steps = (min(allowance, MOST_ALLOWANCE) - self.regret) // abs(self.loss).clip(1)
+        low = np.where(self.loss < 0, self.low - steps.clip(max=0), self.low)
+        high = np.where(self.loss > 0, np.minimum(self.high, self.low + steps), self.high)
+        kept = (low <= high) & ((self.loss < 0) | (steps >= 0))
+        return self._replace(low=low, high=high, regret=self.regret + self.loss * (low - self.low)).where(kept)
+
 
 class Margins:
     """At any prices, a selection's value (cost + penalty × unmet) is `floor` plus the regrets of its offers and arcs.
@@ -47,8 +55,13 @@ class Margins:
         low, high, price, fixed = (np.fromiter(map(itemgetter(n), self.modes), np.int64) for n in range(4))
         loss = price - np.array(prices)[zones[owner]]
         # What each offer costs at least when it is paid its zone's price
-        best = np.minimum.reduceat(fixed + np.minimum(loss * low, loss * high), firsts)
+        volumes = np.where(loss < 0, high, low)
+        best = np.minimum.reduceat(fixed + loss * volumes, firsts)
+        candidates = np.flatnonzero(fixed + loss * volumes == best[owner])
+        self.best_mode = candidates[np.searchsorted(candidates, firsts)]
+        self.best_volume = volumes[self.best_mode]
         self.all = Ranges(np.arange(len(owner)), owner, zones[owner], low, high, loss, fixed + loss * low - best[owner])
+        self.of_zone = [self.all.where(self.all.zone == zone) for zone in range(len(grid.needs))]
         self.least = [sum(best[zones == zone].tolist()) for zone in range(len(grid.needs))]
         self.floor = sum(map(mul, prices, grid.needs)) + sum(self.least)
         for arcs, cost in ((grid.borders, 0), (grid.shortfalls, self.penalty)):
@@ -62,18 +75,9 @@ class Margins:
     def gap(self, score: Score) -> int:
         return score.cost + self.penalty * score.unmet - self.floor
 
-    def within(self, allowance: int) -> Ranges:
-        """The volumes of each mode whose regret is within the allowance."""
-        every = self.all
-        steps = (min(allowance, MOST_ALLOWANCE) - every.regret) // abs(every.loss).clip(1)
-        low = np.where(every.loss < 0, every.low - steps.clip(max=0), every.low)
-        high = np.where(every.loss > 0, np.minimum(every.high, every.low + steps), every.high)
-        kept = (low <= high) & ((every.loss < 0) | (steps >= 0))
-        return every._replace(low=low, high=high, regret=every.regret + every.loss * (low - every.low)).where(kept)
-
     def narrow(self, best: Score) -> Network:
         """Keeps every selection that is no worse than `best` in both unmet need and cost."""
-        rows = zip(*(column.tolist() for column in self.within(self.gap(best))[:5]), strict=True)
+        rows = zip(*(column.tolist() for column in self.all.within(self.gap(best))[:5]), strict=True)
         offers = [
             Offer(zone, [self.modes[mode]._replace(low=low, high=high) for mode, _, _, low, high in modes])
             for (_, zone), modes in groupby(rows, itemgetter(1, 2))

@@ -59,9 +59,8 @@ class Optimiser:
         """Ever greater allowances, each with a network of one offer to a zone that holds all that is within it."""
         margins, reach = self.margins, FIRST_REACH // max(FEW_OFFERS, len(self.root.network.offers))
         while reach <= LAST_REACH and self.search.seconds_left > 0:
-            ranges = margins.within(reach)
-            supplies = [Supply(margins, z, ranges.where(ranges.zone == z), reach) for z in range(len(self.zones))]
-            areas = Areas(margins, [supply.tables[-1] for supply in supplies], 1, reach)
+            supplies = [Supply(margins, zone, reach) for zone in range(len(self.zones))]
+            areas = Areas(margins, [supply.table for supply in supplies], 1, reach)
             for allowance in self._allowances(areas.least, reach):
                 tables = areas.narrowed(allowance)
                 if sum(len(table.regrets) for table in tables) > FEW_VOLUMES * len(tables):

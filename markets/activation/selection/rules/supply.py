@@ -1,11 +1,14 @@
 """A zone's offers as one curve: the cheapest way to give each net volume, by dynamic programming over the volume."""
 
-from itertools import groupby
+from functools import cached_property, reduce
+from itertools import accumulate, groupby
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .narrowing import Margins, Ranges
+from .network import Ints
 from .offers import Mode, Offer
 from .tables import Table, TooWide
 
@@ -13,29 +16,34 @@ MOST_CELLS = 5 * 10**6  # in the tables of one zone, which take eight bytes each
 
 
 class Supply:
-    def __init__(self, margins: Margins, zone: int, ranges: Ranges, allowance: int) -> None:
-        self.margins, self.zone = margins, zone
-        alone = np.bincount(ranges.offer)[ranges.offer] == 1
-        # Offers with one mode left move in merit order, up or down from where they are best.
-        self.fixed = fixed = ranges.where(alone)
-        self.base = np.where(fixed.loss < 0, fixed.high, fixed.low)
-        self.merit = np.argsort(abs(fixed.loss), kind="stable")
-        down, up = (self._climb(side, allowance) for side in (fixed.loss < 0, fixed.loss >= 0))
-        self.tables = [Table(int(self.base.sum()) - len(down), np.concatenate((down[::-1], [0], up)))]
-        lumpy = map(Ranges._make, zip(*(column.tolist() for column in ranges.where(~alone)), strict=True))
-        self.choices = [list(modes) for _, modes in groupby(lumpy, lambda mode: mode.offer)]
-        for modes in self.choices:
-            self.tables.append(_with_one_of(modes, self.tables[-1]).within(allowance))
-            if len(self.tables[-1].regrets) * len(self.choices) > MOST_CELLS:
-                raise TooWide
+    def __init__(self, margins: Margins, zone: int, allowance: int) -> None:
+        self.margins, self.zone, self.allowance = margins, zone, allowance
+        ranges = margins.of_zone[zone].within(allowance)
+        self.offers = np.unique(ranges.offer)
+        self.base = base = int(margins.best_volume[self.offers].sum())
+        start = margins.best_volume[ranges.offer]
+        moves = ranges._replace(low=ranges.low - start, high=ranges.high - start)
+        window = base - _farthest(moves, -1, allowance), base + _farthest(moves, 1, allowance)
 
-    def _climb(self, side: NDArray[np.bool_], allowance: int) -> NDArray[np.float64]:
-        """The regret after each further step on this side."""
-        order = self.merit[side[self.merit]]
-        losses, sizes = abs(self.fixed.loss[order]), (self.fixed.high - self.fixed.low)[order]
-        needed = np.searchsorted((losses * sizes).cumsum(), allowance, "right") + 1
-        steps = Table.blank(1, int(sizes[:needed].sum())).regrets
-        return np.repeat(losses[:needed], sizes[:needed]).cumsum(out=steps)
+        # Offers with one mode left simply move in merit order.
+        alone = np.bincount(moves.offer)[moves.offer] == 1
+        smooth = moves.where(alone & (moves.low < moves.high))
+        self.smooth = smooth.where(np.argsort(abs(smooth.loss), kind="stable"))
+        lumpy = map(Ranges._make, zip(*(column.tolist() for column in moves.where(~alone)), strict=True))
+        self.choices = [list(modes) for _, modes in groupby(lumpy, attrgetter("offer"))]
+        if (window[1] - window[0]) * (len(self.choices) + 1) > MOST_CELLS:
+            raise TooWide
+        down, up = (np.repeat(abs(self.smooth.loss), abs(self._moved(end - base))).cumsum() for end in window)
+        self.first = Table(base - len(down), np.concatenate((down[::-1], [0.0], up))).between(*window)
+
+    @cached_property
+    def table(self) -> Table:
+        return reduce(_with_one_of, self.choices, self.first).within(self.allowance)
+
+    def _moved(self, steps: int) -> Ints:
+        """How far each smooth offer moves, for all of them to move so many steps up or down."""
+        sizes = -self.smooth.low if steps < 0 else self.smooth.high
+        return np.sign(steps) * np.minimum(sizes, np.maximum(0, abs(steps) - sizes.cumsum() + sizes))
 
     def offer(self, table: Table) -> Offer:
         """The volumes of the table, with a mode for each straight stretch."""
@@ -52,34 +60,50 @@ class Supply:
         return Offer(self.zone, modes)
 
     def shares(self, volume: int) -> dict[str, int]:
-        """What each bid gives, traced back through the tables."""
-        given = {}
-        for modes, before in zip(self.choices[::-1], self.tables[-2::-1], strict=True):
-            _, mode, own = min(_best_share(mode, before, volume) for mode in modes)
-            given[mode] = own
-            volume -= own
-        fixed, volumes, left = self.fixed, self.base.copy(), volume - int(self.base.sum())
-        order = self.merit[(fixed.loss[self.merit] < 0) == (left < 0)]
-        moved = (fixed.high - fixed.low)[order].cumsum().clip(max=abs(left))
-        volumes[order] += np.sign(left) * np.diff(moved, prepend=0)
-        given |= zip(fixed.mode[volumes != 0].tolist(), volumes[volumes != 0].tolist(), strict=True)
-        modes_of = self.margins.modes
-        return {bid: mw for mode, own in given.items() if own for bid, mw in modes_of[mode].shares(own).items()}
+        """What each bid gives. The volume's own regret is allowance enough, and leaves few offers to trace."""
+        return Supply(self.margins, self.zone, int(self.table.regrets[volume - self.table.low]))._traced(volume)
+
+    def _traced(self, volume: int) -> dict[str, int]:
+        tables = list(accumulate(self.choices, _with_one_of, initial=self.first))
+        modes, volumes = self.margins.best_mode.copy(), self.margins.best_volume.copy()
+        for n in reversed(range(len(self.choices))):
+            before, after = tables[n : n + 2]
+            if after.regrets[volume - after.low] < before.regrets[volume - before.low]:
+                _, steps, mode = min(_best_move(mode, before, volume) for mode in self.choices[n])
+                modes[mode.offer] = mode.mode
+                volumes[mode.offer] += steps
+                volume -= steps
+        volumes[self.smooth.offer] += self._moved(volume - self.base)
+        taken = self.offers[volumes[self.offers] != 0]
+        given = zip(modes[taken].tolist(), volumes[taken].tolist(), strict=True)
+        return {bid: mw for mode, own in given for bid, mw in self.margins.modes[mode].shares(own).items()}
 
 
-def _with_one_of(modes: list[Ranges], table: Table) -> Table:
-    total = Table.blank(table.low + min(mode.low for mode in modes), table.high + max(mode.high for mode in modes))
+def _farthest(moves: Ranges, sign: int, allowance: int) -> int:
+    """A limit on the steps one way that the allowance pays for: as if every mode could be had in part."""
+    ends = sign * np.stack((moves.low, moves.high))
+    regrets = np.stack((moves.regret, moves.regret + moves.loss * (moves.high - moves.low)))
+    sizes = ends.max(0)
+    rates: NDArray[np.float64] = np.where(ends > 0, regrets / np.maximum(ends, 1), np.inf).min(0)[sizes > 0]
+    order = rates.argsort()
+    sizes, rates = sizes[sizes > 0][order], rates[order]
+    whole = np.searchsorted((sizes * rates).cumsum(), allowance + 1, "right")
+    return int(sizes[: whole + 1].sum())
+
+
+def _with_one_of(table: Table, modes: list[Ranges]) -> Table:
+    """With one more offer free to move from its best volume."""
+    total = Table(table.low, table.regrets.copy())
     for mode in modes:
-        reached = table.stretched(mode.high - mode.low, mode.loss) if mode.low < mode.high else table
-        total.admit(table.low + mode.low, reached.regrets + mode.regret)
+        if mode.low < mode.high:
+            total.admit(table.low + mode.low, table.stretched(mode.high - mode.low, mode.loss).regrets + mode.regret)
+        elif mode.low:
+            total.admit(table.low + mode.low, table.regrets + mode.regret)
     return total
 
 
-def _best_share(mode: Ranges, before: Table, volume: int) -> tuple[float, int, int]:
-    """The least regret of the volume with this mode, the mode, and what it then gives."""
-    low, high = max(mode.low, volume - before.high), min(mode.high, volume - before.low)
-    if low > high:
-        return np.inf, mode.mode, 0
-    regrets = before.regrets[volume - before.low - high : volume - before.low - low + 1][::-1]
-    best = int((regrets + mode.loss * np.arange(len(regrets))).argmin()) if low < high else 0
-    return regrets[best] + mode.regret + mode.loss * (low + best - mode.low), mode.mode, low + best
+def _best_move(mode: Ranges, before: Table, volume: int) -> tuple[float, int, Ranges]:
+    """The least regret of the volume with this mode, and how far the offer then moves."""
+    regrets = before.between(volume - mode.high, volume - mode.low).regrets[::-1]
+    regrets = regrets + mode.regret + mode.loss * np.arange(len(regrets))
+    return regrets.min(), mode.low + int(regrets.argmin()), mode

@@ -59,11 +59,12 @@ class Table(NamedTuple):
 
     def stretched(self, size: int, loss: float) -> "Table":
         """With up to `size` more steps, each of which adds `loss`."""
-        table, covered = self.between(self.low, self.high + size), 0
+        regrets, covered = np.concatenate((self.regrets, Table.blank(1, size).regrets)), 0
         while step := min(covered + 1, size - covered):
-            np.minimum(table.regrets[step:], table.regrets[:-step] + step * loss, out=table.regrets[step:])
+            later = regrets[step:]
+            np.minimum(later, regrets[:-step] + float(step * loss), out=later)
             covered += step
-        return table
+        return Table(self.low, regrets)
 
     def plus(self, other: "Table", low: int, high: int) -> "Table":
         """The least regret of each sum of two volumes, from `low` to `high`."""
