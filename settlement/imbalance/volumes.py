@@ -14,6 +14,7 @@ from markets.settling import ADJUSTMENTS, Adjustment
 from portal.calendar.clock import terms_for
 from portal.models import Organisation
 from portal.rules.markettime import DAY, Period, day_period, quarters
+from portal.storage import columns
 from qualification.models import GroupPeriod, valid_on
 from settlement.imbalance.models import AreaExchange, MeteredDay, Metering, Ramping, Responsibility, Trade
 from settlement.imbalance.rules import trades
@@ -44,8 +45,8 @@ def deals(period: Period, party_id: int | None = None) -> list[trades.Deal]:
     rows = during(Trade.objects.all(), period)
     if party_id is not None:
         rows = rows.filter(Q(party=party_id) | Q(counterparty=party_id))
-    reports = rows.values_list("party", "counterparty", "zone", "start", "bought", "sold")
-    return [deal for deal in trades.deals(reports.iterator(10_000)) if party_id in (None, deal.party)]
+    reports = columns.each_row(columns.batches(rows, ("party", "counterparty", "zone", "start", "bought", "sold")))
+    return [deal for deal in trades.deals(reports) if party_id in (None, deal.party)]
 
 
 @scopes_disabled()
