@@ -57,16 +57,19 @@ def main() -> None:
         from portal.models import User
         from portal.rules.markettime import day_period
         from sandbox.creation import create_empty
+        from settlement import runs
         from settlement.closing.archive import week_archive
         from settlement.reports import files
         from settlement.reports.figures import Report
 
-        week, at = Week.of(WEDNESDAY - 7 * DAY), legal(WEDNESDAY + DAY)
+        week, at = Week.of(WEDNESDAY), legal(WEDNESDAY + 7 * DAY)
         with transaction.atomic():
             create_empty(at=at)
-            everyone = national_day.add_market(WEDNESDAY, brps=BRPS // share, bsps=BSPS // share, at=at)
-            national_day.trade(WEDNESDAY, everyone[: BSPS // share], at=at, with_orders=True)
-            national_day.add_lines(week.days, everyone, at=at)
+            national_day.fill(WEDNESDAY, brps=BRPS // share, bsps=BSPS // share, at=at)
+        connection.cursor().execute("ANALYZE")
+        settled = runs.settle(day=WEDNESDAY, at=at)
+        assert settled is not None
+        national_day.repeat_lines(settled, [day for day in week.days if day != WEDNESDAY])
         connection.cursor().execute("ANALYZE")
         user = User.objects.get(username="staff")
         (browser := Client(SERVER_NAME="localhost")).force_login(user)
@@ -76,7 +79,7 @@ def main() -> None:
             assert browser.get(path).getvalue().count(b"\n") == rows + 1
 
         def archive() -> None:
-            assert len(zipfile.ZipFile(week_archive(staff, week)).namelist()) > 2 * len(everyone)
+            assert len(zipfile.ZipFile(week_archive(staff, week)).namelist()) > 2 * BRPS // share
 
         print(f"On {database}. The target is 3 times.\n")
         print("| export | rows | baseline, s | ours, s | times |\n|---|---|---|---|---|")

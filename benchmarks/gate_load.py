@@ -63,7 +63,7 @@ class Load:
         self.documents = [_documents(version) for version in (0, 1)]
         self.metering = _metering(everyone[:BRPS], at)
         self.week = Week.of(day_of(at) - 7 * DAY)
-        national_day.add_lines(self.week.days[:1], everyone[:BRPS], at=at)
+        national_day.add_lines(self.week.monday, everyone[:BRPS], at=at)
 
     def send_bids(self, port: int, version: int) -> None:
         def post(body: bytes) -> None:

@@ -23,7 +23,7 @@ from settlement import stored
 from settlement.imbalance import options as fees
 from settlement.imbalance.models import Metering, Responsibility, Trade
 from settlement.imbalance.rules.trades import EXCHANGE
-from settlement.models import Run, Total
+from settlement.models import Run, Total, lines_of
 from settlement.rules.lines import Entry, sums
 
 ZONES = ("NO1", "NO2", "NO3", "NO4", "NO5")
@@ -79,27 +79,35 @@ def fill(day: date, *, brps: int, bsps: int, at: datetime) -> None:
     trade(day, add_market(day, brps=brps, bsps=bsps, at=at), at=at, with_orders=True)
 
 
-def add_lines(days: Sequence[date], everyone: Sequence[Organisation], *, at: datetime) -> None:
-    """Settled days, with a made-up line for each party, zone and quarter."""
+def repeat_lines(settled: Run, days: Sequence[date]) -> None:
+    """Gives each of these days the lines of a day that was really settled."""
+    lines = [entry for _pk, entry in stored.entries(lines_of(settled))]
     for day in days:
-        roll, places = Random(day.toordinal()), [(start, zone) for start in quarters(day) for zone in ZONES]
-        run = Run.objects.create(day=day, number=1, status="provisional", at=at, changes_seen=0, added=0, dropped=0)
-        prices, totals = [_figure(roll, 20, 90, 2) for _ in places], []
-        blank: Any = dict.fromkeys(Entry._fields, "")
-        usual = Entry(**blank)._replace(kind="imbalance", factor=Decimal(1), unit="MWh", article="100")
-        for party in everyone:
-            lines = [
-                usual._replace(
-                    party_id=party.pk, start=start, zone=zone, quantity=mwh, price=price, amount=cents(mwh * price)
-                )
-                for (start, zone), price in zip(places, prices, strict=True)
-                for mwh in [_figure(roll, -9, 9, 3)]
-            ]
-            stored.add(run, lines)
-            totals += [
-                Total(run=run, party=party, product="", kind="imbalance", **asdict(one)) for one in sums(lines).values()
-            ]
-        Total.objects.bulk_create(totals)
+        _store(day, [line._replace(start=line.start + (day - settled.day)) for line in lines], settled.at)
+
+
+def _store(day: date, lines: Sequence[Entry], at: datetime) -> None:
+    run = Run.objects.create(day=day, number=1, status="provisional", at=at, changes_seen=0, added=0, dropped=0)
+    stored.add(run, lines)
+    Total.objects.bulk_create(
+        Total(run=run, party_id=party_id, product=product, kind=kind, **asdict(total))
+        for (party_id, product, kind), total in sums(lines).items()
+    )
+
+
+def add_lines(day: date, everyone: Sequence[Organisation], *, at: datetime) -> None:
+    """A settled day, with a made-up line for each party, zone and quarter."""
+    roll = Random(day.toordinal())
+    prices = {(start, zone): _figure(roll, 20, 90, 2) for start in quarters(day) for zone in ZONES}
+    blank: Any = dict.fromkeys(Entry._fields, "")
+    usual = Entry(**blank)._replace(kind="imbalance", factor=Decimal(1), unit="MWh", article="100")
+    lines = [
+        usual._replace(party_id=party.pk, start=start, zone=zone, quantity=mwh, price=price, amount=cents(mwh * price))
+        for party in everyone
+        for (start, zone), price in prices.items()
+        for mwh in [_figure(roll, -9, 9, 3)]
+    ]
+    _store(day, lines, at)
 
 
 def _figure(roll: Random, low: int, high: int, places: int) -> Decimal:

@@ -12,8 +12,7 @@ from portal.rules.markettime import iso
 from portal.writing.values import as_words, exact, is_number
 
 _LIKE_A_FORMULA = re.compile(r"\s*'*[-=+@]")
-
-
+_TEXTS = {str, type(None)}
 BATCH = 5000
 
 
@@ -34,8 +33,8 @@ def _lines(rows: list[Sequence[object]], norwegian: bool) -> str:
 
 
 def _cells(column: Sequence[object], norwegian: bool) -> Iterator[str]:
-    """Each object is written once. By identity, since 6.5 equals 6.50, and 1 equals True."""
-    keys = list(map(id, column))
+    """Each value is written once. All but texts go by identity, since 6.5 equals 6.50, and 1 equals True."""
+    keys = column if set(map(type, column)) <= _TEXTS else list(map(id, column))
     texts = {key: _cell(value, norwegian) for key, value in dict(zip(keys, column, strict=True)).items()}
     return map(texts.__getitem__, keys)
 

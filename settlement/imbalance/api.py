@@ -1,6 +1,8 @@
 """Imbalances, trades and imbalance prices, by delivery day."""
 
+from collections.abc import Callable, Iterable
 from datetime import date
+from functools import cache, cached_property, partial
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
@@ -10,11 +12,11 @@ from rest_framework.response import Response
 
 from portal.access import EVERYONE
 from portal.api.base import ApiView, Exact, Instant, page_of
-from portal.api.days import RequiredDaysQuery, page_by_day
+from portal.api.days import Parts, RequiredDaysQuery, page_by_day
 from portal.models import Organisation
 from portal.rules.markettime import day_period
 from portal.rules.tsos import BOTH
-from settlement.imbalance import volumes
+from settlement.imbalance import prices, volumes
 from settlement.imbalance.rules.trades import EXCHANGE
 from settlement.imbalance.views.imbalances import period_rows
 from settlement.imbalance.views.prices import price_rows
@@ -27,12 +29,13 @@ class BrpView(ApiView):
     roles = EVERYONE
     countries = BOTH
 
-    @property
-    def only(self) -> int | None:
-        return None if self.actor.is_staff else self.actor.party.pk
-
+    @cached_property
     def codes(self) -> dict[int, str]:
         return dict(self.actor.participants().values_list("pk", "code"))
+
+    def by_brp(self, active: Callable[[], Iterable[int]], rows_of: Callable[[int], list[dict[str, Any]]]) -> Parts:
+        """A page then costs what it shows, and not a national day."""
+        return Parts(sorted(self.codes.keys() & active()) if self.actor.is_staff else [self.actor.party.pk], rows_of)
 
 
 class ImbalanceSerializer(serializers.Serializer[Any]):
@@ -56,10 +59,15 @@ class ImbalancesView(BrpView):
     def get(self, request: Request) -> Response:
         return page_by_day(self, ImbalanceSerializer, self.valid(RequiredDaysQuery, request.query_params), self.on)
 
-    def on(self, day: date) -> list[dict[str, Any]]:
-        codes = self.codes()
-        accounts = {key: periods for key, periods in volumes.accounts(day, self.only).items() if key[0] in codes}
-        return [row | {"brp": codes[row["party_id"]]} for row in period_rows(day, accounts, self.at)]
+    def on(self, day: date) -> Parts:
+        inputs, quotes = volumes.Inputs(day), cache(partial(prices.quotes, day))
+
+        def of(party_id: int) -> list[dict[str, Any]]:
+            accounts = inputs.accounts(party_id)
+            rows = period_rows(day, accounts, quotes(), self.at) if accounts else ()
+            return [row | {"brp": self.codes[party_id]} for row in rows]
+
+        return self.by_brp(inputs.parties, of)
 
 
 class TradeSerializer(serializers.Serializer[Any]):
@@ -84,16 +92,19 @@ class TradesView(BrpView):
     def get(self, request: Request) -> Response:
         return page_by_day(self, TradeSerializer, self.valid(RequiredDaysQuery, request.query_params), self.on)
 
-    def on(self, day: date) -> list[dict[str, Any]]:
-        codes = self.codes()
+    def on(self, day: date) -> Parts:
+        period = day_period(day)
         others = {EXCHANGE: "exchange", **dict(Organisation.objects.values_list("pk", "code"))}
-        return [
-            deal._asdict()
-            | {"brp": codes[deal.party], "counterparty": others[deal.counterparty]}
-            | {"mw": deal.mw, "status": state_of(deal)}
-            for deal in sorted(volumes.deals(day_period(day), self.only), key=lambda deal: (*deal[:4], deal.mw))
-            if deal.party in codes
-        ]
+
+        def of(party_id: int) -> list[dict[str, Any]]:
+            return [
+                deal._asdict()
+                | {"brp": self.codes[party_id], "counterparty": others[deal.counterparty]}
+                | {"mw": deal.mw, "status": state_of(deal)}
+                for deal in sorted(volumes.deals(period, party_id), key=lambda deal: (*deal[:4], deal.mw))
+            ]
+
+        return self.by_brp(partial(volumes.traders, period), of)
 
 
 class ImbalancePriceSerializer(serializers.Serializer[Any]):

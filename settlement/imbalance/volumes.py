@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import chain
 from typing import TypeVar
 
 from django.db.models import Model, Q, QuerySet
@@ -69,28 +70,54 @@ def carriers_on(day: date) -> dict[str, int]:
     return dict(Responsibility.on(day).filter(type=DIFFERENCE).values_list("grid_area", "party"))
 
 
-@scopes_disabled()  # a grid area's difference follows from the metering of all BRPs there
+@scopes_disabled()
+def traders(period: Period) -> set[int]:
+    """Those who report a trade, or are named in one."""
+    pairs = during(Trade.objects.all(), period).values_list("party", "counterparty").distinct()
+    return set(chain.from_iterable(pairs)) - {trades.EXCHANGE}
+
+
 def accounts(day: date, party_id: int | None = None) -> dict[Account, dict[datetime, Volumes]]:
     """By BRP and zone, and then by the start of the settlement period. Periods without any input are left out."""
-    period, structure = day_period(day), structure_on(day)
-    rows = during(Metering.objects.all(), period)
-    if party_id is not None:
-        carried = {area for area, carrier in structure.carriers.items() if carrier.party == party_id}
-        beside = {series.party for series in structure.metered if series.grid_area in carried}
-        rows = rows.filter(Q(party__in={party_id, *beside}) | Q(grid_area__in=carried))
-    values: dict[tuple[int, str, str, str], dict[datetime, Decimal]] = defaultdict(dict)
-    for row in rows.values_list("party", "zone", "type", "grid_area", "start", "mwh").iterator(10_000):
-        values[row[:4]][row[4]] = row[5]
-    metering = {Series._make(key): series for key, series in values.items()}
-    exchange: dict[str, dict[datetime, Decimal]] = defaultdict(dict)
-    for area, start, mwh in during(AreaExchange.objects.all(), period).values_list("grid_area", "start", "mwh"):
-        exchange[area][start] = mwh
+    return Inputs(day).accounts(party_id)
 
-    book = Book(quarters(day), terms_for(day)[PERIOD])
-    book.trade(deals(period, party_id))
-    book.meter(metering, structure, party_id)
-    book.add_differences(metering, exchange, structure)
-    book.adjust(adjustments(day, party_id))
-    return {
-        key: dict(sorted(book.accounts[key].items())) for key in sorted(book.accounts) if party_id in (None, key[0])
-    }
+
+class Inputs:
+    """A day's inputs. Those that all BRPs share are read once."""
+
+    def __init__(self, day: date) -> None:
+        self.day, self.period = day, day_period(day)
+        self.structure, self.adjustments = structure_on(day), adjustments(day)
+        self.exchange: dict[str, dict[datetime, Decimal]] = defaultdict(dict)
+        exchanged = during(AreaExchange.objects.all(), self.period)
+        for area, start, mwh in exchanged.values_list("grid_area", "start", "mwh"):
+            self.exchange[area][start] = mwh
+
+    @scopes_disabled()
+    def parties(self) -> set[int]:
+        """All that can have an account."""
+        metered = during(Metering.objects.all(), self.period).values_list("party", flat=True).distinct()
+        expected = (series.party for series in (*self.structure.metered, *self.structure.carriers.values()))
+        return {*metered, *expected, *traders(self.period), *(one.brp_id for one in self.adjustments)}
+
+    @scopes_disabled()  # a grid area's difference follows from the metering of all BRPs there
+    def _metering(self, party_id: int | None) -> dict[Series, dict[datetime, Decimal]]:
+        rows = during(Metering.objects.all(), self.period)
+        if party_id is not None:
+            carried = {area for area, carrier in self.structure.carriers.items() if carrier.party == party_id}
+            beside = {series.party for series in self.structure.metered if series.grid_area in carried}
+            rows = rows.filter(Q(party__in={party_id, *beside}) | Q(grid_area__in=carried))
+        values: dict[tuple[int, str, str, str], dict[datetime, Decimal]] = defaultdict(dict)
+        for row in rows.values_list("party", "zone", "type", "grid_area", "start", "mwh").iterator(10_000):
+            values[row[:4]][row[4]] = row[5]
+        return {Series._make(key): series for key, series in values.items()}
+
+    def accounts(self, party_id: int | None = None) -> dict[Account, dict[datetime, Volumes]]:
+        metering, book = self._metering(party_id), Book(quarters(self.day), terms_for(self.day)[PERIOD])
+        book.trade(deals(self.period, party_id))
+        book.meter(metering, self.structure, party_id)
+        book.add_differences(metering, self.exchange, self.structure)
+        book.adjust(one for one in self.adjustments if party_id in (None, one.brp_id))
+        return {
+            key: dict(sorted(book.accounts[key].items())) for key in sorted(book.accounts) if party_id in (None, key[0])
+        }

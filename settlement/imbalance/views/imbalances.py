@@ -33,10 +33,13 @@ from settlement.models import Line, latest_run
 
 
 def period_rows(
-    day: date, accounts: Mapping[Account, Mapping[datetime, Volumes]], at: datetime
+    day: date,
+    accounts: Mapping[Account, Mapping[datetime, Volumes]],
+    quotes: Mapping[prices.Place, prices.Quote],
+    at: datetime,
 ) -> Iterator[dict[str, Any]]:
     """A period has an imbalance and a price once it has ended."""
-    quotes, step = prices.quotes(day) if accounts else {}, terms_for(day)[PERIOD]
+    step = terms_for(day)[PERIOD]
     for (party, zone), periods in accounts.items():
         url = lines.period_url(party, zone)
         for start, period in periods.items():
@@ -101,7 +104,7 @@ def day_page(request: Request) -> HttpResponseBase:
     zones = [zone for zone in ZONES if (party.pk, zone) in accounts]
     zone = common.chosen_zone(request, zones)
     periods = accounts.get((party.pk, zone), {})
-    rows = list(period_rows(day, {(party.pk, zone): periods}, request.at))
+    rows = list(period_rows(day, {(party.pk, zone): periods}, prices.quotes(day), request.at))
     known = [row["imbalance"] for row in rows if row["imbalance"] is not None]
     totals = {
         "production": sum((period.production for period in periods.values()), ZERO),

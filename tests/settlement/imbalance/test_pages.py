@@ -3,10 +3,12 @@ from decimal import Decimal
 import pytest
 from django.test import Client
 
+from portal.api.base import Paging
 from portal.models import Role
 from qualification import register
 from sandbox import parties
 from tests.markets.activation.market import GROUPS
+from tests.portal.test_api_lists import every
 from tests.settlement.imbalance.conftest import CODES, Brps
 
 
@@ -94,3 +96,13 @@ def test_from_a_mismatch_to_a_settled_line(page, live_world):
     page.get_by_role("link", name="2026-11-04 10:15").click()
     page.get_by_role("link", name="EUR -40.00").click()
     assert "Art. 100(2)(b)" in page.locator("main").inner_text()
+
+
+@pytest.mark.parametrize(("path", "size"), [("imbalances", 96), ("imbalances", 70), ("trades", 3)])
+def test_staffs_pages_hold_each_brps_own_rows_once(brps, monkeypatch, path, size):
+    brps.trade("fjellkraft", "NO2,exchange,sell,10:00,10:30,40", "NO1,elvekraft,buy,11:00,11:30,5")
+    url = f"/api/v1/{path}/?from={brps.day}&to=2026-11-05"
+    own = [row for user in CODES for row in every(brps.world.api(user), url)]
+    monkeypatch.setattr(Paging, "page_size", size)
+    assert len(own) > size
+    assert every(brps.world.api("staff"), url) == sorted(own, key=lambda row: row["start"] >= "2026-11-04T23")
