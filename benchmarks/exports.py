@@ -38,9 +38,14 @@ def plainly(rows: Any) -> None:
         csv.writer(io.StringIO()).writerows(cursor.fetchall())
 
 
-def compare(name: str, rows: int, baseline: Callable[[], object], ours: Callable[[], object], runs: int = 2) -> None:
-    least, taken = best_of(runs, baseline, cpu_seconds), best_of(runs, ours, cpu_seconds)
+def _show(name: str, rows: int, least: float, taken: float) -> None:
     print(f"| {name} | {rows:,} | {least:.2f} | {taken:.2f} | {taken / least:.1f} |", flush=True)
+
+
+def compare(name: str, rows: int, baseline: Callable[[], object], ours: Callable[[], object], runs: int = 2) -> float:
+    least, taken = best_of(runs, baseline, cpu_seconds), best_of(runs, ours, cpu_seconds)
+    _show(name, rows, least, taken)
+    return taken
 
 
 def main() -> None:
@@ -86,12 +91,11 @@ def main() -> None:
         bids = book.listed(day_period(WEDNESDAY)).values_list(*BID_COLUMNS)
         count, path = bids.count(), f"/activation/bids/list/?day={WEDNESDAY}&export=csv"
         compare("A day's energy bids", count, lambda: plainly(bids), lambda: download(path, count))
-        lines = (
-            Report.seen_by(staff, week, None).lines().values_list(*files.COLUMNS, "party__code", *files.LAST_COLUMNS)
-        )
+        names = (*files.COLUMNS, "party__code", *files.LAST_COLUMNS)
+        lines = Report.seen_by(staff, week, None).lines().values_list(*names)
         count, path = lines.count(), f"/api/v1/settlement/weeks/{week}.csv"
-        compare("A week's lines", count, lambda: plainly(lines), lambda: download(path, count), runs=1)
-        compare("Closing's ZIP", count, lambda: plainly(lines), archive, runs=1)
+        one_csv = compare("A week's lines", count, lambda: plainly(lines), lambda: download(path, count), runs=1)
+        _show("Closing's ZIP, against our CSV of those", count, one_csv, best_of(1, archive, cpu_seconds))
 
 
 if __name__ == "__main__":
