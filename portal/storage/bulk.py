@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import chain, count, islice
+from itertools import chain, islice
 from typing import Any
 
 from django.db import connections, models, transaction
@@ -58,9 +58,8 @@ def insert(
             cursor.execute(merge.format(f"(VALUES {values}) AS given ({listed}, _n)"), list(chain.from_iterable(first)))
             return
         declared = ", ".join(map(" ".join, zip(columns.values(), types, strict=True)))
-        cursor.execute(f"CREATE TEMPORARY TABLE incoming ({declared}, _n integer)")
-        numbers = count()
-        _copy(cursor, "pg_temp.incoming", ([(*row, next(numbers)) for row in batch] for batch in batches))
+        cursor.execute(f"CREATE TEMPORARY TABLE incoming ({declared}, _n serial)")
+        _copy(cursor, f"pg_temp.incoming ({listed})", batches)
         cursor.execute(merge.format("pg_temp.incoming"))
         cursor.execute("DROP TABLE pg_temp.incoming")
 
@@ -99,4 +98,7 @@ def _converter(field: Any, connection: Any) -> Callable[[Any], Any]:
     if isinstance(field, models.JSONField):
         return lambda value: None if value is None else convert(value)
     # A column repeats its values. Instants must be in UTC, or the autumn night's two 02:00s would count as one.
-    return lru_cache(maxsize=4096, typed=True)(convert)
+    remembered = lru_cache(maxsize=50_000, typed=True)
+    if isinstance(field, models.DateField):  # as text, which the driver would otherwise write anew in each row
+        return remembered(lambda value: None if value is None else str(convert(value)))
+    return remembered(convert)

@@ -84,10 +84,13 @@ class Replacements:
 
     def tell(self, *, by: Actor, at: datetime) -> None:
         parties = Organisation.objects.in_bulk({party for party, _reason in self._to_tell})
-        for (party, reason), days in sorted(self._to_tell.items()):
-            data = {"first": min(days), "last": max(days), "reason": reason or "–"}
-            CORRECTED.record(by=by, at=at, party=parties[party], data=data)
-            url, mail_to = f"{reverse('imbalance')}?day={min(days)}", [Role.ADMIN] if reason else []
+        about = {
+            key: {"first": min(days), "last": max(days), "reason": key[1] or "–"}
+            for key, days in sorted(self._to_tell.items())
+        }
+        CORRECTED.record_each(((parties[party], None, data) for (party, _reason), data in about.items()), by=by, at=at)
+        for (party, reason), data in about.items():
+            url, mail_to = f"{reverse('imbalance')}?day={data['first']}", [Role.ADMIN] if reason else []
             notices.notify(
                 parties[party], CORRECTED.message, data, kind=notices.Kind.CORRECTION, at=at, url=url, mail_to=mail_to
             )
