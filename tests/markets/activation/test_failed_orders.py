@@ -3,7 +3,7 @@
 from decimal import Decimal as D
 
 from markets.activation import outcomes
-from markets.activation.models import Order
+from markets.activation.models import Heartbeat, Order
 from markets.activation.orders import manual
 from tests.markets.activation.market import at
 
@@ -45,3 +45,14 @@ def test_the_provider_hears_of_a_telephone_order_and_of_its_stop(market):
     assert "stopped before it begins: Not needed" in market.told("fjellkraft")[-1]
     page = market.world.browser("fjellkraft").get("/activation/orders/").text
     assert "Nothing is activated" in page and "Stopped before it began" in page
+
+
+def test_a_heartbeat_is_not_missed_while_it_can_be_answered(market):
+    market.bid("a", 20, 50)
+    market.autopilot(heartbeats=False)
+    trader, url = market.world.browser("fjellkraft"), "/activation/orders/heartbeats/"
+    market.move("09:50")
+    assert Heartbeat.objects.get().answered_at is None
+    assert "No heartbeat was missed" in trader.get(url).text
+    market.move("09:53")
+    assert "No heartbeat was missed" not in trader.get(url).text

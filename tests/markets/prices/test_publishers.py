@@ -39,3 +39,12 @@ def test_a_day_of_whole_hours_is_read_as_hours_through_the_autumn_night():
 def test_another_currency_or_two_prices_are_refused(text, cause):
     with pytest.raises(Refused, match=cause):
         list_file(text.format("27.10.2024/10:00;NO1;").encode(), "imbalance-prices")
+
+
+@needs_shared
+def test_the_real_downloads_are_stored_and_compared(world):
+    for kind, name in (("day-ahead", "svk_day_ahead_area"), ("imbalance-prices", "esett_imbalance")):
+        data = (SHARED / f"real/downloads/{name}_prices_20260624.csv").read_bytes()
+        assert world.api("staff").post(f"/api/v1/imports/{kind}/", data, "text/csv").status_code == 201
+    page = world.browser("staff").get("/market/imbalance/comparison/?day=2026-06-24").text
+    assert " of 380 prices differ" in page
