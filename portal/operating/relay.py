@@ -3,6 +3,7 @@
 The front sends one end of a new socket pair down the lane's channel, where every free thread of the lane is waiting.
 """
 
+import gc
 import io
 import logging
 import os
@@ -60,6 +61,8 @@ class Relay:
                     _answer(application, *descriptors)
             except Exception:
                 log.exception("An answer broke off")
+            if len(descriptors) > 1:  # a large body, which its request would hold in a cycle while the next one is read
+                gc.collect()
 
 
 def _answer(application: WSGIApplication, descriptor: int, body_file: int | None = None) -> None:
