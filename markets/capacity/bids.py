@@ -14,7 +14,7 @@ from django.utils.translation import gettext_noop
 
 from markets.bidding import services
 from markets.bidding.hourly import HourlyMarket
-from markets.bidding.market import Place, Sender
+from markets.bidding.market import Kept, Place, Sender
 from markets.bidding.rules.changes import Change
 from markets.capacity import auctions, gates, overnight, prices, queries, stored
 from markets.capacity.grid import CapacityPage
@@ -50,6 +50,9 @@ class Capacity(HourlyMarket[Offer]):
 
     def with_offers(self, bids: QuerySet[Bid]) -> list[tuple[Bid, Offer]]:
         return stored.with_offers(bids.order_by("received_at", "pk"))
+
+    def load(self, bids: QuerySet[Bid]) -> list[Kept]:
+        return stored.kept(bids.order_by("received_at", "pk"))
 
     def fields(self, offers: Sequence[Offer], sender: Sender) -> Iterator[dict[str, Any]]:
         names = ["day", *(name for name in Offer.traits() if name != "station_group")]
