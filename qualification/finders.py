@@ -1,11 +1,11 @@
-"""Parties, station groups and objects in the search."""
+"""Parties, station groups, objects and metering points in the search."""
 
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from portal.web.search import Finder, Hit
 from qualification.models import StationGroup
-from qualification.resources.models import RegulatingObject
+from qualification.resources.models import RegulatingObject, Resource
 from qualification.units.models import Unit
 
 FINDERS = [
@@ -29,6 +29,13 @@ FINDERS = [
         ("name",),
         lambda unit: Hit(unit.name, unit.get_absolute_url(), [unit.party]),
         30,
+    ),
+    Finder(
+        _("Metering points"),
+        lambda actor, since: Resource.objects.filter(point__valid_until=None).select_related("point", "party"),
+        ("point__code", "name"),
+        lambda one: Hit(one.point.code, reverse("resource", args=[one.pk]), [one.name, one.point.zone, one.party]),
+        35,
     ),
     Finder(
         _("FCR units"),

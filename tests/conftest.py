@@ -6,6 +6,8 @@ from django.db import connection
 from django.utils import translation
 from django_scopes import scopes_disabled
 
+from portal.web.navigation import Section
+
 pytest.register_assert_rewrite("tests.world", "tests.markets.transfers.desk")
 from tests.world import World  # noqa: E402
 
@@ -73,6 +75,8 @@ def page(live_world, live_server, monkeypatch):
         browser = playwright.chromium.launch(executable_path=chromium_path(), chromium_sandbox=os.geteuid() != 0)
         context = browser.new_context(base_url=live_server.url, viewport={"width": 1440, "height": 1000})
         context.set_default_timeout(60_000)
+        # As for a user who has unfolded the whole menu.
+        context.add_init_script(";".join(f"localStorage['menu.{section.name}'] = 'open'" for section in Section))
         page = context.new_page()
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("console", lambda note: "Content Security Policy" in note.text and faults.append(note.text))

@@ -14,9 +14,8 @@ from portal.web import navigation
 def home(request: Request) -> HttpResponse:
     if request.actor is None:
         tsos = Organisation.objects.filter(tso=None).order_by("pk")
-        panels = navigation.drawn(navigation.FRONT_PAGE, request)
-        return render(request, "portal/welcome.html", {"tsos": tsos, "panels": panels})
-    return render(request, "portal/home.html", {"panels": navigation.panels(request)})
+        return render(request, "portal/welcome.html", {"tsos": tsos} | navigation.drawn(navigation.FRONT_PAGE, request))
+    return render(request, "portal/home.html", navigation.panels(request))
 
 
 @allow(EVERYONE, countries=BOTH, agents=ANY_AGENT)

@@ -1,6 +1,7 @@
 """Notices, the audit log and the schedule's jobs."""
 
 from operator import itemgetter
+from typing import Any
 
 import django_filters
 import django_tables2 as tables
@@ -37,10 +38,13 @@ class NoticeFilter(django_filters.FilterSet):
     severity = django_filters.ChoiceFilter(
         label=_("Severity"), choices=[(key, label) for key, (label, _tone) in SEVERITIES.items()], method="of_severity"
     )
-    kind = django_filters.ChoiceFilter(
-        label=_("Subject"),
-        choices=lambda: sorted(((kind.code, gettext(kind.title)) for kind in Kind), key=itemgetter(1)),
-    )
+    kind = django_filters.ChoiceFilter(label=_("Subject"))
+
+    def __init__(self, *args: Any, queryset: QuerySet[Notice], **kwargs: Any) -> None:
+        super().__init__(*args, queryset=queryset, **kwargs)
+        lately = set(queryset.values_list("kind", flat=True)[:2000]) | ({self.data.get("kind")} & set(KINDS))
+        titles = ((code, gettext(KINDS[code].title)) for code in lately)
+        self.filters["kind"].extra["choices"] = sorted(titles, key=itemgetter(1))
 
     def of_severity(self, rows: QuerySet[Notice], name: str, value: str) -> QuerySet[Notice]:
         return rows.filter(kind__in=[kind.code for kind in Kind if kind.severity == value])

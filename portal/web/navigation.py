@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from datetime import datetime
 from enum import Enum
+from itertools import zip_longest
+from math import inf
 from posixpath import commonpath
 from typing import Any
 
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.functional import Promise
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_noop
 
 from portal.access import Request
 from portal.accounts.models import Right
@@ -40,7 +43,10 @@ class Link:
 
 @dataclass(frozen=True)
 class Panel:
-    """Part of the answer to "what needs me now?". `context` gives None where there is nothing to show."""
+    """Part of the home page. `context` gives None where there is nothing to show.
+
+    The template's `{% todo %}` items join the one list. Anything else that it draws stands below that.
+    """
 
     template: str
     context: Callable[[Request], dict[str, Any] | None]
@@ -51,6 +57,34 @@ class Panel:
     countries: Collection[str] = (NORWAY,)  # the TSOs whose staff and parties see it
 
 
+@dataclass(frozen=True)
+class Todo:
+    urgency: str  # one of URGENCIES
+    about: str
+    text: str  # HTML
+    action: str
+    url: str
+    due: datetime | None
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return URGENCIES.index(self.urgency), self.due.timestamp() if self.due else inf
+
+
+URGENCIES = ("now", "soon", "later")
+MOST_MAIN = 10
+# What each role does daily, by route. The rest of the menu is folded.
+_PARTICIPANT = """today capacity-portfolio capacity-grid fcr-grid capacity-results fcr-bids energy-grid orders fcr-plans
+    fcr-cover obligations imbalance revenue settlement invoices collateral applications objects groups"""
+MAIN = {
+    Role.MARKET: """control-room feeds capacity-demand fcr-demand capacity-auctions fcr-auctions leads orders tenders
+        transfers interventions fcr-cover fcr-buy-backs""",
+    Role.SETTLEMENT: "closing settlement invoices disputes imbalance collateral tso fcr-daily fcr-monthly imports",
+    Role.QUALIFICATION: "cases parties objects fcr-units groups conditions moving-in imports",
+    Role.STAFF_ADMIN: "organisation parties moving-in tokens audit jobs mail options",
+    Role.STAFF_VIEWER: "control-room capacity-auctions fcr-auctions leads orders closing settlement cases parties",
+    **dict.fromkeys((Role.ADMIN, Role.TRADER, Role.VIEWER), _PARTICIPANT),
+}
 LINKS: list[Link] = []
 PANELS: list[Panel] = []
 FRONT_PAGE: list[Panel] = []  # for visitors, so public data only
@@ -70,7 +104,7 @@ def is_applicant(request: Request) -> bool:
     return party is not None and not (party.is_tso or party.bsp_since or party.brp_since)
 
 
-def panels(request: Request) -> list[str]:
+def panels(request: Request) -> dict[str, Any]:
     mine = [panel for panel in sorted(PANELS, key=lambda panel: panel.order) if request.actor.has(panel.roles)]
     mine = [panel for panel in mine if request.actor.country in panel.countries]
     if request.actor.agent:
@@ -80,12 +114,15 @@ def panels(request: Request) -> list[str]:
     return drawn(mine, request)
 
 
-def drawn(panels: list[Panel], request: Request) -> list[str]:
-    contexts = [(panel, panel.context(request)) for panel in panels]
-    return [render_to_string(panel.template, context, request) for panel, context in contexts if context is not None]
+def drawn(panels: list[Panel], request: Request) -> dict[str, Any]:
+    todos: list[Todo] = []
+    contexts = [(panel, context) for panel in panels if (context := panel.context(request)) is not None]
+    texts = [render_to_string(panel.template, context | {"todos": todos}, request) for panel, context in contexts]
+    return {"todos": sorted(todos, key=lambda todo: todo.rank), "panels": [text for text in texts if text.strip()]}
 
 
-def _menu(request: Request) -> list[tuple[str, list[dict[str, Any]]]]:
+def open_links(request: Request) -> list[tuple[Link, str]]:
+    """Those that this visitor has any use for, with their addresses."""
     links = [
         (link, reverse(link.route))
         for link in sorted(LINKS, key=lambda link: link.order)
@@ -96,15 +133,32 @@ def _menu(request: Request) -> list[tuple[str, list[dict[str, Any]]]]:
         links = [(link, url) for link, url in links if link.roles is not None or actor.country in link.countries]
     if is_applicant(request):
         links = [(link, url) for link, url in links if link.section not in MARKET_SECTIONS]
+    return links
+
+
+def _main_routes(request: Request, offered: list[str]) -> set[str]:
+    """A person with several roles gets the first of each role's, then the second, and so on."""
+    if request.actor is None or len(offered) <= MOST_MAIN:
+        return set(offered)
+    roles = [role for role in MAIN if role in request.actor.roles]
+    wanted = [[route for route in MAIN[role].split() if route in offered] for role in roles]
+    in_turn = dict.fromkeys(route for rank in zip_longest(*wanted) for route in rank if route)
+    return set(list(in_turn)[:MOST_MAIN])
+
+
+def _menu(request: Request) -> dict[str, Any]:
+    links = open_links(request)
     here = max((url for _, url in links if request.path.startswith(url)), key=len, default=None)
-    sections = [
-        (
-            gettext(section.value),
-            [{"label": link.label, "url": url, "here": url == here} for link, url in links if link.section is section],
-        )
-        for section in Section
-    ]
-    return [(name, items) for name, items in sections if items]
+    main = _main_routes(request, [link.route for link, _ in links])
+    shown, folded = [], []
+    for section in Section:
+        own: list[dict[str, Any]] = [
+            {"link": link, "url": url, "here": url == here} for link, url in links if link.section is section
+        ]
+        shown += [item for item in own if item["link"].route in main]
+        if rest := [item for item in own if item not in shown]:
+            folded.append({"section": section, "items": rest, "here": any(item["here"] for item in rest)})
+    return {"main": shown, "folded": folded}
 
 
 def frame(request: Any) -> dict[str, Any]:

@@ -8,8 +8,10 @@ from functools import reduce
 from typing import Any
 
 from django.db.models import Q, QuerySet
+from django.utils.translation import gettext
 
-from portal.access import Actor, may_ask
+from portal.access import Actor, Request, may_ask
+from portal.web.navigation import open_links
 from portal.web.pages import Label
 
 SHOWN = 20
@@ -48,6 +50,14 @@ def _matching(finder: Finder, word: str) -> Q:
     # SQLite folds the case of ASCII letters only, which leaves out Æ, Ø and Å.
     spellings = {word, word.lower(), word.upper(), word.capitalize()} if not word.isascii() else {word}
     return reduce(operator.or_, (Q(**{f"{field}__icontains": text}) for field in finder.fields for text in spellings))
+
+
+def pages(text: str, request: Request) -> list[Found]:
+    """Those of the menu, folded or not, by their name or their section's."""
+    named = [Hit(str(link.label), url, [gettext(link.section.value)]) for link, url in open_links(request)]
+    words = text.casefold().split()
+    hits = [hit for hit in named if all(word in f"{hit.name} {hit.detail[0]}".casefold() for word in words)]
+    return [Found(gettext("Pages"), hits, False)] if words and hits else []
 
 
 def find(text: str, *, by: Actor, at: datetime) -> list[Found]:

@@ -1,4 +1,4 @@
-// The market clock, countdowns, the phone menu, and focus on an error summary.
+// The market clock, countdowns, the menu, pickers that need no button, and focus on an error summary.
 (() => {
   const clock = document.getElementById("market-time");
   let loaded = performance.now();
@@ -33,7 +33,25 @@
     event.target.setAttribute("aria-expanded", document.getElementById("menu").classList.toggle("open"));
   });
   const menu = document.getElementById("menu");
+  for (const fold of menu.querySelectorAll("details")) {
+    const key = `menu.${fold.dataset.section}`;
+    fold.open ||= key in localStorage;
+    fold.firstElementChild.addEventListener("click", () => (fold.open ? localStorage.removeItem(key) : localStorage.setItem(key, "open")));
+  }
   const current = menu.querySelector("[aria-current]")?.getBoundingClientRect();
   if (current?.bottom > innerHeight) menu.scrollTop = current.top - innerHeight / 2;
   document.querySelector(".error-summary")?.focus();
+
+  // From the keyboard, each digit of a date and each step through a list is a change, so those wait for a pause.
+  let pause;
+  let keyedAt = -Infinity;
+  document.addEventListener("keydown", () => {
+    keyedAt = performance.now();
+  });
+  document.addEventListener("change", ({ target }) => {
+    if (!target.form?.matches(".day-picker[method=get]")) return;
+    clearTimeout(pause);
+    const unfinished = target.type === "date" && target.value < "2000";
+    if (!unfinished) pause = setTimeout(() => target.form.requestSubmit(), performance.now() - keyedAt < 100 ? 900 : 0);
+  });
 })();

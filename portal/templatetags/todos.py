@@ -1,0 +1,33 @@
+"""The home page is one list of what needs the user. A panel's template adds its items with `{% todo %}`."""
+
+from datetime import date, datetime
+
+from django import template
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from portal.rules.markettime import DAY, legal
+from portal.web.navigation import Todo
+
+register = template.Library()
+
+
+@register.simple_block_tag(takes_context=True)
+def todo(
+    context: template.Context,
+    content: str,
+    urgency: str,
+    about: str,
+    action: str = "",
+    to: str = "",
+    pk: object = None,
+    due: date | None = None,
+    **query: object,
+) -> str:
+    """`to` is a path, or a route's name with `pk` as its argument. What is due within a day is at least "soon"."""
+    url = to if not to or to.startswith("/") else reverse(to, args=[pk] if pk else [])
+    deadline = due if due is None or isinstance(due, datetime) else legal(due + DAY)
+    if urgency == "later" and deadline and deadline - context["request"].at < DAY:
+        urgency = "soon"
+    context["todos"].append(Todo(urgency, about, content, action, url + f"?{urlencode(query)}" * bool(query), deadline))
+    return ""
