@@ -40,6 +40,7 @@ class Kind(Enum):
     MARKET_MESSAGE = gettext_noop("Market message"), Severity.INFO
     ZONE_CHANGE = gettext_noop("Zone change"), Severity.ATTENTION
     ALARM = gettext_noop("Alarm"), Severity.URGENT
+    FALLBACK = gettext_noop("Fallback"), Severity.ATTENTION
     BACK_TO_NORMAL = gettext_noop("Back to normal"), Severity.INFO
     FEED = gettext_noop("Input is due"), Severity.ATTENTION
     JOB_FAILED = gettext_noop("Scheduled work failed"), Severity.URGENT

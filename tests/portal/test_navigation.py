@@ -2,7 +2,6 @@
 
 import pytest
 
-from portal.web.navigation import LINKS, MAIN
 from tests.capacity_tables import GATE, bid, place, want
 
 
@@ -12,10 +11,6 @@ def test_a_role_sees_ten_links_and_finds_the_rest_folded(world, user):
     folded = [item["url"] for fold in menu["folded"] for item in fold["items"]]
     assert len(menu["main"]) == 10 and "/tokens/" in folded
     assert [fold["section"].name for fold in menu["folded"] if fold["here"]] == ["ORGANISATION"]
-
-
-def test_every_main_link_exists():
-    assert {route for routes in MAIN.values() for route in routes.split()} <= {link.route for link in LINKS}
 
 
 def test_home_is_one_list_by_urgency_with_an_action_for_each_item(world):

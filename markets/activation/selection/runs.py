@@ -63,6 +63,10 @@ def run_scheduled(*, start: datetime, now: Callable[[], datetime]) -> None:
         if quarter.need_missing and not (last and last[3]):
             url, action = reverse("import", args=["need"]), gettext_noop("Import the need")
             alarms.sound("no-need", "", NO_NEED, {"quarter": label(start)}, at=at, url=url, action=action)
+        if last and last[2] and not quarter.left_out:
+            alarms.clear("no-price", "", at=at)
+        if last and last[3] and not quarter.need_missing:
+            alarms.clear("no-need", "", at=at)
         for zone, mw in result["unmet"].items():
             if country(zone) == COUNTRY and Decimal(mw):
                 _alarm_of_unmet(zone, Decimal(mw), start, at)
@@ -182,7 +186,7 @@ def _tell_of_fallback(begins: bool, start: datetime, at: datetime) -> None:
             party,
             message,
             {"quarter": label(start)},
-            kind=notices.Kind.BACK_TO_NORMAL,
+            kind=notices.Kind.FALLBACK if begins else notices.Kind.BACK_TO_NORMAL,
             at=at,
             url=reverse("mfrr-prices"),
             article="70(5)",
