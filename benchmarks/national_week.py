@@ -28,12 +28,12 @@ def create(monday: date, *, brps: int, bsps: int, days: int = 7) -> None:
         if today + DAY >= monday:
             national_day.trade(today + DAY, everyone, at=at)
 
-    simulation.every_day("national-bids", time(12, 30), lambda today, at: _bid(today + 2 * DAY, everyone[:bsps], at))
+    simulation.every_day("national-bids", time(12, 30), lambda today, at: bid(today + 2 * DAY, everyone[:bsps], at))
     simulation.every_day("national-trades", time(14, 30), trade)
     creation.catch_up(lambda text: print(text, flush=True))
 
 
-def _bid(day: date, providers: Sequence[Organisation], at: datetime) -> None:
+def bid(day: date, providers: Sequence[Organisation], at: datetime) -> None:
     """Every group offers capacity in the twelve hours in which it holds none."""
     roll = Random(day.toordinal())
     for party in providers:

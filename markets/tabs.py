@@ -22,6 +22,14 @@ GRID_TABS: Tabs = [
 ]
 BID_TABS: Tabs = [("calls", _("Calls for bids")), ("purchases", _("Purchases")), ("inquiries", _("Inquiries"))]
 STAFF_TABS: Tabs = [("interventions", _("Auctions")), ("price-holds", _("Held prices")), ("trial", _("Trial clearing"))]
+MONITORING_TABS: Tabs = [
+    ("leads", _("Leads")),
+    ("competition", _("Competition")),
+    ("provider-offers", _("Providers' offers")),
+    ("competition-hours", _("Hour by hour")),
+    ("delivery-records", _("Delivery")),
+    ("monthly-report", _("Monthly report")),
+]
 
 
 def tabs_of(request: Request, tabs: Tabs) -> dict[str, Any]:

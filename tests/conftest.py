@@ -6,6 +6,7 @@ from django.db import connection
 from django.utils import translation
 from django_scopes import scopes_disabled
 
+from portal.scheduling import schedule
 from portal.web.navigation import Section
 
 pytest.register_assert_rewrite("tests.world", "tests.markets.transfers.desk")
@@ -55,6 +56,13 @@ def world(db):
     """Tests may query any party's rows; a request still sees only its own, and nothing without a sign-in."""
     with scopes_disabled():
         yield World()
+
+
+@pytest.fixture
+def only_auctions(monkeypatch):
+    """The schedule runs the daily capacity markets alone, so that days pass quickly."""
+    kept = {name: duty for name, duty in schedule.DUTIES.items() if "capacity" in name or name == "monitoring"}
+    monkeypatch.setattr(schedule, "DUTIES", kept)
 
 
 @pytest.fixture

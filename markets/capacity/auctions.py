@@ -12,11 +12,11 @@ from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.bidding import auctions
-from markets.capacity import case, gates, prices, room, stored
+from markets.capacity import case, gates, prices, room, stored, waiting
 from markets.capacity.case import Entrant, Prepared
 from markets.capacity.fallback import services as fallback
 from markets.capacity.fallback.models import Fallback
-from markets.capacity.models import Auction, Clearing, Flow, Outcome, Proof, ZoneResult
+from markets.capacity.models import Auction, Clearing, Flow, Outcome, Proof, WaitingResult, ZoneResult
 from markets.capacity.purchases.models import EXTRA
 from markets.capacity.rules.terms import MARKETS
 from markets.clearing import rules as engine
@@ -28,6 +28,7 @@ from portal.rules.markettime import DAY, day_of, days, hours, iso
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 from portal.rules.tsos import NORWAY
+from portal.scheduling import schedule
 from portal.scheduling.schedule import NotYet
 from portal.storage import bulk
 
@@ -39,6 +40,7 @@ RESULT = auctions.Announcement(
     timed_out=gettext_noop("Time ran out in the %(product)s auction for %(day)s; the best verified result stands"),
 )
 
+DUTY = "capacity-auction"
 STEPS = (fallback.shape, room.sold_meanwhile, room.behind_bottlenecks)
 
 
@@ -64,6 +66,8 @@ class CapacityAuction(auctions.Auction[tuple[Prepared, dict[str, Any]]]):
     time_limit_s: float | None = None
     steps: Sequence[case.Step] = STEPS
     then: Callable[[], None] = lambda: None  # runs in the transaction that publishes
+    waited: WaitingResult | None = None  # stands in for the solver, unless an input has changed since
+    released: bool = False  # staff have seen `waited`, and let it pass
 
     def __post_init__(self) -> None:
         self.manual = self._rows().filter(manual=True).exists()
@@ -83,7 +87,7 @@ class CapacityAuction(auctions.Auction[tuple[Prepared, dict[str, Any]]]):
             return True
         if self.row.manual != self.manual or (self.product == Product.MFRR and not self._afrr()):
             raise NotYet
-        return False
+        return bool(self.waited) and self.waited not in waiting.open_results(self.product, self.day)
 
     def close(self, at: datetime) -> None:
         self._rows().update(closed=True)
@@ -94,13 +98,31 @@ class CapacityAuction(auctions.Auction[tuple[Prepared, dict[str, Any]]]):
 
     def solve(self) -> tuple[Prepared, dict[str, Any]]:
         prepared = case.prepare(self.product, self.day, self.steps)
+        if self.waited and self.waited.case == prepared.case:
+            return prepared, self.waited.result
         return prepared, auctions.clear(prepared.case, self.time_limit_s)
 
     def publish(self, solved: tuple[Prepared, dict[str, Any]], at: datetime) -> None:
         if not self.row.closed:  # staff put off the gate just after it closed
             raise NotYet
-        _publish(self.row, *solved, at)
+        prepared, result = solved
+        same = self.waited is not None and result is self.waited.result
+        excess = None if same and self.released else waiting.screen(prepared, result)
+        if excess and at < waiting.latest(self.product, self.day):
+            waiting.hold(self.row, prepared, result, excess, at)
+            return
+        how = WaitingResult.End.LAPSED if excess else WaitingResult.End.RELEASED
+        if waiting.end(self.row, how if same else WaitingResult.End.REPLACED, at):
+            self._wake_mfrr(at)
+        _publish(self.row, prepared, result, at)
+        if excess:
+            waiting.tell_unseen(self.row, excess, at)
         self.then()
+
+    def _wake_mfrr(self, at: datetime) -> None:
+        """Its own job is tried again at each tick, but a sandbox's clock moves on an hour at a time."""
+        if self.product == Product.AFRR and gates.window(Product.MFRR, self.day).end <= at:
+            schedule.add(DUTY, f"{self.day}/{Product.MFRR}/{iso(at)}", at)
 
 
 def _publish(auction: Auction, prepared: Prepared, result: dict[str, Any], at: datetime) -> None:

@@ -39,7 +39,7 @@ _CLEARED = Exists(
 class Capacity(HourlyMarket[Offer]):
     late: str = ""  # the product for which staff take bids after the gate, in a fallback (Art. 22(2)(a), 38(2)(a))
 
-    name, title, duty = "capacity", _("Capacity bids"), "capacity-auction"
+    name, title, duty = "capacity", _("Capacity bids"), auctions.DUTY
     help = _("aFRR and mFRR bids, for any day that is open. A bid's rows share its id.")
     products, layout, model, offer, page = tuple(MARKETS), CAPACITY_BIDS, Bid, Offer, CapacityPage
     sent = audit.Event(

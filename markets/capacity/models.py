@@ -160,3 +160,29 @@ class Outcome(models.Model):
         objects: ClassVar[models.Manager[Self]]
     else:
         objects = ScopedManager(party="hour__bid__party")
+
+
+class WaitingResult(models.Model):
+    """A verified result that is far out of range, and not published. It holds every bid, so only staff may see it."""
+
+    class End(models.TextChoices):
+        RELEASED = "released", _("Released by staff")
+        LAPSED = "lapsed", _("Published when its time was up")
+        REPLACED = "replaced", _("Set aside")
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="waiting")
+    at = models.DateTimeField()
+    until = models.DateTimeField()
+    case = models.JSONField()
+    result = models.JSONField()
+    findings = models.JSONField()  # the cost, the places whose price is out of range, and the dearest accepted bids
+    ended_at = models.DateTimeField(null=True)
+    end = models.CharField(max_length=10, choices=End, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["auction"], condition=models.Q(ended_at=None), name="one_waiting_result")
+        ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("waiting-result", args=[self.pk])

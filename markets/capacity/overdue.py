@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from markets.capacity import demand, gates, stored
+from markets.capacity import demand, gates, stored, waiting
 from markets.capacity.models import Auction
 from markets.capacity.rules.terms import MARKETS
 from portal.access import TRADERS
@@ -23,6 +23,8 @@ LATE = gettext_noop("The result of the %(product)s auction for %(day)s was due %
 
 def _is_awaited(product: str, day: date) -> bool:
     """Not where staff have put off the gate or taken over, since they have then told the bidders themselves."""
+    if waiting.open_results(product, day).exists():
+        return True
     handled = Q(clearings__isnull=False) | Q(manual=True) | Q(extended_to__isnull=False)
     if Auction.objects.filter(handled, product=product, day=day).exists():
         return False

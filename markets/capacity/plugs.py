@@ -6,7 +6,7 @@ from django.db.models import Count, Sum
 from django.utils.translation import gettext_lazy as _
 
 from markets.bidding import registration
-from markets.capacity import bids, demand, gates, overdue
+from markets.capacity import bids, demand, gates, overdue, release, waiting
 from markets.capacity.models import Bid
 from markets.capacity.purchases import extra_bids
 from markets.capacity.rules.tables import DEMAND
@@ -25,6 +25,7 @@ from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 registration.register(bids.CAPACITY)
 registration.register(extra_bids.EXTRA)
 schedule.register(schedule.Duty("capacity-overdue", overdue.plan, overdue.run, order=21))
+schedule.register(schedule.Duty(waiting.DUTY, lambda since, until: (), release.lapse, order=19))
 imports.register(
     imports.Importer(
         DEMAND,

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -92,6 +93,21 @@ def registered(prepared: Prepared) -> dict[Place, Restriction]:
 
 def behind_bottlenecks(prepared: Prepared) -> None:
     behind(prepared, registered(prepared))
+
+
+def sellable(product: str, day: date) -> dict[Place, Decimal]:
+    """What each group could have sold in the auction, after its other obligations and any bottleneck."""
+    prepared = Prepared(product, day)
+    carried, limits = _by_place(_carried(prepared)), registered(prepared)
+    return {
+        place: max(ZERO, min(qualified, most - carried.get(place, ZERO)))
+        for group in register.groups_on(day).values()
+        for direction in map(str, Direction)
+        if (qualified := group.qualified(product, direction))
+        for start in hours(day)
+        for place in [(group.id, direction, start)]
+        for most in [min(group.capacity[direction], limits[place].mw) if place in limits else group.capacity[direction]]
+    }
 
 
 def sold_meanwhile(prepared: Prepared) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from markets.capacity.models import Auction
+from markets.capacity.models import Auction, WaitingResult
 from markets.capacity.purchases.models import Call
 from markets.outages.models import Disconnection
 from markets.oversight import inquiries
@@ -27,7 +27,10 @@ def waiting(request: Request) -> dict[str, Any] | None:
         found["calls"] = list(calls.filter(closes_at__gt=at))
         found["inquiries"] = [row for row in asked if not inquiries.is_met(row)]
     if runs_the_market(actor):
-        found["auctions"] = list(Auction.objects.filter(manual=True).order_by("day", "product"))
+        results = WaitingResult.objects.filter(ended_at=None).select_related("auction").defer("case", "result")
+        found["results"] = list(results.order_by("until"))
+        manual = Auction.objects.filter(manual=True).exclude(pk__in=[row.auction_id for row in found["results"]])
+        found["auctions"] = list(manual.order_by("day", "product"))
         found["holds"] = list(PriceHold.objects.filter(released_at=None).order_by("pk"))
         found["calls"] = list(calls)
     return found if any(found.values()) else None

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from markets.oversight.views import borders, inquiries, prices, zones
+from markets.oversight.views import borders, inquiries, prices, waiting, zones
 
 urlpatterns = [
     path("grid/zones/", zones.zone_changes, name="zone-changes"),
@@ -11,6 +11,7 @@ urlpatterns = [
     path("capacity/extra/basis/<slug:market>/<int:pk>/", inquiries.ask_basis, name="ask-basis"),
     path("capacity/extra/split/<slug:market>/<int:pk>/", inquiries.demand_split, name="demand-split"),
     path("capacity/extra/reject/<int:pk>/", inquiries.reject, name="reject-bid"),
+    path("capacity/auctions/waiting/<int:pk>/", waiting.waiting_result, name="waiting-result"),
     path("interventions/prices/", prices.holds, name="price-holds"),
     path("interventions/prices/new/", prices.new_hold, name="price-hold-new"),
     path("interventions/prices/<int:pk>/", prices.hold, name="price-hold"),

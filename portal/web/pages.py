@@ -24,6 +24,7 @@ from portal.background.views import put_off
 from portal.once import shown
 from portal.rules.refusals import Refusal, Refused
 from portal.text.wording import describe
+from portal.web import parties
 from portal.web.exports import exported
 from portal.web.forms import DayField, add_refusals
 from portal.writing import Sheet, csv_lines, xlsx_bytes
@@ -107,6 +108,7 @@ def list_page(
     filterset = filters(request.GET, queryset=rows, request=request) if filters else None
     if filterset is not None:
         rows = filterset.qs if filterset.is_valid() else rows.none()
+    rows, by_party = parties.narrow(request, table_class, rows)
     # A participant has no use for a column that names itself on every row.
     hidden = ["party"] if request.actor and not request.actor.is_staff else []
     table = table_class(rows, empty_text=empty, exclude=hidden)
@@ -121,7 +123,7 @@ def list_page(
     request.GET = query  # type: ignore[assignment]
     paging: dict[str, Any] = {"paginator_class": LogPaginator, "asked": query.get("page", "")} if is_log else {}
     tables.RequestConfig(request, paginate={"per_page": per_page, **paging}).configure(table)
-    page = {"title": title, "intro": intro, "actions": actions, "table": table, "filters": filterset}
+    page = {"title": title, "intro": intro, "actions": actions, "table": table, "filters": filterset, **by_party}
     return render(request, template, page | dict(context or {}))
 
 

@@ -63,7 +63,6 @@ class CaseTable(Table):
 
 
 class CaseFilter(django_filters.FilterSet):
-    party = django_filters.CharFilter("party__name", "icontains", label=_("Party"))
     kind = django_filters.ChoiceFilter(choices=CaseKind.choices, label=_("Kind"))
     state = django_filters.ChoiceFilter(choices=State.choices[1:], label=_("State"), empty_label=_("Waiting for staff"))
     mine = django_filters.BooleanFilter(label=_("Taken by me"), method="taken", widget=forms.CheckboxInput)

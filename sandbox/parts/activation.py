@@ -23,7 +23,7 @@ from portal.rules.products import Direction, Product
 from portal.rules.zones import country
 from qualification import register
 from qualification.rules.group import Group
-from sandbox import parties, producer
+from sandbox import mischief, parties, producer
 from sandbox.models import Simulated
 from sandbox.nordic import SHAPES
 from sandbox.parts.capacity import bidders, players
@@ -118,12 +118,12 @@ def _measure(today: date, at: datetime) -> None:
     groups = {group.id: group for group in register.groups_on(day).values() if group.party_id in played}
     levels: dict[tuple[int, str, str, datetime], Decimal] = defaultdict(Decimal)
     orders = published.orders_in(period).filter(state=Order.State.CONFIRMED, bid__product=Product.MFRR)
-    for group_id, direction, quarter, end, mw in orders.values_list(
-        "bid__group", "bid__direction", "quarter", "end", "mw"
+    for group_id, zone, direction, quarter, end, mw in orders.values_list(
+        "bid__group", "bid__zone", "bid__direction", "quarter", "end", "mw"
     ):
         for start in (quarter, quarter + QUARTER):
             if start < end and start in period:
-                levels[group_id, Product.MFRR, direction, start] += mw * (Decimal("0.8") if roll.random() < 0.01 else 1)
+                levels[group_id, Product.MFRR, direction, start] += mw * mischief.delivered(zone, roll.random())
     for (group_id, direction, hour), mw in _owed(day, Product.AFRR).items():
         start = hour + roll.randrange(4) * QUARTER
         levels[group_id, Product.AFRR, direction, start] = mw * roll.randint(5, 60) / 100

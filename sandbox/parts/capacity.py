@@ -16,7 +16,7 @@ from portal.rules.products import Direction, Market, Product
 from portal.rules.zones import BORDERS, country
 from qualification import register
 from qualification.rules.group import Group
-from sandbox import parties, producer
+from sandbox import mischief, parties, producer
 from sandbox.models import Simulated
 from sandbox.nordic import NTC, SHAPES, level
 from sandbox.simulation import dice, every_day, in_trading_hours, opening_day, send, span, try_send
@@ -164,7 +164,7 @@ def _noon(today: date, at: datetime) -> None:
         for product in MARKETS:
             if register.bar(party, product, Market.CAPACITY, at):
                 continue
-            usual = (record for group in groups for record in _bids(day, product, group, roll))
+            usual = (mischief.withheld(day, g.zone, bid) for g in groups for bid in _bids(day, product, g, roll))
             records = _portfolio(day, product, roll) if party.code == producer.CODE else usual
             try_send("capacity-bids", in_trading_hours(day, records), by=parties.acting_for(party), at=at)
 

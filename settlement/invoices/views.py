@@ -53,7 +53,6 @@ class WeekFilter(django_filters.Filter):
 
 class InvoiceFilter(django_filters.FilterSet):
     week = WeekFilter("monday", label=_("Week"))
-    name = django_filters.CharFilter("party__name", "icontains", label=_("Party"))
 
 
 @allow(EVERYONE)

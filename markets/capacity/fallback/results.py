@@ -11,9 +11,9 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.bidding.auctions import run
-from markets.capacity import auctions, case, gates, prices
+from markets.capacity import auctions, case, gates, prices, waiting
 from markets.capacity.fallback.models import Fallback
-from markets.capacity.models import Auction, Clearing
+from markets.capacity.models import Auction, Clearing, WaitingResult
 from markets.capacity.purchases.models import EXTRA
 from markets.capacity.rules.articles import ARTICLES
 from markets.capacity.rules.terms import MARKETS
@@ -71,6 +71,7 @@ def extend_gate(*, day: date, products: Iterable[str], gate: datetime, reason: s
             raise Refused(Refusal(message, {"time": label(max(was, at))}, article, column="gate"))
         in_fallback = Fallback.objects.filter(auction=locked[product], ended_at=None).exists()
         Auction.objects.filter(pk=locked[product].pk).update(extended_to=gate, closed=False, manual=in_fallback)
+        waiting.end(locked[product], WaitingResult.End.REPLACED, at)
         about |= {"was": label(was), "gate": label(gate)}
         announce(EXTENDED, about, reason=reason, day=day, subject=locked[product], article=article, by=by, at=at)
 
@@ -89,6 +90,7 @@ def withdraw_result(*, clearing: Clearing, reason: str, by: Actor, at: datetime)
         message = gettext_noop("%(day)s has begun, so its obligations stand. Hold and correct a price instead")
         raise Refused(Refusal(message, {"day": day}, MARKETS[first].payment))
     for product in list(MARKETS)[list(MARKETS).index(first) :]:
+        waiting.end(locked[product], WaitingResult.End.REPLACED, at)
         if (result := prices.current(product, day)) is None:
             continue
         Clearing.objects.filter(pk=result.pk).update(current=False, withdrawn_at=at)
@@ -126,7 +128,7 @@ def _without_past_hours(prepared: case.Prepared, at: datetime) -> None:
 
 
 @scopes_disabled()
-def clear_by_hand(*, auction: Auction, reason: str, by: Actor, at: datetime) -> Clearing:
+def clear_by_hand(*, auction: Auction, reason: str, by: Actor, at: datetime) -> Clearing | WaitingResult:
     """After a withdrawal or in a fallback. It needs no worker, and must be called outside any transaction."""
     require_operator(by)
     product, day = auction.product, auction.day
@@ -150,6 +152,6 @@ def clear_by_hand(*, auction: Auction, reason: str, by: Actor, at: datetime) -> 
         published = run(auctions.CapacityAuction(product, day, seconds, steps, told), at)
     except NotYet:
         published = False
-    if not (published and (clearing := prices.current(product, day))):
+    if not (published and (made := prices.current(product, day) or waiting.open_results(product, day).first())):
         raise Refused(Refusal(gettext_noop("Someone changed the auction while it was being cleared. Look again")))
-    return clearing
+    return made

@@ -9,9 +9,9 @@ from django.db.models import Max
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
-from markets.capacity import bids, case, gates, prices, stored
+from markets.capacity import bids, case, gates, prices, stored, waiting
 from markets.capacity.fallback.models import Confirmation, Fallback
-from markets.capacity.models import Auction, Bid
+from markets.capacity.models import Auction, Bid, WaitingResult
 from markets.capacity.rules.articles import ARTICLES
 from markets.capacity.rules.offers import offers_in
 from markets.capacity.rules.terms import RAISED_SHARE
@@ -79,6 +79,7 @@ def declare(*, product: str, day: date, reason: str, by: Actor, at: datetime) ->
     if Fallback.objects.filter(auction=auction, ended_at=None).exists():
         raise Refused(Refusal(gettext_noop("This auction is in the fallback already"), article=article))
     Auction.objects.filter(pk=auction.pk).update(manual=True)
+    waiting.end(auction, WaitingResult.End.REPLACED, at)
     announce(DECLARED, _about(auction), reason=reason, day=day, subject=auction, article=article, by=by, at=at)
     with scopes_disabled():
         last_bid = Bid.objects.aggregate(last=Max("pk", default=0))["last"]

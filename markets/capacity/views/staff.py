@@ -11,7 +11,7 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
-from markets.capacity import demand, gates, prices, stored
+from markets.capacity import demand, gates, prices, stored, waiting
 from markets.capacity.models import Auction, Clearing
 from markets.capacity.rules.tables import DEMAND
 from markets.capacity.rules.terms import MARKETS
@@ -150,6 +150,7 @@ def auction_detail(request: Request, product: str, day: date) -> HttpResponse:
         "day": day,
         "gate": gates.window(product, day).end,
         "clearing": clearing,
+        "waiting": waiting.open_results(product, day).first(),
         "awaited": not clearing,
         "running": progress.running([(product, day)]),
         **stored.standing(day)

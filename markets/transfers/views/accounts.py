@@ -32,6 +32,7 @@ class LedgerTable(HourTable):
     bid = tables.Column(_("Bid"), linkify=lambda record: record.url or None, orderable=False)
     price = NumberColumn(_("Paid, EUR/MW·h"), places=2, orderable=False)
     transfers = tables.Column(_("Transfers"), orderable=False)
+    parties = ("winner", "carrier")
 
     def render_transfers(self, value: list[Transfer]) -> str:
         links = ((format_html('<a href="{}">{}</a>', item.get_absolute_url(), item.ref),) for item in value)

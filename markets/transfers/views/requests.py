@@ -60,6 +60,7 @@ class TransferTable(Table):
     from_group = tables.Column(_("From group"), accessor="from_group__code")
     receiver = tables.Column(_("Receiver"), accessor="receiver__name", attrs={"td": {"class": "name"}})
     to_group = tables.Column(_("To group"), accessor="to_group__code")
+    parties = ("sender", "receiver")
 
     def render_end(self, value: datetime) -> str:
         return clock_label(value)  # a transfer lies within one day

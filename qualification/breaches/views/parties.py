@@ -1,5 +1,7 @@
 """The parties with their standing, and each party's record."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -8,26 +10,30 @@ import django_tables2 as tables
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import EVERYONE, PARTICIPANTS, STAFF, TRADERS, Request, allow
 from portal.accounts.models import Mandate
-from portal.models import Organisation
+from portal.models import Membership, Organisation, User
 from portal.rules.markettime import day_of
 from portal.rules.tsos import BOTH, NORWAY
 from portal.templatetags.portal import badge
 from portal.web.pages import Action, list_page
 from portal.web.tables import Table, TimeColumn
+from qualification import register
 from qualification.breaches.models import BreachWarning, Claim, Termination
 from qualification.breaches.rules import market_of
 from qualification.breaches.services import CLAIMERS, DECIDERS, page_of
 from qualification.breaches.termination import groups_of_brp
-from qualification.models import Exclusion
+from qualification.models import Exclusion, StationGroup
 from qualification.resources.queries import points_of_brp
 
 Remark = tuple[str, str]  # words, and their tone
+# Higher layers add to a party's page: a template, and what gives its context, or None where it has nothing to show.
+SECTIONS: list[tuple[str, Callable[[Request, Organisation], dict[str, Any] | None]]] = []
 
 
 def party_or_404(request: Request, pk: int) -> Organisation:
@@ -135,12 +141,31 @@ def _actions(request: Request, party: Organisation) -> list[Action]:
     return [action for action in actions if request.actor.may_open(action.url)]
 
 
+def _groups(party: Organisation, day: date) -> dict[str, Any]:
+    groups = register.groups_on(day, party).values()
+    names = dict(StationGroup.objects.filter(party=party).values_list("pk", "name"))
+    markets = sorted({key for group in groups for key in group.volumes}, key=lambda key: (key[0], key[1] != "up"))
+    rows = [(group, names[group.id], [group.volumes.get(key) for key in markets]) for group in groups]
+    return {"groups": rows, "markets": markets}
+
+
+def _people(party: Organisation) -> list[tuple[User, list[str]]]:
+    roles = defaultdict(list)
+    for row in Membership.objects.filter(party=party).select_related("user").order_by("user__username", "pk"):
+        roles[row.user].append(row.get_role_display())
+    return list(roles.items())
+
+
 def _record(request: Request, party: Organisation) -> HttpResponse:
     def newest_first(model: Any) -> list[tuple[Any, str]]:
         return [(row, concerns(row)) for row in model.objects.filter(party=party).order_by("-pk")]
 
+    sections = ((template, context(request, party)) for template, context in SECTIONS)
     page = {
-        "title": party.name if request.actor.is_staff else _("Standing"),
+        "title": party.name if request.actor.is_staff else _("Standing and record"),
+        "sections": [render_to_string(template, found, request) for template, found in sections if found is not None],
+        "people": _people(party),
+        **_groups(party, day_of(request.at)),
         "party": party,
         "standing": _standing(party, _remarks(request)),
         "actions": _actions(request, party),

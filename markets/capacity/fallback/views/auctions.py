@@ -6,15 +6,16 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
+from django.contrib import messages
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from markets.capacity import gates, prices
+from markets.capacity import gates, prices, waiting
 from markets.capacity.fallback import results
 from markets.capacity.fallback.models import Fallback
-from markets.capacity.models import Auction, Clearing, Outcome
+from markets.capacity.models import Auction, Clearing, Outcome, WaitingResult
 from markets.capacity.rules.terms import MARKETS
 from markets.forms import PublicReasonForm, public_reason
 from markets.staff import OPERATORS, require_operator, runs_the_market
@@ -23,7 +24,7 @@ from portal.access import EVERYONE, Request, allow
 from portal.history import audit
 from portal.rules.markettime import DAY, HOUR, day_of, label, legal
 from portal.web.forms import InstantField, choices
-from portal.web.pages import Action, bound, day_parameter, download, list_page, service_page
+from portal.web.pages import Action, bound, day_parameter, download, form_page, list_page, service_page
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 
 
@@ -39,6 +40,7 @@ def _state(product: str, day: date) -> dict[str, Any]:
     return state | {
         "auction": auction,
         "fallback": Fallback.objects.filter(auction=auction, ended_at=None).first(),
+        "waiting": waiting.open_results(product, day).first(),
         "withdrawn": auction.clearings.filter(current=False).order_by("pk"),
         "history": audit.timeline(auction),
     }
@@ -103,16 +105,22 @@ def withdraw_result(request: Request, pk: int) -> HttpResponse:
 @allow(OPERATORS)
 def clear_by_hand(request: Request, pk: int) -> HttpResponse:
     auction = get_object_or_404(Auction, pk=pk)
-    return service_page(
+
+    def act(data: dict[str, Any]) -> str:
+        made = results.clear_by_hand(auction=auction, **data, by=request.actor, at=request.at)
+        if isinstance(made, WaitingResult):
+            return made.get_absolute_url()
+        messages.success(request, _("The result is published, and each bidder is told."))
+        return desk_url(auction.day)
+
+    return form_page(
         request,
-        PublicReasonForm,
-        results.clear_by_hand,
-        desk_url(auction.day),
-        {"auction": auction},
+        bound(request, PublicReasonForm),
+        act,
         title=_("Clear and publish %(product)s for %(day)s") % _named(auction),
         intro=_("It is cleared with the bids, demand, borders and bottlenecks of this moment. That may take a minute."),
         submit=_("Clear and publish"),
-        done=_("The result is published, and each bidder is told."),
+        back=desk_url(auction.day),
     )
 
 

@@ -1,0 +1,69 @@
+"""The choice of days and market that the monitoring's pages share."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from markets.capacity.rules.terms import MARKETS
+from markets.oversight.monitoring.queries import Span
+from markets.tabs import MONITORING_TABS, tabs_of
+from portal.access import Request
+from portal.rules.markettime import DAY, day_of
+from portal.rules.numbers import ZERO
+from portal.rules.products import Direction, Product
+from portal.rules.zones import ZONES
+from portal.web import charts
+from portal.web.forms import DayField, choices, words
+
+USUAL_DAYS = 7
+
+
+class DaysForm(forms.Form):
+    """From the address, with `defaults` for what that leaves out."""
+
+    def __init__(self, request: Request, *, days: int = USUAL_DAYS, **defaults: object) -> None:
+        last = day_of(request.at) + DAY
+        given = {name: value for name, value in request.GET.items() if value}
+        super().__init__({"from": last - days * DAY, "to": last} | defaults | given)
+        self.fields = {"from": DayField(label=_("From")), "to": DayField(label=_("To")), **self.fields}
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("to", date.max) < self.cleaned_data.get("from", date.min):
+            self.add_error("to", gettext("The last day must not come before the first."))
+
+    def span(self) -> Span | None:
+        if not self.is_valid():
+            return None
+        data = dict(self.cleaned_data)
+        return Span(data.pop("from"), data.pop("to"), **data)
+
+
+class MarketForm(DaysForm):
+    product = forms.ChoiceField(label=_("Product"), choices=choices(MARKETS))
+    direction = forms.ChoiceField(label=_("Direction"), choices=words(Direction))
+    zone = forms.ChoiceField(label=_("Zone"), choices=[("", _("All")), *choices(ZONES)], required=False)
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request, product=Product.MFRR, direction=Direction.UP)
+
+
+def frame(request: Request, form: forms.Form | None = None) -> dict[str, Any]:
+    return tabs_of(request, MONITORING_TABS) | {"choice": form}
+
+
+def supply_chart(title: str, steps: Iterable[tuple[Decimal, Decimal]], demand: Decimal, imports: Decimal) -> Any:
+    """`steps` are prices and the MW at each, the cheapest first."""
+    supply: list[charts.Point] = []
+    reached = top = ZERO
+    for top, mw in steps:
+        supply.append((round(reached, 1), top))
+        reached += mw
+    series = {gettext("Offers, by MW"): [*supply, (round(reached, 1), None)]}
+    marks = {gettext("Demand"): demand, gettext("Demand less possible imports"): demand - imports if imports else ZERO}
+    series |= {name: [(round(mw, 1), ZERO), (round(mw, 1), top)] for name, mw in marks.items() if mw > 0}
+    return charts.chart(title, "EUR/MW/h", series)

@@ -1,0 +1,49 @@
+"""Sums of each day's latest settlement run, so that no page reads a month of lines or orders."""
+
+from django.db import models
+
+from portal.fields import ExactField
+from portal.models import PartyOwned
+from settlement.models import Run
+
+
+class Recorded(models.Model):
+    """The day's sums are those of this run, or of a later one."""
+
+    run = models.OneToOneField(Run, models.PROTECT, related_name="recorded")
+
+
+class Trade(PartyOwned):
+    """What a party was paid for and charged in one market and day."""
+
+    day = models.DateField(db_index=True)
+    product = models.CharField(max_length=40)
+    zone = models.CharField(max_length=20)
+    direction = models.CharField(max_length=10)
+    capacity_mwh = ExactField(places=6)
+    capacity_eur = ExactField(places=2)
+    energy_mwh = ExactField(places=6)  # upward is positive
+    energy_eur = ExactField(places=2)
+    shortfall_mwh = ExactField(places=6)
+    deductions_eur = ExactField(places=2)
+
+
+class Conduct(PartyOwned):
+    """How a provider answered and delivered on one day, in all products."""
+
+    day = models.DateField(db_index=True)
+    orders = models.PositiveIntegerField()
+    refused = models.PositiveIntegerField()
+    unanswered = models.PositiveIntegerField()
+    timed = models.PositiveIntegerField()  # the answers that have a time; one by telephone has none
+    answer_s = models.PositiveBigIntegerField()
+    slowest_s = models.PositiveIntegerField(null=True)
+    ordered_mwh = ExactField(places=6)  # less what the grid made impossible
+    undelivered_mwh = ExactField(places=6)
+    unmeasured_mwh = ExactField(places=6)  # confirmed, and counted as delivered for want of a measurement
+    heartbeats = models.PositiveIntegerField()
+    heartbeats_answered = models.PositiveIntegerField()
+    # The sums of its trades, so that a list of providers reads one table.
+    capacity_mwh = ExactField(places=6)
+    shortfall_mwh = ExactField(places=6)
+    deductions_eur = ExactField(places=2)

@@ -1,0 +1,9 @@
+from django.urls import path
+
+from settlement.records.views import conduct, report
+
+urlpatterns = [
+    path("monitoring/delivery/", conduct.delivery, name="delivery-records"),
+    path("monitoring/report/", report.for_staff, name="monthly-report"),
+    path("market/report/", report.for_everyone, name="market-report"),
+]
