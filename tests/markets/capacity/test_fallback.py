@@ -59,7 +59,7 @@ def test_a_gate_that_closed_during_an_outage_is_reopened_after_withdrawing_the_r
 
 
 def test_a_withdrawn_result_is_kept_and_only_the_new_one_is_paid(world):
-    place(world, bid("fair", 20, 4), bid("slip", 20, 4000))
+    place(world, bid("fair", 20, 4), bid("slip", 20, 400))
     place(world, bid("other", 20, 6, hours=(10, 12)), user="elvekraft")
     want(world, 50)
     world.move(GATE)
@@ -77,7 +77,7 @@ def test_a_withdrawn_result_is_kept_and_only_the_new_one_is_paid(world):
         do(world, "clear-by-hand", auction(product))
     assert "does not wait" in refusal(world, "clear-by-hand", auction())
     theirs = read(world, "elvekraft", "withdrawn-result", old)
-    assert ("4\u202f000.00" in theirs, "slip" in theirs) == (True, False)
+    assert ("400.00" in theirs, "slip" in theirs) == (True, False)
     files = [world.browser("staff").get(reverse("withdrawn-file", args=[old, part])) for part in ("case", "result")]
     assert engine.verify(*(file.json() for file in files)) == []
     assert "is withdrawn" in read(world, "elvekraft", "market-messages")
