@@ -73,6 +73,7 @@ SUBJECTS = [
     "markets.activation",
     "markets.activation.complaints",
     "markets.documents",
+    "markets.documents.ecp",
     "markets.outages",
     "markets.news",
     "markets.oversight",

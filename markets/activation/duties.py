@@ -14,7 +14,7 @@ from markets.activation.selection import runs
 from markets.obligations.models import Obligation
 from portal.calendar import clock
 from portal.rules.markettime import DAY, Period, Week, daily, day_of, day_period, iso, legal
-from portal.scheduling.schedule import Duty
+from portal.scheduling.schedule import Duty, key_quarter
 
 _INSTANT = timedelta(microseconds=1)
 
@@ -72,6 +72,7 @@ DUTIES = [
         "heartbeat",
         _plan_heartbeats,
         lambda key, at: heartbeats.send(quarter=datetime.fromisoformat(key), at=at),
+        delivers=key_quarter,
         queue="realtime",
         lease=timedelta(minutes=1),
         # A later one would leave the provider too little time, and the miss would be the portal's.
@@ -81,7 +82,7 @@ DUTIES = [
         "selection",
         _plan_selections,
         lambda key, at: runs.run_scheduled(start=datetime.fromisoformat(key), now=clock.now),
-        delivers=lambda key: day_of(datetime.fromisoformat(key)),
+        delivers=key_quarter,
         queue="realtime",
         lease=timedelta(minutes=1),
         pointless_after=PREPARATION.newest,  # the ramp should have begun

@@ -74,6 +74,9 @@ class HourlyMarket(Market[H]):
     def key_of(self, ref: str, start: datetime) -> tuple[Any, ...]:
         return day_of(start), ref
 
+    def delivers(self, offer: H) -> date:
+        return offer.day
+
     def on(self, day: date) -> Q:
         return Q(day=day)
 

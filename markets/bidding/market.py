@@ -128,6 +128,10 @@ class Market(ABC, Generic[O]):
     def bar(self, party: Organisation, product: str, at: datetime) -> Refusal | None:
         return register.bar(party, product, self.kind, at)
 
+    def delivers(self, offer: O) -> date | None:
+        """Its delivery day. None where it answers an invitation of staff's, which has the days."""
+        return None
+
     def cite(self, article: str, offer: O) -> str:
         """As the terms of the offer's delivery day number it."""
         return article
@@ -195,7 +199,7 @@ class Market(ABC, Generic[O]):
     # Auctions, for a market with a `duty`.
 
     def gates(self, since: datetime, until: datetime) -> Iterable[tuple[str, datetime]]:
-        """A key for each auction, and when its gate closes."""
+        """A key for each auction, which begins with its delivery day, and when its gate closes."""
         return ()
 
     def auction(self, key: str) -> "Auction[Any] | None":

@@ -37,7 +37,11 @@ def register(market: Market[Any]) -> None:
     if market.duty:
         lease = timedelta(seconds=settings.AUCTION_TIME_LIMIT_S + 120)
         run = partial(auctions.run_due, market)
-        schedule.register(schedule.Duty(market.duty, market.gates, run, order=20, lease=lease, country=market.country))
+        schedule.register(
+            schedule.Duty(
+                market.duty, market.gates, run, order=20, lease=lease, delivers=schedule.key_day, country=market.country
+            )
+        )
 
 
 def _recent(market: Market[Any], actor: Actor, since: datetime) -> QuerySet[Any]:

@@ -17,6 +17,7 @@ from markets.bidding.models import State
 from markets.bidding.rules.changes import Change, O
 from portal.access import Actor
 from portal.accounts.agents import Right, require_right
+from portal.calendar import opening
 from portal.calendar.clock import terms_for
 from portal.imports import Stored
 from portal.messaging import notices
@@ -72,7 +73,7 @@ def place(
     sender = Sender(by, at)
     before = {one.offer.key: one for one in market.standing(offers, sender)}
     change = market.review(offers, {key: one.offer for key, one in before.items()}, sender)
-    refuse_any(_listed([*faults, *_barred(market, offers, sender), *change.refusals]))
+    refuse_any(_listed([*faults, *_barred(market, offers, sender), *_early(market, offers, sender), *change.refusals]))
     changed = len(change.replaced)
     counts = {"new": len(change.placed) - changed, "changed": changed, "withdrawn": len(change.withdrawn)}
     if any(counts.values()):
@@ -218,6 +219,12 @@ def _barred(market: Market[O], offers: Sequence[O], sender: Sender) -> Iterator[
                 if not offer.row or article not in told:
                     told.add(article)
                     yield replace(barred, article=article, row=offer.row, subject=offer.ref)
+
+
+def _early(market: Market[O], offers: Sequence[O], sender: Sender) -> Iterator[Refusal]:
+    for offer in offers:
+        if not offer.cancels and (day := market.delivers(offer)) and (early := opening.too_early(sender.party, day)):
+            yield replace(early, row=offer.row, subject=offer.ref)
 
 
 def _nothing_to_withdraw(change: Change[Any]) -> Iterator[Refusal]:

@@ -24,7 +24,7 @@ from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 registration.register(bids.CAPACITY)
 registration.register(extra_bids.EXTRA)
-schedule.register(schedule.Duty("capacity-overdue", overdue.plan, overdue.run, order=21))
+schedule.register(schedule.Duty("capacity-overdue", overdue.plan, overdue.run, order=21, delivers=schedule.key_day))
 schedule.register(schedule.Duty(waiting.DUTY, lambda since, until: (), release.lapse, order=19))
 imports.register(
     imports.Importer(

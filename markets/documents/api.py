@@ -1,5 +1,7 @@
 """Documents in, and the mailbox."""
 
+from contextlib import suppress
+
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -15,6 +17,7 @@ from portal.accounts.agents import Right, acting_for
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer
 from portal.operating import lanes
+from portal.rules.refusals import Refused
 from portal.scheduling import intake
 
 XML = "application/xml"
@@ -48,7 +51,10 @@ class MailboxView(ApiView):
     agents = ANY_AGENT
 
     def owner(self) -> Actor:
-        return acting_for(self.actor, self.request.query_params.get("party", self.actor.party.code), Right.ANSWER)
+        code = self.request.query_params.get("party", self.actor.party.code)
+        with suppress(Refused):
+            return acting_for(self.actor, code, Right.BID)
+        return acting_for(self.actor, code, Right.ANSWER)
 
 
 class NextView(MailboxView):
@@ -61,7 +67,7 @@ class NextView(MailboxView):
     def get(self, request: Request) -> HttpResponse:
         owner = self.owner()
         with owner.scope():
-            message = mailbox.waiting(owner.party).first()
+            message = mailbox.waiting(owner).first()
         if message is None:
             return HttpResponse(status=204)
         query = "" if owner.party == self.actor.party else f"?{urlencode({'party': owner.party.code})}"
@@ -72,12 +78,12 @@ class NextView(MailboxView):
 class DocumentView(MailboxView):
     @extend_schema(summary="A document to you", parameters=[PARTY], responses={(200, XML): OpenApiTypes.STR})
     def get(self, request: Request, pk: int) -> HttpResponse:
-        with self.owner().scope():
-            return HttpResponse(get_object_or_404(Message, pk=pk, digest="", answers=None).body, XML)
+        with (owner := self.owner()).scope():
+            return HttpResponse(get_object_or_404(mailbox.sent_to(owner), pk=pk, answers=None).body, XML)
 
     @extend_schema(summary="Confirm that you have a document", parameters=[PARTY], responses={204: None})
     def delete(self, request: Request, pk: int) -> HttpResponse:
-        with self.owner().scope():
-            get_object_or_404(Message.objects.only("pk"), pk=pk, digest="")
+        with (owner := self.owner()).scope():
+            get_object_or_404(mailbox.sent_to(owner).only("pk"), pk=pk)
             mailbox.confirm(Message.objects.filter(pk=pk), at=self.at)
         return HttpResponse(status=204)

@@ -17,6 +17,8 @@ from markets.documents.rules.acknowledgement import Acknowledgement
 from markets.documents.rules.activation import OrderLine, write_heartbeat, write_order
 from markets.documents.rules.elements import TEXT_LENGTH
 from markets.documents.rules.header import Envelope
+from portal.access import Actor
+from portal.accounts.models import Right
 from portal.messaging import alarms
 from portal.models import Organisation
 from portal.rules.markettime import Period
@@ -110,13 +112,20 @@ def heartbeat_quarter(order_id: str) -> datetime | None:
         return None
 
 
-def waiting(party: Organisation) -> QuerySet[Message]:
+def sent_to(owner: Actor) -> QuerySet[Message]:
+    """An agent that only bids sees only what became of capacity bids."""
+    sent = Message.objects.filter(party=owner.party, digest="")
+    return sent.filter(kind=Message.Kind.CAPACITY_RESULT) if owner.agent and Right.ANSWER not in owner.rights else sent
+
+
+def waiting(owner: Actor) -> QuerySet[Message]:
     """Oldest first."""
-    return Message.objects.filter(party=party, state=Message.State.WAITING).order_by("pk")
+    return sent_to(owner).filter(state=Message.State.WAITING).order_by("pk")
 
 
 def confirm(messages: QuerySet[Message], *, at: datetime) -> int:
-    return messages.filter(state=Message.State.WAITING).update(state=Message.State.DELIVERED, delivered_at=at)
+    undelivered = messages.filter(state__in=[Message.State.WAITING, Message.State.SENT, Message.State.FAILED])
+    return undelivered.update(state=Message.State.DELIVERED, delivered_at=at)
 
 
 def take_acknowledgement(acknowledgement: Acknowledgement, *, party: Organisation, at: datetime) -> None:
@@ -134,7 +143,7 @@ def take_acknowledgement(acknowledgement: Acknowledgement, *, party: Organisatio
             text = gettext_noop("The system of %(party)s rejected the order %(id)s, so call them. It says: %(reason)s")
             args = {
                 "party": party,
-                "id": message.keywords.partition(" ")[0],
+                "id": message.number,
                 "reason": "; ".join(reasons)[:TEXT_LENGTH],
             }
             url = reverse("control-room")

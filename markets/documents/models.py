@@ -19,13 +19,16 @@ class Message(PartyOwned):
         HEARTBEAT = "heartbeat", _("Heartbeat")
         AVAILABILITY = "availability", _("Bid availability")
         ALLOCATION = "allocation", _("Allocation result")
+        CAPACITY_RESULT = "capacity-result", _("Capacity result")
         UNREADABLE = "unreadable", _("Unreadable")
 
     class State(models.TextChoices):
         ACCEPTED = "accepted", _("Accepted")
         REJECTED = "rejected", _("Rejected")
         WAITING = "waiting", _("In the mailbox")
+        SENT = "sent", _("On its way by ECP")
         DELIVERED = "delivered", _("Delivered")
+        FAILED = "failed", _("Not delivered")
 
     kind = models.CharField(_("kind"), max_length=16, choices=Kind)
     state = models.CharField(_("state"), max_length=10, choices=State)
@@ -61,6 +64,23 @@ class Message(PartyOwned):
     @property
     def is_incoming(self) -> bool:
         return bool(self.digest)
+
+    @property
+    def number(self) -> str:
+        """Of an order or a heartbeat."""
+        return self.keywords.partition(" ")[0]
+
+
+class Position(PartyOwned):
+    """What a provider was last told of its capacity obligations for a day."""
+
+    day = models.DateField()
+    product = models.CharField(max_length=12)
+    revision = models.PositiveIntegerField(default=0)
+    digest = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["day", "product", "party"], name="position_once")]
 
 
 def pack(body: bytes) -> bytes:

@@ -2,7 +2,7 @@ from django.utils.translation import gettext_lazy as _
 
 import markets.documents.rules.reading  # noqa: F401  (lets `likevekt read` print bid documents)
 from markets.activation.channels import CHANNELS, Channel
-from markets.documents import mailbox, reports
+from markets.documents import mailbox, positions, reports
 from portal.access import EVERYONE
 from portal.scheduling import schedule
 from portal.web.navigation import LINKS, Link, Section
@@ -14,6 +14,9 @@ class Mailbox(Channel):
 
 
 CHANNELS.append(Mailbox())
-schedule.register(schedule.Duty("activation-reports", reports.plan, reports.send, queue="realtime"))
+schedule.register(
+    schedule.Duty("activation-reports", reports.plan, reports.send, queue="realtime", delivers=schedule.key_quarter)
+)
+schedule.register(schedule.Duty("capacity-results", positions.plan, positions.send))
 
 LINKS.append(Link(Section.ACTIVATION, _("Messages"), "messages", EVERYONE, 60))

@@ -1,4 +1,4 @@
-"""After each hour, a provider is told what was activated at which price, and which bids were unavailable (Art. 69)."""
+"""After each quarter, a provider is told what was activated at which price, and what was unavailable (Art. 69)."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -25,16 +25,16 @@ from markets.documents.rules.reports import (
     write_availability,
 )
 from markets.rules import limits
-from portal.rules.markettime import HOUR, QUARTER, Period, floor, iso
+from portal.rules.markettime import HOUR, QUARTER, Period, iso
 from portal.rules.products import Direction
 
 
 def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
-    """By the hours that have bids, and those that a direct activation of them could run into."""
-    period = Period(floor(since, HOUR) - QUARTER, floor(until, HOUR))
-    if period.end - period.start > QUARTER:
-        for hour in {floor(start + n * QUARTER, HOUR) for start in with_bids(period) for n in (0, 1)}:
-            yield iso(hour), hour + HOUR
+    """By the quarters that have bids, and those that a direct activation of them could run into."""
+    starts = with_bids(Period(since - HOUR - QUARTER, until))  # earlier terms priced a whole hour at a time
+    for quarter in {start + n * QUARTER for start in starts for n in (0, 1)}:
+        if (due := published.priced_at(quarter)) > since:
+            yield iso(quarter), due
 
 
 def _id(*about: object) -> str:
@@ -43,8 +43,8 @@ def _id(*about: object) -> str:
 
 
 def send(key: str, at: datetime) -> None:
-    hour = Period(start := datetime.fromisoformat(key), start + HOUR)
-    allocations, unavailable = _allocations(hour), _unavailable(hour)
+    period = Period(start := datetime.fromisoformat(key), start + QUARTER)
+    allocations, unavailable = _allocations(period), _unavailable(period)
     if not (allocations or unavailable):
         return
     outbox = Outbox({*allocations, *(party for party, _quarter in unavailable)}, at)
@@ -54,24 +54,24 @@ def send(key: str, at: datetime) -> None:
         outbox.add(party, Message.Kind.AVAILABILITY, envelope, body, (bid.ref for bid in bids))
     for party, activated in allocations.items():
         envelope = outbox.envelope(party, _id("allocation", outbox.codes[party], key))
-        body = write_allocations(envelope, hour, activated)
+        body = write_allocations(envelope, period, activated)
         outbox.add(party, Message.Kind.ALLOCATION, envelope, body, (allocation.ref for allocation in activated))
     with transaction.atomic():
         if not Message.objects.filter(document_id__in=[m.document_id for m in outbox.messages], digest="").exists():
             outbox.send()
 
 
-def _allocations(hour: Period) -> dict[int, list[Allocation]]:
-    orders = published.orders_in(hour).filter(state=Order.State.CONFIRMED, end__gt=hour.start, start__lt=hour.end)
+def _allocations(period: Period) -> dict[int, list[Allocation]]:
+    orders = published.orders_in(period).filter(state=Order.State.CONFIRMED, end__gt=period.start, start__lt=period.end)
     periods: dict[Order, list[PaidPeriod]] = defaultdict(list)
-    for part, charge in paid.charges([part for part in delivered.parts(list(orders)) if part.quarter in hour]):
+    for part, charge in paid.charges([part for part in delivered.parts(list(orders)) if part.quarter in period]):
         block = Period(part.missing.start, part.missing.end)
         periods[part.order].append(PaidPeriod(block, part.order.mw, charge.price if charge else None))
     found = defaultdict(list)
     for order, its in periods.items():
         found[order.party_id].append(
             Allocation(
-                id=_id(order.number, order.pk, hour.start),
+                id=_id(order.number, order.pk, period.start),
                 ref=order.bid.ref,
                 zone=order.bid.zone,
                 direction=Direction(order.bid.direction),
@@ -83,8 +83,8 @@ def _allocations(hour: Period) -> dict[int, list[Allocation]]:
     return found
 
 
-def _unavailable(hour: Period) -> dict[tuple[int, datetime], list[UnavailableBid]]:
-    outcomes = Outcome.objects.filter(start__gte=hour.start, start__lt=hour.end, run__process=Process.SCHEDULED)
+def _unavailable(period: Period) -> dict[tuple[int, datetime], list[UnavailableBid]]:
+    outcomes = Outcome.objects.filter(start__gte=period.start, start__lt=period.end, run__process=Process.SCHEDULED)
     reasons = {
         int(key): why
         for stored in outcomes.values_list("reasons", flat=True)

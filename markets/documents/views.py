@@ -1,6 +1,6 @@
 """The message log, and sending a document from the browser."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import django_filters
@@ -16,6 +16,7 @@ from markets.documents import services
 from markets.documents.models import Message
 from markets.documents.rules.acknowledgement import Acknowledgement
 from markets.documents.rules.reading import read_document
+from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.operating import lanes
 from portal.reading.limits import MAX_BYTES
@@ -25,7 +26,13 @@ from portal.web.pages import Action, bound, download, form_page, list_page
 from portal.web.tables import DayFilter, StatusColumn, Table, TimeColumn
 
 SHOWN_BYTES = 60_000
-TONES: dict[str, str] = {Message.State.ACCEPTED: "good", Message.State.REJECTED: "bad", Message.State.WAITING: "warn"}
+TONES: dict[str, str] = {
+    Message.State.ACCEPTED: "good",
+    Message.State.REJECTED: "bad",
+    Message.State.WAITING: "warn",
+    Message.State.SENT: "warn",
+    Message.State.FAILED: "bad",
+}
 
 
 class MessageTable(Table):
@@ -81,6 +88,11 @@ def message_detail(request: Request, pk: int) -> HttpResponseBase:
         "message": message,
         "tone": TONES.get(message.state, ""),
         "reply": reply,
+        "parcels": [
+            (parcel, [(status, datetime.fromisoformat(at), text) for status, at, text in parcel.history])
+            for parcel in message.parcels.all()
+        ],
+        "may_resend": message.state == Message.State.FAILED and request.actor.has(OPERATORS),
         "verdict": verdict if isinstance(verdict, Acknowledgement) else None,
         "text": body[:SHOWN_BYTES].decode(errors="replace"),
         "cut": len(body) > SHOWN_BYTES,

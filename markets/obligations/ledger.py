@@ -60,7 +60,7 @@ def award(obligations: Sequence[Obligation], *, at: datetime) -> None:
 def end(obligations: QuerySet[Obligation], *, at: datetime) -> int:
     standing = obligations.filter(ended_at=None)
     changes.touch(standing.values_list("day", flat=True), gettext_noop("Obligations were ended"), at=at)
-    count = standing.update(ended_at=at)
+    count = standing.update(ended_at=at, changed_at=at)
     for handler in ON_END if count else ():
         handler(Obligation.objects.filter(ended_at=at), at)
     return count

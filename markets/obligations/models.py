@@ -30,9 +30,16 @@ class Obligation(PartyOwned):
     bid = models.CharField(_("bid"), max_length=60)
     url = models.CharField(max_length=100)  # the bid's page
     ended_at = models.DateTimeField(null=True)  # an ended obligation is neither owed nor paid
+    changed_at = models.DateTimeField(null=True)  # when it was last ended, repriced or moved to another zone
 
     class Meta:
-        indexes = [models.Index(fields=["day", "party"]), models.Index(fields=["start"])]
+        indexes = [
+            models.Index(fields=["day", "party"]),
+            models.Index(fields=["start"]),
+            models.Index(
+                fields=["changed_at"], condition=models.Q(changed_at__isnull=False), name="obligation_changed"
+            ),
+        ]
         constraints = [models.CheckConstraint(condition=models.Q(mw__gt=0), name="obligation_positive")]
 
 
@@ -47,7 +54,10 @@ class Entry(Frozen, PartyOwned):
     start = models.DateTimeField()  # the obligation's, so that one carrier's day is found without reading its years
 
     class Meta:
-        indexes = [models.Index(fields=["party", "start"], name="entry_party_start")]
+        indexes = [
+            models.Index(fields=["party", "start"], name="entry_party_start"),
+            models.Index(fields=["at"], name="entry_at"),
+        ]
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         self.start = self.obligation.start

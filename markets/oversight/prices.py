@@ -109,13 +109,13 @@ def release(*, row: PriceHold, corrected_to: Decimal | None, reason: str, by: Ac
         where = {"zone": row.zone, "direction": row.direction}
         interventions.set_price(**where, period=row.period, price=corrected_to, reason=reason, by=by, at=at)
     else:
-        _correct_capacity(row, corrected_to)
+        _correct_capacity(row, corrected_to, at)
     lowest, highest = money(min(was.values())), money(max(was.values()))
     before = lowest if lowest == highest else f"{lowest}–{highest}"
     _announce(CORRECTED, row, reason, by, at, was=before, now=money(corrected_to))
 
 
-def _correct_capacity(row: PriceHold, price: Decimal) -> None:
+def _correct_capacity(row: PriceHold, price: Decimal, at: datetime) -> None:
     """The clearing's case and result stay as they were, so it can still be verified."""
     day, starts = day_of(row.start), row.period.starts(HOUR)
     clearing = prices.current(row.price, day)
@@ -138,14 +138,14 @@ def _correct_capacity(row: PriceHold, price: Decimal) -> None:
         if won.origin == f"clearing:{clearing.pk}":
             awards[won.party_id, won.bid].append(won)
     for won in (won for won in owed if won.start in starts):
-        won.marginal_price = price
+        won.marginal_price, won.changed_at = price, at
         if won.origin == f"clearing:{clearing.pk}":
             bid_price, block = asked[won.party_id, won.bid, won.start]
             together = awards[won.party_id, won.bid] if block else [won]
             others = [other.price for other in together if other.start not in starts]
             won.price = max(price, least_price(bid_price, len(together) - len(others), others))
             won.article = ARTICLES[won.product].special if won.price > price else MARKETS[won.product].payment
-        won.save(update_fields=["price", "marginal_price", "article"])
+        won.save(update_fields=["price", "marginal_price", "article", "changed_at"])
 
 
 def _awarded_in(row: PriceHold, clearing: Clearing) -> list[Obligation]:

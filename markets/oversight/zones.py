@@ -114,7 +114,7 @@ def _record(
     group: StationGroup, was: Group, moved: list[int], zone: str, day: date, reason: str, by: Actor, at: datetime
 ) -> None:
     obligations = Obligation.objects.filter(pk__in=moved)
-    obligations.update(zone=zone)
+    obligations.update(zone=zone, changed_at=at)
     where = {"group": group, "day": day, "zone": zone}
     row = ZoneChange.objects.create(
         party=group.party, old_zone=was.zone, obligations=moved, reason=reason, at=at, **where

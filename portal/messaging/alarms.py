@@ -30,15 +30,19 @@ def sound(
     action: str = "",
     provider: Organisation | None = None,
     country: str = NORWAY,
+    quiet: bool = False,
 ) -> None:
     """Tells the staff, also by mail. While an alarm of this kind and key stands, it is only brought up to date.
 
     `message` and `action` are untranslated. `action` names what `url` leads to, and `provider` is whom to telephone.
+    `quiet` is for a caller that sends a notice of its own.
     """
     words = {"message": message, "args": kept(args), "url": url, "action": action}
     if standing(country).filter(kind=kind, key=key).update(**words, count=F("count") + 1):
         return
     Alarm.objects.create(country=country, kind=kind, key=key, at=at, provider=provider, **words)
+    if quiet:
+        return
     with scopes_disabled():
         for tso in Organisation.objects.filter(tso=None, country=country):
             notices.notify(tso, message, args, kind=notices.Kind.ALARM, at=at, url=url, mail_to=[Role.MARKET])

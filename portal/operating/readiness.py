@@ -2,7 +2,7 @@
 
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from uuid import uuid4
@@ -20,6 +20,8 @@ from portal.scheduling import schedule
 OK = "ok"
 LONGEST_LAG = timedelta(minutes=2)
 LEAST_FREE_BYTES = 256 * 1024
+# What the portal can serve without. Each gives its state, or None where it is not in use.
+WATCHED: dict[str, Callable[[], str | None]] = {}
 _CACHE = settings.CACHES["default"]["LOCATION"]
 _FILLING = secrets.token_hex(16 * 1024)  # more than fits in a page that is partly free
 _STARTED = timezone.now()
@@ -69,6 +71,10 @@ def _impatient() -> Iterator[None]:
         yield
     finally:
         connection.cursor().execute(f"PRAGMA busy_timeout = {connection.settings_dict['OPTIONS']['timeout'] * 1000}")
+
+
+def watched() -> dict[str, str]:
+    return {name: state for name, check in WATCHED.items() if (state := check())}
 
 
 def checks() -> dict[str, str]:

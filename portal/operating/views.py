@@ -14,7 +14,12 @@ from portal.operating import metrics, readiness, relay
 def healthz(request: HttpRequest) -> HttpResponse:
     checks = readiness.checks()
     ready = all(state == readiness.OK for state in checks.values())
-    return JsonResponse({"status": "ok" if ready else "not ready", **checks}, status=200 if ready else 503)
+    if not ready:
+        return JsonResponse({"status": "not ready", **checks}, status=503)
+    # Still 200, or a proxy would take the portal away from bidders who need it all the more.
+    watched = readiness.watched()
+    status = "ok" if all(state == readiness.OK for state in watched.values()) else "degraded"
+    return JsonResponse({"status": status, **checks, **watched})
 
 
 class MetricsView(ApiView):

@@ -5,7 +5,6 @@ from django.utils.translation import gettext_lazy as _
 
 from portal import imports
 from portal.access import STAFF, Reach, Request
-from portal.calendar import opening
 from portal.imports import Importer
 from portal.mail import services
 from portal.models import Role
@@ -73,15 +72,6 @@ checklist.STEPS += [
         15,
         BOTH,
         {Role.STAFF_ADMIN},
-    ),
-    Step(
-        _("First day of delivery"),
-        _("Until it is set, every day is cleared and settled, with its fees."),
-        lambda request: request.actor.party.first_day is not None or opening.has_begun(),
-        reverse_lazy("first-day"),
-        20,
-        BOTH,
-        opening.SETTERS,
     ),
     Step(
         _("Parties"),

@@ -5,5 +5,4 @@ from qualification.onboarding import views
 urlpatterns = [
     path("moving-in/", views.overview, name="moving-in"),
     path("moving-in/invitations/", views.invitations, name="moving-in-invitations"),
-    path("moving-in/first-day/", views.first_day, name="first-day"),
 ]

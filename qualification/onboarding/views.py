@@ -1,4 +1,4 @@
-"""The checklist of a new installation, its first day of delivery, and the invitations that staff send."""
+"""The checklist of a new installation, and the invitations that staff send."""
 
 from typing import Any
 
@@ -11,10 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from portal import imports
 from portal.access import STAFF, Request, allow
-from portal.calendar import opening
 from portal.rules.tsos import BOTH
 from portal.web import checklist
-from portal.web.forms import DayField
 from portal.web.pages import Action, bound, form_page
 from qualification.cases.services import CASEWORKERS
 from qualification.onboarding import people
@@ -58,26 +56,4 @@ def invitations(request: Request) -> HttpResponse:
         submit=_("Send the ticked invitations"),
         template="onboarding/invitations.html",
         context={"invitations": waiting[:AT_A_TIME], "count": len(waiting)},
-    )
-
-
-@allow(opening.SETTERS, countries=BOTH)
-def first_day(request: Request) -> HttpResponse:
-    form = bound(request, forms.Form, initial={"day": request.actor.party.first_day})
-    form.fields["day"] = DayField(label=_("First day of delivery"))
-
-    def act(data: dict[str, Any]) -> str:
-        opening.set_first_day(day=data["day"], by=request.actor, at=request.at)
-        return reverse("moving-in")
-
-    intro = _("No earlier day takes bids, is cleared or is settled. The day can be changed until the market has begun.")
-    return form_page(
-        request,
-        form,
-        act,
-        title=_("First day of delivery"),
-        intro=intro,
-        submit=_("Save"),
-        done=_("Saved."),
-        back=reverse("moving-in"),
     )

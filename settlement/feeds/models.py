@@ -20,3 +20,9 @@ class Fetch(models.Model):
     at = models.DateTimeField()
     outcome = models.CharField(max_length=20)
     detail = models.CharField(max_length=300, blank=True)
+
+
+class Late(models.Model):
+    """An input that was late when it was last looked at, which is at each deadline and after each import."""
+
+    kind = models.CharField(max_length=30, unique=True)

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
 from markets import settling
@@ -7,10 +8,12 @@ from markets.activation import published
 from portal import imports
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Reach, Request
 from portal.imports import Importer
+from portal.models import OptionValue, Role
 from portal.rules.tsos import BOTH
+from portal.web import checklist
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from settlement.imbalance import imports as imbalance_imports
-from settlement.imbalance import lines, services, structure, volumes
+from settlement.imbalance import lines, options, services, structure, volumes
 from settlement.imbalance.checks import LOADERS, REPORTERS
 from settlement.imbalance.rules import tables
 from settlement.imbalance.views import trades
@@ -80,4 +83,14 @@ LINKS += [
     Link(Section.SETTLEMENT, _("Imbalance and trades"), "imbalance", EVERYONE, 20, _has_imbalances),
     Link(Section.PUBLIC, _("Imbalance prices"), "imbalance-prices", None, 40, countries=BOTH),
 ]
+checklist.STEPS.append(
+    checklist.Step(
+        _("Fees"),
+        _("The BRPs' fees are 0 until you set them. To charge none, save a 0."),
+        lambda request: OptionValue.objects.filter(key__startswith=options.FEES).exists(),
+        reverse_lazy("options"),
+        55,
+        roles={Role.SETTLEMENT},
+    )
+)
 PANELS.append(Panel("imbalance/panel.html", trades.panel, PARTICIPANTS, 25, countries=BOTH))

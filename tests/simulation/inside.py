@@ -69,6 +69,7 @@ ERRANDS = (
     "cover-warning",
     "afrr-report",
     "activation-reports",
+    "capacity-results",
     "transfer-statements",
     "settlement.week",
     "settlement.esett",

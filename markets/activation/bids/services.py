@@ -72,6 +72,9 @@ class Energy(Market[EnergyOffer]):
         figures = {"mw": plain(offer.mw), "price": "" if offer.price is None else money(offer.price)}
         return [{"id": offer.ref, **place, "start": offer.start, **figures, **cells_of(offer)}]
 
+    def delivers(self, offer: EnergyOffer) -> date:
+        return day_of(offer.start)
+
     def load(self, bids: QuerySet[EnergyBid]) -> list[Kept]:
         return book.kept(bids)
 

@@ -20,6 +20,7 @@ from markets.obligations import book
 from markets.rules.periods import check_within_day, span
 from markets.staff import require_operator
 from portal.access import Actor
+from portal.calendar import opening
 from portal.history import audit
 from portal.models import Organisation
 from portal.rules.markettime import HOUR, Period, day_of, label
@@ -71,6 +72,8 @@ def make(
     if at < (gate := gates.window(product, day).end):
         message = gettext_noop("That auction takes bids until %(time)s. Raise its demand instead")
         faults.append(Refusal(message, {"time": label(gate)}, article, column="start"))
+    if early := opening.too_early(by.party, day):
+        faults.append(early)
     if not at < closes_at < period.start:
         message = gettext_noop("The deadline must lie ahead, and before the first hour")
         faults.append(Refusal(message, {}, article, column="closes_at"))

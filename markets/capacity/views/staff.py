@@ -6,18 +6,19 @@ from urllib.parse import urlencode
 
 import django_tables2 as tables
 from django.contrib import messages
-from django.db.models import Count, Sum
+from django.db.models import Count, OuterRef, Sum
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
 from markets.capacity import demand, gates, prices, stored, waiting
-from markets.capacity.models import Auction, Clearing
+from markets.capacity.models import Auction, Clearing, ZoneResult
 from markets.capacity.rules.tables import DEMAND
 from markets.capacity.rules.terms import MARKETS
 from markets.capacity.views import choice
 from markets.clearing import progress
 from markets.clearing import rules as engine
+from markets.clearing.outcomes import TONES, with_outcome
 from portal import imports
 from portal.access import STAFF, Request, allow
 from portal.models import Role
@@ -115,7 +116,7 @@ class ClearingTable(Table):
         linkify=("capacity-auction", [tables.A("auction__product"), tables.A("auction__day")]),
     )
     product = tables.Column(accessor="auction__product")
-    status = StatusColumn(tones={"optimal": "good", "feasible": "warn"})
+    outcome = StatusColumn(_("Status"), tones=TONES)
     gap_percent = NumberColumn(_("Gap, %"), orderable=False)
     cost = NumberColumn(_("Cost as bid, EUR"), places=2)
     shortage = NumberColumn(_("Shortage, MW·h"))
@@ -126,6 +127,7 @@ class ClearingTable(Table):
 @allow(STAFF)
 def auction_list(request: Request) -> HttpResponseBase:
     clearings = Clearing.objects.filter(current=True).select_related("auction").order_by("-auction__day", "pk")
+    clearings = with_outcome(clearings, ZoneResult.objects.filter(clearing=OuterRef("pk"), demand__gt=0))
     unpublished = Auction.objects.filter(closed=True).exclude(clearings__current=True).order_by("day", "product")
     return list_page(
         request,
@@ -164,6 +166,7 @@ def auction_detail(request: Request, product: str, day: date) -> HttpResponse:
             .annotate(**{f"{k}_mw": v for k, v in sums.items()})
             .order_by("zone", "-direction")
         )
+        page["had_demand"] = clearing.zones.filter(demand__gt=0).exists()
         if "verify" in request.GET:
             page |= {"verified": True, "faults": engine.verify(clearing.proof.case, clearing.proof.result)}
     return render(request, "markets/capacity/auction.html", page)

@@ -14,6 +14,7 @@ from markets.disturbance.tenders.rules import calendar
 from markets.disturbance.tenders.rules.calendar import SegmentPlan
 from markets.staff import COUNTRY, require_operator
 from portal.access import TRADERS, Actor
+from portal.calendar import opening
 from portal.calendar.clock import terms_for
 from portal.history import audit
 from portal.messaging import notices
@@ -94,6 +95,8 @@ def call_for_extra(
 def _announce(
     tender: Tender, period: Period, plans: Sequence[SegmentPlan], message: str, article: str, by: Actor, at: datetime
 ) -> Tender:
+    if early := opening.too_early(by.party, day_of(period.start)):
+        raise Refused(early)
     tender.start, tender.end, tender.invited_at = period.start, period.end, at
     tender.save()
     for plan in plans:

@@ -43,14 +43,14 @@ HEARTBEAT = "ACTIVATION_HEARTBEAT"
 _RESPONSE, _DEACTIVATION = "A41", "Z38"
 _ORDERED, _ACTIVATED, _UNAVAILABLE = "A10", "A07", "A11"
 # mFRR-D has a type of its own, Z43, which the published code list lacks. So it goes as direct, with reason Z74.
-_TYPES = {
+TYPES = {
     Process.SCHEDULED: "A39",
     Process.DIRECT: "A40",
     Process.FASTER: "Z37",
     Process.PERIOD_SHIFT: "Z40",
     Process.DISTURBANCE: "A40",
 }
-_KNOWN_TYPES = {code: code for code in (*_TYPES.values(), _RESPONSE, _DEACTIVATION, "Z43", "Z44")}
+_KNOWN_TYPES = {code: code for code in (*TYPES.values(), _RESPONSE, _DEACTIVATION, "Z43", "Z44")}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -112,7 +112,7 @@ def write_order(
     first = floor(min(line.period.start for line in lines), QUARTER)
     quarters = 1 if process in (Process.SCHEDULED, Process.PERIOD_SHIFT) else 2
     period = Period(first, max(first + quarters * QUARTER, *(line.period.end for line in lines)))
-    root = _begin(_DEACTIVATION if deactivates else _TYPES[process], envelope, period, order_id, revision)
+    root = _begin(_DEACTIVATION if deactivates else TYPES[process], envelope, period, order_id, revision)
     for line in lines:
         series = _add_line(root, envelope, line, _ORDERED)
         if line.purpose:

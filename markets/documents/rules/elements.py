@@ -170,7 +170,7 @@ def new_document(name: str, namespace: str) -> Element:
 
 
 def add(parent: Element, name: str, text: str | None = None, *, scheme: str = "", length: int = ID_LENGTH) -> Element:
-    element = etree.SubElement(parent, etree.QName(parent.nsmap[None], name))
+    element = etree.SubElement(parent, f"{{{parent.nsmap[None]}}}{name}")
     if text is not None:
         element.text = clean(text, length)
     if scheme:

@@ -14,12 +14,13 @@ from markets.documents.rules.codes import (
     ENERGY_AUCTION,
     IEC,
     MFRR_D_REASON,
+    MFRR_PROCESS,
     NORDIC_MARKET_AREA,
     NORWAY,
     Purpose,
     Role,
 )
-from markets.documents.rules.elements import add, add_interval, add_point, add_reason, serialise
+from markets.documents.rules.elements import Element, add, add_interval, add_point, add_reason, serialise
 from markets.documents.rules.header import Envelope, Party, add_party, begin
 from portal.rules.markettime import QUARTER, Period
 from portal.rules.numbers import plain
@@ -89,12 +90,16 @@ def write_availability(envelope: Envelope, quarter: datetime, bids: Sequence[Una
     return serialise(root)
 
 
-def write_allocations(envelope: Envelope, period: Period, allocations: Sequence[Allocation]) -> bytes:
-    root = begin(
-        "ReserveAllocationResult_MarketDocument", IEC + "451-7:reserveallocationresultdocument:6:4", "A38", envelope
-    )
+def begin_allocations(envelope: Envelope, period: Period, *, process: str = MFRR_PROCESS, revision: int = 1) -> Element:
+    name, namespace = "ReserveAllocationResult_MarketDocument", IEC + "451-7:reserveallocationresultdocument:6:4"
+    root = begin(name, namespace, "A38", envelope, process=process, revision=revision)
     add_interval(root, "reserveBid_Period.timeInterval", period)
     add(root, "domain.mRID", NORWAY, scheme=EIC_SCHEME)
+    return root
+
+
+def write_allocations(envelope: Envelope, period: Period, allocations: Sequence[Allocation]) -> bytes:
+    root = begin_allocations(envelope, period)
     for allocation in allocations:
         series = add(root, "TimeSeries")
         add(series, "mRID", allocation.id)

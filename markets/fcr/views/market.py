@@ -3,14 +3,16 @@
 from typing import Any
 
 import django_tables2 as tables
+from django.db.models import OuterRef
 from django.http import HttpResponseBase
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from markets.clearing import progress
+from markets.clearing.outcomes import TONES, with_outcome
 from markets.fcr import inputs, queries
-from markets.fcr.models import Auction, Rate
+from markets.fcr.models import Auction, AuctionHour, Rate
 from markets.fcr.rules.terms import STAGES
 from portal.access import STAFF, Request, allow, public
 from portal.rules.markettime import DAY, clock_label, day_of, hours
@@ -26,7 +28,7 @@ class AuctionTable(Table):
     stage = tables.Column()
     product = WordColumn()
     published_at = TimeColumn()
-    status = StatusColumn(tones={"optimal": "good", "feasible": "warn"})
+    outcome = StatusColumn(_("Status"), tones=TONES)
     cost = NumberColumn(_("Cost, EUR"), places=2)
     shortage = NumberColumn(_("Short, MW·h"))
     sek_per_eur = NumberColumn()
@@ -44,11 +46,12 @@ def auctions(request: Request) -> HttpResponseBase:
     if rate := Rate.on(day_of(request.at)):
         text = _("Bids in SEK are ranked in euros, at the rate of the auction's day. The latest is that of %(day)s.")
         intro = text % {"day": rate.day}
+    published = Auction.objects.exclude(published_at=None).order_by("-published_at", "pk")
     unpublished = Auction.objects.filter(closed=True, published_at=None).order_by("day", "product")
     return list_page(
         request,
         AuctionTable,
-        Auction.objects.exclude(published_at=None).order_by("-published_at", "pk"),
+        with_outcome(published, AuctionHour.objects.filter(auction=OuterRef("pk"), sought__gt=0)),
         per_page=LATEST,
         title=_("FCR auctions"),
         intro=intro,

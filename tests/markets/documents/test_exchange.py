@@ -85,17 +85,17 @@ def test_an_agent_needs_a_mandate_for_each_right(market):
     world = market.world
     agent, from_agent = Software(world, "elvekraft", FJELL), client(1).replace(FJELL.encode(), ELVE.encode(), 1)
     assert "(Art. 60)" in agent.send(from_agent).reasons[0]
+    assert agent.api.get("/api/v1/documents/next/", agent.query).json()["errors"][0]["article"] == "60"
     world.browser("fjellkraft").post("/agents/new/", {"code": ELVE, "rights": ["bid"]})
     answer = agent.send(from_agent)
     assert (answer.accepted, answer.header.receiver.code) == (True, ELVE)
     assert set(EnergyBid.objects.values_list("party__code", flat=True)) == {FJELL}
-    assert agent.api.get("/api/v1/documents/next/", agent.query).json()["errors"][0]["article"] == "60"
-
-    world.browser("fjellkraft").post("/agents/new/", {"code": ELVE, "rights": ["answer"]})
     market.autopilot(orders=False)
     market.bid("a", 10, 50, "00:00")
     market.need(10, "00:00")
     market.move("2026-11-03T23:53")
+    assert agent.fetch() == []
+    world.browser("fjellkraft").post("/agents/new/", {"code": ELVE, "rights": ["answer"]})
     [order] = agent.fetch()
     assert agent.answer(order).accepted
     assert Order.objects.get().state == "confirmed"
@@ -127,7 +127,7 @@ def test_a_heartbeat_and_an_order_are_answered_and_the_results_follow(market, mi
     assert "(Art. 64(3))" in mine.answer(order).rejected["b"][0]
 
     market.move("11:30")  # the limit of Art. 69(1)
-    missed, availability, allocation = mine.fetch()
+    missed, allocation, availability = mine.fetch()
     assert "(Art. 68(4))" in mine.answer(missed).reasons[0]
     assert [bool(beat.answered_at) for beat in Heartbeat.objects.order_by("quarter")] == [True, False]
     assert texts(parsed(availability), "BidTimeSeries/mRID") == ["late"]

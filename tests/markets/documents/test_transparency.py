@@ -4,12 +4,15 @@ from datetime import date
 from decimal import Decimal as D
 
 from django.test import Client
-from lxml.etree import fromstring as parsed  # the schema of these documents is not at hand
+from lxml import etree
 
 from markets.prices.models import DayAheadPrice
 from tests.markets.activation.market import DAY, at
 from tests.markets.disturbance.month import Month
 from tests.markets.documents.software import texts
+from tests.outside import SHARED, needs_shared
+
+parsed = etree.fromstring
 
 
 def fetch(kind, day=DAY, zone="NO2"):
@@ -39,3 +42,14 @@ def test_the_long_day_has_100_points_and_a_quarter_without_a_price_is_left_out(w
     DayAheadPrice.objects.filter(start=at("2026-10-25T00:15")).delete()
     starts = texts(parsed(fetch("prices", "2026-10-25").content), "TimeSeries/Period/timeInterval/start")
     assert starts == ["2026-10-24T22:00Z", "2026-10-24T22:30Z"] * 2
+
+
+@needs_shared
+def test_both_documents_are_valid(market):
+    market.bid("a", 48, "-85.55", "00:15", direction="down")
+    market.need("-47.3", "00:15")
+    market.move("01:00")
+    DayAheadPrice.objects.filter(start=at("00:30")).delete()
+    schema = etree.XMLSchema(etree.parse(SHARED / "messages/transparency/iec62325-451-6-balancing_v4_1.xsd"))
+    for kind in ("prices", "volumes"):
+        assert schema.validate(parsed(fetch(kind).content)), schema.error_log

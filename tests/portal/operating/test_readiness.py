@@ -27,7 +27,7 @@ def health():
 
 
 def test_a_scheduler_that_has_stopped_makes_it_unready_until_the_next_tick(world, monkeypatch):
-    assert health() == (200, {"status": "ok", "database": "ok", "scheduler": "ok"})
+    assert health() == (200, {"status": "ok", "database": "ok", "scheduler": "ok", "feeds": "ok"})
     monkeypatch.setattr(readiness, "_STARTED", timezone.now() - timedelta(hours=1))
     Installation.objects.update(ticked_at=timezone.now() - timedelta(minutes=10))
     status, body = health()

@@ -2,8 +2,13 @@
 
 from datetime import date
 
+from django.test import Client
+from django.urls import reverse
+from django.utils import timezone
+
 from markets.capacity.models import Demand
-from portal.models import Organisation
+from portal.messaging import alarms
+from portal.models import Installation, Organisation
 from tests.qualification.making import FJELL, told
 from tests.world import instant
 
@@ -45,6 +50,24 @@ def test_staff_are_warned_before_the_deadline_and_alarmed_after_it_once_for_each
     world.move("2026-11-06T14:00")
     assert len(about(world, "Day-ahead prices")) == 4
     assert len(about(world, "Demand")) == len(about(world, "Borders")) == len(about(world, "Need for mFRR")) == 1
+
+
+def test_a_late_input_stands_in_the_control_room_and_in_healthz_until_it_has_come(world):
+    def late():
+        return set(alarms.standing().filter(kind="feed").values_list("key", flat=True))
+
+    for zone in ("NO1", "NO2"):
+        prices(world, "02", "04T00:00", zone)
+    world.move("2026-11-03T14:00")
+    assert "day-ahead" in late() and len(about(world, "Day-ahead prices")) == 2
+    assert "Day-ahead prices: late for NO1, NO2" in world.browser("staff").get(reverse("control-room")).text
+    Installation.objects.update(ticked_at=timezone.now())
+    health = Client().get("/healthz")
+    assert (health.status_code, health.json()["status"], health.json()["feeds"]) == (200, "degraded", "late")
+    for zone, stands in (("NO1", True), ("NO2", False)):
+        prices(world, "04", "05T00:00", zone)
+        world.move("2026-11-03T14:00")
+        assert ("day-ahead" in late()) == stands
 
 
 def test_a_need_that_stops_is_heard_of_in_the_same_quarter_and_is_in_time_once_it_is_back(world):

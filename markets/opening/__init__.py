@@ -1,0 +1,1 @@
+"""Setting the first day of delivery, which stands once anything has been bought."""
