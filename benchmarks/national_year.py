@@ -25,6 +25,7 @@ HISTORY = """
     obligations.Obligation.day obligations.Entry.obligation obligations.Availability.start transfers.Transfer.day
     capacity.Demand.start capacity.Bid.day capacity.BidHour.bid capacity.Auction.day capacity.Clearing.auction
     capacity.ZoneResult.clearing capacity.Flow.clearing capacity.Outcome.clearing
+    statistics.PriceDay.clearing statistics.BidDay.clearing
     activation.EnergyBid.start activation.Heartbeat.quarter activation.Need.start activation.Run.start
     activation.Outcome.run activation.Flow.run activation.RegulatedPrice.start activation.Order.bid
     activation.Delivery.start documents.Message.at plans.ProductionPlan.start plans.SystemData.start

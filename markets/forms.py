@@ -12,6 +12,7 @@ from portal.rules.products import Direction
 from portal.rules.zones import ZONES
 from portal.web.forms import NumberField, QuarterField, ReasonField, choices, words
 from qualification.models import StationGroup
+from qualification.names import GroupField
 
 MOST = 100_000
 
@@ -43,7 +44,7 @@ def groups() -> QuerySet[StationGroup]:
 
 
 def group_field() -> forms.Field:
-    return forms.ModelChoiceField(None, label=_("Station group"), to_field_name="code", empty_label=None)
+    return GroupField(empty_label=None)
 
 
 class GroupsField(forms.ModelMultipleChoiceField):

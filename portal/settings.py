@@ -70,6 +70,7 @@ SUBJECTS = [
     "markets.capacity",
     "markets.capacity.fallback",
     "markets.capacity.purchases",
+    "markets.capacity.statistics",
     "markets.activation",
     "markets.activation.complaints",
     "markets.documents",

@@ -3,6 +3,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.negotiation import DefaultContentNegotiation
 
 from portal.access import public
+from portal.api.events import EventsView
 from portal.api.imports import ImportView
 from portal.mail import views as mail
 from portal.views import editions, exports, home, logs, options, preferences, search, tokens, uploads
@@ -48,6 +49,7 @@ urlpatterns = [
     ),
 ]
 api_urlpatterns = [
+    path("events/", EventsView.as_view()),
     path("imports/<slug:kind>/", ImportView.as_view()),
     path("imports/<slug:kind>/export/", exports.ExportView.as_view()),
 ]

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
-from django import template
+from django import forms, template
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
@@ -53,3 +53,13 @@ class GroupColumn(tables.Column):
 
     def value(self, value: object) -> str:
         return str(value)
+
+
+class GroupField(forms.ModelChoiceField):
+    """Posts the code. Give it its `queryset` in the request's scope."""
+
+    def __init__(self, queryset: Any = None, **kwargs: Any) -> None:
+        super().__init__(queryset, **{"label": _("Station group"), "to_field_name": "code", **kwargs})
+
+    def label_from_instance(self, group: Any) -> str:
+        return label(group.code, group.name)

@@ -4,7 +4,7 @@ mFRR-D's energy and shortfalls (57(1)) are here too. Its failed activations (57(
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -23,16 +23,19 @@ from portal.rules.markettime import HOUR, day_of, day_period, floor, label
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
 
+Positions = Mapping[Product, Sequence[cover.Position]]
+
 _CARRIED = gettext_noop("Another provider carried this obligation.")
 _FAILED = gettext_noop("An order was refused or not answered.")
 _SHUT_OUT = gettext_noop("The grid made it impossible to deliver this part of an order.")
 
 
-def items(day: date, terms: Edition) -> Iterator[Item | Missing]:
+def items(day: date, terms: Edition, known: Positions | None = None) -> Iterator[Item | Missing]:
+    """`known` are the positions, where the caller has them already."""
     period = day_period(day)
     parts = [part for part in delivered.parts(list(published.orders_in(period))) if part.quarter in period]
     lacking = set()
-    for found in (*_energy(day, parts, terms), *_deductions(day, parts, terms)):
+    for found in (*_energy(day, parts, terms), *_deductions(day, parts, terms, known)):
         if isinstance(found, Missing):
             if (key := (found.message, found.party_id, *found.args.values())) in lacking:
                 continue
@@ -74,10 +77,10 @@ def to_payees(
         yield Item(held.payee_id, quarter, held.zone, held.product, held.direction, line, *about)
 
 
-def _deductions(day: date, parts: Sequence[Part], terms: Edition) -> Iterator[Item | Missing]:
+def _deductions(day: date, parts: Sequence[Part], terms: Edition, known: Positions | None) -> Iterator[Item | Missing]:
     for product in cover.PRODUCTS:
         url, positions = cover.url(day, product), {}
-        for position in cover.positions(day, product=product):
+        for position in cover.positions(day, product=product) if known is None else known[product]:
             positions[position.carrier_id, position.zone, position.direction, position.quarter] = position
             for charge in position.shortfall(terms):
                 yield from to_payees(charge, position.holdings, position.quarter, "", url)

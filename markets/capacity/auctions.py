@@ -19,6 +19,7 @@ from markets.capacity.fallback.models import Fallback
 from markets.capacity.models import Auction, Clearing, Flow, Outcome, Proof, WaitingResult, ZoneResult
 from markets.capacity.purchases.models import EXTRA
 from markets.capacity.rules.terms import MARKETS
+from markets.capacity.statistics import services as statistics
 from markets.clearing import rules as engine
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
@@ -146,6 +147,8 @@ def _publish(auction: Auction, prepared: Prepared, result: dict[str, Any], at: d
     won = _store_outcomes(clearing, prepared, result, price)
     ledger.award(won, at=at)
     _store_public_figures(clearing, prepared, result, price, won)
+    statistics.record_prices(clearing)
+    statistics.record_bids(clearing)
     changes.touch([prepared.day], gettext_noop("A capacity auction was published"), at=at)
     _tell(clearing, prepared, result, won, at)
     _end_waiting(clearing, at)

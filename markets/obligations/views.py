@@ -5,18 +5,18 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
+import django_tables2 as tables
 from django import forms
 from django.db.models import Sum
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
-from django_scopes.forms import SafeModelChoiceField
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.response import Response
 
-from markets.obligations import availability, ledger, lines
+from markets.obligations import availability, ledger, lines, maps
 from markets.obligations.models import Excuse, Obligation
 from markets.obligations.plans.queries import State, hours_on
 from portal.access import ANY_AGENT, EVERYONE, Request, allow, may_ask
@@ -24,13 +24,15 @@ from portal.api.base import ApiView, Exact, Instant, page_of
 from portal.api.days import RequiredDaysQuery, matching, page_by_day
 from portal.imports import may_import
 from portal.models import Organisation, Role
-from portal.rules.markettime import DAY, Period, Week, day_of, day_period, hours, legal
+from portal.rules.markettime import DAY, Period, Week, day_of, day_period, legal
 from portal.rules.numbers import cents
 from portal.rules.products import Direction, Product
 from portal.rules.tsos import BOTH, NORWAY
 from portal.web.forms import QuarterField, ReasonField, words
-from portal.web.pages import bound, day_parameter, form_page, table_download
+from portal.web.pages import Action, bound, day_parameter, form_page, list_page, table_download
+from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
+from qualification.names import GroupColumn, GroupField
 
 COLUMNS = ("start", "station_group", "zone", "product", "direction", "mw", "marginal_price")
 
@@ -59,38 +61,50 @@ def latest_day(at: datetime) -> date:
     return tomorrow if Obligation.objects.filter(day=tomorrow).exists() else day_of(at)
 
 
+class ObligationTable(Table):
+    start = TimeColumn(_("Hour"))
+    station_group = GroupColumn()
+    zone = tables.Column(_("Zone"))
+    product = WordColumn(_("Product"))
+    direction = WordColumn(_("Direction"))
+    mw = NumberColumn("MW")
+    marginal_price = NumberColumn(_("Price, EUR/MW/h"), places=2)
+
+
+def _listed(request: Request, day: date, rows: list[dict[str, Any]]) -> HttpResponseBase:
+    return list_page(
+        request,
+        ObligationTable,
+        rows,
+        title=_("Obligations on %(day)s") % {"day": day},
+        empty=_("Nothing to deliver on this day. Obligations appear here when an auction accepts a bid."),
+        actions=[Action(_("Heat map"), reverse("obligations", query={"day": str(day)}))],
+    )
+
+
 @allow(EVERYONE, countries=BOTH, agents=ANY_AGENT)
 def calendar(request: Request) -> HttpResponseBase:
     day = day_parameter(request, latest_day(request.at))
     rows = _rows(day, request.actor.party)
+    wanted = {name: request.GET[name] for name in COLUMNS[1:5] if request.GET.get(name)}
+    rows = list(filter(matching(wanted, *wanted), rows))
     if form := request.GET.get("export"):
         return table_download(form, f"obligations-{day}", COLUMNS, [list(row.values()) for row in rows])
-    # Staff see every group, so they get one column for each zone.
-    place = "zone" if request.actor.is_staff else "station_group"
-    cells: dict[tuple[str, str, str], dict[datetime, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    for row in rows:
-        cells[row["product"], row["direction"], row[place]][row["start"]] += row["mw"]
-    columns = sorted(cells, key=lambda key: (key[0], key[1] != Direction.UP, key[2]))
+    if request.GET.get("view") == "rows":
+        return _listed(request, day, rows)
     codes, period = dict(StationGroup.objects.values_list("pk", "code")), day_period(day)
     won = Obligation.objects.filter(day=day, ended_at=None)
     # Staff find each group's plan on its own page.
     planned = [] if request.actor.is_staff else [row for row in hours_on(day) if row.state != State.NOT_NEEDED]
-    plans = {(row.station_group, row.start): row for row in planned}
-    groups = sorted({row.station_group for row in planned if row.plan_mw is not None})
     norwegian = request.actor.country == NORWAY
     context = {
         "title": _("Obligations"),
         "day": day,
         "week": _week_strip(day),
-        "columns": columns,
-        "hours": [
-            (start, [(column, cells[column].get(start)) for column in columns], [plans.get((g, start)) for g in groups])
-            for start in hours(day)
-        ],
-        "planned": groups,
+        "maps": maps.of_obligations(request, day, rows) + maps.of_plans(request, day, planned),
+        "tight": any(row.state == State.TIGHT for row in planned),
         "unplanned": sum(row.state not in (State.FITS, State.TIGHT) for row in planned),
         "may_transfer": may_ask(request.actor, reverse("transfer-new"), "GET"),
-        "totals": [sum(cells[column].values()) for column in columns],
         "won": won.aggregate(mw=Sum("mw"))["mw"],
         "payment": sum(cents(mw * price) for mw, price in won.values_list("mw", "price")),
         "short": [
@@ -99,8 +113,7 @@ def calendar(request: Request) -> HttpResponseBase:
             if delivery.missing
         ],
         "excuses": Excuse.objects.filter(start__lt=period.end, end__gt=period.start).select_related("group"),
-        "may_report": any(column[0] == Product.AFRR for column in columns)
-        and may_import(request.actor, "availability"),
+        "may_report": any(row["product"] == Product.AFRR for row in rows) and may_import(request.actor, "availability"),
         "norwegian": norwegian,
         "may_excuse": norwegian and request.actor.has({Role.MARKET, Role.SETTLEMENT}),
     }
@@ -108,7 +121,7 @@ def calendar(request: Request) -> HttpResponseBase:
 
 
 class ExcuseForm(forms.Form):
-    group = SafeModelChoiceField(StationGroup.objects.none(), label=_("Station group"), to_field_name="code")
+    group = GroupField()
     direction = forms.ChoiceField(choices=words(Direction), label=_("Direction"))
     start = QuarterField(label=_("From"))
     end = QuarterField(label=_("Until"))

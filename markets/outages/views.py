@@ -27,6 +27,7 @@ from portal.web.forms import ReasonField, ReasonForm, choices
 from portal.web.pages import Action, Label, bound, service_page
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 from qualification import register
+from qualification.names import GroupColumn
 
 TONES = {"claimed": "warn", "approved": "good", "refused": "bad"}
 
@@ -57,7 +58,7 @@ class EndColumn(tables.Column):
 
 
 class BottleneckTable(OutageTable):
-    group = tables.Column()
+    group = GroupColumn()
     mw = NumberColumn(_("Left, MW"))
     change = EndColumn("bottleneck-lift", _("Lift"), {Role.MARKET})
 
@@ -66,7 +67,7 @@ class BottleneckTable(OutageTable):
 
 
 class DisconnectionTable(OutageTable):
-    group = tables.Column(linkify=lambda record: record.get_absolute_url())
+    group = GroupColumn(linkify=lambda record: record.get_absolute_url())
     mw = NumberColumn(_("Left, MW"))
     grid_company = tables.Column()
     status = StatusColumn(tones=TONES)

@@ -16,6 +16,7 @@ from markets.capacity.models import SPECIAL, Clearing, Outcome, ZoneResult
 from markets.capacity.purchases.models import EXTRA
 from markets.capacity.rules.articles import ARTICLES
 from markets.capacity.rules.terms import MARKETS
+from markets.capacity.statistics import services as statistics
 from markets.news.services import announce
 from markets.obligations.models import Obligation
 from markets.outages.models import ZoneChange
@@ -126,6 +127,7 @@ def _correct_capacity(row: PriceHold, price: Decimal, at: datetime) -> None:
     for start in starts:
         place = {"clearing": clearing, "zone": row.zone, "direction": row.direction, "start": start}
         ZoneResult.objects.update_or_create(**place, defaults={"price": price}, create_defaults=zeros)
+    statistics.record_prices(clearing)
     outcomes = Outcome.objects.filter(clearing=clearing, hour__bid__direction=row.direction, hour__start__in=starts)
     outcomes.filter(hour__bid__zone=row.zone).update(price=price)
     accepted = outcomes.filter(accepted_mw__gt=0).values_list(

@@ -1,7 +1,10 @@
-"""Which notices a person has seen."""
+"""Which notices a person has seen, and the order in which a program gets them."""
+
+from django.db import transaction
+from django.db.models import F, Max, Min, QuerySet
 
 from portal.access import Actor
-from portal.models import Notice
+from portal.models import Notice, Organisation
 
 
 def last_seen(actor: Actor) -> int:
@@ -18,3 +21,15 @@ def mark_seen(actor: Actor) -> None:
     if actor.user and newest and newest != last_seen(actor):
         actor.user.notices_seen[str(actor.party.pk)] = newest
         actor.user.save(update_fields=["notices_seen"])
+
+
+def in_order(party: Organisation) -> QuerySet[Notice]:
+    """Ids need not commit in order, so a reader who went by them could miss a notice. Numbers are given once it has."""
+    own = Notice.objects.filter(party=party)
+    if (new := own.filter(number=None)).exists():
+        with transaction.atomic():
+            party.lock()
+            if first := new.aggregate(first=Min("pk"))["first"]:
+                last = own.aggregate(last=Max("number"))["last"] or 0
+                new.filter(pk__gte=first).update(number=F("pk") + max(0, last + 1 - first))
+    return own.exclude(number=None).order_by("number")

@@ -79,9 +79,13 @@ class Notice(PartyOwned):
     args = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
     article = models.CharField(max_length=30, blank=True)
     url = models.CharField(max_length=300, blank=True)
+    number = models.BigIntegerField(null=True)  # its place in the party's feed, given when that is first read
 
     class Meta:
-        indexes = [models.Index(fields=["party", "id"], name="notice_newest")]
+        indexes = [
+            models.Index(fields=["party", "id"], name="notice_newest"),
+            models.Index(fields=["party", "number"], name="notice_feed"),
+        ]
 
 
 class Mail(models.Model):

@@ -127,7 +127,8 @@ def _too_wide(cells: int, columns: int, separator: str) -> Refusal:
 
 def join_days(columns: Columns, header: Header, layout: Layout) -> None:
     """Where the date has a column of its own, `start` and `end` may be times of day."""
-    if not (layout.period and (spare := header.spare(is_day_heading))):
+    named = [header.positions["day"]] if "day" in header.positions else []
+    if not (spare := header.spare(is_day_heading) if layout.period else named):
         return
     days = columns[spare[0]]
     for name in {"start", "end"}.intersection(header.positions):

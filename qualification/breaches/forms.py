@@ -9,6 +9,7 @@ from portal.rules.tsos import NORWAY
 from portal.web.forms import DayField, InstantField, NumberField, ReasonField, ReasonForm
 from qualification.breaches.rules import MARKETS, ReserveMarket
 from qualification.models import StationGroup
+from qualification.names import GroupField
 
 BALANCE = "balance"
 
@@ -84,7 +85,5 @@ class ConditionForm(forms.Form):
     def __init__(self, *args: Any, party: Organisation, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         groups = StationGroup.objects.filter(party=party)
-        self.fields["group"] = forms.ModelChoiceField(
-            groups, label=gettext("Station group"), required=False, empty_label=gettext("All groups")
-        )
+        self.fields["group"] = GroupField(groups, to_field_name=None, required=False, empty_label=gettext("All groups"))
         self.order_fields(["group"])

@@ -29,6 +29,7 @@ from qualification.cases.views import posted_number, visible
 from qualification.grouping import services as grouping
 from qualification.grouping.models import Assignment
 from qualification.models import GroupKind, valid_on
+from qualification.names import GroupColumn
 from qualification.prequalification import reassessment
 from qualification.prequalification.rules.standards import NOTICE, dispensable
 from qualification.prequalification.views.dispensations import article_field
@@ -52,7 +53,7 @@ class ObjectTable(Table):
     points = NumberColumn()
     up_mw = NumberColumn(_("Up, MW"))
     down_mw = NumberColumn(_("Down, MW"))
-    group = tables.Column(_("Station group today"))
+    group = GroupColumn(_("Station group today"))
     valid_from = TimeColumn()
     valid_until = TimeColumn()
 

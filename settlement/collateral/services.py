@@ -79,7 +79,7 @@ def _beyond_excess(party: Organisation, amount: Decimal, at: datetime) -> Iterat
 
 
 @transaction.atomic
-def ask_release(*, amount: Decimal, by: Actor, at: datetime) -> None:
+def ask_release(*, amount: Decimal, by: Actor, at: datetime) -> Release:
     by.require({Role.ADMIN})
     by.party.lock()
     if Release.objects.filter(party=by.party, state=Release.State.ASKED).exists():
@@ -92,6 +92,7 @@ def ask_release(*, amount: Decimal, by: Actor, at: datetime) -> None:
     message = gettext_noop("%(party)s asks for EUR %(amount)s of its collateral back.")
     url = reverse("collateral-party", args=[by.party.pk])
     notices.notify(by.party.tso, message, args, kind=notices.Kind.COLLATERAL, at=at, url=url, mail_to=[Role.SETTLEMENT])
+    return release
 
 
 @transaction.atomic

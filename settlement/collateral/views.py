@@ -93,7 +93,7 @@ def party_page(request: Request, pk: int) -> HttpResponse:
 
 
 def _form_page(
-    request: Request, party: Organisation, form: forms.Form, service: Callable[..., None], title: Label
+    request: Request, party: Organisation, form: forms.Form, service: Callable[..., object], title: Label
 ) -> HttpResponse:
     back = reverse("collateral-party", args=[party.pk])
 

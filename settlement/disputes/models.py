@@ -4,29 +4,19 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from markets.objections import Objection
 from portal.fields import ExactField
-from portal.models import PartyOwned
 from settlement.models import Line
 
 
-class Dispute(PartyOwned):
+class Dispute(Objection):
     class Ground(models.TextChoices):
         ERROR = "error", _("An error in the settlement")
         ADJUSTMENT = "adjustment", _("An error in the imbalance adjustment")
         FORCE_MAJEURE = "majeure", _("Force majeure")
 
-    class State(models.TextChoices):
-        OPEN = "open", _("Open")
-        UPHELD = "upheld", _("Upheld")
-        REJECTED = "rejected", _("Rejected")
-
     line = models.ForeignKey(Line, models.PROTECT, related_name="+")
     ground = models.CharField(_("ground"), max_length=12, choices=Ground)
-    reason = models.TextField(_("reason"))
-    raised_at = models.DateTimeField(_("raised"))
-    state = models.CharField(_("state"), max_length=10, choices=State, default=State.OPEN)
-    answer = models.TextField(_("answer"), blank=True)
-    answered_at = models.DateTimeField(_("answered"), null=True)
     correction = ExactField(places=2, null=True)  # a line of its own; positive is paid to the participant
 
     class Meta:

@@ -1,16 +1,17 @@
 """Disputes in the browser."""
 
+from functools import partial
 from typing import Any
 
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from markets.objections import TONES, AnswerForm, objection_page
 from markets.rules.charges import Kind
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.models import Role
@@ -18,15 +19,11 @@ from portal.rules.tsos import BOTH
 from portal.web.forms import NumberField, ReasonField
 from portal.web.pages import Action, bound, form_page, list_page
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn
+from qualification.names import GroupColumn
 from settlement.disputes import services
 from settlement.disputes.models import Dispute
+from settlement.disputes.queries import disputes, raised_with
 from settlement.models import Line
-
-TONES: dict[str, str] = {Dispute.State.OPEN: "warn", Dispute.State.UPHELD: "good"}
-
-
-def disputes() -> QuerySet[Dispute]:
-    return Dispute.objects.select_related("party", "line").order_by("-pk")
 
 
 class DisputeTable(Table):
@@ -34,6 +31,7 @@ class DisputeTable(Table):
     raised_at = TimeColumn()
     party = tables.Column()
     start = TimeColumn(_("Line"), accessor="line__start")
+    station_group = GroupColumn(accessor="line__station_group")
     kind = tables.Column(accessor="line__kind")
     amount = NumberColumn(_("Amount, EUR"), accessor="line__amount", places=2)
     state = StatusColumn(tones=TONES)
@@ -60,15 +58,18 @@ class DisputeForm(forms.Form):
     ground = forms.ChoiceField(label=_("Ground"), choices=Dispute.Ground.choices, widget=forms.RadioSelect)
     reason = ReasonField(label=_("What is wrong"))
 
+    def offer(self, grounds: list[Dispute.Ground]) -> None:
+        """Any other ground is refused by the service, with its reason."""
+        shown = forms.RadioSelect(choices=[(one.value, one.label) for one in grounds])
+        self.fields["ground"].widget = shown if len(grounds) > 1 else forms.HiddenInput()
+
 
 @allow(TRADERS, countries=BOTH)
 def new_dispute(request: Request, pk: int) -> HttpResponse:
     line = get_object_or_404(Line, pk=pk)
     form = bound(request, DisputeForm, initial={"ground": Dispute.Ground.ERROR})
     is_imbalance = line.kind == Kind.IMBALANCE
-    grounds = services.grounds(line)
-    shown = forms.RadioSelect(choices=[(one.value, one.label) for one in grounds])
-    form.fields["ground"].widget = shown if len(grounds) > 1 else forms.HiddenInput()
+    form.offer(services.grounds(line))
     return form_page(
         request,
         form,
@@ -87,14 +88,7 @@ def new_dispute(request: Request, pk: int) -> HttpResponse:
     )
 
 
-class AnswerForm(forms.Form):
-    upheld = forms.TypedChoiceField(
-        label=_("Decision"),
-        choices=[("yes", _("Uphold")), ("no", _("Reject"))],
-        coerce=lambda value: value == "yes",
-        widget=forms.RadioSelect,
-    )
-    text = ReasonField(label=_("Answer"))
+class DisputeAnswerForm(AnswerForm):
     correction = NumberField(
         label=_("Correction, EUR"),
         decimal_places=2,
@@ -109,29 +103,20 @@ class AnswerForm(forms.Form):
 @allow(EVERYONE, countries=BOTH)
 def dispute_page(request: Request, pk: int) -> HttpResponse:
     dispute = get_object_or_404(disputes(), pk=pk)
-    context = {"dispute": dispute, "line": dispute.line, "tone": TONES.get(dispute.state, "")}
-    context["cited"] = services.article_of(dispute.line, dispute.ground)
-    may_answer = dispute.state == Dispute.State.OPEN and request.actor.has({Role.SETTLEMENT})
-    if request.method != "POST" and not may_answer:
-        return render(request, "settlement/disputes/dispute.html", context | {"title": str(dispute)})
-    request.actor.require({Role.SETTLEMENT})
-
-    def act(data: dict[str, Any]) -> str:
-        services.answer(dispute=dispute, **data, by=request.actor, at=request.at)
-        return dispute.get_absolute_url()
-
-    form = bound(request, AnswerForm)
+    form = bound(request, DisputeAnswerForm)
     if dispute.ground == Dispute.Ground.FORCE_MAJEURE:
         form.fields["correction"].help_text = _("Leave it empty to waive the whole deduction.")
-    return form_page(
+    if count := raised_with(dispute).count():
+        label = _("Give the same answer to the open disputes that were raised with it (%(count)s)") % {"count": count}
+        form.fields["others"] = forms.BooleanField(label=label, required=False)
+    return objection_page(
         request,
+        dispute,
         form,
-        act,
-        title=str(dispute),
-        submit=_("Send the answer"),
-        done=_("The answer is sent."),
+        partial(services.answer, dispute=dispute),
+        roles={Role.SETTLEMENT},
         template="settlement/disputes/dispute.html",
-        context=context,
+        context={"dispute": dispute, "line": dispute.line, "cited": services.article_of(dispute.line, dispute.ground)},
     )
 
 

@@ -19,6 +19,7 @@ from portal.text.wording import sentence, word
 from settlement.models import KINDS, Line, Run, Total, lines_of, reported_runs
 
 K = TypeVar("K", bound=Hashable)
+LINE_ORDER = ("start", "party_id", "zone", "product", "direction", "kind", "pk")
 NOTHING = Decimal("0.00")  # files print the decimals that a number has
 
 
@@ -83,7 +84,7 @@ class Report:
 
     def lines(self, *runs: Run) -> QuerySet[Line]:
         lines = lines_of(*(runs or self.runs.values())).filter(party__in=self.parties)
-        return lines.order_by("start", "party_id", "zone", "product", "direction", "kind", "pk")
+        return lines.order_by(*LINE_ORDER)
 
     def _totals(self, runs: Iterable[Run]) -> QuerySet[Total]:
         return Total.objects.filter(run__in=runs, party__in=self.parties)

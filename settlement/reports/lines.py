@@ -1,28 +1,36 @@
 """The lines behind a total, and the page that explains one line."""
 
 from decimal import Decimal
+from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db.models import Sum
+from django import forms
+from django.db.models import QuerySet, Sum
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from portal.access import EVERYONE, Request, allow
+from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.rules.markettime import Week
 from portal.rules.numbers import ZERO
+from portal.rules.products import Direction
 from portal.rules.tsos import BOTH
 from portal.rules.zones import ZONES
 from portal.text.wording import word
-from portal.web.forms import choices
+from portal.web.forms import choices, words
 from portal.web.pages import Action, list_page
 from portal.web.tables import ArticleColumn, DayFilter, NumberColumn, Table, TimeColumn, WordColumn
-from qualification.names import GroupColumn
+from qualification.names import GroupColumn, group_choices
+from settlement.disputes.services import MOST_LINES
 from settlement.disputes.views import line_actions
 from settlement.models import KINDS, Line, Run
-from settlement.reports.figures import Report, chosen_party, subject
+from settlement.reports.figures import LINE_ORDER, Report, chosen_party, subject
+from settlement.revenue import queries as revenue
+from settlement.revenue.forms import ALL, RevenueForm
 
 
 class LineTable(Table):
@@ -43,14 +51,30 @@ class LineTable(Table):
     article = ArticleColumn()
 
     def render_source(self, value: str, record: Line) -> str:
+        if value in (record.bid, record.station_group):
+            return ""
         return word(value) if record.kind == "fee" else value  # any other source is a name that someone chose
 
     def value_source(self, value: str) -> str:
         return value
 
 
+class ChoosingTable(LineTable):
+    """For those who may dispute."""
+
+    choose = tables.Column(_("Choose"), accessor="pk", orderable=False, exclude_from_export=True)
+
+    class Meta(Table.Meta):
+        sequence = ("choose", "...")
+
+    def render_choose(self, value: int) -> str:
+        box = '<input type="checkbox" form="chosen-lines" name="lines" value="{}" aria-label="{}">'
+        return format_html(box, value, gettext("Choose line %(id)s") % {"id": value})
+
+
 class LineFilter(django_filters.FilterSet):
     day = DayFilter(label=_("Day"))
+    station_group = django_filters.ChoiceFilter(choices=group_choices, label=_("Station group"))
     zone = django_filters.ChoiceFilter(choices=choices(ZONES), label=_("Zone"))
     product = django_filters.CharFilter(lookup_expr="iexact", label=_("Product"))
     direction = django_filters.ChoiceFilter(choices=[("up", _("up")), ("down", _("down"))], label=_("Direction"))
@@ -79,19 +103,57 @@ def line_list(request: Request, week: Week) -> HttpResponseBase:
     report = Report.seen_by(request.actor, week, party)
     lines = report.lines().prefetch_related("party")
     lines = lines.order_by("day", *lines.query.order_by)  # as the index has them
-    amount = _sum(report, LineFilter(request.GET, queryset=lines))
+    filters = LineFilter(request.GET, queryset=lines)
     whose = {"party": party.code} if party and request.actor.is_staff else None
-    return list_page(
+    return _list(
         request,
-        LineTable,
         lines,
+        filters.qs,
+        {"report": report, "amount": _sum(report, filters)},
         filters=LineFilter,
         title=_("Settlement lines %(week)s") % {"week": week},
-        empty=_("No line matches. A day is settled at 01:00 the night after."),
         actions=[Action(_("Weekly report"), reverse("settlement-week", args=[week], query=whose))],
-        template="settlement/lines.html",
         is_log=party is None,
-        context={"report": report, "amount": amount, "whose": whose},
+    )
+
+
+class LinesForm(RevenueForm):
+    zone = forms.ChoiceField(label=_("Zone"), choices=[ALL, *choices(ZONES)], required=False)
+    direction = forms.ChoiceField(label=_("Direction"), choices=[ALL, *words(Direction)], required=False)
+    bid = forms.CharField(label=_("Bid"), max_length=60, required=False)
+
+
+@allow(EVERYONE, countries=BOTH)
+def lines_in_range(request: Request) -> HttpResponseBase:
+    """Each day as last settled, so that the lines add up to the revenue."""
+    form, lines, amount = LinesForm(request), Line.objects.none(), ZERO
+    if form.is_valid():
+        finer = {name: value for name in ("zone", "direction", "bid") if (value := form.cleaned_data[name])}
+        lines = Line.objects.filter(day__range=form.days.ends, until=None, **form.wanted, **finer)
+        if finer:
+            amount = lines.aggregate(sum=Sum("amount"))["sum"] or ZERO
+        else:
+            amount = sum(revenue.amounts(form.days, form.wanted).values(), ZERO)
+    lines = lines.prefetch_related("party").order_by("day", *LINE_ORDER)
+    return _list(request, lines, lines, {"form": form, "amount": amount}, title=_("Settlement lines"), is_log=True)
+
+
+def _list(
+    request: Request, lines: QuerySet[Line], matching: QuerySet[Line], context: dict[str, Any], **page: Any
+) -> HttpResponseBase:
+    def all_ids() -> list[int]:
+        ids = list(matching.prefetch_related(None).values_list("pk", flat=True)[: MOST_LINES + 1])
+        return ids if len(ids) <= MOST_LINES else []
+
+    may_dispute = request.actor.has(TRADERS)
+    return list_page(
+        request,
+        ChoosingTable if may_dispute else LineTable,
+        lines,
+        empty=_("No line matches. A day is settled at 01:00 the night after."),
+        template="settlement/lines.html",
+        context=context | {"may_dispute": may_dispute, "all_ids": all_ids},
+        **page,
     )
 
 

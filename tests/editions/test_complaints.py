@@ -68,7 +68,7 @@ def test_an_upheld_complaint_moves_the_payment_and_the_adjustment(old):
     page = trader.post(url, claim)["Location"]
     assert "already has an open complaint" in trader.post(url, claim).text
     assert "6 min, 6 MWh" in staff.get(page).text
-    verdict = {"decision": "uphold", "text": "Our log agrees"}
+    verdict = {"upheld": "yes", "text": "Our log agrees"}
     assert (trader.post(page, verdict).status_code, rival.get(page).status_code) == (403, 404)
     assert staff.post(page, verdict).status_code == 302
     assert "already been answered" in staff.post(page, verdict).text

@@ -19,6 +19,7 @@ WCAG_21_AA = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTy
 DETAILS = re.compile(
     r"/(applications|transfers|disputes|parties|groups|objects|objects/prequalification|capacity/bids|activation/orders"
     r"|mfrr-d/tenders|fcr/buy-backs)/\d+/|/settlement/weeks/[^/]+/lines/|/settlement/lines/\d+/|/notices/mail/"
+    r"|/settlement/lines/|/settlement/revenue/compare/"
     r"|/transfers/new/|/activation/bids/cover/|/imbalance/trades/|/objects/resources/|/imports/resources/"
 )
 # A long table's rows are alike, and axe takes seconds over each hundred.

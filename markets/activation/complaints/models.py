@@ -5,27 +5,17 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.models import Order
-from portal.models import PartyOwned
+from markets.objections import Objection
 
 
-class Complaint(PartyOwned):
+class Complaint(Objection):
     """It keeps the times that were recorded, since upholding it changes the orders."""
-
-    class State(models.TextChoices):
-        OPEN = "open", _("Open")
-        UPHELD = "upheld", _("Upheld")
-        REJECTED = "rejected", _("Rejected")
 
     order = models.ForeignKey(Order, models.PROTECT, related_name="+")  # the first of the activation
     recorded_start = models.DateTimeField(_("recorded start"))
     recorded_end = models.DateTimeField(_("recorded stop"))
     start = models.DateTimeField(_("real start"))
     end = models.DateTimeField(_("real stop"))
-    reason = models.TextField(_("reason"))
-    raised_at = models.DateTimeField(_("raised"))
-    state = models.CharField(_("state"), max_length=10, choices=State, default=State.OPEN)
-    answer = models.TextField(_("answer"), blank=True)
-    answered_at = models.DateTimeField(_("answered"), null=True)
 
     class Meta:
         constraints = [

@@ -6,6 +6,7 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext_noop
 
+from markets import objections
 from markets.activation.complaints import rules
 from markets.activation.complaints.models import Complaint
 from markets.activation.models import Order
@@ -74,20 +75,12 @@ def complain(*, order: Order, start: datetime, end: datetime, reason: str, by: A
 def answer(*, complaint: Complaint, upheld: bool, text: str, by: Actor, at: datetime) -> None:
     """Passing the thresholds gives no right to a correction, so staff decide."""
     require_operator(by)
-    complaint.party.lock()
-    complaint.refresh_from_db()
-    if complaint.state != Complaint.State.OPEN:
-        raise Refused(Refusal(gettext_noop("This complaint has already been answered")))
-    if not text.strip():
-        raise Refused(Refusal(gettext_noop("Give the reason for the answer"), column="text"))
+    objections.decide(complaint, upheld, text, at)
     if upheld:
         _retime(complaint, by, at)
         message = gettext_noop("Your complaint about the activation at %(start)s is upheld: %(answer)s")
     else:
         message = gettext_noop("Your complaint about the activation at %(start)s is rejected: %(answer)s")
-    complaint.state = Complaint.State.UPHELD if upheld else Complaint.State.REJECTED
-    complaint.answer, complaint.answered_at = text, at
-    complaint.save()
     ANSWERED.record(by=by, at=at, party=complaint.party, subject=complaint.order, data={"state": complaint.state})
     args, url = {"start": label(complaint.recorded_start), "answer": text}, complaint.get_absolute_url()
     notices.notify(complaint.party, message, args, kind=notices.Kind.COMPLAINT, at=at, url=url, article=SECTION_8)

@@ -1,17 +1,18 @@
 """Complaints in the browser."""
 
-from typing import Any
+from functools import partial
 
 import django_tables2 as tables
 from django import forms
 from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.complaints import rules, services
 from markets.activation.complaints.models import Complaint
 from markets.activation.models import Order
+from markets.objections import TONES, AnswerForm, objection_page
 from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.calendar.clock import terms_for
@@ -19,8 +20,6 @@ from portal.rules.markettime import Period, day_of, label
 from portal.web.forms import InstantField, ReasonField
 from portal.web.pages import Action, bound, form_page, list_page
 from portal.web.tables import StatusColumn, Table, TimeColumn
-
-TONES: dict[str, str] = {Complaint.State.OPEN: "warn", Complaint.State.UPHELD: "good"}
 
 
 class ComplaintTable(Table):
@@ -86,37 +85,25 @@ def new_complaint(request: Request, pk: int) -> HttpResponse:
     )
 
 
-class VerdictForm(forms.Form):
-    decision = forms.ChoiceField(
-        label=_("Decision"),
-        choices=[("uphold", _("Correct the record to these times")), ("reject", _("Keep the record"))],
-        widget=forms.RadioSelect,
-    )
-    text = ReasonField(label=_("Answer"))
-
-
 @allow(EVERYONE)
 def complaint_page(request: Request, pk: int) -> HttpResponse:
     complaint = get_object_or_404(Complaint.objects.select_related("party", "order__bid__group"), pk=pk)
-    is_open, template = complaint.state == Complaint.State.OPEN, "markets/activation/complaint.html"
+    is_open = complaint.state == Complaint.State.OPEN
     blocks = [order.profile for order in services.activation(complaint.order)] if is_open else []
-    context = {
-        "title": str(complaint),
-        "complaint": complaint,
-        "tone": TONES.get(complaint.state, ""),
-        "deviations": blocks and rules.deviations(blocks, Period(complaint.start, complaint.end)),
-    }
-    if request.method != "POST" and not (is_open and request.actor.has(OPERATORS)):
-        return render(request, template, context)
-    request.actor.require(OPERATORS)
-
-    def act(data: dict[str, Any]) -> str:
-        upheld = data["decision"] == "uphold"
-        services.answer(complaint=complaint, upheld=upheld, text=data["text"], by=request.actor, at=request.at)
-        return complaint.get_absolute_url()
-
-    page: dict[str, Any] = {"submit": _("Send the answer"), "done": _("The answer is sent."), "template": template}
-    return form_page(request, bound(request, VerdictForm), act, title=str(complaint), context=context, **page)
+    form = bound(request, AnswerForm)
+    form.fields["upheld"].help_text = _("Upholding it corrects the record to these times.")
+    return objection_page(
+        request,
+        complaint,
+        form,
+        partial(services.answer, complaint=complaint),
+        roles=OPERATORS,
+        template="markets/activation/complaint.html",
+        context={
+            "complaint": complaint,
+            "deviations": blocks and rules.deviations(blocks, Period(complaint.start, complaint.end)),
+        },
+    )
 
 
 def order_actions(request: Request, order: Order) -> list[Action]:

@@ -30,6 +30,7 @@ from portal.templatetags.portal import badge, num
 from portal.web.forms import choices
 from portal.web.pages import Action, day_parameter, list_page
 from portal.web.tables import DayFilter, NumberColumn, Table, TimeColumn, WordColumn
+from qualification.names import GroupColumn
 
 TONES = {"accepted": "good", "partly accepted": "good", "unavailable": "bad", "removed": "bad", "held": "warn"}
 TONES |= dict.fromkeys(("refused", "order refused", "order unanswered"), "bad")
@@ -39,7 +40,7 @@ class BidTable(Table):
     start = TimeColumn(_("Quarter"))
     ref = tables.Column(_("Bid"), linkify=("energy-bid", [tables.A("pk")]))
     party = tables.Column(_("Provider"))
-    group = tables.Column()
+    group = GroupColumn()
     zone = tables.Column()
     product = tables.Column(attrs={"td": {"class": "text-nowrap"}})
     direction = WordColumn()

@@ -36,13 +36,14 @@ from portal.text.wording import describe
 from portal.web.forms import ReasonForm
 from portal.web.pages import Label, bound, day_parameter, form_page, list_page, press
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
+from qualification.names import GroupColumn
 
 
 class OrderTable(Table):
     quarter = TimeColumn(_("Quarter"), linkify=lambda record: record["url"])
     party = tables.Column(_("Provider"))
     bid = tables.Column(_("Bid"))
-    group = tables.Column(_("Station group"))
+    group = GroupColumn()
     zone = tables.Column(_("Zone"))
     process = WordColumn(_("Process"))
     direction = WordColumn(_("Direction"))

@@ -19,6 +19,7 @@ from portal.web import charts
 from portal.web.pages import day_parameter, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
+from qualification.names import GroupColumn
 
 
 @scopes_disabled()
@@ -90,7 +91,7 @@ def mfrr_prices(request: Request) -> HttpResponseBase:
 class AfrrTable(Table):
     start = TimeColumn(_("Quarter"))
     party = tables.Column(_("Provider"))
-    group = tables.Column(_("Station group"))
+    group = GroupColumn()
     zone = tables.Column(_("Zone"))
     direction = WordColumn(_("Direction"))
     mwh = NumberColumn(_("MWh"))

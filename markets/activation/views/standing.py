@@ -33,6 +33,7 @@ from portal.web.forms import InstantField, NumberField, ReasonField
 from portal.web.pages import Action, bound, day_parameter, form_page, list_page, press
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
+from qualification.names import GroupColumn, GroupField
 
 
 class MissTable(Table):
@@ -82,7 +83,7 @@ class MarkTable(Table):
     start = TimeColumn()
     end = TimeColumn()
     party = tables.Column(_("Provider"))
-    group = tables.Column()
+    group = GroupColumn()
     direction = WordColumn(default=_("both"))
     ref = tables.Column(default=_("all"))
     kind = tables.Column()
@@ -122,7 +123,7 @@ class MarkForm(PeriodForm):
     kind = forms.ChoiceField(
         label=_("What applies"), choices=Mark.Kind.choices, widget=forms.RadioSelect, initial=Mark.Kind.GRID
     )
-    group: Any = forms.ModelChoiceField(None, label=_("Station group"), to_field_name="code", empty_label=None)
+    group: Any = GroupField(empty_label=None)
     direction = forms.ChoiceField(label=_("Direction"), choices=[("", _("both")), *DIRECTIONS], required=False)
     ref = forms.CharField(label=_("Bid"), max_length=60, required=False, help_text=_("Leave it empty for all bids."))
     mw = NumberField(

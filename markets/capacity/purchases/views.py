@@ -29,6 +29,7 @@ from portal.web.forms import InstantField, ReasonField
 from portal.web.pages import Action, bound, service_page
 from portal.web.tables import ArticleColumn, NumberColumn, Table, TimeColumn, WordColumn
 from qualification import register
+from qualification.names import GroupColumn
 
 
 def _status(call: Call, at: datetime) -> tuple[str, str]:
@@ -151,7 +152,7 @@ class PurchaseTable(Table):
     start = TimeColumn(linkify=True)
     end = TimeColumn()
     party = tables.Column()
-    group = tables.Column()
+    group = GroupColumn()
     product = tables.Column()
     direction = WordColumn()
     mw = NumberColumn(_("MW"))

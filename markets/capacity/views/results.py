@@ -17,6 +17,7 @@ from markets.bidding.statuses import STATUSES
 from markets.capacity import bids, gates, queries
 from markets.capacity.models import Bid
 from markets.capacity.rules.terms import MARKETS
+from markets.capacity.views import maps
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.accounts.models import Right
 from portal.rules.markettime import DAY, clock_label, day_of
@@ -25,6 +26,7 @@ from portal.rules.zones import ZONES
 from portal.web.forms import choices, words
 from portal.web.pages import day_parameter, list_page
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
+from qualification.names import GroupColumn, group_choices
 
 
 class HourTable(Table):
@@ -61,7 +63,7 @@ class DayTable(HourTable):
     )
     party = tables.Column(accessor="bid__party")
     product = tables.Column(accessor="bid__product")
-    group = tables.Column(accessor="bid__group")
+    group = GroupColumn(accessor="bid__group__code")
     direction = WordColumn(accessor="bid__direction")
 
     class Meta(Table.Meta):
@@ -72,7 +74,7 @@ class HourFilter(django_filters.FilterSet):
     product = django_filters.ChoiceFilter("bid__product", choices=choices(MARKETS), label=_("Product"))
     direction = django_filters.ChoiceFilter("bid__direction", choices=words(Direction), label=_("Direction"))
     zone = django_filters.ChoiceFilter("bid__zone", choices=choices(ZONES), label=_("Zone"))
-    group = django_filters.CharFilter("bid__group__code", "icontains", label=_("Station group"))
+    group = django_filters.ChoiceFilter("bid__group__code", choices=group_choices, label=_("Station group"))
     status = django_filters.ChoiceFilter(choices=words(STATUSES), label=_("Status"))
 
 
@@ -88,6 +90,7 @@ def _latest_day(request: Request) -> date:
 def day_results(request: Request) -> HttpResponseBase:
     day = day_parameter(request, _latest_day(request))
     in_force = queries.in_force(day)
+    as_maps = {name for name, value in request.GET.items() if value} <= {"day", "product"}
     totals: dict[str, dict[str, Any]] = defaultdict(lambda: {"offered": 0, "accepted": None, "payment": 0})
     figures = in_force.order_by("bid__product").values_list(
         "bid__product", "mw", "cleared_mw", "zone_price", "bought_mw", "price"
@@ -107,6 +110,7 @@ def day_results(request: Request) -> HttpResponseBase:
         template="markets/capacity/results.html",
         context={
             "day": day,
+            "maps": maps.of_bids(request, day, HourFilter(request.GET, in_force).qs) if as_maps else None,
             "totals": [(product, figures, gates.window(product, day).end) for product, figures in totals.items()],
         },
     )

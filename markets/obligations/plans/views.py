@@ -18,13 +18,14 @@ from portal.api.days import RequiredDaysQuery, page_by_day
 from portal.templatetags.portal import badge
 from portal.web.pages import Action, day_parameter, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn
+from qualification.names import GroupColumn
 
 TONES = {State.FITS: "good", State.TIGHT: "bad", State.NOT_NEEDED: ""}
 
 
 class HourTable(Table):
     party = tables.Column(_("Provider"))
-    station_group = tables.Column(_("Station group"))
+    station_group = GroupColumn()
     start = TimeColumn(_("Hour"))
     plan_mw = NumberColumn(_("Plan, MW"))
     min_mw = NumberColumn(_("Least, MW"))

@@ -13,10 +13,11 @@ from portal.access import EVERYONE, Request, allow
 from portal.web.forms import DayField, ReasonField
 from portal.web.pages import Action, service_page
 from portal.web.tables import NumberColumn, Table, TimeColumn
+from qualification.names import GroupColumn
 
 
 class ZoneChangeTable(Table):
-    group = tables.Column()
+    group = GroupColumn()
     party = tables.Column()
     day = TimeColumn()
     old_zone = tables.Column()

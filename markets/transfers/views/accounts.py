@@ -15,6 +15,7 @@ from portal.access import EVERYONE, PARTICIPANTS, Request, allow
 from portal.rules.markettime import DAY, Period, Week, day_of, hours, iso, legal
 from portal.web.pages import day_parameter, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
+from qualification.names import GroupColumn
 
 
 class HourTable(Table):
@@ -28,7 +29,7 @@ class HourTable(Table):
 class LedgerTable(HourTable):
     winner = tables.Column(_("Won by, and paid to"), accessor="winner__name")
     carrier = tables.Column(_("Must deliver"), accessor="carrier__name")
-    station_group = tables.Column(_("Station group"))
+    station_group = GroupColumn()
     bid = tables.Column(_("Bid"), linkify=lambda record: record.url or None, orderable=False)
     price = NumberColumn(_("Paid, EUR/MW·h"), places=2, orderable=False)
     transfers = tables.Column(_("Transfers"), orderable=False)

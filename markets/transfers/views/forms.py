@@ -29,6 +29,7 @@ from portal.web.forms import InstantField, NumberField, add_refusals
 from portal.web.pages import bound
 from qualification import register
 from qualification.models import StationGroup
+from qualification.names import group_names, label
 
 HORIZON = timedelta(days=70)  # beyond the end of the furthest month that mFRR-D can have been bought for
 Source = tuple[str, str, str]  # product, direction and station group
@@ -82,7 +83,12 @@ def _receivers(source: Source, day: date, sender: Organisation, at: datetime) ->
     able = [g for g in groups.values() if g.zone == zone and g.code != code and g.qualified(product, direction)]
     parties = Organisation.objects.in_bulk({group.party_id for group in able})
     barred = {pk for pk, party in parties.items() if any(register.bar(party, product, m, at) for m in Market)}
-    own = [(g.code, _("Your own %(group)s") % {"group": g.code}) for g in able if g.party_id == sender.pk]
+    names = group_names()
+    own = [
+        (g.code, _("Your own %(group)s") % {"group": label(g.code, names.get(g.code))})
+        for g in able
+        if g.party_id == sender.pk
+    ]
     others = [(g.code, f"{parties[g.party_id].name}, {g.code}") for g in able if g.party_id not in {sender.pk, *barred}]
     return own + sorted(others, key=lambda choice: choice[1])
 

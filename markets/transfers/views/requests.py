@@ -33,6 +33,7 @@ from portal.scheduling import intake
 from portal.web.forms import ReasonField, add_refusals, choices
 from portal.web.pages import LATEST, Action, list_page
 from portal.web.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
+from qualification.names import GroupColumn
 
 TONES: dict[str, str] = {
     **dict.fromkeys(OPEN, "warn"),
@@ -57,9 +58,9 @@ class TransferTable(Table):
     end = TimeColumn(_("Until"))
     mw = NumberColumn(_("MW"))
     sender = tables.Column(_("Sender"), accessor="party__name", attrs={"td": {"class": "name"}})
-    from_group = tables.Column(_("From group"), accessor="from_group__code")
+    from_group = GroupColumn(_("From group"), accessor="from_group__code")
     receiver = tables.Column(_("Receiver"), accessor="receiver__name", attrs={"td": {"class": "name"}})
-    to_group = tables.Column(_("To group"), accessor="to_group__code")
+    to_group = GroupColumn(_("To group"), accessor="to_group__code")
     parties = ("sender", "receiver")
 
     def render_end(self, value: datetime) -> str:

@@ -23,12 +23,13 @@ from qualification.breaches import conditions
 from qualification.breaches.forms import ConditionForm
 from qualification.breaches.models import Condition
 from qualification.breaches.services import DECIDERS
+from qualification.names import GroupColumn
 
 
 class ConditionTable(Table):
     at = TimeColumn()
     party = tables.Column()
-    group = tables.Column(_("Station group"), default=_("All groups"))
+    group = GroupColumn(default=_("All groups"))
     start = TimeColumn()
     end = TimeColumn()
     description = tables.Column(orderable=False)

@@ -62,7 +62,7 @@ def test_a_plant_trips_and_the_receiver_answers_on_a_phone(page, live_desk):
 
     sign_in("fjellkraft")
     page.get_by_role("link", name="Obligations", exact=True).click()
-    page.get_by_role("row", name="11:00").get_by_role("link").click()
+    page.locator(".heat td a[href*='T10:00']").click()
     page.get_by_label("Elvekraft Demo AS").check()
     page.get_by_role("button", name="Check and continue").click()
     page.get_by_text("EUR 800.00").wait_for()

@@ -21,17 +21,17 @@ from portal.rules.markettime import HOUR, QUARTER, floor
 from portal.rules.numbers import plain
 from portal.scheduling import intake
 from portal.text.figures import with_figures
-from portal.web.forms import InstantField, ReasonField, choices
+from portal.web.forms import InstantField, ReasonField
 from portal.web.pages import Action, bound, form_page, list_page
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
-from qualification.models import StationGroup
+from qualification.names import GroupColumn, group_choices
 
 
 class WithdrawalTable(Table):
     bid__start = TimeColumn(_("Quarter"))
     bid__ref = tables.Column(_("Bid"), linkify=("energy-bid", [tables.A("bid_id")]))
     party = tables.Column(_("Provider"))
-    bid__group__code = tables.Column(_("Station group"))
+    bid__group__code = GroupColumn()
     bid__direction = WordColumn(_("Direction"))
     bid__mw = NumberColumn(_("MW"))
     fault = tables.Column(_("Fault"))
@@ -65,7 +65,7 @@ class FaultForm(PeriodForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["station_group"].choices = choices(StationGroup.objects.values_list("code", flat=True))  # type: ignore[attr-defined]
+        self.fields["station_group"].choices = group_choices()  # type: ignore[attr-defined]
 
 
 @allow(TRADERS, agents=[Right.BID])

@@ -23,6 +23,7 @@ from portal.text.figures import with_figures
 from portal.web.forms import NumberField
 from portal.web.pages import Label, bound, form_page
 from qualification import register
+from qualification.names import group_choices
 
 
 def _minutes(text: Label, help_text: Label = "", *, required: bool = False) -> forms.IntegerField:
@@ -71,7 +72,8 @@ def _form(request: Request, tender: Tender, initial: dict[str, Any], changing: T
     own = register.groups_on(day_of(tender.start), request.actor.party).values()
     # Those in the lot's zone come first.
     listed = sorted((group for group in own if not group.flexible), key=lambda group: group.zone != initial.get("zone"))
-    groups = [(group.code, f"{group.code}, {group.zone}") for group in listed]
+    names = dict(group_choices())
+    groups = [(group.code, f"{names[group.code]}, {group.zone}") for group in listed]
     form = bound(request, BidForm, tender=tender, groups=groups, initial=initial)
     form.fields["id"].disabled = changing is not None
 

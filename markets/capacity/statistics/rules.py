@@ -1,0 +1,51 @@
+"""Figures of many hours' prices, which are given in whole cents."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from portal.rules.numbers import cents
+
+PERCENTILES = (10, 25, 50, 75, 90)
+
+
+def euros(amount: int) -> Decimal:
+    return Decimal(amount).scaleb(-2)
+
+
+@dataclass(frozen=True)
+class Spread:
+    hours: int
+    lowest: Decimal
+    percentiles: dict[int, Decimal]
+    highest: Decimal
+    mean: Decimal
+
+
+def spread(prices: Sequence[int]) -> Spread | None:
+    """A percentile is by nearest rank: the lowest price that so large a share of the hours did not exceed."""
+    if not (ordered := sorted(prices)):
+        return None
+    count = len(ordered)
+    percentiles = {share: euros(ordered[-(-share * count // 100) - 1]) for share in PERCENTILES}
+    return Spread(count, euros(ordered[0]), percentiles, euros(ordered[-1]), cents(euros(sum(ordered)) / count))
+
+
+@dataclass(frozen=True)
+class WouldHaveWon:
+    """For 1 MW that is offered in every hour."""
+
+    priced: int  # the hours that had a price
+    won: int  # those priced above the bid
+    tied: int  # those priced at it, in which it may or may not have been taken
+    paid: Decimal  # for those won, at their marginal prices
+
+
+def would_have_won(price: Decimal, prices: Sequence[int]) -> WouldHaveWon:
+    asked = int(100 * price)
+    above = [one for one in prices if one > asked]
+    return WouldHaveWon(len(prices), len(above), prices.count(asked), euros(sum(above)))
+
+
+def percent(part: Decimal | int, whole: Decimal | int) -> Decimal | None:
+    return round(100 * Decimal(part) / whole, 1) if whole else None

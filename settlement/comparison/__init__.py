@@ -1,0 +1,1 @@
+"""A provider's own figures beside the settlement."""

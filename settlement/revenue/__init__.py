@@ -1,0 +1,1 @@
+"""What each station group has earned, over any range of days."""

@@ -1,0 +1,1 @@
+"""Where a provider stands today, on one page."""
