@@ -30,10 +30,10 @@ def differences(first, second, names, margin=lambda key: 0):
 
 
 def _as_billed(line):
-    """Fees and repayments are billed by the day, and missing aFRR by the hour."""
+    """Fees, repayments and clawbacks are billed by the day, and missing aFRR by the hour."""
     if (line.kind, line.product) == ("shortfall", "aFRR"):
         return *line.key[:-1], line.start.replace(minute=0)
-    return (*line.key[:-1], line.day) if line.kind in ("fee", "repayment") else line.key
+    return (*line.key[:-1], line.day) if line.kind in ("fee", "repayment", "clawback") else line.key
 
 
 def the_calculator_agrees(play):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from fractions import Fraction
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 from tests.simulation.calculator import capacity
 from tests.simulation.calculator.energy import gave_energy, marked, profile, touched
@@ -14,6 +15,13 @@ GATE = 45 * MINUTE
 # By ENTSO-E's code list.
 RAN_AS = {"scheduled": "SA", "direct": "DA", "faster": "DA"}
 AVAILABLE_AFTER = {"A67": {"SA", "DA"}, "A69": {"SA"}, "A70": {"DA"}, "A71": {"DA"}, "A72": {"SA"}}
+
+
+class Failed(NamedTuple):
+    """The MW of an order that were not delivered, by whose fault it is."""
+
+    own: Fraction
+    by_grid: Fraction
 
 
 class Position:
@@ -81,14 +89,16 @@ class Position:
         self._set_aside(left, self._own_limit(group), ("fault", "provider"), after_gate=False)
         if grid:
             self._set_aside(left, self.grid_limit(group), ("grid",), after_gate=True)
-        shut_out = max((by_grid for _length, _failed, by_grid, _orders in self.failures([group])), default=0) * grid
+        stretches = [failed for _length, failed in self.failures([group])] if grid else []
         largest = defaultdict(Fraction)
-        for bid in reversed(bids):
-            ordered = sum(order.mw for order in self.facts.orders if order.bid.id == bid.id and gave_energy(order))
-            ordered, shut_out = max(ordered - shut_out, 0), max(shut_out - ordered, 0)
-            if self._counts(bid):
-                name = bid.exclusive or bid.id
-                largest[name] = max(largest[name], left[bid], ordered)
+        for bid in filter(self._counts, bids):
+            ordered = sum(
+                order.mw - max((failed[order].by_grid for failed in stretches if order in failed), default=0)
+                for order in self.facts.orders
+                if order.bid.id == bid.id and gave_energy(order)
+            )
+            name = bid.exclusive or bid.id
+            largest[name] = max(largest[name], left[bid], ordered)
         return sum(largest.values())
 
     def _set_aside(self, left, limit, kinds, after_gate):
@@ -178,7 +188,7 @@ class Position:
     # Orders that were not delivered
 
     def failures(self, groups=None):
-        """For each stretch of the quarter: its hours, the MW that failed, the grid's part of them, and the orders."""
+        """For each stretch of the quarter: its hours, and what failed of each order. The first given are served first."""
         orders = [
             order
             for order in self.facts.orders
@@ -190,16 +200,18 @@ class Position:
         edges = {min(max(edge, self.quarter), end) for order in orders for edge in profile(order)[:2]}
         for since, until in pairwise(sorted(edges)):
             running = [order for order in orders if profile(order).start <= since < profile(order).end]
-            failed = by_grid = 0
+            failed = {}
             for group in self.groups:
                 own = [order for order in running if order.bid.group == group]
-                ordered, confirmed = sum(one.mw for one in own), sum(one.mw for one in own if one.confirmed)
                 place = {"station_group": group, "product": self.product, "direction": self.direction}
                 measured = self.facts.latest("delivery", "mw", self.quarter, **place)
-                lacking = ordered - (confirmed if measured is None else min(measured, confirmed))
-                failed += lacking
-                by_grid += min(lacking, self._beyond_the_grid(group, own))
-            yield hours(until - since), failed, by_grid, running
+                level, excuse = UNLIMITED if measured is None else measured, self._beyond_the_grid(group, own)
+                for order in sorted(own, key=lambda order: (order.ordered_at, order.id)):
+                    given = min(order.mw, level) * order.confirmed
+                    by_grid = min(order.mw - given, excuse)
+                    level, excuse = level - given, excuse - by_grid
+                    failed[order] = Failed(order.mw - given - by_grid, by_grid)
+            yield hours(until - since), failed
 
     def _beyond_the_grid(self, group, orders):
         """What was ordered above the grid's limit on the group or on a bid, and the provider could have given."""
@@ -212,10 +224,11 @@ class Position:
 
     def non_delivery(self):
         charged = self.missing()[1]  # as a shortfall, and so not again
-        for length, failed, by_grid, _orders in self.failures():
-            within = min(failed - by_grid, self.owed)
+        for length, failed in self.failures():
+            own, by_grid = sum(one.own for one in failed.values()), sum(one.by_grid for one in failed.values())
+            within = min(own, self.owed)
             yield from self.shared("non-delivery", within * length, 25)
-            yield self.unawarded((failed - by_grid - within) * length, 2)
+            yield self.unawarded((own - within) * length, 2)
             yield self.unawarded(max(by_grid - charged, 0) * length, 1)
 
 
@@ -236,19 +249,25 @@ def _disturbance_failures(facts, marginal, positions):
     """A failure belongs to the quarter of its bid. Gives the lines of Art. 86(3), and then the clawbacks."""
     shares = defaultdict(Fraction)
     for place, position in positions.items():
-        for length, failed, by_grid, orders in position.failures() if position.product == "mFRR-D" else ():
-            if not orders:
+        for length, failed in position.failures() if position.product == "mFRR-D" else ():
+            owed = defaultdict(Fraction)  # the MW that failed, by the quarter of a bid that had an obligation
+            for order, (own, _by_grid) in failed.items():
+                home = positions[*place[:-1], order.bid.start]
+                if not home.owed:
+                    yield home.unawarded(own * length, 2)
+                elif own:
+                    owed[home.quarter] += own
+            by_grid = sum(one.by_grid for one in failed.values())
+            yield position.unawarded(max(by_grid - position.missing()[1], 0) * length, 1)
+            if not owed:
                 continue
-            home = positions[*place[:-1], min(order.bid.start for order in orders)]
-            if not home.owed:
-                yield home.unawarded((failed - by_grid) * length, 2)
-                yield home.unawarded(by_grid * length, 1)
+            home = positions[*place[:-1], max(owed)]
             for winner in {award.winner for award, _group, _mw in home.carried}:
                 part = sum(mw for award, _group, mw in home.carried if award.winner == winner) / home.owed
                 won = _won(facts, winner, home.zone, home.direction, home.quarter)
                 whole = sum(award.mw for award in won if award.start == hour_of(home.quarter))
                 key = home.quarter, winner, home.zone, home.direction
-                shares[key] = max(shares[key], min(failed - by_grid, home.owed) * part / whole)
+                shares[key] = max(shares[key], min(sum(owed.values()), home.owed) * part / whole)
     taken = defaultdict(Fraction)
     for (quarter, winner, zone, direction), share in sorted(shares.items()):
         for award in _won(facts, winner, zone, direction, quarter):
