@@ -20,7 +20,7 @@ from settlement.invoices.models import Closing
 from settlement.models import Run
 
 MOST_SHOWN = 20
-REPLACES = gettext_noop("This replaces %(was)s MWh that were stored with %(now)s MWh. Quarters: %(count)s")
+REPLACES = gettext_noop("The stored %(was)s MWh become %(now)s MWh. Quarters: %(count)s")
 AND_MORE = gettext_noop("Further rows that replace stored values: %(count)s")
 INVOICED = gettext_noop("%(day)s is invoiced, so the change goes on the next invoice as a correction")
 FINAL = gettext_noop("%(day)s is final, so the change becomes a correction")

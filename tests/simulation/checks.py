@@ -1,11 +1,12 @@
 """What must hold in every story. Each check gives a sentence for each fault that it finds."""
 
 from collections import Counter, defaultdict
+from datetime import datetime
 from fractions import Fraction
 from itertools import combinations, pairwise
 
 from tests.simulation import calculator
-from tests.simulation.calculator.energy import gave_energy, profile
+from tests.simulation.calculator.energy import gave_energy, mfrr_prices, profile
 from tests.simulation.cast import BRPS, GROUPS, QUARTER, day_of, owner
 from tests.simulation.playing import as_line
 from tests.simulation.stories import Stage
@@ -49,6 +50,19 @@ def the_calculator_agrees(play):
         ):
             return faults
     return []
+
+
+def the_published_prices_agree(play):
+    """A wrong price need not move an amount in this story, but would in the next."""
+    facts = play.last_night.facts
+    shown = {
+        (row["zone"], direction, datetime.fromisoformat(row["start"])): Fraction(row[f"{direction}_price"])
+        for day in play.days
+        for row in play.desk.listed(None, f"public/mfrr-prices/?day={day}")
+        for direction in ("up", "down")
+    }
+    expected = {place: price for place, price in mfrr_prices(facts).items() if day_of(place[2]) in play.days}
+    return differences(shown, expected, ("is published", "by the calculator"))
 
 
 def a_one_sided_trade_can_be_denied(play):
@@ -155,6 +169,7 @@ IN_EVERY_STORY = (
     orders_keep_within_bids,
     a_missing_input_only_holds_back,
     nobody_moves_anothers_money,
+    the_published_prices_agree,
     the_calculator_agrees,
     the_weekly_report_agrees,
 )

@@ -34,9 +34,9 @@ def read(play):
     """The numbers that others can read now, by where they stand."""
     desk, rival, draw = play.desk, parties(play.story)[1], Random(f"{play.story.seed} {play.now}")
     day, found = draw.choice(play.days), {}
-    routes = [(None, route) for route in PUBLIC] + [(rival, route) for route in (*RIVALS, *PAGES)]
-    routes += [(rival, route) for route in draw.sample(play.portal.plain_routes(), SAMPLE)]
-    texts = {f"{route} for {who or 'the public'}": desk.text(who, route, day=day) for who, route in routes}
+    routes = (*RIVALS, *PAGES, *draw.sample(play.portal.plain_routes(), SAMPLE))
+    texts = {f"{route} for {rival}": desk.text(rival, route, day=day) for route in routes}
+    texts |= {f"{route} of {one}": desk.text(None, route, day=one) for route in PUBLIC for one in play.days}
     for product in ("mFRR", "mFRR-D"):
         texts[f"the {product} cover of {rival}"] = desk.page(rival, "cover", day=day, product=product)
     links = list(dict.fromkeys(link for text in texts.values() for link in LINK.findall(text)))

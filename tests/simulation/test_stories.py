@@ -1,4 +1,4 @@
-"""`make simulate` sets SEEDS. Without it, a few seeds run with the ordinary tests."""
+"""`make simulate` sets SEEDS. Without it, one seed runs with the ordinary tests, and ten with the slow ones."""
 
 import gc
 import os
@@ -16,6 +16,8 @@ BATCH = 25  # seeds that share one installation
 
 def batches(text):
     """Of "7" or "0-999"."""
+    if not text:
+        return [range(14, 15), pytest.param(range(10), marks=pytest.mark.slow)]
     first, _dash, last = text.partition("-")
     seeds = range(int(first), int(last or first) + 1)
     return [seeds[n : n + BATCH] for n in range(0, len(seeds), BATCH)]
@@ -31,7 +33,7 @@ def portal(db, settings):
         gc.unfreeze()
 
 
-@pytest.mark.parametrize("seeds", batches(os.environ.get("SEEDS", "14")), ids=lambda seeds: f"{seeds[0]}-{seeds[-1]}")
+@pytest.mark.parametrize("seeds", batches(os.environ.get("SEEDS")), ids=lambda seeds: f"{seeds[0]}-{seeds[-1]}")
 def test_every_story_keeps_the_terms(portal, seeds):
     for story in map(write, seeds):
         if failure := judge(portal, story):

@@ -56,7 +56,7 @@ def test_a_total_is_replaced_only_by_all_of_its_areas_whatever_their_letter_case
     brps.meter(f"{row},95,demo-a")
     assert stored() == [("DEMO-A", 95), ("DEMO-B", 4)]
     (warning,) = brps.meter(f"{row},50")["warnings"]
-    assert "replaces 99 MWh that were stored with 50 MWh" in warning["message"]
+    assert "stored 99 MWh become 50 MWh" in warning["message"]
     assert stored() == [("", 50)]
 
 
@@ -75,7 +75,7 @@ def test_the_preview_says_what_is_replaced_and_invoiced_and_the_brp_gets_the_rea
     table = f"brp,zone,type,start,end,mwh,reason\n{brps.world.party('fjellkraft').code},NO2,production,"
     table += "2026-11-04 10:00,2026-11-04 11:00,380,The meter ran fast"
     preview = brps.world.browser("staff").post("/imports/metering/", {"text": table}).text
-    assert "replaces 400 MWh that were stored with 380 MWh" in preview and "2026-11-04 is invoiced" in preview
+    assert "stored 400 MWh become 380 MWh" in preview and "2026-11-04 is invoiced" in preview
     assert not any("ran fast" in text for text in brps.told("fjellkraft"))
     brps.world.store("staff", "metering", table)
     assert "Reason: The meter ran fast" in brps.told("fjellkraft")[-1]

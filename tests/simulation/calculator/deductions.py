@@ -188,7 +188,7 @@ class Position:
     # Orders that were not delivered
 
     def failures(self, groups=None):
-        """For each stretch of the quarter: its hours, and what failed of each order. The first given are served first."""
+        """By stretch of the quarter: its hours, and what failed of each order. The earliest is served first."""
         orders = [
             order
             for order in self.facts.orders

@@ -16,4 +16,5 @@ def write(seed):
     decisions.all_windows(draw)
     if draw.theme == "secret":
         draw.add(Stage.LIVE, EVE + 50, "staff", "look-around")
+        energy.idle_bids(draw)
     return Story(seed, draw.theme, draw.anchor, draw.windows, tuple(sorted(draw.acts, key=lambda act: act[:2])))

@@ -93,6 +93,15 @@ def _bid(draw, product, group, direction):
         draw.add(Stage.LIVE, -100, owner(group), "energy-bids", rows=[rows[0] | {"mw": draw.choice([0, 15])}])
 
 
+def idle_bids(draw):
+    """One for each provider, alone in its zone after the window, where it sets the value of avoided activation."""
+    draw.first = 96 * (draw.windows - 1)
+    for group in ("NOKG90901", "ELVE-2", "VIND-2"):
+        row = {"id": draw.name("e"), "product": "mFRR", "station_group": group, "direction": "up", "mw": 10}
+        row |= {"span": (draw.first + WINDOW + 1, draw.first + WINDOW + 2), "price": 600 + draw.margins.pop()}
+        draw.add(Stage.LIVE, EVE + 20, owner(group), "energy-bids", rows=[row])
+
+
 def _order(draw, verb, minute, **args):
     draw.add(Stage.LIVE, minute, "staff", verb, purpose=draw.choice(["balancing", "balancing", "system"]), **args)
 

@@ -17,7 +17,7 @@ from markets.disturbance.models import Correction, Withdrawal
 from markets.forms import PeriodForm
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.accounts.models import Right
-from portal.rules.markettime import HOUR, QUARTER, floor
+from portal.rules.markettime import HOUR, QUARTER, day_of, floor
 from portal.rules.numbers import plain
 from portal.scheduling import intake
 from portal.text.figures import with_figures
@@ -163,7 +163,8 @@ def decide(request: Request, pk: int) -> HttpResponse:
         request,
         bound(request, DecisionForm),
         act,
-        title=_("Decide on the corrected times of bid %(bid)s") % {"bid": order.bid.ref},
+        title=_("Decide on the corrected times of bid %(bid)s on %(day)s")
+        % {"bid": order.bid.ref, "day": day_of(order.quarter)},
         intro=intro % (about | {name: clock(instant) for name, instant in times.items()}),
         submit=_("Decide"),
         done=_("The provider is told."),
