@@ -43,6 +43,8 @@ class Importer:
     # What holds from a day on, as rows that the importer takes back. Every member of staff may have it.
     export: Callable[[Actor, date], Iterable[Mapping[str, object]]] | None = None
     reach: Reach = field(default_factory=Reach)
+    # Rows for the sender to fill in. Where there are none, the template has the layout's examples.
+    template: Callable[[Actor, datetime], Iterable[Mapping[str, object]]] = lambda actor, at: ()
 
 
 IMPORTERS: dict[str, Importer] = {}

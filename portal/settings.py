@@ -83,6 +83,7 @@ SUBJECTS = [
     "markets.disturbance",
     "markets.control",
     "markets.obligations.plans",
+    "markets.portfolio",
     "settlement",
     "settlement.invoices",
     "settlement.disputes",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
 
+from portal.access import Actor
 from portal.models import Organisation, Role
 from portal.rules.products import Direction, Product
 from qualification.models import GroupKind
@@ -64,21 +65,25 @@ def create(*, at: datetime, plants: Iterable[Plant] = PLANTS) -> Organisation:
     about = gettext_noop("Run the morning of a desk with 42 station groups: hydro, wind and a battery in three zones.")
     parties.add_user(USER, party, [Role.ADMIN], gettext_noop("Trading desk"), about)
     for plant in plants:
-        add_group(
-            party=party,
-            code=plant.code,
-            name=plant.name,
-            zone=plant.zone,
-            kind=GroupKind.STORAGE if plant.technology == "battery" else GroupKind.PRODUCTION,
-            technology=plant.technology,
-            up_mw=Decimal(0 if plant.technology == "wind" else plant.mw),
-            down_mw=Decimal(plant.mw),
-            volumes=plant.volumes,
-            valid_from=parties.SINCE,
-            by=staff,
-            at=at,
-        )
+        add_plant(party, plant, by=staff, at=at)
     return party
+
+
+def add_plant(party: Organisation, plant: Plant, *, by: Actor, at: datetime) -> None:
+    add_group(
+        party=party,
+        code=plant.code,
+        name=plant.name,
+        zone=plant.zone,
+        kind=GroupKind.STORAGE if plant.technology == "battery" else GroupKind.PRODUCTION,
+        technology=plant.technology,
+        up_mw=Decimal(0 if plant.technology == "wind" else plant.mw),
+        down_mw=Decimal(plant.mw),
+        volumes=plant.volumes,
+        valid_from=parties.SINCE,
+        by=by,
+        at=at,
+    )
 
 
 def offered_mw(plant: Plant, product: str) -> int:

@@ -1,10 +1,10 @@
 """Obligations against the energy bids that must cover them (Art. 42, 44(1), 55, 57(1)). The settlement uses them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
-from decimal import ROUND_CEILING, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from django.db import transaction
 from django.db.models import Q
@@ -17,13 +17,13 @@ from markets.activation.bids import book, services
 from markets.activation.bids.book import Bid
 from markets.activation.bids.rules.figures import BID_FIGURES, ONE_PRICE_AN_HOUR
 from markets.activation.bids.rules.market import gate_closes, on_step, preliminary_deadline
-from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer
-from markets.activation.bids.rules.submission import Channel
+from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer, total_mw
 from markets.activation.energy import delivered
 from markets.activation.energy.rules import deductions
 from markets.activation.energy.rules.deductions import Cover
 from markets.activation.rules.articles import article_for
 from markets.activation.selection.cases import activations_of
+from markets.bidding import doubts, partly
 from markets.capacity.prices import marginal_prices
 from markets.obligations import ledger
 from markets.obligations.ledger import Holding
@@ -32,15 +32,17 @@ from markets.prices.models import DayAheadPrice
 from markets.rules.charges import Charge
 from markets.rules.limits import Cause
 from portal.access import TRADERS, Actor
+from portal.accounts.agents import Right, require_right
 from portal.calendar.clock import terms_for
 from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.editions import Edition, Figure
 from portal.rules.markettime import HOUR, QUARTER, Period, clock_label, day_of, day_period, floor, label
-from portal.rules.numbers import ZERO, money
+from portal.rules.numbers import ZERO, money, plain
 from portal.rules.products import Direction, Product
 from portal.rules.refusals import Refusal, Refused
 from qualification import register
+from qualification.rules.group import Group
 
 # On the day before: while the desk is staffed, and half an hour before the deadline of Art. 42(2).
 WARNINGS = (time(15), time(21))
@@ -53,6 +55,13 @@ LACKING_AT_COST = gettext_noop(
     "Bids are due by %(deadline)s, and the gaps would cost EUR %(cost)s"
 )
 
+SHORT = gettext_noop(
+    "%(group)s has no room for all of its obligation %(direction)s: "
+    "it lacks up to %(mw)s MW in %(count)s quarters from %(first)s"
+)
+MOST_MARGIN = 10_000
+
+Margins = Mapping[str, Decimal | None]  # by a station group's code
 Place = tuple[int, str, str, datetime]  # carrier, zone, direction and quarter
 
 
@@ -274,37 +283,110 @@ def _unbid(position: Position) -> dict[int, Decimal]:
     return gaps
 
 
+def ask_about(margins: Iterable[Decimal | None], sure: str | None) -> None:
+    """A margin that would put every bid far outside the usual range."""
+    message = gettext_noop("Check the margin %(price)s. It is far beyond what this market usually pays")
+    far = sorted({margin for margin in margins if margin and services.ENERGY.usual.is_far(margin, None)})
+    doubts.ask([Refusal(message, {"price": money(margin)}) for margin in far], sure)
+
+
 @transaction.atomic
-def fill(*, day: date, margin: Decimal, product: Product = Product.MFRR, by: Actor, at: datetime) -> services.Receipt:
-    """Bids each open gap from the group that carries it, `margin` EUR/MWh beyond the quarter's day-ahead price."""
+def fill(
+    *,
+    day: date,
+    margin: Decimal,
+    margins: Margins | None = None,
+    product: Product = Product.MFRR,
+    sure: str | None = None,
+    by: Actor,
+    at: datetime,
+) -> services.Receipt:
+    """For a person who asks, and must hear why if nothing was placed."""
+    ask_about([margin], sure)
+    receipt, unopened = fill_what_it_can(day=day, margin=margin, margins=margins or {}, product=product, by=by, at=at)
+    reasons = [*receipt.warnings, *unopened]
+    if not (receipt.new or receipt.changed):
+        raise Refused(*reasons or [Refusal(gettext_noop("No quarter that is still open lacks a bid"))])
+    return replace(receipt, warnings=reasons)
+
+
+@transaction.atomic
+def fill_what_it_can(
+    *,
+    day: date,
+    margin: Decimal,
+    margins: Margins,
+    product: Product,
+    by: Actor,
+    at: datetime,
+) -> tuple[services.Receipt, list[Refusal]]:
+    """Bids each open gap from the group that carries it, `margin` EUR/MWh beyond the quarter's day-ahead price.
+
+    `margins` has the groups' own, and None for one that is left out. The warnings name the groups that fall short.
+    It also gives the zones that wait for their day-ahead prices.
+    """
+    require_right(by, Right.BID)
     by.party.lock()
-    offers = list(_fillers(day, margin, by.party, product, at))
-    if not offers:
-        raise Refused(Refusal(gettext_noop("No quarter that is still open lacks a bid")))
-    return services.submit(offers=offers, channel=Channel.GRID, by=by, at=at)
-
-
-def _fillers(day: date, margin: Decimal, party: Organisation, product: Product, at: datetime) -> Iterator[EnergyOffer]:
-    codes = {group.id: group.code for group in register.groups_on(day, party).values()}
-    prices, terms = book.day_ahead(day_period(day)), terms_for(day)
-    for position in open_gaps(day, at, party, product):
+    groups = {group.id: group for group in register.groups_on(day, by.party).values()}
+    prices, terms, offers = book.day_ahead(day_period(day)), terms_for(day), []
+    short: dict[tuple[str, str], dict[datetime, Decimal]] = defaultdict(dict)
+    unopened: dict[str, Refusal] = {}
+    for position in open_gaps(day, at, by.party, product):
         direction = Direction(position.direction)
-        price = asking_price(product, position.zone, direction, position.quarter, margin, prices)
         for group_id, mw in _unbid(position).items():
-            if not mw or group_id not in codes:
+            group = groups.get(group_id)
+            if not mw or group is None or (own := margins.get(group.code, margin)) is None:
                 continue
-            ref = f"cover{'' if product == Product.MFRR else '-d'}-{position.direction}-{codes[group_id]}"[:ID_LENGTH]
-            earlier = (bid.offer.mw for bid in position.bids if bid.offer.ref == ref and bid.offer.open_to_direct)
-            others = (bid.offer for bid in position.bids if bid.group_id == group_id and bid.offer.ref != ref)
-            yield EnergyOffer(
-                ref=ref,
-                product=product,
-                station_group=codes[group_id],
-                direction=direction,
-                start=position.quarter,
-                mw=max(sum(earlier, mw), smallest_bid(product, others, terms)),
-                price=price,
-            )
+            try:
+                price = asking_price(product, position.zone, direction, position.quarter, own, prices)
+            except Refused as refused:
+                unopened[position.zone] = refused.refusals[0]
+                break
+            offer, missing = _filler(position, group, mw, price, terms)
+            offers += [offer] if offer else []
+            if missing:
+                short[group.code, direction][position.quarter] = missing
+    outcome = partly.place(services.ENERGY, offers=offers, outcome=partly.Outcome(), by=by, at=at)
+    warnings = [
+        Refusal(
+            SHORT,
+            {
+                "group": code,
+                "direction": str(way),
+                "mw": plain(max(gaps.values())),
+                "count": len(gaps),
+                "first": label(min(gaps)),
+            },
+            article_for(product, "44(1)"),
+        )
+        for (code, way), gaps in short.items()
+    ]
+    return replace(outcome.receipt, warnings=[*warnings, *outcome.refused.values()]), list(unopened.values())
+
+
+def _filler(
+    position: Position, group: Group, gap: Decimal, price: Decimal, terms: Edition
+) -> tuple[EnergyOffer | None, Decimal]:
+    """The bid, as large as the group's other bids leave room for, and the MW that it still lacks."""
+    product, direction = position.product, Direction(position.direction)
+    ref = f"cover{'' if product == Product.MFRR else '-d'}-{direction}-{group.code}"[:ID_LENGTH]
+    earlier = sum((bid.offer.mw for bid in position.bids if bid.offer.ref == ref and bid.offer.open_to_direct), ZERO)
+    others = [bid.offer for bid in position.bids if bid.group_id == group.id and bid.offer.ref != ref]
+    room = (group.qualified(product, direction) - total_mw(others)).to_integral_value(ROUND_FLOOR)
+    smallest = smallest_bid(product, others, terms)
+    mw = min(max(earlier + gap, smallest), room)
+    if mw < smallest or mw <= earlier:
+        return None, gap
+    offer = EnergyOffer(
+        ref=ref,
+        product=product,
+        station_group=group.code,
+        direction=direction,
+        start=position.quarter,
+        mw=mw,
+        price=price,
+    )
+    return offer, max(earlier + gap - mw, ZERO)
 
 
 def asking_price(

@@ -1,7 +1,7 @@
 """GET /api/v1/bids/, which lists the bids of every market."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from markets.bidding.market import MARKETS, Market
 from portal.access import ANY_AGENT, EVERYONE
 from portal.api.base import ApiView, Exact, Instant, page_of
 from portal.api.days import DaysQuery, matching, page_by_day
+from portal.rules.markettime import HOUR, iso
 from portal.rules.tsos import BOTH
 from portal.rules.zones import ZONES
 
@@ -28,6 +29,7 @@ class BidSerializer(serializers.Serializer[Any]):
     zone = serializers.CharField()
     direction = serializers.CharField()
     start = Instant()
+    end = Instant()
     mw = Exact()
     min_mw = Exact()
     price = Exact(allow_null=True)
@@ -59,6 +61,11 @@ def _narrowed(market: Market[Any], rows: Any, query: Mapping[str, Any]) -> Any:
     return rows.filter(**{bid + lookup: query[name] for name, lookup in lookups.items() if name in query})
 
 
+def _end(row: Mapping[str, Any], market: Market[Any]) -> str:
+    """With it, the rows can be sent again as a table."""
+    return iso(datetime.fromisoformat(row["start"]) + (market.layout.period or HOUR))
+
+
 class _Joined:
     """The markets one after another, fetching only the page that is asked for."""
 
@@ -71,7 +78,7 @@ class _Joined:
         for market, rows, count in self.parts:
             if count and wanted.start - skipped < count and wanted.stop > skipped:
                 own = list(rows[max(0, wanted.start - skipped) : wanted.stop - skipped])
-                page += [row | {"market": market.kind} for row in market.as_json(own)]
+                page += [row | {"market": market.kind, "end": _end(row, market)} for row in market.as_json(own)]
             skipped += count
         return page
 

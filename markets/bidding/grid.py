@@ -15,14 +15,15 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils.translation import gettext
 
-from markets.bidding import services
+from markets.bidding import doubts, services
 from markets.bidding.market import Kept, Market, Record
+from markets.bidding.rules.clocks import by_clock, on_day
 from markets.bidding.services import Receipt
 from markets.bidding.sheet import Entry, Sheet
 from portal.access import Actor
 from portal.models import Organisation
 from portal.reading import Table, parse_number
-from portal.rules.markettime import LEGAL, clock_label, day_of
+from portal.rules.markettime import clock_label, day_of
 from portal.rules.refusals import Refusal, Refused
 from portal.web.pages import Label
 
@@ -96,12 +97,10 @@ class Grid(Sheet):
         return dict(sorted(bids.items(), key=lambda item: (len(item[0]), item[0])))
 
     def _by_clock(self, bid: Bid) -> dict[datetime, Record]:
-        """Another day's bid keeps its times of day. Of the autumn night's two 02:00s, the first is copied."""
+        """Another day's bid keeps its times of day."""
         if all(day_of(start) == self.day for start in bid.records):
             return bid.records
-        local = ((start.astimezone(LEGAL), record) for start, record in bid.records.items())
-        clocks = {start.time(): record for start, record in local if not start.fold}
-        return {start: clocks[clock] for start in self.starts if (clock := start.astimezone(LEGAL).time()) in clocks}
+        return on_day(by_clock(bid.records), self.starts)
 
     def _longest(self, bids: Iterable[Bid], room: int) -> list[Bid]:
         bids = list(bids)
@@ -236,7 +235,8 @@ class Grid(Sheet):
             keys = {offer.key for offer in offers}  # the reader may have tidied an id into that of an emptied bid
             sound += [offer.withdrawal() for offer in emptied if offer.key not in keys]
             market = self.market.by_period()
-            receipt = services.place(market, offers=sound, faults=[*table.faults, *faults], by=by, at=at)
+            sure = self.typed.get(doubts.FIELD, "")
+            receipt = services.place(market, offers=sound, faults=[*table.faults, *faults], sure=sure, by=by, at=at)
             return replace(receipt, unchanged=receipt.unchanged + len(now) - len(changed))
 
         if not (receipt := self.send(entries, store)):

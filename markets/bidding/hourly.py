@@ -8,7 +8,7 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from markets.bidding.market import Kept, Market, Record, Sender
+from markets.bidding.market import Kept, Market, Priced, Record, Sender
 from markets.bidding.rules.changes import Change
 from markets.bidding.rules.hourly import H, Slot, gather
 from portal.reading import Table
@@ -67,6 +67,9 @@ class HourlyMarket(Market[H]):
         if rows := [{"bid": bid.pk, **hour} for bid, offer in pairs for hour in self.hour_fields(offer)]:
             bulk.insert(_hour_model(self.model), list(rows[0]), (tuple(row.values()) for row in rows))
         return bids
+
+    def prices(self, offer: H) -> Iterable[Priced]:
+        return ((slot.price, slot.row, slot.start) for slot in offer.slots)
 
     def concerning(self, offers: Sequence[H]) -> Q:
         return Q(day__in={offer.day for offer in offers})

@@ -1,23 +1,25 @@
 """A market, as the rest of the portal knows it. Each is one subclass, given once to `registration.register`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from django.db.models import Count, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.bidding.rules.changes import Change, O
+from markets.bidding.rules.prices import Range, Usual
 from portal.access import Actor
 from portal.accounts.models import Right
 from portal.history import audit
 from portal.models import Organisation
 from portal.reading import Layout, Table
-from portal.rules.markettime import Period, day_of
+from portal.rules.markettime import DAY, Period, day_of
+from portal.rules.numbers import cents
 from portal.rules.products import Market as Kind
 from portal.rules.refusals import Refusal
 from portal.rules.tsos import NORWAY
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
 
 Place = tuple[str, str, datetime]  # a station group's code, a direction and an hour
 Record = dict[str, Any]  # a row of the market's table: text, but for `start`
+Priced = tuple[Decimal, int | None, datetime | None]  # a price, its row and its period
+T = TypeVar("T")
 
 MARKETS: dict[str, "Market[Any]"] = {}
 
@@ -51,6 +55,7 @@ class Sender:
     by: Actor
     at: datetime
     _groups: dict[date, dict[str, Group]] = field(default_factory=dict)
+    _known: dict[tuple[Any, ...], Any] = field(default_factory=dict)
 
     @property
     def party(self) -> Organisation:
@@ -60,6 +65,12 @@ class Sender:
         if day not in self._groups:
             self._groups[day] = register.groups_on(day, self.party)
         return self._groups[day]
+
+    def once(self, query: Callable[..., T], *args: Any) -> T:
+        """Asks the database once, however many bids need the answer."""
+        if (query, *args) not in self._known:
+            self._known[query, *args] = query(*args)
+        return self._known[query, *args]
 
 
 class Market(ABC, Generic[O]):
@@ -80,6 +91,8 @@ class Market(ABC, Generic[O]):
     searched: Sequence[str] = ("ref", "group__code")
     recent = search.RECENT
     page: "type[GridPage] | None" = None
+    repeats = False  # it takes standing bids, which needs a fixed time at which it `opens`
+    usual = Usual()  # which prices are questioned
     duty = ""  # the schedule's name for its auctions, where they run by themselves at the gate
     sent = audit.Event(
         "bids.sent", gettext_noop("Sent %(kind)s: %(new)s new, %(changed)s changed, %(withdrawn)s withdrawn")
@@ -148,6 +161,24 @@ class Market(ABC, Generic[O]):
         """Undecided bids that other markets must leave room for in a station group."""
         return ()
 
+    # Prices.
+
+    def prices(self, offer: O) -> Iterable[Priced]:
+        one: Any = offer
+        return () if one.price is None else ((one.price, one.row, getattr(one, "start", None)),)
+
+    def recent_prices(self, offer: O, sender: Sender) -> Range | None:
+        """Public prices in its zone, in EUR."""
+        return None
+
+    def euro(self, currency: str, sender: Sender) -> Decimal:
+        """In the currency that a bid names, where the market has more than one."""
+        return Decimal(1)
+
+    def on_step(self, price: Decimal, record: Record) -> Decimal:
+        """The nearest price that this row may have."""
+        return cents(price)
+
     # Showing bids.
 
     @abstractmethod
@@ -183,6 +214,30 @@ class Market(ABC, Generic[O]):
             yield register.Commitment(code, day, str(self.title), count, self.day_url(day))
 
     # The grid, for a market with a `page`.
+
+    @property
+    def by_groups(self) -> bool:
+        """Whether station groups bid it day by day, and so whether it has a portfolio sheet."""
+        return self.page is not None and "station_group" in self.lookups
+
+    def windows(self, day: date) -> Callable[[Mapping[str, Any]], Period]:
+        """When each row of a delivery day is taken."""
+        raise NotImplementedError
+
+    def opens(self, day: date) -> datetime:
+        """When bidding for a day opens, in a market that `repeats`."""
+        raise NotImplementedError
+
+    @property
+    def step(self) -> timedelta:
+        assert self.layout.period
+        return self.layout.period
+
+    def last_day(self, bids: QuerySet[Any], before: date) -> date | None:
+        """Of the month before a day, the last on which one of these stands."""
+        earlier = bids.filter(self.since(before - 31 * DAY), ended_at=None).exclude(self.since(before))
+        found = earlier.order_by(f"-{self.day_lookup}").values_list(self.day_lookup, flat=True).first()
+        return day_of(found) if isinstance(found, datetime) else found
 
     def on(self, day: date) -> Q:
         """The bids of a delivery day."""

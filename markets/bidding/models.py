@@ -6,7 +6,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from portal.models import PartyOwned, User
-from portal.text.wording import cited, sentence
+from portal.rules.refusals import Refusal
+from portal.text.wording import cited, kept, sentence
 
 
 class State(models.TextChoices):
@@ -36,6 +37,10 @@ class Version(PartyOwned):
     @property
     def why_removed(self) -> str:
         return reason(self.removal)
+
+
+def stored_reason(why: Refusal) -> dict[str, Any]:
+    return {"message": why.message, "args": kept(why.args), "article": why.article}
 
 
 def reason(why: dict[str, Any] | None) -> str:

@@ -1,6 +1,5 @@
 """The page around a bid grid. A market says what can be chosen there, and which facts stand beside each period."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -24,6 +23,7 @@ from portal.scheduling import intake
 from portal.text.wording import describe, word
 from portal.web.pages import Label, day_parameter, pick
 from qualification import register
+from qualification.names import group_choices
 
 SHOWN_COLUMNS, MOST_TABS = 3, 4
 YES_NO = [("", _("no")), ("yes", _("yes"))]
@@ -41,7 +41,7 @@ class Choice:
     value: str
 
 
-class GridPage(ABC):
+class GridPage:
     """As it stands, for a product that station groups bid upward and downward, with one gate for the day."""
 
     template = "markets/bidding/grid.html"
@@ -69,15 +69,16 @@ class GridPage(ABC):
         self.day = day_parameter(self.request, self.usual_day())
         if not (groups := register.groups_on(self.day, self.party)):
             return None
-        self.group = groups[self.pick("group", _("Station group"), {code: code for code in groups})]
+        options = {code: label for code, label in group_choices() if code in groups}
+        self.group = groups[self.pick("group", _("Station group"), options, next(iter(groups)))]
         return {"product": self.product, "station_group": self.group.code, "direction": self.direction}
 
     def usual_day(self) -> date:
         return day_of(self.at) + DAY
 
-    @abstractmethod
     def gates(self) -> Period | None:
         """When bids for the whole day are taken; None where each period has its own gate."""
+        return self.market.windows(self.day)(self.place or {})
 
     @cached_property
     def terms(self) -> Edition:
@@ -101,6 +102,10 @@ class GridPage(ABC):
     def short_day(self, day: date | None) -> str:
         return date_format(day, "D j") if day else ""
 
+    def by_zone(self, starts: Sequence[datetime]) -> Sequence[tuple[Label, Mapping[tuple[str, datetime], str]]]:
+        """Facts for the portfolio sheet: each one's heading, and its text by zone and period."""
+        return ()
+
     def context(self, grid: Grid) -> dict[str, Any]:
         """May give `headings`, and for each period `facts` under them and `data` for the page's script."""
         return {}
@@ -110,7 +115,7 @@ class GridPage(ABC):
         query = {"day": self.day.isoformat()} | {choice.name: choice.value for choice in self.choices}
         here = f"{request.path}?{urlencode(query)}"
         page: dict[str, Any] = {"title": market.title, "page": self, "day": self.day, "query": query, "here": here}
-        page["choices"] = [(choice, _tabs(choice, query)) for choice in self.choices if len(choice.options) > 1]
+        page["choices"] = [(choice, tabs_of(choice, query)) for choice in self.choices if len(choice.options) > 1]
         page |= {"day_url": market.day_url(self.day), "headings": (), "capacity": None}
         if self.place is None:
             return render(request, self.template, page)
@@ -137,12 +142,7 @@ class GridPage(ABC):
 
     def _copy_day(self, grid: Grid) -> date:
         """The last earlier day with bids here, or else the day before."""
-        lookup = self.market.day_lookup
-        earlier = grid.here().filter(self.market.since(self.day - 31 * DAY), ended_at=None)
-        found = (
-            earlier.exclude(self.market.since(self.day)).order_by(f"-{lookup}").values_list(lookup, flat=True).first()
-        )
-        return day_of(found) if isinstance(found, datetime) else found or self.day - DAY
+        return self.market.last_day(grid.here(), self.day) or self.day - DAY
 
     def _copy(self, grid: Grid) -> bool:
         source = day_parameter(self.request, self.day - DAY, "copy")
@@ -199,7 +199,7 @@ class GridPage(ABC):
         }
 
 
-def _tabs(choice: Choice, query: Mapping[str, str]) -> list[tuple[str, Label, str]]:
+def tabs_of(choice: Choice, query: Mapping[str, str], most: int = MOST_TABS) -> list[tuple[str, Label, str]]:
     """None where a list suits better."""
-    options = choice.options.items() if len(choice.options) <= MOST_TABS else ()
+    options = choice.options.items() if len(choice.options) <= most else ()
     return [(value, text, f"?{urlencode({**query, choice.name: value})}") for value, text in options]

@@ -1,5 +1,6 @@
 """One call gives a market its table, search, auctions and exclusions."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.db.models import F, QuerySet
 
-from markets.bidding import auctions, services
+from markets.bidding import auctions, files, services
 from markets.bidding.market import MARKETS, Market
 from markets.bidding.models import State
 from portal import imports
@@ -25,7 +26,8 @@ def register(market: Market[Any]) -> None:
     MARKETS[market.name] = market
     store = partial(services.submit, market)
     reach = Reach([market.country], [Right.BID] if market.agents else [])
-    imports.register(imports.Importer(market.layout, market.title, market.help, TRADERS, store, reach=reach))
+    importer = imports.Importer(market.layout, market.title, market.help, TRADERS, store, reach=reach)
+    imports.register(replace(importer, template=partial(files.template, market)) if market.by_groups else importer)
     found = search.Finder(
         market.title, partial(_recent, market), market.searched, partial(_hit, market), 55, market.recent
     )

@@ -12,8 +12,9 @@ from django.db.models import Max, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
 
+from markets.bidding import doubts
 from markets.bidding.market import MARKETS, Kept, Market, Sender
-from markets.bidding.models import State
+from markets.bidding.models import State, stored_reason
 from markets.bidding.rules.changes import Change, O
 from portal.access import Actor
 from portal.accounts.agents import Right, require_right
@@ -26,7 +27,7 @@ from portal.reading import Table
 from portal.reading.faults import Faults
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, Refused, refuse_any
-from portal.text.wording import WORDS, describe, editable, kept, word
+from portal.text.wording import WORDS, describe, editable, word
 from qualification import register
 from qualification.models import Exclusion
 
@@ -42,6 +43,7 @@ class Receipt:
     unchanged: int = 0
     warnings: list[Refusal] = field(default_factory=list)
     ended: Sequence[Any] = ()  # the offers that stood until now
+    doubts: Sequence[Refusal] = ()  # unusual prices
 
     @property
     def counts(self) -> dict[str, int]:
@@ -59,11 +61,17 @@ class Receipt:
 
 @transaction.atomic
 def place(
-    market: Market[O], *, offers: Sequence[O], faults: Iterable[Refusal] = (), by: Actor, at: datetime
+    market: Market[O],
+    *,
+    offers: Sequence[O],
+    faults: Iterable[Refusal] = (),
+    sure: str | None = None,
+    by: Actor,
+    at: datetime,
 ) -> Receipt:
     """Stores all of them, or raises Refused with every fault, also the `faults` that were found in reading them.
 
-    `at` is the time of receipt, from `portal.scheduling.intake.receiving`.
+    `at` is the time of receipt, from `portal.scheduling.intake.receiving`. A page gives `sure`, for `doubts.ask`.
     """
     require_right(by, Right.BID)
     if not offers:
@@ -74,6 +82,8 @@ def place(
     before = {one.offer.key: one for one in market.standing(offers, sender)}
     change = market.review(offers, {key: one.offer for key, one in before.items()}, sender)
     refuse_any(_listed([*faults, *_barred(market, offers, sender), *_early(market, offers, sender), *change.refusals]))
+    doubted = doubts.unusual(market, change.placed, change.standing, sender)
+    doubts.ask(doubted, sure)
     changed = len(change.replaced)
     counts = {"new": len(change.placed) - changed, "changed": changed, "withdrawn": len(change.withdrawn)}
     if any(counts.values()):
@@ -84,7 +94,18 @@ def place(
         refuse_any(_listed(change.refusals))
         market.sent.record(by=by, at=at, data=market.about(change) | counts)
     warnings = _listed([*change.warnings, *_nothing_to_withdraw(change)])
-    return Receipt(**counts, unchanged=change.unchanged, warnings=warnings, ended=change.ended)
+    return Receipt(**counts, unchanged=change.unchanged, warnings=warnings, ended=change.ended, doubts=doubted)
+
+
+@transaction.atomic
+def place_unasked(
+    market: Market[O], *, offers: Sequence[O], faults: Iterable[Refusal] = (), by: Actor, at: datetime
+) -> Receipt:
+    """For a document, whose acknowledgement cannot warn. An unusual price gets a notice."""
+    receipt = place(market, offers=offers, faults=faults, by=by, at=at)
+    if receipt.doubts:
+        doubts.tell(receipt.doubts, market.url(offers[0]), Sender(by, at))
+    return receipt
 
 
 def submit(market: Market[Any], *, table: Table, by: Actor, at: datetime) -> Stored:
@@ -94,11 +115,11 @@ def submit(market: Market[Any], *, table: Table, by: Actor, at: datetime) -> Sto
     summary = receipt.summary
     if receipt.ended:
         summary += " " + gettext("Replaces or withdraws: %(bids)s.") % {"bids": named(market, receipt.ended)}
-    return Stored(summary, market.url(offers[0]), receipt.warnings)
+    return Stored(summary, market.url(offers[0]), [*receipt.doubts, *receipt.warnings])
 
 
 @transaction.atomic
-def place_one(market: Market[O], *, offer: O, replaces: Any, by: Actor, at: datetime) -> Receipt:
+def place_one(market: Market[O], *, offer: O, replaces: Any, sure: str, by: Actor, at: datetime) -> Receipt:
     """From a form, which showed the version that it `replaces`, or none. Refusals name its fields."""
     by.party.lock()
     key = dict(zip(market.key, offer.key, strict=True))
@@ -109,7 +130,9 @@ def place_one(market: Market[O], *, offer: O, replaces: Any, by: Actor, at: date
         message = gettext_noop("%(id)s has been changed or withdrawn since you opened this page. Open it again")
         raise Refused(Refusal(message, {"id": offer.ref}))
     try:
-        return place(market, offers=[offer], by=by, at=at)
+        return place(market, offers=[offer], sure=sure, by=by, at=at)
+    except doubts.Questioned:
+        raise
     except Refused as refused:
         raise Refused(*(replace(fault, row=None, subject="") for fault in refused.refusals)) from None
 
@@ -148,8 +171,7 @@ def take_out(
     market: Market[Any], ids: Sequence[int], *, party: Organisation, why: Refusal, by: Actor | None, at: datetime
 ) -> None:
     """For a caller that holds the party's lock, and knows that they are undecided."""
-    removal = {"message": why.message, "args": kept(why.args), "article": why.article}
-    end(market, ids, state=State.REMOVED, by=by, at=at, removal=removal)
+    end(market, ids, state=State.REMOVED, by=by, at=at, removal=stored_reason(why))
     market.removed.record(by=by, at=at, party=party, data={"count": len(ids)})
 
 

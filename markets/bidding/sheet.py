@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from django.db import transaction
 
+from markets.bidding.doubts import Questioned
 from portal.reading import Layout, Table, read_records
 from portal.rules.markettime import day_period
 from portal.rules.refusals import Refusal, Refused
@@ -32,6 +33,7 @@ class Sheet:
     typed: dict[str, str] = field(default_factory=dict)
     errors: dict[str, list[str]] = field(default_factory=dict)  # "" is the whole sheet
     summary: list[tuple[str, str]] = field(default_factory=list)
+    question = ""  # what the user must tick for, where a price was questioned
 
     def __post_init__(self) -> None:
         assert self.layout.period
@@ -61,6 +63,7 @@ class Sheet:
                 stored = store(table)
                 transaction.set_rollback(bool(self.errors))
         except Refused as refused:
+            self.question = refused.token if isinstance(refused, Questioned) else ""
             for refusal in refused.refusals:
                 name = self.input_for(refusal, entries[refusal.row - 1]) if refusal.row else ""
                 self.refuse(name, describe(refusal, with_row=False))

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 from markets.bidding import services
 from markets.bidding.market import MARKETS, Market
 from markets.bidding.rules.paste import read_paste
+from markets.bidding.rules.paste_across import SheetLine, read_across
 from portal.access import EVERYONE, PARTICIPANTS, TRADERS, Reach, Request, allow, public
 from portal.rules.refusals import Refused
 from portal.rules.tsos import BOTH
@@ -19,7 +20,7 @@ from portal.scheduling import intake
 from portal.text.wording import describe, editable
 
 
-def _reach(market: str, **_: object) -> Reach:
+def reach(market: str, **_: object) -> Reach:
     return Reach([MARKETS[market].country], MARKETS[market].agents) if market in MARKETS else Reach(BOTH)
 
 
@@ -29,7 +30,7 @@ def _market(name: str) -> Market[Any]:
     return MARKETS[name]
 
 
-@allow(PARTICIPANTS, reach=_reach)
+@allow(PARTICIPANTS, reach=reach)
 def bid_grid(request: Request, market: str) -> HttpResponse:
     found = _market(market)
     if found.page is None:
@@ -37,7 +38,7 @@ def bid_grid(request: Request, market: str) -> HttpResponse:
     return found.page(found, request).respond()
 
 
-@allow(EVERYONE, reach=_reach)
+@allow(EVERYONE, reach=reach)
 def bid_detail(request: Request, market: str, pk: int) -> HttpResponse:
     """For a market without a page of its own for a bid."""
     found = _market(market)
@@ -51,7 +52,7 @@ def bid_detail(request: Request, market: str, pk: int) -> HttpResponse:
     return render(request, "markets/bidding/bid.html", page)
 
 
-@allow(TRADERS, reach=_reach)
+@allow(TRADERS, reach=reach)
 @require_POST
 def withdraw(request: Request, market: str, pk: int) -> HttpResponse:
     found = _market(market)
@@ -74,11 +75,21 @@ def withdraw(request: Request, market: str, pk: int) -> HttpResponse:
 @require_POST
 def paste(request: Request) -> HttpResponse:
     """Reads a paste for any grid's script. It touches no data, so it works even after the sign-in has expired."""
-    top = request.POST.get("top", "")
-    times = request.POST.get("times", "").split(",")[:100]
+    text, times = request.POST.get("text", ""), request.POST.get("times", "").split(",")[:100]
+    top, left = (
+        int(n) if (n := request.POST.get(name, "")).isdecimal() and len(n) < 4 else 0 for name in ("top", "left")
+    )
+    lines = [
+        SheetLine(kind, names) for kind, *names in (one.split("\t")[:4] for one in request.POST.getlist("line")[:600])
+    ]
     try:
-        pasted = read_paste(request.POST.get("text", ""), times, int(top) if top.isdecimal() and len(top) < 4 else 0)
+        if top < len(lines):  # the portfolio sheet
+            across = read_across(text, times, lines, top, left)
+            cells, skipped = across.cells, across.skipped
+        else:
+            pasted = read_paste(text, times, top)
+            cells = [(row, c, cell) for row, values in pasted.rows for c, cell in enumerate(values, left)]
+            skipped = pasted.skipped
     except Refused as refused:
         return JsonResponse({"refused": " ".join(map(describe, refused.refusals))})
-    rows = [(row, list(map(editable, cells))) for row, cells in pasted.rows]
-    return JsonResponse({"rows": rows, "skipped": pasted.skipped})
+    return JsonResponse({"cells": [(row, c, editable(cell)) for row, c, cell in cells], "skipped": skipped})

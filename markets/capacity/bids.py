@@ -1,10 +1,11 @@
 """The daily capacity markets, as the bidding core knows them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache, partial
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -16,6 +17,7 @@ from markets.bidding import services
 from markets.bidding.hourly import HourlyMarket
 from markets.bidding.market import Kept, Place, Sender
 from markets.bidding.rules.changes import Change
+from markets.bidding.rules.prices import Range
 from markets.capacity import auctions, gates, overnight, prices, queries, stored
 from markets.capacity.grid import CapacityPage
 from markets.capacity.models import Bid, Clearing
@@ -27,7 +29,7 @@ from portal.access import Actor
 from portal.calendar.clock import terms_for
 from portal.history import audit
 from portal.models import Organisation
-from portal.rules.markettime import HOUR, Period, day_of
+from portal.rules.markettime import DAY, HOUR, Period, day_of
 from portal.rules.refusals import Refusal
 
 _CLEARED = Exists(
@@ -42,6 +44,7 @@ class Capacity(HourlyMarket[Offer]):
     name, title, duty = "capacity", _("Capacity bids"), auctions.DUTY
     help = _("aFRR and mFRR bids, for any day that is open. A bid's rows share its id.")
     products, layout, model, offer, page = tuple(MARKETS), CAPACITY_BIDS, Bid, Offer, CapacityPage
+    repeats = True
     sent = audit.Event(
         "capacity.bids.sent",
         gettext_noop("Capacity bids for %(day)s: %(new)s new, %(changed)s changed, %(withdrawn)s withdrawn"),
@@ -126,6 +129,19 @@ class Capacity(HourlyMarket[Offer]):
         offers = (offer for _bid, offer in stored.with_offers(bids.exclude(_CLEARED)))
         return ((place, together.offered_in_all(parts)) for place, parts in together.places(offers).items())
 
+    def recent_prices(self, offer: Offer, sender: Sender) -> Range | None:
+        group = sender.groups(offer.day).get(offer.station_group)
+        ranges = sender.once(prices.recent_range, offer.product, day_of(sender.at) + 2 * DAY)
+        recent = ranges.get((group.zone, offer.direction)) if group else None
+        return (recent.low, recent.high) if recent else None
+
+    def windows(self, day: date) -> Callable[[Mapping[str, Any]], Period]:
+        window = cache(partial(gates.window, day=day))
+        return lambda row: window(row["product"])
+
+    def opens(self, day: date) -> datetime:
+        return max(market.window(day, terms_for(day)).start for market in MARKETS.values())
+
     def listed(self, day: date | None) -> QuerySet[Any]:
         return queries.in_force(day)
 
@@ -149,7 +165,7 @@ def place(
     *, offers: Sequence[Offer], by: Actor, at: datetime, refusals: Sequence[Refusal] = (), late: str = ""
 ) -> services.Receipt:
     """For bids that came in a document, or that staff enter in a fallback."""
-    return services.place(Capacity(late), offers=offers, faults=refusals, by=by, at=at)
+    return services.place_unasked(Capacity(late), offers=offers, faults=refusals, by=by, at=at)
 
 
 def _step(offer: Offer) -> Decimal:

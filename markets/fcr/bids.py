@@ -1,9 +1,10 @@
 """FCR, as the bidding core knows it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
@@ -15,16 +16,17 @@ from markets.bidding.hourly import HourlyMarket
 from markets.bidding.market import Sender
 from markets.bidding.rules.changes import Change
 from markets.bidding.rules.hourly import largest
+from markets.bidding.rules.prices import Range, Usual
 from markets.fcr import auctions, book, intervals, queries
 from markets.fcr.grid import FcrPage
 from markets.fcr.models import Auction, Bid, Rate
 from markets.fcr.rules import tables
 from markets.fcr.rules.offers import Offer, form_faults, gate_fault
-from markets.fcr.rules.terms import BIDDING, SEK
+from markets.fcr.rules.terms import BIDDING, FIRST, SEK
 from portal.calendar.clock import terms_for
 from portal.history import audit
 from portal.models import Organisation
-from portal.rules.markettime import day_of, label
+from portal.rules.markettime import Period, day_of, label
 from portal.rules.numbers import plain
 from portal.rules.products import Fcr
 from portal.rules.refusals import Refusal
@@ -44,6 +46,8 @@ class FcrMarket(HourlyMarket[Offer]):
         "zone": "portfolio__zone",
         "side": "portfolio__side",
     }
+    repeats = True
+    usual = Usual(least=100, paid_as_bid=True)
     searched = ("ref", "auction__product", "portfolio__zone")
     sent = audit.Event(
         "fcr.bids.placed",
@@ -93,6 +97,19 @@ class FcrMarket(HourlyMarket[Offer]):
         pending = bids.filter(auction__published_at=None)
         book.lock(pending.values_list("day", "auction__stage", "auction__product"))
         return pending
+
+    def recent_prices(self, offer: Offer, sender: Sender) -> Range | None:
+        return sender.once(queries.recent_prices, offer.product, day_of(sender.at))
+
+    def euro(self, currency: str, sender: Sender) -> Decimal:
+        rate = sender.once(Rate.on, day_of(sender.at)) if currency == SEK else None
+        return rate.sek_per_eur if rate else Decimal(1)
+
+    def windows(self, day: date) -> Callable[[Mapping[str, Any]], Period]:
+        return lambda row: book.window(row["auction"], day)
+
+    def opens(self, day: date) -> datetime:
+        return book.window(FIRST, day).start
 
     def listed(self, day: date | None) -> QuerySet[Any]:
         return queries.in_force(day)

@@ -9,7 +9,7 @@ from markets.bidding.pages import BLOCK, GridPage
 from markets.fcr import book, queries
 from markets.fcr.models import AuctionHour, Rate
 from markets.fcr.rules.terms import CURRENCIES, STAGES
-from portal.rules.markettime import LEGAL, Period, day_of
+from portal.rules.markettime import LEGAL, day_of
 from portal.rules.numbers import ZERO, plain
 from portal.templatetags.portal import eur, num
 from portal.web.pages import day_parameter
@@ -32,9 +32,6 @@ class FcrPage(GridPage):
         self.portfolio = one = portfolios[self.pick("portfolio", _("Zone and side"), names, usual)]
         self.qualified = limits.of(one.pk, self.product)
         return {"auction": self.stage, "product": self.product, "zone": one.zone, "side": one.side}
-
-    def gates(self) -> Period:
-        return book.window(self.stage, self.day)
 
     def stem(self) -> str:
         return f"{self.product.removeprefix('FCR-').replace(' ', '-')}-{self.portfolio.zone}"

@@ -3,12 +3,13 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Case, F, Q, QuerySet, Value, When
+from django.db.models import Case, F, Max, Min, Q, QuerySet, Value, When
 
 from markets.bidding.models import reason
+from markets.bidding.rules.prices import Range
 from markets.fcr.models import AuctionHour, Bid, BidHour
 from markets.fcr.rules.terms import DIRECTIONS
-from portal.rules.markettime import iso
+from portal.rules.markettime import DAY, iso
 from portal.rules.numbers import plain
 
 PUBLIC = ("product", "auction", "start", "demand", "sought", "procured", "highest", "mean")
@@ -56,6 +57,13 @@ def as_json(hour: Any) -> dict[str, Any]:
         "accepted_mw": plain(hour.mw if hour.accepted else 0),
         "reason": reason(hour.reason or bid.removal),
     }
+
+
+def recent_prices(product: str, today: date) -> Range | None:
+    """Over four weeks, the lowest mean and the highest accepted price of any hour."""
+    hours = AuctionHour.objects.filter(auction__product=product, auction__day__gte=today - 28 * DAY, highest__gt=0)
+    found = hours.aggregate(low=Min("mean"), high=Max("highest"))
+    return found["high"] and (found["low"], found["high"])
 
 
 def results(day: date) -> list[dict[str, Any]]:

@@ -35,7 +35,7 @@ class DaysQuery(serializers.Serializer[Any]):
         }
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        ends = [name for name in ("from", "to") if name in attrs]
+        ends: list[str] = [name for name in ("from", "to") if name in attrs]
         if ends and ("day" in attrs or len(ends) == 1):
             raise serializers.ValidationError({ends[0]: gettext("Give either day, or both from and to.")})
         if not ends:

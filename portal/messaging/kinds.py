@@ -17,6 +17,10 @@ class Kind(Enum):
     BIDS_ACCEPTED = gettext_noop("Held bids accepted"), Severity.INFO
     BIDS_UNAVAILABLE = gettext_noop("Bids unavailable"), Severity.ATTENTION
     BIDS_AVAILABLE = gettext_noop("Bids available again"), Severity.INFO
+    UNUSUAL_PRICE = gettext_noop("Unusual bid price"), Severity.ATTENTION
+    STANDING_PLACED = gettext_noop("Standing bids placed"), Severity.INFO
+    STANDING_REFUSED = gettext_noop("Standing bids not placed"), Severity.ATTENTION
+    COVER_PLACED = gettext_noop("Standing cover placed"), Severity.INFO
     COVER_LACKING = gettext_noop("Obligation without energy bids"), Severity.URGENT
     AUCTION_RESULT = gettext_noop("Auction result"), Severity.INFO
     AUCTION_TROUBLE = gettext_noop("Auction fell short"), Severity.ATTENTION

@@ -100,7 +100,7 @@ def ignored_columns(header: Header, layout: Layout) -> list[Refusal]:
     absent = [name for name in layout.names if name not in header.positions]
     warnings = []
     for index, heading in enumerate(header.headings):
-        if index in header.positions.values() or not shown(heading) or _is_statement(heading):
+        if index in header.positions.values() or shown(heading) in ("", *layout.beside) or _is_statement(heading):
             continue
         message, args = gettext_noop("The column “%(heading)s” is not used."), {"heading": shown(heading)}
         if close := get_close_matches(shown(heading).lower(), absent, n=1, cutoff=0.75):
@@ -116,6 +116,8 @@ def required_names(layout: Layout) -> str:
 
 def _candidates(heading: Cell, layout: Layout) -> tuple[str, list[str]] | None:
     """The columns that a heading may name: as it stands, without its brackets, or without units at its end."""
+    if heading in layout.beside and heading not in layout.names:
+        return None
     known = _vocabulary(layout)
     if (whole := folded(heading)) in known:
         return whole, known[whole]

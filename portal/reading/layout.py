@@ -48,6 +48,8 @@ class Layout:
     examples: tuple[Mapping[str, str], ...] = ()
     total: str = ""  # a column that holds the row's total, which is split evenly over its periods
     gap: str = ""  # a required column where an empty cell leaves the row out, with a warning
+    to_fill: tuple[str, ...] = ()  # required columns; a file's row with all of them empty is left out, with a warning
+    beside: tuple[str, ...] = ()  # headings that our own files add, which are ignored without a warning
     foreign: Callable[[Source], Source | None] | None = None  # rewrites another system's export, if it is one
     document: Callable[[bytes], Source] | None = None  # the same for XML
     max_faults: int = MAX_FAULTS  # how many are listed

@@ -1,10 +1,10 @@
 """Reads a file or a list of records as a table of a given layout."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
-from portal.reading import body, statements
+from portal.reading import across, body, statements
 from portal.reading.cells import TYPED
 from portal.reading.delimited import read_delimited, sample_delimited, split_column
 from portal.reading.faults import Faults
@@ -48,7 +48,9 @@ def read_table(data: bytes, layout: Layout, partial: bool = False) -> Table:
     faults = Faults(layout.max_faults)
     usual = source.spelling.decimal_mark or _USUAL_DECIMAL_MARK.get(source.separator, "")
     source.spelling = replace(source.spelling, decimal_mark=usual)
-    table = _build(source, *body.gather(source, lines, header, layout, faults), header, layout, faults)
+    lines = _filled_in(lines, header, source, layout) if layout.to_fill else lines
+    numbers, columns = body.gather(source, lines, header, layout, faults)
+    table = _build(source, numbers, columns, header, layout, faults)
     if not table.count and not faults.rows:
         raise Refused(Refusal(gettext_noop("The table has no rows with values."), row=header.row), *table.warnings)
     return _finish(table, faults, partial)
@@ -70,6 +72,19 @@ def read_records(records: Sequence[Mapping[str, object]], layout: Layout, partia
     faults = Faults(layout.max_faults)
     table = _build(Source([], spelling=TYPED), range(1, len(records) + 1), columns, header, layout, faults)
     return _finish(table, faults, partial)
+
+
+def _filled_in(lines: Iterator[Line], header: Header, source: Source, layout: Layout) -> Iterator[Line]:
+    """Without the rows of a template that were left as they came."""
+    indexes, blank = [header.positions[name] for name in layout.to_fill], 0
+    for line in lines:
+        if any(index >= len(line[1]) or line[1][index] != "" for index in indexes):
+            yield line
+        else:
+            blank += 1
+    if blank:
+        message = gettext_noop("Rows that are left out, since %(columns)s are empty: %(count)s.")
+        source.warnings.append(Refusal(message, {"columns": " + ".join(layout.to_fill), "count": blank}))
 
 
 def _build(
@@ -132,7 +147,7 @@ def _check_format(data: bytes) -> None:
 
 
 def _in_own_columns(source: Source, layout: Layout) -> Source:
-    return (layout.foreign and layout.foreign(source)) or source
+    return (layout.foreign and layout.foreign(source)) or across.unfolded(source, layout) or source
 
 
 def _score(lines: Sequence[Line], layout: Layout) -> tuple[int, int]:

@@ -123,5 +123,9 @@ def confirm(request: Request, kind: str, pk: int) -> HttpResponse:
 
 @allow(EVERYONE, reach=imports.reach)
 def template(request: Request, kind: str) -> HttpResponseBase:
-    header, rows = template_rows(imports.importer_for(kind, request.actor).layout)
+    importer = imports.importer_for(kind, request.actor)
+    header, rows = template_rows(importer.layout)
+    if own := list(importer.template(request.actor, request.at)):
+        header = list(dict.fromkeys([*own[-1], *header]))
+        rows = [[row.get(name) for name in header] for row in own]
     return table_download(request.GET.get("export", "xlsx"), kind, header, rows)

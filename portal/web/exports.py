@@ -19,7 +19,9 @@ from portal.web.cells import Drawer, has_choices
 
 
 def exported(table: Any) -> tuple[list[Any], Iterator[Sequence[Any]]]:
-    """The header, and the rows as they are asked for."""
+    """The header, and the rows as they are asked for. A table may have a file of its own."""
+    if hasattr(table, "as_file"):
+        return table.as_file()
     shown = [column for column in table.columns.iterall() if not column.column.exclude_from_export]
     header, rows = [_value(column.header) for column in shown], table.data.data
     if isinstance(rows, QuerySet) and rows._iterable_class is ModelIterable and not rows.query.combinator:
@@ -41,11 +43,11 @@ def _from_fields(table: Any, rows: QuerySet[Any], shown: list[Any], readers: dic
     then = [read for _name, read in readers.values()]
     for batch in columns.batches(rows, names, then + [None] * (len(names) - len(then))):
         found = {column.name: values for column, values in zip(readers, batch, strict=False)}
-        found |= _derived(table, batch[len(then) : len(then) + len(sources)])
+        found |= derived(table, batch[len(then) : len(then) + len(sources)])
         yield [found[column.name] for column in shown]
 
 
-def _derived(table: Any, sources: Sequence[Sequence[Any]]) -> dict[str, Sequence[Any]]:
+def derived(table: Any, sources: Sequence[Sequence[Any]]) -> dict[str, Sequence[Any]]:
     if not sources:
         return {}
     record: Any = namedtuple("record", table.derived_from)  # type: ignore[misc]
@@ -111,7 +113,7 @@ def _from_records(table: Any, shown: list[Any]) -> Iterator[list[Sequence[Any]]]
     records = rows.iterator(columns.BATCH // 5) if isinstance(rows, QuerySet) else iter(rows)
     getters = [attrgetter(name.replace("__", ".")) for name in getattr(table, "derived_from", ())]
     while batch := list(islice(records, columns.BATCH // 5)):
-        own = _derived(table, [list(map(get, batch)) for get in getters])
+        own = derived(table, [list(map(get, batch)) for get in getters])
         yield [own.get(column.name) or _cells(table, column, batch) for column in shown]
 
 

@@ -2,16 +2,20 @@
 const localNumber = (value) =>
   String(Math.round(value * 1000) / 1000).replace(".", document.documentElement.lang === "nb" ? "," : ".");
 
-// Spreadsheet habits for form#grid, whose body rows are periods and whose cells are inputs: keys, paste, fill and undo.
+// Spreadsheet habits for form#grid, whose cells are inputs: keys, paste, fill and undo.
+// Its rows are periods, or with data-across its columns are.
 // Cells with the same data-column are shown together. The form fires "grid:change" after every edit.
 (() => {
   const form = document.getElementById("grid");
   if (!form) return;
   const status = document.getElementById("grid-status");
-  const bodyRows = [...form.querySelectorAll("tbody tr")];
+  const across = "across" in form.dataset;
+  const bodyRows = [...form.querySelectorAll(across ? "tbody tr[data-kind]" : "tbody tr")];
   const cells = bodyRows.map((row) => [...row.querySelectorAll("input:not([type=hidden]):not([type=checkbox])")]);
   const places = new Map(cells.flatMap((row, r) => row.map((input, c) => [input, [r, c]])));
-  const times = bodyRows.map((row) => row.cells[0].textContent.trim());
+  const headings = across ? [...form.querySelectorAll(".units th")].slice(1) : bodyRows.map((row) => row.cells[0]);
+  const times = headings.map((cell) => cell.textContent.trim());
+  const shown = () => [...bodyRows.keys()].filter((r) => !bodyRows[r].hidden);
   const history = [];
   let unsaved = "unsaved" in form.dataset;
   let typing = false; // then the arrows and undo belong to the text in the cell
@@ -46,15 +50,17 @@ const localNumber = (value) =>
 
   // The server reads a paste as it reads a file: headings, times, totals and the ways of writing a number.
   async function paste(text, top, left) {
-    const body = new URLSearchParams({ text, top, times: times.join() });
+    const rows = across ? shown() : [...bodyRows.keys()];
+    const body = new URLSearchParams({ text, top: rows.indexOf(top), left, times: times.join() });
+    for (const { kind, ref, code, name } of across ? rows.map((r) => bodyRows[r].dataset) : []) body.append("line", [kind, ref, code, name].join("\t"));
     const read = await fetch(status.dataset.reader, { method: "POST", body }).then((response) => response.json()).catch(() => null);
     if (!read) return say("failed", {});
     if (read.refused) return say("refused", { why: read.refused });
-    const width = Math.max(0, ...read.rows.map(([, values]) => values.length));
-    if (read.rows.some(([r]) => r >= cells.length) || left + width > cells[0].length) {
-      return say("overflow", { rows: read.rows.length, columns: width });
+    const pairs = read.cells.map(([r, c, value]) => [cells[rows[r]]?.[c], value]);
+    if (pairs.some(([input]) => !input)) {
+      const count = (n) => new Set(read.cells.map((cell) => cell[n])).size;
+      return say("overflow", { rows: count(0), columns: count(1) });
     }
-    const pairs = read.rows.flatMap(([r, values]) => values.map((value, c) => [cells[r][left + c], value]));
     const closed = pairs.filter(([input]) => input.readOnly).length;
     write(pairs);
     say("pasted", { cells: pairs.length - closed });
@@ -76,15 +82,16 @@ const localNumber = (value) =>
     const [r, c] = places.get(input);
     if (event.ctrlKey || event.metaKey) {
       if (input.readOnly) return;
-      if (event.key === "d") write(cells.slice(r + 1).map((row) => [row[c], input.value]));
+      if (event.key === "d") write((across ? cells[r].slice(c + 1) : cells.slice(r + 1).map((row) => row[c])).map((cell) => [cell, input.value]));
       else if (event.key === "z" && !typing && history.length) write(history.pop(), false);
       else return;
       return event.preventDefault();
     }
+    const [above, below] = [shown().findLast((n) => n < r), shown().find((n) => n > r)].map((n) => cells[n]?.[c]);
     const target = {
-      ArrowUp: cells[r - 1]?.[c],
-      ArrowDown: cells[r + 1]?.[c],
-      Enter: cells[event.shiftKey ? r - 1 : r + 1]?.[c] ?? input,
+      ArrowUp: above,
+      ArrowDown: below,
+      Enter: (event.shiftKey ? above : below) ?? input,
       ArrowLeft: (!typing || input.selectionEnd === 0) && cells[r][c - 1],
       ArrowRight: (!typing || input.selectionStart === input.value.length) && cells[r][c + 1],
     }[event.key];

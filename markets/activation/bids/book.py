@@ -1,18 +1,20 @@
 """Reads the stored bids, and turns them into the offers that the rules take."""
 
-from collections.abc import Collection
-from datetime import datetime, timedelta
+from collections.abc import Collection, Sequence
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Max, Min, QuerySet, Sum
 
 from markets.activation.bids.rules.offers import Condition, EnergyOffer
+from markets.activation.bids.rules.table import cells_of
 from markets.activation.models import EnergyBid
 from markets.bidding.market import Kept
 from markets.prices.models import DayAheadPrice
-from portal.rules.markettime import Period
+from portal.rules.markettime import DAY, Period, legal
+from portal.rules.numbers import ZERO
 from portal.rules.products import Direction, Product
 from portal.storage import columns
 
@@ -29,6 +31,8 @@ _RARE = (
     "shift_end",
     "shift_only",
 )
+_MINUTES = ("max_duration", "rest", "activation_time")
+_RARE_COLUMNS = (*_RARE[:5], *_MINUTES, "period_shift", "shift_only")
 _COLUMNS = ("ref", "product", "group__code", "zone", "direction", "start", "mw", "min_mw", "price", "direct", "link")
 _REPEATED = {"ref", "group__code", "zone", "start"}
 _rare_of = attrgetter(*_RARE)
@@ -122,6 +126,21 @@ def _unpack(rare: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def rare_columns(stored: Sequence[dict[str, Any] | None]) -> dict[str, list[Any]]:
+    """The table's columns that these bids' `attributes` stand for."""
+    found: dict[str, list[Any]] = {name: [None] * len(stored) for name in _RARE_COLUMNS}
+    for n, rare in enumerate(stored):
+        if rare:  # the rest of the offer has no bearing on these cells
+            cells = cells_of(
+                _offer(
+                    rare, "", Product.MFRR, "", "", Direction.UP, legal(date(2024, 1, 1)), ZERO, ZERO, None, True, ""
+                )
+            )
+            for name in _RARE_COLUMNS:
+                found[name][n] = cells[name] and (Decimal(cells[name]) if name in _MINUTES else cells[name])
+    return found
+
+
 def attributes_of(offer: EnergyOffer) -> dict[str, Any] | None:
     if not any(values := _rare_of(offer)):
         return None
@@ -136,3 +155,9 @@ def day_ahead(period: Period, zones: Collection[str] | None = None) -> dict[tupl
     rows = DayAheadPrice.objects.filter(start__gte=period.start, start__lt=period.end)
     rows = rows if zones is None else rows.filter(zone__in=zones)
     return {(zone, start): price for zone, start, price in rows.values_list("zone", "start", "price")}
+
+
+def day_ahead_range(day: date) -> dict[str, tuple[Decimal, Decimal]]:
+    """By zone, the lowest and highest price of the week that ends with this day."""
+    rows = DayAheadPrice.objects.filter(start__gte=legal(day - 6 * DAY), start__lt=legal(day + DAY))
+    return {zone: (low, high) for zone, low, high in rows.values_list("zone").annotate(Min("price"), Max("price"))}

@@ -1,6 +1,7 @@
 """The energy markets in the bid grid."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -18,6 +19,7 @@ from portal.rules.markettime import DAY, HOUR, QUARTER, Period, day_of, day_peri
 from portal.rules.numbers import plain
 from portal.rules.products import Product
 from portal.templatetags.portal import eur, num
+from portal.web.pages import Label
 
 _SHIFTS = [("", _("no")), ("start", _("start")), ("end", _("end")), ("both", _("both"))]
 ATTRIBUTES = [
@@ -63,6 +65,17 @@ class EnergyPage(GridPage):
 
     def attributes(self) -> list[Attribute]:
         return [one for one in ATTRIBUTES if self.product == Product.MFRR or one.name in FOR_MFRR_D]
+
+    def by_zone(self, starts: Sequence[datetime]) -> list[tuple[Label, dict[tuple[str, datetime], str]]]:
+        period, owed = day_period(self.day), defaultdict[tuple[str, datetime], Decimal](Decimal)
+        for holding in ledger.holdings(period, product=self.product, carrier=self.party):
+            for start in Period(holding.start, holding.start + HOUR).starts(QUARTER):
+                owed[holding.zone, start] += holding.mw if holding.direction == self.direction else 0
+        prices = book.day_ahead(Period(starts[0], starts[-1] + QUARTER))
+        return [
+            (_("Obligation"), {place: num(mw) for place, mw in owed.items() if mw}),
+            (_("Day-ahead"), {place: eur(price) for place, price in prices.items()}),
+        ]
 
     def context(self, grid: Grid) -> dict[str, Any]:
         product, group, period, terms = Product(self.product), self.group, day_period(self.day), self.terms

@@ -17,7 +17,7 @@ from django.utils.translation import gettext_noop
 from markets.activation.bids import book, neighbours, queries
 from markets.activation.bids.grid import EnergyPage
 from markets.activation.bids.rules.figures import BID_FIGURES
-from markets.activation.bids.rules.market import MarketState
+from markets.activation.bids.rules.market import MarketState, gate_closes, on_step
 from markets.activation.bids.rules.offers import EnergyOffer, total_mw
 from markets.activation.bids.rules.single import check_against_day_ahead
 from markets.activation.bids.rules.submission import Channel, Review, review
@@ -27,6 +27,7 @@ from markets.activation.models import EnergyBid
 from markets.bidding import services
 from markets.bidding.market import Kept, Market, Record, Sender
 from markets.bidding.rules.changes import Change
+from markets.bidding.rules.prices import Range, Usual
 from markets.bidding.services import Receipt
 from portal.access import ANY_AGENT, TRADERS, Actor
 from portal.calendar.clock import terms_for
@@ -34,7 +35,7 @@ from portal.history import audit
 from portal.messaging import notices
 from portal.models import Organisation
 from portal.reading import Table
-from portal.rules.markettime import QUARTER, Period, day_of, day_period, legal
+from portal.rules.markettime import DAY, QUARTER, Period, day_of, day_period, legal
 from portal.rules.numbers import ZERO, money, plain
 from portal.rules.products import Direction, Product
 from portal.rules.products import Market as Kind
@@ -58,6 +59,7 @@ class Energy(Market[EnergyOffer]):
     agents = ANY_AGENT  # who answers orders must see the bids
     kind, products, layout, model, page = Kind.ENERGY, tuple(BID_FIGURES), ENERGY_BIDS, EnergyBid, EnergyPage
     key, day_lookup, searched, recent = ("ref", "start"), "start", ("ref",), search.QUARTERLY
+    usual = Usual(least=1000, fixed=1000)  # many bid far from the day-ahead price, to be activated last
     sent = audit.Event(
         "energy.bids.placed",
         gettext_noop("Energy bids by %(channel)s: %(new)s new, %(changed)s changed, %(withdrawn)s withdrawn"),
@@ -155,6 +157,17 @@ class Energy(Market[EnergyOffer]):
         """Those of quarters that have not been selected yet."""
         return bids.filter(start__gt=at + terms_for(day_of(at))[ORDER_LEAD])
 
+    def recent_prices(self, offer: EnergyOffer, sender: Sender) -> Range | None:
+        return sender.once(book.day_ahead_range, day_of(offer.start)).get(offer.zone)
+
+    def on_step(self, price: Decimal, record: Record) -> Decimal:
+        return on_step(price, Direction(record["direction"]), terms_for(day_of(record["start"])))
+
+    def windows(self, day: date) -> Callable[[Mapping[str, Any]], Period]:
+        """Its opening depends on the day-ahead prices, which `review` looks for."""
+        terms, early = terms_for(day), legal(day - 14 * DAY)
+        return lambda row: Period(early, gate_closes(Product(row["product"]), row["start"], terms))
+
     def since(self, day: date) -> Q:
         return Q(start__gte=legal(day))
 
@@ -185,7 +198,7 @@ ENERGY = Energy()
 
 def submit(*, offers: Sequence[EnergyOffer], channel: Channel, late: bool = False, by: Actor, at: datetime) -> Receipt:
     """For bids that come in a document, or that the portal makes for a provider. Each quarter counts as a bid."""
-    return services.place(Energy(channel, late), offers=offers, by=by, at=at)
+    return services.place_unasked(Energy(channel, late), offers=offers, by=by, at=at)
 
 
 def _with_cause(refusals: Iterable[Refusal], groups: Callable[[date], dict[str, Group]]) -> Iterator[Refusal]:

@@ -1,6 +1,6 @@
 """The list of energy bids, and one bid with its attributes, its fate and its earlier versions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from operator import attrgetter
 from typing import Any
@@ -22,6 +22,7 @@ from markets.activation.models import EnergyBid
 from markets.activation.outcomes import STATUSES, Fate, Fates, fates
 from markets.activation.views.common import DIRECTIONS
 from markets.bidding import services
+from markets.bidding.files import BidsTable
 from markets.staff import OPERATORS
 from portal.access import ANY_AGENT, EVERYONE, TRADERS, Request, allow
 from portal.rules.markettime import day_of, day_period
@@ -29,14 +30,20 @@ from portal.rules.zones import ZONES
 from portal.templatetags.portal import badge, num
 from portal.web.forms import choices
 from portal.web.pages import Action, day_parameter, list_page
-from portal.web.tables import DayFilter, NumberColumn, Table, TimeColumn, WordColumn
+from portal.web.tables import DayFilter, NumberColumn, TimeColumn, WordColumn
 from qualification.names import GroupColumn
 
 TONES = {"accepted": "good", "partly accepted": "good", "unavailable": "bad", "removed": "bad", "held": "warn"}
 TONES |= dict.fromkeys(("refused", "order refused", "order unanswered"), "bad")
 
 
-class BidTable(Table):
+class BidTable(BidsTable):
+    market = ENERGY
+    stored = {"id": "ref", "station_group": "group__code", "party": "party__name"} | {
+        name: name
+        for name in ("product", "direction", "start", "mw", "price", "min_mw", "direct", "zone", "link", "attributes")
+    }
+
     start = TimeColumn(_("Quarter"))
     ref = tables.Column(_("Bid"), linkify=("energy-bid", [tables.A("pk")]))
     party = tables.Column(_("Provider"))
@@ -45,7 +52,6 @@ class BidTable(Table):
     product = tables.Column(attrs={"td": {"class": "text-nowrap"}})
     direction = WordColumn()
     mw = NumberColumn(_("MW"))
-    min_mw = NumberColumn(_("Least MW"), visible=False)  # in exports alone, which leaves room for the reason
     price = NumberColumn(_("EUR/MWh"), places=2)
     status = tables.Column(_("Status"), empty_values=(), orderable=False)
     accepted = tables.Column(_("Ordered, MW"), empty_values=(), orderable=False, attrs={"cell": {"class": "num"}})
@@ -59,6 +65,9 @@ class BidTable(Table):
 
     def derive(self, records: Sequence[Any]) -> Iterable[Sequence[Any]]:
         return map(attrgetter("status", "accepted_mw", "reason"), self._exported.of(records))
+
+    def worked_out(self, found: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+        return {"accepted_mw": found["accepted"], **book.rare_columns(found["attributes"])}
 
     @cached_property
     def _shown(self) -> dict[int, Fate]:

@@ -15,6 +15,7 @@ from markets.activation import cover
 from markets.activation.bids.grid import bidding_day
 from markets.activation.bids.rules.market import preliminary_deadline
 from markets.activation.rules.articles import article_for
+from markets.bidding import doubts
 from portal.access import ANY_AGENT, EVERYONE, TRADERS, Request, allow
 from portal.calendar.clock import terms_for
 from portal.rules.markettime import QUARTER, clock_label, quarters
@@ -53,7 +54,7 @@ class FillForm(forms.Form):
         label=_("Margin to the day-ahead price, EUR/MWh"),
         decimal_places=2,
         min_value=CENT,
-        max_value=10_000,
+        max_value=cover.MOST_MARGIN,
         initial=20,
     )
 
@@ -98,9 +99,11 @@ def cover_page(request: Request) -> HttpResponseBase:
         actor.require(TRADERS)
         if form.is_valid():
             try:
-                with intake.receiving() as at:
-                    receipt = cover.fill(day=day, margin=form.cleaned_data["margin"], product=product, by=actor, at=at)
-                messages.success(request, str(receipt))
+                with intake.receiving() as at, doubts.asking(form) as sure:
+                    receipt = cover.fill(
+                        day=day, margin=form.cleaned_data["margin"], product=product, sure=sure, by=actor, at=at
+                    )
+                (messages.warning if receipt.warnings else messages.success)(request, str(receipt))
                 return redirect(cover.url(day, product))
             except Refused as refused:
                 add_refusals(form, list({refusal.message: refusal for refusal in refused.refusals}.values()))

@@ -44,15 +44,13 @@ class Pasted:
 
 def read_paste(text: str, times: Sequence[str], top: int) -> Pasted:
     """`times` are the grid's rows, such as 08:00 or 02:00 CEST. Without times, the paste begins in row `top`."""
-    lines = [[cell.strip() for cell in line.split("\t")] for line in text[:LONGEST_TEXT].splitlines()]
-    if len(text) > LONGEST_TEXT or len(lines) > MOST_LINES or max(map(len, lines), default=0) > MOST_CELLS:
-        raise Refused(Refusal(gettext_noop("The text is too long for a grid. Upload it as a table")))
+    lines = lines_in(text)
     pasted, headings = Pasted(), list[str]()
-    while len(lines) > 1 and _is_heading(lines[0]):
+    while len(lines) > 1 and is_heading(lines[0]):
         headings = [f"{a} {b}".strip() for a, b in zip_longest(headings, lines[0], fillvalue="")]
-        pasted.skipped.append(_named(lines.pop(0)))
-    pasted.skipped += [_named(line) for line in lines if _is_total(line)]
-    lines = [line for line in lines if not _is_total(line)]
+        pasted.skipped.append(named(lines.pop(0)))
+    pasted.skipped += [named(line) for line in lines if is_total(line)]
+    lines = [line for line in lines if not is_total(line)]
 
     columns = []
     for heading, *cells in zip_longest(headings, *lines, fillvalue="") if lines else ():
@@ -64,7 +62,7 @@ def read_paste(text: str, times: Sequence[str], top: int) -> Pasted:
     clocks: list[list[str]] = []
     while len(clocks) < 2 and len(columns) > 1 and _holds_times(columns, times, clocks):
         clocks.append(columns.pop(0)[1])
-    rows = _numbers([list(row) for row in zip(*(cells for _heading, cells in columns), strict=True)])
+    rows = numbers([list(row) for row in zip(*(cells for _heading, cells in columns), strict=True)])
     if not clocks:
         pasted.rows = list(enumerate(rows, top))
         return pasted
@@ -73,20 +71,30 @@ def read_paste(text: str, times: Sequence[str], top: int) -> Pasted:
         if start:
             pasted.rows += [(n, list(row)) for n in _periods(start, end, times, taken)]
         elif any(row):  # such as sums without a label
-            pasted.skipped.append(_named(row))
+            pasted.skipped.append(named(row))
     return pasted
 
 
-def _named(line: Sequence[str]) -> str:
+def lines_in(text: str) -> list[list[str]]:
+    lines = [[cell.strip() for cell in line.split("\t")] for line in text[:LONGEST_TEXT].splitlines()]
+    if len(text) > LONGEST_TEXT or len(lines) > MOST_LINES or max(map(len, lines), default=0) > MOST_CELLS:
+        raise Refused(Refusal(gettext_noop("The text is too long for a grid. Upload it as a table")))
+    return lines
+
+
+def named(line: Sequence[str]) -> str:
     return shown(" ".join(filter(None, line)), 30)
 
 
-def _is_heading(line: Sequence[str]) -> bool:
-    figures = (re.match(r"[-+€]?\s*[\d.,]|#", cell) or _ZERO.fullmatch(cell) for cell in line)
-    return any(line) and not any(figures)
+def is_figure(cell: str) -> bool:
+    return bool(re.match(r"[-+€]?\s*[\d.,]|#", cell) or _ZERO.fullmatch(cell))
 
 
-def _is_total(line: Sequence[str]) -> bool:
+def is_heading(line: Sequence[str]) -> bool:
+    return any(line) and not any(map(is_figure, line))
+
+
+def is_total(line: Sequence[str]) -> bool:
     label = words(next(filter(None, line), ""))
     return bool(label) and (label[0] in TOTALS or "".join(label) in TOTALS)
 
@@ -173,7 +181,7 @@ def _clocks_change(times: Sequence[str], row: int, until: str) -> bool:
     return (spring or autumn) and until[:5] in ("02:00", "03:00")
 
 
-def _numbers(rows: list[list[str]]) -> list[list[str]]:
+def numbers(rows: list[list[str]]) -> list[list[str]]:
     """What is no number stays as it is, to be refused at its cell."""
     decimal, thousands = marks_shown(cell for row in rows for cell in row)
     spelling = Spelling(decimal.pop() if len(decimal) == 1 else "", thousands.pop() if len(thousands) == 1 else "")

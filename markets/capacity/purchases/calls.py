@@ -100,10 +100,12 @@ def _locked(call: Call) -> Call:
     return Call.objects.select_for_update(no_key=True).get(pk=call.pk)
 
 
-def bid(*, call: Call, group: StationGroup, mw: Decimal, price: Decimal, by: Actor, at: datetime) -> None:
+def bid(
+    *, call: Call, group: StationGroup, mw: Decimal, price: Decimal, sure: str | None = None, by: Actor, at: datetime
+) -> None:
     """From the call's page. It replaces the group's earlier bid, and 0 MW withdraws that."""
     offer = ExtraOffer(call.pk, call.product, group.code, mw, price)
-    refuse_any(services.place(EXTRA, offers=[offer], by=by, at=at).warnings)
+    refuse_any(services.place(EXTRA, offers=[offer], sure=sure, by=by, at=at).warnings)
 
 
 @transaction.atomic

@@ -1,6 +1,7 @@
 """Special purchases, and calls for extra bids."""
 
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import django_tables2 as tables
@@ -12,6 +13,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from markets import forms as fields
+from markets.bidding import doubts
 from markets.capacity.models import Bid
 from markets.capacity.purchases import calls, services
 from markets.capacity.purchases.models import Call, Purchase
@@ -25,7 +27,7 @@ from portal.rules.markettime import HOUR, day_of, label
 from portal.scheduling import intake
 from portal.templatetags.portal import badge, num
 from portal.text.wording import word
-from portal.web.forms import InstantField, ReasonField
+from portal.web.forms import InstantField, ReasonField, ReasonForm
 from portal.web.pages import Action, bound, service_page
 from portal.web.tables import ArticleColumn, NumberColumn, Table, TimeColumn, WordColumn
 from qualification import register
@@ -115,9 +117,9 @@ class AwardForm(forms.Form):
     reason = ReasonField(label=_("Reason"), help_text=_("It is public."))
 
 
-def _bid_on_receipt(*, at: datetime, **data: Any) -> None:
-    with intake.receiving() as received:
-        calls.bid(**data, at=received)
+def _bid_on_receipt(form: forms.Form, *, at: datetime, **data: Any) -> None:
+    with intake.receiving() as received, doubts.asking(form) as sure:
+        calls.bid(**data, sure=sure, at=received)
 
 
 @allow(EVERYONE, agents=[Right.BID])
@@ -143,7 +145,7 @@ def call_detail(request: Request, pk: int) -> HttpResponse:
         if there or posted:
             offer = bound(request, ExtraBidForm, initial={"group": next(iter(there), None)})
             page |= {"submit": _("Send the bid"), "done": _("Your bid is received.")}
-            return service_page(request, offer, _bid_on_receipt, request.path, **page)
+            return service_page(request, offer, partial(_bid_on_receipt, offer), request.path, **page)
         context["elsewhere"] = True
     return render(request, template, context | {"title": title})
 
@@ -215,7 +217,7 @@ def cancel_special(request: Request, pk: int) -> HttpResponse:
     about = {"mw": num(purchase.mw), "party": purchase.party, "start": label(purchase.start)}
     return service_page(
         request,
-        bound(request, fields.ReasonForm),
+        bound(request, ReasonForm),
         services.cancel_special,
         reverse("purchases"),
         {"purchase": purchase},

@@ -1,5 +1,6 @@
 """The tables of the capacity markets."""
 
+from markets.bidding.rules.tables import BESIDE, TO_FILL
 from markets.capacity.rules.terms import MARKETS
 from portal.reading import Column, Layout, choice, direction, integer, number, text, yes_no, zone
 from portal.reading.limits import HEAVY_ROWS
@@ -52,6 +53,8 @@ CAPACITY_BIDS = Layout(
     period=HOUR,
     period_article="10(1)",
     key=("id",),
+    to_fill=TO_FILL,
+    beside=BESIDE,
     limit=2 * HEAVY_ROWS,
     examples=(
         _example("base", "mFRR", "06:00", "22:00", "40", "4.50"),

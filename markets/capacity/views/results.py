@@ -13,9 +13,11 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
 from markets.bidding import services
+from markets.bidding.files import BidsTable
 from markets.bidding.statuses import STATUSES
 from markets.capacity import bids, gates, queries
 from markets.capacity.models import Bid
+from markets.capacity.rules.offers import Offer
 from markets.capacity.rules.terms import MARKETS
 from markets.capacity.views import maps
 from portal.access import EVERYONE, TRADERS, Request, allow
@@ -54,7 +56,15 @@ class HourTable(Table):
         return queries.reason(record)
 
 
-class DayTable(HourTable):
+class DayTable(HourTable, BidsTable):
+    market, results = bids.CAPACITY, (*BidsTable.results, "marginal_price")
+    stored = {
+        **{"id": "bid__ref", "station_group": "bid__group__code", "party": "bid__party__name"},
+        **{name: f"bid__{name}" for name in ("zone", *Offer.traits()) if name != "station_group"},
+        **{name: name for name in ("start", "mw", "price", "min_mw", "status", "accepted_mw")},
+        "marginal_price": "zone_price",
+    }
+
     ref = tables.Column(
         _("Bid"),
         "bid__ref",

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop, override
 
 from markets.bidding.market import Kept, Market, Place, Record, Sender
 from markets.bidding.rules.changes import Change
+from markets.bidding.rules.prices import Range
 from markets.disturbance.models import Lot, Tender, TenderBid
 from markets.disturbance.tenders import queries, stored
 from markets.disturbance.tenders.rules import entry
@@ -101,6 +102,9 @@ class Tenders(Market[Offer]):
 
     def since(self, day: date) -> Q:
         return Q(tender__end__gt=legal(day))
+
+    def recent_prices(self, offer: Offer, sender: Sender) -> Range | None:
+        return sender.once(queries.recent_prices, sender.at).get(offer.direction)
 
     def listed(self, day: date | None) -> QuerySet[TenderBid]:
         return queries.hours_on(day)

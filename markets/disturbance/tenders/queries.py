@@ -1,14 +1,15 @@
 """A bid's status and reason, as pages and the API give them."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Max, Min, QuerySet
 
+from markets.bidding.rules.prices import Range
 from markets.bidding.statuses import status
-from markets.disturbance.models import TenderBid
+from markets.disturbance.models import Lot, TenderBid
 from markets.disturbance.tenders import stored
-from portal.rules.markettime import day_period, iso
+from portal.rules.markettime import DAY, day_period, iso
 from portal.rules.numbers import plain
 from portal.rules.products import Product
 from portal.text.wording import cited, sentence
@@ -20,6 +21,12 @@ def listed() -> QuerySet[TenderBid]:
     """Not what the provider has replaced or withdrawn."""
     bids = TenderBid.objects.filter(state__in=[State.STANDING, State.REMOVED])
     return bids.select_related("tender", "lot__segment", "group", "party").order_by("lot", "price", "pk")
+
+
+def recent_prices(at: datetime) -> dict[str, Range]:
+    """By direction, the marginal prices of the last year's tenders. A zone has too few to go by."""
+    lots = Lot.objects.filter(price__gt=0, segment__tender__start__gte=at - 365 * DAY).order_by()
+    return {way: (low, high) for way, low, high in lots.values_list("direction").annotate(Min("price"), Max("price"))}
 
 
 def reason(why: Any) -> str:

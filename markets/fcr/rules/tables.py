@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from markets.bidding.rules.tables import BESIDE, TO_FILL
 from markets.fcr.rules.terms import BIDDING, CURRENCIES, EUR, SEK, STAGES
 from portal.reading import Column, Layout, Table, choice, day, number, text, yes_no
 from portal.reading.limits import HEAVY_ROWS, MAX_ROWS
@@ -62,6 +63,8 @@ BIDS = Layout(
     key=("id",),
     period_article=BIDDING,
     limit=HEAVY_ROWS,
+    to_fill=TO_FILL,
+    beside=BESIDE,
     examples=(
         {"id": "a", "auction": "D-2", **_PLACE, **_DAY, "mw": "2.5", "price": "18", "currency": EUR, "block": "no"},
     ),

@@ -1,5 +1,6 @@
 """The day's bids, and one bid's history."""
 
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -10,6 +11,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
 from markets.bidding import services
+from markets.bidding.files import BidsTable
 from markets.bidding.models import reason
 from markets.bidding.statuses import STATUSES
 from markets.fcr import bids, book, queries
@@ -40,7 +42,15 @@ class HourTable(Table):
         return reason(record.reason or record.bid.removal)
 
 
-class BidTable(HourTable):
+class BidTable(HourTable, BidsTable):
+    market, results = bids.FCR, (*BidsTable.results, "price_eur")
+    stored = {
+        **{"id": "bid__ref", "party": "bid__party__name", "currency": "bid__currency", "block": "bid__block"},
+        **{name: f"bid__{lookup}" for name, lookup in bids.FCR.lookups.items()},
+        **{name: name for name in ("start", "mw", "price", "status", "accepted")},
+        **{"price_eur": "euros", "why": "reason", "removal": "bid__removal"},
+    }
+
     party = tables.Column(accessor="bid__party", order_by="bid__party__name")
     ref = tables.Column(
         accessor="bid__ref",
@@ -50,6 +60,12 @@ class BidTable(HourTable):
     auction = tables.Column(accessor="bid__auction__stage")
     product = WordColumn(accessor="bid__auction__product", attrs={"td": {"class": "text-nowrap"}})
     zone = tables.Column(_("Portfolio"), accessor="bid__portfolio", attrs={"td": {"class": "text-nowrap"}})
+
+    def worked_out(self, found: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+        return {
+            "accepted_mw": [mw if won else 0 for mw, won in zip(found["mw"], found["accepted"], strict=True)],
+            "reason": [reason(why or removal) for why, removal in zip(found["why"], found["removal"], strict=True)],
+        }
 
     class Meta(Table.Meta):
         sequence = ("party", "ref", "auction", "product", "zone", "...")

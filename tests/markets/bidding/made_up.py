@@ -74,9 +74,6 @@ class Offer(HourlyOffer):
 
 
 class Page(GridPage):
-    def gates(self):
-        return window(self.day)
-
     def attributes(self):
         return [BLOCK]
 
@@ -124,6 +121,7 @@ class SpinAuction(auctions.Auction):
 class Spin(HourlyMarket):
     name, title, help, duty = "spin", "Spin bids", "Paid as bid.", "spin-auction"
     products, model, offer, page = (PRODUCT,), SpinBid, Offer, Page
+    repeats = True
     layout = Layout(
         "spin-bids",
         (
@@ -170,6 +168,12 @@ class Spin(HourlyMarket):
 
     def lock_undecided(self, bids, at):
         return bids.filter(day__in=[day for day in sorted({bid.day for bid in bids}) if not Round.lock(day).published])
+
+    def windows(self, day):
+        return lambda row: window(day)
+
+    def opens(self, day):
+        return window(day).start
 
     def listed(self, day):
         bids = SpinBid.objects.filter(state__in=["standing", "removed"], **{"day": day} if day else {})

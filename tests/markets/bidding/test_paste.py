@@ -79,4 +79,4 @@ def test_what_is_ambiguous_is_refused_with_its_cause(text, cause):
 def test_the_page_gets_numbers_in_its_own_language(world, client):
     asked = {"text": "Tid\tMW\n08:00\t10.5", "times": ",".join(HOURS), "top": "0"}
     answer = client.post("/bids/paste/", asked, headers={"Accept-Language": "nb"}).json()
-    assert answer == {"rows": [[8, ["10,5"]]], "skipped": ["Tid MW"]}
+    assert answer == {"cells": [[8, 0, "10,5"]], "skipped": ["Tid MW"]}

@@ -115,7 +115,9 @@ def test_a_viewer_sees_the_bids_and_cannot_change_them(world):
 def test_an_upload_is_previewed_first_and_the_template_is_a_valid_upload(world):
     trader = world.browser("fjellkraft")
     template = trader.get("/imports/capacity-bids/template/?export=csv").getvalue().decode()
-    preview = trader.post("/imports/capacity-bids/", {"text": template})
+    assert "0 new" in trader.post("/imports/capacity-bids/", {"text": template}).text
+    assert template.count("Fjellkraft hydro") == 5  # an example, and both products in both directions
+    preview = trader.post("/imports/capacity-bids/", {"text": template.replace("00:00,,,", "00:00,10,5,")})
     assert "4 new" in preview.text
     assert not Bid.objects.exists()
     confirm = re.search(r'action="(/imports/capacity-bids/\d+/)"', preview.text)[1]

@@ -55,7 +55,9 @@ def review(
         key = _located(offer, market).key
         if key not in new:
             new[key] = offer
-            refusals += check_offer(offer, market, replaces=key in before)
+            # A day's export has the quarters that are binding too, and sending them again changes nothing.
+            if not (channel == Channel.TABLE and before.get(key) == offer and market.is_closed(offer)):
+                refusals += check_offer(offer, market, replaces=key in before)
         elif new[key] != offer:
             message = gettext_noop("Bid %(bid)s is given twice for %(start)s, with different values")
             refusals.append(offer.refusal(message, "", "id", bid=offer.ref, start=label(offer.start)))

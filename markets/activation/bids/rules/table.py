@@ -13,6 +13,7 @@ from markets.activation.bids.rules.offers import (
     Condition,
     EnergyOffer,
 )
+from markets.bidding.rules.tables import BESIDE, TO_FILL
 from portal.reading import Column, Layout, Parser, Table, choice, direction, number, register, text, yes_no, zone
 from portal.reading.source import Cell, Spelling, bad_cell
 from portal.rules.markettime import QUARTER
@@ -132,6 +133,8 @@ ENERGY_BIDS = register(
         ),
         period=QUARTER,
         key=("id",),
+        to_fill=TO_FILL,
+        beside=BESIDE,
         period_article="62(2)(d)",
         limit=150_000,  # each quarter is checked beside the one that it replaces
         examples=(

@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 
 from markets.activation.views.common import DIRECTIONS, ids
-from markets.bidding import services
+from markets.bidding import doubts, services
 from markets.disturbance.models import Lot, Tender, TenderBid
 from markets.disturbance.tenders import bids, stored
 from markets.disturbance.tenders.rules.table import LONGEST_MINUTES, MOST, offer_in
@@ -79,8 +79,8 @@ def _form(request: Request, tender: Tender, initial: dict[str, Any], changing: T
 
     def act(data: dict[str, Any]) -> str:
         offer = offer_in(data | {"tender": tender.name}, 1)
-        with intake.receiving() as at:
-            services.place_one(bids.TENDERS, offer=offer, replaces=changing, by=request.actor, at=at)
+        with intake.receiving() as at, doubts.asking(form) as sure:
+            services.place_one(bids.TENDERS, offer=offer, replaces=changing, sure=sure, by=request.actor, at=at)
         return tender.get_absolute_url()
 
     return form_page(
