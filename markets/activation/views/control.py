@@ -152,7 +152,7 @@ def judge_price(request: Request) -> HttpResponse:
     def act(data: dict[str, Any]) -> str:
         given = {name: data[name] for name in ("zone", "direction", "price", "reason")}
         interventions.set_price(period=data["period"], **given, by=request.actor, at=request.at)
-        return f"{reverse('mfrr-prices')}?day={day_of(data['start'])}&zone={data['zone']}"
+        return f"{reverse('mfrr-prices')}?day={day_of(data['period'].start)}&zone={data['zone']}"
 
     return form_page(
         request,
