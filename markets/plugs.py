@@ -4,19 +4,30 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
 from markets import finders, front_page
+from markets.activation.bids.services import remove_unqualified
 from markets.bidding import services
-from markets.obligations import excluded
+from markets.obligations import ledger
+from markets.obligations.excluded import end_coming
 from markets.opening import services as opening
 from portal.access import EVERYONE
 from portal.rules.tsos import BOTH
 from portal.web import checklist, search
 from portal.web.navigation import FRONT_PAGE, Panel
 from qualification import register
-from qualification.breaches.exclusion import END_OBLIGATIONS
 
-END_OBLIGATIONS.append(excluded.end_coming)
-register.ON_EXCLUSION.append(services.remove_excluded)
-register.COMMITMENTS.append(services.commitments)
+
+class Bids(register.Follower):
+    excluded = staticmethod(services.remove_excluded)
+    narrowed = staticmethod(remove_unqualified)
+    commitments = staticmethod(services.commitments)
+
+
+class Obligations(register.Follower):
+    end_obligations = staticmethod(end_coming)
+    commitments = staticmethod(ledger.commitments)
+
+
+register.FOLLOWERS += [Obligations(), Bids()]
 search.FINDERS += finders.FINDERS
 FRONT_PAGE.append(Panel("markets/front_page.html", front_page.prices, EVERYONE))
 checklist.STEPS.append(

@@ -1,7 +1,7 @@
 """What the markets ask of qualification, and how they hear from it."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -34,10 +34,24 @@ class Commitment:
     url: str
 
 
-# The markets add to these, and they run in the caller's transaction.
-ON_EXCLUSION: list[Callable[[Exclusion, Actor, datetime], None]] = []
-ON_NARROWING: list[Callable[[Organisation, date, datetime], None]] = []  # (provider, from this day, now)
-COMMITMENTS: list[Callable[[Collection[int], date], Iterable[Commitment]]] = []  # (group ids, from this day)
+class Follower:
+    """A part of the markets that must follow what is decided here. It is called in the caller's transaction."""
+
+    def excluded(self, exclusion: Exclusion, by: Actor, at: datetime) -> None:
+        """The party may no longer bid in that market."""
+
+    def narrowed(self, party: Organisation, since: date, at: datetime) -> None:
+        """Some of the party's groups may have lost the right to bid from that day."""
+
+    def end_obligations(self, exclusion: Exclusion, at: datetime) -> int:
+        """Ends those that have not begun, and says how many they were."""
+        return 0
+
+    def commitments(self, group_ids: Collection[int], since: date) -> Iterable[Commitment]:
+        return ()
+
+
+FOLLOWERS: list[Follower] = []
 
 
 def groups_on(day: date, party: Organisation | None = None) -> dict[str, Group]:
@@ -67,8 +81,8 @@ def groups_on(day: date, party: Organisation | None = None) -> dict[str, Group]:
 
 def narrowed(party: Organisation, since: date, at: datetime) -> None:
     """Tells the markets that some of this party's groups may have lost the right to bid from a day."""
-    for handler in ON_NARROWING:
-        handler(party, since, at)
+    for follower in FOLLOWERS:
+        follower.narrowed(party, since, at)
 
 
 def bar(party: Organisation, product: str, market: str, at: datetime) -> Refusal | None:

@@ -47,7 +47,7 @@ def _ripe(night: datetime) -> set[date]:
 
 def settle_day(key: str, at: datetime, settle: Callable[..., object] = runs.settle) -> None:
     day = date.fromisoformat(key.partition(" ")[0])
-    if runs.unfinished_jobs(day, at=at).exists():
+    if runs.unfinished_jobs(day, at=at):
         raise schedule.NotYet
     try:
         settle(day=day, at=at)

@@ -7,7 +7,6 @@ from datetime import date, datetime, time
 from decimal import Decimal
 
 from django.db import IntegrityError, transaction
-from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
@@ -72,15 +71,19 @@ def compute(day: date) -> tuple[list[Entry], list[Missing]]:
     return entries, list(missing.values())
 
 
-def unfinished_jobs(day: date, *, at: datetime) -> QuerySet[Job]:
-    """The markets' open work for this day: jobs that name it, and its quarters' real-time work."""
-    period = day_period(day)
-    realtime = [duty.name for duty in schedule.DUTIES.values() if duty.queue == "realtime"]
-    about = Q(key__contains=day.isoformat()) | Q(duty__in=realtime, due_at__gte=period.start, due_at__lte=period.end)
-    markets = [name for name in schedule.DUTIES if not name.startswith("settlement.")]
-    return Job.objects.filter(
-        about, state=Job.State.OPEN, duty__in=markets, due_at__lt=min(at, legal(day + DAY, NIGHT))
-    )
+def unfinished_jobs(day: date, *, at: datetime) -> list[Job]:
+    """The open work of Norway's markets for this day, on which the prices of both countries rest.
+
+    Sweden's holds back only its own lines, as a missing input.
+    """
+
+    def is_for_the_day(job: Job) -> bool:
+        duty, period = schedule.DUTIES[job.duty], day_period(day)
+        during = duty.queue == "realtime" and period.start <= job.due_at <= period.end
+        return during or (duty.delivers is not None and duty.delivers(job.key) == day)
+
+    jobs = schedule.jobs_of(NORWAY).filter(state=Job.State.OPEN, due_at__lt=min(at, legal(day + DAY, NIGHT)))
+    return [job for job in jobs.order_by("due_at") if not job.duty.startswith("settlement.") and is_for_the_day(job)]
 
 
 def unsettled_changes(day: date, last: Run | None) -> list[str]:
@@ -144,7 +147,7 @@ def settle_now(*, day: date, by: Actor, at: datetime) -> Run | None:
         raise Refused(Refusal(gettext_noop("%(day)s cannot be settled before it has ended"), {"day": day}))
     if not may_settle(day):
         raise Refused(Refusal(gettext_noop("%(day)s is from before the first settled day"), {"day": day}))
-    if job := unfinished_jobs(day, at=at).first():
+    for job in unfinished_jobs(day, at=at):
         message = gettext_noop("%(day)s waits for the scheduled job %(duty)s %(key)s")
         raise Refused(Refusal(message, {"day": day, "duty": job.duty, "key": job.key}))
     try:

@@ -14,7 +14,6 @@ from portal.models import Role
 from portal.rules.tsos import BOTH
 from portal.scheduling import schedule
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
-from qualification import register
 
 for duty in duties.DUTIES:
     schedule.register(duty)
@@ -34,7 +33,6 @@ imports.register(
     )
 )
 registration.register(services.ENERGY)
-register.ON_NARROWING.append(services.remove_unqualified)
 SOURCES.append(lines.items)
 
 LINKS += [

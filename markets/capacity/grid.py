@@ -23,7 +23,7 @@ from portal.web.pages import Label
 from qualification import register
 
 COMMON = [
-    Attribute("min_mw", _("Least accepted, MW")),
+    Attribute("min_mw", _("Minimum accepted, MW")),
     INDIVISIBLE,
     BLOCK,
     Attribute("curve", _("Curve: one of these at most"), rare=True),

@@ -38,7 +38,7 @@ imports.register(
 
 
 LINKS += [
-    Link(Section.CAPACITY, _("Bid grid"), "capacity-grid", PARTICIPANTS, 10, concerns),
+    Link(Section.CAPACITY, _("Bid capacity"), "capacity-grid", PARTICIPANTS, 10, concerns),
     Link(Section.CAPACITY, _("Demand"), "capacity-demand", STAFF, 10),
     Link(Section.CAPACITY, _("Auctions"), "capacity-auctions", STAFF, 15),
     Link(Section.CAPACITY, _("Bids and results"), "capacity-results", EVERYONE, 20, concerns),

@@ -19,4 +19,4 @@ schedule.register(
 )
 schedule.register(schedule.Duty("capacity-results", positions.plan, positions.send))
 
-LINKS.append(Link(Section.ACTIVATION, _("Messages"), "messages", EVERYONE, 60))
+LINKS.append(Link(Section.ACTIVATION, _("XML documents"), "messages", EVERYONE, 60))

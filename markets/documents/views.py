@@ -38,7 +38,7 @@ TONES: dict[str, str] = {
 class MessageTable(Table):
     at = TimeColumn(linkify=True)
     party = tables.Column(_("Provider"))
-    is_incoming = tables.Column(_("Way"), orderable=False)
+    is_incoming = tables.Column(_("Direction"), orderable=False)
     kind = tables.Column()
     state = StatusColumn(tones=TONES)
     document_id = tables.Column()
@@ -68,7 +68,7 @@ def message_list(request: Request) -> HttpResponseBase:
         Message.objects.defer("packed", "keywords").select_related("party").order_by("-pk"),
         filters=MessageFilter,
         is_log=True,
-        title=_("Messages"),
+        title=_("XML documents"),
         intro=_("Every CIM document in and out. A provider's software sends and fetches them at /api/v1/documents/."),
         empty=_("No message matches."),
         actions=[Action(_("Send a document"), reverse("message-send"), True)] if request.actor.has(TRADERS) else [],

@@ -17,8 +17,10 @@ from markets.fcr.models import AUCTION_ORIGIN, Auction, AuctionHour, Bid, BidHou
 from markets.fcr.rules.terms import BIDDING, DIRECTIONS, FIRST, RANKING, SECOND, STAGES, STEP, in_euros
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
+from markets.rules.charges import Missing
 from portal.calendar.clock import terms_for
 from portal.history import audit
+from portal.rules.editions import Edition
 from portal.rules.markettime import HOUR, hours
 from portal.rules.numbers import ZERO, cents, plain
 from portal.rules.products import Fcr
@@ -204,3 +206,10 @@ def _tell(auction: Auction, prepared: Prepared, result: dict[str, Any], won: lis
     url = f"{reverse('fcr-bids')}?day={auction.day}"
     RESULT.tell_bidders(bidders, won, about, at=at, url=url, article=section("4.2.2"))
     RESULT.tell_staff(SWEDEN, auction, result, about, url=reverse("fcr-auctions"), at=at)
+
+
+def uncleared(day: date, terms: Edition) -> list[Missing]:
+    """For the settlement: the providers whose bids wait for an auction that is stuck."""
+    waiting = Bid.objects.filter(day=day, state=Bid.State.STANDING, auction__published_at=None)
+    message = gettext_noop("The FCR auction has no result yet, so its capacity is not paid")
+    return [Missing(message, party_id=party) for party in sorted(set(waiting.values_list("party", flat=True)))]

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from markets import settling
 from markets.bidding import registration
-from markets.fcr import bids, book, buybacks, energy, inputs, plans
+from markets.fcr import auctions, bids, book, buybacks, energy, inputs, plans
 from markets.fcr.models import AuctionHour, Bid, BuyBack, Rate
 from markets.fcr.rules import tables
 from markets.fcr.rules.terms import PLAN_DUE, STAGES, plan_gate
@@ -23,7 +23,7 @@ from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 registration.register(bids.FCR)
 schedule.register(schedule.Duty("fcr-plans", plans.plan_reminders, plans.remind, country=SWEDEN))
-settling.SOURCES += [buybacks.items, energy.items]
+settling.SOURCES += [buybacks.items, energy.items, auctions.uncleared]
 settling.HOLDS.append(buybacks.holding_back)
 settling.ADJUSTMENTS.append(energy.adjustments)
 
@@ -61,7 +61,7 @@ for _layout, _label, _help, _roles, _service in (
     imports.register(Importer(_layout, _label, _help, _roles, _service, reach=Reach([SWEDEN])))
 
 LINKS += [
-    Link(Section.CAPACITY, _("FCR bid grid"), "fcr-grid", PARTICIPANTS, 10),
+    Link(Section.CAPACITY, _("Bid FCR"), "fcr-grid", PARTICIPANTS, 10),
     Link(Section.CAPACITY, _("FCR demand"), "fcr-demand", STAFF, 10),
     Link(Section.CAPACITY, _("FCR auctions"), "fcr-auctions", STAFF, 15),
     Link(Section.CAPACITY, _("Bids and results"), "fcr-bids", EVERYONE, 20),

@@ -1,13 +1,11 @@
 from django.utils.translation import gettext_lazy as _
 
 from markets import settling
-from markets.obligations import availability, ledger, lines, rules
+from markets.obligations import availability, lines, rules
 from portal import imports
 from portal.access import EVERYONE, TRADERS
 from portal.web.navigation import LINKS, Link, Section
-from qualification import register
 
-register.COMMITMENTS.append(ledger.commitments)
 settling.SOURCES.append(lines.items)
 LINKS.append(Link(Section.CAPACITY, _("Obligations"), "obligations", EVERYONE, 30))
 imports.register(

@@ -29,7 +29,7 @@ class ApplicationKind(Kind[Application]):
             yield Refusal(gettext_noop("Answer the questions about your company"))
         for task in tasks_of(case, day_of(at)):
             if task.status is Status.RETURNED:
-                yield _about(task, gettext_noop("“%(title)s” was returned, and has not been mended"))
+                yield _about(task, gettext_noop("“%(title)s” was returned, and has not been corrected"))
             elif not task.ready:
                 yield _about(task, gettext_noop("“%(title)s” is still to do"))
 

@@ -163,7 +163,7 @@ def review(
     by.require(cases.CASEWORKERS)
     cases.hold(application, UNDER_REVIEW, version)
     if not accept and not comment:
-        raise Refused(Refusal(gettext_noop("Say what is missing and how to mend it"), {}, "6(7)"))
+        raise Refused(Refusal(gettext_noop("Say what is missing and how to correct it"), {}, "6(7)"))
     tasks = [_task(application, key)] if key else [t for t in documented(application) if t.status is Status.ANSWERED]
     verdict = {"verdict": Item.Verdict.ACCEPTED if accept else Item.Verdict.RETURNED, "comment": comment}
     for task in tasks:

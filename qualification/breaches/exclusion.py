@@ -1,6 +1,5 @@
 """Exclusion from one market, with immediate effect, and reinstatement."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 
@@ -23,9 +22,6 @@ ENDED = audit.Event(
     "exclusion.obligations-ended", gettext_noop("Hours of %(product)s obligations that were ended: %(count)s")
 )
 
-# The markets add to this. Each ends the party's obligations that have not begun, and says how many they were.
-END_OBLIGATIONS: list[Callable[[Exclusion, datetime], int]] = []
-
 
 @transaction.atomic
 def exclude(
@@ -41,8 +37,8 @@ def exclude(
     announce(
         EXCLUDED, where | {"reason": reason}, party=party, subject=exclusion, article=market.sanction, by=by, at=at
     )
-    for hook in register.ON_EXCLUSION:
-        hook(exclusion, by, at)
+    for follower in register.FOLLOWERS:
+        follower.excluded(exclusion, by, at)
     if end_awarded:
         end_obligations(exclusion=exclusion, by=by, at=at)
     return exclusion
@@ -77,7 +73,7 @@ def end_obligations(*, exclusion: Exclusion, by: Actor, at: datetime) -> int:
     if exclusion.market != Market.CAPACITY:
         message = gettext_noop("Only an exclusion from a capacity market can end obligations")
         raise Refused(Refusal(message, article=exclusion.article, column="end_obligations"))
-    if count := sum(hook(exclusion, at) for hook in END_OBLIGATIONS):
+    if count := sum(follower.end_obligations(exclusion, at) for follower in register.FOLLOWERS):
         data = {"product": exclusion.product, "count": count}
         announce(ENDED, data, party=exclusion.party, subject=exclusion, article=exclusion.article, by=by, at=at)
     return count

@@ -23,7 +23,7 @@ def _provides(request: Request) -> bool:
 
 LINKS += [
     Link(Section.QUALIFICATION, _("Parties"), "parties", STAFF, 80),
-    Link(Section.QUALIFICATION, _("Standing and record"), "standing", PARTICIPANTS, 80),
+    Link(Section.QUALIFICATION, _("Warnings and record"), "standing", PARTICIPANTS, 80),
     Link(Section.QUALIFICATION, _("Delivery conditions"), "conditions", EVERYONE, 85, _provides),
 ]
 

@@ -10,7 +10,7 @@ from qualification.cases.models import Case, State
 def letter_pdf(case: Case) -> bytes:
     outcome = gettext("%(tso)s has approved your application.")
     if case.state == State.REFUSED:
-        outcome = gettext("%(tso)s has refused your application. You may mend it and apply again.")
+        outcome = gettext("%(tso)s has refused your application. You may correct it and apply again.")
     blocks: list[Block] = [
         Text(outcome % {"tso": case.letter["from"]}),
         Facts([(gettext("Case"), str(case.pk)), *((gettext(name), value) for name, value in case.letter["facts"])]),

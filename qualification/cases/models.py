@@ -12,7 +12,7 @@ from portal.text import wording
 class State(models.TextChoices):
     DRAFT = "draft", _("Draft")
     SUBMITTED = "submitted", _("Submitted")
-    RETURNED = "returned", _("Returned for mending")
+    RETURNED = "returned", _("Returned for correction")
     COMPLETE = "complete", _("Complete, being assessed")
     SECONDING = "seconding", _("Awaits a second approver")
     APPROVED = "approved", _("Approved")

@@ -58,8 +58,8 @@ RETURN = Move(
     WITH_STAFF,
     State.RETURNED,
     True,
-    audit.Event("case.returned", gettext_noop("Returned for mending: %(case)s. %(reasons)s")),
-    gettext_noop("%(case)s was returned for mending. %(reasons)s"),
+    audit.Event("case.returned", gettext_noop("Returned for correction: %(case)s. %(reasons)s")),
+    gettext_noop("%(case)s was returned for correction. %(reasons)s"),
 )
 COMPLETE = Move(
     [State.SUBMITTED],
@@ -202,7 +202,10 @@ def send_back(
     if not case.reasons:
         raise Refused(
             Refusal(
-                gettext_noop("Say what is missing and how to mend it"), {}, cite(by.country, "6(7)"), column="reasons"
+                gettext_noop("Say what is missing and how to correct it"),
+                {},
+                cite(by.country, "6(7)"),
+                column="reasons",
             )
         )
     case.first_approver = None

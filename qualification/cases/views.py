@@ -204,12 +204,12 @@ def withdraw(request: Request, pk: int) -> HttpResponse:
 def send_back(request: Request, pk: int) -> HttpResponse:
     case = _case(request, pk)
     pointed_out = KINDS[case.kind].faults(case)
-    intro = _("The applicant is told what is missing and how to mend it (Art. 6(7)). Its deadline stops meanwhile.")
+    intro = _("The applicant is told what is missing and how to correct it (Art. 6(7)). Its deadline stops meanwhile.")
     if request.actor.country != NORWAY:
-        intro = _("The applicant is told what is missing and how to mend it.")
+        intro = _("The applicant is told what is missing and how to correct it.")
     help_text = _("Sent with it: %(faults)s") % {"faults": " ".join(pointed_out)} if pointed_out else ""
     field = ReasonField(label=_("Guidance"), required=not pointed_out, help_text=help_text)
-    return _move_page(request, case, services.send_back, {"reasons": field}, _("Return for mending"), intro)
+    return _move_page(request, case, services.send_back, {"reasons": field}, _("Return for correction"), intro)
 
 
 @allow(CASEWORKERS, countries=BOTH)

@@ -180,7 +180,7 @@ def set_section(*, unit: RegulatingObject, section: str, by: Actor, at: datetime
 
 def commitments(groups: Collection[int], since: date) -> list[register.Commitment]:
     """The bids and obligations of these groups from that day on."""
-    found = [commitment for query in register.COMMITMENTS for commitment in query(groups, since)]
+    found = [commitment for follower in register.FOLLOWERS for commitment in follower.commitments(groups, since)]
     return sorted(found, key=lambda commitment: (commitment.day, commitment.group, commitment.what))
 
 

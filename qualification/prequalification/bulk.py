@@ -164,7 +164,7 @@ def submit(
 
 TOLD: Mapping[str, str] = {
     State.APPROVED: gettext_noop("Prequalifications that were approved: %(count)s"),
-    State.RETURNED: gettext_noop("Prequalifications that were returned for mending: %(count)s"),
+    State.RETURNED: gettext_noop("Prequalifications that were returned for correction: %(count)s"),
     State.REFUSED: gettext_noop("Prequalifications that were refused: %(count)s"),
     State.SECONDING: gettext_noop("Prequalifications that await a second approver: %(count)s"),
 }

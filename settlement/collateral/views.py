@@ -31,10 +31,10 @@ class StandingTable(Table):
     posted = NumberColumn(_("Posted, EUR"), places=2)
     margin = NumberColumn(_("Margin, EUR"), places=2, orderable=False)
     shortfall = tables.Column(_("State"))
-    at = TimeColumn(_("Worked out"), accessor="requirement__at", orderable=False)
+    at = TimeColumn(_("Calculated"), accessor="requirement__at", orderable=False)
 
     def value_shortfall(self, record: Standing) -> str:
-        return str(_("Short") if record.shortfall else _("Covered") if record.requirement else _("Not worked out"))
+        return str(_("Short") if record.shortfall else _("Covered") if record.requirement else _("Not calculated"))
 
     def render_shortfall(self, record: Standing) -> str:
         return badge(self.value_shortfall(record), "bad" if record.shortfall else "good" if record.requirement else "")
@@ -54,7 +54,7 @@ def overview(request: Request) -> HttpResponseBase:
         StandingTable,
         _standings(request),
         title=_("Collateral"),
-        intro=_("Each BRP's requirement is worked out on Mondays (Art. 89(1)(g)). Its figures are under Settings."),
+        intro=_("Each BRP's requirement is calculated on Mondays (Art. 89(1)(g)). Its figures are under Settings."),
         empty=_("There is no BRP yet."),
         template="settlement/collateral/list.html",
         context={"may_recalculate": request.actor.has({Role.SETTLEMENT})},
@@ -65,7 +65,7 @@ def overview(request: Request) -> HttpResponseBase:
 @require_POST
 def recalculate(request: Request) -> HttpResponse:
     requirements.recalculate(request.actor.participants(), at=request.at)
-    messages.success(request, _("The requirements are worked out anew."))
+    messages.success(request, _("The requirements are recalculated."))
     return redirect("collateral")
 
 

@@ -95,7 +95,7 @@ class DisputeAnswerForm(AnswerForm):
         required=False,
         help_text=_(
             "What the line should move by in all; positive is paid to the participant. "
-            "What an earlier dispute or a mended input gives is counted in."
+            "What an earlier dispute or a corrected input gives is counted in."
         ),
     )
 

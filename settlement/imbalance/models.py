@@ -30,9 +30,6 @@ class Responsibility(PartyOwned):
             models.CheckConstraint(condition=Q(valid_until__gt=F("valid_from")), name="responsibility_lasts"),
         ]
 
-    def holds_on(self, day: date) -> bool:
-        return self.valid_from <= day < (self.valid_until or date.max)
-
     @classmethod
     def on(cls, day: date) -> QuerySet["Responsibility"]:
         return cls.objects.filter(valid_from__lte=day).exclude(valid_until__lte=day)

@@ -131,7 +131,7 @@ def credit(request: Request, pk: int) -> HttpResponse:
         title=_("Credit invoice %(number)s") % {"number": invoice},
         intro=_(
             "A credit note cancels the whole invoice, and a new one follows at once, from the parties' present details "
-            "and the days' latest runs. So mend the detail, setting or input first, and settle the day again."
+            "and the days' latest runs. So correct the detail, setting or input first, and settle the day again."
         ),
         submit=_("Credit and issue again"),
         done=_("The invoice is credited."),

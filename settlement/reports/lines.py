@@ -80,7 +80,7 @@ class LineFilter(django_filters.FilterSet):
     direction = django_filters.ChoiceFilter(choices=[("up", _("up")), ("down", _("down"))], label=_("Direction"))
     kind = django_filters.ChoiceFilter(choices=list(KINDS.items()), label=_("Kind"))
     sign = django_filters.ChoiceFilter(
-        choices=[("paid", _("Paid")), ("charged", _("Charged"))],
+        choices=[("paid", _("Paid by the TSO")), ("charged", _("Charged by the TSO"))],
         method=lambda lines, name, sign: lines.filter(amount__gt=0) if sign == "paid" else lines.filter(amount__lt=0),
         label=_("Paid or charged"),
     )

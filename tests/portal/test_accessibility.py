@@ -95,7 +95,7 @@ def test_a_trader_bids_and_mends_a_refusal_without_a_mouse(page):
     tab_to(page, page.get_by_role("button", name="Sign in as fjellkraft"))
     page.keyboard.press("Enter")
     page.get_by_role("button", name="Sign out").wait_for()
-    tab_to(page, page.get_by_role("link", name="Bid grid", exact=True))
+    tab_to(page, page.get_by_role("link", name="Bid capacity", exact=True))
     with page.expect_navigation():
         page.keyboard.press("Enter")
     tab_to(page, page.get_by_role("link", name="Skip to the content"))

@@ -2,6 +2,7 @@
 
 import pytest
 
+from portal.web.navigation import LINKS, MAIN
 from tests.capacity_tables import GATE, bid, place, want
 
 
@@ -39,3 +40,7 @@ def test_a_change_of_day_needs_no_button(page):
     page.goto("/capacity/bids/")
     page.get_by_label("Delivery day").fill("2026-11-05")
     page.wait_for_url("**day=2026-11-05*")
+
+
+def test_every_main_link_exists():
+    assert {route for routes in MAIN.values() for route in routes.split()} <= {link.route for link in LINKS}

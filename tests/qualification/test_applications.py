@@ -48,7 +48,7 @@ def test_registration_names_every_fault_and_stores_nothing(world):
 
 def test_an_applicant_has_no_market_pages_in_its_menu(world):
     making.company(world)
-    assert "Bid grid" in world.browser("fjellkraft").get("/").text
+    assert "Bid capacity" in world.browser("fjellkraft").get("/").text
     home = world.browser("newco").get("/").text
     assert "The way into the markets" in home
     assert "Weekly report" not in home and "Obligations" not in home

@@ -82,8 +82,8 @@ def is_returned_and_mended(page, applicant, case, key):
     page.locator(f"#task-{key} textarea").fill("It is not signed")
     press(page, "Return", f"#task-{key}")
     press(page, "Accept the remaining items")
-    follow(page, "Return for mending")
-    press(page, "Return for mending")
+    follow(page, "Return for correction")
+    press(page, "Return for correction")
 
     resume(page, applicant)
     follow(page, case)
@@ -135,7 +135,7 @@ def is_let_in_and_bids(page, applicant, world):
 
     resume(page, applicant)
     read_the_letter(page, "BSP application")
-    follow(page, "Bid grid")
+    follow(page, "Bid capacity")
     page.locator("#mw-0-8").fill("10")
     page.locator("#price-0-8").fill("7,50")
     page.get_by_role("button", name="Save the bids").click()

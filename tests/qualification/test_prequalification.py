@@ -147,7 +147,7 @@ def test_a_producer_submits_a_log_for_each_plant_and_staff_decide_them_together(
     assert articles(bulk.submit, **rest) == ["6(3)(b)"]
     assert bulk.submit(**rest, description="The test is next week") == 1
     assert "A refusal needs its reasons" in approve_all(world, decision="refused")
-    assert "returned for mending: 1" in approve_all(world, decision="returned", reasons="Send the log")
+    assert "returned for correction: 1" in approve_all(world, decision="returned", reasons="Send the log")
     assert len(making.told(world, "fjellkraft")) == 2
 
 

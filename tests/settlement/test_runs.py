@@ -121,8 +121,9 @@ def test_a_day_waits_for_its_own_market_jobs_only(world, market, monkeypatch):
     def stuck(key, at):
         raise schedule.NotYet
 
-    monkeypatch.setitem(schedule.DUTIES, "auction", schedule.Duty("auction", lambda since, until: [], stuck))
-    schedule.add("auction", "aFRR 2026-11-02", world.now)
+    duty = schedule.Duty("auction", lambda since, until: [], stuck, delivers=schedule.key_day)
+    monkeypatch.setitem(schedule.DUTIES, "auction", duty)
+    schedule.add("auction", "2026-11-02/aFRR", world.now)
     world.move("2026-11-04T02:00")
     assert [run.day.day for run in Run.objects.all()] == [3]
     Job.objects.filter(duty="auction").update(state=Job.State.DONE)

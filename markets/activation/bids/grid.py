@@ -23,7 +23,7 @@ from portal.web.pages import Label
 
 _SHIFTS = [("", _("no")), ("start", _("start")), ("end", _("end")), ("both", _("both"))]
 ATTRIBUTES = [
-    Attribute("min_mw", _("Least activated, MW")),
+    Attribute("min_mw", _("Minimum activated, MW")),
     INDIVISIBLE,
     Attribute("direct", _("Direct activation"), [("", _("yes")), ("no", _("no"))]),
     Attribute("exclusive", _("Exclusive group: one at most"), rare=True),

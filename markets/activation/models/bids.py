@@ -15,7 +15,7 @@ class EnergyBid(Version):
     """One version of one quarter of a bid, with the attributes of an `EnergyOffer`."""
 
     class State(models.TextChoices):
-        STANDING = "standing", pgettext_lazy("state of a bid", "Standing")
+        STANDING = "standing", pgettext_lazy("state of a bid", "Active")
         HELD = "held", _("Held until day-ahead prices exist")
         REPLACED = "replaced", _("Replaced")
         WITHDRAWN = "withdrawn", _("Withdrawn")

@@ -34,7 +34,7 @@ from qualification.names import GroupColumn, group_choices
 class HourTable(Table):
     start = TimeColumn()
     mw = NumberColumn(_("MW"))
-    min_mw = NumberColumn(_("Least, MW"))
+    min_mw = NumberColumn(_("Minimum, MW"))
     price = NumberColumn(_("Bid, EUR/MW/h"), places=2)
     zone_price = NumberColumn(_("Price, EUR/MW/h"), places=2)
     accepted_mw = NumberColumn(_("Accepted, MW"))

@@ -85,10 +85,6 @@ class Order(Document):
     period: Period
     lines: tuple[OrderLine, ...]
 
-    @property
-    def is_heartbeat(self) -> bool:
-        return all(line.ref == HEARTBEAT for line in self.lines)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Response(Document):

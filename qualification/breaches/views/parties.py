@@ -74,7 +74,7 @@ class PartyTable(Table):
     phone = tables.Column()
     bsp_since = TimeColumn()
     brp_since = TimeColumn()
-    standing = tables.Column(_("Standing"), empty_values=(), orderable=False)
+    standing = tables.Column(_("Warnings and exclusions"), empty_values=(), orderable=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -95,7 +95,7 @@ class PartyTable(Table):
 class PartyFilter(django_filters.FilterSet):
     q = django_filters.CharFilter(label=_("Name or code"), method="search")
     standing = django_filters.ChoiceFilter(
-        label=_("Standing"),
+        label=_("Warnings and exclusions"),
         method="having",
         choices=[("warned", _("Warned")), ("excluded", _("Excluded")), ("ended", _("Balance agreement ended"))],
     )
@@ -162,7 +162,7 @@ def _record(request: Request, party: Organisation) -> HttpResponse:
 
     sections = ((template, context(request, party)) for template, context in SECTIONS)
     page = {
-        "title": party.name if request.actor.is_staff else _("Standing and record"),
+        "title": party.name if request.actor.is_staff else _("Warnings and record"),
         "sections": [render_to_string(template, found, request) for template, found in sections if found is not None],
         "people": _people(party),
         **_groups(party, day_of(request.at)),

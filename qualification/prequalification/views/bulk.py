@@ -112,7 +112,7 @@ class DecisionForm(forms.Form):
         label=_("Decision"),
         choices=[
             (State.APPROVED, _("Approve")),
-            (State.RETURNED, _("Return for mending")),
+            (State.RETURNED, _("Return for correction")),
             (State.REFUSED, _("Refuse")),
         ],
     )

@@ -10,6 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from markets.activation.models import EnergyBid, Heartbeat, Order
 from markets.activation.orders import manual
 from markets.documents.models import Message
+from markets.documents.rules.activation import HEARTBEAT
 from markets.documents.rules.reading import read_document
 from tests.markets.activation.market import Market, at
 from tests.markets.documents.software import ELVE, FJELL, Software, client, parsed, texts
@@ -109,7 +110,7 @@ def test_a_heartbeat_and_an_order_are_answered_and_the_results_follow(market, mi
     market.need(42)
     market.move("09:46")
     [beat] = mine.fetch()
-    assert read_document(beat).is_heartbeat
+    assert [line.ref for line in read_document(beat).lines] == [HEARTBEAT]
     assert mine.answer(beat).accepted
     market.move("09:54:30")
     assert Software(market.world, "elvekraft").fetch() == []

@@ -11,7 +11,7 @@ from lxml import etree
 from markets.activation.bids.rules.submission import Channel, review
 from markets.activation.energy.rules.profiles import Process
 from markets.documents.rules.acknowledgement import write_acknowledgement
-from markets.documents.rules.activation import OrderLine, write_heartbeat, write_order, write_response
+from markets.documents.rules.activation import HEARTBEAT, OrderLine, write_heartbeat, write_order, write_response
 from markets.documents.rules.codes import Purpose
 from markets.documents.rules.header import Envelope, Header
 from markets.documents.rules.reading import read_document
@@ -102,7 +102,7 @@ def test_whatever_comes_in_gets_a_valid_acknowledgement():
 def test_an_order_and_its_response_read_back():
     lines = (LINE, replace(LINE, ref="b", purpose=Purpose.SYSTEM_REGULATION))
     sent = read_document(order(lines=lines, revision=2))
-    assert (sent.header.type, sent.period, sent.lines, sent.is_heartbeat) == ("A39", FIRST, lines, False)
+    assert (sent.header.type, sent.period, sent.lines) == ("A39", FIRST, lines)
     response = read_document(write_response(sent, id="r", at=EVE, refused={"b": "Tripped"}))
     assert (response.header.provider, response.order_id, response.order_revision) == ("9999909919920", "o1", 2)
     assert [(a.ref, a.confirmed, a.mw, a.reason) for a in response.answers] == [
@@ -121,7 +121,7 @@ def test_a_direct_order_spans_two_quarters_and_drops_seconds():
 
 def test_a_heartbeat_is_answered_like_an_order():
     heartbeat = read_document(write_heartbeat(ENVELOPE, order_id="h1", quarter=TEN))
-    assert heartbeat.is_heartbeat
+    assert [line.ref for line in heartbeat.lines] == [HEARTBEAT]
     assert read_document(write_response(heartbeat, id="r", at=EVE)).order_id == "h1"
 
 

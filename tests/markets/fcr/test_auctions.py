@@ -1,9 +1,14 @@
 """Bidding and the two auctions (sections 3.1 to 3.2.2, and 5.1)."""
 
+from dataclasses import replace
+from datetime import date
+
 import pytest
 
 from markets.clearing import rules as engine
 from markets.fcr.models import Bid
+from portal.scheduling import schedule
+from settlement.models import latest_run
 from tests.markets.capacity.test_races import at_once
 from tests.markets.fcr.market import BID_COLUMNS, DAY, FIRST_GATE, NIGHT, SECOND_GATE, bid
 
@@ -145,3 +150,18 @@ def test_bids_sent_at_once_cannot_together_pass_the_approved_volume(live_market)
         return lambda: api.post("/api/v1/imports/fcr-bids/", table, content_type="text/csv").status_code
 
     assert sorted(at_once(*map(sender, "abcd"))) == [201, 201, 400, 400]
+
+
+def test_a_stuck_auction_holds_back_only_its_own_bidders(market, monkeypatch):
+    def stuck(key, at):
+        raise schedule.NotYet
+
+    market.want(6)
+    market.offer("alv", bid("a", 6, 10))
+    with monkeypatch.context() as patch:
+        patch.setitem(schedule.DUTIES, "fcr-auction", replace(schedule.DUTIES["fcr-auction"], run=stuck))
+        market.world.move(NIGHT)
+    run, parties = latest_run(date.fromisoformat(str(DAY))), (market.world.party(user).pk for user in ("alv", "berg"))
+    assert [any("no result" in one.message for one in run.missing_for([pk])) for pk in parties] == [True, False]
+    market.world.move("2026-11-06T02:00")
+    assert market.lines("alv", "capacity") == [("capacity", "6", "10.00", "60.00", "FCR terms 5.1")]

@@ -112,7 +112,7 @@ def test_exclusion_removes_standing_bids_and_refuses_new_ones(world):
 
 
 def test_a_failing_hook_undoes_the_exclusion(world, monkeypatch):
-    monkeypatch.setattr(register, "ON_EXCLUSION", [lambda *_: 1 / 0])
+    monkeypatch.setattr(register.FOLLOWERS[0], "excluded", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         exclude(world)
     assert not barred(world)

@@ -110,11 +110,6 @@ def conditions_allow(conditions: Sequence[tuple[str, Collection[str]]]) -> bool:
     return any(code == "A68" or not _ENABLED_BY[code].isdisjoint(ran_as) for code, ran_as in conditions)
 
 
-def is_last_quarter(obligation_mw: Mapping[datetime, Decimal], quarter: datetime) -> bool:
-    """Given a provider's obligation by quarter, in one zone and direction, across midnight too."""
-    return not obligation_mw.get(quarter + QUARTER)
-
-
 def shortfall(obligation_mw: Decimal, covered: Cover, capacity_price: Decimal, terms: Edition) -> list[Charge]:
     """Capacity that was sold but could not be called on."""
     missing = max(obligation_mw - covered.offered_mw, ZERO)

@@ -95,7 +95,7 @@ def withdraw_result(request: Request, pk: int) -> HttpResponse:
         title=_("Withdraw the %(product)s result for %(day)s") % _named(clearing.auction),
         intro=_(
             "Its obligations end, with their transfers and any special purchases. Withdrawing aFRR also withdraws "
-            "mFRR, which was cleared on top of it. Then mend the inputs, and clear again."
+            "mFRR, which was cleared on top of it. Then correct the inputs, and clear again."
         ),
         submit=_("Withdraw the result"),
         done=_("The result is withdrawn, and the market is told."),

@@ -47,7 +47,7 @@ class BidForm(forms.Form):
     )
     price = NumberField(label=_("Price, EUR/MW/h"), max_value=MOST, help_text=_("For every hour of the segment."))
     min_mw = NumberField(
-        label=_("Least accepted, MW"), required=False, help_text=_("Optional. The whole volume makes it indivisible.")
+        label=_("Minimum accepted, MW"), required=False, help_text=_("Optional. The whole volume makes it indivisible.")
     )
     activation_time = _minutes(
         _("Activation time, minutes"), with_figures(_("At most {mfrr_d.capacity.slowest}.")), required=True

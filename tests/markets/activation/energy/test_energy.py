@@ -9,7 +9,6 @@ from markets.activation.energy.rules import profiles
 from markets.activation.energy.rules.deductions import (
     Cover,
     cover,
-    is_last_quarter,
     non_delivery,
     shortfall,
     undelivered,
@@ -129,8 +128,6 @@ def test_what_counts_as_offered():
     assert cover(offers, last_quarter=True) == Cover(47)
     assert cover(offers, last_quarter=False, lost={"a"}) == Cover(30)
     assert cover(offers, last_quarter=False, grid_limits={"a": Decimal(4), "c": Decimal(0)}) == Cover(24, 16)
-    obligation = {TEN: Decimal(50), TEN + QUARTER: Decimal(20)}
-    assert [is_last_quarter(obligation, quarter) for quarter in obligation] == [False, True]
 
 
 def lines(charges):
