@@ -21,6 +21,7 @@ from portal.models import Role
 from portal.rules.markettime import day_of, legal
 from portal.scheduling import schedule
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
+from qualification.models import StationGroup
 
 registration.register(bids.CAPACITY)
 registration.register(extra_bids.EXTRA)
@@ -68,7 +69,8 @@ def _next_gates(request: Request) -> dict[str, Any] | None:
             row["demand"] = demand.of_day(product, day).aggregate(mw=Sum("mw"))["mw"]
             row["borders"] = Border.objects.filter(start=legal(day)).exists()
         rows.append(row)
-    return {"rows": rows}
+    several = not request.actor.is_staff and StationGroup.objects.count() > 1
+    return {"rows": rows, "route": "capacity-portfolio" if several else "capacity-grid"}
 
 
 def _won(request: Request) -> dict[str, Any] | None:

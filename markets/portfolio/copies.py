@@ -26,6 +26,7 @@ class Copy:
     """Of the periods that are open."""
 
     market: Market[Any]
+    copied: list[Record]  # before the change of price
     records: list[Record]
     replaces: list[Kept]
     versions: str  # stands for the versions of both days
@@ -60,7 +61,7 @@ def prepare(market: Market[Any], *, source: date, day: date, change: PriceChange
         raise Refused(Refusal(message, {"day": day}, column="day"))
     replaces = [one for one in standing if at in window(market.records(one.offer)[0])]
     versions = hashlib.sha256(repr(sorted(one.id for one in [*copied, *standing])).encode()).hexdigest()[:16]
-    return Copy(market, repriced(market, records, change, Sender(by, at)), replaces, versions)
+    return Copy(market, records, repriced(market, records, change, Sender(by, at)), replaces, versions)
 
 
 @transaction.atomic

@@ -40,6 +40,8 @@ def copy_day(request: Request, market: str) -> HttpResponse:
     form = CopyForm({"day": day, "source": source} | request.GET.dict())
     page: dict[str, Any] = {"title": f"{_('Copy a day')}: {found.title}", "form": form}
     page["back"] = common.day_url(found, day)
+    if request.method == "GET" and "change" not in request.GET:
+        form.fields["change"].widget.attrs["autofocus"] = True
     if not form.is_valid():
         return render(request, "markets/portfolio/copy.html", page, status=400)
     asked = {"source": form.cleaned_data["source"], "day": form.cleaned_data["day"], "change": form.price_change}
@@ -63,7 +65,7 @@ def copy_day(request: Request, market: str) -> HttpResponse:
 
 def _differences(copy: copies.Copy) -> dict[str, Any]:
     market, names, found = copy.market, group_names(), copy.differences()
-    sides, counts = (copy.standing, copy.records), Counter(one.state for one in found)
+    sides, counts = (copy.copied, copy.standing, copy.records), Counter(one.state for one in found)
     totals = [
         (f"{word(product)} {word(way)}", *(Figures.of(_of(rows, product, way), market.step) for rows in sides))
         for product, way in sorted({_kind(row) for rows in sides for row in rows})

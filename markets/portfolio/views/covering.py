@@ -20,6 +20,7 @@ from portal.rules.markettime import DAY, day_of
 from portal.rules.numbers import CENT
 from portal.rules.products import Direction, Product
 from portal.scheduling import intake
+from portal.text.wording import sentence
 from portal.web.forms import NumberField
 from portal.web.pages import Label, bound, form_page
 from qualification import register
@@ -68,7 +69,8 @@ def standing_cover(request: Request) -> HttpResponse:
         with intake.receiving() as at, doubts.asking(form) as sure:
             filled = covering.save(product=product, margins=own, **told, sure=sure, by=actor, at=at)
         for day, receipt in filled.items():
-            messages.info(request, f"{day}: {receipt.summary}")
+            if count := receipt.new + receipt.changed:
+                messages.info(request, sentence(covering.PLACED, {"count": count, "product": product, "day": day}))
             common.warn(request, receipt.warnings)
         return request.get_full_path()
 

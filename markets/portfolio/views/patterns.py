@@ -72,6 +72,7 @@ def _form_page(request: Request, pattern: Pattern, initial: dict[str, Any], **pa
         return pattern.get_absolute_url()
 
     done, back = _("Saved. The days that are open have their bids."), reverse("patterns", args=[market.name])
+    page["context"] = {"tabs": common.tabs(request, market), **page.get("context", {})}
     return form_page(request, form, act, done=done, back=back, template="markets/portfolio/pattern.html", **page)
 
 

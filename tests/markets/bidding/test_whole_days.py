@@ -6,7 +6,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from lxml import html
 
-from tests.markets.bidding.desks import Capacity, Energy, Fcr, MadeUp
+from tests.markets.bidding.desks import Capacity, Energy, Fcr, MadeUp, Tenders
 from tests.markets.bidding.test_contract import everywhere, in_every_grid
 
 THURSDAY = "2026-11-05"
@@ -53,6 +53,14 @@ def test_an_export_uploads_again_and_changes_nothing(desk):
         answer = desk.world.api(desk.user).post(f"/api/v1/imports/{kind}/", file.getvalue(), "text/csv").json()
         assert answer.get("warnings") == [] and answer["summary"].startswith("0 new, 0 changed, 0 withdrawn"), answer
     assert desk.send(*desk.listed())["summary"].startswith("0 new, 0 changed, 0 withdrawn")
+
+
+@among(Tenders)
+def test_so_does_a_tenders(desk):
+    desk.send(desk.row(0, max_duration=60), desk.row(1, mw=12))
+    file = desk.world.browser(desk.user).get(desk.versions()[0].tender.get_absolute_url() + "?export=csv").getvalue()
+    answer = desk.world.api(desk.user).post("/api/v1/imports/tender-bids/", file, "text/csv").json()
+    assert answer["summary"].startswith("0 new, 0 changed, 0 withdrawn and 2 unchanged")
 
 
 @in_every_grid
