@@ -82,6 +82,8 @@ def save(
     market, sender = MARKETS[pattern.market], Sender(by, at)
     with transaction.atomic():
         by.party.lock()
+        if pattern.pk:
+            pattern.refresh_from_db(fields=["rows"])  # a colleague may just have changed them
         before = {offer.key: offer for offer in _offers(pattern, at)} if rows or change else {}
         if len(rows or pattern.rows) > MOST_ROWS or (
             not pattern.pk and Pattern.objects.filter(party=by.party).count() >= MOST_PATTERNS

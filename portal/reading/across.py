@@ -17,7 +17,7 @@ from portal.reading.names import folded, words
 from portal.reading.source import Cell, Line, Source, as_text, shown
 from portal.reading.timezones import clock_stated
 from portal.reading.units import misfits, unit_of, wrong_unit
-from portal.rules.markettime import LEGAL, hours, iso
+from portal.rules.markettime import HOUR, LEGAL, hours, iso
 from portal.rules.refusals import Refusal, Refused, gettext_noop
 
 FEWEST, MOST_WAITING = 2, 20_000  # columns of times; rows that wait for their other half
@@ -150,7 +150,9 @@ def _by_the_hour(day: date, spans: Sequence[Span], numbered: bool, row: int) -> 
         message = gettext_noop("The clocks change on %(day)s. Head the columns with times such as 08:00.")
         raise Refused(Refusal(message, {"day": day}, row=row))
     if numbered:
-        return [(iso(midnight + timedelta(minutes=a)), iso(midnight + timedelta(minutes=b))) for a, b in spans]
+        # An hour that the day lacks is refused if it holds anything, and never passes for the next day's first.
+        beyond = f"{day} 25:00"
+        return [*((iso(start), iso(start + HOUR)) for start in hours(day)), *[(beyond, beyond)] * 2][: len(spans)]
 
     def instant(minutes: int, fold: bool) -> datetime:
         return (datetime.combine(day, time(), LEGAL) + timedelta(minutes=minutes)).replace(fold=fold)

@@ -65,13 +65,16 @@ def _periods(heading: Sequence[str], times: Sequence[str], pasted: PastedCells) 
     minutes = [60 * int(time[:2]) + int(time[3:5]) if re.match(r"\d\d:\d\d", time) else -1 for time in times]
     if numbered and len(spans) == len(times) == 25:
         return {n: [column] for column, n in enumerate(indexes)}
-    found = {}
+    found, taken = {}, set[int]()
     for k, (n, (start, end)) in enumerate(zip(indexes, spans, strict=True)):
         columns = [column for column, minute in enumerate(minutes) if start <= minute < end]
         if spans.count((start, end)) == 2:  # the autumn night's hour, headed twice
             half = len(columns) // 2
             columns = columns[half:] if (start, end) in spans[:k] else columns[:half]
+        if not taken.isdisjoint(columns):
+            raise Refused(Refusal(gettext_noop("%(time)s is given twice"), {"time": shown(heading[n])}))
         found[n] = columns
+        taken.update(columns)
     pasted.skipped += [shown(cell) for n, cell in enumerate(heading) if n > indexes[0] and cell and not found.get(n)]
     return found
 

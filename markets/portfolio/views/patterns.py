@@ -69,11 +69,15 @@ def _form_page(request: Request, pattern: Pattern, initial: dict[str, Any], **pa
         told = {"name": data["name"], "weekdays": data["weekdays"], "rows": rows, "change": form.price_change}
         with intake.receiving() as at, doubts.asking(form) as sure:
             patterns.save(pattern, **told, sure=sure, by=request.actor, at=at)
+        if any(pattern.placements.filter(day__gt=day_of(at)).values_list("refused", flat=True)):
+            messages.warning(request, _("Saved, but some of its bids were refused. The table says why."))
+        else:
+            messages.success(request, _("Saved. The days that are open have their bids."))
         return pattern.get_absolute_url()
 
-    done, back = _("Saved. The days that are open have their bids."), reverse("patterns", args=[market.name])
+    back = reverse("patterns", args=[market.name])
     page["context"] = {"tabs": common.tabs(request, market), **page.get("context", {})}
-    return form_page(request, form, act, done=done, back=back, template="markets/portfolio/pattern.html", **page)
+    return form_page(request, form, act, back=back, template="markets/portfolio/pattern.html", **page)
 
 
 @allow(TRADERS, reach=reach)

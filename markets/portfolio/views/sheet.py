@@ -29,7 +29,7 @@ from qualification import register
 from qualification.names import group_names
 from qualification.rules.group import Group
 
-PART_HOURS = 6  # of a day of quarters, which is too wide for one sheet
+PART_HOURS = 4  # of a day of quarters, which is too wide for one sheet
 
 
 def _part(page: GridPage) -> Period:

@@ -68,13 +68,13 @@ def test_the_sheet_bids_for_many_groups_sums_by_zone_and_keeps_what_it_does_not_
 
 def test_a_part_of_the_day_of_energy_bids_leaves_the_other_quarters_alone(world, desk):
     desk.day_ahead()
-    world.store(desk.user, "energy-bids", HEAD + "e,mFRR,NOKG70001,up,2026-11-04 05:30,2026-11-04 06:30,20,50,,")
-    sheet = Sheet(world, "/portfolio/energy/?day=2026-11-04&hours=6")
+    world.store(desk.user, "energy-bids", HEAD + "e,mFRR,NOKG70001,up,2026-11-04 07:30,2026-11-04 08:30,20,50,,")
+    sheet = Sheet(world, "/portfolio/energy/?day=2026-11-04&hours=8")
     sheet.type("NOKG70001", 0, "", "")
     sheet.type("NOKG70001", 1, 25, 50)
     assert sheet.save()
     found = [(start[11:16], mw) for start, mw in listed(world, "start", "mw")]
-    assert found == [("04:30", "20"), ("04:45", "20"), ("05:15", "25")]
+    assert found == [("06:30", "20"), ("06:45", "20"), ("07:15", "25")]
 
 
 def test_a_price_is_judged_by_its_zones_recent_range(world, desk):
@@ -147,6 +147,8 @@ def test_a_paste_finds_its_plants_and_hours(text, top, cells):
     assert read_across(text, TIMES, LINES, top, 5).cells == cells
 
 
-def test_a_paste_for_a_plant_that_is_not_there_is_refused():
+def test_a_paste_for_a_plant_that_is_not_there_or_for_an_hour_twice_is_refused():
+    with pytest.raises(Refused, match="09:00 is given twice"):
+        read_across("08-10\t09:00\n1\t2", TIMES, LINES, 0, 0)
     with pytest.raises(Refused, match="no free line for “Other"):
         read_across("Ask\t1\nOther\t2", TIMES, LINES, 0, 0)

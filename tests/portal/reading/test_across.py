@@ -42,7 +42,11 @@ def test_the_nights_when_the_clocks_change_and_a_stated_time_zone():
 
 @pytest.mark.parametrize(
     ("headings", "day", "cause"),
-    [(range(6, 10), "2026-11-04", "from 0 or from 1"), (range(1, 25), "2026-10-25", "clocks change")],
+    [
+        (range(6, 10), "2026-11-04", "from 0 or from 1"),
+        (range(1, 25), "2026-10-25", "clocks change"),
+        (range(1, 26), "2026-11-04", "25:00"),
+    ],
 )
 def test_numbered_hours_that_could_mean_two_things_are_refused(headings, day, cause):
     with pytest.raises(Refused, match=cause):
