@@ -52,11 +52,10 @@ def _failing(request: Request) -> dict[str, Any] | None:
 
 def _latest(request: Request) -> dict[str, Any] | None:
     latest = Notice.objects.filter(party=request.actor.party).order_by("-pk")[:5]
-    return (
-        {"notices": [(notice, notices.kind_of(notice), notices.describe(notice)) for notice in latest]}
-        if latest
-        else None
-    )
+    if not latest:
+        return None
+    groups = notices.group_labels()
+    return {"notices": [(notice, notices.kind_of(notice), notices.describe(notice, groups)) for notice in latest]}
 
 
 PANELS += [

@@ -16,5 +16,5 @@ corrections.IMBALANCE_PRICES.append(
 )
 LINKS.append(Link(Section.SETTLEMENT, _("Weekly report"), "settlement", EVERYONE, 10))
 LINKS.append(Link(Section.SETTLEMENT, _("Revenue"), "revenue", EVERYONE, 5))
-LINKS.append(Link(Section.ACTIVATION, _("Today"), "today", PARTICIPANTS, 1))
+LINKS.append(Link(Section.ACTIVATION, _("Today"), "today", PARTICIPANTS, 1, lambda r: bool(r.actor.party.bsp_since)))
 PANELS.append(Panel("settlement/panels/weeks.html", weeks.panel, EVERYONE, 60, countries=BOTH))

@@ -1,7 +1,7 @@
 """Notices, in the portal and by e-mail."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime
@@ -19,6 +19,9 @@ from portal.rules.tsos import NORWAY
 from portal.text.wording import cited, kept, sentence
 from portal.web.navigation import topic
 
+# Each gives the code and the label of the station groups in scope.
+GROUP_LABELS: list[Callable[[], Iterable[tuple[str, str]]]] = []
+_GROUP_ARGUMENTS = ("group", "source", "target")
 _GATHERED: ContextVar[list[tuple[Notice, frozenset[Role]]] | None] = ContextVar("notices", default=None)
 
 
@@ -100,5 +103,12 @@ def kind_of(notice: Notice) -> Kind:
     return KINDS[notice.kind]
 
 
-def describe(notice: Notice) -> str:
-    return cited(sentence(notice.message, notice.args, grouped=True), notice.article)
+def group_labels() -> dict[str, str]:
+    return {code: label for labels in GROUP_LABELS for code, label in labels()}
+
+
+def describe(notice: Notice, groups: Mapping[str, str] | None = None) -> str:
+    """With `groups` from `group_labels`, a station group has its name beside its code."""
+    codes = {name: notice.args[name] for name in _GROUP_ARGUMENTS if name in notice.args}
+    named = {name: groups.get(code, code) for name, code in codes.items()} if groups else {}
+    return cited(sentence(notice.message, notice.args | named, grouped=True), notice.article)

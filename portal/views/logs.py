@@ -1,5 +1,6 @@
 """Notices, the audit log and the schedule's jobs."""
 
+from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
@@ -56,6 +57,10 @@ class NoticeTable(Table):
     severity = tables.Column(_("Severity"), accessor="kind", orderable=False)
     message = tables.Column(_("Notice"), orderable=False)
 
+    @cached_property
+    def groups(self) -> dict[str, str]:
+        return notices.group_labels()
+
     def render_kind(self, value: str) -> str:
         return gettext(KINDS[value].title)
 
@@ -66,7 +71,7 @@ class NoticeTable(Table):
         return KINDS[value].severity.value
 
     def render_message(self, record: Notice) -> str:
-        text = link_for(self.context["request"], record.url, notices.describe(record))
+        text = link_for(self.context["request"], record.url, notices.describe(record, self.groups))
         return format_html("{} {}", badge(_("new"), "warn"), text) if record.pk > self.context["seen"] else text
 
     def value_message(self, record: Notice) -> str:

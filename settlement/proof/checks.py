@@ -24,7 +24,7 @@ from settlement import stored as settlement_stored
 from settlement.invoices.models import Cover, Invoice, Row
 from settlement.models import Run, Total, latest_run, lines_of
 from settlement.reports.figures import subject
-from settlement.rules.lines import NAMES, Entry, sums
+from settlement.rules.lines import Entry, sums
 from settlement.tso import runs as tso
 from settlement.tso.models import latest_runs
 
@@ -51,7 +51,9 @@ def prove(week: Week, parties: Iterable[Organisation]) -> list[Finding]:
 
 def _figures(entries: Iterable[Entry]) -> Counter[Entry]:
     """A new release may word a note anew or move a page, which changes no euro."""
-    return Counter(entry._replace(note="", url="", source="", unit="", **dict.fromkeys(NAMES, "")) for entry in entries)
+    return Counter(
+        entry._replace(note="", url="", source="", unit="", station_group="", bid="", origin="") for entry in entries
+    )
 
 
 def _line(entry: Entry, parties: Parties) -> str:

@@ -60,7 +60,7 @@ def latest(request: Request) -> HttpResponse:
 
 def _chart(report: Report) -> dict[str, Any]:
     series = {subject(product, kind): cells for product, kind, cells, _total in report.by_subject()}
-    days = [date_format(day, "D j M") for day in report.week.days]
+    days = [date_format(day, "D j") for day in report.week.days]
     return charts.bars(gettext("Amounts by day"), "EUR", days, series, places=2)
 
 

@@ -8,6 +8,8 @@ from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from pypdf import PdfReader
 
+from portal.messaging import notices
+from qualification.models import StationGroup
 from settlement import runs
 from settlement.disputes import services
 from settlement.models import Earning, Line
@@ -81,3 +83,15 @@ def test_lines_from_before_get_their_names_and_none_is_issued_anew(settled):
     Line.objects.filter(kind="energy").update(station_group="", bid="")
     final = runs.settle(day=line.day, at=runs.final_at(line.day))
     assert (final.added, final.dropped, stored()) == (0, 0, wanted)
+
+
+def test_a_plants_name_stands_beside_its_code_for_those_who_may_see_the_group(world):
+    StationGroup.objects.filter(code=GROUP).update(name="Stor<foss>")
+    for user in ("fjellkraft", "elvekraft"):
+        notices.notify(world.party(user), "About %(group)s", {"group": GROUP}, at=world.now)
+    place(world, bid("a", 20, 5))
+    own = world.browser("fjellkraft")
+    assert all(f"About Stor&lt;foss&gt; ({GROUP})" in own.get(page).text for page in ("/", "/notices/"))
+    assert f"About {GROUP}" in world.browser("elvekraft").get("/notices/").text
+    assert f'Stor&lt;foss&gt; <span class="code">{GROUP}</span>' in own.get(f"/capacity/bids/?day={DAY}&view=rows").text
+    assert f",{GROUP}," in own.get(f"/capacity/bids/?day={DAY}&export=csv").getvalue().decode()

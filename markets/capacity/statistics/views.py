@@ -39,14 +39,15 @@ class PriceForm(ranges.RangeForm):
 
 
 def _over_time(prices: dict[date, list[list[int]]], days: Days) -> dict[str, Any]:
-    steps, monthly, by_step = ranges.steps(days), ranges.is_monthly(days), defaultdict(list)
+    steps, monthly = ranges.steps(days), ranges.is_monthly(days)
+    by_step: dict[date, list[int]] = defaultdict(list)
     for day, own in prices.items():
         by_step[day.replace(day=1) if monthly else day] += [price for _hour, price in own]
     found = [rules.spread(by_step[step]) for step in steps]
     series = {
-        gettext("Highest"): [one and one.highest for one in found],
-        gettext("Mean"): [one and one.mean for one in found],
-        gettext("Lowest"): [one and one.lowest for one in found],
+        gettext("Highest"): [one.highest if one else None for one in found],
+        gettext("Mean"): [one.mean if one else None for one in found],
+        gettext("Lowest"): [one.lowest if one else None for one in found],
     }
     title = gettext("By month") if monthly else gettext("By day")
     return dict(charts.by_period(title, UNIT, list(steps.values()), series))
@@ -54,7 +55,9 @@ def _over_time(prices: dict[date, list[list[int]]], days: Days) -> dict[str, Any
 
 def _over_the_day(hourly: dict[str, rules.Spread | None]) -> dict[str, Any]:
     names = {90: gettext("90th percentile"), 50: gettext("Median"), 10: gettext("10th percentile")}
-    series = {name: [one and one.percentiles[share] for one in hourly.values()] for share, name in names.items()}
+    series = {
+        name: [one.percentiles[share] if one else None for one in hourly.values()] for share, name in names.items()
+    }
     return dict(charts.by_period(gettext("By hour of the day"), UNIT, list(hourly), series))
 
 

@@ -10,6 +10,7 @@ from markets.activation.models import EnergyBid
 from markets.transfers.rules.bids import trimmed
 from tests.markets.activation.market import DAY, at
 from tests.markets.transfers.desk import ELVE, FJELL, SPARE, VIND, row
+from tests.settlement.test_today import figures
 
 NIGHT = "2026-11-05T03:00"
 
@@ -56,10 +57,14 @@ def test_the_winners_are_paid_and_share_the_receivers_shortfall_pro_rata(desk):
     desk.hand(mw=30)
     desk.bid("some", 24, 60, end="11:00", user="elvekraft")
     assert desk.get("elvekraft", f"obligations/carried/?day={DAY}")[0]["deducted"] is None
+    desk.move(f"{DAY}T09:00")
+    assert figures(desk.world.browser("elvekraft").get("/today/"))["At risk, EUR"] == "80.00"
     desk.move(NIGHT)
     # 16 of 40 MW were not offered: 16 MW·h × 10 × 2 = 320, of which three quarters are the sender's.
     assert desk.settled("fjellkraft") == {"capacity": 300, "shortfall": -240}
     assert desk.settled("elvekraft") == {"capacity": 100, "shortfall": -80}
+    for user, group in (("fjellkraft", FJELL), ("elvekraft", ELVE)):  # nobody's line names the other's group
+        assert {row["station_group"] for row in desk.world.report(user) if row["product"]} == {group}
     [carried] = desk.get("elvekraft", f"obligations/carried/?day={DAY}")
     assert (carried["mw"], carried["missing"], carried["deducted"]) == ("30", "12", "240")
     assert any("you carried 30 MW·h" in text for text in desk.told("elvekraft"))
