@@ -12,7 +12,7 @@ from benchmarks.settlement import BSPS
 
 LAST = date(2026, 11, 30)
 COPIES = 60  # a month, and the four weeks that its prices are compared with
-PAGES = ("", "competition/", "providers/", "delivery/")
+PAGES = ("", "competition/", "providers/", "energy/", "delivery/")
 TARGET = 2
 
 
@@ -52,6 +52,7 @@ def _one_day() -> tuple[float, float]:
     for pk in Clearing.objects.values_list("pk", flat=True):
         duties.run(str(pk), gate)
     summed = cpu_seconds()
+    national_day.trade(LAST, providers, at=gate)
     runs.settle(day=LAST, at=legal(LAST + DAY, runs.NIGHT))
     sums.run(f"{LAST}/1", at)
     return cleared - started, summed - cleared
@@ -87,10 +88,10 @@ def main() -> None:
 
         from markets.oversight.monitoring.models import ProviderDay, ZoneDay
         from portal.models import User
-        from settlement.records.models import Conduct, Trade
+        from settlement.records.models import Conduct, EnergyOffers, Trade
 
         clearing_s, summing_s = _one_day()
-        _copy([ZoneDay, ProviderDay, Trade, Conduct])
+        _copy([ZoneDay, ProviderDay, Trade, Conduct, EnergyOffers])
         connection.cursor().execute("ANALYZE")
         (client := Client(SERVER_NAME="localhost")).force_login(User.objects.get(username="staff"))
         print(f"{database}, {BSPS} providers. The auctions take {clearing_s:.1f} s, and their sums {summing_s:.1f} s\n")

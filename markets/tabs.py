@@ -27,6 +27,7 @@ MONITORING_TABS: Tabs = [
     ("competition", _("Competition")),
     ("provider-offers", _("Providers' offers")),
     ("competition-hours", _("Hour by hour")),
+    ("energy-offers", _("Energy offers")),
     ("delivery-records", _("Delivery")),
     ("monthly-report", _("Monthly report")),
 ]

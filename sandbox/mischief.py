@@ -24,5 +24,5 @@ def withheld(day: date, zone: str, bid: dict[str, Any]) -> dict[str, Any]:
 
 def delivered(zone: str, draw: float) -> Decimal:
     """The share of an order. The others rarely fall short, and then by little."""
-    chance, share = (0.4, "0.3") if zone == FAILS_IN else (0.01, "0.8")
+    chance, share = (0.6, "0.3") if zone == FAILS_IN else (0.01, "0.8")
     return Decimal(share if draw < chance else 1)

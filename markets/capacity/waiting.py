@@ -30,7 +30,7 @@ from portal.scheduling import schedule
 DUTY = "capacity-release"
 ALARM = "result"
 TO_PUBLISH = timedelta(minutes=3)  # enough to clear once more for a minute, if an input has changed, and to store it
-MOST_BIDS = 30
+LEAST_BIDS, MOST_BIDS = 8, 100  # of the dearest, that staff are shown
 
 
 def _option(key: str, text: str, default: int, unit: str) -> Option[Decimal]:
@@ -112,9 +112,12 @@ def screen(prepared: Prepared, result: dict[str, Any]) -> Excess | None:
         price, mwh = dearest.get(pk := prepared.entrants[award.id].bid.pk, (award.asked, Decimal(0)))
         dearest[pk] = price, mwh + award.mw
     bids = [{"bid": pk, "price": money(price), "mwh": plain(mwh)} for pk, (price, mwh) in dearest.items()]
+    dear = sum(price > by_price.least for price, _mwh in dearest.values())
     about = {"product": product, "day": day, "eur": cost["value"], "price": money(max(one.paid for one in bought))}
     provider = prepared.entrants[bought[0].id].bid.party
-    return Excess({"cost": cost, "places": places, "bids": bids[:MOST_BIDS]}, about, provider)
+    return Excess(
+        {"cost": cost, "places": places, "bids": bids[: min(max(dear, LEAST_BIDS), MOST_BIDS)]}, about, provider
+    )
 
 
 def _alarm(event: audit.Event, auction: Auction, excess: Excess, url: str, at: datetime, **more: str) -> None:

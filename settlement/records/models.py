@@ -47,3 +47,21 @@ class Conduct(PartyOwned):
     capacity_mwh = ExactField(places=6)
     shortfall_mwh = ExactField(places=6)
     deductions_eur = ExactField(places=2)
+
+
+class EnergyOffers(PartyOwned):
+    """A provider's energy bids in one market and day. A margin is how far a price lies beyond the day-ahead price."""
+
+    day = models.DateField(db_index=True)
+    product = models.CharField(max_length=12)
+    zone = models.CharField(max_length=3)
+    direction = models.CharField(max_length=4)
+    offered = ExactField(places=3)  # MWh
+    priced = ExactField(places=3)  # those of them that have a margin
+    margins = ExactField(places=5)  # EUR, had they all been ordered
+    highest = ExactField(places=2, null=True)
+    dearest = models.BigIntegerField(null=True)  # the bid with that margin
+    activated = ExactField(places=6)
+
+    class Meta:
+        indexes = [models.Index(fields=["product", "direction", "day"], name="energy_offers_range")]

@@ -11,6 +11,7 @@ from django.db.models import Sum
 from django.utils.translation import gettext
 from django_scopes import scope
 
+from markets.capacity.rules.terms import MARKETS
 from markets.oversight.monitoring import queries as market
 from markets.oversight.monitoring.queries import Row, Span, percent, ratio, total
 from markets.staff import operators
@@ -91,13 +92,13 @@ class Report:
         zones = market.zones(self.span, MARKET)
         zones.sort(key=lambda row: (row["product"], row["direction"] != "up", ZONES.index(row["zone"])))
         offers = _grouped(market.offers(self.span, (*MARKET, "party")), MARKET)
-        yield self._auctions(zones)
-        yield self._concentration(zones, offers)
         trades = Trade.objects.filter(day__range=(self.month, self.last)).values_list("product", "direction", "party")
         names = ("product", "direction", "party", *TRADED)
         rows = trades.annotate(*(Sum(name) for name in TRADED)).order_by("product", "-direction")
-        yield self._settled(_grouped((dict(zip(names, row, strict=True)) for row in rows), names[:2]))
+        yield self._settled(_grouped((dict(zip(names, row, strict=True)) for row in rows), names[:2]), zones)
         yield self._delivery(queries.sums_by_party(self.month, self.last))
+        yield self._auctions(zones)
+        yield self._concentration(zones, offers)
         if not self.public:
             yield self._providers()
 
@@ -131,7 +132,7 @@ class Report:
         note = gettext("HHI is the mean over the hours. Whether a provider is pivotal allows for imports.")
         return Part(gettext("Concentration"), note, header, rows, 3)
 
-    def _settled(self, markets: dict[tuple[Any, ...], list[Row]]) -> Part:
+    def _settled(self, markets: dict[tuple[Any, ...], list[Row]], zones: Sequence[Row]) -> Part:
         header = [
             *(gettext("Product"), gettext("Direction"), gettext("Capacity, MW·h"), gettext("Capacity, EUR")),
             *(gettext("Energy, MWh"), gettext("Energy, EUR"), gettext("Mean, EUR/MWh"), gettext("Deductions, EUR")),
@@ -139,17 +140,23 @@ class Report:
         rows = []
         for (product, direction), own in markets.items():
             sums = {name: total(own, name) for name in TRADED}
-            capacity = (ratio(sums["capacity_mwh"], 1, 1), sums["capacity_eur"])
+            paid = (ratio(sums["capacity_mwh"], 1, 1), sums["capacity_eur"])
+            capacity = [self._told(value, own, "capacity_eur") for value in paid]
+            if self.public and product in MARKETS:  # what exceeds the auctions may be one bid, bought at its price
+                cleared = [row for row in zones if (row["product"], row["direction"]) == (product, direction)]
+                capacity = [total(cleared, "procured"), cents(total(cleared, "payment"))]
             mwh, eur = sums["energy_mwh"], sums["energy_eur"]
             energy = (ratio(abs(mwh), 1, 1), eur, ratio(eur, mwh))
             rows.append(
                 [
-                    *(product, word(direction), *(self._told(value, own, "capacity_eur") for value in capacity)),
+                    *(product, word(direction), *capacity),
                     *(self._told(value, own, "energy_mwh") for value in energy),
                     self._told(sums["deductions_eur"], own, "deductions_eur"),
                 ]
             )
         note = gettext("As settled in all zones, with special and extra purchases. The TSO pays a positive amount.")
+        if self.public:
+            note = gettext("aFRR and mFRR capacity is that of the auctions. The rest is as settled, in all zones.")
         return Part(gettext("Volumes and cost"), note, header, rows, 2)
 
     def _delivery(self, providers: Sequence[Row]) -> Part:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import astuple, fields
 from datetime import date, datetime
 from typing import Any
 
@@ -17,10 +18,12 @@ from portal.rules.markettime import day_period
 from portal.rules.numbers import quantity
 from portal.storage import bulk
 from settlement.models import Run, latest_run, lines_of
-from settlement.records.models import Conduct, Recorded, Trade
+from settlement.records import energy
+from settlement.records.models import Conduct, EnergyOffers, Recorded, Trade
 
 AT_A_TIME = 20  # so that years of them do not stand in front of an auction
 DEDUCTIONS = (Kind.SHORTFALL, Kind.NON_DELIVERY, Kind.CLAWBACK, Kind.REPAYMENT)
+MARKET = ("day", "party", "product", "zone", "direction")
 TRADED = ("capacity_mwh", "capacity_eur", "energy_mwh", "energy_eur", "shortfall_mwh", "deductions_eur")
 FROM_TRADES = ("capacity_mwh", "shortfall_mwh", "deductions_eur")
 COUNTED = (
@@ -88,14 +91,18 @@ def run(key: str, at: datetime) -> None:
         return
     trades = _trades(last)
     conduct = _conduct(day, trades)
+    offers = [
+        (day, *key, *astuple(own), abs(trades[key]["energy_mwh"]) if key in trades else 0)
+        for key, own in energy.of_day(day).items()
+    ]
     with transaction.atomic():
         runs = list(Run.objects.select_for_update(no_key=True).filter(day=day, number__lte=last.number).order_by("pk"))
         if done.filter(run__number__gte=last.number).exists():
             return
         Recorded.objects.bulk_create((Recorded(run=one) for one in runs), ignore_conflicts=True)
-        Trade.objects.filter(day=day).delete()
-        Conduct.objects.filter(day=day).delete()
-        names = ("day", "party", "product", "zone", "direction", *TRADED)
-        bulk.insert(Trade, names, ((day, *market, *own.values()) for market, own in trades.items()))
+        for model in (Trade, Conduct, EnergyOffers):
+            model.objects.filter(day=day).delete()
+        bulk.insert(EnergyOffers, (*MARKET, *(field.name for field in fields(energy.Offered)), "activated"), offers)
+        bulk.insert(Trade, (*MARKET, *TRADED), ((day, *market, *own.values()) for market, own in trades.items()))
         rows = ((day, party, *own.values()) for party, own in conduct.items())
         bulk.insert(Conduct, ("day", "party", *COUNTED, "slowest_s"), rows)

@@ -1,9 +1,10 @@
 from django.urls import path
 
-from settlement.records.views import conduct, report
+from settlement.records.views import conduct, energy, report
 
 urlpatterns = [
     path("monitoring/delivery/", conduct.delivery, name="delivery-records"),
+    path("monitoring/energy/", energy.offers, name="energy-offers"),
     path("monitoring/report/", report.for_staff, name="monthly-report"),
     path("market/report/", report.for_everyone, name="market-report"),
 ]

@@ -8,7 +8,7 @@ import pytest
 from django.test import Client
 
 from portal.models import Installation, Job
-from settlement.records.models import Conduct, Recorded, Trade
+from settlement.records.models import Conduct, EnergyOffers, Recorded, Trade
 from settlement.records.report import is_anonymous
 from tests.capacity_tables import bid, place, want
 from tests.markets.activation.market import Market
@@ -55,7 +55,7 @@ def test_a_provider_sees_its_own_record_and_it_follows_a_correction(world, marke
 
     # As for the days from before an upgrade.
     before = month(world)
-    for model in (Conduct, Recorded, Trade):
+    for model in (Conduct, EnergyOffers, Recorded, Trade):
         model.objects.all().delete()
     Job.objects.filter(duty="settlement.record").delete()
     world.move("2026-11-06T02:01")
@@ -67,6 +67,11 @@ def test_staff_rank_providers_and_narrow_lists_to_one(world, market):
         table = world.browser("staff").get(path).context["table"]
         return list(dict.fromkeys(str(row.get_cell_value("party")).split()[0] for row in table.rows))
 
+    # Four quarters of 30 MW at 70, and one of 10 MW at 90, over a day-ahead price of 40.
+    offers = world.browser("staff").get("/monitoring/energy/").context["table"].data.data
+    names = ("offered", "activated_share", "hhi", "margin", "zone_margin", "highest")
+    assert [offers[0][name] for name in names] == [30, 100, 8580, 30, Decimal("31.54"), 30]
+    assert offers[1]["dearest"] == market.row("other").pk
     assert parties("/monitoring/delivery/") == ["Fjellkraft", "Elvekraft"]
     for path in ("/monitoring/delivery/?", "/groups/?", "/capacity/bids/?day=2026-11-04&"):
         assert parties(f"{path}party={ELVE}") == ["Elvekraft"]
@@ -101,10 +106,10 @@ def test_the_monthly_report_and_its_public_form(world, market):
     Installation.objects.update(market_time=instant("2026-12-01T02:00"))
     public = sheets(Client().get(f"/market/{address}xlsx"))
     assert "Providers" not in public and public["Capacity auctions"] == whole["Capacity auctions"]
-    assert {*public["Concentration"][0][3:], *public["Volumes and cost"][0][2:]} == {None}
+    assert {*public["Concentration"][0][3:], *public["Volumes and cost"][0][4:]} == {None}
     page = Client().get("/market/report/")
     assert "Fjellkraft" not in page.text and "77.77" not in page.text
-    assert {row[1] for row in page.context["report"].parts[-1].rows} == {None}
+    assert {row[1] for row in page.context["report"].parts[1].rows} == {None}
     assert Client().get(f"/market/{address}pdf").content.startswith(b"%PDF")
 
 

@@ -38,10 +38,13 @@ class Span:
     zone: str = ""
 
     @property
-    def wanted(self) -> Q:
+    def days(self) -> Q:
         named = {name: value for name in ("product", "direction", "zone") if (value := getattr(self, name))}
-        withdrawn = Clearing.objects.filter(current=False)
-        return Q(day__range=(self.first, self.last), **named) & ~Q(clearing__in=withdrawn)
+        return Q(day__range=(self.first, self.last), **named)
+
+    @property
+    def wanted(self) -> Q:
+        return self.days & ~Q(clearing__in=Clearing.objects.filter(current=False))
 
     @property
     def before(self) -> "Span":
@@ -58,7 +61,7 @@ def percent(part: Decimal | int | None, whole: Decimal | int | None) -> Decimal 
     return ratio(part, whole, 1, 100)
 
 
-def _summed(rows: QuerySet[Any], by: Sequence[str], names: Sequence[str]) -> list[Row]:
+def summed(rows: QuerySet[Any], by: Sequence[str], names: Sequence[str]) -> list[Row]:
     found = rows.values_list(*by).annotate(*(Sum(name) for name in names), Max("highest")).order_by(*by)
     return [dict(zip((*by, *names, "highest"), row, strict=True)) for row in found]
 
@@ -73,13 +76,13 @@ def zones(span: Span, by: Sequence[str] = ("zone",)) -> list[Row]:
             "pivotal_percent": percent(row["pivotal_hours"], row["demand_hours"]),
             "cover": ratio(row["offered"], row["demand"]),
         }
-        for row in _summed(ZoneDay.objects.filter(span.wanted), by, ZONE_SUMS)
+        for row in summed(ZoneDay.objects.filter(span.wanted), by, ZONE_SUMS)
     ]
 
 
 def offers(span: Span, by: Sequence[str], party: int | None = None) -> list[Row]:
     rows = ProviderDay.objects.filter(span.wanted, **{"party": party} if party else {})
-    return _summed(rows, by, PROVIDER_SUMS)
+    return summed(rows, by, PROVIDER_SUMS)
 
 
 def providers(span: Span) -> list[Row]:
@@ -123,8 +126,8 @@ def examined(product: str, day: date) -> Examined:
 
 def hourly(product: str, day: date) -> Iterable[Row]:
     """An auction that has no sums yet is worked out from its inputs as they stand."""
-    if summed := Summed.objects.filter(clearing=prices.current(product, day)).values_list("clearing").first():
-        rows = ZoneHour.objects.filter(clearing=summed[0]).order_by("zone", "direction", "start")
+    if kept := Summed.objects.filter(clearing=prices.current(product, day)).values_list("clearing").first():
+        rows = ZoneHour.objects.filter(clearing=kept[0]).order_by("zone", "direction", "start")
         return rows.values("zone", "direction", "start", *sums.HOURLY)
     return sums.hourly(examined(product, day)) if demand.of_day(product, day).filter(mw__gt=0).exists() else []
 

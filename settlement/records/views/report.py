@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from markets.oversight.monitoring.views.common import frame
+from markets.staff import runs_the_market
 from portal.access import STAFF, Request, allow, public
 from portal.rules.markettime import DAY, add_months, day_of
 from portal.web.pages import Action, download
@@ -36,7 +37,8 @@ def for_staff(request: Request) -> HttpResponseBase:
 
 @public
 def for_everyone(request: Request) -> HttpResponseBase:
-    """Only once the month is over: from one day to the next, its sums would move by what a few providers did."""
+    """Staff see it early. Others could follow its sums from day to day, and so what a few providers did."""
     this_month = day_of(request.at).replace(day=1)
     month = month_in(request.GET.get("month"), this_month - DAY)
-    return _page(request, month, Report(month, public=True) if month < this_month else None)
+    is_out = month < this_month or (request.actor is not None and runs_the_market(request.actor))
+    return _page(request, month, Report(month, public=True) if is_out else None)

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -53,7 +54,8 @@ class MarketForm(DaysForm):
 
 
 def frame(request: Request, form: forms.Form | None = None) -> dict[str, Any]:
-    return tabs_of(request, MONITORING_TABS) | {"choice": form}
+    alike = [reverse("competition"), reverse("provider-offers")]
+    return tabs_of(request, MONITORING_TABS) | {"choice": form, "same_market": alike if request.path in alike else []}
 
 
 def supply_chart(title: str, steps: Iterable[tuple[Decimal, Decimal]], demand: Decimal, imports: Decimal) -> Any:

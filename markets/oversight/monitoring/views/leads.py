@@ -39,6 +39,9 @@ class EuroColumn(NumberColumn):
     def render(self, value: Any) -> str:
         return super().render(cents(value))
 
+    def value(self, value: Any) -> Any:
+        return cents(value)
+
 
 class LeadTable(Table):
     headline = tables.TemplateColumn(
