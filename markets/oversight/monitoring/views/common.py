@@ -1,7 +1,6 @@
 """The choice of days and market that the monitoring's pages share."""
 
 from collections.abc import Iterable
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -14,28 +13,22 @@ from markets.capacity.rules.terms import MARKETS
 from markets.oversight.monitoring.queries import Span
 from markets.tabs import MONITORING_TABS, tabs_of
 from portal.access import Request
+from portal.rules.days import Days
 from portal.rules.markettime import DAY, day_of
 from portal.rules.numbers import ZERO
 from portal.rules.products import Direction, Product
 from portal.rules.zones import ZONES
 from portal.web import charts
-from portal.web.forms import DayField, choices, words
+from portal.web.forms import choices, words
+from portal.web.ranges import RangeForm
 
 USUAL_DAYS = 7
 
 
-class DaysForm(forms.Form):
-    """From the address, with `defaults` for what that leaves out."""
-
+class DaysForm(RangeForm):
     def __init__(self, request: Request, *, days: int = USUAL_DAYS, **defaults: object) -> None:
-        last = day_of(request.at) + DAY
-        given = {name: value for name, value in request.GET.items() if value}
-        super().__init__({"from": last - days * DAY, "to": last} | defaults | given)
-        self.fields = {"from": DayField(label=_("From")), "to": DayField(label=_("To")), **self.fields}
-
-    def clean(self) -> None:
-        if self.cleaned_data.get("to", date.max) < self.cleaned_data.get("from", date.min):
-            self.add_error("to", gettext("The last day must not come before the first."))
+        today = day_of(request.at)
+        super().__init__(request, Days(today + DAY - days * DAY, today + DAY), **defaults)
 
     def span(self) -> Span | None:
         if not self.is_valid():
