@@ -32,7 +32,7 @@ def main() -> None:
         (fcr := folder / "fcr.csv").write_text(FCR)
         times = {"read": run(folder, "read", prices)[0], "calc": run(folder, "calc", "fcr-energy", fcr)[0]}
         for market, cases in (("capacity", CASES / "clearing"), ("activation", CASES / "activation")):
-            case = min(cases.rglob("01-*.json"))
+            case = min(path for path in cases.rglob("cases/*.json") if not path.name.endswith(".result.json"))
             times[f"clear, {market}"], printed = run(folder, "clear", case)
             (result := folder / "result.json").write_bytes(printed)
             times[f"verify, {market}"] = run(folder, "verify", case, result)[0]

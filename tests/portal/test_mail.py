@@ -2,10 +2,12 @@
 
 import asyncio
 import os
+import re
 import socket
 import ssl
 import stat
 from email import message_from_bytes
+from urllib.request import urlopen
 
 import environ
 import pytest
@@ -195,7 +197,8 @@ def test_the_start_warns_and_the_files_are_the_owners_alone(tmp_path):
         letter = "from django.core.mail import send_mail; send_mail('Hello', 'A link', None, ['a@example.org'])"
         assert processes.run("shell", "-c", letter, **here).returncode == 0
         with processes.running("serve", "--port", "0", **here) as server:
-            assert "serving" in server.stdout.readline()
+            address = re.search(r"http://[\w.]+:\d+", server.stdout.readline())[0]
+            urlopen(f"{address}/accounts/login/").close()  # SQLite has its log only while a connection is open
             modes = {path.name: stat.S_IMODE(path.stat().st_mode) for path in tmp_path.rglob("*") if path.is_file()}
     finally:
         os.umask(usual)
