@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Any
 
@@ -16,6 +17,8 @@ from portal.rules.markettime import day_of
 from portal.rules.numbers import money, plain
 from portal.rules.refusals import Refusal
 from portal.storage import bulk
+
+_BIDS_AT_A_TIME = 2000  # each is a model while it is stored
 
 
 def slots_of(bids: QuerySet[Any]) -> dict[int, list[Slot]]:
@@ -62,11 +65,13 @@ class HourlyMarket(Market[H]):
         ]
 
     def store(self, change: Change[H], versions: Sequence[int], sender: Sender) -> Sequence[Any]:
-        bids = super().store(change, versions, sender)
-        pairs = zip(bids, change.placed, strict=True)
-        if rows := [{"bid": bid.pk, **hour} for bid, offer in pairs for hour in self.hour_fields(offer)]:
-            bulk.insert(_hour_model(self.model), list(rows[0]), (tuple(row.values()) for row in rows))
-        return bids
+        for first in range(0, len(versions), _BIDS_AT_A_TIME):
+            part = slice(first, first + _BIDS_AT_A_TIME)
+            bids = super().store(replace(change, placed=change.placed[part]), versions[part], sender)
+            pairs = zip(bids, change.placed[part], strict=True)
+            if rows := [{"bid": bid.pk, **hour} for bid, offer in pairs for hour in self.hour_fields(offer)]:
+                bulk.insert(_hour_model(self.model), list(rows[0]), (tuple(row.values()) for row in rows))
+        return ()
 
     def prices(self, offer: H) -> Iterable[Priced]:
         return ((slot.price, slot.row, slot.start) for slot in offer.slots)
