@@ -70,7 +70,7 @@ def test_one_day_is_settled_while_another_worker_is_held_up_on_the_day_before(li
         # Whoever stores Monday's first run must wait for this transaction.
         other.execute(
             "INSERT INTO settlement_run (day, number, status, at, edition, changes_seen, reasons, missing, added, "
-            "dropped) VALUES (%s, 1, 'provisional', now(), '', 0, '[]', '[]', 0, 0)",
+            "dropped, rules) VALUES (%s, 1, 'provisional', now(), '', 0, '[]', '[]', 0, 0, 1)",
             [monday],
         )
         Installation.objects.update(market_time=instant("2026-11-04T01:30"))

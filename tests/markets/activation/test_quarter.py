@@ -181,7 +181,7 @@ def test_the_national_merit_order_takes_over_and_everyone_is_told_once(market, m
 def test_a_bottleneck_caps_a_group_from_its_best_bid_on(market, monkeypatch):
     group = StationGroup.objects.get(code="NOKG90901")
     limit = Limit(group_id=group.pk, period=period("10:05", "10:10"), mw=D(25), direction="up", reason="Line work")
-    monkeypatch.setattr(availability, "LIMITS", [lambda _period: [limit]])
+    monkeypatch.setattr(availability.outages, "activation_limits", lambda _period: [limit])
     market.bid("a", 20, 50)
     market.bid("b", 20, 55, min_mw=10)
     market.bid("c", 20, 60)
