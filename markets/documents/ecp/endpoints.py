@@ -9,25 +9,18 @@ from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
 
 from markets.documents.ecp.models import Endpoint
-from markets.documents.ecp.rules import ADDRESS, ADDRESS_LENGTH, code_of
+from markets.documents.ecp.rules import ADDRESS, code_of
 from markets.staff import require_operator
 from portal.access import Actor
 from portal.history import audit
 from portal.imports import Stored
 from portal.models import Organisation
-from portal.reading import Column, Layout, Table, text
+from portal.reading import Table
 from portal.rules.refusals import Refusal, Refused, refuse_any
 from qualification.onboarding.people import NO_PARTY
-from qualification.onboarding.rules.tables import PARTY
 
 SET = audit.Event("ecp.endpoint.set", gettext_noop("Set the ECP endpoint to %(code)s"))
 REMOVED = audit.Event("ecp.endpoint.removed", gettext_noop("Removed the ECP endpoint %(code)s"))
-LAYOUT = Layout(
-    "ecp-endpoints",
-    [PARTY, Column("endpoint", text(ADDRESS_LENGTH), label=gettext_noop("Its code, or CODE@SERVICE for EDX"))],
-    key=("party",),
-    examples=({"party": "7080000000012", "endpoint": "50V-EKSEMPEL-001"},),
-)
 
 
 @transaction.atomic

@@ -1,6 +1,7 @@
 from django.utils.translation import gettext_lazy as _
 
 from markets.documents.ecp import endpoints, health
+from markets.documents.ecp.rules import LAYOUT
 from markets.staff import OPERATORS
 from portal import imports
 from portal.access import STAFF
@@ -12,7 +13,7 @@ schedule.register(schedule.Duty("ecp-watch", health.plan, health.alarm, queue="r
 readiness.WATCHED["ecp"] = health.state
 imports.register(
     imports.Importer(
-        endpoints.LAYOUT,
+        LAYOUT,
         _("ECP endpoints"),
         _("The endpoint of each provider and agent. Parties that the table leaves out keep theirs."),
         OPERATORS,

@@ -6,14 +6,25 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
+from portal.reading import Column, Layout, text
+from portal.reading.limits import HEAVY_ROWS
 from portal.reading.xml import parse_xml
 from portal.rules.refusals import Refusal, Refused, gettext_noop
+from qualification.onboarding.rules.tables import PARTY
 
 ADDRESS = re.compile(r"[A-Z0-9][A-Z0-9._-]*(@[A-Z0-9._-]+)?", re.IGNORECASE | re.ASCII)
 ADDRESS_LENGTH = 120
 ACK = "-ACK"
 CAPACITY_BIDS, CAPACITY_RESULT = "MO-MCC-BIDS", "MO-MCC-ACCEPTED-BIDS-BSP-V6-4"
 APPLICATION = "Likevekt"
+
+LAYOUT = Layout(
+    "ecp-endpoints",
+    [PARTY, Column("endpoint", text(ADDRESS_LENGTH), label=gettext_noop("Its code, or CODE@SERVICE for EDX"))],
+    key=("party",),
+    limit=HEAVY_ROWS,
+    examples=({"party": "7080000000012", "endpoint": "50V-EKSEMPEL-001"},),
+)
 
 
 class Queues(NamedTuple):

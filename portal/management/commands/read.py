@@ -17,6 +17,7 @@ TABLES = (
     "markets.activation.rules.tables",
     "markets.capacity.rules.tables",
     "markets.disturbance.tenders.rules.table",
+    "markets.documents.ecp.rules",
     "markets.documents.rules.reading",
     "markets.fcr.monitoring.rules.reports",
     "markets.fcr.rules.tables",
