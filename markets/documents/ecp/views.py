@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from markets.documents.ecp import endpoints, health, outbound
 from markets.documents.ecp.models import Contact, Endpoint, Stray
-from markets.documents.ecp.rules import ADDRESS_LENGTH
+from markets.documents.ecp.rules import ADDRESS_LENGTH, LAYOUT
 from markets.documents.models import Message
 from markets.staff import OPERATORS
 from portal.access import STAFF, Request, allow
@@ -35,7 +35,7 @@ class EditableEndpointTable(EndpointTable):
 def overview(request: Request) -> HttpResponseBase:
     may_edit = request.actor.has(OPERATORS)
     changes = [
-        Action(_("Import endpoints"), reverse("import", args=[endpoints.LAYOUT.kind])),
+        Action(_("Import endpoints"), reverse("import", args=[LAYOUT.kind])),
         Action(_("Set an endpoint"), reverse("ecp-endpoint"), primary=True),
     ]
     return list_page(
