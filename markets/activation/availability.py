@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from django.utils.translation import gettext_noop
@@ -107,12 +108,14 @@ def limits_in(period: Period, marks: Sequence[Mark] | None = None) -> list[Limit
 
 def _outpriced(bids: Sequence[Bid], period: Period) -> list[tuple[Bid, Cut]]:
     """Once the gate has closed the provider can no longer mend the price, so the cause is the TSO's (Art. 44(3))."""
-    marks = {mark.bid_id: mark for mark in Outpriced.objects.filter(quarter__gte=period.start, quarter__lt=period.end)}
-    found = []
+    rows = Outpriced.objects.filter(quarter__gte=period.start, quarter__lt=period.end)
+    marks, found = {row[0]: row[1:] for row in rows.values_list("bid", "at", "article")}, []
+    closes = cache(lambda product, start: gate_closes(product, start, terms_for(day_of(start))))
     for bid in bids if marks else ():
-        if mark := marks.get(bid.id):
-            closed = mark.at >= gate_closes(bid.offer.product, mark.quarter, terms_for(day_of(mark.quarter)))
-            found.append((bid, Cut(ZERO, Cause.GRID if closed else Cause.PROVIDER, OUTPRICED, mark.article)))
+        if bid.id in marks:
+            at, article = marks[bid.id]
+            closed = at >= closes(bid.offer.product, bid.offer.start)
+            found.append((bid, Cut(ZERO, Cause.GRID if closed else Cause.PROVIDER, OUTPRICED, article)))
     return found
 
 

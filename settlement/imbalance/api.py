@@ -1,6 +1,6 @@
 """Imbalances, trades and imbalance prices, by delivery day."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import date
 from functools import cache, cached_property, partial
 from typing import Any
@@ -33,9 +33,9 @@ class BrpView(ApiView):
     def codes(self) -> dict[int, str]:
         return dict(self.actor.participants().values_list("pk", "code"))
 
-    def by_brp(self, active: Callable[[], Iterable[int]], rows_of: Callable[[int], list[dict[str, Any]]]) -> Parts:
+    def by_brp(self, rows_of: Callable[[int], list[dict[str, Any]]], *, has_any: bool) -> Parts:
         """A page then costs what it shows, and not a national day."""
-        return Parts(sorted(self.codes.keys() & active()) if self.actor.is_staff else [self.actor.party.pk], rows_of)
+        return Parts(sorted(self.codes) if has_any else [], rows_of)
 
 
 class ImbalanceSerializer(serializers.Serializer[Any]):
@@ -67,7 +67,7 @@ class ImbalancesView(BrpView):
             rows = period_rows(day, accounts, quotes(), self.at) if accounts else ()
             return [row | {"brp": self.codes[party_id]} for row in rows]
 
-        return self.by_brp(inputs.parties, of)
+        return self.by_brp(of, has_any=inputs.are_any())
 
 
 class TradeSerializer(serializers.Serializer[Any]):
@@ -104,7 +104,7 @@ class TradesView(BrpView):
                 for deal in sorted(volumes.deals(period, party_id), key=lambda deal: (*deal[:4], deal.mw))
             ]
 
-        return self.by_brp(partial(volumes.traders, period), of)
+        return self.by_brp(of, has_any=volumes.has_trades(period))
 
 
 class ImbalancePriceSerializer(serializers.Serializer[Any]):

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import chain
 from typing import TypeVar
 
 from django.db.models import Model, Q, QuerySet
@@ -71,10 +70,8 @@ def carriers_on(day: date) -> dict[str, int]:
 
 
 @scopes_disabled()
-def traders(period: Period) -> set[int]:
-    """Those who report a trade, or are named in one."""
-    pairs = during(Trade.objects.all(), period).values_list("party", "counterparty").distinct()
-    return set(chain.from_iterable(pairs)) - {trades.EXCHANGE}
+def has_trades(period: Period) -> bool:
+    return during(Trade.objects.all(), period).exists()
 
 
 def accounts(day: date, party_id: int | None = None) -> dict[Account, dict[datetime, Volumes]]:
@@ -94,11 +91,9 @@ class Inputs:
             self.exchange[area][start] = mwh
 
     @scopes_disabled()
-    def parties(self) -> set[int]:
-        """All that can have an account."""
-        metered = during(Metering.objects.all(), self.period).values_list("party", flat=True).distinct()
-        expected = (series.party for series in (*self.structure.metered, *self.structure.carriers.values()))
-        return {*metered, *expected, *traders(self.period), *(one.brp_id for one in self.adjustments)}
+    def are_any(self) -> bool:
+        expected = self.structure.metered or self.structure.carriers or self.adjustments
+        return bool(expected) or has_trades(self.period) or during(Metering.objects.all(), self.period).exists()
 
     @scopes_disabled()  # a grid area's difference follows from the metering of all BRPs there
     def _metering(self, party_id: int | None) -> dict[Series, dict[datetime, Decimal]]:
