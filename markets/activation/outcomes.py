@@ -112,7 +112,8 @@ class Fates:
         why, orders = self.reasons.get(str(bid.pk)), self.orders.get(bid.pk, [])
         if orders or bid.removal:
             return _fate(bid, why, orders, self.at)
-        alike = bid.start, bid.product, bid.direction, bid.state, str(why)
+        # With a reason, the quarter matters only for the day's terms.
+        alike = day_of(bid.start) if why else bid.start, bid.product, bid.direction, bid.state, str(why)
         return self.known.get(alike) or self.known.setdefault(alike, _fate(bid, why, orders, self.at))
 
 

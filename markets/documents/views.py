@@ -1,5 +1,6 @@
 """The message log, and sending a document from the browser."""
 
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -42,6 +43,12 @@ class MessageTable(Table):
     kind = tables.Column()
     state = StatusColumn(tones=TONES)
     document_id = tables.Column()
+
+    derived, derived_from = ("is_incoming",), ("digest",)
+
+    def derive(self, records: Sequence[Any]) -> Iterable[Sequence[Any]]:
+        ways = {way: [self.render_is_incoming(way)] for way in (True, False)}
+        return (ways[bool(record.digest)] for record in records)
 
     def render_is_incoming(self, value: bool) -> str:
         return str(_("To the TSO") if value else _("From the TSO"))

@@ -56,11 +56,13 @@ def _names(holdings: list[ledger.Holding]) -> tuple[dict[int, Organisation], dic
 
 
 @scopes_disabled()  # a winner sees where its awards are, and a carrier whose they are
-def positions(day: date, reader: Actor) -> list[Position]:
-    mine = set(reader.participants().values_list("pk", flat=True))
-    holdings = ledger.holdings(day_period(day), involving=mine)
+def positions(day: date, reader: Actor, part: Period | None = None) -> list[Position]:
+    """Of the whole day, or of the hours in a `part` of it."""
+    mine, period = set(reader.participants().values_list("pk", flat=True)), part or day_period(day)
+    holdings = ledger.holdings(period, involving=mine)
     parties, codes = _names(holdings)
-    awards = {won.pk: won for won in Obligation.objects.filter(day=day, party__in=mine)}
+    won = Obligation.objects.filter(day=day, party__in=mine, start__gte=period.start, start__lt=period.end)
+    awards = {row[0]: row[1:] for row in won.values_list("pk", "bid", "url", "price", "article")}
     known = {transfer.cause: transfer for transfer in visible(reader).filter(day=day)}
     moved: dict[int, dict[str, Transfer]] = defaultdict(dict)
     entries = ledger.entries_on(day).filter(party__in=mine, cause__startswith=CAUSE).order_by("pk")
@@ -69,8 +71,7 @@ def positions(day: date, reader: Actor) -> list[Position]:
             moved[obligation_id][cause] = known[cause]
     found = []
     for held in sorted(holdings, key=lambda held: (held.start, held.product, held.zone, held.direction)):
-        won = awards.get(held.obligation_id)
-        bid, url, price, article = (won.bid, won.url, won.price, won.article) if won else (None,) * 4
+        bid, url, price, article = awards.get(held.obligation_id, (None,) * 4)
         place = held.start, held.product, held.zone, held.direction
         who = parties[held.payee_id], parties[held.carrier_id], codes[held.group_id]
         found.append(Position(*place, *who, held.mw, bid, url, price, article, [*moved[held.obligation_id].values()]))

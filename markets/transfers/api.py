@@ -1,4 +1,6 @@
 from collections.abc import Callable, Collection
+from datetime import date
+from functools import partial
 from typing import Any
 
 from django.shortcuts import get_object_or_404
@@ -10,6 +12,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from markets.obligations.paging import by_hour
 from markets.transfers import accounts, answers, cost, energy, services
 from markets.transfers.models import Status, Transfer, visible
 from markets.transfers.rules.requests import TRANSFERS, stretches, wishes_in
@@ -213,7 +216,10 @@ class LedgerView(ApiView):
     )
     def get(self, request: Request) -> Response:
         query = self.valid(RequiredDaysQuery, request.query_params)
-        return page_by_day(self, LedgerPositionSerializer, query, lambda day: accounts.positions(day, self.actor))
+        return page_by_day(self, LedgerPositionSerializer, query, self.on)
+
+    def on(self, day: date) -> Any:
+        return by_hour(day, self.actor, partial(accounts.positions, day, self.actor))
 
 
 class StatementView(ApiView):

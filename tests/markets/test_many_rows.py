@@ -3,6 +3,7 @@
 import csv
 import io
 
+import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
@@ -10,9 +11,11 @@ from markets.activation.models import Order
 from markets.activation.orders import answers
 from markets.capacity.auctions import CapacityAuction
 from markets.obligations.models import Obligation
+from portal.api.base import Paging
 from portal.storage import columns
 from tests.capacity_tables import DAY, GATE, bid, place, want
 from tests.markets.activation.market import Market, at
+from tests.portal.test_api_lists import every
 
 
 def queries(work):
@@ -84,3 +87,14 @@ def test_an_export_gives_each_capacity_bid_the_reason_that_the_api_gives(world):
     rows = exported(world, "/capacity/bids/", "Bid", "Status", "Why")
     assert rows == sorted((one["id"], one["status"], one["reason"]) for one in listed)
     assert len({row[2] for row in rows}) == 3
+
+
+@pytest.mark.parametrize("path", ["obligations/ledger"])
+def test_staffs_pages_of_obligations_hold_each_hour_once(world, monkeypatch, path):
+    market = Market(world)
+    for hour in ("00:00", "10:00", "23:00"):
+        for user in ("fjellkraft", "elvekraft"):
+            market.oblige(5, 8, hour, user)
+    monkeypatch.setattr(Paging, "page_size", 3)
+    starts = [row["start"][8:13] for row in every(world.api("staff"), f"/api/v1/{path}/?from=2026-11-03&to={DAY}")]
+    assert starts == ["03T23", "03T23", "04T09", "04T09", "04T22", "04T22"]
