@@ -131,15 +131,18 @@ def rush(name: str, port: int, keys: list[str], start: datetime, due: datetime, 
 
 
 def answer(port: int, keys: list[str], within_s: float) -> list[tuple[bool, float]]:
-    """Each in turn answers the next document in its mailbox. Gives whether that was accepted, and how soon."""
+    """Each in turn answers the next order or heartbeat in its mailbox. Gives whether that was accepted, and how soon."""
     from benchmarks.gate_load import ask, signed
     from markets.documents.rules.activation import write_response
     from markets.documents.rules.reading import read_document
 
     def provider(n: int) -> tuple[bool, float]:
         time.sleep(within_s * n / ANSWERING)
-        while (fetched := ask(port, signed(keys[n]), "GET", "/api/v1/documents/next/")).status != 200:
-            time.sleep(1)
+        while b"<Activation_" not in (fetched := ask(port, signed(keys[n]), "GET", "/api/v1/documents/next/")).body:
+            if fetched.status == 200:  # a report, which needs no answer
+                ask(port, signed(keys[n]), "DELETE", fetched.headers["Content-Location"])
+            else:
+                time.sleep(1)
         order: Any = read_document(fetched.body)
         body, sent = write_response(order, id=str(uuid.uuid4()), at=GATE, refused={}), time.monotonic()
         reply = ask(port, signed(keys[n]), "POST", "/api/v1/documents/", body)
@@ -190,7 +193,7 @@ def main() -> None:
         idle += answer(port, keys, 10)
         set_clock(GATE - QUARTER, running=False)
         seen_at(Heartbeat.objects.filter(quarter=GATE).exists)
-        assert Message.objects.filter(state="waiting").count() == ANSWERING
+        assert Message.objects.filter(state="waiting", kind="heartbeat").count() == ANSWERING
         print(f"{PROVIDERS} providers with {ROWS} bid-hours each, on {database}\n")
         print("| minute | errors | median answer, s | slowest, s | sent after due, s |\n|---|---|---|---|---|")
         set_clock(GATE - 8 * MINUTE, running=False)

@@ -10,14 +10,8 @@ from portal.scheduling import schedule
 from portal.web.navigation import Section
 
 pytest.register_assert_rewrite("tests.world", "tests.markets.transfers.desk")
+from tests.outside import unavailable  # noqa: E402
 from tests.world import World  # noqa: E402
-
-
-def unavailable(reason):
-    """CI provides every service, so there a missing one is a failure."""
-    if os.environ.get("LIKEVEKT_REQUIRE_SERVICES"):
-        pytest.fail(reason, pytrace=False)
-    pytest.skip(reason)
 
 
 def chromium_path():

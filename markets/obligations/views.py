@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import django_tables2 as tables
@@ -18,6 +19,7 @@ from rest_framework.response import Response
 
 from markets.obligations import availability, ledger, lines, maps
 from markets.obligations.models import Excuse, Obligation
+from markets.obligations.paging import by_hour
 from markets.obligations.plans.queries import State, hours_on
 from portal.access import ANY_AGENT, EVERYONE, Request, allow, may_ask
 from portal.api.base import ApiView, Exact, Instant, page_of
@@ -37,11 +39,11 @@ from qualification.names import GroupColumn, GroupField
 COLUMNS = ("start", "station_group", "zone", "product", "direction", "mw", "marginal_price")
 
 
-def _rows(day: date, reader: Organisation) -> list[dict[str, Any]]:
+def _rows(reader: Organisation, period: Period) -> list[dict[str, Any]]:
     """What each group in scope must deliver, by hour."""
     codes = dict(StationGroup.objects.values_list("pk", "code"))
     totals: dict[tuple[Any, ...], Decimal] = defaultdict(Decimal)
-    for held in ledger.holdings(day_period(day)):
+    for held in ledger.holdings(period):
         price = None if held.is_secret and held.carrier_id == reader.pk else held.marginal_price
         totals[held.start, codes[held.group_id], held.zone, held.product, held.direction, price] += held.mw
     ordered = sorted(totals, key=lambda key: key[:5])
@@ -85,7 +87,7 @@ def _listed(request: Request, day: date, rows: list[dict[str, Any]]) -> HttpResp
 @allow(EVERYONE, countries=BOTH, agents=ANY_AGENT)
 def calendar(request: Request) -> HttpResponseBase:
     day = day_parameter(request, latest_day(request.at))
-    rows = _rows(day, request.actor.party)
+    rows = _rows(request.actor.party, day_period(day))
     wanted = {name: request.GET[name] for name in COLUMNS[1:5] if request.GET.get(name)}
     rows = list(filter(matching(wanted, *wanted), rows))
     if form := request.GET.get("export"):
@@ -178,4 +180,7 @@ class ObligationsView(ApiView):
     def get(self, request: Any) -> Response:
         query = self.valid(ObligationQuery, request.query_params)
         keep = matching(query, "station_group", "product")
-        return page_by_day(self, ObligationSerializer, query, lambda day: _rows(day, self.actor.party), keep=keep)
+        return page_by_day(self, ObligationSerializer, query, self.on, keep=keep)
+
+    def on(self, day: date) -> Any:
+        return by_hour(day, self.actor, partial(_rows, self.actor.party))

@@ -15,7 +15,7 @@ import psycopg
 import redis
 
 from tests import processes
-from tests.conftest import unavailable
+from tests.outside import unavailable
 
 WEBS, WORKERS = ("web-a", "web-b"), ("worker-a", "worker-b")
 USERS = ("staff", "fjellkraft", "elvekraft")

@@ -89,7 +89,7 @@ def test_an_export_gives_each_capacity_bid_the_reason_that_the_api_gives(world):
     assert len({row[2] for row in rows}) == 3
 
 
-@pytest.mark.parametrize("path", ["obligations/ledger"])
+@pytest.mark.parametrize("path", ["obligations", "obligations/ledger"])
 def test_staffs_pages_of_obligations_hold_each_hour_once(world, monkeypatch, path):
     market = Market(world)
     for hour in ("00:00", "10:00", "23:00"):

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import trustme
 
-from tests.conftest import unavailable
 from tests.faults.cluster import free_port, program, until
+from tests.outside import unavailable
 
 USER, PASSWORD = "endpoint", "s3cret/word"
 DEBIANS = Path("/usr/lib/rabbitmq/bin/rabbitmq-server")  # the one on its PATH would run the machine's own node

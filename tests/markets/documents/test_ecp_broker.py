@@ -18,12 +18,12 @@ from markets.documents.rules.reading import read_document
 from portal.models import Installation, Intake
 from portal.scheduling import arrivals
 from tests import processes
-from tests.conftest import unavailable
 from tests.faults.cluster import until
 from tests.markets.activation.market import Market
 from tests.markets.documents.broker import PASSWORD, USER, Broker
 from tests.markets.documents.software import ELVE, FJELL, Software, parsed
 from tests.markets.documents.test_published_client import document, simple
+from tests.outside import unavailable
 
 pytestmark = [pytest.mark.slow, pytest.mark.postgres]
 

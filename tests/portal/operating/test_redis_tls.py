@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from tests.conftest import unavailable
+from tests.outside import unavailable
 
 CONNECT = "from portal.celery import app; app.connection().ensure_connection(max_retries=0).default_channel"
 
