@@ -131,7 +131,7 @@ def rush(name: str, port: int, keys: list[str], start: datetime, due: datetime, 
 
 
 def answer(port: int, keys: list[str], within_s: float) -> list[tuple[bool, float]]:
-    """Each in turn answers the next order or heartbeat in its mailbox. Gives whether that was accepted, and how soon."""
+    """Each in turn answers the next order or heartbeat it gets. Gives whether that was accepted, and how soon."""
     from benchmarks.gate_load import ask, signed
     from markets.documents.rules.activation import write_response
     from markets.documents.rules.reading import read_document
