@@ -1,7 +1,5 @@
 """Documents in, and the mailbox."""
 
-from contextlib import suppress
-
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -13,11 +11,9 @@ from rest_framework.request import Request
 from markets.documents import mailbox, services
 from markets.documents.models import Message
 from portal.access import ANY_AGENT, TRADERS, Actor
-from portal.accounts.agents import Right, acting_for
 from portal.api.base import ApiView
 from portal.api.errors import ErrorsSerializer
 from portal.operating import lanes
-from portal.rules.refusals import Refused
 from portal.scheduling import intake
 
 XML = "application/xml"
@@ -51,10 +47,7 @@ class MailboxView(ApiView):
     agents = ANY_AGENT
 
     def owner(self) -> Actor:
-        code = self.request.query_params.get("party", self.actor.party.code)
-        with suppress(Refused):
-            return acting_for(self.actor, code, Right.BID)
-        return acting_for(self.actor, code, Right.ANSWER)
+        return mailbox.owner_for(self.actor, self.request.query_params.get("party", self.actor.party.code))
 
 
 class NextView(MailboxView):

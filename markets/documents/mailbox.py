@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from uuid import uuid4
 
@@ -18,11 +19,12 @@ from markets.documents.rules.activation import OrderLine, write_heartbeat, write
 from markets.documents.rules.elements import TEXT_LENGTH
 from markets.documents.rules.header import Envelope
 from portal.access import Actor
-from portal.accounts.models import Right
+from portal.accounts.agents import Right, acting_for
 from portal.messaging import alarms
 from portal.models import Organisation
 from portal.rules.markettime import Period
 from portal.rules.products import Direction
+from portal.rules.refusals import Refused
 
 HEARTBEAT_PREFIX = "heartbeat-"
 PURPOSES: dict[str, codes.Purpose] = {
@@ -112,6 +114,13 @@ def heartbeat_quarter(order_id: str) -> datetime | None:
         return None
 
 
+def owner_for(actor: Actor, code: str) -> Actor:
+    """Either of an agent's mandates opens a provider's mailbox."""
+    with suppress(Refused):
+        return acting_for(actor, code, Right.BID)
+    return acting_for(actor, code, Right.ANSWER)
+
+
 def sent_to(owner: Actor) -> QuerySet[Message]:
     """An agent that only bids sees only what became of capacity bids."""
     sent = Message.objects.filter(party=owner.party, digest="")
@@ -128,13 +137,12 @@ def confirm(messages: QuerySet[Message], *, at: datetime) -> int:
     return undelivered.update(state=Message.State.DELIVERED, delivered_at=at)
 
 
-def take_acknowledgement(acknowledgement: Acknowledgement, *, party: Organisation, at: datetime) -> None:
+def take_acknowledgement(acknowledgement: Acknowledgement, *, by: Actor, at: datetime) -> None:
     """A rejected document leaves the mailbox too, since it must not hold up those behind it."""
-    sent = Message.objects.filter(party=party, document_id=acknowledgement.received_id, digest="", answers=None)
+    sent = sent_to(by).filter(document_id=acknowledgement.received_id, answers=None)
     if acknowledgement.accepted:
         confirm(sent, at=at)
         return
-    assert party.tso is not None
     reasons = [*acknowledgement.reasons, *(text for texts in acknowledgement.rejected.values() for text in texts)]
     # Also where it was fetched and confirmed first, as the bridge does before any software has read it.
     for message in sent.exclude(state=Message.State.REJECTED).defer("packed"):
@@ -142,9 +150,9 @@ def take_acknowledgement(acknowledgement: Acknowledgement, *, party: Organisatio
         if message.kind == Message.Kind.ORDER:
             text = gettext_noop("The system of %(party)s rejected the order %(id)s, so call them. It says: %(reason)s")
             args = {
-                "party": party,
+                "party": by.party,
                 "id": message.number,
                 "reason": "; ".join(reasons)[:TEXT_LENGTH],
             }
             url = reverse("control-room")
-            alarms.sound("order-rejected", message.document_id, text, args, at=at, url=url, provider=party)
+            alarms.sound("order-rejected", message.document_id, text, args, at=at, url=url, provider=by.party)

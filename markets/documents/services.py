@@ -60,7 +60,9 @@ def receive(*, data: bytes, by: Actor, at: datetime) -> Message:
     header, kind = document.header, _KINDS.get(type(document), Kind.UNREADABLE)
     faults: list[Refusal] = []
     try:
-        if kind != Kind.UNREADABLE:
+        if kind == Kind.ACKNOWLEDGEMENT:
+            by = mailbox.owner_for(by, header.provider or by.party.code)
+        elif kind != Kind.UNREADABLE:
             by = acting_for(by, header.provider or by.party.code, Right.BID if kind in _BIDS else Right.ANSWER)
     except Refused as refused:
         faults += refused.refusals
@@ -174,7 +176,7 @@ def _act(document: Document, by: Actor, at: datetime) -> None:
         case Response():
             _answer_order(document, by, at)
         case Acknowledgement():
-            mailbox.take_acknowledgement(document, party=by.party, at=at)
+            mailbox.take_acknowledgement(document, by=by, at=at)
         case OrderDocument():
             raise Refused(
                 Refusal(gettext_noop("Orders come from the TSO. Answer one with type A41"), article="59(1)(b)")

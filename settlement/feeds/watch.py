@@ -80,6 +80,8 @@ def lines(country: str, now: datetime, kinds: Collection[str] = FEEDS) -> list[L
 
 
 def plan(country: str, since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
+    if not Organisation.objects.filter(tso=None, country=country).exists():
+        return
     around = days(day_of(since) - 3 * DAY, day_of(until) + LOOKS_AHEAD)
     for feed in (feed for feed in FEEDS.values() if feed.country == country):
         deadlines = {*map(feed.due, around), *(_need_runs_out(since, until) if feed is NEED else ())}

@@ -126,7 +126,8 @@ class Week:
         row = f"NOKG00000,mFRR,up,{day}T10:00,{day}T10:15,12"
         self.staff.send("delivery", "station_group,product,direction,start,end,mw", row)
         used = (f"{brp},NO1,consumption,{day},{day + DAY},{100 if day == SUNDAY else 96}" for brp in BRPS)
-        self.staff.send("metering", "brp,zone,type,start,end,mwh", *used)
+        made = (f"{brp},NO1,production,{day},{day + DAY},0" for brp in BRPS[: len(BSPS)])
+        self.staff.send("metering", "brp,zone,type,start,end,mwh", *used, *made)
 
 
 def test_a_tso_moves_in_and_runs_a_week_to_its_invoices(site):
@@ -156,8 +157,7 @@ def test_a_tso_moves_in_and_runs_a_week_to_its_invoices(site):
     assert {D(invoices[brp]["net"]) for brp in BRPS[1:]} == {sum((real | {"2025-10-26T09:00:00Z": 50}).values()) + 30}
     [own] = providers[0].listed("/api/v1/invoices/")
     assert D(own["total"]) == D("-2362.50") and providers[0].call("GET", own["pdf"]).content.startswith(b"%PDF")
-    metrics = staff.call("GET", "/api/v1/metrics/").text.splitlines()
-    assert {line[-4:] for line in metrics if line.startswith(("likevekt_jobs_failing", "likevekt_jobs_missed"))} == {
-        " 0.0"
-    }
     site.command("audit", "2025-W43")
+    metrics = staff.call("GET", "/api/v1/metrics/").text.splitlines()
+    troubled = [line for line in metrics if line.startswith("likevekt_jobs_") and not line.endswith(" 0.0")]
+    assert troubled == ['likevekt_jobs_missed{duty="cover-warning"} 14.0']  # the clock jumps over the evenings

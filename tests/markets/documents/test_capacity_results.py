@@ -2,6 +2,9 @@
 
 from decimal import Decimal as D
 
+from markets.documents.rules.acknowledgement import write_acknowledgement
+from markets.documents.rules.codes import STATNETT
+from markets.documents.rules.header import Envelope, Header
 from markets.oversight.models import PriceHold
 from tests.capacity_tables import DAY, GATE, bid, place, want
 from tests.markets.documents.software import ELVE, FJELL, Software, parsed, texts
@@ -66,7 +69,13 @@ def test_a_withdrawal_a_republication_and_a_corrected_price_each_give_a_new_revi
     assert told(fjell) == [(4, [("cheap", "NOKG90901", 20, 7), ("marginal", "NOKG90901", 10, 7)])]
 
 
-def test_an_agent_that_bids_gets_the_results(world):
+def test_an_agent_that_bids_gets_the_results_and_can_acknowledge_them(world):
     world.browser("fjellkraft").post("/agents/new/", {"code": ELVE, "rights": ["bid"]})
     auctioned(world)
-    assert told(Software(world, "elvekraft", FJELL)) == [(1, WON)]
+    agent = Software(world, "elvekraft", FJELL)
+    root = parsed(agent.api.get("/api/v1/documents/next/", agent.query).content)
+    assert texts(root, "TimeSeries/Period/Point/quantity") == ["20", "10"]
+    envelope = Envelope(id="thanks", at=world.now, provider=STATNETT, tso=FJELL)  # the other way round
+    thanks = write_acknowledgement(envelope, Header(id=texts(root, "mRID")[0]), [])
+    assert agent.api.post("/api/v1/documents/", thanks, content_type="application/xml").status_code == 204
+    assert agent.fetch() == []
