@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from math import ceil
 from time import monotonic
 from typing import Any
+
+import numpy as np
 
 from markets.clearing.rules.case import Case, read_case
 from markets.clearing.rules.model import build_model
 from markets.clearing.rules.result import Progress, write_result
 from markets.clearing.rules.search import Search
-from markets.clearing.rules.selection import Selection, totals
+from markets.clearing.rules.selection import Selection, Totals, totals
 from markets.clearing.rules.solver import TimeLeft
 from markets.clearing.rules.ties import break_ties
 from markets.clearing.rules.verification import faults
@@ -18,7 +21,7 @@ from markets.clearing.rules.whole import SETTLED
 
 # A selection, and a limit under the cost of any with no more shortage and raised use: None if it is proven best
 Candidate = tuple[Selection, int | None]
-Report = Callable[[Selection, int], None]
+Report = Callable[[Totals, int], None]
 
 
 def clear(
@@ -33,8 +36,8 @@ def clear(
     if not any(auction.demand.values()):
         return write_result(auction, Selection([0] * len(auction.bids)), None)
 
-    def report(selection: Selection, bound: int) -> None:
-        on_progress(Progress.of(auction, totals(auction, selection), bound))
+    def report(best: Totals, bound: int) -> None:
+        on_progress(Progress.of(auction, best, bound))
 
     for selection, bound in _best_first(auction, lambda: deadline - monotonic(), report):
         result = write_result(auction, selection, bound)
@@ -53,7 +56,12 @@ def _best_first(case: Case, time_left: TimeLeft, report: Report) -> Iterator[Can
 
 def _optimise(case: Case, time_left: TimeLeft, report: Report) -> Candidate:
     model = build_model(case)
-    search = Search(model, time_left, lambda x, bound: report(model.selection(x), ceil(bound - SETTLED)))
+
+    @lru_cache(maxsize=1)  # most reports bring only a new bound
+    def totals_of(x: bytes) -> Totals:
+        return totals(case, model.selection(np.frombuffer(x)))
+
+    search = Search(model, time_left, lambda x, bound: report(totals_of(x.tobytes()), ceil(bound - SETTLED)))
     proven = search.run()
     return model.selection(search.best), None if proven else ceil(search.bound - SETTLED)
 

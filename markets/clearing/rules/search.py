@@ -6,13 +6,11 @@ The clock only ever stops a step. It never steers one, so an optimum is always t
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from markets.clearing.rules.cuts import tightening
 from markets.clearing.rules.improvement import dive, improving, near_the_floor
 from markets.clearing.rules.model import Model
 from markets.clearing.rules.narrowing import Margins, propagated
-from markets.clearing.rules.program import Floats, Program, dot
+from markets.clearing.rules.program import Floats, Program, dot, sums
 from markets.clearing.rules.scarcity import least
 from markets.clearing.rules.solver import TimeLeft
 from markets.clearing.rules.whole import SETTLED, solve_in_parts
@@ -33,7 +31,8 @@ class Search:
         """Whether `best` is proven."""
         model = self.model
         program = model.program
-        dearest = np.where(program.integer, program.cost / program.upper.clip(1), program.cost).max(initial=1)
+        covered = sums(program.columns, program.values * model.covers[program.rows], len(program.cost))
+        dearest = (program.cost / covered.clip(1)).max(initial=1)  # per step and hour
         weighted = replace(program, cost=program.cost + dearest * PENALTY * (model.raised + PENALTY * model.shortage))
         self.offer(dive(model, weighted, self.time_left))
         first = self.best
@@ -59,6 +58,7 @@ class Search:
         return lambda: self.time_left() - kept
 
     def _hold(self, program: Program, weights: Floats) -> Program:
+        """The program with weights·x held to its least, or to the best found while time is kept for the rest."""
         time_left = self._share(0.6)
         x, held = least(self.model, replace(program, cost=weights), self.best, time_left)
         self.offer(x)

@@ -19,6 +19,16 @@ def test_the_engine_reports_results_that_only_improve_and_bounds_that_hold():
     assert all(one.bound <= D(result["cost"]) for one in seen)
 
 
+def test_the_first_result_of_a_scarce_day_is_already_near_the_best():
+    def stop(first):
+        raise InterruptedError(first)
+
+    with pytest.raises(InterruptedError) as stopped:
+        engine.clear(generate(1, "nordic", "scarce"), time_limit_s=600, on_progress=stop)
+    (first,) = stopped.value.args
+    assert first.shortage < D("1.01") * 8155 and first.cost < D("1.01") * D("2773699.65")
+
+
 @pytest.fixture
 def watch(world, monkeypatch):
     """Loads pages in the middle of each auction that has bids, and gives what they showed."""
