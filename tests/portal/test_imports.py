@@ -51,9 +51,7 @@ def test_a_table_of_several_batches_counts_as_one(world, monkeypatch):
     hours = "2026-11-02 06:00,2026-11-02 09:00"
     world.store("staff", "metering", f"brp,zone,type,start,end,mwh\n{FJELL},NO2,production,{hours},120")
     again = world.store("staff", "metering", f"brp,zone,type,start,end,mwh\n{FJELL},NO2,production,{hours},240")
-    assert [one["message"] for one in again["warnings"]] == [
-        "This replaces 120 MWh that were stored with 240 MWh. Quarters: 12"
-    ]
+    assert [one["message"] for one in again["warnings"]] == ["The stored 120 MWh become 240 MWh. Quarters: 12"]
     assert list(Metering.objects.values_list("mwh", flat=True)) == [20] * 12
 
     header = "brp,zone,counterparty,side,start,end,mw,id"
