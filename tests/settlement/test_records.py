@@ -6,8 +6,10 @@ from decimal import Decimal
 import openpyxl
 import pytest
 from django.test import Client
+from django.urls import reverse
 
 from portal.models import Installation, Job
+from portal.web.navigation import LINKS
 from settlement.records.models import Conduct, EnergyOffers, Recorded, Trade
 from settlement.records.report import is_anonymous
 from tests.capacity_tables import bid, place, want
@@ -84,10 +86,10 @@ def test_staff_rank_providers_and_narrow_lists_to_one(world, market):
 @pytest.mark.slow
 def test_every_list_in_staffs_menu_takes_a_party(world, market):
     staff = world.browser("staff")
-    for _section, links in staff.get("/").context["menu"]():
-        for link in links:
-            if 'id="party-filter"' in staff.get(link["url"], follow=True).text:
-                assert staff.get(f"{link['url']}?day=2026-11-04&party={FJELL}").status_code == 200, link
+    lists = [url for link in LINKS if 'id="party-filter"' in staff.get(url := reverse(link.route)).text]
+    assert "/groups/" in lists
+    for url in lists:
+        assert staff.get(f"{url}?day=2026-11-04&party={FJELL}").status_code == 200, url
 
 
 def sheets(response):
