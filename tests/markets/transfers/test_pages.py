@@ -72,7 +72,7 @@ def test_a_plant_trips_and_the_receiver_answers_on_a_phone(page, live_desk):
 
     page.set_viewport_size({"width": 360, "height": 740})
     sign_in("elvekraft")
-    page.get_by_role("link", name="Fjellkraft Demo AS: 20 MW").click()
+    page.get_by_role("listitem").filter(has_text="Fjellkraft Demo AS: 20 MW").get_by_role("link", name="Decide").click()
     accept = page.get_by_role("button", name="Accept")
     assert accept.bounding_box()["height"] >= 44
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
