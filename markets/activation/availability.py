@@ -70,11 +70,13 @@ def set_aside(
     found = SetAside()
     beats = Heartbeat.objects.filter(quarter__gte=period.start, quarter__lt=period.end, answered_at=None)
     beats = beats.exclude(pk__in=heartbeats.waiting(at)) if at else beats
-    if missed := {beat for beat in beats.values_list("party", "quarter") if beat[0] != reached}:
+    rows = beats.values_list("party", "quarter", "unsent")
+    if missed := {(party, quarter): unsent for party, quarter, unsent in rows if party != reached}:
         found.silent = True
         for bid in bids:
-            if (bid.party_id, bid.offer.start) in missed:
-                found.cut(bid.id, Cut(ZERO, Cause.PROVIDER, "", article_for(bid.offer.product, "68(4)")))
+            if (unsent := missed.get((bid.party_id, bid.offer.start))) is not None:
+                cause = Cause.GRID if unsent else Cause.PROVIDER
+                found.cut(bid.id, Cut(ZERO, cause, "", article_for(bid.offer.product, "68(4)")))
     marks = _marks(period)
     found.limits = limits_in(period, marks)
     outpriced = _outpriced(bids, period)

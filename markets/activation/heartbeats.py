@@ -108,9 +108,9 @@ def tell_missed(*, quarter: datetime, at: datetime) -> None:
 
 
 def availability(week: Week, at: datetime) -> list[Availability]:
-    """Of each party in scope that was sent any. One that can still be answered does not count yet."""
+    """Of each party in scope that was sent any. One that never left, or can still be answered, does not count."""
     beats = Heartbeat.objects.filter(quarter__gte=legal(week.monday), quarter__lt=legal(week.sunday + DAY))
-    counts = beats.exclude(pk__in=waiting(at)).values_list("party").order_by("party")
+    counts = beats.exclude(pk__in=waiting(at)).filter(unsent=False).values_list("party").order_by("party")
     return [Availability(*row) for row in counts.annotate(Count("pk"), n=Count("answered_at"))]
 
 

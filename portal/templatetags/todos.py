@@ -26,7 +26,9 @@ def todo(
 ) -> str:
     """`to` is a path, or a route's name with `pk` as its argument. What is due within a day is at least "soon"."""
     url = to if not to or to.startswith("/") else reverse(to, args=[pk] if pk else [])
-    deadline = due if due is None or isinstance(due, datetime) else legal(due + DAY)
+    deadline: datetime | None = None
+    if due:
+        deadline = due if isinstance(due, datetime) else legal(due + DAY)
     if urgency == "later" and deadline and deadline - context["request"].at < DAY:
         urgency = "soon"
     context["todos"].append(Todo(urgency, about, content, action, url + f"?{urlencode(query)}" * bool(query), deadline))

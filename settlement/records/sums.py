@@ -78,8 +78,8 @@ def _conduct(day: date, trades: dict[tuple[int, str, str, str], Figures]) -> dic
         own["ordered_mwh"] += quantity(part.delivered_mwh + failed)
         own["undelivered_mwh"] += quantity(failed) if failed else 0
         own["unmeasured_mwh"] += 0 if part.measured or part.order.failed else quantity(part.mwh)
-    beats = Heartbeat.objects.filter(quarter__gte=period.start, quarter__lt=period.end).values_list("party")
-    for party, sent, answered in beats.annotate(Count("pk"), n=Count("answered_at")):
+    beats = Heartbeat.objects.filter(quarter__gte=period.start, quarter__lt=period.end, unsent=False)
+    for party, sent, answered in beats.values_list("party").annotate(Count("pk"), n=Count("answered_at")):
         found[party] |= {"heartbeats": sent, "heartbeats_answered": answered}
     return found
 

@@ -56,7 +56,11 @@ def parts(orders: Sequence[Order]) -> list[Part]:
         binding = [limit for limit in limits[group] if limit.applies(product, direction, quarter)]
         for n in members:
             found[n] = replace(found[n], shut_out_mw=_shut_out(found[n], [found[other] for other in members], binding))
-    return found
+    return [replace(part, shut_out_mw=part.missing.mw) if _never_left(part.order) else part for part in found]
+
+
+def _never_left(order: Order) -> bool:
+    return order.unsent and order.state == Order.State.UNANSWERED
 
 
 def _shut_out(part: Part, together: Sequence[Part], limits: Sequence[Limit]) -> Decimal:

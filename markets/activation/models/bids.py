@@ -103,6 +103,7 @@ class Heartbeat(PartyOwned):
     quarter = models.DateTimeField(_("for the quarter"))
     sent_at = models.DateTimeField(_("sent"))
     answered_at = models.DateTimeField(_("answered"), null=True)
+    unsent = models.BooleanField(default=False, db_default=False)  # the TSO's own link never let it out
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["quarter", "party"], name="heartbeat_once")]

@@ -34,6 +34,7 @@ class Order(PartyOwned):
     purpose = models.CharField(_("purpose"), max_length=10, choices=Purpose)
     in_merit_order = models.BooleanField(default=True)
     by_telephone = models.BooleanField(default=False)
+    unsent = models.BooleanField(default=False, db_default=False)  # the TSO's own link never let it out
     reason = models.TextField(_("reason"), blank=True)  # staff's, which the provider can read
     quarter = models.DateTimeField(_("quarter"), db_index=True)  # the bid's
     mw = ExactField(places=1)

@@ -48,7 +48,7 @@ def heartbeat_list(request: Request) -> HttpResponseBase:
     names = dict(request.actor.participants().values_list("pk", "name"))
     required = terms_for(week.sunday)[AVAILABILITY]
     missed = Heartbeat.objects.filter(
-        quarter__gte=legal(week.monday), quarter__lt=legal(week.sunday + DAY), answered_at=None
+        quarter__gte=legal(week.monday), quarter__lt=legal(week.sunday + DAY), answered_at=None, unsent=False
     ).exclude(pk__in=heartbeats.waiting(request.at))
     rows = sorted(heartbeats.availability(week, request.at), key=lambda row: (row.percent, names[row.party_id]))
     return list_page(

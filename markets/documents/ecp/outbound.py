@@ -13,7 +13,7 @@ from django.utils.translation import gettext_noop
 from markets.activation import heartbeats
 from markets.activation.bids.rules.figures import RESPONSE_TIME
 from markets.activation.energy.rules.profiles import Process
-from markets.activation.models import Order
+from markets.activation.models import Heartbeat, Order
 from markets.documents import mailbox
 from markets.documents.ecp import rules
 from markets.documents.ecp.models import Endpoint, Parcel
@@ -26,9 +26,9 @@ from markets.staff import require_operator
 from portal.access import Actor
 from portal.accounts.models import Mandate, Right
 from portal.calendar.clock import terms_for
-from portal.history import audit
+from portal.history import audit, changes
 from portal.messaging import alarms
-from portal.rules.markettime import day_of, iso
+from portal.rules.markettime import HOUR, day_of, iso
 from portal.rules.refusals import Refusal, Refused
 
 Kind, State = Message.Kind, Message.State
@@ -134,10 +134,25 @@ def claim(*, at: datetime) -> list[Departure]:
     departures = []
     for parcel in sorted(parcels, key=lambda parcel: parcel.message.kind not in URGENT):
         if _is_stale(parcel.message, at):
-            record(parcel.ours, Status.FAILED, TOO_LATE, at=at)
+            _give_up(parcel, at)
         else:
             departures.append(Departure(parcel.ours, parcel.address, parcel.message_type, parcel.message.body))
     return departures
+
+
+@transaction.atomic
+def _give_up(parcel: Parcel, at: datetime) -> None:
+    """The provider could not answer what never left, so the cause is the TSO's (Art. 44(3))."""
+    record(parcel.ours, Status.FAILED, TOO_LATE, at=at)
+    message = parcel.message
+    if message.state == State.DELIVERED:  # it fetched the document itself
+        return
+    if message.kind == Kind.ORDER:
+        Order.objects.filter(number=message.number).exclude(state=Order.State.CONFIRMED).update(unsent=True)
+    elif quarter := mailbox.heartbeat_quarter(message.number):
+        Heartbeat.objects.filter(party=message.party_id, quarter=quarter, answered_at=None).update(unsent=True)
+    days = {day_of(message.at), day_of(message.at + HOUR)}
+    changes.touch(days, gettext_noop("An order or a heartbeat never left the portal"), at=at)
 
 
 def release() -> None:

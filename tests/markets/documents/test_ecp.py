@@ -7,6 +7,9 @@ from django.core.management import CommandError, call_command
 from django.test import Client
 from django.utils import timezone
 
+from markets.activation import availability, heartbeats
+from markets.activation.bids import book
+from markets.activation.energy import delivered
 from markets.activation.models import EnergyBid, Order
 from markets.documents import services
 from markets.documents.ecp import health, outbound
@@ -15,9 +18,12 @@ from markets.documents.ecp.models import Contact, Stray
 from markets.documents.ecp.rules import QUEUES, Arrival, Status, read_report
 from markets.documents.models import Message
 from markets.documents.rules.reading import read_document
+from markets.rules.limits import Cause
 from portal.messaging import alarms
 from portal.models import Installation
+from portal.rules.markettime import Period, Week
 from portal.text.wording import sentence
+from tests.markets.activation.market import at
 from tests.markets.documents.software import ELVE, FJELL, Software, client
 from tests.outside import SHARED, needs_shared
 
@@ -154,6 +160,8 @@ def test_what_the_broker_has_not_confirmed_is_sent_again_but_no_order_after_its_
     outbound.release()
     market.move("09:54:31")
     assert toolbox.fetch() == []
+    [part] = delivered.parts(list(Order.objects.all()))
+    assert (part.failed.mw, part.shut_out_mw) == (0, part.order.mw)
     assert "the time to answer it had passed" in sounded("ecp-order")[0]
 
 
@@ -223,3 +231,14 @@ def test_a_faulty_address_is_refused_without_its_password(url, monkeypatch):
     with pytest.raises(CommandError, match="Set LIKEVEKT_ECP_URL") as refused:
         call_command("ecp")
     assert "secret" not in str(refused.value)
+
+
+def test_a_heartbeat_that_never_left_is_not_the_providers_fault(market, toolbox):
+    market.autopilot(heartbeats=False)
+    market.bid("a", 10, 50)
+    market.move("10:00")
+    assert toolbox.fetch() == []
+    quarter = Period(at("10:00"), at("10:15"))
+    [cut] = availability.set_aside(book.load(book.standing(quarter)), quarter).cuts.values()
+    assert cut.cause == Cause.GRID
+    assert heartbeats.availability(Week.parse("2026-W45"), market.world.now) == []

@@ -67,7 +67,7 @@ def test_metrics_show_staff_a_failing_job(world):
 
 def test_a_request_is_logged_by_its_route_and_never_by_its_path(world, caplog):
     with caplog.at_level(logging.INFO, "portal.requests"):
-        world.api("fjellkraft").get("/api/v1/settlement/weeks/2026-W45.csv?secret=1")
+        world.api("fjellkraft").get("/api/v1/settlement/weeks/2026-W45.csv?excel=secret")
     line = json.loads(JsonFormatter().format(caplog.records[-1]))
     assert (line["status"], line["party"]) == (200, "9999909919920")
     assert "2026" not in line["route"]
