@@ -63,6 +63,7 @@ def test_the_morning_takes_ten_clicks_and_its_pages_pass_axe(page, live_world):
     click("button", "Sign in as tusenfoss")
     click("link", "Bid mFRR")
     click("link", "Copy all of Wednesday 4")
+    expect(page.get_by_label("Change the prices by")).to_be_focused(timeout=60_000)
     page.keyboard.type("5\n")
     page.wait_for_url("**change=5**")
     found = violations(page, whole=True)
