@@ -50,7 +50,7 @@ def solve(problem: Problem, peer: str, time_limit_s: float = 1e6) -> Answer:
     program, deadline, x = problem.program, monotonic() + time_limit_s, None
     if name == "CP-SAT":
         program = replace(program, integer=np.ones_like(program.integer))
-    weighted = sum(map(np.multiply, problem.objectives, problem.weights))
+    weighted = np.asarray(sum(map(np.multiply, problem.objectives, problem.weights)), dtype=np.float64)
     for cost in [weighted] if way == "weighted" else problem.objectives:
         found = _minimise(replace(program, cost=cost), name, deadline - monotonic(), x)
         x = x if found.x is None else found.x

@@ -1,6 +1,7 @@
 """The home page is one list of what needs the user. A panel's template adds its items with `{% todo %}`."""
 
 from datetime import date, datetime
+from typing import Any
 
 from django import template
 from django.urls import reverse
@@ -22,7 +23,7 @@ def todo(
     to: str = "",
     pk: object = None,
     due: date | None = None,
-    **query: object,
+    **query: Any,
 ) -> str:
     """`to` is a path, or a route's name with `pk` as its argument. What is due within a day is at least "soon"."""
     url = to if not to or to.startswith("/") else reverse(to, args=[pk] if pk else [])

@@ -6,16 +6,19 @@ import django_tables2 as tables
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_noop
 
-from portal.access import Request
+from portal.access import Actor, Request
 from portal.models import Organisation
 from portal.rules.refusals import Refusal, Refused
 
 
 def chosen(request: Request) -> Organisation | None:
-    if not (code := request.GET.get("party")):
-        return None
+    code = request.GET.get("party")
+    return with_code(request.actor, code) if code else None
+
+
+def with_code(actor: Actor, code: str) -> Organisation:
     by_id = Q(pk=code) if code.isascii() and code.isdecimal() and len(code) < 13 else Q()  # from a BRP's own pages
-    if party := request.actor.participants().filter(Q(code=code) | by_id).first():
+    if party := actor.participants().filter(Q(code=code) | by_id).first():
         return party
     message = gettext_noop("party: you see no party with the code %(code)s")
     raise Refused(Refusal(message, {"code": code}, column="party"))

@@ -9,13 +9,13 @@ from functools import cached_property
 from typing import TypeVar
 
 from django.db.models import QuerySet, Sum
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext
 
 from portal.access import Actor
 from portal.models import Organisation
 from portal.rules.markettime import Week
-from portal.rules.refusals import Refusal, Refused
 from portal.text.wording import sentence, word
+from portal.web.parties import with_code
 from settlement.models import KINDS, Line, Run, Total, lines_of, reported_runs
 
 K = TypeVar("K", bound=Hashable)
@@ -45,11 +45,7 @@ def chosen_party(actor: Actor, code: str | None) -> Organisation | None:
     """A participant is its own choice. Staff choose by code, and None stands for all."""
     if not code:
         return None if actor.is_staff else actor.party
-    if party := actor.participants().filter(code=code).first():
-        return party
-    raise Refused(
-        Refusal(gettext_noop("party: you see no party with the code %(code)s"), {"code": code}, column="party")
-    )
+    return with_code(actor, code)
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ class Fields:
         self.many: dict[str, list[Element]] = {}
         one = self.one
         for child in element:
-            name = _local_name(child.tag)
+            name = _local_name(child.tag)  # type: ignore[arg-type]
             if name in _REPEATABLE:
                 self.many.setdefault(name, []).append(child)
             elif name in one:

@@ -73,7 +73,7 @@ def competition(request: Request) -> HttpResponse:
     if span := form.span():
         found = {row["zone"]: row for row in queries.zones(replace(span, zone=""))}
         rows = [found[zone] | {"payment": cents(found[zone]["payment"])} for zone in ZONES if zone in found]
-        shown = span.zone or (rows[0]["zone"] if rows else "")
+        shown = span.zone or (str(rows[0]["zone"]) if rows else "")
         page |= {"zones": rows, "span": span, "zone": shown}
         if shown in found:
             page |= _one_zone(replace(span, zone=shown), found[shown])
