@@ -1,5 +1,6 @@
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 from django.db import connection
@@ -43,6 +44,14 @@ def _default_language():
     """A request in Norwegian leaves that language active in the test's thread."""
     yield
     translation.deactivate()
+
+
+@pytest.fixture(autouse=True)
+def _feeds_unwatched(request, monkeypatch):
+    """Most stories lack most inputs. Watching those would take a third of their time."""
+    if not (request.node.get_closest_marker("feeds") or request.node.get_closest_marker("slow")):
+        for name in ("feeds", "fcr-feeds"):
+            monkeypatch.setitem(schedule.DUTIES, name, replace(schedule.DUTIES[name], plan=lambda since, until: ()))
 
 
 @pytest.fixture

@@ -34,3 +34,12 @@ def todo(
         urgency = "soon"
     context["todos"].append(Todo(urgency, about, content, action, url + f"?{urlencode(query)}" * bool(query), deadline))
     return ""
+
+
+@register.inclusion_tag("portal/todos.html", takes_context=True)
+def todos_of(context: template.RequestContext, panel: str) -> dict[str, Any]:
+    """One panel's items, on its subject's own page."""
+    todos: list[Todo] = []
+    with context.push(todos=todos):
+        template.Engine.get_default().get_template(panel).render(context)
+    return {"todos": todos, "request": context.request}

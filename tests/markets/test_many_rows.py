@@ -68,7 +68,7 @@ def test_an_export_gives_each_energy_bid_its_own_fate_in_any_batch(world, monkey
         market.bid(ref, 10, price, end="10:30" if ref == "dear" else None)
     market.need(15)
     market.move("09:53")
-    rows = exported(world, "/activation/bids/list/", "Bid", "Status", "Ordered, MW", "Why")
+    rows = exported(world, "/activation/bids/list/", "id", "status", "accepted_mw", "reason")
     assert [row[:3] for row in rows] == [
         ("cheap", "accepted", "10.0"),
         ("dear", "binding", ""),
@@ -84,7 +84,7 @@ def test_an_export_gives_each_capacity_bid_the_reason_that_the_api_gives(world):
     place(world, bid("a", 10, 5), bid("b", 10, 7), bid("c", 10, 8, hours=(11, 12)))
     world.move(GATE)
     listed = world.api("staff").get(f"/api/v1/bids/?day={DAY}").json()["results"]
-    rows = exported(world, "/capacity/bids/", "Bid", "Status", "Why")
+    rows = exported(world, "/capacity/bids/", "id", "status", "reason")
     assert rows == sorted((one["id"], one["status"], one["reason"]) for one in listed)
     assert len({row[2] for row in rows}) == 3
 

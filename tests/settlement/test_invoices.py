@@ -135,7 +135,7 @@ def test_real_invoices_wait_for_an_organisation_number_an_account_and_an_exchang
     market.put("bid", "2026-11-02T10:00", "10", "12.5")
     world.move("2026-11-23T09:00")
     at, staff = world.now, world.browser("staff")
-    assert "Invoices are waiting for you" in staff.get("/").text
+    assert all("Invoices are waiting for you" in staff.get(path).text for path in ("/", "/closing/2026-W45/"))
     assert staff.post("/invoices/details/", {"number": "123456780", "iban": "NO00"}).text.count("check digit") == 4
     assert staff.post("/invoices/details/", {"number": "123456785"}).status_code == 400
     Installation.objects.update(sandbox=False, market_time=None)

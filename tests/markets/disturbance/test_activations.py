@@ -256,14 +256,14 @@ def test_a_suspended_bid_is_paid_the_day_ahead_price(month):
     assert month.lines("energy") == [("11-04T09:00", 2, 40, 1, 80, "79(7)"), ("11-04T09:15", 3, 40, 1, 120, "79(7)")]
 
 
-def test_the_provider_is_told_what_was_activated_within_30_minutes_of_the_hours_end(month):
+def test_the_provider_is_told_what_was_activated_after_each_quarter(month):
     month.energy("d", 12, 300)
     month.call(12, "10:00")
-    month.jump("10:59")
-    month.move("11:30")
-    result = parsed(Software(month.world).fetch()[-1])
-    assert texts(result, "TimeSeries/bid_Original_MarketDocument.bid_BidTimeSeries.mRID") == ["d"]
-    assert list(map(D, texts(result, "TimeSeries/Period/Point/energy_Price.amount"))) == [300, 300]
+    month.move("10:30")
+    results = [parsed(document) for document in Software(month.world).fetch() if b"<type>A38</type>" in document]
+    bids = [texts(result, "TimeSeries/bid_Original_MarketDocument.bid_BidTimeSeries.mRID") for result in results]
+    prices = [D(text) for result in results for text in texts(result, "TimeSeries/Period/Point/energy_Price.amount")]
+    assert {ref for refs in bids for ref in refs} == {"d"} and prices == [300, 300]
 
 
 def test_the_log_works_out_the_rows_that_it_shows_and_all_of_them_for_an_export(month, monkeypatch):

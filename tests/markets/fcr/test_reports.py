@@ -78,7 +78,7 @@ def test_an_objection_is_due_at_noon_and_a_late_correction_goes_into_a_later_mon
     sold.world.move("2026-12-14T02:00")
     final = sold.get("alv", "fcr/monthly/?month=2026-11")
     assert final["final"] and not Basis.objects.filter(part="capacity", party__country="SE")
-    assert "at SEK 1860.00. Invoice it by 2026-12-31" in sold.world.browser("alv").get("/notices/").text
+    assert "at SEK 1\u202f860.00. Invoice it by 2026-12-31" in sold.world.browser("alv").get("/notices/").text
     answer = {"upheld": "yes", "text": "Agreed", "correction": "10"}
     sold.world.browser("staff-se").post(Dispute.objects.get().get_absolute_url(), answer)
     sold.world.move("2026-12-15T02:00")

@@ -174,6 +174,8 @@ def test_staff_decide_where_a_bottleneck_touches_the_receiving_group(desk):
     desk.hand("yes")
     assert [item["id"] for item in desk.get("staff", "transfers/?status=with+staff")] == ["no", "yes"]
     assert desk.held() == {FJELL: 40}
+    for path in ("/", "/transfers/"):
+        assert "Moves and transfers to approve" in desk.world.browser("staff").get(path).text
     assert desk.page("yes") in desk.world.browser("staff").get("/").text
     assert "Line out" in desk.world.browser("staff").get(desk.page("no")).text
     assert "Line out" not in desk.world.browser("fjellkraft").get(desk.page("no")).text

@@ -103,6 +103,7 @@ def test_an_agent_is_kept_from_the_rest_of_the_providers_business(world):
         "exclusion",
     )
     closed = [path for path, roles in ROUTES if roles and any(word in path for word in private)]
+    closed = [path for path in closed if "standing" not in path or path.startswith("/standing/")]  # but standing bids
     assert len(closed) > 10
     for path in closed:
         assert (api if path.startswith("/api/") else browser).get(path).status_code == 403, path

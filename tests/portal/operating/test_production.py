@@ -37,7 +37,8 @@ def test_links_lead_to_the_public_address_whatever_host_the_proxy_sends(world, s
     settings.PRODUCTION, settings.SITE_URL = True, f"{URL}:8443"
     settings.ALLOWED_HOSTS = ["127.0.0.1", "likevekt.example"]
     api, path = world.api("fjellkraft"), f"/api/v1/bids/?day={DAY}"
-    assert api.get(path, secure=True, headers={"Host": host}).json()["next"] == f"{URL}:8443{path}&page=2"
+    onward = api.get(path, secure=True, headers={"Host": host}).json()["next"]
+    assert onward == f"{URL}:8443/api/v1/bids/?from={DAY}&to={DAY}&skip=1"
     assert api.get(path, secure=True, headers={"Host": "stranger.example"}).status_code == 400
 
 

@@ -181,7 +181,7 @@ def with_sheet(markup):
     ("make", "cause"),
     [
         (lambda: b"x" * (limits.MAX_BYTES + 1), "larger than 50 MB"),
-        (lambda: HEADER + "x\n" * 1_100_000, "more than 500000 rows"),
+        (lambda: HEADER + "x\n" * 1_100_000, "more than 1000000 rows"),
         (lambda: HEADER.strip() + ",x" * 200 + "\n" + ROW, "more than 200 columns"),
         (lambda: HEADER.strip() + ",x" * 190 + "\n" + "x\n" * 50_000, "8000000 cells"),
         (lambda: HEADER + ROW.replace("2026-11-04T11", "2028-11-04T11") * 60, "250000 market periods"),

@@ -14,6 +14,8 @@ from settlement.feeds.models import Fetch
 from tests.qualification.making import told
 from tests.world import instant
 
+pytestmark = pytest.mark.feeds
+
 TOKEN = "5ecre7-70ken"
 NOTHING = """<Acknowledgement_MarketDocument><Reason><code>999</code>
 <text>No matching data found for Data item ENERGY_PRICES</text></Reason></Acknowledgement_MarketDocument>"""

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pytest
 from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
@@ -11,6 +12,8 @@ from portal.messaging import alarms
 from portal.models import Installation, Organisation
 from tests.qualification.making import FJELL, told
 from tests.world import instant
+
+pytestmark = pytest.mark.feeds
 
 
 def states(world, kind):
