@@ -73,9 +73,9 @@ def shown_to(actor: Actor, entries: QuerySet[AuditEntry]) -> QuerySet[AuditEntry
     return entries.exclude(code__in=private) if actor.is_staff else entries
 
 
-def describe(entry: AuditEntry) -> str:
+def describe(entry: AuditEntry, data: Mapping[str, Any] | None = None) -> str:
     event = _EVENTS.get(entry.code)
-    return sentence(event.message, entry.data) if event else entry.code
+    return sentence(event.message, data or entry.data) if event else entry.code
 
 
 def timeline(subject: Model) -> list[tuple[AuditEntry, str]]:

@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime
+from functools import cache
 from textwrap import shorten
 from typing import Any
 
 from django.conf import settings
 from django.db.models import QuerySet
 from django.utils.translation import gettext, override
+from django_scopes import scope
 
 from portal.access import EVERYONE
 from portal.messaging.kinds import KINDS, Kind
@@ -76,7 +78,9 @@ def _letters(told: list[tuple[Notice, frozenset[Role]]]) -> Iterator[Mail]:
     for party_id, own_country, tso_country, *person in members.exclude(user__email="").values_list(*details):
         people[party_id].append(person)
         countries[party_id] = tso_country or own_country
+    labels = cache(_labels_of)
     for notice, roles in told:
+        groups = labels(notice.party_id) if set(_GROUP_ARGUMENTS) & set(notice.args) else {}
         readers = {
             address: language
             for role, address, language, muted in people[notice.party_id]
@@ -84,9 +88,15 @@ def _letters(told: list[tuple[Notice, frozenset[Role]]]) -> Iterator[Mail]:
         }
         for address, language in sorted(readers.items()):
             with override(language or settings.LANGUAGE_CODE):
-                text, greeting = describe(notice), gettext("To %(party)s:") % {"party": notice.party}
+                text, greeting = describe(notice, groups), gettext("To %(party)s:") % {"party": notice.party}
             body = "\n\n".join([greeting, text, settings.SITE_URL + (notice.url or "/notices/")])
             yield Mail(to=address, subject=subject_line(text), body=body, country=countries[notice.party_id])
+
+
+def _labels_of(party_id: int) -> dict[str, str]:
+    """A job sees every party's groups, and a letter may name only its reader's."""
+    with scope(party=party_id):
+        return group_labels()
 
 
 def subject_line(text: str) -> str:
@@ -107,8 +117,10 @@ def group_labels() -> dict[str, str]:
     return {code: label for labels in GROUP_LABELS for code, label in labels()}
 
 
-def describe(notice: Notice, groups: Mapping[str, str] | None = None) -> str:
+def with_names(args: Mapping[str, Any], groups: Mapping[str, str]) -> dict[str, Any]:
     """With `groups` from `group_labels`, a station group has its name beside its code."""
-    codes = {name: notice.args[name] for name in _GROUP_ARGUMENTS if name in notice.args}
-    named = {name: groups.get(code, code) for name, code in codes.items()} if groups else {}
-    return cited(sentence(notice.message, notice.args | named, grouped=True), notice.article)
+    return {name: groups.get(str(value), value) if name in _GROUP_ARGUMENTS else value for name, value in args.items()}
+
+
+def describe(notice: Notice, groups: Mapping[str, str] | None = None) -> str:
+    return cited(sentence(notice.message, with_names(notice.args, groups or {}), grouped=True), notice.article)

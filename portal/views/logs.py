@@ -112,7 +112,14 @@ class AuditTable(Table):
             return _("%(who)s, as agent for %(provider)s") % {"who": who, "provider": provider}
         return who
 
+    @cached_property
+    def groups(self) -> dict[str, str]:
+        return notices.group_labels()
+
     def render_data(self, record: AuditEntry) -> str:
+        return audit.describe(record, notices.with_names(record.data, self.groups))
+
+    def value_data(self, record: AuditEntry) -> str:
         return audit.describe(record)
 
 

@@ -9,6 +9,7 @@ from django.db.migrations.loader import MigrationLoader
 from pypdf import PdfReader
 
 from portal.messaging import notices
+from portal.models import Mail
 from qualification.models import StationGroup
 from settlement import runs
 from settlement.disputes import services
@@ -89,6 +90,8 @@ def test_a_plants_name_stands_beside_its_code_for_those_who_may_see_the_group(wo
     StationGroup.objects.filter(code=GROUP).update(name="Stor<foss>")
     for user in ("fjellkraft", "elvekraft"):
         notices.notify(world.party(user), "About %(group)s", {"group": GROUP}, at=world.now)
+    letters = Mail.objects.filter(subject__contains="About").order_by("pk")
+    assert ["Stor<foss>" in letter.body for letter in letters] == [True, False]
     place(world, bid("a", 20, 5))
     own = world.browser("fjellkraft")
     assert all(f"About Stor&lt;foss&gt; ({GROUP})" in own.get(page).text for page in ("/", "/notices/"))
