@@ -294,6 +294,7 @@ class Grid(Sheet):
 
     def _used_elsewhere(self, refs: set[str], keys: Iterable[Any]) -> set[str]:
         refs = refs | {" ".join(ref.split()) for ref in refs}
+        refs = {ref for ref in refs if "\0" not in ref}  # the reader refuses these, and PostgreSQL cannot look for them
         others = self.mine().filter(self.market.on(self.day), ended_at=None, ref__in=refs)
         own = {pk for bid in self.standing.values() for pk in bid.ids}
         taken = {row[2:]: row[1] for row in others.values_list("pk", "ref", *self.market.key) if row[0] not in own}

@@ -78,6 +78,6 @@ def test_from_the_invitation_to_the_clawback(page, live_world):
     press("Correct the start and stop", "link")
     fill(start="2026-12-02T10:04:30", reason="By the plant's log")
     press("Correct the times")
-    page.get_by_text("The times are corrected").wait_for()
+    page.get_by_text("The correction is recorded").wait_for()
     # A quarter of two days of 16 hours, at 40 MW and EUR 2.50.
     assert page.locator("tfoot .num").inner_text() == "-800.00"

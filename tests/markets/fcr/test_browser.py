@@ -10,7 +10,7 @@ def sign_in(page, user):
     page.context.clear_cookies()
     page.goto("/")
     page.get_by_role("button", name=f"Sign in as {user}").click()
-    page.get_by_text("Next FCR gates").wait_for()
+    page.get_by_text("The gate closes").first.wait_for()
 
 
 def follow(page, *links):
