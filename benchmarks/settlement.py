@@ -55,6 +55,7 @@ def settle(tenths: int) -> tuple[float, str]:
         from django.db import transaction
 
         from benchmarks import national_day
+        from portal.models import Organisation
         from sandbox.creation import create_empty
         from settlement import runs
         from settlement.models import Line, Run
@@ -62,11 +63,13 @@ def settle(tenths: int) -> tuple[float, str]:
         at, brps, bsps = legal(WEDNESDAY + DAY, runs.NIGHT), BRPS * tenths // 10, BSPS * tenths // 10
         with transaction.atomic():
             create_empty(at=at)
+            unmetered = set(Organisation.objects.values_list("pk", flat=True))  # the sandbox's own parties
             national_day.fill(WEDNESDAY, brps=brps, bsps=bsps, at=at)
         _analyse()
         runs.compute(WEDNESDAY - 7 * DAY)  # an empty day, so that no size pays for loading the routes
         ours, peak = cost_of(lambda: runs.settle(day=WEDNESDAY, at=at)).seconds, peak_megabytes()
-        assert not Run.objects.get().missing
+        missing = [one for one in Run.objects.get().missing if one["party_id"] not in unmetered]
+        assert not missing, missing[:3]
         kinds = Counter(Line.objects.values_list("kind", flat=True))
         assert len(kinds) == 6, kinds
         baseline = _copy_again()
