@@ -1,5 +1,7 @@
 """Nobody is liable for what force majeure kept them from, and nobody is owed their costs (2024 terms, section 12)."""
 
+import pytest
+
 from settlement.models import Line
 from tests import capacity_tables as capacity
 
@@ -52,6 +54,7 @@ def remeasured(market, mw, night):
     return Line.objects.filter(kind="non-delivery", until=None).order_by("amount")
 
 
+@pytest.mark.slow
 def test_a_deduction_that_is_settled_again_never_becomes_a_payment(past):
     market, url = deducted(past, 2024)
     trader, staff = market.world.browser("fjellkraft"), market.world.browser("staff")

@@ -31,6 +31,7 @@ def gains(page):
     return {name.split()[0]: amounts.gain for name, amounts in page.context["by_party"]}
 
 
+@pytest.mark.slow
 def test_another_figure_shows_who_gains_and_loses_and_stores_nothing(week):
     staff, before = week.world.browser("staff"), week.world.report("fjellkraft")
 

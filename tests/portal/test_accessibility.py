@@ -90,6 +90,7 @@ def test_axe_finds_a_fault_that_is_planted(page):
     assert [rule for _url, rule, _html in violations(page)] == ["label"]
 
 
+@pytest.mark.slow
 def test_a_trader_bids_and_mends_a_refusal_without_a_mouse(page):
     page.goto("/")
     tab_to(page, page.get_by_role("button", name="Sign in as fjellkraft"))

@@ -195,6 +195,7 @@ def take(world, unit, verb, day, n):
 
 @settings(max_examples=15, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(st.lists(STEP, min_size=6, max_size=8))
+@pytest.mark.slow
 def test_in_any_order_of_changes_a_group_is_the_sum_of_its_points_on_every_day(world, pool, steps):
     unit, group = pool
     with transaction.atomic():

@@ -11,6 +11,7 @@ from tests import capacity_tables as capacity
 from tests.markets.fcr import market as fcr
 
 
+@pytest.mark.slow
 def test_the_engine_reports_results_that_only_improve_and_bounds_that_hold():
     seen = []
     result = engine.clear(generate(1, "norway"), time_limit_s=600, on_progress=seen.append)

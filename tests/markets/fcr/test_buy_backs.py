@@ -103,6 +103,7 @@ def test_requests_at_once_cannot_buy_back_more_than_is_owed(live_market):
     assert sorted(at_once(*[lambda: live_market.buy_back("alv", 6).status_code] * 3)) == [201, 400, 400]
 
 
+@pytest.mark.slow
 def test_capacity_is_not_paid_while_its_buy_back_waits_and_both_then_reach_the_monthly_basis(market, monkeypatch):
     market.want(10, (10, 12))
     market.offer("alv", bid("a", 10, 8, hours=(10, 12)))

@@ -76,6 +76,7 @@ def test_an_excused_deviation_is_not_deducted_when_the_day_is_settled_again(won)
     assert lines(won, "shortfall") == [("shortfall", -4, Decimal("12.5"), 1, -50, "30(1)")]
 
 
+@pytest.mark.slow
 def test_availability_is_for_ones_own_groups_and_until_day_13(won):
     table = available(("10:00", "11:00", 12))
     assert won.refused("elvekraft", "availability", table)[0]["column"] == "station_group"

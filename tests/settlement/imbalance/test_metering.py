@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from portal.calendar import options
 from portal.rules.markettime import DAY
 from settlement.imbalance.models import Metering
@@ -81,6 +83,7 @@ def test_the_preview_says_what_is_replaced_and_invoiced_and_the_brp_gets_the_rea
     assert "Reason: The meter ran fast" in brps.told("fjellkraft")[-1]
 
 
+@pytest.mark.slow
 def test_a_backdated_fee_reaches_every_day_since_the_installations_first(world, nights_only):
     world.move("2026-12-08T09:00")
     options.change(option=WEEKLY_FEE, value=30, valid_from=date(2026, 1, 1), by=world.actor("staff"), at=world.now)

@@ -71,6 +71,7 @@ def test_the_components_are_public_only_with_three_providers_on_each_side(brps, 
 
 
 @pytest.mark.browser
+@pytest.mark.slow
 def test_from_a_mismatch_to_a_settled_line(page, live_world):
     brps = Brps(live_world)
     brps.trade("elvekraft", "NO2,fjellkraft,buy,10:00,11:00,24")
