@@ -41,7 +41,7 @@ def prepare(providers: int = PROVIDERS) -> list[str]:
     """Gives each provider's token."""
     from portal.access import actors_of
     from portal.accounts import tokens
-    from portal.models import Role
+    from portal.models import Installation, Role
     from qualification.register import add_group
     from sandbox import creation, parties
     from sandbox.autopilot.models import Autopilot
@@ -49,6 +49,7 @@ def prepare(providers: int = PROVIDERS) -> list[str]:
 
     at, mw, keys = GATE - 2 * HOUR, Decimal(100), []
     creation.create_empty(at=at)
+    Installation.objects.update(first_day=TODAY - DAY)  # so that yesterday's metering is taken
     staff: dict[str, Any] = {"by": parties.staff(), "at": at}
     quarters: dict[str, object] = {"start": GATE - QUARTER, "end": GATE + 2 * QUARTER}
     send("day-ahead", [{"zone": zone, **quarters, "price": 40} for zone in ZONES], **staff)
