@@ -137,8 +137,9 @@ def test_a_new_alarm_appears_and_sounds_by_itself(page, live_world):
     page.get_by_label("Sound on a new alarm").check()
     expect(page.locator(".hours .short")).to_have_count(1)
     market.move("2026-11-03T23:53")
-    page.get_by_text("80 MW up of the need in NO2").wait_for()
+    alarm = page.locator("[data-alarm]", has_text="80 MW up of the need in NO2")
+    alarm.wait_for()
     assert page.evaluate("beeps") == 2  # one to try the sound
     expect(page.locator(".hours .short")).to_have_count(1)
-    page.get_by_role("button", name="Acknowledge").click()
-    expect(page.locator("[data-alarm]")).to_have_count(0)
+    alarm.get_by_role("button", name="Acknowledge").click()
+    expect(alarm).to_have_count(0)
