@@ -3,27 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from datetime import date, datetime
+from decimal import ROUND_CEILING, Decimal
 
-from django.db import transaction
 from django.db.models import Q
 from django.urls import reverse
-from django.utils.translation import gettext_noop
 
 from markets.activation import links, published
 from markets.activation.availability import SetAside, set_aside
-from markets.activation.bids import book, services
+from markets.activation.bids import book
 from markets.activation.bids.book import Bid
-from markets.activation.bids.rules.figures import BID_FIGURES, ONE_PRICE_AN_HOUR
-from markets.activation.bids.rules.market import gate_closes, on_step, preliminary_deadline
-from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer, total_mw
+from markets.activation.bids.rules.market import gate_closes
 from markets.activation.energy import delivered
 from markets.activation.energy.rules import deductions
 from markets.activation.energy.rules.deductions import Cover
-from markets.activation.rules.articles import article_for
 from markets.activation.selection.cases import activations_of
-from markets.bidding import doubts, partly
 from markets.capacity.prices import marginal_prices
 from markets.obligations import ledger
 from markets.obligations.ledger import Holding
@@ -31,37 +25,13 @@ from markets.obligations.shares import share
 from markets.prices.models import DayAheadPrice
 from markets.rules.charges import Charge
 from markets.rules.limits import Cause
-from portal.access import TRADERS, Actor
-from portal.accounts.agents import Right, require_right
 from portal.calendar.clock import terms_for
-from portal.messaging import notices
 from portal.models import Organisation
 from portal.rules.editions import Edition, Figure
-from portal.rules.markettime import HOUR, QUARTER, Period, clock_label, day_of, day_period, floor, label
-from portal.rules.numbers import ZERO, money, plain
-from portal.rules.products import Direction, Product
-from portal.rules.refusals import Refusal, Refused
-from qualification import register
-from qualification.rules.group import Group
+from portal.rules.markettime import HOUR, QUARTER, Period, day_period, floor
+from portal.rules.numbers import ZERO
+from portal.rules.products import Product
 
-# On the day before: while the desk is staffed, and half an hour before the deadline of Art. 42(2).
-WARNINGS = (time(15), time(21))
-
-LACKING = gettext_noop(
-    "Your %(product)s obligations lack energy bids in %(count)s quarters from %(first)s. Bids are due by %(deadline)s"
-)
-LACKING_AT_COST = gettext_noop(
-    "Your %(product)s obligations lack energy bids in %(count)s quarters from %(first)s. "
-    "Bids are due by %(deadline)s, and the gaps would cost EUR %(cost)s"
-)
-
-SHORT = gettext_noop(
-    "%(group)s has no room for all of its obligation %(direction)s: "
-    "it lacks up to %(mw)s MW in %(count)s quarters from %(first)s"
-)
-MOST_MARGIN = 10_000
-
-Margins = Mapping[str, Decimal | None]  # by a station group's code
 Place = tuple[int, str, str, datetime]  # carrier, zone, direction and quarter
 
 
@@ -248,7 +218,7 @@ def open_gaps(
     held = held_by_quarter(Period(period.start, period.end + HOUR), carrier, product)
     coming = {p: own for p, own in held.items() if p[3] in period and at < gate_closes(product, p[3], terms)}
     doubtful = _positions(_in_doubt(coming, period, product), held, day, product, at)
-    return [found for found in doubtful if any(_unbid(found).values())]
+    return [found for found in doubtful if any(unbid(found).values())]
 
 
 def _in_doubt(held: Mapping[Place, list[Holding]], period: Period, product: Product) -> Collection[Place]:
@@ -263,7 +233,7 @@ def _in_doubt(held: Mapping[Place, list[Holding]], period: Period, product: Prod
     return owed
 
 
-def _unbid(position: Position) -> dict[int, Decimal]:
+def unbid(position: Position) -> dict[int, Decimal]:
     """Whole MW by station group. More bids would not mend what a mark or a missed heartbeat has taken.
 
     What the provider has said that it cannot offer is not asked of it again.
@@ -283,170 +253,5 @@ def _unbid(position: Position) -> dict[int, Decimal]:
     return gaps
 
 
-def ask_about(margins: Iterable[Decimal | None], sure: str | None) -> None:
-    """A margin that would put every bid far outside the usual range."""
-    message = gettext_noop("Check the margin %(price)s. It is far beyond what this market usually pays")
-    far = sorted({margin for margin in margins if margin and services.ENERGY.usual.is_far(margin, None)})
-    doubts.ask([Refusal(message, {"price": money(margin)}) for margin in far], sure)
-
-
-@transaction.atomic
-def fill(
-    *,
-    day: date,
-    margin: Decimal,
-    margins: Margins | None = None,
-    product: Product = Product.MFRR,
-    sure: str | None = None,
-    by: Actor,
-    at: datetime,
-) -> services.Receipt:
-    """For a person who asks, and must hear why if nothing was placed."""
-    ask_about([margin], sure)
-    receipt, unopened = fill_what_it_can(day=day, margin=margin, margins=margins or {}, product=product, by=by, at=at)
-    reasons = [*receipt.warnings, *unopened]
-    if not (receipt.new or receipt.changed):
-        raise Refused(*reasons or [Refusal(gettext_noop("No quarter that is still open lacks a bid"))])
-    return replace(receipt, warnings=reasons)
-
-
-@transaction.atomic
-def fill_what_it_can(
-    *,
-    day: date,
-    margin: Decimal,
-    margins: Margins,
-    product: Product,
-    by: Actor,
-    at: datetime,
-) -> tuple[services.Receipt, list[Refusal]]:
-    """Bids each open gap from the group that carries it, `margin` EUR/MWh beyond the quarter's day-ahead price.
-
-    `margins` has the groups' own, and None for one that is left out. The warnings name the groups that fall short.
-    It also gives the zones that wait for their day-ahead prices.
-    """
-    require_right(by, Right.BID)
-    by.party.lock()
-    groups = {group.id: group for group in register.groups_on(day, by.party).values()}
-    prices, terms, offers = book.day_ahead(day_period(day)), terms_for(day), []
-    short: dict[tuple[str, str], dict[datetime, Decimal]] = defaultdict(dict)
-    unopened: dict[str, Refusal] = {}
-    for position in open_gaps(day, at, by.party, product):
-        direction = Direction(position.direction)
-        for group_id, mw in _unbid(position).items():
-            group = groups.get(group_id)
-            if not mw or group is None or (own := margins.get(group.code, margin)) is None:
-                continue
-            try:
-                price = asking_price(product, position.zone, direction, position.quarter, own, prices)
-            except Refused as refused:
-                unopened[position.zone] = refused.refusals[0]
-                break
-            offer, missing = _filler(position, group, mw, price, terms)
-            offers += [offer] if offer else []
-            if missing:
-                short[group.code, direction][position.quarter] = missing
-    outcome = partly.place(services.ENERGY, offers=offers, outcome=partly.Outcome(), by=by, at=at)
-    warnings = [
-        Refusal(
-            SHORT,
-            {
-                "group": code,
-                "direction": str(way),
-                "mw": plain(max(gaps.values())),
-                "count": len(gaps),
-                "first": label(min(gaps)),
-            },
-            article_for(product, "44(1)"),
-        )
-        for (code, way), gaps in short.items()
-    ]
-    return replace(outcome.receipt, warnings=[*warnings, *outcome.refused.values()]), list(unopened.values())
-
-
-def _filler(
-    position: Position, group: Group, gap: Decimal, price: Decimal, terms: Edition
-) -> tuple[EnergyOffer | None, Decimal]:
-    """The bid, as large as the group's other bids leave room for, and the MW that it still lacks."""
-    product, direction = position.product, Direction(position.direction)
-    ref = f"cover{'' if product == Product.MFRR else '-d'}-{direction}-{group.code}"[:ID_LENGTH]
-    earlier = sum((bid.offer.mw for bid in position.bids if bid.offer.ref == ref and bid.offer.open_to_direct), ZERO)
-    others = [bid.offer for bid in position.bids if bid.group_id == group.id and bid.offer.ref != ref]
-    room = (group.qualified(product, direction) - total_mw(others)).to_integral_value(ROUND_FLOOR)
-    smallest = smallest_bid(product, others, terms)
-    mw = min(max(earlier + gap, smallest), room)
-    if mw < smallest or mw <= earlier:
-        return None, gap
-    offer = EnergyOffer(
-        ref=ref,
-        product=product,
-        station_group=group.code,
-        direction=direction,
-        start=position.quarter,
-        mw=mw,
-        price=price,
-    )
-    return offer, max(earlier + gap - mw, ZERO)
-
-
-def asking_price(
-    product: Product,
-    zone: str,
-    direction: Direction,
-    quarter: datetime,
-    margin: Decimal,
-    prices: Mapping[tuple[str, datetime], Decimal],
-) -> Decimal:
-    """`margin` beyond the day-ahead `prices`."""
-    terms = terms_for(day := day_of(quarter))
-    if (day_ahead := prices.get((zone, quarter))) is None:
-        message = gettext_noop("Bidding for %(day)s opens when %(zone)s has its day-ahead prices")
-        raise Refused(Refusal(message, {"day": day, "zone": zone}, article_for(product, "61(1)")))
-    # Where a bid keeps its price through the hour, that price must clear each quarter's day-ahead price.
-    hour = floor(quarter, HOUR)
-    alike = Period(hour, hour + HOUR).starts(QUARTER) if terms[ONE_PRICE_AN_HOUR] else []
-    bounds = [day_ahead, *(prices.get((zone, start), day_ahead) for start in alike)]
-    return on_step(max(bounds) + margin if direction == Direction.UP else min(bounds) - margin, direction, terms)
-
-
-def smallest_bid(product: Product, others: Iterable[EnergyOffer], terms: Edition) -> Decimal:
-    """A station group may have one mFRR-D bid below the ordinary size (Art. 78(6)(a))."""
-    usual = terms[BID_FIGURES[product].smallest]
-    may_be_small = product == Product.MFRR_D and all(offer.mw >= usual for offer in others)
-    return terms[BID_FIGURES[product].small_bid] if may_be_small else usual
-
-
 def url(day: date, product: str = Product.MFRR) -> str:
     return f"{reverse('cover')}?day={day}" + ("" if product == Product.MFRR else f"&product={product}")
-
-
-@transaction.atomic
-def warn(*, day: date, at: datetime) -> None:
-    for product in PRODUCTS:
-        _warn(day, product, at)
-
-
-def _warn(day: date, product: Product, at: datetime) -> None:
-    terms, gaps = terms_for(day), defaultdict(list)
-    for position in open_gaps(day, at, product=product):
-        gaps[position.carrier_id].append(position)
-    for party in Organisation.objects.filter(pk__in=gaps):
-        args = {
-            "product": product,
-            "count": len({position.quarter for position in gaps[party.pk]}),
-            "first": label(min(position.quarter for position in gaps[party.pk])),
-            "deadline": clock_label(preliminary_deadline(product, day, terms)),
-        }
-        cost = cost_of(gaps[party.pk], terms)
-        message, args = (LACKING, args) if cost is None else (LACKING_AT_COST, args | {"cost": money(cost)})
-        article = article_for(product, "42(2)")
-        notices.notify(
-            party,
-            message,
-            args,
-            kind=notices.Kind.COVER_LACKING,
-            at=at,
-            url=url(day, product),
-            article=article,
-            mail_to=TRADERS,
-        )

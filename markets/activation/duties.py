@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 
-from markets.activation import cover, heartbeats, published
+from markets.activation import cover, cover_warnings, heartbeats, published
 from markets.activation.bids import book
 from markets.activation.energy import afrr
 from markets.activation.energy.rules.profiles import ORDER_LEAD, PREPARATION
@@ -49,7 +49,7 @@ def _plan_weeks(since: datetime, until: datetime) -> Iterator[tuple[str, datetim
 
 
 def _plan_warnings(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
-    for instant in (instant for clock_time in cover.WARNINGS for instant in daily(clock_time, since, until)):
+    for instant in (instant for clock_time in cover_warnings.WARNINGS for instant in daily(clock_time, since, until)):
         if Obligation.objects.filter(day=day_of(instant) + DAY, product__in=cover.PRODUCTS).exists():
             yield iso(instant), instant
 
@@ -64,7 +64,7 @@ DUTIES = [
     Duty(
         "cover-warning",
         _plan_warnings,
-        lambda key, at: cover.warn(day=day_of(datetime.fromisoformat(key)) + DAY, at=at),
+        lambda key, at: cover_warnings.warn(day=day_of(datetime.fromisoformat(key)) + DAY, at=at),
         pointless_after=timedelta(hours=3),
     ),
     Duty("afrr-report", _plan_afrr_reports, lambda key, at: afrr.report(day=date.fromisoformat(key), at=at)),

@@ -22,6 +22,7 @@ from portal.rules.editions import Edition
 from portal.rules.markettime import HOUR, day_of, day_period, floor, label
 from portal.rules.numbers import ZERO
 from portal.rules.products import Product
+from qualification import register
 
 Positions = Mapping[Product, Sequence[cover.Position]]
 
@@ -78,6 +79,9 @@ def to_payees(
 
 
 def _deductions(day: date, parts: Sequence[Part], terms: Edition, known: Positions | None) -> Iterator[Item | Missing]:
+    # An order may run on past midnight, when the obligation has followed its group to another zone.
+    overnight = any(day_of(part.order.quarter) != day for part in parts)
+    zones = {group.id: group.zone for group in register.groups_on(day).values()} if overnight else {}
     for product in cover.PRODUCTS:
         url, positions = cover.url(day, product), {}
         for position in cover.positions(day, product=product) if known is None else known[product]:
@@ -88,7 +92,7 @@ def _deductions(day: date, parts: Sequence[Part], terms: Edition, known: Positio
         for part in parts:
             bid = part.order.bid
             if bid.product == product and (part.missing.mw if product == Product.MFRR else part.shut_out_mw):
-                short[bid.party_id, bid.zone, bid.direction, part.quarter].append(part)
+                short[bid.party_id, zones.get(bid.group_id, bid.zone), bid.direction, part.quarter].append(part)
         prices = cover.PRODUCTS[product].marginal_prices(day) if short else {}
         for place, failed in sorted(short.items()):
             price = prices.get((place[1], place[2], floor(place[3], HOUR)))

@@ -9,7 +9,7 @@ from django.db.models import Max, Min
 from django.urls import reverse
 from django.utils.translation import gettext_noop
 
-from markets.activation import cover
+from markets.activation import cover, cover_bids, cover_warnings
 from markets.bidding.services import Receipt
 from markets.portfolio import queries
 from markets.portfolio.models import CoverRule
@@ -56,7 +56,7 @@ def save(
     require_right(by, Right.BID)
     by.party.lock()
     check_groups(margins)
-    cover.ask_about([margin, *margins.values()], sure)
+    cover_bids.ask_about([margin, *margins.values()], sure)
     own = {code: value and money(value) for code, value in margins.items()}
     values = {"margin": margin, "margins": own, "weekdays": sorted(set(weekdays)), "paused": paused}
     rule, _new = CoverRule.objects.update_or_create(
@@ -70,7 +70,7 @@ def _fill(rule: CoverRule, day: date, by: Actor, at: datetime) -> Receipt | None
     """None where there is nothing to do, or nothing yet."""
     if not rule.holds_on(day):
         return None
-    receipt, _unopened = cover.fill_what_it_can(
+    receipt, _unopened = cover_bids.fill_what_it_can(
         day=day, margin=rule.margin, margins=margins_of(rule), product=Product(rule.product), by=by, at=at
     )
     return receipt if receipt.new or receipt.changed or receipt.warnings else None
@@ -87,7 +87,7 @@ def plan(since: datetime, until: datetime) -> Iterator[tuple[str, datetime]]:
         for day in days(day_of(first), min(day_of(last), day_of(came) + 7 * DAY))
         if came
     ]
-    for clock in cover.WARNINGS:
+    for clock in cover_warnings.WARNINGS:
         warnings = daily(clock, since + BEFORE_WARNINGS, until + BEFORE_WARNINGS)
         due += [(day_of(instant) + DAY, instant - BEFORE_WARNINGS) for instant in warnings]
     for day, instant in due:

@@ -16,7 +16,7 @@ from markets.activation.bids.rules.figures import BID_FIGURES
 from markets.activation.bids.rules.market import gate_closes
 from markets.activation.bids.rules.offers import ID_LENGTH, EnergyOffer, total_mw
 from markets.activation.bids.rules.submission import Channel
-from markets.activation.cover import asking_price, smallest_bid
+from markets.activation.cover_bids import asking_price, smallest_bid
 from markets.activation.models import EnergyBid
 from markets.obligations import ledger
 from markets.transfers.answers import is_receiver, is_sender

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from markets.activation import cover
+from markets.activation import cover_bids
 from markets.activation.models import EnergyBid
 from markets.documents.rules.acknowledgement import explain
 from portal.rules.refusals import Refusal
@@ -80,7 +80,7 @@ def test_the_first_day_of_2026s_terms_takes_no_early_bids(past):
 def test_covering_an_obligation_keeps_to_2024s_step_and_smallest_bid(old):
     old.day_ahead("40.13")
     old.oblige(3, 5, hour="2024-05-02T10:00")
-    cover.fill(day=old.day, margin=Decimal(20), by=old.world.actor("fjellkraft"), at=old.world.now)
+    cover_bids.fill(day=old.day, margin=Decimal(20), by=old.world.actor("fjellkraft"), at=old.world.now)
     assert list(EnergyBid.objects.values_list("mw", "price")) == [(10, Decimal("60.5"))] * 4
 
 

@@ -31,9 +31,7 @@ def differences(first, second, names, margin=lambda key: 0):
 
 
 def _as_billed(line):
-    """Fees, repayments and clawbacks are billed by the day, and missing aFRR by the hour."""
-    if (line.kind, line.product) == ("shortfall", "aFRR"):
-        return *line.key[:-1], line.start.replace(minute=0)
+    """Fees, repayments and clawbacks are billed by the day."""
     return (*line.key[:-1], line.day) if line.kind in ("fee", "repayment", "clawback") else line.key
 
 

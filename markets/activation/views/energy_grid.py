@@ -11,7 +11,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation import cover
+from markets.activation import cover, cover_bids
 from markets.activation.bids.grid import bidding_day
 from markets.activation.bids.rules.market import preliminary_deadline
 from markets.activation.rules.articles import article_for
@@ -54,7 +54,7 @@ class FillForm(forms.Form):
         label=_("Margin to the day-ahead price, EUR/MWh"),
         decimal_places=2,
         min_value=CENT,
-        max_value=cover.MOST_MARGIN,
+        max_value=cover_bids.MOST_MARGIN,
         initial=20,
     )
 
@@ -100,7 +100,7 @@ def cover_page(request: Request) -> HttpResponseBase:
         if form.is_valid():
             try:
                 with intake.receiving() as at, doubts.asking(form) as sure:
-                    receipt = cover.fill(
+                    receipt = cover_bids.fill(
                         day=day, margin=form.cleaned_data["margin"], product=product, sure=sure, by=actor, at=at
                     )
                 (messages.warning if receipt.warnings else messages.success)(request, str(receipt))

@@ -8,7 +8,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from markets.activation import cover
+from markets.activation import cover, cover_bids
 from markets.activation.bids.grid import bidding_day
 from markets.portfolio import covering
 from markets.portfolio.api.bids import PlacedSerializer, placed, weekdays_field
@@ -46,10 +46,10 @@ class CoverQuery(DaysQuery):
 class MarginsSerializer(serializers.Serializer[Any]):
     product = serializers.ChoiceField(PRODUCTS, default=PRODUCTS[0])
     margin = Exact(
-        places=2, min_value=CENT, max_value=cover.MOST_MARGIN, help_text="EUR/MWh beyond the day-ahead price"
+        places=2, min_value=CENT, max_value=cover_bids.MOST_MARGIN, help_text="EUR/MWh beyond the day-ahead price"
     )
     margins = serializers.DictField(
-        child=Exact(places=2, min_value=CENT, max_value=cover.MOST_MARGIN, allow_null=True),
+        child=Exact(places=2, min_value=CENT, max_value=cover_bids.MOST_MARGIN, allow_null=True),
         default=dict,
         help_text="By a station group's code: its own margin, or null to leave it out",
     )
@@ -100,7 +100,7 @@ class CoverView(ApiView):
         data = self.valid(FillCoverSerializer, request.data)
         covering.check_groups(data["margins"])
         with intake.receiving() as at:
-            receipt = cover.fill(product=Product(data.pop("product")), **data, by=self.actor, at=at)
+            receipt = cover_bids.fill(product=Product(data.pop("product")), **data, by=self.actor, at=at)
         return Response(placed(receipt), status=201)
 
 

@@ -8,7 +8,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from markets.activation import cover
+from markets.activation import cover, cover_bids
 from markets.activation.bids.services import ENERGY
 from markets.bidding import doubts
 from markets.portfolio import covering
@@ -28,7 +28,7 @@ from qualification.names import group_names
 
 
 def _margin(label: Label, **more: Any) -> NumberField:
-    return NumberField(label=label, decimal_places=2, min_value=CENT, max_value=cover.MOST_MARGIN, **more)
+    return NumberField(label=label, decimal_places=2, min_value=CENT, max_value=cover_bids.MOST_MARGIN, **more)
 
 
 class CoverRuleForm(forms.Form):

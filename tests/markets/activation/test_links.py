@@ -5,7 +5,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from markets.activation import cover
+from markets.activation import cover_bids
 from markets.activation.models import Order
 from markets.activation.orders import manual
 from portal.rules.refusals import Refused
@@ -48,7 +48,7 @@ def test_a_direct_activation_holds_its_resource_after_midnight(night, before, af
 def test_filled_gaps_are_one_resource_across_midnight(night):
     for hour, day in (("23:00", 4), (MIDNIGHT, 5)):
         night.oblige(40, 8, hour)
-        cover.fill(day=date(2026, 11, day), margin=D(20), by=night.world.actor("fjellkraft"), at=night.world.now)
+        cover_bids.fill(day=date(2026, 11, day), margin=D(20), by=night.world.actor("fjellkraft"), at=night.world.now)
     night.need(40, MIDNIGHT)
     direct(night, "23:40")
     night.move(MIDNIGHT)

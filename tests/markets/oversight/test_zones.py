@@ -1,8 +1,10 @@
 """Station groups follow a change of the bidding zones (Art. 9(1), 48(6))."""
 
 from datetime import date
+from decimal import Decimal
 
 from markets.activation import published
+from markets.activation.orders import manual
 from markets.obligations.models import Obligation
 from qualification import register
 from tests.capacity_tables import DAY, GATE, bid, place, want
@@ -90,3 +92,16 @@ def test_a_ramp_across_the_change_adjusts_the_zone_of_each_day(world):
     market.move("2026-11-05T00:30")
     adjusted = [(one.zone, one.mwh) for day in (4, 5) for one in published.adjustments(date(2026, 11, day))]
     assert adjusted == [("NO2", 1), ("NO2", 10), ("NO5", 1)]
+
+
+def test_an_order_that_fails_across_the_change_is_charged_within_the_obligation(world):
+    market = Market(world)
+    market.oblige(20, 8, "2026-11-05T00:00")
+    do(world, "zone-change-new", **MOVE | {"day": "2026-11-05"})
+    market.bid("e", 20, 50, "23:45")
+    market.autopilot(orders=False)
+    market.move("23:46")
+    manual.activate_direct(needs={"NO2": Decimal(20)}, purpose="balancing", **market.staff)
+    market.move("2026-11-06T06:00")
+    (line,) = [one for one in world.report("fjellkraft") if (one["day"], one["kind"]) == ("2026-11-05", "non-delivery")]
+    assert (line["zone"], line["factor"], line["amount"]) == ("NO5", "25", "-1000.00")  # 5 MWh at EUR 8

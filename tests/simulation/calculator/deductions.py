@@ -183,7 +183,8 @@ class Position:
             available = self.facts.latest("availability", "mw", self.quarter, station_group=group, **place)
             if available is not None and not self.facts.did("excuse", self.quarter, group=group, **place):
                 carried = [one for one in self.carried if one[1] == group]
-                yield from self.shared("shortfall", max(self.owed_by(group) - available, 0) * QUARTER_H, 1, carried)
+                for line in self.shared("shortfall", max(self.owed_by(group) - available, 0) * QUARTER_H, 1, carried):
+                    yield line._replace(start=hour_of(self.quarter))  # charged, and so disputed, by the hour
 
     # Orders that were not delivered
 

@@ -102,8 +102,10 @@ def _difference(facts, area, zone, quarter):
 
 def _bought(facts, brp, zone, quarter):
     def reported(party, other):
+        """A purchase replaces an earlier purchase, and stands beside a sale."""
         acts = facts.did("trades", quarter, brp=party, counterparty=other, zone=zone)
-        return Fraction(acts[-1].mw) * (1 if acts[-1].side == "buy" else -1) if acts else None
+        sides = {act.side: Fraction(act.mw) for act in acts}
+        return sides.get("buy", 0) - sides.get("sell", 0) if acts else None
 
     total = reported(brp, "exchange") or 0
     for other in BRPS:

@@ -94,7 +94,7 @@ class Draw(Random):
         self.acts.append(Act(stage, minute + days, who, verb, args, note))
 
     def measure(self, verb, right, wrong, *, late=False, who="staff", stage=None, **args):
-        """An input that comes right, late, never, or wrong and then right."""
+        """An input that comes right, late, never, or wrong and then right. Says which."""
         mistakes = 4 if self.theme in ("mended", "books") else 0.3
         fate = self.weighted({"right": 5, "wrong": mistakes, "late": 1.2 * late, "never": 0.4})
         if fate == "wrong":
@@ -102,3 +102,4 @@ class Draw(Random):
             self.add(stage or self.afterwards(), 1, who, verb, "mends", **args, **right)
         elif fate != "never":
             self.add(Stage.LATE if fate == "late" else Stage.MEASURED, 0, who, verb, **args, **right)
+        return fate

@@ -76,7 +76,9 @@ def _metering(draw):
         form = areas if areas and draw.chance(0.6) else [""]
         place = {"brp": brp, "zone": zone, "type": kind, "span": draw.around()}
         typed = [area.lower() for area in form] if draw.chance(0.4) else form
-        draw.measure("metering", mwh(form), mwh(typed), late=(brp, zone, kind) in LASTING, **place)
+        fate = draw.measure("metering", mwh(form), mwh(typed), late=(brp, zone, kind) in LASTING, **place)
         if zone == "NO2" and draw.theme != "mended" and draw.chance(0.5 if areas else 0.03):
             one = draw.choice([*areas, *areas, "area-b", "AREA-X"])
-            draw.add(draw.choice([Stage.MEASURED, draw.afterwards()]), 2, "staff", "metering", **place, **mwh([one]))
+            stage = draw.choice([Stage.MEASURED, draw.afterwards()])
+            # A late input must replace nothing.
+            draw.add(Stage.CORRECTED if fate == "late" else stage, 2, "staff", "metering", **place, **mwh([one]))
