@@ -42,6 +42,16 @@ def gap(result: dict[str, Any]) -> str:
     return f"{1 - Decimal(result.get('bound', result['cost'])) / Decimal(result['cost']):.3%}"
 
 
+def lead(theirs: tuple[float, ...] | None, ours: tuple[Decimal, ...]) -> str:
+    """How the peer's result differs, in the first total that does."""
+    if theirs is None:
+        return "has no result"
+    for name, their, our in zip(TOTALS, theirs, map(float, ours), strict=True):
+        if their != our:
+            return f"is {their / our - 1:+.3%} in cost" if name == "cost" else f"is {their - our:+.0f} MW in {name}"
+    return "is level"
+
+
 def compare(mix: str, seed: int, chosen: Namespace) -> peers.Ratio:
     """Our time runs from JSON to verified JSON, but the peer's leaves out reading the case and building the model."""
     case, names = generate(seed, chosen.size, mix), chosen.peers or [PEERS[mix]]
@@ -50,10 +60,12 @@ def compare(mix: str, seed: int, chosen: Namespace) -> peers.Ratio:
     if verify(case, ours.result):
         raise SystemExit(f"{mix}, seed {seed}: the result fails verification")
     if ours.result["status"] != "optimal":
-        early = peers.measure(partial(clear, case, time_limit_s=EARLY_S)).result
+        early = ours.result
+        if chosen.limit != EARLY_S:
+            early = peers.measure(partial(clear, case, time_limit_s=EARLY_S)).result
         theirs = peers.measure(partial(peers.solve, problem, names[0], peers.TARGET * EARLY_S))
-        lead = "behind" if theirs.result.totals and theirs.result.totals < totals(early) else "level or ahead"
-        outcome = f"no proof: a gap of {gap(ours.result)}, and after {EARLY_S} s of {gap(early)} and {lead}"
+        outcome = f"no proof: a gap of {gap(ours.result)}, and after {EARLY_S} s of {gap(early)}"
+        outcome += f"; the peer {lead(theirs.result.totals, totals(early))}"
         print(f"{row} {names[0]} | {'> ' * (not theirs.result.proven)}{theirs.cpu_s:.1f} | {outcome} |", flush=True)
         return peers.Ratio(min(1, theirs.cpu_s / ours.cpu_s), not theirs.result.proven)
     name, theirs = peers.fastest(problem, names, chosen.cut_off * ours.cpu_s)

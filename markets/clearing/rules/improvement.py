@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +20,13 @@ CLOSE = 5e-5  # of the cost: with a smaller gap, the proof is the quickest way o
 WINDOW = 4  # hours
 NODES = 30  # of HiGHS's search in one neighbourhood
 WORTH_A_TRY = 0.04  # of the gap
+WORTH_A_TURN = 0.05  # likewise
+REACH = 0.05
+
+
+class Neighbourhood(NamedTuple):
+    columns: Mask
+    reach: float  # a choice stays as it is if changing it costs more than this share of what could be gained
 
 
 def dive(model: Model, program: Program, time_left: TimeLeft, near: Vertex | None = None) -> Floats | None:
@@ -51,18 +61,30 @@ def near_the_floor(margins: Margins, hint: Floats, time_left: TimeLeft) -> Float
 
 
 def improving(model: Model, margins: Margins, x: Floats, time_left: TimeLeft) -> Iterator[Floats]:
-    """Ever cheaper solutions. Tries the neighbourhood in which the solution lies farthest above the floor first."""
+    """Ever cheaper solutions, in turns through all neighbourhoods for as long as a turn pays."""
     cost = margins.program.cost
-    untried = _neighbourhoods(model)
+    for turn in count():
+        gap = dot(cost, x) - margins.floor
+        for better in _turn(model, margins, x, _neighbourhoods(model, turn), time_left):
+            yield (x := better)
+        if turn and dot(cost, x) - margins.floor >= (1 - WORTH_A_TURN) * gap:
+            return
+
+
+def _turn(
+    model: Model, margins: Margins, x: Floats, untried: list[Neighbourhood], time_left: TimeLeft
+) -> Iterator[Floats]:
+    """Tries the neighbourhood in which the solution lies farthest above the floor first."""
+    cost = margins.program.cost
     helpers = ~model.program.columns_in(model.covers)  # starts of runs, and raised use
     while untried and time_left() > 0 and margins.floor < (1 - CLOSE) * dot(cost, x):
-        regrets = [margins.regret(x, columns) for columns in untried]
-        regret = max(regrets)
-        if regret < max(1, WORTH_A_TRY * (dot(cost, x) - margins.floor)):
+        regrets = [margins.regret(x, columns) for columns, _reach in untried]
+        regret, gap = max(regrets), dot(cost, x) - margins.floor
+        if regret < max(1, WORTH_A_TRY * gap):
             return
-        chosen = untried.pop(regrets.index(regret))
-        narrow = margins.within(dot(cost, x) - margins.floor)
-        narrow = narrow and propagated(narrow.fixed(~chosen & ~helpers, x))
+        chosen, reach = untried.pop(regrets.index(regret))
+        narrow = margins.within(gap)
+        narrow = narrow and propagated(narrow.fixed((~chosen & ~helpers) | margins.settled(x, reach * regret), x))
         if narrow:
             _, label = labels(narrow)
             narrow = narrow.fixed(~np.isin(label, label[chosen]), x)
@@ -71,19 +93,19 @@ def improving(model: Model, margins: Margins, x: Floats, time_left: TimeLeft) ->
                 yield (x := found)
 
 
-def _neighbourhoods(model: Model) -> list[Mask]:
-    """The columns of each few hours in one direction, and of each area's day with what can give way next door."""
+def _neighbourhoods(model: Model, turn: int) -> list[Neighbourhood]:
+    """Each area's day with what can give way next door, and windows of hours that shift from turn to turn.
+
+    The first turn's windows are short and have one direction. Later ones have both, which compete for the borders.
+    """
     program, area = model.program, model.area
 
     def inside(rows: Mask) -> Mask:
         return program.columns_in(model.covers & rows) & ~program.columns_in(model.covers & ~rows)
 
-    found = [
-        inside((area % 2 == side) & (model.hour // WINDOW == window))
-        for side in range(2)
-        for window in range(model.hour.max() // WINDOW + 1)
-    ]
+    window = (model.hour + turn % 2 * WINDOW) // (2 * WINDOW) if turn else model.hour // WINDOW * 2 + area % 2
+    found = [Neighbourhood(inside(window == n), REACH if turn else inf) for n in np.unique(window[model.covers])]
     for name in np.unique(area[model.covers]):
         next_door = np.isin(area, area[program.rows_with(program.columns_in(area == name))])
-        found.append(inside(area == name) | (inside(next_door) & ~program.integer))
+        found.append(Neighbourhood(inside(area == name) | (inside(next_door) & ~program.integer), inf))
     return found

@@ -25,15 +25,19 @@ class Margins:
         self.duals, self.side = (np.where(np.isfinite(side), values, 0) for values in (duals, side))
         credit = sums(program.columns, program.values * self.duals[program.rows], len(program.cost))
         self.reduced = program.cost - credit
-        best = np.where(self.reduced > 0, program.lower, program.upper)
-        self.floor = dot(self.duals, self.side) + dot(self.reduced, best)
+        self.best = np.where(self.reduced > 0, program.lower, program.upper)
+        self.floor = dot(self.duals, self.side) + dot(self.reduced, self.best)
 
     def regret(self, x: Floats, columns: Mask) -> float:
         """The most that a solution could gain by moving these columns."""
         program = self.program
-        own = self.reduced * (x - np.where(self.reduced > 0, program.lower, program.upper))
+        own = self.reduced * (x - self.best)
         shared = self.duals * (program.activity(x) - self.side)
         return float(own[columns].sum() + shared[program.rows_with(columns)].sum())
+
+    def settled(self, x: Floats, margin: float) -> Mask:
+        """The choices that lie at their best bound, and would cost more than this to move."""
+        return self.program.integer & (x == self.best) & (abs(self.reduced) > margin)
 
     def within(self, allowance: float) -> Program | None:
         """A narrower program, without the cuts, that holds every whole solution up to `floor + allowance`.
