@@ -134,8 +134,7 @@ def rush(name: str, port: int, keys: list[str], start: datetime, due: datetime, 
 def answer(port: int, keys: list[str], within_s: float) -> list[tuple[bool, float]]:
     """Each in turn answers the next order or heartbeat it gets. Gives whether that was accepted, and how soon."""
     from benchmarks.gate_load import ask, signed
-    from markets.documents.rules.activation import write_response
-    from markets.documents.rules.reading import read_document
+    from benchmarks.response_document import write_response
 
     def provider(n: int) -> tuple[bool, float]:
         time.sleep(within_s * n / ANSWERING)
@@ -144,8 +143,7 @@ def answer(port: int, keys: list[str], within_s: float) -> list[tuple[bool, floa
                 ask(port, signed(keys[n]), "DELETE", fetched.headers["Content-Location"])
             else:
                 time.sleep(1)
-        order: Any = read_document(fetched.body)
-        body, sent = write_response(order, id=str(uuid.uuid4()), at=GATE, refused={}), time.monotonic()
+        body, sent = write_response(fetched.body, id=str(uuid.uuid4()), at=GATE, refused={}), time.monotonic()
         reply = ask(port, signed(keys[n]), "POST", "/api/v1/documents/", body)
         took = time.monotonic() - sent
         ask(port, signed(keys[n]), "DELETE", fetched.headers["Content-Location"])

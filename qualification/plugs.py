@@ -1,12 +1,10 @@
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import EVERYONE
-from portal.messaging import notices
 from portal.web import search
 from portal.web.navigation import LINKS, Link, Section
-from qualification import finders, names
+from qualification import finders
 
-notices.GROUP_LABELS.append(names.group_choices)
 search.FINDERS += finders.FINDERS
 LINKS += [
     Link(Section.QUALIFICATION, _("Resources and objects"), "objects", EVERYONE, 20),

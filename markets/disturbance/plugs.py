@@ -17,7 +17,6 @@ from markets.settling import SOURCES
 from markets.staff import OPERATORS, concerns
 from portal.access import EVERYONE
 from portal.accounts.models import Right
-from portal.history import changes
 from portal.rules.markettime import day_period
 from portal.rules.products import Product
 from portal.scheduling import schedule
@@ -41,7 +40,6 @@ cover.PRODUCTS[Product.MFRR_D] = cover.Deductions(
 )
 schedule.register(schedule.Duty("mfrr-d-overview", log.plan_reminders, log.remind))
 SOURCES.append(failures.items)
-changes.KNOCK_ON.append(failures.days_reached)
 registration.register(bids.TENDERS)
 
 

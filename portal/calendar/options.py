@@ -20,8 +20,6 @@ T = TypeVar("T", bool, int, Decimal)
 
 OPTIONS: dict[str, "Option[Any]"] = {}
 CHANGED = audit.Event("option.changed", gettext_noop("Set %(key)s to %(value)s from %(valid_from)s"))
-# Each brings in line what a setting has fixed outside the days' runs, in the change's transaction.
-ON_CHANGE: list[Callable[["Option[Any]", date, Actor, datetime], None]] = []
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +33,8 @@ class Option(Generic[T]):
     note: str = ""
     in_lines: bool = True  # of settlement's options: whether a day's lines depend on it
     country: str = NORWAY  # whose staff set it
+    # Brings in line what the setting has fixed outside the days' runs, from that day on
+    follow: Callable[[date, Actor, datetime], None] | None = None
 
     def __post_init__(self) -> None:
         OPTIONS[self.key] = self
@@ -58,5 +58,5 @@ def change(*, option: Option[Any], value: object, valid_from: date, by: Actor, a
         )
         last = min([day_of(at), *(day - DAY for day in later)])
         changes.touch(days(max(valid_from, clock.first_day()), last), option.label, at=at)
-    for handler in ON_CHANGE:
-        handler(option, valid_from, by, at)
+    if option.follow:
+        option.follow(valid_from, by, at)

@@ -1,7 +1,7 @@
 """Notices, in the portal and by e-mail."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import datetime
@@ -11,6 +11,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db.models import QuerySet
+from django.utils.module_loading import import_string
 from django.utils.translation import gettext, override
 from django_scopes import scope
 
@@ -21,8 +22,6 @@ from portal.rules.tsos import NORWAY
 from portal.text.wording import cited, kept, sentence
 from portal.web.navigation import topic
 
-# Each gives the code and the label of the station groups in scope.
-GROUP_LABELS: list[Callable[[], Iterable[tuple[str, str]]]] = []
 _GROUP_ARGUMENTS = ("group", "source", "target")
 _GATHERED: ContextVar[list[tuple[Notice, frozenset[Role]]] | None] = ContextVar("notices", default=None)
 
@@ -114,7 +113,8 @@ def kind_of(notice: Notice) -> Kind:
 
 
 def group_labels() -> dict[str, str]:
-    return {code: label for labels in GROUP_LABELS for code, label in labels()}
+    """Of the station groups in scope. They lie in a higher layer, so they are reached by name."""
+    return dict(import_string("qualification.names.group_choices")())
 
 
 def with_names(args: Mapping[str, Any], groups: Mapping[str, str]) -> dict[str, Any]:

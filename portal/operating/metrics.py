@@ -1,8 +1,7 @@
 """Prometheus metrics. The gauges are read from the database at each scrape, so any web process can give them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime
 from functools import partial
 
 from django.conf import settings
@@ -18,7 +17,6 @@ from portal.operating import processes, readiness
 from portal.scheduling import schedule
 
 PATH = "/api/v1/metrics/"
-GAUGES: list[Callable[[datetime], Iterable[Metric]]] = []  # the subjects' own, at a market time
 REQUESTS = Histogram(
     "likevekt_request_seconds",
     "From a request's arrival at this server until its answer begins",
@@ -74,7 +72,7 @@ class Scrape(Collector):
         with scopes_disabled():
             seals = AuditSeal.objects.aggregate(last=Max("number"))["last"] or 0
         yield _gauge("audit_seals", "Seals on the audit log. It never falls", seals)
-        for gauges in GAUGES:
-            yield from gauges(now)
+        for part in readiness.WATCHED.values():
+            yield from part.gauges(now)
         if settings.REDIS_URL:
             yield _gauge("broker_up", "Whether Redis answers", readiness.broker_is_up())

@@ -2,14 +2,16 @@
 
 import secrets
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import NamedTuple
 from uuid import uuid4
 
 from django.conf import settings
 from django.db import DatabaseError, connection
 from django.utils import timezone
+from prometheus_client import Metric
 from redis import Redis, RedisError
 
 from portal.calendar import clock
@@ -20,11 +22,19 @@ from portal.scheduling import schedule
 OK = "ok"
 LONGEST_LAG = timedelta(minutes=2)
 LEAST_FREE_BYTES = 256 * 1024
-# What the portal can serve without. Each gives its state, or None where it is not in use.
-WATCHED: dict[str, Callable[[], str | None]] = {}
 _CACHE = settings.CACHES["default"]["LOCATION"]
 _FILLING = secrets.token_hex(16 * 1024)  # more than fits in a page that is partly free
 _STARTED = timezone.now()
+
+
+class Watched(NamedTuple):
+    """Something that the portal can serve without."""
+
+    state: Callable[[], str | None]  # None where it is not in use
+    gauges: Callable[[datetime], Iterable[Metric]] = lambda now: ()
+
+
+WATCHED: dict[str, Watched] = {}
 
 
 def scheduler_lag(site: Installation) -> timedelta:
@@ -74,7 +84,7 @@ def _impatient() -> Iterator[None]:
 
 
 def watched() -> dict[str, str]:
-    return {name: state for name, check in WATCHED.items() if (state := check())}
+    return {name: state for name, part in WATCHED.items() if (state := part.state())}
 
 
 def checks() -> dict[str, str]:

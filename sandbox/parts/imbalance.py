@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext_noop
 
+from markets.prices.rules.imbalance import PERIOD
 from portal.calendar import options
 from portal.calendar.clock import terms_for
 from portal.models import Organisation, Role
@@ -21,7 +22,6 @@ from sandbox.simulation import dice, every_day, opening_day, try_send
 from settlement.imbalance import options as fees
 from settlement.imbalance import volumes
 from settlement.imbalance.models import AreaExchange, Metering, Trade
-from settlement.imbalance.rules.figures import PERIOD
 from settlement.imbalance.rules.structure import CONSUMPTION, DIFFERENCE, PRODUCTION, Series
 from settlement.imbalance.rules.volumes import Volumes
 

@@ -5,7 +5,7 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import STAFF, Request
-from portal.operating import metrics, readiness
+from portal.operating import readiness
 from portal.rules.tsos import BOTH, NORWAY, SWEDEN
 from portal.scheduling import schedule
 from portal.web import checklist
@@ -16,8 +16,7 @@ from settlement.feeds.inputs import DAY_AHEAD, FEEDS
 for _name, _country in (("feeds", NORWAY), ("fcr-feeds", SWEDEN)):
     schedule.register(schedule.Duty(_name, partial(watch.plan, _country), watch.check, order=95, country=_country))
 schedule.register(schedule.Duty("day-ahead-fetch", entsoe.plan, entsoe.run, order=94))
-readiness.WATCHED["feeds"] = watch.health
-metrics.GAUGES.append(views.gauges)
+readiness.WATCHED["feeds"] = readiness.Watched(watch.health, views.gauges)
 LINKS.append(Link(Section.ORGANISATION, _("Feeds"), "feeds", STAFF, 78))
 PANELS.append(Panel("settlement/feeds/panel.html", views.panel, STAFF, 3, countries=BOTH))
 

@@ -8,6 +8,7 @@ from typing import Any
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
+from markets.prices.rules.imbalance import PERIOD
 from portal.access import TRADERS, Actor
 from portal.calendar.clock import first_day, terms_for
 from portal.models import Organisation, Role
@@ -18,7 +19,7 @@ from portal.rules.refusals import Refusal
 from portal.rules.tsos import SWEDEN
 from portal.rules.zones import ZONES, country
 from qualification.models import GroupPeriod, valid_on
-from settlement.imbalance.rules.figures import PERIOD, REPORT_BY
+from settlement.imbalance.rules.figures import REPORT_BY
 
 LOADERS = frozenset({Role.SETTLEMENT})
 REPORTERS = TRADERS | LOADERS

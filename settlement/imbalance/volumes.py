@@ -10,6 +10,7 @@ from django.db.models import Model, Q, QuerySet
 from django_scopes import scopes_disabled
 
 from markets.fcr.models import Plan as FcrPlan
+from markets.prices.rules.imbalance import PERIOD
 from markets.settling import ADJUSTMENTS, Adjustment
 from portal.calendar.clock import terms_for
 from portal.models import Organisation
@@ -18,7 +19,6 @@ from portal.storage import columns
 from qualification.models import GroupPeriod, valid_on
 from settlement.imbalance.models import AreaExchange, MeteredDay, Metering, Ramping, Responsibility, Trade
 from settlement.imbalance.rules import trades
-from settlement.imbalance.rules.figures import PERIOD
 from settlement.imbalance.rules.structure import DIFFERENCE, METERED, Series, Structure
 from settlement.imbalance.rules.volumes import Account, Book, Volumes
 

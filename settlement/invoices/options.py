@@ -9,21 +9,6 @@ from portal.models import Role
 
 UNCONFIRMED = gettext_noop("The default is not confirmed against eSett's rules.")
 
-_REISSUES = gettext_noop(
-    "An invoice that a new value reaches is credited and issued again at once. The default is not confirmed."
-)
-
-VAT = Option(
-    "invoice.vat", gettext_noop("VAT on invoices"), Decimal(25), Role.SETTLEMENT, "%", note=_REISSUES, in_lines=False
-)
-REVERSE_CHARGE = Option(
-    "invoice.reverse_charge",
-    gettext_noop("Reverse charge for foreign parties"),
-    True,
-    Role.SETTLEMENT,
-    note=_REISSUES,
-    in_lines=False,
-)
 NOK_PER_EUR = Option(
     "invoice.nok_per_eur",
     gettext_noop("Exchange rate for stating VAT in NOK"),

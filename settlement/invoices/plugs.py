@@ -2,7 +2,6 @@ from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
 from portal.access import EVERYONE, PARTICIPANTS
-from portal.calendar import options
 from portal.models import Role
 from portal.rules.markettime import day_of
 from portal.scheduling import schedule
@@ -11,7 +10,6 @@ from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 from settlement.invoices import services, views
 
 schedule.register(services.DUTY)
-options.ON_CHANGE.append(services.follow_tax)
 LINKS.append(Link(Section.SETTLEMENT, _("Invoices"), "invoices", EVERYONE, 20))
 checklist.STEPS.append(
     checklist.Step(

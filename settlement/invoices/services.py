@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from copy import copy
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Max
@@ -150,14 +149,12 @@ def _details(party: Organisation) -> dict[str, str]:
 
 def _tax(week: Week, is_foreign: bool) -> tuple[bool, Decimal]:
     """Whether the charge is reversed, and the VAT in per cent."""
-    reverse_charge = is_foreign and options.REVERSE_CHARGE.on(week.sunday)
-    return reverse_charge, ZERO if reverse_charge else options.VAT.on(week.sunday)
+    reverse_charge = is_foreign and REVERSE_CHARGE.on(week.sunday)
+    return reverse_charge, ZERO if reverse_charge else VAT.on(week.sunday)
 
 
-def follow_tax(option: Option[Any], valid_from: date, by: Actor, at: datetime) -> None:
+def _follow_tax(valid_from: date, by: Actor, at: datetime) -> None:
     """A backdated tax setting reaches the invoices that stand."""
-    if option not in (options.VAT, options.REVERSE_CHARGE):
-        return
     standing = Invoice.objects.filter(
         seller=by.party, monday__gte=Week.of(valid_from).monday, credits=None, credit_note=None
     )
@@ -165,6 +162,31 @@ def follow_tax(option: Option[Any], valid_from: date, by: Actor, at: datetime) -
         is_foreign = invoice.buyer_details["country"] != invoice.seller_details["country"]
         if (invoice.reverse_charge, invoice.vat_percent) != _tax(invoice.week, is_foreign):
             credit(invoice=invoice, reason=f"The VAT was changed from {valid_from}", by=by, at=at)
+
+
+_REISSUES = gettext_noop(
+    "An invoice that a new value reaches is credited and issued again at once. The default is not confirmed."
+)
+
+VAT = Option(
+    "invoice.vat",
+    gettext_noop("VAT on invoices"),
+    Decimal(25),
+    Role.SETTLEMENT,
+    "%",
+    note=_REISSUES,
+    in_lines=False,
+    follow=_follow_tax,
+)
+REVERSE_CHARGE = Option(
+    "invoice.reverse_charge",
+    gettext_noop("Reverse charge for foreign parties"),
+    True,
+    Role.SETTLEMENT,
+    note=_REISSUES,
+    in_lines=False,
+    follow=_follow_tax,
+)
 
 
 def _issue(

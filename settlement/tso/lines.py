@@ -12,12 +12,11 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext_noop
 
-from markets.activation import published
+from markets.activation import imbalance_prices, published
 from markets.activation.energy.rules.profiles import Process
 from portal.rules.markettime import HOUR, QUARTER, Period, day_period, floor, iso
 from portal.rules.numbers import ZERO, money, plain
 from portal.rules.products import Direction
-from settlement.imbalance import prices as imbalance
 from settlement.imbalance.volumes import during
 from settlement.tso import register
 from settlement.tso.models import Adjustment, AvoidedValue, Interchange
@@ -116,7 +115,7 @@ def _own(day: date) -> Iterator[Flow]:
     flows = published.flows(day)
     if not flows:
         return
-    prices, regulated = published.prices(day), imbalance.computed(day)
+    prices, regulated = published.prices(day), imbalance_prices.computed(day)
 
     def price(zone: str, start: datetime, direction: str) -> Decimal | None:
         if (zone, start) not in prices:

@@ -8,7 +8,7 @@ from uuid import uuid4
 
 import pytest
 
-from markets.documents.rules.activation import write_response
+from benchmarks.response_document import write_response
 from markets.documents.rules.reading import read_document
 from sandbox.parties import gln
 from tests.faults.cluster import until
@@ -115,7 +115,7 @@ class Week:
         for provider, results in zip(self.providers, self.results, strict=True):
             while (got := provider.call("GET", "/api/v1/documents/next/")).content:
                 if texts(root := parsed(got.content), "type") == ["A39"]:
-                    response = write_response(read_document(got.content), id=str(uuid4()), at=self.site.now, refused={})
+                    response = write_response(got.content, id=str(uuid4()), at=self.site.now, refused={})
                     verdict = provider.call("POST", "/api/v1/documents/", response, "application/xml")
                     assert read_document(verdict.content).accepted, verdict.text
                 else:

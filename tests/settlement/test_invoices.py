@@ -66,7 +66,7 @@ def test_the_payment_days_are_those_that_esett_announced(days):
 
 def test_a_backdated_vat_reaches_the_invoices_that_stand(world, invoiced):
     for valid_from, count in ((date(2026, 11, 9), 2), (date(2026, 11, 1), 6), (date(2026, 10, 1), 6)):
-        dated.change(option=options.VAT, value=10, valid_from=valid_from, by=world.actor("staff"), at=world.now)
+        dated.change(option=services.VAT, value=10, valid_from=valid_from, by=world.actor("staff"), at=world.now)
         assert Invoice.objects.count() == count
     assert (Invoice.objects.get(number=4).vat, faults()) == (Decimal("4.01"), [])
 

@@ -88,7 +88,7 @@ def build(
     unable = {order.bid.group_id for order in failed}
     barred |= {bid.id: "passed-over" for bid in bids if bid.party_id in silent or bid.group_id in unable}
     earlier = [past for past in activations if past.quarter == start]
-    entries, blocked = _entries(bids, aside, prices, earlier, linked, barred)
+    entries, blocked = _entries(bids, aside, prices, earlier, linked, barred, direct and product == Product.MFRR)
     case = {
         "market": "activation",
         "start": iso(start),
@@ -164,19 +164,30 @@ def _entries(
     earlier: Sequence[Activation],
     linked: Collection[str],
     barred: Mapping[int, str],
+    runs_on: bool,
 ) -> tuple[dict[int, Json], dict[int, str]]:
+    """With `runs_on`, an order outlasts a scheduled one, so it must keep the bid's minimum and group by itself."""
     used: dict[int, Decimal] = defaultdict(Decimal)
     for past in earlier:
         used[past.bid_id] += ZERO if past.failed else past.mw
     blocked = dict(barred) | {past.bid_id: "failed" for past in earlier if past.failed}
     running = {(bid.party_id, bid.offer.group) for bid in bids if used.get(bid.id)}
+    carrying = {past.bid_id for past in earlier if not past.failed and (past.ran_as == "direct" or not runs_on)}
+    carried = {(bid.party_id, bid.offer.group) for bid in bids if bid.id in carrying}
+    spent = {
+        bid.id
+        for bid in bids
+        if (taken := used.get(bid.id))
+        and (taken >= aside.mw(bid) or (bid.id not in carrying and aside.mw(bid) - taken < (bid.offer.min_mw or 0)))
+    }
+    broken = {(bid.party_id, bid.offer.group) for bid in bids if bid.id in spent and bid.offer.inclusive} - carried
     targets = links.targets(bids)
     suspended = _suspended_prices([bid for bid in bids if bid.id in aside.suspended], prices)
     entries = {}
     for bid in bids:
         offer, taken, left = bid.offer, used.get(bid.id, ZERO), aside.mw(bid)
-        begun = (bid.party_id, offer.group) in running
-        if (taken and taken >= left) or (offer.exclusive and begun and not taken):
+        together = bid.party_id, offer.group
+        if bid.id in spent or together in broken or (offer.exclusive and together in running and not taken):
             continue
         price = suspended.get(bid.id, prices[offer.zone] if offer.price is None else offer.price)
         entry: Json = {
@@ -186,11 +197,11 @@ def _entries(
             "mw": plain((left or offer.mw) - taken),
             "price": plain(price),
         }
-        if offer.min_mw and not taken:
+        if offer.min_mw and bid.id not in carrying:
             entry["min_mw"] = plain(offer.min_mw)
         if not offer.direct:
             entry["direct"] = False
-        if (group := offer.group) and not (offer.inclusive and begun):
+        if (group := offer.group) and not (offer.inclusive and together in carried):
             entry[group[0].value] = f"{bid.party_id}:{group[1]}"
         if (link := links.ties(bid)[0]) in linked or offer.link or offer.max_quarters or offer.rest_quarters:
             entry["link"] = link

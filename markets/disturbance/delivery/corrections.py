@@ -1,6 +1,6 @@
 """A provider corrects an order's start and stop (Art. 85(4)). Measurement or staff decide how far that counts."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -12,6 +12,7 @@ from django_scopes import scopes_disabled
 from markets.activation import links
 from markets.activation.bids import book
 from markets.activation.energy.rules.profiles import Process
+from markets.activation.imbalance_prices import computed
 from markets.activation.models import Delivery, Order
 from markets.activation.orders import answers
 from markets.disturbance.delivery.activations import going
@@ -33,9 +34,6 @@ from portal.rules.refusals import Refusal, Refused, refuse_any
 State = Correction.State
 DECIDERS = frozenset({Role.MARKET, Role.SETTLEMENT})
 MOST_PER_ORDER = 5
-
-# Settlement gives a day's imbalance prices and directions, in a form that can be compared.
-IMBALANCE_PRICES: list[Callable[[date], object]] = []
 
 CORRECTED = audit.Event(
     "order.corrected",
@@ -199,7 +197,7 @@ def _set_times(order: Order, times: Period) -> None:
 def _prices_with(order: Order, times: Period) -> list[object]:
     _set_times(order, times)
     days = sorted({day_of(order.quarter - QUARTER), day_of(order.quarter + 2 * QUARTER)})
-    return [prices(day) for prices in IMBALANCE_PRICES for day in days]
+    return [(place, own.price, own.direction) for day in days for place, own in sorted(computed(day).items())]
 
 
 def _ask_staff(order: Order, at: datetime) -> None:

@@ -10,7 +10,7 @@ from portal.scheduling import schedule
 from portal.web.navigation import LINKS, Link, Section
 
 schedule.register(schedule.Duty("ecp-watch", health.plan, health.alarm, queue="realtime"))
-readiness.WATCHED["ecp"] = health.state
+readiness.WATCHED["ecp"] = readiness.Watched(health.state)
 imports.register(
     imports.Importer(
         LAYOUT,

@@ -1,6 +1,6 @@
 """Activation documents: orders, heartbeats and the responses to both (Art. 59(1)(b), 64-66 and 68(3))."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
@@ -110,7 +110,7 @@ def write_order(
     period = Period(first, max(first + quarters * QUARTER, *(line.period.end for line in lines)))
     root = _begin(_DEACTIVATION if deactivates else TYPES[process], envelope, period, order_id, revision)
     for line in lines:
-        series = _add_line(root, envelope, line, _ORDERED)
+        series = _add_line(root, envelope, line)
         if line.purpose:
             add_reason(series, line.purpose)
         if process == Process.DISTURBANCE:
@@ -124,18 +124,6 @@ def write_heartbeat(envelope: Envelope, *, order_id: str, quarter: datetime) -> 
         ref=HEARTBEAT, zone="", station_group="", direction=Direction.UP, period=period, mw=ZERO, purpose=None
     )
     return write_order(envelope, order_id=order_id, process=Process.SCHEDULED, lines=[line])
-
-
-def write_response(order: Order, *, id: str, at: datetime, refused: Mapping[str, str] | None = None) -> bytes:
-    """As a provider answers. It confirms every line but those in `refused`, which gives a reason by bid id."""
-    refused = refused or {}
-    envelope = Envelope(id=id, at=at, provider=order.header.receiver.code, tso=order.header.sender.code)
-    root = _begin(_RESPONSE, envelope, order.period, order.order_id, order.order_revision)
-    for line in order.lines:
-        series = _add_line(root, envelope, line, _UNAVAILABLE if line.ref in refused else _ACTIVATED)
-        if line.ref in refused:
-            add_reason(series, "B59", refused[line.ref])
-    return serialise(root)
 
 
 def read_activation(root: Element) -> Document:
@@ -196,7 +184,7 @@ def _line(series: Fields, ref: str) -> OrderLine | None:
 
 
 def _begin(type_code: str, envelope: Envelope, period: Period, order_id: str, revision: int) -> Element:
-    root = begin(ROOT, NAMESPACE, type_code, envelope, from_provider=type_code == _RESPONSE)
+    root = begin(ROOT, NAMESPACE, type_code, envelope)
     add_interval(root, "activation_Time_Period.timeInterval", period)
     add(root, "domain.mRID", NORWAY, scheme=EIC_SCHEME)
     add_party(root, "subject", Party(envelope.provider, Role.BSP))
@@ -205,7 +193,7 @@ def _begin(type_code: str, envelope: Envelope, period: Period, order_id: str, re
     return root
 
 
-def _add_line(root: Element, envelope: Envelope, line: OrderLine, status: str) -> Element:
+def _add_line(root: Element, envelope: Envelope, line: OrderLine) -> Element:
     series = add(root, "TimeSeries")
     add(series, "mRID", line.ref)
     add_party(series, "resourceProvider", Party(envelope.provider, ""))
@@ -214,7 +202,7 @@ def _add_line(root: Element, envelope: Envelope, line: OrderLine, status: str) -
     add(series, "connecting_Domain.mRID", EIC[line.zone] if line.zone else NORWAY, scheme=EIC_SCHEME)
     add(series, "measurement_Unit.name", "MAW")
     add(series, "flowDirection.direction", DIRECTION_CODES[line.direction])
-    add(series, "marketObjectStatus.status", status)
+    add(series, "marketObjectStatus.status", _ORDERED)
     if line.station_group:
         add(series, "registeredResource.mRID", line.station_group, scheme=NORWEGIAN_SCHEME)
     add_point(series, line.period, plain(line.mw))

@@ -118,18 +118,17 @@ def begin(
     type_code: str,
     envelope: Envelope,
     *,
-    from_provider: bool = False,
     process: str = MFRR_PROCESS,
     revision: int = 1,
 ) -> Element:
-    """The header that orders, responses and reports have in common."""
+    """The header that orders and reports have in common."""
     tso, provider = Party(envelope.tso, Role.SYSTEM_OPERATOR), Party(envelope.provider, Role.BSP)
     root = new_document(name, namespace)
     add(root, "mRID", envelope.id)
     add(root, "revisionNumber", str(min(revision, 999)))  # the schemas allow no more
     add(root, "type", type_code)
     add(root, "process.processType", process)
-    add_party(root, "sender", provider if from_provider else tso)
-    add_party(root, "receiver", tso if from_provider else provider)
+    add_party(root, "sender", tso)
+    add_party(root, "receiver", provider)
     add(root, "createdDateTime", iso(envelope.at))
     return root

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
+from markets.prices.rules.imbalance import NONE, Regulation, imbalance_prices
 from portal.management.calculations import Calculation
 from portal.reading import Column, Layout, Table, instant, number, zone
 from portal.rules.markettime import iso
 from portal.rules.numbers import money
-from settlement.imbalance.rules.prices import NONE, Regulation, imbalance_prices
 
 _FIGURES = (
     *(Column(name, number(6)) for name in ("day_ahead", "up_price", "down_price")),

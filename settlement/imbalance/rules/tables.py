@@ -1,12 +1,12 @@
 """The tables that the imbalance settlement takes."""
 
 from markets.prices.rules.downloads import imbalance_download
+from markets.prices.rules.imbalance import DOWN, NONE, UP
 from portal.reading import Column, Layout, Parser, choice, day, number, text, zone
 from portal.reading.limits import HEAVY_ROWS, MAX_PERIODS
 from portal.reading.source import Cell, Spelling
 from portal.rules.markettime import QUARTER
 from portal.rules.refusals import gettext_noop
-from settlement.imbalance.rules.prices import DOWN, NONE, UP
 from settlement.imbalance.rules.structure import CONSUMPTION, DIFFERENCE, METERED, PRODUCTION
 from settlement.imbalance.rules.trades import BUY, SELL
 

@@ -9,6 +9,7 @@ from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 
+from markets.prices.rules.imbalance import PERIOD
 from markets.rules.charges import Kind
 from portal.access import EVERYONE, Request, allow
 from portal.calendar.clock import terms_for
@@ -24,7 +25,6 @@ from portal.web.tables import NumberColumn, Table, TimeColumn
 from settlement.imbalance import lines, prices, volumes
 from settlement.imbalance.models import LACKING, TYPES, AreaExchange, Metering
 from settlement.imbalance.rules.charges import imbalance_charge
-from settlement.imbalance.rules.figures import PERIOD
 from settlement.imbalance.rules.volumes import Account, Volumes
 from settlement.imbalance.views import common
 from settlement.imbalance.views.prices import shows_components

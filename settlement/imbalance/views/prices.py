@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from markets.prices.rules.imbalance import FEWEST_PROVIDERS, NONE, PERIOD, Price
 from portal.access import ANY_AGENT, STAFF, Actor, Request, allow, public
 from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, clock_label, day_of, day_period
@@ -22,8 +23,6 @@ from portal.web.tables import ArticleColumn, NumberColumn, Table, TimeColumn
 from settlement.imbalance import adoption, prices
 from settlement.imbalance.checks import LOADERS, zones_of
 from settlement.imbalance.models import PublishedPrice
-from settlement.imbalance.rules.figures import PERIOD
-from settlement.imbalance.rules.prices import FEWEST_PROVIDERS, NONE, Price
 from settlement.imbalance.views import common
 from settlement.imbalance.volumes import during
 

@@ -71,3 +71,13 @@ def test_a_resource_that_is_ordered_for_the_next_quarter_cannot_run_into_it(mark
     manual.activate_bid(bid=market.row("e", "10:15"), **scheduled, **market.staff)
     with pytest.raises(Refused, match="No bid"):
         direct(market, "09:59")
+
+
+@pytest.mark.parametrize(("scheduled", "ordered"), [(12, 12 + 8), (13, 13)])
+def test_a_direct_order_on_top_of_a_scheduled_one_keeps_the_minimum_by_itself(market, scheduled, ordered):
+    market.bid("e", 20, 50, min_mw=8)
+    market.bid("dear", 20, 90, user="elvekraft")
+    market.need(scheduled)
+    market.move("10:03")
+    manual.activate_direct(needs={"NO2": D(8)}, purpose="balancing", **market.staff)
+    assert market.ordered()["e"] == ordered

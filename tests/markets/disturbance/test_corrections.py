@@ -4,10 +4,10 @@ from decimal import Decimal as D
 
 import pytest
 
+from markets.activation import imbalance_prices
 from markets.disturbance.delivery import corrections
 from markets.disturbance.delivery.rules.activations import Level, borne_out
 from markets.disturbance.models import Correction
-from settlement.imbalance import prices
 from tests.markets.activation.market import at, period
 
 
@@ -40,7 +40,7 @@ def outcome(order):
 def test_a_correction_counts_as_far_as_it_is_measured_and_moves_no_price(month, purpose, measured, end, state):
     order = claim(month, purpose, measured)
     assert outcome(order) == (at(end), state)
-    assert prices.computed(at("10:30").date())["NO2", at("10:30")].price == 40
+    assert imbalance_prices.computed(at("10:30").date())["NO2", at("10:30")].price == 40
     assert ("wait for your decision" in month.told("staff")[-1]) == (state == "waiting")
 
 
@@ -60,7 +60,7 @@ def test_staff_decide_on_one_that_moves_the_price(month, approve, end, price):
     assert month.world.browser("fjellkraft").post(url, {"approve": "yes", "reason": "Mine"}).status_code == 403
     assert staff.post(url, {"approve": approve, "reason": "Checked"}).status_code == 302
     assert outcome(order)[0] == at(end)
-    assert prices.computed(at("10:30").date())["NO2", at("10:30")].price == price
+    assert imbalance_prices.computed(at("10:30").date())["NO2", at("10:30")].price == price
     assert "Checked" in month.told("fjellkraft")[-1]
     assert staff.post(url, {"approve": "yes", "reason": "Again"}).status_code == 400
 

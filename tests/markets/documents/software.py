@@ -6,7 +6,7 @@ from uuid import uuid4
 
 from lxml import etree
 
-from markets.documents.rules.activation import write_response
+from benchmarks.response_document import write_response
 from markets.documents.rules.reading import read_document
 from tests.outside import SHARED
 
@@ -64,7 +64,7 @@ class Software:
         return found
 
     def response(self, order, **refused):
-        return write_response(read_document(order), id=str(uuid4()), at=self.world.now, refused=refused)
+        return write_response(order, id=str(uuid4()), at=self.world.now, refused=refused)
 
     def answer(self, order, **refused):
         return self.send(self.response(order, **refused))

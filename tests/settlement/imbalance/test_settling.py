@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from markets.activation import imbalance_prices
 from markets.activation.models import RegulatedPrice
 from markets.activation.orders import manual
 from markets.rules.charges import Missing
@@ -11,7 +12,7 @@ from portal.calendar import options
 from portal.calendar.clock import terms_for
 from portal.models import Installation
 from portal.rules.markettime import DAY
-from settlement.imbalance import lines, prices, volumes
+from settlement.imbalance import lines, volumes
 from settlement.imbalance import options as settings
 from settlement.imbalance.exposure import Exposure, exposure
 from tests.markets.activation.market import at
@@ -163,7 +164,7 @@ def test_zones_with_room_both_ways_are_netted_though_they_share_no_price(brps, b
     brps.bid("a", 48, 90)
     brps.need(48)
     brps.move("10:15")
-    assert prices.computed(brps.day)["NO1", at("10:00")].direction == direction
+    assert imbalance_prices.computed(brps.day)["NO1", at("10:00")].direction == direction
 
 
 def test_under_the_2024_terms_the_quarters_of_an_hour_net_out(brps):

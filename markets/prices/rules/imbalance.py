@@ -4,9 +4,21 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from portal.rules.editions import Figure
+from portal.rules.markettime import HOUR, QUARTER
 from portal.rules.numbers import ZERO, cents
+from portal.rules.refusals import gettext_noop
 from portal.rules.zones import NEIGHBOURS, ZONES
 
+PERIOD = Figure(
+    "imbalance.period",
+    gettext_noop("Imbalance settlement period"),
+    HOUR,
+    "",
+    "94",
+    {"2025": (QUARTER, "94")},
+    settles=True,
+)
 UP, DOWN, NONE = "up", "down", "none"
 FEWEST_PROVIDERS = 3  # on each side, before the components of Art. 98 and 99 give no bid away (Art. 5)
 
