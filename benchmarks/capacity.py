@@ -12,11 +12,7 @@ from benchmarks.capacity_baseline import plain_model
 from benchmarks.capacity_days import MIXES, SIZES, generate
 from markets.clearing.rules import clear, verify
 
-PEERS = dict.fromkeys(MIXES, "HiGHS weighted") | {
-    "usual": "HiGHS in turn",
-    "round-prices": "SCIP weighted",
-    "scarce": "SCIP weighted",
-}
+PEERS = dict.fromkeys(MIXES, "HiGHS in turn") | dict.fromkeys(("round-prices", "scarce"), "SCIP weighted")
 EARLY_S = 30  # without a proof, our result by then is set against the peer's after five times as long
 TOTALS = ("shortage", "raised", "cost")
 # Proven apart from this code

@@ -22,6 +22,7 @@ NODES = 30  # of HiGHS's search in one neighbourhood
 WORTH_A_TRY = 0.04  # of the gap
 WORTH_A_TURN = 0.05  # likewise
 REACH = 0.05
+CORE = 0.02  # of the gap
 
 
 class Neighbourhood(NamedTuple):
@@ -58,6 +59,14 @@ def near_the_floor(margins: Margins, hint: Floats, time_left: TimeLeft) -> Float
             if x is not None:
                 return x
     return None
+
+
+def in_the_core(margins: Margins, x: Floats, time_left: TimeLeft) -> Floats | None:
+    """Lets HiGHS's own heuristics loose on the whole day, among the choices that cost least to change."""
+    gap = dot(margins.program.cost, x) - margins.floor
+    narrow = margins.within(gap)
+    core = narrow and propagated(narrow.fixed(margins.settled(x, CORE * gap), x))
+    return solve_in_parts(core, x, time_left, lean=False, mip_max_nodes=1).x if core else None
 
 
 def improving(model: Model, margins: Margins, x: Floats, time_left: TimeLeft) -> Iterator[Floats]:

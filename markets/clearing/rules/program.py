@@ -46,6 +46,11 @@ class Program:
     columns: Indices
     values: Floats
 
+    @property
+    def choices(self) -> int:
+        """The integer columns that are not fixed."""
+        return int((self.integer & (self.lower < self.upper)).sum())
+
     def activity(self, x: Floats) -> Floats:
         return sums(self.rows, self.values * x[self.columns], len(self.row_lower))
 

@@ -5,9 +5,10 @@ The clock only ever stops a step. It never steers one, so an optimum is always t
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from markets.clearing.rules.cuts import tightening
-from markets.clearing.rules.improvement import dive, improving, near_the_floor
+from markets.clearing.rules.improvement import dive, improving, in_the_core, near_the_floor
 from markets.clearing.rules.model import Model
 from markets.clearing.rules.narrowing import Margins, propagated
 from markets.clearing.rules.program import Floats, Program, dot, sums
@@ -17,6 +18,8 @@ from markets.clearing.rules.whole import SETTLED, solve_in_parts
 
 FEW_CHOICES = 100  # integer columns, which HiGHS settles sooner than cuts would
 EXACT_COSTS = 1e12  # beyond this, floating point cannot be trusted with margins of one
+MANY_CHOICES = 3500  # with more left after narrowing, a quick proof is not worth a try
+QUICK_PROOF = 500  # nodes, which is enough for most days
 PENALTY = 30  # in a dive, what raised use costs against the dearest bid, and shortage against raised use
 
 
@@ -67,8 +70,7 @@ class Search:
 
     def _minimise(self, program: Program) -> None:
         model, margins, program = self.model, None, propagated(program) or program
-        choices = (program.integer & (program.lower < program.upper)).sum()
-        if choices > FEW_CHOICES and dot(program.cost, self.best) < EXACT_COSTS:
+        if program.choices > FEW_CHOICES and dot(program.cost, self.best) < EXACT_COSTS:
             for relaxation in tightening(program, model.covers, self.time_left):
                 margins = Margins(relaxation)
                 self.offer(None, margins.floor)
@@ -77,7 +79,16 @@ class Search:
             self.offer(dive(model, relaxation.program, self.time_left, relaxation.vertex) if x is None else x)
             for x in improving(model, margins, self.best, self.time_left):
                 self.offer(x)
-            program = margins.within(self.gap) or program
+        if (narrow := self._narrowed(program, margins)).choices < MANY_CHOICES:
+            self._prove(narrow, mip_max_nodes=QUICK_PROOF)
+        if margins and self.gap > SETTLED:
+            self.offer(in_the_core(margins, self.best, self.time_left))
+        self._prove(self._narrowed(program, margins), lean=False)
+
+    def _narrowed(self, program: Program, margins: Margins | None) -> Program:
+        return (margins and margins.within(dot(program.cost, self.best) - margins.floor)) or program
+
+    def _prove(self, program: Program, **options: Any) -> None:
         if self.gap > SETTLED:
-            found = solve_in_parts(program, self.best, self.time_left)
+            found = solve_in_parts(program, self.best, self.time_left, **options)
             self.offer(found.x, found.bound if found.x is not None else 0)

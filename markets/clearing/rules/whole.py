@@ -12,25 +12,26 @@ from markets.clearing.rules.solver import Outcome, TimeLeft, solve
 
 SETTLED = 0.9  # costs are whole numbers, so nothing cheaper hides in a gap this small
 
-# HiGHS spends most of its time in these, and on a narrowed program plain branching finds the optimum sooner.
+# HiGHS spends most of its time in these, and on most narrowed programs plain branching finds the optimum sooner.
 LEAN: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_detect_symmetry": False,
     "mip_allow_restart": False,
 }
 
 
-def solve_in_parts(program: Program, hint: Floats, time_left: TimeLeft, **options: Any) -> Outcome:
+def solve_in_parts(
+    program: Program, hint: Floats, time_left: TimeLeft, *, lean: bool = True, **options: Any
+) -> Outcome:
     x = program.lower.copy()
     bound, proven = dot(program.cost, x), True
     for rows, columns in parts(program):
         part = program.part(rows, columns)
         start = hint[columns] if part.allows(hint[columns]) else None
-        found = solve_whole(part, time_left, start, **LEAN, **options)
+        found = solve_whole(part, time_left, start, **(LEAN if lean else {}), **options)
         if found.x is None and (found.proven or start is None):
             return Outcome(None, inf if found.proven else -inf, found.proven)
         x[columns] = start if found.x is None else found.x
@@ -41,7 +42,7 @@ def solve_in_parts(program: Program, hint: Floats, time_left: TimeLeft, **option
 
 def solve_whole(program: Program, time_left: TimeLeft, hint: Floats | None = None, **options: Any) -> Outcome:
     """Leaves most columns continuous, and makes them integer only if they do not come out whole."""
-    options["mip_abs_gap"] = 0.5
+    options |= {"mip_abs_gap": 0.5, "mip_detect_symmetry": False}
     if abs(program.values).max(initial=0) > 1e4:  # or a bid that is "nearly not taken" could supply a whole step
         options["mip_feasibility_tolerance"] = 1e-9
     loose = solve(program, time_left(), hint, **options)
