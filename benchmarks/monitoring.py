@@ -88,10 +88,10 @@ def main() -> None:
 
         from markets.oversight.monitoring.models import ProviderDay, ZoneDay
         from portal.models import User
-        from settlement.records.models import Conduct, EnergyOffers, Trade
+        from settlement.records.models import Conduct, EnergyOffers, NeedDay, Trade
 
         clearing_s, summing_s = _one_day()
-        _copy([ZoneDay, ProviderDay, Trade, Conduct, EnergyOffers])
+        _copy([ZoneDay, ProviderDay, Trade, Conduct, EnergyOffers, NeedDay])
         connection.cursor().execute("ANALYZE")
         (client := Client(SERVER_NAME="localhost")).force_login(User.objects.get(username="staff"))
         print(f"{database}, {BSPS} providers. The auctions take {clearing_s:.1f} s, and their sums {summing_s:.1f} s\n")

@@ -20,6 +20,7 @@ def fill(party: Any, codes: list[str], at: datetime) -> None:
     from portal.rules.zones import ZONES
     from settlement import earnings
     from settlement.models import Run
+    from settlement.records.models import EnergyOffers, EnergyPrices
     from settlement.rules.lines import Entry
 
     roll = Random(1)
@@ -29,6 +30,15 @@ def fill(party: Any, codes: list[str], at: datetime) -> None:
         for number, status in enumerate(("provisional", "final"), 1):
             Run.objects.create(day=day, number=number, status=status, at=at, changes_seen=0, added=0, dropped=0)
         earnings.record(day, [entry._replace(amount=Decimal(roll.randint(1, 99_999)) / 100) for entry in entries])
+        EnergyPrices.objects.bulk_create(
+            EnergyPrices(
+                day=day, zone=zone, series=name, prices=[[h, *roll.choices(range(20_000), k=4)] for h in range(24)]
+            )
+            for zone in ("NO1", "NO2")
+            for name in ("up", "imbalance")
+        )
+        figures = {"offered": 900, "priced": 900, "margins": 9000, "activated": 50}
+        EnergyOffers.objects.create(party=party, day=day, product="mFRR", zone="NO1", direction="up", **figures)
         for product in ("aFRR", "mFRR"):
             auction = Auction.objects.create(product=product, day=day)
             clearing = Clearing.objects.create(auction=auction, published_at=at, cost=0, shortage=0, raised=0)
@@ -58,7 +68,11 @@ def main() -> None:
         client = Client(SERVER_NAME="localhost")
         client.force_login(User.objects.get(username=producer.USER))
         print(f"On {database}\n\n| page | a week, ms | a year, ms | times |\n|---|---|---|---|")
-        for path in ("/settlement/revenue/?", "/market/price-history/?zone=NO1&"):
+        for path in (
+            "/settlement/revenue/?",
+            "/market/price-history/?zone=NO1&",
+            "/market/price-history/energy/?zone=NO1&",
+        ):
             best = {7: float("inf"), 365: float("inf")}
             for days in list(best) * RUNS:
                 started = TIMER()

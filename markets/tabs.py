@@ -28,6 +28,7 @@ MONITORING_TABS: Tabs = [
     ("provider-offers", _("Providers' offers")),
     ("competition-hours", _("Hour by hour")),
     ("energy-offers", _("Energy offers")),
+    ("tender-competition", _("mFRR-D tenders")),
     ("delivery-records", _("Delivery")),
     ("monthly-report", _("Monthly report")),
 ]

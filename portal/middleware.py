@@ -1,6 +1,8 @@
 """Gives each request its market time, its actor and the scope of its queries."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -13,11 +15,29 @@ from django_scopes import scope
 from portal.access import Request, actors_of
 from portal.accounts import second_factor, tokens
 from portal.calendar import clock
+from portal.messaging import notices
 from portal.rules.refusals import Refusal, Refused
+from portal.text.wording import GROUP_LABELS
 
 
 def _page_above(path: str) -> str:
     return next((f"{above}/" for above in PurePosixPath(path).parents if is_valid_path(f"{above}/")), "/")
+
+
+@contextmanager
+def _naming_groups(request: Any) -> Iterator[None]:
+    """A page's refusals name a plant beside its code. The API's keep the code alone."""
+
+    @cache
+    def labels() -> dict[str, str]:
+        with request.actor.scope():
+            return notices.group_labels()
+
+    token = GROUP_LABELS.set(labels if request.actor and not request.path.startswith("/api/") else None)
+    try:
+        yield
+    finally:
+        GROUP_LABELS.reset(token)
 
 
 class PortalMiddleware:
@@ -40,7 +60,8 @@ class PortalMiddleware:
                     return detour
             chosen = [actor for actor in request.actors if actor.party.pk == request.session.get("party")]
             request.actor = next(iter(chosen or request.actors), None)
-        with request.actor.scope() if request.actor else scope():  # an empty scope makes every such query raise
+        # An empty scope makes every such query raise.
+        with request.actor.scope() if request.actor else scope(), _naming_groups(request):
             response = self.get_response(request)
         if response.status_code == 405 and request.method == "GET" and not request.path.startswith("/api/"):
             # A refused form stands at an address that only takes POST, and a change of language comes back to it.

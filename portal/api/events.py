@@ -41,7 +41,7 @@ class EventSerializer(serializers.Serializer[Any]):
         return word(notices.kind_of(notice).title)
 
     def get_message(self, notice: Notice) -> str:
-        return notices.describe(notice)
+        return notices.describe(notice, self.context["groups"])
 
     @extend_schema_field(OpenApiTypes.URI)
     def get_url(self, notice: Notice) -> str:
@@ -64,5 +64,5 @@ class EventsView(ApiView):
         found = list(inbox.in_order(self.actor.party).filter(number__gt=after)[: size + 1])
         more = len(found) > size
         following = replace_query_param(request.build_absolute_uri(), "after", found[size - 1].number) if more else None
-        shown = EventSerializer(found[:size], many=True, context={"request": request})
+        shown = EventSerializer(found[:size], many=True, context={"request": request, "groups": notices.group_labels()})
         return Response({"results": shown.data, "next": following})

@@ -19,10 +19,9 @@ from portal.access import EVERYONE
 from portal.messaging.kinds import KINDS, Kind
 from portal.models import Mail, Membership, Notice, Organisation, Role
 from portal.rules.tsos import NORWAY
-from portal.text.wording import cited, kept, sentence
+from portal.text.wording import GROUPS, cited, kept, sentence, with_names
 from portal.web.navigation import topic
 
-_GROUP_ARGUMENTS = ("group", "source", "target")
 _GATHERED: ContextVar[list[tuple[Notice, frozenset[Role]]] | None] = ContextVar("notices", default=None)
 
 
@@ -79,7 +78,7 @@ def _letters(told: list[tuple[Notice, frozenset[Role]]]) -> Iterator[Mail]:
         countries[party_id] = tso_country or own_country
     labels = cache(_labels_of)
     for notice, roles in told:
-        groups = labels(notice.party_id) if set(_GROUP_ARGUMENTS) & set(notice.args) else {}
+        groups = labels(notice.party_id) if set(GROUPS) & set(notice.args) else {}
         readers = {
             address: language
             for role, address, language, muted in people[notice.party_id]
@@ -93,7 +92,7 @@ def _letters(told: list[tuple[Notice, frozenset[Role]]]) -> Iterator[Mail]:
 
 
 def _labels_of(party_id: int) -> dict[str, str]:
-    """A job sees every party's groups, and a letter may name only its reader's."""
+    """A job sees every party's groups, and a text may name only its reader's."""
     with scope(party=party_id):
         return group_labels()
 
@@ -115,11 +114,6 @@ def kind_of(notice: Notice) -> Kind:
 def group_labels() -> dict[str, str]:
     """Of the station groups in scope. They lie in a higher layer, so they are reached by name."""
     return dict(import_string("qualification.names.group_choices")())
-
-
-def with_names(args: Mapping[str, Any], groups: Mapping[str, str]) -> dict[str, Any]:
-    """With `groups` from `group_labels`, a station group has its name beside its code."""
-    return {name: groups.get(str(value), value) if name in _GROUP_ARGUMENTS else value for name, value in args.items()}
 
 
 def describe(notice: Notice, groups: Mapping[str, str] | None = None) -> str:

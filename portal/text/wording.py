@@ -1,7 +1,8 @@
 """Stored messages and refusals become sentences here, in the reader's language."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from typing import Any
 
 from django.conf import settings
@@ -28,6 +29,9 @@ _WORDS_FOR_THE_CATALOGUE = (
     *(gettext_noop("settlement"), gettext_noop("staff-admin"), gettext_noop("staff-viewer")),
 )
 NAMES = {"article", "bid", "code", "group", "id", "key", "name", "party", "ref", "section", "version"}
+GROUPS = ("group", "source", "target", "station_group")
+# While a page is drawn, it gives the label of each station group that its reader may see, by code.
+GROUP_LABELS: ContextVar[Callable[[], Mapping[str, str]] | None] = ContextVar("group labels", default=None)
 _DECIMAL = re.compile(r"[-+]?\d+\.\d+")
 _THOUSANDS = re.compile(r"(?<=\d)(?=(\d{3})+$)")
 _DIRECTION_LAST = re.compile(r"(, (?:[am]FRR|FCR)(?:-D)?) (up|down)$")
@@ -106,8 +110,16 @@ def cited(text: str, article: str) -> str:
     return f"{text} ({citation(article)})" if article else text
 
 
+def with_names(args: Mapping[str, Any], groups: Mapping[str, str]) -> dict[str, Any]:
+    """A station group has its name beside its code."""
+    return {name: groups.get(str(value), value) if name in GROUPS else value for name, value in args.items()}
+
+
 def describe(refusal: Refusal, *, with_row: bool = True) -> str:
-    text = cited(sentence(refusal.message, refusal.args), refusal.article)
+    args, labels = refusal.args, GROUP_LABELS.get()
+    if labels and any(name in args for name in GROUPS):
+        args = with_names(args, labels())
+    text = cited(sentence(refusal.message, args), refusal.article)
     if with_row and refusal.row is not None and refusal.column:
         return gettext("Row %(row)s, %(column)s: %(text)s") % {
             "row": refusal.row,

@@ -24,7 +24,7 @@ from portal.models import AuditEntry, Job, Notice
 from portal.rules.tsos import BOTH
 from portal.scheduling import schedule
 from portal.templatetags.portal import badge
-from portal.text.wording import describe
+from portal.text.wording import describe, with_names
 from portal.web.pages import LATEST, Action, list_page
 from portal.web.tables import DayFilter, NumberColumn, StatusColumn, Table, TimeColumn, link_for
 
@@ -117,7 +117,7 @@ class AuditTable(Table):
         return notices.group_labels()
 
     def render_data(self, record: AuditEntry) -> str:
-        return audit.describe(record, notices.with_names(record.data, self.groups))
+        return audit.describe(record, with_names(record.data, self.groups))
 
     def value_data(self, record: AuditEntry) -> str:
         return audit.describe(record)

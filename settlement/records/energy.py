@@ -1,5 +1,6 @@
 """Energy bids by provider. Their prices follow the day-ahead price, so it is the margins over it that are compared."""
 
+import itertools
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
@@ -8,14 +9,17 @@ from decimal import Decimal
 from django.db.models import Sum
 
 from markets.activation.bids import book
+from markets.activation.bids.rules.figures import BID_FIGURES
 from markets.activation.energy.rules.deductions import QUARTER_HOURS
 from markets.oversight.monitoring.queries import Row, Span, percent, ratio, summed, total
 from markets.oversight.monitoring.rules.supply import hhi
 from portal.models import Organisation
-from portal.rules.markettime import day_period
+from portal.rules.markettime import day_period, hours
 from portal.rules.numbers import ZERO
 from portal.rules.products import Direction
 from portal.storage import columns
+from qualification import register
+from settlement.records import needs
 from settlement.records.models import EnergyOffers
 
 Key = tuple[int, str, str, str]  # a party, product, zone and direction
@@ -28,6 +32,7 @@ class Offered:
     margins: Decimal = ZERO
     highest: Decimal | None = None
     dearest: int | None = None
+    qualified: Decimal = ZERO
 
 
 def of_day(day: date) -> dict[Key, Offered]:
@@ -44,13 +49,18 @@ def of_day(day: date) -> dict[Key, Offered]:
             own.margins += mwh * margin
             if own.highest is None or margin > own.highest:
                 own.highest, own.dearest = margin, pk
+    for group in register.groups_on(day).values():
+        for product, direction in itertools.product(BID_FIGURES, Direction):
+            if (key := (group.party_id, product, group.zone, direction)) in found:
+                found[key].qualified += group.qualified(product, direction) * len(hours(day))
     return found
 
 
 def providers(span: Span) -> list[Row]:
     """By zone, the largest first."""
     kept = EnergyOffers.objects.filter(span.days)
-    rows = summed(kept, ("zone", "party"), ("offered", "priced", "margins", "activated"))
+    rows = summed(kept, ("zone", "party"), ("offered", "priced", "margins", "activated", "qualified"))
+    pivotal = needs.pivotal(span)
     earlier = EnergyOffers.objects.filter(span.before.days).values_list("zone", "party")
     before = {row[:2]: row[2:] for row in earlier.annotate(Sum("margins"), Sum("priced"))}
     tops = kept.filter(highest__in={row["highest"] for row in rows} - {None}).order_by("day")
@@ -65,6 +75,8 @@ def providers(span: Span) -> list[Row]:
             row |= {
                 "party": parties[row["party"]],
                 "offered": ratio(row["offered"], 1, 0),
+                "offered_percent": percent(row["offered"], row["qualified"]),
+                "pivotal_quarters": pivotal[zone, row["party"]],
                 "offered_share": percent(row["offered"], whole["offered"]),
                 "activated_share": percent(row["activated"], whole["activated"]),
                 "hhi": concentration,

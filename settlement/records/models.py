@@ -62,6 +62,32 @@ class EnergyOffers(PartyOwned):
     highest = ExactField(places=2, null=True)
     dearest = models.BigIntegerField(null=True)  # the bid with that margin
     activated = ExactField(places=6)
+    qualified = ExactField(places=3, default=0)  # MWh, had its groups offered all that they may, all day
 
     class Meta:
         indexes = [models.Index(fields=["product", "direction", "day"], name="energy_offers_range")]
+
+
+class NeedDay(models.Model):
+    """A zone's quarters with a need for mFRR energy in one direction. Volumes are their MW, added up."""
+
+    day = models.DateField(db_index=True)
+    zone = models.CharField(max_length=3)
+    direction = models.CharField(max_length=4)
+    quarters = models.PositiveSmallIntegerField()
+    demand = ExactField(places=1)
+    offered = ExactField(places=1)
+    imports = ExactField(places=1)  # possible ones
+    pivotal_quarters = models.PositiveSmallIntegerField()
+    pivotal = models.JSONField()  # quarters by a party's id
+    curve = models.JSONField()  # MW by margin, rounded up to two digits
+
+
+class EnergyPrices(models.Model):
+    day = models.DateField()
+    zone = models.CharField(max_length=3)
+    series = models.CharField(max_length=10)  # up, down, imbalance or day-ahead
+    prices = models.JSONField()  # for each hour of the clock, that hour and then its prices in cents
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["zone", "series", "day"], name="energy_prices_once")]

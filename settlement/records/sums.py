@@ -18,8 +18,8 @@ from portal.rules.markettime import day_period
 from portal.rules.numbers import quantity
 from portal.storage import bulk
 from settlement.models import Run, latest_run, lines_of
-from settlement.records import energy
-from settlement.records.models import Conduct, EnergyOffers, Recorded, Trade
+from settlement.records import energy, needs, prices
+from settlement.records.models import Conduct, EnergyOffers, EnergyPrices, NeedDay, Recorded, Trade
 
 AT_A_TIME = 20  # so that years of them do not stand in front of an auction
 DEDUCTIONS = (Kind.SHORTFALL, Kind.NON_DELIVERY, Kind.CLAWBACK, Kind.REPAYMENT)
@@ -95,13 +95,19 @@ def run(key: str, at: datetime) -> None:
         (day, *key, *astuple(own), abs(trades[key]["energy_mwh"]) if key in trades else 0)
         for key, own in energy.of_day(day).items()
     ]
+    # The selections of a past day never change.
+    needed = [] if NeedDay.objects.filter(day=day).exists() else needs.of_day(day)
+    priced = prices.of_day(day)
     with transaction.atomic():
         runs = list(Run.objects.select_for_update(no_key=True).filter(day=day, number__lte=last.number).order_by("pk"))
         if done.filter(run__number__gte=last.number).exists():
             return
         Recorded.objects.bulk_create((Recorded(run=one) for one in runs), ignore_conflicts=True)
-        for model in (Trade, Conduct, EnergyOffers):
+        for model in (Trade, Conduct, EnergyOffers, EnergyPrices):
             model.objects.filter(day=day).delete()
+        EnergyPrices.objects.bulk_create(priced)
+        if not NeedDay.objects.filter(day=day).exists():
+            NeedDay.objects.bulk_create(needed)
         bulk.insert(EnergyOffers, (*MARKET, *(field.name for field in fields(energy.Offered)), "activated"), offers)
         bulk.insert(Trade, (*MARKET, *TRADED), ((day, *market, *own.values()) for market, own in trades.items()))
         rows = ((day, party, *own.values()) for party, own in conduct.items())

@@ -10,11 +10,13 @@ from django.urls import reverse
 
 from portal.models import Installation, Job
 from portal.web.navigation import LINKS
-from settlement.records.models import Conduct, EnergyOffers, Recorded, Trade
+from settlement.records import needs
+from settlement.records.models import Conduct, EnergyOffers, EnergyPrices, NeedDay, Recorded, Trade
 from settlement.records.report import is_anonymous
 from tests.capacity_tables import bid, place, want
 from tests.markets.activation.market import Market
 from tests.markets.staff_desk import SETTLED, read
+from tests.settlement.test_today import figures
 from tests.world import instant
 
 FJELL, ELVE = "9999909919920", "9999909919937"
@@ -57,11 +59,32 @@ def test_a_provider_sees_its_own_record_and_it_follows_a_correction(world, marke
 
     # As for the days from before an upgrade.
     before = month(world)
-    for model in (Conduct, EnergyOffers, Recorded, Trade):
+    for model in (Conduct, EnergyOffers, EnergyPrices, NeedDay, Recorded, Trade):
         model.objects.all().delete()
     Job.objects.filter(duty="settlement.record").delete()
     world.move("2026-11-06T02:01")
     assert month(world) == before
+
+
+def test_the_provider_without_which_the_need_is_not_met_is_pivotal(world, market):
+    page = world.browser("staff").get("/monitoring/energy/").context
+    expected = {"zone": "NO2", "quarters": 1, "demand": 20, "offered": 40, "imports": 0, "pivotal_percent": 100}
+    assert page["zones"] == [expected]
+    assert [row["pivotal_quarters"] for row in page["table"].data.data] == [1, 0]
+    assert needs.mean_curve(page["choice"].span(), "NO2") == [(30, 30), (50, 10)]
+
+
+def test_energy_prices_have_a_history_that_follows_a_correction(world, market):
+    page = "/market/price-history/energy/?zone=NO2&series="
+    public = {"Mean, EUR/MWh": "70.00", "Median": "70.00", "Highest": "70.00"}
+    assert figures(Client().get(f"{page}up")) == public
+    own = figures(world.browser("fjellkraft").get(f"{page}up&price=60"))
+    assert (own["Your acceptance rate"], own["Paid for each MW, EUR"]) == ("16.7 % 5 MWh", "17.50")
+    assert "No price was set" in Client().get(f"{page}down").text
+    assert figures(Client().get(f"{page}imbalance"))["Mean, EUR/MWh"] == "40.31"  # 95 quarters at 40, and one at 70
+    market._store("staff", "day-ahead", "10:00", None, {"zone": "NO2", "price": 45})
+    world.move("2026-11-06T02:00")
+    assert figures(Client().get(f"{page}day-ahead"))["Highest"] == "45.00"
 
 
 def test_staff_rank_providers_and_narrow_lists_to_one(world, market):

@@ -11,4 +11,5 @@ from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 schedule.register(schedule.Duty("monitoring", duties.plan, duties.run, order=90, lease=timedelta(minutes=10)))
 LINKS.append(Link(Section.CAPACITY, _("Monitoring"), "leads", STAFF, 66))
+LINKS.append(Link(Section.CAPACITY, _("Competition"), "fcr-competition", STAFF, 66))
 PANELS.append(Panel("markets/monitoring/panel.html", leads.panel, OPERATORS, 14))

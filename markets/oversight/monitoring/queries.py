@@ -14,6 +14,7 @@ from markets.capacity.models import Clearing
 from markets.capacity.rules.ranges import RECENT_DAYS
 from markets.oversight.monitoring import sums
 from markets.oversight.monitoring.models import Lead, ProviderDay, Summed, ZoneDay, ZoneHour
+from markets.oversight.monitoring.rules import supply
 from markets.oversight.monitoring.stored import Examined
 from portal.models import Organisation
 from portal.rules.markettime import DAY
@@ -111,12 +112,7 @@ def providers(span: Span) -> list[Row]:
 
 def mean_curve(span: Span) -> list[tuple[Decimal, Decimal]]:
     """The MW offered at each price in a mean hour of the zone, the cheapest first."""
-    hours, offered = 0, defaultdict[str, Decimal](Decimal)
-    for count, curve in ZoneDay.objects.filter(span.wanted).values_list("hours", "curve"):
-        hours += count
-        for price, mwh in curve.items():
-            offered[price] += Decimal(mwh)
-    return sorted((Decimal(price), mwh / hours) for price, mwh in offered.items())
+    return supply.mean_curve(ZoneDay.objects.filter(span.wanted).values_list("hours", "curve"))
 
 
 def examined(product: str, day: date) -> Examined:

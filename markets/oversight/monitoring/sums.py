@@ -13,7 +13,7 @@ from markets.capacity.models import Clearing
 from markets.oversight.monitoring.models import ProviderDay, Summed, ZoneDay, ZoneHour
 from markets.oversight.monitoring.rules import habits, supply
 from markets.oversight.monitoring.stored import Examined
-from portal.rules.numbers import ZERO, plain
+from portal.rules.numbers import ZERO
 from portal.storage import bulk
 
 Row = dict[str, Any]
@@ -44,9 +44,6 @@ def _zones(auction: Examined) -> Iterator[Row]:
     for (zone, direction), hours in places.items():
         prices = [hour.price for hour in hours if hour.price is not None]
         indexes = [index for hour in hours if (index := hour.hhi) is not None]
-        curve: dict[Decimal, Decimal] = defaultdict(Decimal)
-        for offer in (offer for hour in hours for own in hour.providers.values() for offer in own.offers):
-            curve[supply.band(offer.price)] += offer.mw
         volumes = ("demand", "offered", "procured", "shortage", "imports")
         yield {name: _total(getattr(hour, name) for hour in hours) for name in volumes} | {
             "zone": zone,
@@ -60,7 +57,7 @@ def _zones(auction: Examined) -> Iterator[Row]:
             "hhi_sum": sum(indexes),
             "demand_hours": sum(bool(hour.demand) for hour in hours),
             "pivotal_hours": sum(bool(hour.pivotal) for hour in hours),
-            "curve": {plain(price): plain(mwh) for price, mwh in curve.items()},
+            "curve": supply.curve(hours),
         }
 
 

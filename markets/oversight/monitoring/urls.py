@@ -1,7 +1,7 @@
 from django.urls import path
 
 from markets.oversight.monitoring import api
-from markets.oversight.monitoring.views import leads, market
+from markets.oversight.monitoring.views import fcr, leads, market, tenders
 
 urlpatterns = [
     path("monitoring/", leads.lead_list, name="leads"),
@@ -11,5 +11,7 @@ urlpatterns = [
     path("monitoring/competition/", market.competition, name="competition"),
     path("monitoring/providers/", market.providers, name="provider-offers"),
     path("monitoring/hours/", market.hours, name="competition-hours"),
+    path("monitoring/tenders/", tenders.tenders, name="tender-competition"),
+    path("monitoring/fcr/", fcr.competition, name="fcr-competition"),
 ]
 api_urlpatterns = [path("monitoring/capacity/", api.CompetitionView.as_view())]

@@ -2,9 +2,11 @@
 
 from decimal import Decimal as D
 
+from django.core.files.uploadedfile import SimpleUploadedFile
 from lxml import html
 
 from markets.activation.models import EnergyBid
+from qualification.models import StationGroup
 
 GRID = "/activation/bids/?day=2026-11-04"
 COVER = "/activation/bids/cover/?day=2026-11-04"
@@ -90,3 +92,15 @@ def test_a_gap_is_priced_warned_of_and_filled_in_one_step(market):
     assert filled == [("8", "52.5")] * 2 + [("20", "52.5")] * 2
     assert browser.get(COVER).context["cost"] == D(0)
     assert "No quarter that is still open lacks a bid" in browser.post(COVER, {"margin": "1"}).text
+
+
+def test_a_page_names_the_plant_in_a_refusal_and_the_api_gives_its_code(market):
+    name = StationGroup.objects.get(code="NOKG90901").name
+    table = "id,product,station_group,direction,start,end,mw,price\n"
+    table += "e,mFRR,NOKG90901,up,2026-11-04 10:00,2026-11-04 10:15,5000,50\n"
+    by_page, by_api = (
+        client.post(f"{root}/imports/energy-bids/", {"file": SimpleUploadedFile("b.csv", table.encode())}, follow=True)
+        for client, root in ((market.world.browser("fjellkraft"), ""), (market.world.api("fjellkraft"), "/api/v1"))
+    )
+    assert f"{name} (NOKG90901)" in by_page.text
+    assert "NOKG90901" in by_api.text and name not in by_api.text

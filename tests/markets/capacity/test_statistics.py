@@ -7,8 +7,8 @@ import pytest
 from django.apps import apps
 from django.test import Client
 
-from markets.capacity.statistics import rules
 from markets.capacity.statistics.models import BidDay, PriceDay
+from markets.prices.rules import history as rules
 from tests.capacity_tables import DAY, GATE, bid, place, want
 from tests.settlement.test_today import figures
 
@@ -44,7 +44,7 @@ def test_what_a_price_would_have_won_follows_from_published_prices(cleared):
     page = Client().get(f"{PAGE}&price=4")
     found = figures(page)
     assert (found["Hours won"], found["Paid for each MW, EUR"]) == ("2 / 3 66.7 %", "15.00")
-    assert found["Hours at just this price, not counted"] == "1"
+    assert found["At just this price, not counted"] == "1"
     assert "own effect" in page.text
 
 

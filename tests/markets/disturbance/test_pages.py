@@ -1,6 +1,7 @@
 """The forms beside the way that the browser's test takes."""
 
 import json
+from decimal import Decimal
 
 from django.utils.translation import override
 
@@ -90,3 +91,13 @@ def test_a_lot_is_named_in_the_readers_language_and_a_table_may_use_that_name(mo
     with override("en"):  # a request leaves its language active
         norwegian = browser.get(route, headers={"Accept-Language": "no"}).text
     assert "helger, NO2 opp" in norwegian and "weekends" not in norwegian
+
+
+def test_staff_see_who_is_pivotal_in_a_tender(month):
+    month.invite(50)
+    month.offer("a", 60, 3)
+    month.offer("b", 40, 5, user="elvekraft")
+    page = month.world.browser("staff").get("/monitoring/tenders/").context
+    (row,) = page["rows"]
+    assert (row["hour"].hhi, row["pivotal"]) == (5200, [month.world.party("fjellkraft")])
+    assert [one["own"].rsi for one in page["positions"]] == [Decimal("0.8"), Decimal("1.2")]

@@ -31,6 +31,16 @@ def test_the_cheapest_whole_bids_that_cover_the_demand_win_and_are_paid_as_bid(m
     assert market.world.api("staff").get(f"/api/v1/auctions/FCR-N/{DAY}/case.json").status_code in (403, 404)
 
 
+def test_swedens_staff_see_who_was_pivotal(market):
+    market.want(10)
+    market.offer("alv", bid("a", 6, 10), bid("b", 6, 11))
+    market.offer("berg", bid("c", 4, 12))
+    market.world.move(FIRST_GATE)
+    (row,) = market.world.browser("staff-se").get(f"/monitoring/fcr/?day={DAY}").context["rows"]
+    assert (row["hour"].hhi, row["hour"].price, row["pivotal"]) == (6250, 12, [market.world.party("alv")])
+    assert market.world.browser("staff").get("/monitoring/fcr/").status_code == 403
+
+
 def test_kronor_are_ranked_at_the_rate_of_the_auctions_day(market):
     assert "no exchange rate" in market.refused("alv", bid("kr", 5, 110, currency="SEK"))[0][1]
     market.rate("2026-11-01", 10)

@@ -65,7 +65,7 @@ def test_the_pages_show_shares_and_volumes_against_prequalified(world, example):
     (zone,) = world.browser("staff").get("/monitoring/competition/").context["zones"]
     assert (zone["hhi"], zone["pivotal_percent"], zone["payment"]) == (4600, 100, 300)
     assert "Offered against prequalified" in read(world, "staff", "provider-offers", query=f"?party={FJELL}")
-    assert "Supply and demand in NO2 at 10:00" in read(world, "staff", "competition-hours")
+    assert "Supply and demand: NO2, 10:00" in read(world, "staff", "competition-hours")
     assert world.browser("staff").get("/monitoring/competition/?from=2026-11-09&to=2026-11-01").status_code == 400
 
 

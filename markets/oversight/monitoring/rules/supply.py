@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_HALF_UP, Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from markets.capacity.rules.awards import awards, hours_of
 from markets.clearing.rules.case import Node, read_case
-from portal.rules.numbers import CENT, ZERO
+from portal.rules.numbers import CENT, ZERO, plain
 
 Links = tuple[tuple[int, int, int], ...]  # from a zone's number to another's, and the steps that may pass
 
@@ -97,6 +97,24 @@ def band(price: Decimal) -> Decimal:
     return price.quantize(max(CENT, Decimal(1).scaleb(price.adjusted() - 1)), ROUND_CEILING)
 
 
+def curve(hours: Iterable[Hour]) -> dict[str, str]:
+    """The MW offered in all these periods, by `band` of price, as JSON."""
+    found: dict[Decimal, Decimal] = defaultdict(Decimal)
+    for offer in (offer for hour in hours for own in hour.providers.values() for offer in own.offers):
+        found[band(offer.price)] += offer.mw
+    return {plain(price): plain(mw) for price, mw in found.items()}
+
+
+def mean_curve(curves: Iterable[tuple[int, Mapping[str, str]]]) -> list[tuple[Decimal, Decimal]]:
+    """The MW at each price in a mean period, the cheapest first. Each `curve` comes with its number of periods."""
+    periods, offered = 0, defaultdict[str, Decimal](Decimal)
+    for count, own in curves:
+        periods += count
+        for price, mw in own.items():
+            offered[price] += Decimal(mw)
+    return sorted((Decimal(price), mw / periods) for price, mw in offered.items())
+
+
 def market(case: Mapping[str, Any], result: Mapping[str, Any] | None, owner: Callable[[str], int]) -> dict[Node, Hour]:
     """Each zone with demand or offers, in the hours in which any zone has demand in that direction."""
     grid, step = read_case({**case, "bids": []}), Decimal(case.get("step", 1))
@@ -118,10 +136,9 @@ def market(case: Mapping[str, Any], result: Mapping[str, Any] | None, owner: Cal
         a, b = grid.zones.index(way.source), grid.zones.index(way.target)
         links["up", way.hour].append((a, b, border.normal))
         links["down", way.hour].append((b, a, border.normal))
-    most = cache(_most_imports)  # hours and providers often give the same question
     for direction, hour in wanted:
         zones = [found.get(Node(zone, direction, hour)) or Hour() for zone in grid.zones]
-        _residual_supply(zones, tuple(link for link in links[direction, hour] if link[2]), step, most)
+        residual_supply(zones, tuple(link for link in links[direction, hour] if link[2]), step)
     for award in bought:
         found[Node(award.zone, award.direction, award.hour)].providers[owner(award.id)].accepted += award.mw
     if result:
@@ -129,7 +146,7 @@ def market(case: Mapping[str, Any], result: Mapping[str, Any] | None, owner: Cal
     return dict(found)
 
 
-def _residual_supply(zones: list[Hour], links: Links, step: Decimal, most: Callable[..., int]) -> None:
+def residual_supply(zones: list[Hour], links: Links, step: Decimal) -> None:
     """Another zone can export what its offers exceed its own demand by. A provider is left out in all zones at once."""
     offered = [zone.offered for zone in zones]
     exits = [sum(steps for a, _b, steps in links if a == n) for n in range(len(zones))]
@@ -141,16 +158,17 @@ def _residual_supply(zones: list[Hour], links: Links, step: Decimal, most: Calla
         return tuple(min(limit, max(0, int(mw / step))) for mw, limit in zip(left, exits, strict=True))
 
     def imports(into: int, without: int | None) -> Decimal:
-        return step * most(into, (*spare(without)[:into], 0, *spare(without)[into + 1 :]), links)
+        return step * _most_imports(into, (*spare(without)[:into], 0, *spare(without)[into + 1 :]), links)
 
     for n, zone in enumerate(zones):
-        if zone.demand:
+        if zone.demand > 0:
             zone.imports = imports(n, None)
             for provider, position in zone.providers.items():
                 others = offered[n] - position.offered + imports(n, provider)
                 position.rsi = (others / zone.demand).quantize(CENT, ROUND_DOWN)
 
 
+@lru_cache(maxsize=4096)  # hours and providers often give the same question
 def _most_imports(into: int, spare: tuple[int, ...], links: Links) -> int:
     from ortools.graph.python.max_flow import SimpleMaxFlow  # slow to import, and few processes need it
 

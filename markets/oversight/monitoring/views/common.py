@@ -51,7 +51,9 @@ def frame(request: Request, form: forms.Form | None = None) -> dict[str, Any]:
     return tabs_of(request, MONITORING_TABS) | {"choice": form, "same_market": alike if request.path in alike else []}
 
 
-def supply_chart(title: str, steps: Iterable[tuple[Decimal, Decimal]], demand: Decimal, imports: Decimal) -> Any:
+def supply_chart(
+    title: str, steps: Iterable[tuple[Decimal, Decimal]], demand: Decimal, imports: Decimal, unit: str = "EUR/MW/h"
+) -> Any:
     """`steps` are prices and the MW at each, the cheapest first."""
     supply: list[charts.Point] = []
     reached = top = ZERO
@@ -61,4 +63,4 @@ def supply_chart(title: str, steps: Iterable[tuple[Decimal, Decimal]], demand: D
     series = {gettext("Offers, by MW"): [*supply, (round(reached, 1), None)]}
     marks = {gettext("Demand"): demand, gettext("Demand less possible imports"): demand - imports if imports else ZERO}
     series |= {name: [(round(mw, 1), ZERO), (round(mw, 1), top)] for name, mw in marks.items() if mw > 0}
-    return charts.chart(title, "EUR/MW/h", series)
+    return charts.chart(title, unit, series)

@@ -17,6 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from markets.capacity.views import choice
 from markets.oversight.monitoring import queries
 from markets.oversight.monitoring.queries import Row, Span, percent, ratio
+from markets.oversight.monitoring.views.breakdown import breakdown
 from markets.oversight.monitoring.views.common import MarketForm, frame, supply_chart
 from portal.access import STAFF, Request, allow
 from portal.models import Organisation
@@ -141,24 +142,12 @@ def hours(request: Request) -> HttpResponse:
     zones = [zone for zone in ZONES if any(node.zone == zone for node in nodes)]
     zone = pick(request, "zone", ZONES, next(iter(zones), ZONES[0]))
     found = {node.hour: auction.market[node] for node in nodes if node.zone == zone}
-    parties = Organisation.objects.in_bulk({provider for hour in found.values() for provider in hour.providers})
-    rows = [
-        {"number": str(n), "time": clock_label(auction.starts[n]), "hour": hour}
-        | {"pivotal": [parties[provider] for provider in hour.pivotal]}
-        for n, hour in found.items()
-    ]
-    page |= frame(request) | {"title": _("Hour by hour"), "day": day, "zone": zone, "zones": zones, "rows": rows}
-    if found:
-        dearest = max(found, key=lambda n: (found[n].price or 0, found[n].demand))
-        number = int(pick(request, "hour", map(str, found), str(dearest)))
-        hour, time = found[number], clock_label(auction.starts[number])
-        steps = sorted((offer.price, offer.mw) for own in hour.providers.values() for offer in own.offers)
-        title = gettext("Supply and demand in %(zone)s at %(time)s") % {"zone": zone, "time": time}
-        positions = [
-            {"party": parties[provider], "own": own, "share": percent(own.offered, hour.offered)}
-            | {"mean": cents(own.mean), "url": reverse("capacity-bid", args=[auction.bid(own.offers[-1].id)])}
-            for provider, own in sorted(hour.providers.items(), key=lambda item: -item[1].offered)
-        ]
-        page |= {"chart": supply_chart(title, steps, hour.demand, hour.imports), "positions": positions}
-        page |= {"number": str(number), "is_published": auction.result is not None}
+    page |= frame(request) | {"title": _("Hour by hour"), "day": day, "zone": zone, "zones": zones}
+    page |= {"is_published": auction.result is not None} | breakdown(
+        request,
+        found,
+        lambda n: clock_label(auction.starts[n]),
+        lambda name: reverse("capacity-bid", args=[auction.bid(name)]),
+        zone,
+    )
     return render(request, "markets/monitoring/hours.html", page)

@@ -1,6 +1,6 @@
-"""Figures of many hours' prices, which are given in whole cents."""
+"""Figures of many periods' prices, which are given in whole cents."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -13,9 +13,14 @@ def euros(amount: int) -> Decimal:
     return Decimal(amount).scaleb(-2)
 
 
+def of_day(rows: Iterable[Sequence[int]]) -> list[int]:
+    """Each row begins with its hour."""
+    return [price for row in rows for price in row[1:]]
+
+
 @dataclass(frozen=True)
 class Spread:
-    hours: int
+    count: int
     lowest: Decimal
     percentiles: dict[int, Decimal]
     highest: Decimal
@@ -23,7 +28,7 @@ class Spread:
 
 
 def spread(prices: Sequence[int]) -> Spread | None:
-    """A percentile is by nearest rank: the lowest price that so large a share of the hours did not exceed."""
+    """A percentile is by nearest rank: the lowest price that so large a share of the periods did not exceed."""
     if not (ordered := sorted(prices)):
         return None
     count = len(ordered)
@@ -33,18 +38,18 @@ def spread(prices: Sequence[int]) -> Spread | None:
 
 @dataclass(frozen=True)
 class WouldHaveWon:
-    """For 1 MW that is offered in every hour."""
+    """For 1 MW that is offered in every period."""
 
-    priced: int  # the hours that had a price
+    priced: int  # the periods that had a price
     won: int  # those priced above the bid
     tied: int  # those priced at it, in which it may or may not have been taken
     paid: Decimal  # for those won, at their marginal prices
 
 
-def would_have_won(price: Decimal, prices: Sequence[int]) -> WouldHaveWon:
+def would_have_won(price: Decimal, prices: Sequence[int], per_hour: int = 1) -> WouldHaveWon:
     asked = int(100 * price)
     above = [one for one in prices if one > asked]
-    return WouldHaveWon(len(prices), len(above), prices.count(asked), euros(sum(above)))
+    return WouldHaveWon(len(prices), len(above), prices.count(asked), cents(euros(sum(above)) / per_hour))
 
 
 def percent(part: Decimal | int, whole: Decimal | int) -> Decimal | None:
