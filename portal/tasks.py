@@ -17,5 +17,5 @@ def tick(**_: object) -> None:
 
 @shared_task
 def run_job(*, job_id: int, **_: object) -> None:
-    if job := Job.objects.filter(pk=job_id).first():
+    if job := Job.objects.filter(pk=job_id, state=Job.State.OPEN).first():
         schedule.run(job, clock.now())

@@ -49,7 +49,8 @@ def catch_up(say: Callable[[str], None]) -> None:
             say(f"  day {(day - first).days} of {(last - first).days}: {day:%A %Y-%m-%d}")
 
     say("Simulated parties are bidding, and the portal is clearing and settling:")
-    mover.move(max(simulation.opens_at, clock.now()), here=True, progress=progress)
+    silent_until = simulation.opens_at - DAY
+    mover.move(max(simulation.opens_at, clock.now()), here=True, progress=progress, silent_until=silent_until)
     with transaction.atomic():
         _each_part("finish", clock.now())
         Simulation.objects.update(ready=True)

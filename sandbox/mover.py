@@ -35,12 +35,14 @@ HURRY = {
 Progress = Callable[[datetime], None]
 
 
-def move(to: datetime, *, here: bool = False, progress: Progress | None = None) -> None:
+def move(
+    to: datetime, *, here: bool = False, progress: Progress | None = None, silent_until: datetime | None = None
+) -> None:
     """Returns when everything due has run. With Celery that happens on a worker, unless `here` is set."""
     to = to.astimezone(UTC)
     running = _begin(to)
     if here or not settings.REDIS_URL:
-        travel(to, running=running, progress=progress)
+        travel(to, running=running, progress=progress, silent_until=silent_until)
         return
     try:
         app.send_task("sandbox.tasks.travel", kwargs={"to": to.isoformat(), "running": running}, expires=LEASE.seconds)
@@ -74,7 +76,9 @@ def _end(running: bool) -> None:
     Installation.objects.update(moving_to=None, move_expires=None, running_since=timezone.now() if running else None)
 
 
-def travel(to: datetime, *, running: bool, progress: Progress | None = None) -> None:
+def travel(
+    to: datetime, *, running: bool, progress: Progress | None = None, silent_until: datetime | None = None
+) -> None:
     site = Installation.objects.get(sandbox=True)
     if site.moving_to != to:  # a message that was delivered twice, or too late
         return
@@ -84,7 +88,7 @@ def travel(to: datetime, *, running: bool, progress: Progress | None = None) -> 
             while True:
                 # Skip the quiet time, then take one hour: what happens in it decides what is due after it.
                 horizon = min(to, now + reach)
-                found = schedule.find(since, horizon)
+                found = schedule.find(since, horizon, silently=silent_until is not None and now < silent_until)
                 first = min((job.due_at for job in found), default=horizon)
                 end = min(horizon, max(first, now) + HOUR)
                 schedule.store(due := [job for job in found if job.due_at <= end])

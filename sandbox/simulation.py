@@ -14,7 +14,7 @@ from portal.scheduling import schedule
 from sandbox.models import Simulation
 
 # The history trades in these hours until its last day, which keeps the first start short.
-HISTORY_HOURS = (6, 16)
+HISTORY_HOURS = (6, 12)
 
 
 def dice(*about: object) -> Random:

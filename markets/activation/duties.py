@@ -66,6 +66,7 @@ DUTIES = [
         _plan_warnings,
         lambda key, at: cover_warnings.warn(day=day_of(datetime.fromisoformat(key)) + DAY, at=at),
         pointless_after=timedelta(hours=3),
+        only_tells=True,
     ),
     Duty("afrr-report", _plan_afrr_reports, lambda key, at: afrr.report(day=date.fromisoformat(key), at=at)),
     Duty(

@@ -15,8 +15,15 @@ class Mailbox(Channel):
 
 CHANNELS.append(Mailbox())
 schedule.register(
-    schedule.Duty("activation-reports", reports.plan, reports.send, queue="realtime", delivers=schedule.key_quarter)
+    schedule.Duty(
+        "activation-reports",
+        reports.plan,
+        reports.send,
+        queue="realtime",
+        delivers=schedule.key_quarter,
+        only_tells=True,
+    )
 )
-schedule.register(schedule.Duty("capacity-results", positions.plan, positions.send))
+schedule.register(schedule.Duty("capacity-results", positions.plan, positions.send, only_tells=True))
 
 LINKS.append(Link(Section.ACTIVATION, _("XML documents"), "messages", EVERYONE, 60))

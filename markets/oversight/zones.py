@@ -87,7 +87,8 @@ def change(*, groups: Sequence[StationGroup], zone: str, day: date, reason: str,
     book.lock(Organisation.objects.filter(pk__in={group.party_id for group in groups}))
     known, holders = register.groups_on(day), _holders(groups, day)
     faults = list(_check(groups, known, zone, day))
-    if day <= day_of(at) or DayAheadPrice.objects.filter(zone=zone, start__in=quarters(day)).exists():
+    touched = {zone, *(known[group.code].zone for group in groups if group.code in known)}
+    if day <= day_of(at) or DayAheadPrice.objects.filter(zone__in=touched, start__in=quarters(day)).exists():
         message = gettext_noop("Zones follow the day-ahead market, so choose a day that it has not yet priced")
         faults.append(Refusal(message, {}, "9(1)", column="day"))
     tied = {code for codes in holders.values() for code in codes} | _tied_by_energy_bids(groups, day)

@@ -64,6 +64,7 @@ class Duty:
     # From a key to the last delivery day that the piece is for. There is no job for days before the TSO's first.
     delivers: Callable[[str], date] | None = None
     country: str = NORWAY  # the TSO whose staff see its jobs and hear of its failures
+    only_tells: bool = False  # it sends word and changes nothing, so a sandbox's history can do without it
 
 
 def key_day(key: str) -> date:
@@ -98,12 +99,13 @@ def store(jobs: list[Job]) -> None:
 
 
 @scopes_disabled()
-def find(since: datetime, until: datetime) -> list[Job]:
+def find(since: datetime, until: datetime, *, silently: bool = False) -> list[Job]:
     """The work due by `until` that has no job yet."""
     first_day = cache(opening.first_day)
     due = {
         (duty.name, key): due_at
         for duty in DUTIES.values()
+        if not (silently and duty.only_tells)
         for key, due_at in duty.plan(since, until)
         if due_at <= until and not (duty.delivers and duty.delivers(key) < first_day(duty.country))
     }

@@ -2,10 +2,15 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
+from portal.calendar import clock
+from portal.rules.markettime import day_of
+from portal.text.wording import describe
 from portal.web.forms import NumberField, ReasonField, choices, words
 from qualification.units.kind import tenths_field
+from qualification.units.rules import conditions
 from qualification.units.rules.terms import PRODUCTS, SIDES, ZONES
 
 
@@ -60,7 +65,9 @@ class StepTestForm(forms.Form):
         label=_("Accuracy of frequency, ± mHz"), decimal_places=1, min_value=0, max_value=1000
     )
     fine_logging = forms.BooleanField(
-        label=_("Power is logged to 0.01 MW and frequency to 1 mHz, each second"), required=False
+        label=_("The logging is fine enough"),
+        help_text=lazy(lambda: describe(conditions.fine_logging(clock.terms_for(day_of(clock.now())))), str)(),
+        required=False,
     )
     endurance_min = _minutes(
         _("Endurance at full activation, minutes"), _("Leave it empty if the energy reserve is no limit.")

@@ -25,7 +25,7 @@ from qualification import register
 from sandbox import parties
 from sandbox.models import Simulated, Simulation
 from sandbox.parts.capacity import players
-from sandbox.simulation import dice, every_day, send, try_send
+from sandbox.simulation import HISTORY_HOURS, dice, every_day, opening_day, send, span, try_send
 
 Record = dict[str, object]
 
@@ -106,6 +106,10 @@ def _steps(lot: Lot, simulated: bool) -> Iterator[tuple[int, int, Record]]:
 
 def _energy_bids(today: date, at: datetime) -> None:
     day = today + DAY
+    if day < opening_day() - DAY:  # each quarter with a bid costs a heartbeat and a selection
+        idle = Obligation.objects.filter(day=day, product=Product.MFRR_D)
+        kept = span(day, HISTORY_HOURS[0] - 1, HISTORY_HOURS[1])  # from the hour of the disturbance
+        ledger.end(idle.exclude(start__gte=kept["start"], start__lt=kept["end"]), at=at)
     owed: dict[tuple[int, str, datetime], Decimal] = defaultdict(Decimal)
     for held in ledger.holdings(day_period(day), product=Product.MFRR_D):
         owed[held.group_id, held.direction, held.start] += held.mw

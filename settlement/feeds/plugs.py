@@ -14,7 +14,9 @@ from settlement.feeds import entsoe, views, watch
 from settlement.feeds.inputs import DAY_AHEAD, FEEDS
 
 for _name, _country in (("feeds", NORWAY), ("fcr-feeds", SWEDEN)):
-    schedule.register(schedule.Duty(_name, partial(watch.plan, _country), watch.check, order=95, country=_country))
+    schedule.register(
+        schedule.Duty(_name, partial(watch.plan, _country), watch.check, order=95, country=_country, only_tells=True)
+    )
 schedule.register(schedule.Duty("day-ahead-fetch", entsoe.plan, entsoe.run, order=94))
 readiness.WATCHED["feeds"] = readiness.Watched(watch.health, views.gauges)
 LINKS.append(Link(Section.ORGANISATION, _("Feeds"), "feeds", STAFF, 78))

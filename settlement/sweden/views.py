@@ -29,6 +29,7 @@ from settlement import runs
 from settlement.models import KINDS
 from settlement.sweden import currency, daily, monthly, rules
 from settlement.sweden.models import currency_of
+from settlement.sweden.rules import choose_by
 
 
 def month_in(text: str | None, default: date) -> date:
@@ -152,16 +153,17 @@ def choose_currency(request: Request) -> HttpResponse:
         currency.choose(**data, by=request.actor, at=request.at)
         return reverse("fcr-monthly")
 
+    chosen = {"now": currency_of(party, today.year), "then": currency_of(party, today.year + 1)}
     intro = gettext(
-        "You invoice in %(now)s this year, and in %(then)s the next. A choice holds for whole years, and is made "
-        "by 1 December of the year before (FCR terms 6.1)."
+        "You invoice in %(now)s this year, and in %(then)s the next. A choice holds for whole years, and that for "
+        "%(year)s is made by %(day)s (FCR terms 6.1)."
     )
     return form_page(
         request,
         bound(request, CurrencyForm, initial={"year": year, "currency": currency_of(party, year)}),
         act,
         title=gettext("Currency of your FCR invoices"),
-        intro=intro % {"now": currency_of(party, today.year), "then": currency_of(party, today.year + 1)},
+        intro=intro % (chosen | {"year": year, "day": choose_by(year)}),
         submit=gettext("Save the choice"),
         done=gettext("The choice is saved, and the TSO has been told."),
         back=reverse("fcr-monthly"),

@@ -11,8 +11,11 @@ from portal.rules.refusals import Refusal, gettext_noop
 from portal.rules.tsos import section
 from qualification.units.rules.terms import (
     FREQUENCY_ACCURACY,
+    FREQUENCY_STEP,
+    POWER_STEP,
     RECOVERY,
     RESERVES,
+    SAMPLING,
     UNIT_SHARE,
     power_accuracy,
     tenths,
@@ -40,6 +43,12 @@ class Check:
     requirement: Refusal  # worded so that it reads well whether it is met or not
 
 
+def fine_logging(terms: Edition) -> Refusal:
+    message = gettext_noop("Power must be logged to %(mw)s MW and frequency to %(mhz)s mHz, every %(seconds)s s")
+    figures = {"mw": plain(terms[POWER_STEP]), "mhz": terms[FREQUENCY_STEP], "seconds": terms[SAMPLING]}
+    return Refusal(message, figures, METERING)
+
+
 def checks(unit: Equipment, product: str, terms: Edition) -> list[Check]:
     def check(met: bool, message: str, article: str, **args: Decimal | int | str) -> Check:
         texts = {name: value if isinstance(value, str) else plain(value) for name, value in args.items()}
@@ -64,11 +73,7 @@ def checks(unit: Equipment, product: str, terms: Edition) -> list[Check]:
             limit=mhz,
             stated=unit.frequency_accuracy,
         ),
-        check(
-            unit.fine_logging,
-            gettext_noop("Power must be logged to 0.01 MW and frequency to 1 mHz, each second"),
-            METERING,
-        ),
+        Check(unit.fine_logging, fine_logging(terms)),
     ]
     if unit.endurance_min is not None:
         message = gettext_noop(

@@ -24,6 +24,8 @@ UNIT_SHARE = Figure(
 FREQUENCY_ACCURACY = Figure(
     "fcr.frequency_accuracy", gettext_noop("Accuracy of frequency"), Decimal(10), "mHz", section("2.3")
 )
+POWER_STEP = Figure("fcr.power_step", gettext_noop("Resolution of logged power"), Decimal("0.01"), "MW", section("2.3"))
+FREQUENCY_STEP = Figure("fcr.frequency_step", gettext_noop("Resolution of logged frequency"), 1, "mHz", section("2.3"))
 SAMPLING = Figure("fcr.sampling", gettext_noop("Longest time between the samples of a log"), 1, "s", section("2.3"))
 RECOVERY = Figure("fcr.recovery", gettext_noop("Time to restore a limited energy reserve"), 120, "min", section("2.4"))
 

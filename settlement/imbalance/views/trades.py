@@ -34,6 +34,7 @@ from settlement.imbalance.models import TYPES, Plan
 from settlement.imbalance.rules.structure import CONSUMPTION, METERED, PRODUCTION
 from settlement.imbalance.rules.trades import BUY, EXCHANGE, SELL, Deal
 from settlement.imbalance.views import common
+from settlement.rules.calendar import DENIAL_DEADLINE
 
 AHEAD = 12 * HOUR
 STATES = {
@@ -114,7 +115,9 @@ def trade_list(request: Request) -> HttpResponseBase:
         empty=_("No trade is reported for this day."),
         actions=actions,
         template="imbalance/trades.html",
-        context=common.frame(request, "trades", party, day, may_trade=request.actor.has(TRADERS)),
+        context=common.frame(
+            request, "trades", party, day, may_trade=request.actor.has(TRADERS), deadline=DENIAL_DEADLINE
+        ),
     )
 
 

@@ -105,3 +105,8 @@ def test_an_order_that_fails_across_the_change_is_charged_within_the_obligation(
     market.move("2026-11-06T06:00")
     (line,) = [one for one in world.report("fjellkraft") if (one["day"], one["kind"]) == ("2026-11-05", "non-delivery")]
     assert (line["zone"], line["factor"], line["amount"]) == ("NO5", "25", "-1000.00")  # 5 MWh at EUR 8
+
+
+def test_a_group_stays_in_a_zone_that_is_priced_already(world):
+    Market(world)
+    assert "not yet priced" in refusal(world, "zone-change-new", **MOVE)

@@ -14,7 +14,7 @@ from portal.rules.refusals import gettext_noop
 
 
 def _factor(name: str, label: str, value: int, article: str) -> Figure[Decimal]:
-    return Figure(f"mfrr_d.deduction.{name}", label, Decimal(value), "", article)
+    return Figure(f"mfrr_d.deduction.{name}", label, Decimal(value), "", article, settles=True)
 
 
 SHORTFALL_FACTOR = _factor("shortfall", gettext_noop("Factor for mFRR-D capacity that was not offered"), 2, "57(1)")
