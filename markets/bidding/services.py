@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
+from django_scopes import scopes_disabled
 
 from markets.bidding import doubts
 from markets.bidding.market import MARKETS, Kept, Market, Sender
@@ -151,8 +152,9 @@ def end(
     market: Market[Any], ids: Sequence[int], *, state: str, by: Actor | None, at: datetime | None, **more: Any
 ) -> None:
     for first in range(0, len(ids), 10_000):  # a statement takes only so many parameters
-        bids = market.model.objects.filter(pk__in=ids[first : first + 10_000])
-        bids.update(state=state, ended_at=at, ended_by=by.user if by else None, **more)
+        with scopes_disabled():  # given the party too, a database without statistics would read all its bids
+            bids = market.model.objects.filter(pk__in=ids[first : first + 10_000])
+            bids.update(state=state, ended_at=at, ended_by=by.user if by else None, **more)
 
 
 @transaction.atomic

@@ -61,9 +61,12 @@ def standing(offers: Sequence[EnergyOffer], sender: Sender, *, on_any_day: bool)
         add(mine.filter(near, among("link", links)))
     if targets := {ref for one in offers for ref in (*one.shift_links, *(link.ref for link in one.conditions))}:
         add(mine.filter(near, among("ref", targets)))
-    tied = mine.filter(attributes__isnull=False)
+    whole = (day_period(day_of(period.start)) for period in periods)
+    tied = mine.filter(within(Period(day.start - REACH, day.end + REACH) for day in whole), attributes__isnull=False)
+    wanted = near & Q(attributes__has_key="conditions")
     for kind in GroupKind:
         if groups := {getattr(offer, kind) for offer in both} - {""}:
-            add(tied.alias(name=Cast(KT(f"attributes__{kind}"), TextField())).filter(days, among("name", groups)))
-    add(tied.filter(near, attributes__has_key="conditions"))
+            tied = tied.alias(**{kind.value: Cast(KT(f"attributes__{kind}"), TextField())})
+            wanted |= days & (among(kind.value, groups) or Q(attributes__has_key=kind.value))
+    add(tied.filter(wanted))  # in one pass, since no index holds these names
     return list(found.values())

@@ -1,6 +1,7 @@
 """Mixed-integer rounding: turns weighted sums of a program's rows into cuts, all at once."""
 
-from itertools import chain
+from itertools import chain, groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from markets.clearing.rules.elimination import Sparse
 from markets.clearing.rules.program import Floats, Indices, Mask, Program, Row, sums
 
 MOST_TERMS = 600
+AT_A_TIME = 50_000  # entries of the rows that are summed, which bounds the memory
 LEAST_FRACTION = 0.005  # nearer to a whole number, a cut magnifies rounding errors
 
 
@@ -66,6 +68,7 @@ class Rounding:
 
         # A volume that hangs on a choice is measured from what that choice allows, where that is nearer.
         starts = np.searchsorted(program.rows, np.arange(len(program.row_lower) + 1))
+        self.lengths = np.diff(starts)
         pairs = np.flatnonzero((np.diff(starts) == 2) & (program.row_upper == 0))
         choices, volumes = starts[pairs], program.columns[starts[pairs] + 1]
         near = (self.distance[len(x) + pairs] <= (x - program.lower)[volumes]) & (x[volumes] > 1e-6)
@@ -75,6 +78,11 @@ class Rounding:
 
     def cuts(self, sums_of_rows: list[Sparse], *, rescale: bool) -> list[Row]:
         """Those that `x` breaks. Any weights give a valid cut: inexact ones cost only strength."""
+        ends = np.cumsum([self.lengths[list(one)].sum() for one in sums_of_rows]) // AT_A_TIME
+        batches = groupby(zip(ends.tolist(), sums_of_rows, strict=True), itemgetter(0))
+        return [cut for _, batch in batches for cut in self._cuts([one for _, one in batch], rescale)]
+
+    def _cuts(self, sums_of_rows: list[Sparse], rescale: bool) -> list[Row]:
         count = len(sums_of_rows)
         weights = Entries(
             np.repeat(np.arange(count), [len(one) for one in sums_of_rows]),
