@@ -6,6 +6,7 @@ Energy bids also come as JSON and as documents, against `json` or lxml plus COPY
 import argparse
 import csv
 import io
+import itertools
 import json
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -18,6 +19,7 @@ from benchmarks import bid_document, tables
 from benchmarks.database import scratch
 from benchmarks.tables import FIRST_DAY, NOW, TODAY, Kind
 from portal.rules.markettime import DAY, legal, quarters
+from portal.rules.products import Fcr
 
 TARGET = 4
 HEADING = "| table | size | rows | baseline, s | new, s | times | again, s | times | changed, s | times |"
@@ -35,6 +37,7 @@ def create(groups: int = tables.GROUPS) -> None:
     create_empty(at=legal(FIRST_DAY))
     Installation.objects.update(market_time=NOW, planned_until=NOW)
     parties.add_swedish_tso()
+    _add_swede()
     brps = [parties.add_provider(code, code) for code in tables.brps()]
     large, staff, mw = Organisation.objects.get(code=parties.PROVIDERS["fjellkraft"][0]), parties.staff(), Decimal(1000)
     volumes = {(product, way): mw for product in ("aFRR", "mFRR") for way in tables.WAYS}
@@ -49,6 +52,27 @@ def create(groups: int = tables.GROUPS) -> None:
     DayAheadPrice.objects.bulk_create(
         DayAheadPrice(zone="NO2", start=start, price=40) for start in quarters(TODAY + DAY)
     )
+
+
+def _add_swede() -> None:
+    from portal.access import actors_of
+    from portal.models import Role
+    from qualification.cases.models import CaseKind, State
+    from qualification.units import services
+    from qualification.units.models import StepTest
+    from sandbox import parties
+
+    party = parties.add_swedish_provider("Swede", parties.gln(1))
+    by = actors_of(parties.add_user("swede", party, [Role.ADMIN]))[0]
+    approved: dict[str, Any] = {"party": party, "kind": CaseKind.FCR, "state": State.APPROVED, "valid_from": FIRST_DAY}
+    approved |= dict.fromkeys(("asked_mw", "supported_mw", "mw"), 500) | {"test": {}}
+    approved |= {"power_accuracy": 0, "frequency_accuracy": 1, "fine_logging": True, "stepwise": False}
+    for zone, side in itertools.product(tables.SWEDEN, tables.TYPES):
+        unit = services.add_unit(
+            code=zone + side, name="Unit", zone=zone, side=side, rated_mw=Decimal(5000), by=by, at=NOW
+        )
+        for product in Fcr:
+            StepTest.objects.create(unit=unit, product=product, **approved)
 
 
 def client_of(username: str) -> Any:

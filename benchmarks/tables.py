@@ -7,12 +7,15 @@ from functools import cache, partial
 from itertools import product
 from random import Random
 
+from stdnum import ean
+
 from portal.rules.markettime import DAY, HOUR, QUARTER, Period, iso, legal
 from portal.rules.zones import NEIGHBOURS, ZONES
 
 FIRST_DAY, TODAY = date(2026, 10, 1), date(2026, 11, 3)
 NOW = legal(TODAY, time(14))
 NORWAY = ZONES[:5]
+SWEDEN = ("SE1", "SE2", "SE3", "SE4")
 WAYS, TYPES = ("up", "down"), ("production", "consumption")
 BRPS, GROUPS, OWN_GROUPS = 150, 250, 50  # the last are the large provider's
 Rows = Iterator[Sequence[object]]
@@ -115,9 +118,41 @@ def structure(share: int, roll: Random) -> Rows:
         )
 
 
+def _gln(n: int) -> str:
+    return (digits := f"9999907{n:05}") + ean.calc_check_digit(digits)
+
+
+def parties(share: int, roll: Random) -> Rows:
+    return ((_gln(n), f"Kraft {roll.random()}", FIRST_DAY, FIRST_DAY, f"{n}@example.org") for n in range(160 // share))
+
+
+def station_groups(share: int, roll: Random) -> Rows:
+    for n, *volume in product(range(1000 // share), ("aFRR", "mFRR"), WAYS):
+        group = f"NOKG7{n:04}", f"Plant {n}", brps()[n % BRPS], NORWAY[n % 5], "production", "hydro", 99, 99
+        yield *group, *volume, FIRST_DAY, roll.randint(10, 90)
+
+
+def fcr(share: int, roll: Random, *, bids: bool) -> Rows:
+    """For one provider with units in each zone and on both sides."""
+    places = product(("FCR-N", "FCR-D up", "FCR-D down"), SWEDEN, TYPES)
+    for place, (hour, span), n in product(places, enumerate(spans(TODAY + 3 * DAY, 1, HOUR)), range(20 if bids else 1)):
+        if not (hour + n) % share:
+            bid = (f"{'-'.join(place)}-{n}", "D-2", roll.randint(5, 60)) if bids else ()
+            yield *bid, *place, span, roll.randint(1, 9) / 10
+
+
 BORDERS = [f"{zone},{other}" for zone in ZONES for other in sorted(NEIGHBOURS[zone]) if other in ZONES]
 _SPAN, _AHEAD = "start,end", TODAY + 2 * DAY
 _BID = f"id,product,station_group,direction,{_SPAN},mw,price"
+_GROUPS = (
+    *(
+        "qualification.StationGroup",
+        "qualification.GroupPeriod",
+        "resources.RegulatingObject",
+        "resources.ObjectPeriod",
+    ),
+    *("grouping.Assignment", "qualification.QualifiedVolume"),
+)
 _CAPACITY = ("capacity.Bid", "capacity.BidHour")
 
 KINDS = [
@@ -236,5 +271,60 @@ KINDS = [
         _zonal([f"aFRR,{border}" for border in BORDERS], FIRST_DAY, (0, 90, 1), (0, 90, 2), (0, 90, 2)),
     ),
     Kind("fcr-frequency", "a day of seconds", "staff-se", ["fcr.Frequency"], "start,hz", frequency),
+    Kind(
+        "fcr-bids",
+        "a day",
+        "swede",
+        ["fcr.Auction", "fcr.Bid", "fcr.BidHour"],
+        f"id,auction,price,product,zone,side,{_SPAN},mw",
+        partial(fcr, bids=True),
+    ),
+    Kind("fcr-plans", "a day", "swede", ["fcr.Plan"], f"product,zone,side,{_SPAN},mw", partial(fcr, bids=False)),
+    Kind(
+        "fcr-prices",
+        "a month",
+        "staff-se",
+        ["fcr.EnergyPrice"],
+        f"zone,{_SPAN},up_price,down_price",
+        lambda share, roll: _with(product(SWEDEN, spans(FIRST_DAY, 30 // share, HOUR)), roll, (50, 99, 2), (0, 50, 2)),
+    ),
+    Kind(
+        "avoided-afrr",
+        "a month",
+        "staff",
+        ["tso.AvoidedValue"],
+        f"tso,{_SPAN},value_up,value_down",
+        _zonal(("NO", "SE", "FI", "DK"), FIRST_DAY, (50, 99, 2), (0, 50, 2)),
+    ),
+    Kind(
+        "parties", "a country", "staff", ["portal.Organisation"], "code,name,bsp_since,brp_since,admin_email", parties
+    ),
+    Kind(
+        "station-groups",
+        "a country",
+        "staff",
+        _GROUPS,
+        "code,name,party,zone,kind,technology,up_mw,down_mw,product,direction,valid_from,mw",
+        station_groups,
+    ),
+    Kind(
+        "users",
+        "a country",
+        "staff",
+        ["accounts.Invitation"],
+        "party,email,role",
+        lambda share, roll: (
+            (code, f"{n}@{code}.example", roll.choice(("trader", "viewer")))
+            for code, n in product(brps(BRPS // share), range(4))
+        ),
+    ),
+    Kind(
+        "collateral",
+        "a country",
+        "staff",
+        ["collateral.Posting"],
+        "party,reference,form,amount",
+        lambda share, roll: _with(product(brps(BRPS // share), ["G-1"], ["guarantee"]), roll, (10**4, 10**6, 0)),
+    ),
 ]
 BY_NAME = {kind.name: kind for kind in reversed(KINDS)}

@@ -137,6 +137,7 @@ def _role_faults(
 
 
 def export(by: Actor, today: date) -> Iterator[Mapping[str, object]]:
+    admins = people.admins_of(by.participants())
     for party in by.participants():
         row = {column: getattr(party, name) for name, column in COLUMNS.items()}
-        yield row | {"code": party.code, "admin_email": next(iter(people.admins(party)), party.email)}
+        yield row | {"code": party.code, "admin_email": next(iter(admins[party.pk]), party.email)}

@@ -1,6 +1,7 @@
 """The people of carried-over parties. Each gets an invitation, which waits until staff send it."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime
 
 from django.core.exceptions import ValidationError
@@ -34,9 +35,17 @@ def address(row: Row, column: str) -> str:
     return str(row[column]).lower()
 
 
+def admins_of(parties: Iterable[Organisation]) -> dict[int, list[str]]:
+    """Their addresses, by party."""
+    members = Membership.objects.filter(party__in=parties, role=Role.ADMIN, user__is_active=True).order_by("pk")
+    found = defaultdict(list)
+    for party_id, email in members.values_list("party", "user__email"):
+        found[party_id].append(email.lower())
+    return found
+
+
 def admins(party: Organisation) -> list[str]:
-    members = Membership.objects.filter(party=party, role=Role.ADMIN, user__is_active=True).order_by("pk")
-    return [email.lower() for email in members.values_list("user__email", flat=True)]
+    return admins_of([party])[party.pk]
 
 
 def prepare(party: Organisation, email: str, roles: Collection[str], by: Actor, at: datetime) -> bool:

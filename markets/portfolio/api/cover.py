@@ -10,15 +10,17 @@ from rest_framework.response import Response
 
 from markets.activation import cover, cover_bids
 from markets.activation.bids.grid import bidding_day
+from markets.obligations.models import Entry
 from markets.portfolio import covering
 from markets.portfolio.api.bids import PlacedSerializer, placed, weekdays_field
 from markets.portfolio.models import CoverRule
 from portal.access import ANY_AGENT, EVERYONE, PARTICIPANTS, TRADERS
 from portal.accounts.models import Right
 from portal.api.base import PAGE, ApiView, Day, Exact, Instant, page_of
-from portal.api.days import DaysQuery, page_by_day
+from portal.api.days import DaysQuery, Parts, page_by_day
 from portal.api.errors import ErrorsSerializer
 from portal.calendar.clock import terms_for
+from portal.models import Organisation
 from portal.rules.numbers import CENT
 from portal.rules.products import Product
 from portal.scheduling import intake
@@ -70,24 +72,27 @@ class CoverView(ApiView):
         responses=page_of(CoverSerializer),
     )
     def get(self, request: Request) -> Response:
-        query, codes = (
-            self.valid(CoverQuery, request.query_params),
-            dict(self.actor.participants().values_list("pk", "code")),
-        )
+        query, parties = self.valid(CoverQuery, request.query_params), self.actor.participants().in_bulk()
         products = [product for product in cover.PRODUCTS if query.get("product", product) == product]
 
-        def rows_of(day: date) -> list[dict[str, Any]]:
+        def by_party(day: date) -> Parts:
+            """So that a page of staff's works out only the providers on it."""
+            carriers = Entry.objects.filter(obligation__day=day, obligation__product__in=products)
+            keys = sorted(set(carriers.values_list("party", flat=True).distinct()))
+            return Parts(keys, lambda key: rows_of(day, parties[key]))
+
+        def rows_of(day: date, carrier: Organisation) -> list[dict[str, Any]]:
             terms = terms_for(day)
             return [
-                {"party": codes[one.carrier_id], "product": product, "zone": one.zone, "direction": one.direction}
+                {"party": carrier.code, "product": product, "zone": one.zone, "direction": one.direction}
                 | {"start": one.quarter, "mw": one.mw, "offered_mw": one.cover.offered_mw, "gap_mw": one.gap}
                 | {"open": cover.is_open(one, terms, self.at)}
                 | {"deduction": cover.cost_of([one], terms, for_staff=self.actor.is_staff)}
                 for product in products
-                for one in cover.positions(day, product=product, at=self.at)
+                for one in cover.positions(day, carrier, product, self.at)
             ]
 
-        return page_by_day(self, CoverSerializer, query, rows_of, default=bidding_day(self.at))
+        return page_by_day(self, CoverSerializer, query, by_party, default=bidding_day(self.at))
 
     @extend_schema(
         summary="Fill a day's open gaps with energy bids",
