@@ -6,6 +6,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import Any
 
 from django.http import HttpResponseBase
@@ -112,7 +113,7 @@ def page(request: Request, form: ranges.RangeForm, series: Series | None) -> Htt
     shown |= {
         "series": series,
         "rate": rules.percent(series.accepted or 0, series.offered or 0),
-        "whole": rules.spread([price for own in by_hour for price in own]),
+        "whole": rules.spread(list(chain.from_iterable(by_hour))),
         "hourly": hourly,
         "percentiles": rules.PERCENTILES,
         "charts": [_over_time(prices, form.days, series.unit), _over_the_day(hourly, series.unit)],

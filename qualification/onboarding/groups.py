@@ -42,11 +42,13 @@ _OF_AN_OBJECT = {
 }
 
 
+# A code is unique among all parties. Each row must name one of this TSO's,
+# and a scope that lists them all would double each query's time.
+@scopes_disabled()
 def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
     by.party.lock()
     parties = by.participants().in_bulk(field_name="code")
-    with scopes_disabled():  # a code is unique among all parties
-        known = StationGroup.objects.select_related("party").in_bulk(field_name="code")
+    known = StationGroup.objects.select_related("party").in_bulk(field_name="code")
     given: dict[str, dict[object, Row]] = {}
     for row in table.rows:
         given.setdefault(row["code"], {}).setdefault((row["object"], row["product"], row["direction"]), row)
@@ -129,7 +131,8 @@ class _Carrying:
             raise self._refuse(
                 gettext_noop("Name the object in all the rows of %(code)s, or in none"), "object", row=by_name[""][0]
             )
-        whole = CarriedObject.objects.filter(group=self.group, whole=True).first()
+        carried = CarriedObject.objects.filter(group=self.group, whole=True).select_related("object")
+        whole = None if self.new else carried.first()
         if whole and by_name.keys() - {"", whole.object.name}:
             self._divide(whole, kept=whole.object.name in by_name)
         for name, rows in by_name.items():
@@ -144,8 +147,9 @@ class _Carrying:
 
     def _is_in_order_without_objects(self) -> bool:
         """A group that has volumes and no object gets one if a row differs, and keeps its other volumes."""
-        groups = StationGroup.objects.filter(pk=self.group.pk)
-        bare = [] if self.new else list(exports.without_objects(groups, self.today))
+        if self.new or self.group.assignments.exists():
+            return False
+        bare = list(exports.without_objects(StationGroup.objects.filter(pk=self.group.pk), self.today))
         had = {(values["product"], values["direction"]): values for values in bare}
         differing = False
         for row in self.rows if bare else ():
@@ -159,8 +163,8 @@ class _Carrying:
 
     def _sole(self, whole: CarriedObject | None) -> RegulatingObject | None:
         """The object that rows without one are about."""
-        if whole:
-            return whole.object
+        if whole or self.new:
+            return whole.object if whole else None
         inside = list(exports.present(self.group.assignments.select_related("object"), self.today).values())
         if len(inside) > 1:
             raise self._refuse(

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+import numpy as np
+
 from portal.rules.numbers import cents
 
 PERCENTILES = (10, 25, 50, 75, 90)
@@ -29,11 +31,13 @@ class Spread:
 
 def spread(prices: Sequence[int]) -> Spread | None:
     """A percentile is by nearest rank: the lowest price that so large a share of the periods did not exceed."""
-    if not (ordered := sorted(prices)):
+    if not (count := len(prices)):
         return None
-    count = len(ordered)
-    percentiles = {share: euros(ordered[-(-share * count // 100) - 1]) for share in PERCENTILES}
-    return Spread(count, euros(ordered[0]), percentiles, euros(ordered[-1]), cents(euros(sum(ordered)) / count))
+    ordered = np.sort(np.fromiter(prices, np.int64, count))  # a year has 35,000 quarters
+    ranks = [0, *(-(-share * count // 100) - 1 for share in PERCENTILES), -1]
+    lowest, *between, highest = map(euros, ordered[ranks].tolist())
+    percentiles = dict(zip(PERCENTILES, between, strict=True))
+    return Spread(count, lowest, percentiles, highest, cents(euros(int(ordered.sum())) / count))
 
 
 @dataclass(frozen=True)
