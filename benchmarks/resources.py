@@ -16,10 +16,10 @@ MODELS = [f"resources.{name}" for name in ("RegulatingObject", "ObjectPeriod", "
 AT = datetime(2026, 11, 2, 8, tzinfo=UTC)
 
 
-def table(grouped: bool) -> bytes:
+def table(grouped: bool, points: int = POINTS) -> bytes:
     """Points of 2 to 20 kW in five zones and 40 grid areas. The named groups have 250 points each."""
     dice, lines = Random(1), ["metering_point,name,zone,kind,technology,brp,up_mw,down_mw,flexibility_group,grid_area"]
-    for n in range(POINTS):
+    for n in range(points):
         digits, pool = f"7070575{n:010}", n // 250
         zone, group = f"NO{1 + pool % 5}", f"Pool {pool}" if grouped else ""
         power = f"0.{dice.randint(2, 20):03},0.{dice.randint(0, 9):03}"

@@ -6,16 +6,20 @@ import re
 import resource
 from datetime import date
 from http.client import HTTPConnection
+from itertools import islice, product
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 
+from benchmarks import resources, tables
 from markets.activation.bids.rules.table import ENERGY_BIDS
 from markets.capacity.rules.tables import CAPACITY_BIDS
 from markets.documents.rules.bids import NAMESPACES
-from portal.reading.limits import MAX_DIFFERENT_CELLS, MAX_FAULTS, MAX_PERIODS, MAX_XML_TAGS
-from portal.rules.markettime import HOUR, Period, iso, legal
+from portal.reading.limits import MAX_DIFFERENT_CELLS, MAX_FAULTS, MAX_PERIODS, MAX_RECORDS, MAX_XML_TAGS, USUAL_PERIODS
+from portal.rules.markettime import HOUR, QUARTER, Period, iso, legal
+from portal.rules.zones import ZONES
+from qualification.resources.rules.table import LAYOUT as RESOURCES
 from tests import processes
 from tests.portal.reading.tables import workbook
 
@@ -154,3 +158,33 @@ def test_the_most_capacity_bids_are_stored_and_then_replaced(send):
         rows = (f"b{n},mFRR,NOKG90901,{places[n % len(places)]},1,{price}\n" for n in range(CAPACITY_BIDS.limit))
         status, answer = send(TABLE, HEADER + "".join(rows).encode())
         assert status == 201, answer[:500]
+
+
+def test_the_most_resources_are_stored(send):
+    status, answer = send("/api/v1/imports/resources/", resources.table(grouped=True, points=RESOURCES.limit))
+    assert status == 201, answer[:500]
+
+
+def quarters(count):
+    starts = Period(legal(date(2026, 11, 4)), legal(date(2028, 11, 4))).starts(QUARTER)[:count]
+    return [(iso(start), iso(start + QUARTER)) for start in starts]
+
+
+def test_the_largest_workbook_is_stored(send):
+    def row(*cells):
+        return "<row>" + "".join(f'<c t="inlineStr"><is><t>{cell}</t></is></c>' for cell in cells) + "</row>"
+
+    spans = quarters((MAX_RECORDS - 1) // len(ZONES))
+    rows = (row(zone, *span, n % 9999 / 10) for n, (span, zone) in enumerate(product(spans, ZONES)))
+    sheet = row("zone", "start", "end", "mw") + "".join(rows)
+    status, answer = send("/api/v1/imports/need/", workbook_with(sheet.encode()), "staff")
+    assert status == 201, answer[:500]
+
+
+def test_the_most_exchanges_between_tsos_are_stored(send):
+    table = tables.BY_NAME["tso-exchanges"].csv().splitlines()
+    more = (line.replace(b"2026-", year) for year in (b"2026-", b"2027-", b"2028-") for line in table[1:])
+    status, answer = send(
+        "/api/v1/imports/tso-exchanges/", b"\n".join([table[0], *islice(more, USUAL_PERIODS)]), "staff"
+    )
+    assert status == 201, answer[:500]
