@@ -15,7 +15,7 @@ from markets.bidding.services import Receipt
 from portal.access import Actor
 from portal.reading import Table, read_records
 from portal.rules.refusals import Refusal, Refused
-from portal.text.wording import sentence
+from portal.text.wording import as_on_the_page, sentence
 
 MOST_ROUNDS = 20  # a sum that is too large blames one bid at a time
 
@@ -33,7 +33,7 @@ class Outcome:
         """For a reader now, since the reason is put in words."""
         message = gettext_noop("%(id)s is left out: %(why)s")
         return [
-            replace(why, message=message, args={"id": ref, "why": sentence(why.message, why.args)})
+            replace(why, message=message, args={"id": ref, "why": sentence(why.message, as_on_the_page(why.args))})
             for ref, why in self.refused.items()
         ]
 

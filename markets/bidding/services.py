@@ -28,7 +28,7 @@ from portal.reading import Table
 from portal.reading.faults import Faults
 from portal.rules.markettime import day_of, label
 from portal.rules.refusals import Refusal, Refused, refuse_any
-from portal.text.wording import WORDS, describe, editable, word
+from portal.text.wording import WORDS, as_on_the_page, describe, editable, word
 from qualification import register
 from qualification.models import Exclusion
 
@@ -217,7 +217,8 @@ def named(market: Market[Any], offers: Sequence[Any]) -> str:
     texts = []
     for ref in list(by_ref)[:MOST_NAMED]:
         records = [record for offer in by_ref[ref] for record in market.records(offer)]
-        parts = [word(records[0][name]) if name in WORDS else str(records[0][name]) for name in market.lookups]
+        first = as_on_the_page(records[0])
+        parts = [word(first[name]) if name in WORDS else str(first[name]) for name in market.lookups]
         if "start" in records[0]:
             parts.append(label(min(record["start"] for record in records)))
         parts += [f"{_range(records, 'mw')} MW", _range(records, "price")]

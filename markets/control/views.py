@@ -11,7 +11,7 @@ import django_tables2 as tables
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
-from django.utils.translation import gettext, gettext_lazy, gettext_noop
+from django.utils.translation import gettext, gettext_lazy
 from django.views.decorators.http import require_POST
 
 from markets.activation.energy.rules.profiles import ORDER_LEAD
@@ -29,7 +29,7 @@ from portal.access import STAFF, Request, allow
 from portal.calendar.clock import terms_for
 from portal.messaging import alarms
 from portal.models import Alarm
-from portal.operating import readiness
+from portal.operating import scheduler
 from portal.rules.markettime import HOUR, QUARTER, clock_label, day_of, floor, iso
 from portal.rules.products import Direction, Product
 from portal.text.wording import sentence, word
@@ -41,18 +41,8 @@ BIDS_SHOWN = 40  # of each direction; the list of bids has them all
 ALARMS_SHOWN = 8
 
 
-def _watch_scheduler(request: Request) -> None:
-    """A scheduler that has stopped cannot say so itself."""
-    site = request.installation
-    if site and (site.ticked_at or not site.sandbox) and readiness.scheduler_lag(site) > readiness.LONGEST_LAG:
-        key = str(site.ticked_at)
-        if not Alarm.objects.filter(kind="scheduler", key=key).exists():
-            message = gettext_noop("The scheduler has stopped. No orders or heartbeats leave until it runs again")
-            alarms.sound("scheduler", key, message, {}, at=request.at, url=reverse("jobs"))
-
-
 def _alarms(request: Request) -> dict[str, Any]:
-    _watch_scheduler(request)
+    scheduler.has_stopped(request.installation, request.at)
     standing = alarms.standing().select_related("provider").order_by("-pk")
     shown = list(standing[:ALARMS_SHOWN])
     return {

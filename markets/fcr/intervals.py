@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 from markets.fcr import book
 from markets.fcr.rules.offers import Offer
 from markets.fcr.rules.terms import BIDDING
+from portal.calendar.clock import terms_for
 from portal.calendar.options import Option
 from portal.models import Organisation, Role
 from portal.rules.markettime import DAY, HOUR, hours, label
@@ -82,7 +83,7 @@ def _unrested(offers: list[Offer], units: list[pooling.Volume], mw: dict[datetim
         "From %(start)s to %(end)s, your bids and obligations of %(product)s in %(zone)s "
         "leave your limited energy reserves too little time to recover"
     )
-    for stretch in pooling.unrested(units, list(mw.values())):
+    for stretch in pooling.unrested(units, list(mw.values()), terms_for(offers[0].day)):
         if own := [sent[starts[n]] for n in stretch if starts[n] in sent]:
             offer, slot = own[-1]
             span = {"start": label(starts[stretch[0]]), "end": label(starts[stretch[-1]] + HOUR)}

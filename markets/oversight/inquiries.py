@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.urls import resolve, reverse
+from django.urls import reverse
 from django.utils.translation import gettext_noop
 
 from markets.activation.bids.rules.market import gate_closes
@@ -56,7 +56,7 @@ def _named(bid: AnyBid) -> dict[str, Any]:
     names = {"party": bid.party, "ref": bid.ref}
     if isinstance(bid, TenderBid):
         day, url = day_of(bid.tender.start), bid.get_absolute_url()
-        return names | {"market": TENDER, "product": Product.MFRR_D, "day": day, "bid_url": url}
+        return names | {"market": TENDER, "product": Product.MFRR_D, "day": day, "bid_url": url, "tender_bid": bid}
     names["product"] = bid.product
     if isinstance(bid, Bid):
         return names | {"market": Market.CAPACITY, "day": bid.day, "bid_url": bid.get_absolute_url()}
@@ -149,7 +149,7 @@ def about(bid: AnyBid) -> list[Inquiry]:
     names = _named(bid)
     same = {name: names[name] for name in ("party", "market", "day", "ref")}
     if isinstance(bid, TenderBid):  # a month and its extra purchase may share both the day and the id
-        same["bid_url__in"] = [version.get_absolute_url() for version in bid.versions()]
+        same["tender_bid__in"] = bid.versions()
     return list(Inquiry.objects.filter(**same).defer("file").order_by("pk"))
 
 
@@ -157,12 +157,10 @@ def is_met(row: Inquiry) -> bool:
     """A split is met once no bid of that id is too large, in the periods that could still be changed."""
     if row.kind != Kind.SPLIT:
         return row.kind == Kind.REJECTION or row.answered_at is not None
-    if row.market == TENDER:
-        versions = TenderBid.objects.get(pk=resolve(row.bid_url).kwargs["pk"]).versions()
-        return not versions.filter(state=TenderBid.State.STANDING, mw__gt=row.largest_mw).exists()
+    if row.tender_bid:
+        return not row.tender_bid.versions().filter(state=TenderBid.State.STANDING, mw__gt=row.largest_mw).exists()
     if row.start is None:
         of_bid = {"bid__party": row.party_id, "bid__day": row.day, "bid__ref": row.ref}
-
         return not BidHour.objects.filter(**of_bid, bid__state=Bid.State.STANDING, mw__gt=row.largest_mw).exists()
     quarters = EnergyBid.objects.filter(start__gte=row.start, start__lt=day_period(row.day).end, ended_at=None)
     return not quarters.filter(party=row.party_id, ref=row.ref, mw__gt=row.largest_mw).exists()

@@ -4,6 +4,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from markets.disturbance.models import TenderBid
 from markets.spans import Spanning
 from portal.fields import ExactField
 from portal.models import PartyOwned
@@ -24,6 +25,7 @@ class Inquiry(PartyOwned):
     ref = models.CharField(_("bid"), max_length=60)
     start = models.DateTimeField(null=True)  # an energy bid's quarter
     bid_url = models.CharField(max_length=100)
+    tender_bid = models.ForeignKey(TenderBid, models.PROTECT, null=True, related_name="+")
     largest_mw = ExactField(places=1, null=True)  # of each part
     reason = models.TextField(_("reason"))
     article = models.CharField(_("article"), max_length=30)

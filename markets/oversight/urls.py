@@ -1,5 +1,6 @@
 from django.urls import path
 
+from markets.oversight import api
 from markets.oversight.views import borders, inquiries, prices, waiting, zones
 
 urlpatterns = [
@@ -17,4 +18,8 @@ urlpatterns = [
     path("interventions/prices/<int:pk>/", prices.hold, name="price-hold"),
     path("market/borders/", borders.borders, name="borders"),
     path("market/borders/set/", borders.set_border, name="border-set"),
+]
+api_urlpatterns = [
+    path("inquiries/", api.InquiriesView.as_view()),
+    path("inquiries/<int:pk>/answer/", api.InquiryAnswerView.as_view(), name="api-inquiry-answer"),
 ]

@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.core.cache import cache
@@ -16,8 +16,9 @@ from django_scopes import scopes_disabled
 
 from portal.background import tasks
 from portal.calendar import clock
-from portal.messaging import notices
-from portal.models import Organisation
+from portal.mail import services as mail
+from portal.messaging import alarms, notices
+from portal.models import Alarm, Installation, Organisation
 from portal.operating import lanes, readiness
 from portal.scheduling import schedule
 
@@ -28,6 +29,7 @@ OVERLAP_S = 120  # Celery takes its time to reconnect, and both may run, since j
 BACKGROUND_POLL_S = 0.5  # someone is watching
 OUTAGE = "broker-outage"
 BROKER_LOST = gettext_noop("Redis cannot be used. Orders, heartbeats and other scheduled work go on without it")
+STOPPED = gettext_noop("The scheduler has stopped. No orders or heartbeats leave until it runs again")
 BROKER_BACK = gettext_noop("Redis works again")
 
 
@@ -52,6 +54,33 @@ def keep_running(queue: schedule.Queue, stop: threading.Event, is_needed: Callab
                 run_queue(queue)
         except Exception:
             log.exception("The %s tick failed", queue)
+
+
+@scopes_disabled()
+def has_stopped(site: Installation | None, at: datetime) -> bool:
+    """If so it sounds the alarm, since a scheduler that has stopped cannot say so itself."""
+    if not (site and (site.ticked_at or not site.sandbox) and readiness.scheduler_lag(site) > readiness.LONGEST_LAG):
+        return False
+    if not Alarm.objects.filter(kind="scheduler", key=(key := str(site.ticked_at))).exists():
+        alarms.sound("scheduler", key, STOPPED, {}, at=at, url=reverse("jobs"))
+    return True
+
+
+def watch() -> None:
+    """Mail is a scheduled job too, so it is sent from here meanwhile."""
+    site = clock.installation()
+    if has_stopped(site, at := clock.time_of(site)):
+        mail.send("", at)
+
+
+def keep_watching() -> None:
+    while True:
+        time.sleep(schedule.SIGN_OF_LIFE.total_seconds())
+        try:
+            watch()
+        except Exception:
+            log.exception("The scheduler could not be watched")
+        connection.close()
 
 
 class StandIn:

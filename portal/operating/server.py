@@ -76,6 +76,7 @@ def serve(*, host: str, port: int, announce: Callable[[str], None], per_lane: in
     parts = [_part("the front", partial(front.run, listeners), drains=True)]
     for lane in Lane:
         parts += [_part(lane, partial(_answer, lane, relays[lane], application, threads[lane]))] * count
+    parts.append(_part("the watch on the scheduler", scheduler.keep_watching))
     if not settings.REDIS_URL:
         _clear_up()
         # A process for each queue, so that an auction or a night's settlement never delays an order.

@@ -115,11 +115,13 @@ def with_names(args: Mapping[str, Any], groups: Mapping[str, str]) -> dict[str, 
     return {name: groups.get(str(value), value) if name in GROUPS else value for name, value in args.items()}
 
 
+def as_on_the_page(args: Mapping[str, Any]) -> Mapping[str, Any]:
+    labels = GROUP_LABELS.get()
+    return with_names(args, labels()) if labels and any(name in args for name in GROUPS) else args
+
+
 def describe(refusal: Refusal, *, with_row: bool = True) -> str:
-    args, labels = refusal.args, GROUP_LABELS.get()
-    if labels and any(name in args for name in GROUPS):
-        args = with_names(args, labels())
-    text = cited(sentence(refusal.message, args), refusal.article)
+    text = cited(sentence(refusal.message, as_on_the_page(refusal.args)), refusal.article)
     if with_row and refusal.row is not None and refusal.column:
         return gettext("Row %(row)s, %(column)s: %(text)s") % {
             "row": refusal.row,

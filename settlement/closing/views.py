@@ -152,8 +152,8 @@ def basis_list(request: Request) -> HttpResponseBase:
         filters=BasisFilter,
         title=_("Basis for eSett"),
         intro=_(
-            "Energy is exported the day after delivery (Art. 72(6)) and capacity two days after (Art. 28(5), 43(5)), "
-            "then again when it changes, is final or is corrected. The layout is our own. Choose a part to download it."
+            "Energy (Art. 72(6)) and capacity (Art. 28(5), 43(5)) are exported when they fall due, and again when they "
+            "change, are final or are corrected. The layout is our own. Choose a part to download it."
         ),
         empty=_("No export matches."),
     )

@@ -51,8 +51,8 @@ def of_day(day: date) -> dict[Key, Offered]:
                 own.highest, own.dearest = margin, pk
     for group in register.groups_on(day).values():
         for product, direction in itertools.product(BID_FIGURES, Direction):
-            if (key := (group.party_id, product, group.zone, direction)) in found:
-                found[key].qualified += group.qualified(product, direction) * len(hours(day))
+            if mw := group.qualified(product, direction):  # also where it offered nothing
+                found[group.party_id, product, group.zone, direction].qualified += mw * len(hours(day))
     return found
 
 

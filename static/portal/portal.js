@@ -49,7 +49,7 @@
     keyedAt = performance.now();
   });
   document.addEventListener("change", ({ target }) => {
-    if (!target.form?.matches(".day-picker[method=get]") && !target.matches(".range select")) return;
+    if (!target.form?.matches(".day-picker[method=get]") && !target.matches(".range select, .at-once :is(select, [type=date])")) return;
     clearTimeout(pause);
     const unfinished = target.type === "date" && target.value < "2000";
     if (!unfinished) pause = setTimeout(() => target.form.requestSubmit(), performance.now() - keyedAt < 100 ? 900 : 0);

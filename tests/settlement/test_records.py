@@ -1,6 +1,7 @@
 """A party's record, staff's lists by party, and the monthly report."""
 
 import io
+from datetime import date
 from decimal import Decimal
 
 import openpyxl
@@ -8,9 +9,10 @@ import pytest
 from django.test import Client
 from django.urls import reverse
 
+from markets.oversight.monitoring.queries import Span
 from portal.models import Installation, Job
 from portal.web.navigation import LINKS
-from settlement.records import needs
+from settlement.records import energy, needs
 from settlement.records.models import Conduct, EnergyOffers, EnergyPrices, NeedDay, Recorded, Trade
 from settlement.records.report import is_anonymous
 from tests.capacity_tables import bid, place, want
@@ -74,12 +76,18 @@ def test_the_provider_without_which_the_need_is_not_met_is_pivotal(world, market
     assert needs.mean_curve(page["choice"].span(), "NO2") == [(30, 30), (50, 10)]
 
 
+def test_a_day_without_energy_bids_counts_against_what_is_prequalified(world, market):
+    world.move("2026-11-06T02:00")
+    first, *_others = energy.providers(Span(date(2026, 11, 4), date(2026, 11, 5), "mFRR", "up"))
+    assert (first["offered"], first["qualified"]) == (30, 1000 * 48)
+
+
 def test_energy_prices_have_a_history_that_follows_a_correction(world, market):
     page = "/market/price-history/energy/?zone=NO2&series="
     public = {"Mean, EUR/MWh": "70.00", "Median": "70.00", "Highest": "70.00"}
     assert figures(Client().get(f"{page}up")) == public
     own = figures(world.browser("fjellkraft").get(f"{page}up&price=60"))
-    assert (own["Your acceptance rate"], own["Paid for each MW, EUR"]) == ("16.7 % 5 MWh", "17.50")
+    assert (own["Your acceptance rate"], own["Paid to you for each MW, EUR"]) == ("16.7 % 5 MWh", "17.50")
     assert "No price was set" in Client().get(f"{page}down").text
     assert figures(Client().get(f"{page}imbalance"))["Mean, EUR/MWh"] == "40.31"  # 95 quarters at 40, and one at 70
     market._store("staff", "day-ahead", "10:00", None, {"zone": "NO2", "price": 45})

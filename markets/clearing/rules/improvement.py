@@ -76,7 +76,7 @@ def improving(model: Model, margins: Margins, x: Floats, time_left: TimeLeft) ->
         gap = dot(cost, x) - margins.floor
         for better in _turn(model, margins, x, _neighbourhoods(model, turn), time_left):
             yield (x := better)
-        if turn and dot(cost, x) - margins.floor >= (1 - WORTH_A_TURN) * gap:
+        if turn and gap - (dot(cost, x) - margins.floor) < max(1, WORTH_A_TURN * gap):
             return
 
 

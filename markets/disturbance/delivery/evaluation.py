@@ -97,7 +97,12 @@ def _figures(since: date, at: datetime) -> list[Block]:
         return [Text(gettext("No day of operation has ended yet."))]
     activated = [log.activations(month) for month in months]
     every = [row for rows in activated for row in rows]
-    bought = [gettext("Providers"), gettext("Wanted, MW × hours"), gettext("Bought, MW × hours"), gettext("Paid, EUR")]
+    bought = [
+        gettext("Providers"),
+        gettext("Wanted, MW × hours"),
+        gettext("Bought, MW × hours"),
+        gettext("Paid by the TSO, EUR"),
+    ]
     by_place, totals = log.totals(every)
     return [
         Heading(gettext("Capacity market")),

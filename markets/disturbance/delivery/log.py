@@ -72,7 +72,7 @@ HEADINGS = {
     "undelivered_mw": gettext_lazy("Undelivered, MW"),
     "mwh": gettext_lazy("MWh"),
     "price": gettext_lazy("EUR/MWh"),
-    "amount": gettext_lazy("Paid, EUR"),
+    "amount": gettext_lazy("Paid by the TSO, EUR"),
     "purpose": gettext_lazy("Class"),
     "background": gettext_lazy("Background"),
     "justification": gettext_lazy("Reason for the class"),
@@ -153,7 +153,7 @@ def totals(rows: Sequence[Activation]) -> tuple[list[str], list[list[Any]]]:
         gettext("Orders"),
         gettext("Not delivered in full"),
         gettext("MWh"),
-        gettext("Paid, EUR"),
+        gettext("Paid by the TSO, EUR"),
     ]
     return header, [[*key, *summed(own)] for key, own in sorted(sets.items())]
 

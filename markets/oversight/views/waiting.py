@@ -16,6 +16,7 @@ from markets.capacity.models import Bid, WaitingResult
 from markets.oversight import inquiries
 from markets.staff import OPERATORS
 from portal.access import STAFF, Request, allow
+from portal.background.views import acts_on_many_parties, in_background
 from portal.history import audit
 from portal.rules.refusals import Refusal, Refused
 from portal.web.forms import ReasonField, choices
@@ -49,6 +50,7 @@ def _decide(request: Request, row: WaitingResult, chosen: list[Bid], data: dict[
 
 
 @allow(STAFF)
+@in_background(_("Clearing"), when=acts_on_many_parties)
 def waiting_result(request: Request, pk: int) -> HttpResponse:
     row = get_object_or_404(WaitingResult.objects.defer("case"), pk=pk)
     auction, dearest = row.auction, row.findings["bids"]

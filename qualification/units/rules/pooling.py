@@ -6,6 +6,7 @@ from decimal import Decimal
 from itertools import accumulate
 from math import ceil
 
+from portal.rules.editions import Edition
 from portal.rules.numbers import ZERO
 from qualification.units.rules.terms import RECOVERY, TENTH
 
@@ -39,20 +40,20 @@ def totals(units: Iterable[Volume]) -> int:
     return reached
 
 
-def _most(unit: Volume, hours: int) -> Decimal:
+def _most(unit: Volume, hours: int, terms: Edition) -> Decimal:
     """MW-minutes in so many hours, if the unit empties and recovers by turns. It can always hold for one bid's hour."""
     if unit.endurance_min is None:
         return unit.mw * 60 * hours
-    lasts, rests = max(60, unit.endurance_min), RECOVERY.newest if unit.recovery_min is None else unit.recovery_min
+    lasts, rests = max(60, unit.endurance_min), terms[RECOVERY] if unit.recovery_min is None else unit.recovery_min
     turns, left = divmod(60 * hours, lasts + rests)
     return unit.mw * (turns * lasts + min(left, lasts))
 
 
-def unrested(units: Sequence[Volume], hourly_mw: Sequence[Decimal]) -> Iterator[range]:
+def unrested(units: Sequence[Volume], hourly_mw: Sequence[Decimal], terms: Edition) -> Iterator[range]:
     """The stretches of hours that leave limited reserves too little time to recover (3.2), shortest first."""
     sums = [ZERO, *accumulate(hourly_mw)]
     for hours in range(2, LONGEST_STRETCH_H + 1):
-        most = sum(_most(unit, hours) for unit in units)
+        most = sum(_most(unit, hours, terms) for unit in units)
         for first in range(len(hourly_mw) - hours + 1):
             if 60 * (sums[first + hours] - sums[first]) > most:
                 yield range(first, first + hours)

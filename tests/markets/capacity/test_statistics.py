@@ -43,7 +43,7 @@ def test_what_a_price_would_have_won_follows_from_published_prices(cleared):
     cleared.move(f"{DAY}T00:00")
     page = Client().get(f"{PAGE}&price=4")
     found = figures(page)
-    assert (found["Hours won"], found["Paid for each MW, EUR"]) == ("2 / 3 66.7 %", "15.00")
+    assert (found["Hours won"], found["Paid to you for each MW, EUR"]) == ("2 / 3 66.7 %", "15.00")
     assert found["At just this price, not counted"] == "1"
     assert "own effect" in page.text
 

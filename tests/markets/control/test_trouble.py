@@ -11,7 +11,7 @@ from markets.activation.orders import answers, manual
 from markets.control import timeline
 from portal.messaging import alarms
 from portal.models import Installation, Mail, Organisation, User
-from portal.operating import readiness
+from portal.operating import readiness, scheduler
 from tests.markets.activation.market import Market, at
 from tests.markets.activation.test_settlement import mark
 
@@ -91,6 +91,17 @@ def test_the_page_itself_notices_a_stopped_scheduler(market, monkeypatch):
     assert "The scheduler has stopped" in room(market).text
     alarms.acknowledge(ids=[alarms.standing().get().pk], **market.staff)
     assert "The scheduler has stopped" not in room(market).text
+
+
+def test_a_stopped_scheduler_is_mailed_while_it_is_stopped(market, monkeypatch, mailoutbox):
+    User.objects.filter(username="staff").update(email="room@tso.example")
+    scheduler.watch()
+    long_ago = timezone.now() - timedelta(minutes=3)
+    monkeypatch.setattr(readiness, "_STARTED", long_ago)
+    Installation.objects.update(ticked_at=long_ago)
+    scheduler.watch()
+    scheduler.watch()
+    assert [letter.to for letter in mailoutbox if "scheduler has stopped" in letter.subject] == [["room@tso.example"]]
 
 
 def test_a_short_quarter_is_marked_while_there_is_time_to_call_for_bids(market):

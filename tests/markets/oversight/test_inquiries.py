@@ -72,3 +72,16 @@ def test_an_energy_bid_can_be_questioned_too(world):
     assert ">met<" not in read(world, "fjellkraft", "energy-bid", row)
     market.bid("e", 40, 50, end="11:00")
     assert ">met<" in read(world, "fjellkraft", "inquiries")
+
+
+def test_an_inquiry_is_answered_by_api(world):
+    place(world, bid("a", 20, 900))
+    do(world, "ask-basis", "capacity", bid_row("a"), due=SOON)
+    assert world.api("elvekraft").get("/api/v1/inquiries/").json()["results"] == []
+    (asked,) = world.api("fjellkraft").get("/api/v1/inquiries/?day=2026-11-04").json()["results"]
+    assert (asked["bid"], asked["article"], asked["met"]) == ("a", "36(6)", False)
+    answers = [
+        world.api(user).post(asked["answer_url"], {"text": "Low water"}, content_type="application/json")
+        for user in ("elvekraft", "fjellkraft", "fjellkraft")
+    ]
+    assert [one.status_code for one in answers] == [404, 200, 400] and answers[1].json()["met"]

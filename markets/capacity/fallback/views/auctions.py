@@ -21,6 +21,7 @@ from markets.forms import PublicReasonForm, public_reason
 from markets.staff import OPERATORS, require_operator, runs_the_market
 from markets.tabs import STAFF_TABS, tabs_of
 from portal.access import EVERYONE, Request, allow
+from portal.background.views import acts_on_many_parties, in_background
 from portal.history import audit
 from portal.rules.markettime import DAY, HOUR, day_of, label, legal
 from portal.web.forms import InstantField, choices
@@ -103,6 +104,7 @@ def withdraw_result(request: Request, pk: int) -> HttpResponse:
 
 
 @allow(OPERATORS)
+@in_background(_("Clearing"), when=acts_on_many_parties)
 def clear_by_hand(request: Request, pk: int) -> HttpResponse:
     auction = get_object_or_404(Auction, pk=pk)
 
