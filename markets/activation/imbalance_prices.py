@@ -6,10 +6,13 @@ from datetime import date, datetime, timedelta
 from django_scopes import scopes_disabled
 
 from markets.activation import published
+from markets.activation.energy.rules.profiles import Process
 from markets.activation.models import Run
 from markets.prices.rules.imbalance import PERIOD, Border, Price, Regulation, imbalance_prices, merged
 from portal.calendar.clock import terms_for
 from portal.rules.markettime import QUARTER, day_period, floor
+from portal.rules.tsos import NORWAY
+from portal.rules.zones import country
 
 Place = tuple[str, datetime]  # a zone, and the start of a settlement period
 
@@ -48,9 +51,12 @@ def _uncongested(day: date, step: timedelta) -> dict[datetime, set[Border]]:
     period = day_period(day)
     runs = Run.objects.filter(start__gte=period.start, start__lt=period.end)
     by_quarter: dict[datetime, set[Border]] = {}
-    for start, reach in runs.values_list("start", "reach"):
+    for start, process, reach in runs.order_by("pk").values_list("start", "process", "reach"):
         both_ways = {frozenset((a, b)) for a, others in reach.items() for b in others if a in reach.get(b, ())}
-        by_quarter[start] = by_quarter.get(start, both_ways) & both_ways
+        before = by_quarter.get(start, both_ways)
+        if process == Process.DIRECT:  # it is national, and leaves the other borders as they were
+            both_ways |= {pair for pair in before if set(map(country, pair)) != {NORWAY}}
+        by_quarter[start] = before & both_ways
     return {
         start: set.intersection(*(by_quarter.get(start + n * QUARTER, set()) for n in range(step // QUARTER)))
         for start in period.starts(step)

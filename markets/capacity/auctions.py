@@ -95,7 +95,8 @@ class CapacityAuction(auctions.Auction[tuple[Prepared, dict[str, Any]]]):
 
     def inputs(self) -> object:
         bids = stored.standing(self.day).filter(product=self.product).values_list("pk", flat=True)
-        return list(bids), self._rows().values_list("closed", "extended_to").get(), self._afrr()
+        borders = case.borders(self.product, self.day, {start: n for n, start in enumerate(hours(self.day))})
+        return list(bids), self._rows().values_list("closed", "extended_to").get(), self._afrr(), borders
 
     def solve(self) -> tuple[Prepared, dict[str, Any]]:
         prepared = case.prepare(self.product, self.day, self.steps)

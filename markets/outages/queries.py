@@ -1,19 +1,24 @@
 """What the grid leaves of each station group: the queries that auctions, activation, transfers and deductions ask."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
-from datetime import datetime, timedelta
+from collections.abc import Callable, Collection, Iterable, Iterator
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from markets.outages.models import Bottleneck, Deviation, Disconnection, Restriction
 from markets.outages.rules import DEVIATION_NOTICE
+from markets.rules.charges import Item, Kind, Missing
 from markets.rules.limits import Cause, Limit
 from markets.spans import touching
 from portal.calendar.clock import terms_for
-from portal.rules.markettime import HOUR, QUARTER, Period, day_of, floor
-from portal.rules.products import Direction
+from portal.rules.markettime import HOUR, QUARTER, Period, day_of, day_period, floor
+from portal.rules.products import Direction, Product
+from portal.rules.refusals import gettext_noop
+from qualification import register
 
 Place = tuple[int, str, datetime]  # a station group's id, a direction, and an hour or a quarter
+UNDECIDED = gettext_noop("Deductions wait for staff to decide whether %(group)s was disconnected")
+_LOWERED = (Kind.SHORTFALL, Kind.NON_DELIVERY, Kind.CLAWBACK)
 
 
 def bottlenecks(period: Period, group_ids: Collection[int] | None = None) -> list[Bottleneck]:
@@ -56,3 +61,21 @@ def activation_limits(period: Period) -> Iterator[Limit]:
         if span:
             where = {"group_id": claim.group_id, "direction": claim.direction, "mw": claim.mw}
             yield Limit(**where, period=span, cause=cause, reason=claim.reason, article=article)
+
+
+def holding_back(day: date) -> Callable[[Item], Missing | None]:
+    """A deduction waits while staff have not decided the claim of a disconnection that would lower it."""
+    claims = list(Disconnection.objects.filter(touching(day_period(day)), status=Disconnection.Status.CLAIMED))
+    groups = {group.id: group for group in register.groups_on(day).values()} if claims else {}
+
+    def waits(item: Item) -> Missing | None:
+        if claims and item.charge.kind in _LOWERED and item.product in (Product.MFRR, Product.MFRR_D):
+            for claim in claims:
+                group = groups.get(claim.group_id)
+                here = group and (claim.party_id, group.zone) == (item.party_id, item.zone)
+                now = item.start in claim.period or item.charge.kind == Kind.CLAWBACK
+                if group and here and now and claim.direction in ("", item.direction):
+                    return Missing(UNDECIDED, {"group": group.code}, item.party_id)
+        return None
+
+    return waits

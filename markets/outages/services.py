@@ -141,6 +141,7 @@ def claim_disconnection(
     row = Disconnection.objects.create(party=by.party, mw=mw, grid_company=grid_company, reason=reason, at=at, **where)
     about = {"group": group.code, "company": grid_company, "mw": plain(mw), "reason": reason} | span(period)
     tell(CLAIMED, by.party, about, subject=row, url=row.get_absolute_url(), article=DISCONNECTION, by=by, at=at)
+    _touch(period, at)
     return row
 
 

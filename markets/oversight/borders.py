@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
 
 from markets.activation.energy.rules.profiles import ORDER_LEAD
-from markets.capacity.models import Clearing
+from markets.capacity.models import Auction, Clearing
 from markets.prices.models import Border
 from portal.access import Actor
 from portal.calendar.clock import terms_for
@@ -33,6 +33,8 @@ def enter_borders(*, table: Table, by: Actor, at: datetime) -> Stored:
     by.require({Role.MARKET})
     table = table.by_period()
     days = set(map(day_of, set(table["start"])))
+    # An auction that is being published goes first. One that is being solved sees the change, and solves again.
+    list(Auction.objects.filter(day__in=days, closed=True).order_by("day", "product").select_for_update(no_key=True))
     cleared = set(Clearing.objects.filter(current=True, auction__day__in=days).values_list("auction__day", flat=True))
     auctioned = _check_auctioned(table, cleared)
     last_selected = at + terms_for(day_of(at))[ORDER_LEAD]

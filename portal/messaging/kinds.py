@@ -70,6 +70,7 @@ class Kind(Enum):
     INVOICE_BASIS = gettext_noop("Invoice basis"), Severity.INFO
     HELD_BACK = gettext_noop("Settlement waits"), Severity.ATTENTION
     CORRECTION = gettext_noop("Settlement corrected"), Severity.ATTENTION
+    STRUCTURE = gettext_noop("Structure changed in your grid area"), Severity.ATTENTION
     TRADE = gettext_noop("Trade reported differently"), Severity.ATTENTION
     DISPUTE = gettext_noop("Dispute"), Severity.ATTENTION
     INVOICE = gettext_noop("Invoice"), Severity.INFO

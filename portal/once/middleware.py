@@ -153,6 +153,9 @@ def _api(request: Any) -> HttpResponse | None:
         return _error(
             422, gettext("This Idempotency-Key was used for another address. Give each request a key of its own")
         )
+    if first.status is None and timezone.now() - first.at >= CUT_OFF_AFTER:
+        why = gettext("The portal failed while at work on this Idempotency-Key. Check what was done, and use a new one")
+        return _error(409, why)
     if first.status is None:
         response = _error(409, gettext("The first request with this Idempotency-Key has not been answered. Ask again"))
         response["Retry-After"] = "5"

@@ -1,6 +1,7 @@
 """The lines that upheld disputes add. A granted sum is a limit, so that nothing is refunded twice."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -19,7 +20,17 @@ Key = tuple[object, ...]
 
 
 def _place(line: Line | Entry) -> Key:
-    return tuple(getattr(line, name) for name in PLACE[1:])
+    return tuple(getattr(line, name) for name in _named_by(line)[1:])
+
+
+def _named_by(line: Line | Entry) -> Sequence[str]:
+    """A clawback stands at its day's worst quarter, which a measurement can move."""
+    return [name for name in PLACE if name != "start"] if line.kind == Kind.CLAWBACK else PLACE
+
+
+def _identity(line: Line | Entry) -> Key:
+    """The source of a non-delivery lists the bids that failed, which a measurement can change. A carrier's has none."""
+    return _place(line), bool(line.source) if line.kind == Kind.NON_DELIVERY else line.source
 
 
 def _within(amount: Decimal, limit: Decimal) -> Decimal:
@@ -30,11 +41,11 @@ def _within(amount: Decimal, limit: Decimal) -> Decimal:
 def _errors(upheld: list[Dispute], entries: list[Entry]) -> dict[int, Decimal]:
     """By dispute. Each sum says what the disputed line should come to, and only what is still lacking is added.
 
-    A mended input replaces the line, so a line is followed by its place and source.
+    A mended input replaces the line, so a line is followed by its `_identity`.
     """
     now: dict[Key, Decimal] = defaultdict(Decimal)
     for entry in entries:
-        now[_place(entry), entry.source] += entry.amount
+        now[_identity(entry)] += entry.amount
     disputed: dict[str, Line] = {}
     granted: dict[Key, dict[Line, Decimal]] = defaultdict(dict)
     given: dict[Line, Decimal] = defaultdict(Decimal)
@@ -43,9 +54,9 @@ def _errors(upheld: list[Dispute], entries: list[Entry]) -> dict[int, Decimal]:
         line = disputed[dispute.origin] = disputed.get(dispute.line.origin, dispute.line)
         if dispute.ground == Dispute.Ground.FORCE_MAJEURE:
             continue
-        key, limit = (_place(line), line.source), dispute.correction or ZERO
-        same = Line.objects.filter(source=line.source, **{name: getattr(line, name) for name in PLACE})
-        beside = list(same.filter(since__lte=line.since).exclude(until__lte=line.since))
+        key, limit = _identity(line), dispute.correction or ZERO
+        same = Line.objects.filter(since__lte=line.since, **{name: getattr(line, name) for name in _named_by(line)})
+        beside = [one for one in same.exclude(until__lte=line.since) if _identity(one) == key and one.note != NOTE]
         earlier = granted[key].get(line, ZERO)
         # A sum the other way takes an earlier one back.
         granted[key][line] = earlier + limit if earlier * limit < 0 else max(earlier, limit, key=abs)

@@ -27,6 +27,7 @@ from qualification.models import GroupPeriod
 from qualification.units.models import Portfolio
 from settlement.feeds.rules import Slot
 from settlement.imbalance.models import Metering, Responsibility
+from settlement.imbalance.rules.structure import METERED
 
 Days = Sequence[date]
 Presence = Mapping[
@@ -164,7 +165,8 @@ def _delivery(days: Days) -> Presence:
 
 def _metering(days: Days) -> Presence:
     metered = Metering.objects.filter(start__in=_edges(days)).values_list("zone", "start").distinct()
-    return _presence(days, _dated(Responsibility.objects.all(), days), _at_both_edges(metered))
+    expected = _dated(Responsibility.objects.all(), days) | _dated(GroupPeriod.objects.filter(kind__in=METERED), days)
+    return _presence(days, expected, _at_both_edges(metered))
 
 
 def _frequency(days: Days) -> Presence:

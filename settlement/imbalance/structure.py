@@ -1,6 +1,7 @@
 """BRPs report whom they answer for, where and when (Art. 88(1), 91(2))."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date, datetime
 from operator import attrgetter
 
@@ -9,10 +10,11 @@ from django.urls import reverse
 from django.utils.translation import gettext, gettext_noop
 from django_scopes import scopes_disabled
 
-from portal.access import Actor
+from portal.access import TRADERS, Actor
 from portal.calendar import clock
 from portal.history import audit, changes
 from portal.imports import Stored
+from portal.messaging import notices
 from portal.models import Organisation
 from portal.reading import Row, Table
 from portal.reading.faults import Faults
@@ -25,6 +27,10 @@ from settlement.imbalance.rules.structure import DIFFERENCE
 REPORTED = audit.Event(
     "imbalance.structure.reported",
     gettext_noop("Reported %(type)s for %(retailer)s in %(grid_area)s from %(valid_from)s until %(valid_until)s"),
+)
+CHANGED = gettext_noop(
+    "What %(party)s answers for has changed in %(areas)s, where you carry the difference. "
+    "If that is wrong, have staff correct it, or dispute your imbalance lines"
 )
 _IDENTITY = ("retailer", "grid_area", "type", "valid_from")
 _identity = attrgetter("party_id", *_IDENTITY)
@@ -75,9 +81,35 @@ def report_structure(*, table: Table, by: Actor, at: datetime) -> Stored:
             faults.blame(row, "valid_from", message, "88(1)")
     faults.refuse()
     _store(list({id(held): held for _row, held in changed}.values()), by, at)
+    _tell_carriers([held for _row, held in changed], rivals, at)
     changes.touch(touched, gettext_noop("Reported structure"), at=at)
     summary = gettext("%(count)s responsibilities, of which %(changed)s are new or changed.")
     return Stored(summary % {"count": table.count, "changed": len(changed)}, reverse("structure"))
+
+
+def _tell_carriers(
+    changed: list[Responsibility], rivals: Mapping[tuple[str, ...], list[Responsibility]], at: datetime
+) -> None:
+    """Whose metering counts in a grid area decides its difference, so its carrier must be able to object."""
+    areas: dict[tuple[int, int], set[str]] = defaultdict(set)
+    for one in changed:
+        for carrier in rivals.get((one.grid_area, DIFFERENCE, ""), ()):
+            if carrier.party_id != one.party_id and one.valid_from < (carrier.valid_until or date.max):
+                areas[carrier.party_id, one.party_id].add(one.grid_area)
+    parties = Organisation.objects.in_bulk({party for pair in areas for party in pair})
+    with notices.together():
+        for (carrier_id, party_id), named in areas.items():
+            args = {"party": parties[party_id].name, "areas": ", ".join(sorted(named))}
+            notices.notify(
+                parties[carrier_id],
+                CHANGED,
+                args,
+                kind=notices.Kind.STRUCTURE,
+                at=at,
+                url=reverse("structure"),
+                article="95(3)(c)",
+                mail_to=TRADERS,
+            )
 
 
 def _store(changed: list[Responsibility], by: Actor, at: datetime) -> None:

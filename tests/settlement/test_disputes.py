@@ -1,3 +1,5 @@
+import pytest
+
 from portal.models import Notice
 from settlement.disputes.models import Dispute
 from settlement.invoices.models import Invoice
@@ -64,8 +66,18 @@ def grant(world, source, amount):
     return settled(world)
 
 
-def deduct(market, name, mwh):
-    market.put(name, "2026-11-02T10:00", f"-{mwh}", "8", kind="non-delivery", product="mFRR", factor=25)
+def deduct(market, name, mwh, kind="shortfall", clock="10:00"):
+    market.put(name, f"2026-11-02T{clock}", f"-{mwh}", "8", kind=kind, product="mFRR", factor=25)
+
+
+@pytest.mark.parametrize(("kind", "source", "clock"), [("non-delivery", "a, b", "10:00"), ("clawback", "a", "14:00")])
+def test_a_granted_sum_follows_its_line_when_a_measurement_adds_a_failure(world, market, kind, source, clock):
+    deduct(market, "a", 30, kind)
+    world.move("2026-11-03T09:00")
+    assert grant(world, "a", 6000) == 0
+    market.set("2026-11-02", "a", None)
+    deduct(market, source, 50, kind, clock)
+    assert settled(world) == -4000
 
 
 def test_disputing_again_pays_no_sum_twice(world, market):

@@ -13,7 +13,7 @@ from pypdf import PdfReader
 
 from portal.calendar import options as dated
 from portal.models import Installation, Organisation
-from portal.rules.markettime import Week
+from portal.rules.markettime import DAY, Week
 from portal.rules.refusals import Refused
 from settlement import runs
 from settlement.invoices import ehf, options, services
@@ -69,6 +69,15 @@ def test_a_backdated_vat_reaches_the_invoices_that_stand(world, invoiced):
         dated.change(option=services.VAT, value=10, valid_from=valid_from, by=world.actor("staff"), at=world.now)
         assert Invoice.objects.count() == count
     assert (Invoice.objects.get(number=4).vat, faults()) == (Decimal("4.01"), [])
+
+
+@pytest.mark.parametrize("option", [options.NOK_PER_EUR, options.DEBIT_DAYS])
+def test_what_an_invoice_fixes_on_its_day_cannot_be_backdated(world, invoiced, option):
+    issued, staff = Invoice.objects.first().issued_on, {"by": world.actor("staff"), "at": world.now}
+    with pytest.raises(Refused, match=f"from {issued + DAY} at the earliest"):
+        dated.change(option=option, value=9, valid_from=issued, **staff)
+    dated.change(option=option, value=9, valid_from=issued + DAY, **staff)
+    assert [option.on(day) for day in (issued, issued + DAY)] == [option.default, 9]
 
 
 def test_each_party_gets_one_numbered_invoice_with_vat(world, invoiced):

@@ -134,18 +134,15 @@ def claim(*, at: datetime) -> list[Departure]:
     departures = []
     for parcel in sorted(parcels, key=lambda parcel: parcel.message.kind not in URGENT):
         if _is_stale(parcel.message, at):
-            _give_up(parcel, at)
+            record(parcel.ours, Status.FAILED, TOO_LATE, at=at)
         else:
             departures.append(Departure(parcel.ours, parcel.address, parcel.message_type, parcel.message.body))
     return departures
 
 
-@transaction.atomic
-def _give_up(parcel: Parcel, at: datetime) -> None:
+def _never_left(message: Message, at: datetime) -> None:
     """The provider could not answer what never left, so the cause is the TSO's (Art. 44(3))."""
-    record(parcel.ours, Status.FAILED, TOO_LATE, at=at)
-    message = parcel.message
-    if message.state == State.DELIVERED:  # it fetched the document itself
+    if message.kind not in (Kind.ORDER, Kind.HEARTBEAT) or message.state == State.DELIVERED:  # it fetched it itself
         return
     if message.kind == Kind.ORDER:
         Order.objects.filter(number=message.number).exclude(state=Order.State.CONFIRMED).update(unsent=True)
@@ -166,6 +163,8 @@ def record(ours: str, status: Status, text: str = "", *, at: datetime) -> None:
     if any(known == status for known, *_rest in parcel.history):
         return
     text, is_news = clean(text, TEXT_LENGTH), status.follows(parcel.status)
+    if status == Status.FAILED and parcel.status == Status.QUEUED:  # it grew stale, or the TSO's broker refused it
+        _never_left(parcel.message, at)
     parcel.history.append([status, iso(at), text])
     parcel.status = status if is_news else parcel.status
     parcel.save(update_fields=["history", "status"])

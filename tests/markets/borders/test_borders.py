@@ -2,7 +2,10 @@ from decimal import Decimal
 
 import pytest
 
+from markets.capacity.models import Clearing
+from markets.clearing import rules as engine
 from markets.prices.models import Border
+from tests.capacity_tables import GATE, bid, place, want
 
 DAY = "2026-11-04T00:00,2026-11-05T00:00"
 
@@ -42,3 +45,18 @@ def test_what_has_been_used_stays_as_it_was(world, client):
     assert warning["message"].startswith("2 quarters from 2026-11-04 00:00")
     assert published(client)[1:] == [[300, 50], [300, 20]]
     assert world.refused("staff", "borders", table(figures="300,9,0.1", span="2026-11-04T00:00,2026-11-04T00:30"))
+
+
+def test_a_border_that_changes_while_the_auction_is_solved_applies(world, monkeypatch):
+    want(world, 30, zone="NO1")
+    place(world, bid("a", 30, 4))
+    world.store("staff", "borders", table())
+    honest = engine.clear
+
+    def meanwhile(case, **options):
+        Border.objects.update(ntc=200)
+        return honest(case, **options)
+
+    monkeypatch.setattr(engine, "clear", meanwhile)
+    world.move(GATE)
+    assert {row["ntc"] for clearing in Clearing.objects.all() for row in clearing.proof.case["borders"]} == {"200"}

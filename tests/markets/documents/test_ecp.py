@@ -242,3 +242,13 @@ def test_a_heartbeat_that_never_left_is_not_the_providers_fault(market, toolbox)
     [cut] = availability.set_aside(book.load(book.standing(quarter)), quarter).cuts.values()
     assert cut.cause == Cause.GRID
     assert heartbeats.availability(Week.parse("2026-W45"), market.world.now) == []
+
+
+@pytest.mark.parametrize("handed_over", [False, True])
+def test_an_order_that_the_tsos_broker_refuses_is_not_the_providers_fault(market, toolbox, handed_over):
+    ordered(market)
+    outbound.collect()
+    for departure in outbound.claim(at=market.world.now):
+        for status in [Status.HANDED_OVER] * handed_over + [Status.FAILED]:
+            outbound.record(departure.id, status, at=market.world.now)
+    assert Order.objects.get().unsent != handed_over

@@ -88,9 +88,12 @@ def test_a_disconnection_claimed_afterwards_halves_the_deduction_if_staff_approv
     assert "NOKG90901" in read(world, "staff", "home")
     post(world, "fjellkraft", "disconnection", claim, approve="yes")
     assert post(world, "elvekraft", "disconnection", claim).status_code == 404
+    world.move("2026-11-06T02:00")
+    assert lines(world, kind="shortfall") == []
+    assert "Deductions wait for staff" in read(world, "staff", "closing-week", "2026-W45")
     do(world, "disconnection", claim, approve=approve)
     assert "decided already" in refusal(world, "disconnection", claim, approve="yes")
-    world.move("2026-11-06T02:00")
+    world.move("2026-11-07T02:00")
     assert lines(world, kind="shortfall") == [line] * 4
 
 

@@ -102,9 +102,9 @@ def test_metering_is_due_on_the_second_day(world):
     world.store(
         "staff", "metering", f"brp,zone,type,start,end,mwh\n{FJELL},NO1,production,2026-11-02T00:00,2026-11-03T00:00,9"
     )
-    assert states(world, "metering") == {"NO1": "ok"}
+    assert states(world, "metering") == {"NO1": "ok", "NO2": "late"}  # it has station groups, and nothing has come
     world.move("2026-11-05T13:00")
-    assert states(world, "metering") == {"NO1": "late"}
+    assert states(world, "metering") == {"NO1": "late", "NO2": "late"}
 
 
 def test_nothing_is_missed_before_the_first_day_of_delivery_and_only_staff_may_look(world):

@@ -1,5 +1,6 @@
 import pytest
 
+from portal.messaging import notices
 from portal.models import Mail
 from sandbox import parties
 from settlement.imbalance import adoption
@@ -136,6 +137,14 @@ def test_a_retailer_has_one_brp_at_a_time(brps):
     assert brps.faults("elvekraft", "structure", STRUCTURE, *wrong) == [(2, "93"), (3, "92(3)")]
     assert Responsibility.objects.count() == 2
     assert "Lys" not in brps.world.browser("elvekraft").get("/imbalance/structure/").text
+
+
+def test_the_brp_that_carries_a_difference_hears_of_others_rows_in_its_area(brps):
+    brps.answer_for("elvekraft", "Nett,A1,NO2,difference,2026-11-04,", "Lys,A1,NO2,consumption,2026-11-04,")
+    brps.answer_for("fjellkraft", "Foss,A1,NO2,production,2026-11-04,", "Foss,A2,NO2,production,2026-11-04,")
+    brps.answer_for("fjellkraft", "Foss,A1,NO2,production,2026-11-04,2026-11-06")
+    told = [(one.party, one.args["areas"]) for one in notices.of_kind(notices.Kind.STRUCTURE)]
+    assert told == [(brps.world.party("elvekraft"), "A1")] * 2
 
 
 def test_only_staff_load_what_was_measured_and_it_must_fit_the_structure(brps):

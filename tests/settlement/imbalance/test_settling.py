@@ -209,3 +209,15 @@ def test_mfrr_d_always_adjusts_but_sets_the_price_only_as_balancing(brps, purpos
     how = {"how": manual.How.DISTURBANCE, "mw": Decimal(12), "purpose": purpose, "reason": "A cable tripped"}
     manual.activate_bid(bid=brps.row("d"), **how, **brps.staff)
     assert [line[:3] for line in brps.settled()] == [("09:00", -3, price), ("09:15", -3, price)]
+
+
+def test_a_direct_activation_leaves_the_borders_abroad_as_they_were(brps):
+    brps.prices({"SE3": 30, "NO1": 35})
+    for a, b in (("NO2", "NO1"), ("NO1", "NO2"), ("NO1", "SE3"), ("SE3", "NO1")):
+        brps.border(a, b, 100)
+    brps.bid("a", 48, 90)
+    brps.need(0)
+    brps.move("09:55")
+    manual.activate_direct(needs={"NO2": Decimal(48)}, purpose="balancing", **brps.staff)
+    brps.move("10:30")
+    assert imbalance_prices.computed(brps.day)["SE3", at("10:00")].direction == "up"

@@ -288,7 +288,27 @@ def _won(facts, winner, zone, direction, instant):
     ]
 
 
+def _waits_for_staff(facts, line):
+    """Until they have decided whether one of the provider's groups in the zone was disconnected."""
+    decided = {act.name for act in facts.did("decide-disconnection")}
+
+    def reaches(quarter):
+        return day_of(quarter) == line.day if line.kind == "clawback" else quarter == line.start
+
+    return line.product != "aFRR" and any(
+        (owner(act.group), facts.zone(act.group, line.start)) == (line.party, line.zone)
+        and act.direction in ("", line.direction)
+        and any(map(reaches, steps(act.start, act.end)))
+        for act in facts.did("disconnection")
+        if act.name not in decided
+    )
+
+
 def charges(facts, marginal):
+    return [line for line in _charges(facts, marginal) if not _waits_for_staff(facts, line)]
+
+
+def _charges(facts, marginal):
     positions = _positions(facts, marginal)
     for position in positions.values():
         if facts.is_held(position.product, position.zone, position.quarter, direction=position.direction):
