@@ -82,6 +82,9 @@ def _copy(cursor: Any, anchor: Any, monday: date, tables: set[str]) -> int:
     cursor.execute(f"CREATE TEMP TABLE week_{table} AS SELECT * FROM {table} WHERE {within} ORDER BY id", bounds)
     large = cursor.rowcount > LARGE
     cursor.execute(f"ANALYZE week_{table}")
+    if large and bounds:  # it is copied without its unique indexes, so it must stop where the sandbox's own rows begin
+        cursor.execute(f"SELECT min({column})::text FROM {table}")
+        wanted = f"{_value(anchor, tables)} < '{cursor.fetchone()[0]}'"
     names = ", ".join(f'"{field.column}"' for field in meta.fields)
     values = ", ".join(_value(field, tables) for field in meta.fields)
     with _without_indexes(cursor, table) if large else nullcontext():
