@@ -72,7 +72,7 @@ HEADINGS = {
     "undelivered_mw": gettext_lazy("Undelivered, MW"),
     "mwh": gettext_lazy("MWh"),
     "price": gettext_lazy("EUR/MWh"),
-    "amount": gettext_lazy("Paid by the TSO, EUR"),
+    "amount": gettext_lazy("Paid, EUR"),
     "purpose": gettext_lazy("Class"),
     "background": gettext_lazy("Background"),
     "justification": gettext_lazy("Reason for the class"),

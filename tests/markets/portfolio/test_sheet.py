@@ -53,7 +53,7 @@ def test_the_sheet_bids_for_many_groups_sums_by_zone_and_keeps_what_it_does_not_
     assert sheet.save() and Bid.objects.count() == 1
     sheet.type("NOKG70001", 8, 30, 5)
     sheet.type("NOKG70015", 8, 111, "6,5")
-    assert not sheet.save() and "Rypefoss, 08:00, MW: NOKG70015 offers 111 MW" in sheet.text
+    assert not sheet.save() and "08:00, MW: Rypefoss (NOKG70015) offers 111 MW" in sheet.text
     sheet.type("NOKG70015", 8, 11, "6,5")
     assert sheet.save()
     assert sheet.totals(8) == ["41", "30", "11", "0"]
