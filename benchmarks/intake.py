@@ -11,6 +11,7 @@ import json
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from lxml import etree
@@ -40,7 +41,7 @@ def create(groups: int = tables.GROUPS) -> None:
     _add_swede()
     brps = [parties.add_provider(code, code) for code in tables.brps()]
     large, staff, mw = Organisation.objects.get(code=parties.PROVIDERS["fjellkraft"][0]), parties.staff(), Decimal(1000)
-    volumes = {(product, way): mw for product in ("aFRR", "mFRR") for way in tables.WAYS}
+    volumes = {(product, way): mw for product in ("aFRR", "mFRR", "mFRR-D") for way in tables.WAYS}
     size: dict[str, Any] = {"up_mw": mw, "down_mw": mw, "volumes": volumes, "valid_from": FIRST_DAY}
     for n, code in enumerate(tables.groups(groups)):
         party = large if n < tables.OWN_GROUPS else brps[n % 20]
@@ -142,6 +143,8 @@ def report(names: Sequence[str], shares: Sequence[int]) -> None:
     for kind in tables.KINDS:
         for form in ("CSV", "JSON", "XML") if kind.name == "energy-bids" else ("CSV",):
             if not names or {kind.name, f"{kind.name}:{form.lower()}"}.intersection(names):
+                if kind.needs:
+                    getattr(import_module("benchmarks.occasions"), kind.needs)()
                 for share in shares:
                     print(measure(kind, share, form), flush=True)
 

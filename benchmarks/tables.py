@@ -29,6 +29,7 @@ class Kind:
     models: Sequence[str]  # that hold the rows
     header: str
     rows: Callable[[int, Random], Rows]
+    needs: str = ""  # a function in `occasions`
 
     def csv(self, share: int = 1, seed: int = 0) -> bytes:
         return "\n".join([self.header, *(",".join(map(str, row)) for row in self.rows(share, Random(seed)))]).encode()
@@ -139,6 +140,24 @@ def fcr(share: int, roll: Random, *, bids: bool) -> Rows:
         if not (hour + n) % share:
             bid = (f"{'-'.join(place)}-{n}", "D-2", roll.randint(5, 60)) if bids else ()
             yield *bid, *place, span, roll.randint(1, 9) / 10
+
+
+def metering_points(share: int, roll: Random) -> Rows:
+    for (n, code), k in product(enumerate(brps(100 // share)), range(50)):
+        point = (digits := f"7070575{n:05}{k:05}") + ean.calc_check_digit(digits)
+        yield code, f"NOKG6{n:04}", point, f"Motor {k}", "NO2", "consumption", "other", code, roll.randint(1, 9), 0
+
+
+def tender_bids(share: int, roll: Random) -> Rows:
+    keys = product(groups(OWN_GROUPS // share), ("weekday days", "weekday nights", "weekends"), range(5))
+    return ((f"{g}-{part}-{n}", "D-2027-01", part, g, "up", 5, 15, 10, roll.randint(1, 9)) for g, part, n in keys)
+
+
+def transfers(share: int, roll: Random) -> Rows:
+    """Each group's hours go to the next one, in one request an hour."""
+    own = groups(OWN_GROUPS)
+    for n, (hour, span) in product(range(OWN_GROUPS // share), enumerate(spans(TODAY + DAY, 1, HOUR))):
+        yield f"{n}-{hour}-{roll.random():.6f}", "aFRR", "up", own[n], own[(n + 1) % len(own)], span, 10
 
 
 BORDERS = [f"{zone},{other}" for zone in ZONES for other in sorted(NEIGHBOURS[zone]) if other in ZONES]
@@ -325,6 +344,96 @@ KINDS = [
         ["collateral.Posting"],
         "party,reference,form,amount",
         lambda share, roll: _with(product(brps(BRPS // share), ["G-1"], ["guarantee"]), roll, (10**4, 10**6, 0)),
+    ),
+    Kind(
+        "fcr-demand",
+        "a month",
+        "staff-se",
+        ["fcr.Auction", "fcr.AuctionHour"],
+        f"auction,product,{_SPAN},mw",
+        lambda share, roll: _with(
+            product(("D-2", "D-1"), ("FCR-N", "FCR-D up"), spans(_AHEAD + DAY, 30 // share, HOUR)), roll, (0, 500, 0)
+        ),
+    ),
+    Kind(
+        "fcr-rates",
+        "a year",
+        "staff-se",
+        ["fcr.Rate"],
+        "day,rate",
+        lambda share, roll: _with(([TODAY + n * DAY] for n in range(1, 360 // share)), roll, (10, 12, 4)),
+    ),
+    Kind(
+        "capacity-adjustments",
+        "a month",
+        "staff",
+        ["tso.Adjustment"],
+        f"from,to,tso,{_SPAN}",
+        _zonal(["NO2,DK1,DK", "NO1,SE3,SE"], FIRST_DAY),
+    ),
+    Kind(
+        "tso-zones",
+        "Europe",
+        "staff",
+        ["tso.Zone"],
+        "zone,tso,valid_from",
+        lambda share, roll: ((f"Z{n}", f"T{roll.randint(1, 30)}", FIRST_DAY) for n in range(60 // share)),
+    ),
+    Kind(
+        "sharing-keys",
+        "all borders",
+        "staff",
+        ["tso.SharingKey"],
+        "from,to,valid_from,owner,share,reason",
+        lambda share, roll: (
+            (way, FIRST_DAY, owner, "0.5", f"Agreed {roll.random()}")
+            for way in [way for way in BORDERS if way.split(",") == sorted(way.split(","))][::share]
+            for owner in ("NO", "SE")
+        ),
+    ),
+    Kind(
+        "ecp-endpoints",
+        "a country",
+        "staff",
+        ["ecp.Endpoint"],
+        "party,endpoint",
+        lambda share, roll: ((code, f"50V-{roll.randrange(10**9)}") for code in brps(BRPS // share)),
+    ),
+    Kind(
+        "tender-bids",
+        "a month",
+        "fjellkraft",
+        ["disturbance.TenderBid"],
+        "id,tender,segment,station_group,direction,activation_time,deactivation_time,mw,price",
+        tender_bids,
+        "tender",
+    ),
+    Kind(
+        "extra-bids",
+        "a call",
+        "fjellkraft",
+        ["exceptions.ExtraBid"],
+        "call,station_group,mw,price",
+        lambda share, roll: _with(product([1], groups(OWN_GROUPS // share), [10]), roll, (1, 20, 2)),
+        "call",
+    ),
+    Kind(
+        "transfers",
+        "a day",
+        "fjellkraft",
+        ["transfers.Transfer", "obligations.Entry"],
+        f"id,product,direction,from_group,to_group,{_SPAN},mw",
+        transfers,
+        "obligations",
+    ),
+    Kind(
+        "metering-points",
+        "100 groups",
+        "staff",
+        ["resources.MeteringPoint", "resources.Resource"],
+        "party,station_group,metering_point,name,zone,kind,technology,brp,up_mw,down_mw",
+        metering_points,
+        "carried_groups",
     ),
 ]
 BY_NAME = {kind.name: kind for kind in reversed(KINDS)}
