@@ -13,7 +13,7 @@ from portal.rules.refusals import Refused
 from portal.scheduling import schedule
 from sandbox.models import Simulation
 
-# The history trades in these hours until its last day, which keeps the first start short.
+# The history trades in these hours until the day that it opens, which keeps the first start short.
 HISTORY_HOURS = (6, 12)
 
 
@@ -58,7 +58,7 @@ def span(day: date, first: int, last: int) -> dict[str, Any]:
 
 def in_trading_hours(day: date, records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     """Cuts each record to them."""
-    if day >= opening_day() - DAY:
+    if day >= opening_day():
         return list(records)
     trading = Period(**span(day, *HISTORY_HOURS))
     parts = ((record, trading.intersection(Period(record["start"], record["end"]))) for record in records)

@@ -106,7 +106,7 @@ def _steps(lot: Lot, simulated: bool) -> Iterator[tuple[int, int, Record]]:
 
 def _energy_bids(today: date, at: datetime) -> None:
     day = today + DAY
-    if day < opening_day() - DAY:  # each quarter with a bid costs a heartbeat and a selection
+    if day < opening_day():  # each quarter with a bid costs a heartbeat and a selection
         idle = Obligation.objects.filter(day=day, product=Product.MFRR_D)
         kept = span(day, HISTORY_HOURS[0] - 1, HISTORY_HOURS[1])  # from the hour of the disturbance
         ledger.end(idle.exclude(start__gte=kept["start"], start__lt=kept["end"]), at=at)
