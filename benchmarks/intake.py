@@ -18,7 +18,8 @@ from lxml import etree
 
 from benchmarks import bid_document, tables
 from benchmarks.database import scratch
-from benchmarks.tables import FIRST_DAY, NOW, TODAY, Kind
+from benchmarks.kinds import KINDS, Kind
+from benchmarks.tables import FIRST_DAY, NOW, TODAY
 from portal.rules.markettime import DAY, legal, quarters
 from portal.rules.products import Fcr
 
@@ -140,7 +141,7 @@ def measure(kind: Kind, share: int, form: str = "CSV") -> str:
 def report(names: Sequence[str], shares: Sequence[int]) -> None:
     send(client_of("staff"), "need", "text/csv", [b"zone,start,end,mw\nNO1,2027-01-01,2027-01-02,0"])  # loads the site
     print(f"{HEADING}\n{'|---' * 10}|")
-    for kind in tables.KINDS:
+    for kind in KINDS:
         for form in ("CSV", "JSON", "XML") if kind.name == "energy-bids" else ("CSV",):
             if not names or {kind.name, f"{kind.name}:{form.lower()}"}.intersection(names):
                 if kind.needs:

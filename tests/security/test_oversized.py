@@ -12,7 +12,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 
-from benchmarks import resources, tables
+from benchmarks import kinds, resources
 from markets.activation.bids.rules.table import ENERGY_BIDS
 from markets.capacity.rules.tables import CAPACITY_BIDS
 from markets.documents.rules.bids import NAMESPACES
@@ -182,7 +182,7 @@ def test_the_largest_workbook_is_stored(send):
 
 
 def test_the_most_exchanges_between_tsos_are_stored(send):
-    table = tables.BY_NAME["tso-exchanges"].csv().splitlines()
+    table = kinds.BY_NAME["tso-exchanges"].csv().splitlines()
     more = (line.replace(b"2026-", year) for year in (b"2026-", b"2027-", b"2028-") for line in table[1:])
     status, answer = send(
         "/api/v1/imports/tso-exchanges/", b"\n".join([table[0], *islice(more, USUAL_PERIODS)]), "staff"

@@ -66,7 +66,7 @@ def grant(world, source, amount):
     return settled(world)
 
 
-def deduct(market, name, mwh, kind="shortfall", clock="10:00"):
+def deduct(market, name, mwh, kind="non-delivery", clock="10:00"):
     market.put(name, f"2026-11-02T{clock}", f"-{mwh}", "8", kind=kind, product="mFRR", factor=25)
 
 
@@ -89,13 +89,14 @@ def test_disputing_again_pays_no_sum_twice(world, market):
 
 
 def test_a_mended_input_counts_towards_the_sum(world, market):
-    deduct(market, "a", 10)
-    deduct(market, "b", 1)
+    # Two lines side by side, which a provider's own non-delivery never has.
+    deduct(market, "a", 10, "shortfall")
+    deduct(market, "b", 1, "shortfall")
     world.move("2026-11-03T09:00")
     assert (grant(world, "a", 1500), grant(world, "b", 200)) == (-700, -500)
     amounts = []
     for mwh in (5, 1, 20):
-        deduct(market, "a", mwh)
+        deduct(market, "a", mwh, "shortfall")
         amounts.append(settled(world))
     assert amounts == [-500, -200, -2500]
 

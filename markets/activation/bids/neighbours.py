@@ -38,7 +38,8 @@ def spans(offers: Sequence[EnergyOffer]) -> list[Period]:
 def standing(offers: Sequence[EnergyOffer], sender: Sender, *, on_any_day: bool) -> list[Kept]:
     """With `on_any_day`, an id names one bid whatever its day, as in a document."""
     mine, periods = EnergyBid.objects.filter(party=sender.party, ended_at=None), spans(offers)
-    days = within(day_period(day_of(period.start)) for period in periods)
+    whole = [day_period(day_of(period.start)) for period in periods]
+    days = within(whole)
     near = within(Period(period.start - REACH, period.end + REACH) for period in periods)
     refs = {offer.ref for offer in offers}
     found: dict[int, Kept] = {}
@@ -61,7 +62,6 @@ def standing(offers: Sequence[EnergyOffer], sender: Sender, *, on_any_day: bool)
         add(mine.filter(near, among("link", links)))
     if targets := {ref for one in offers for ref in (*one.shift_links, *(link.ref for link in one.conditions))}:
         add(mine.filter(near, among("ref", targets)))
-    whole = (day_period(day_of(period.start)) for period in periods)
     tied = mine.filter(within(Period(day.start - REACH, day.end + REACH) for day in whole), attributes__isnull=False)
     wanted = near & Q(attributes__has_key="conditions")
     for kind in GroupKind:

@@ -69,7 +69,7 @@ class Rounding:
         # A volume that hangs on a choice is measured from what that choice allows, where that is nearer.
         starts = np.searchsorted(program.rows, np.arange(len(program.row_lower) + 1))
         self.lengths = np.diff(starts)
-        pairs = np.flatnonzero((np.diff(starts) == 2) & (program.row_upper == 0))
+        pairs = np.flatnonzero((self.lengths == 2) & (program.row_upper == 0))
         choices, volumes = starts[pairs], program.columns[starts[pairs] + 1]
         near = (self.distance[len(x) + pairs] <= (x - program.lower)[volumes]) & (x[volumes] > 1e-6)
         near &= (program.values[choices] < 0) & (program.values[choices + 1] == 1)

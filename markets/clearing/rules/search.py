@@ -79,16 +79,16 @@ class Search:
             self.offer(dive(model, relaxation.program, self.time_left, relaxation.vertex) if x is None else x)
             for x in improving(model, margins, self.best, self.time_left):
                 self.offer(x)
-        if (narrow := self._narrowed(program, margins)).choices < MANY_CHOICES:
+        if self.gap > SETTLED and (narrow := self._narrowed(program, margins)).choices < MANY_CHOICES:
             self._prove(narrow, mip_max_nodes=QUICK_PROOF)
         if margins and self.gap > SETTLED:
             self.offer(in_the_core(margins, self.best, self.time_left))
-        self._prove(self._narrowed(program, margins), lean=False)
+        if self.gap > SETTLED:
+            self._prove(self._narrowed(program, margins), lean=False)
 
     def _narrowed(self, program: Program, margins: Margins | None) -> Program:
         return (margins and margins.within(dot(program.cost, self.best) - margins.floor)) or program
 
     def _prove(self, program: Program, **options: Any) -> None:
-        if self.gap > SETTLED:
-            found = solve_in_parts(program, self.best, self.time_left, **options)
-            self.offer(found.x, found.bound if found.x is not None else 0)
+        found = solve_in_parts(program, self.best, self.time_left, **options)
+        self.offer(found.x, found.bound if found.x is not None else 0)
