@@ -24,10 +24,10 @@ DETAILS = re.compile(
 )
 # A long table's rows are alike, and axe takes seconds over each hundred.
 SHORTEN = "document.querySelectorAll('tbody tr:nth-child(n+9)').forEach((row) => row.remove())"
-# Swagger UI's arrows only repeat the button beside them.
+# Swagger UI's arrows only repeat the button beside them. The control room's quarters are reached by the arrow keys.
 OUT_OF_TAB_ORDER = """[...document.querySelectorAll("a[href], button, input, select, textarea, summary, [hx-post]")]
     .filter((one) => one.checkVisibility() && !one.disabled && one.tabIndex !== 0)
-    .filter((one) => !one.matches("form, .opblock-control-arrow"))
+    .filter((one) => !one.matches("form, .opblock-control-arrow, .hours td a"))
     .map((one) => one.outerHTML)"""
 
 
@@ -88,6 +88,22 @@ def test_axe_finds_a_fault_that_is_planted(page):
     page.goto("/")
     page.evaluate("document.querySelector('main').append(document.createElement('input'))")
     assert [rule for _url, rule, _html in violations(page)] == ["label"]
+
+
+def test_the_arrow_keys_reach_each_quarter_of_the_control_rooms_timeline(page):
+    page.goto("/")
+    page.get_by_role("button", name="Sign in as staff", exact=True).click()
+    page.get_by_role("button", name="Sign out").wait_for()
+    page.goto("/activation/control/")
+    tab_to(page, page.locator(".hours").get_by_role("link", name="NO1", exact=True))
+    for key in ("Right", "Right", "Right", "Left", "Down", "Down", "Up"):
+        page.keyboard.press(f"Arrow{key}")
+    second = page.locator(".hours tbody tr").nth(1).locator("td a").nth(1)
+    expect(second).to_be_focused()
+    address = second.get_attribute("href")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    assert page.url.endswith(address) and "zone=NO2&quarter=" in address
 
 
 @pytest.mark.slow
