@@ -13,7 +13,9 @@ from benchmarks.capacity_days import MIXES, SIZES, generate
 from markets.clearing.rules import clear, verify
 
 PEERS = dict.fromkeys(MIXES, "HiGHS in turn") | dict.fromkeys(("round-prices", "scarce"), "SCIP weighted")
+PATIENCE_S = 600  # that either side gets for a proof
 EARLY_S = 30  # without a proof, our result by then is set against the peer's after five times as long
+DEFAULT_S, CLOSE = 300, Decimal("0.001")  # the portal's time limit, and the gap that it should leave at most
 TOTALS = ("shortage", "raised", "cost")
 # Proven apart from this code
 OPTIMA = {
@@ -34,8 +36,8 @@ def totals(result: dict[str, Any]) -> tuple[Decimal, ...]:
     return tuple(Decimal(result[key]) * per for key, per in zip(TOTALS, (1, 1, 100), strict=True))
 
 
-def gap(result: dict[str, Any]) -> str:
-    return f"{1 - Decimal(result.get('bound', result['cost'])) / Decimal(result['cost']):.3%}"
+def gap(result: dict[str, Any]) -> Decimal:
+    return 1 - Decimal(result.get("bound", result["cost"])) / Decimal(result["cost"])
 
 
 def lead(theirs: tuple[float, ...] | None, ours: tuple[Decimal, ...]) -> str:
@@ -48,6 +50,21 @@ def lead(theirs: tuple[float, ...] | None, ours: tuple[Decimal, ...]) -> str:
     return "is level"
 
 
+def without_proof(case: dict[str, Any], problem: peers.Problem, peer: str, limit_s: float) -> tuple[peers.Run, str]:
+    """The peer's full run, and how the results stand. A run that could not change the verdict is left out."""
+    early = peers.measure(partial(clear, case, time_limit_s=EARLY_S)).result
+    facts = [f"{gap(early):.3%} after {EARLY_S} s"]
+    if gap(early) > CLOSE:
+        usual = peers.measure(partial(clear, case, time_limit_s=DEFAULT_S)).result
+        facts.append(f"{gap(usual):.3%} after {DEFAULT_S} s")
+    theirs = peers.measure(partial(peers.solve, problem, peer, limit_s))
+    facts.append(f"against our first, the peer {lead(theirs.result.totals, totals(early))}")
+    if theirs.result.totals and theirs.result.totals < totals(early):
+        sooner = peers.measure(partial(peers.solve, problem, peer, peers.TARGET * EARLY_S)).result
+        facts.append(f"after {peers.TARGET * EARLY_S} s it {lead(sooner.totals, totals(early))}")
+    return theirs, "; ".join(facts)
+
+
 def compare(mix: str, seed: int, chosen: Namespace) -> peers.Ratio:
     """Our time runs from JSON to verified JSON, but the peer's leaves out reading the case and building the model."""
     case, names = generate(seed, chosen.size, mix), chosen.peers or [PEERS[mix]]
@@ -56,15 +73,11 @@ def compare(mix: str, seed: int, chosen: Namespace) -> peers.Ratio:
     if verify(case, ours.result):
         raise SystemExit(f"{mix}, seed {seed}: the result fails verification")
     if ours.result["status"] != "optimal":
-        early = ours.result
-        if chosen.limit != EARLY_S:
-            early = peers.measure(partial(clear, case, time_limit_s=EARLY_S)).result
-        theirs = peers.measure(partial(peers.solve, problem, names[0], peers.TARGET * EARLY_S))
-        outcome = f"no proof: a gap of {gap(ours.result)}, and after {EARLY_S} s of {gap(early)}"
-        outcome += f"; the peer {lead(theirs.result.totals, totals(early))}"
+        theirs, facts = without_proof(case, problem, names[0], chosen.limit)
+        outcome = f"no proof: a gap of {gap(ours.result):.3%}; {facts}"
         print(f"{row} {names[0]} | {'> ' * (not theirs.result.proven)}{theirs.cpu_s:.1f} | {outcome} |", flush=True)
         return peers.Ratio(min(1, theirs.cpu_s / ours.cpu_s), not theirs.result.proven)
-    name, theirs = peers.fastest(problem, names, chosen.cut_off * ours.cpu_s)
+    name, theirs = peers.fastest(problem, names, min(chosen.cut_off * ours.cpu_s, chosen.limit))
     known = OPTIMA.get((chosen.size, seed)) if mix == "usual" else None
     if known and known != tuple(ours.result[key] for key in TOTALS):
         raise SystemExit(f"{mix}, seed {seed}: {totals(ours.result)} is not the known optimum")
@@ -77,7 +90,7 @@ def compare(mix: str, seed: int, chosen: Namespace) -> peers.Ratio:
 
 def main(arguments: Sequence[str] = ()) -> None:
     parser = peers.options(__doc__, SIZES, MIXES)
-    parser.add_argument("--limit", type=float, default=300, help="our time limit in seconds")
+    parser.add_argument("--limit", type=float, default=PATIENCE_S, help="in seconds, for either side")
     chosen = parser.parse_args(arguments)
     peers.report(chosen, lambda mix, seed: compare(mix, seed, chosen))
 
