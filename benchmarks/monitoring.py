@@ -50,7 +50,7 @@ def _one_day() -> tuple[float, float]:
         auctions.run(CapacityAuction(product, LAST), gate)
     cleared = cpu_seconds()
     for pk in Clearing.objects.values_list("pk", flat=True):
-        duties.run(str(pk), gate)
+        duties.run_daily(str(pk), gate)
     summed = cpu_seconds()
     national_day.trade(LAST, providers, at=gate)
     runs.settle(day=LAST, at=legal(LAST + DAY, runs.NIGHT))

@@ -1,4 +1,4 @@
-"""What an agent may reach in the markets, what an exclusion may end, and what the search finds."""
+"""What the markets do when a party or a station group changes, and what the search finds."""
 
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
@@ -7,8 +7,8 @@ from markets import finders, front_page
 from markets.activation.bids.services import remove_unqualified
 from markets.bidding import services
 from markets.obligations import ledger
-from markets.obligations.excluded import end_coming
 from markets.opening import services as opening
+from markets.oversight.endings import end_coming
 from portal.access import EVERYONE
 from portal.rules.tsos import BOTH
 from portal.web import checklist, search

@@ -27,6 +27,7 @@ MONITORING_TABS: Tabs = [
     ("competition", _("Competition")),
     ("provider-offers", _("Providers' offers")),
     ("competition-hours", _("Hour by hour")),
+    ("fcr-competition", _("Hour by hour")),
     ("energy-offers", _("Energy offers")),
     ("tender-competition", _("mFRR-D tenders")),
     ("delivery-records", _("Delivery")),

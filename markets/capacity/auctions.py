@@ -14,7 +14,7 @@ from django.utils.translation import gettext_noop
 from markets.bidding import auctions
 from markets.capacity import case, gates, prices, room, stored, waiting
 from markets.capacity.case import Entrant, Prepared
-from markets.capacity.fallback import services as fallback
+from markets.capacity.fallback import queries as fallback
 from markets.capacity.fallback.models import Fallback
 from markets.capacity.models import Auction, Clearing, Flow, Outcome, Proof, WaitingResult, ZoneResult
 from markets.capacity.purchases.models import EXTRA

@@ -25,6 +25,7 @@ from portal.models import Organisation, Role
 from portal.rules.markettime import label
 from portal.rules.numbers import money, plain
 from portal.rules.products import Product
+from portal.rules.tsos import NORWAY, SWEDEN
 from portal.scheduling import schedule
 
 DUTY = "capacity-release"
@@ -33,21 +34,22 @@ TO_PUBLISH = timedelta(minutes=3)  # enough to clear once more for a minute, if 
 LEAST_BIDS, MOST_BIDS = 8, 100  # of the dearest, that staff are shown
 
 
-def _option(key: str, text: str, default: int, unit: str) -> Option[Decimal]:
-    return Option(f"capacity.waits.{key}", text, Decimal(default), Role.MARKET, unit, "20(7), 36(6)")
-
-
 _TIMES, _PRICE = gettext_noop("times the top of the recent range"), "EUR/MW/h"
-PRICE = (
-    _option("price_factor", gettext_noop("A result waits for staff at a price above"), 10, _TIMES),
-    _option("price_floor", gettext_noop("No result waits for a price of up to"), 100, _PRICE),
-    _option("price_level", gettext_noop("Without history, a result waits at a price above"), 1000, _PRICE),
+_SETTINGS = (
+    ("price_factor", gettext_noop("A result is far out of range at a price above"), 10, _TIMES),
+    ("price_floor", gettext_noop("No result is far out of range at a price of up to"), 100, _PRICE),
+    ("price_level", gettext_noop("Without history, a result is far out at a price above"), 1000, _PRICE),
+    ("total_factor", gettext_noop("A result is far out of range at a day's cost above"), 5, _TIMES),
+    ("total_floor", gettext_noop("No result is far out of range at a day's cost of up to"), 250_000, "EUR"),
+    ("total_level", gettext_noop("Without history, a result is far out at a day's cost above"), 5_000_000, "EUR"),
 )
-COST = (
-    _option("total_factor", gettext_noop("A result waits for staff at a cost above"), 5, _TIMES),
-    _option("total_floor", gettext_noop("No result waits for a cost of up to"), 250_000, "EUR"),
-    _option("total_level", gettext_noop("Without history, a result waits at a cost above"), 5_000_000, "EUR"),
-)
+OPTIONS = {
+    country: [
+        Option(f"{prefix}.{key}", text, Decimal(default), Role.MARKET, unit, article, country=country)
+        for key, text, default, unit in _SETTINGS
+    ]
+    for country, prefix, article in ((NORWAY, "capacity.waits", "20(7), 36(6), 50(6)"), (SWEDEN, "fcr.alarms", ""))
+}
 
 WAITS = audit.Event(
     "capacity.result.waits",
@@ -72,6 +74,12 @@ class Excess:
     provider: Organisation  # with the dearest accepted bid
 
 
+def thresholds(country: str, day: date) -> tuple[Threshold, Threshold]:
+    """For a price, and for a day's cost."""
+    values = [option.on(day) for option in OPTIONS[country]]
+    return Threshold(*values[:3]), Threshold(*values[3:])
+
+
 def latest(product: str, day: date) -> datetime:
     """mFRR is cleared on top of aFRR, and must have its time too."""
     due = MARKETS[product].result_due(day, terms_for(day)) - TO_PUBLISH
@@ -92,7 +100,7 @@ def screen(prepared: Prepared, result: dict[str, Any]) -> Excess | None:
     bought = sorted(awards(prepared.case, result), key=lambda award: award.asked, reverse=True)
     if not bought:
         return None
-    by_price, by_cost = (Threshold(*(option.on(day) for option in options)) for options in (PRICE, COST))
+    by_price, by_cost = thresholds(NORWAY, day)
     paid: dict[tuple[str, str], dict[int, Decimal]] = defaultdict(dict)
     for award in bought:
         paid[award.zone, award.direction][award.hour] = award.paid

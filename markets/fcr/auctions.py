@@ -105,11 +105,16 @@ def _sought(auction: Auction, owed: book.Volumes) -> dict[datetime, Decimal]:
     return {start: max(ZERO, mw) for start, mw in wanted.items()}
 
 
+def case_direction(product: str) -> str:
+    """The engine knows no symmetric product, and FCR-N has an auction to itself."""
+    return "down" if product == Fcr.D_DOWN else "up"
+
+
 def prepare(auction: Auction) -> Prepared:
     day, product = auction.day, auction.product
     limits, taken = approved.on(day), book.owed(day)
     sought, rate = _sought(auction, taken), Rate.on(day - STAGES[auction.stage].ahead)
-    place = {"zone": AREA, "direction": "down" if product == Fcr.D_DOWN else "up"}
+    place = {"zone": AREA, "direction": case_direction(product)}
     numbers = {start: n for n, start in enumerate(sought)}
     case: dict[str, Any] = {
         "market": "capacity",

@@ -1,6 +1,6 @@
 """Writes awards to the ledger, and reads who holds what."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -44,26 +44,12 @@ class Holding:
         return self.as_bid and self.payee_id != self.carrier_id
 
 
-# Told of obligations that have just been ended, in the caller's transaction.
-ON_END: list[Callable[[QuerySet[Obligation], datetime], None]] = []
-
-
 @transaction.atomic
 def award(obligations: Sequence[Obligation], *, at: datetime) -> None:
     Obligation.objects.bulk_create(obligations)
     entries = ((won.party_id, won.pk, won.group_id, won.mw, at, won.origin, won.start) for won in obligations)
     bulk.insert(Entry, ("party", "obligation", "group", "mw", "at", "cause", "start"), entries)
     changes.touch({won.day for won in obligations}, gettext_noop("Capacity was awarded"), at=at)
-
-
-@transaction.atomic
-def end(obligations: QuerySet[Obligation], *, at: datetime) -> int:
-    standing = obligations.filter(ended_at=None)
-    changes.touch(standing.values_list("day", flat=True), gettext_noop("Obligations were ended"), at=at)
-    count = standing.update(ended_at=at, changed_at=at)
-    for handler in ON_END if count else ():
-        handler(Obligation.objects.filter(ended_at=at), at)
-    return count
 
 
 def _starting_in(period: Period, *, of_few: bool = False) -> Q:

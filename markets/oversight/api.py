@@ -14,6 +14,7 @@ from portal.access import EVERYONE, TRADERS
 from portal.api.base import ApiView, Exact, Instant, Url, page_of
 from portal.api.days import DaysQuery
 from portal.api.errors import ErrorsSerializer
+from portal.rules.tsos import BOTH
 
 
 class InquirySerializer(serializers.Serializer[Any]):
@@ -40,7 +41,7 @@ class InquiryAnswerSerializer(serializers.Serializer[Any]):
 
 
 class InquiriesView(ApiView):
-    roles = EVERYONE
+    roles, countries = EVERYONE, BOTH
 
     @extend_schema(
         summary="What staff have asked about bids", parameters=[DaysQuery], responses=page_of(InquirySerializer)
@@ -52,7 +53,7 @@ class InquiriesView(ApiView):
 
 
 class InquiryAnswerView(ApiView):
-    roles = TRADERS
+    roles, countries = TRADERS, BOTH
 
     @extend_schema(
         summary="Answer an inquiry, once",

@@ -16,6 +16,7 @@ from markets.capacity import bids, gates
 from markets.capacity.models import Bid, BidHour
 from markets.capacity.rules.articles import ARTICLES
 from markets.disturbance.models import TenderBid
+from markets.fcr.models import Bid as FcrBid
 from markets.news.services import tell
 from markets.oversight.models import Inquiry
 from markets.oversight.rules import ENERGY_PRICE_BASIS, ENERGY_SPLIT, TENDER_PRICE_BASIS, TENDER_SPLIT
@@ -52,13 +53,13 @@ ANSWERED = audit.Event(
 )
 
 
-def _named(bid: AnyBid) -> dict[str, Any]:
+def _named(bid: AnyBid | FcrBid) -> dict[str, Any]:
     names = {"party": bid.party, "ref": bid.ref}
     if isinstance(bid, TenderBid):
         day, url = day_of(bid.tender.start), bid.get_absolute_url()
         return names | {"market": TENDER, "product": Product.MFRR_D, "day": day, "bid_url": url, "tender_bid": bid}
-    names["product"] = bid.product
-    if isinstance(bid, Bid):
+    names["product"] = bid.auction.product if isinstance(bid, FcrBid) else bid.product
+    if isinstance(bid, Bid | FcrBid):
         return names | {"market": Market.CAPACITY, "day": bid.day, "bid_url": bid.get_absolute_url()}
     url = reverse("energy-bid", args=[bid.pk])
     return names | {"market": Market.ENERGY, "day": day_of(bid.start), "start": bid.start, "bid_url": url}
@@ -73,6 +74,11 @@ def _articles(bid: AnyBid) -> tuple[str, str]:
     return ENERGY_PRICE_BASIS[bid.product], ENERGY_SPLIT[bid.product]
 
 
+def basis_article(bid: AnyBid | FcrBid) -> str:
+    """Sweden's terms have none, so there the provider is only asked."""
+    return "" if isinstance(bid, FcrBid) else _articles(bid)[0]
+
+
 def gate_of(bid: AnyBid) -> datetime:
     if isinstance(bid, TenderBid):
         return bid.tender.closes_at
@@ -81,7 +87,7 @@ def gate_of(bid: AnyBid) -> datetime:
     return gate_closes(Product(bid.product), bid.start, terms_for(day_of(bid.start)))
 
 
-def _open(bid: AnyBid, kind: str, article: str, by: Actor, at: datetime, **more: Any) -> Inquiry:
+def _open(bid: AnyBid | FcrBid, kind: str, article: str, by: Actor, at: datetime, **more: Any) -> Inquiry:
     row = Inquiry.objects.create(kind=kind, article=article, at=at, **_named(bid), **more)
     about = {"bid": row.ref, "day": row.day, "reason": row.reason}
     about |= {"due": label(row.due or at), "mw": plain(row.largest_mw or 0)}
@@ -90,13 +96,12 @@ def _open(bid: AnyBid, kind: str, article: str, by: Actor, at: datetime, **more:
 
 
 @transaction.atomic
-def ask_basis(*, bid: AnyBid, due: datetime, reason: str, by: Actor, at: datetime) -> Inquiry:
+def ask_basis(*, bid: AnyBid | FcrBid, due: datetime, reason: str, by: Actor, at: datetime) -> Inquiry:
     """Before or after the bid is cleared."""
     by.require({Role.MARKET})
-    article, _split = _articles(bid)
     if due <= at:
         raise Refused(Refusal(gettext_noop("The deadline must lie ahead"), column="due"))
-    return _open(bid, Kind.BASIS, article, by, at, due=due, reason=reason)
+    return _open(bid, Kind.BASIS, basis_article(bid), by, at, due=due, reason=reason)
 
 
 @transaction.atomic

@@ -14,18 +14,23 @@ from portal.rules.markettime import DAY
 FORGOTTEN_AFTER = 30 * DAY
 
 
+def asked(request: Request) -> dict[str, Any] | None:
+    """Staff are reminded only of those that are overdue."""
+    rows = Inquiry.objects.filter(due__gt=request.at - FORGOTTEN_AFTER).select_related("party").defer("file")
+    rows = rows.filter(due__lte=request.at) if request.actor.is_staff else rows
+    unmet = [row for row in rows.order_by("due") if not inquiries.is_met(row)]
+    return {"inquiries": unmet} if unmet else None
+
+
 def waiting(request: Request) -> dict[str, Any] | None:
     actor, at = request.actor, request.at
-    asked = Inquiry.objects.filter(due__gt=at - FORGOTTEN_AFTER).select_related("party").defer("file").order_by("due")
     calls = Call.objects.filter(decided_at=None).order_by("closes_at")
     found: dict[str, Any] = {}
     if actor.is_staff:
         claims = Disconnection.objects.filter(status=Disconnection.Status.CLAIMED)
         found["claims"] = list(claims.select_related("party", "group").order_by("pk"))
-        found["inquiries"] = [row for row in asked.filter(due__lte=at) if not inquiries.is_met(row)]
     elif actor.party.bsp_since:
         found["calls"] = list(calls.filter(closes_at__gt=at))
-        found["inquiries"] = [row for row in asked if not inquiries.is_met(row)]
     if runs_the_market(actor):
         results = WaitingResult.objects.filter(ended_at=None).select_related("auction").defer("case", "result")
         found["results"] = list(results.order_by("until"))

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from markets.oversight import api
-from markets.oversight.views import borders, inquiries, prices, waiting, zones
+from markets.oversight.views import borders, endings, inquiries, prices, waiting, zones
 
 urlpatterns = [
     path("grid/zones/", zones.zone_changes, name="zone-changes"),
@@ -13,6 +13,8 @@ urlpatterns = [
     path("capacity/extra/split/<slug:market>/<int:pk>/", inquiries.demand_split, name="demand-split"),
     path("capacity/extra/reject/<int:pk>/", inquiries.reject, name="reject-bid"),
     path("capacity/auctions/waiting/<int:pk>/", waiting.waiting_result, name="waiting-result"),
+    path("capacity/extra/purchases/<int:pk>/cancel/", endings.cancel_special, name="special-purchase-cancel"),
+    path("interventions/withdraw/<int:pk>/", endings.withdraw_result, name="withdraw-result"),
     path("interventions/prices/", prices.holds, name="price-holds"),
     path("interventions/prices/new/", prices.new_hold, name="price-hold-new"),
     path("interventions/prices/<int:pk>/", prices.hold, name="price-hold"),

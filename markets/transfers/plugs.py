@@ -2,7 +2,6 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from markets.obligations import ledger
 from markets.transfers import accounts, answers, services
 from markets.transfers.rules.requests import TRANSFERS
 from markets.transfers.views import requests
@@ -14,7 +13,6 @@ from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 schedule.register(schedule.Duty("transfer-lapse", answers.plan_lapses, answers.lapse))
 schedule.register(schedule.Duty("transfer-statements", accounts.plan_statements, accounts.send_statements))
-ledger.ON_END.append(answers.obligations_ended)
 imports.register(
     imports.Importer(
         TRANSFERS,

@@ -16,6 +16,7 @@ from markets.disturbance.tenders import awards, services
 from markets.disturbance.tenders.rules import calendar
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
+from markets.oversight import endings
 from portal.calendar.clock import terms_for
 from portal.rules.markettime import DAY, HOUR, QUARTER, Period, add_months, day_of, day_period, legal
 from portal.rules.products import Direction, Product
@@ -53,7 +54,7 @@ def seed(at: datetime) -> None:
         month = add_months(month, 1)
     # No energy bid can exist for the days before the history, so those are neither owed nor paid.
     before = Obligation.objects.filter(product=Product.MFRR_D, day__lt=day_of(at) + 2 * DAY)
-    ledger.end(before, at=legal(day_of(at).replace(day=1)) - HOUR)
+    endings.end(before, at=legal(day_of(at).replace(day=1)) - HOUR)
 
 
 def _invite(month: date, at: datetime) -> Tender:
@@ -109,7 +110,7 @@ def _energy_bids(today: date, at: datetime) -> None:
     if day < opening_day():  # each quarter with a bid costs a heartbeat and a selection
         idle = Obligation.objects.filter(day=day, product=Product.MFRR_D)
         kept = span(day, HISTORY_HOURS[0] - 1, HISTORY_HOURS[1])  # from the hour of the disturbance
-        ledger.end(idle.exclude(start__gte=kept["start"], start__lt=kept["end"]), at=at)
+        endings.end(idle.exclude(start__gte=kept["start"], start__lt=kept["end"]), at=at)
     owed: dict[tuple[int, str, datetime], Decimal] = defaultdict(Decimal)
     for held in ledger.holdings(day_period(day), product=Product.MFRR_D):
         owed[held.group_id, held.direction, held.start] += held.mw

@@ -8,7 +8,8 @@ from django.utils.translation import gettext_noop
 from portal.calendar.options import Option
 from portal.models import Role
 from settlement.collateral.rules import Levels
-from settlement.invoices.options import UNCONFIRMED
+
+UNCONFIRMED = gettext_noop("The default is not confirmed against eSett's rules.")
 
 
 def _option(name: str, label: str, default: int, unit: str, note: str = UNCONFIRMED) -> tuple[str, Option[Decimal]]:

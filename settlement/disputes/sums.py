@@ -49,14 +49,14 @@ def _errors(upheld: list[Dispute], entries: list[Entry]) -> dict[int, Decimal]:
     disputed: dict[str, Line] = {}
     granted: dict[Key, dict[Line, Decimal]] = defaultdict(dict)
     given: dict[Line, Decimal] = defaultdict(Decimal)
-    found = {}
+    found, own = {}, {dispute.origin for dispute in upheld}
     for dispute in upheld:
         line = disputed[dispute.origin] = disputed.get(dispute.line.origin, dispute.line)
         if dispute.ground == Dispute.Ground.FORCE_MAJEURE:
             continue
         key, limit = _identity(line), dispute.correction or ZERO
         same = Line.objects.filter(since__lte=line.since, **{name: getattr(line, name) for name in _named_by(line)})
-        beside = [one for one in same.exclude(until__lte=line.since) if _identity(one) == key and one.note != NOTE]
+        beside = [one for one in same.exclude(until__lte=line.since) if _identity(one) == key and one.origin not in own]
         earlier = granted[key].get(line, ZERO)
         # A sum the other way takes an earlier one back.
         granted[key][line] = earlier + limit if earlier * limit < 0 else max(earlier, limit, key=abs)

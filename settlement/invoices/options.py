@@ -13,8 +13,6 @@ from portal.rules.markettime import DAY
 from portal.rules.refusals import Refusal, Refused
 from settlement.invoices.models import Invoice
 
-UNCONFIRMED = gettext_noop("The default is not confirmed against eSett's rules.")
-
 
 def _after_the_last_invoice(valid_from: date, by: Actor, at: datetime) -> None:
     """An invoice keeps the rate and the due date of the day on which it was issued."""

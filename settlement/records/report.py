@@ -18,6 +18,7 @@ from markets.staff import operators
 from portal.models import Organisation
 from portal.rules.markettime import DAY, add_months, days
 from portal.rules.numbers import cents
+from portal.rules.products import Fcr, Product
 from portal.rules.zones import ZONES
 from portal.templatetags.portal import num
 from portal.text.wording import word
@@ -89,15 +90,16 @@ class Report:
         return value if not self.public or is_anonymous(row[by] for row in rows) else None
 
     def _parts(self) -> Iterator[Part]:
-        zones = market.zones(self.span, MARKET)
+        zones = [row for row in market.zones(self.span, MARKET) if row["product"] not in list(Fcr)]
         zones.sort(key=lambda row: (row["product"], row["direction"] != "up", ZONES.index(row["zone"])))
         offers = _grouped(market.offers(self.span, (*MARKET, "party")), MARKET)
         trades = Trade.objects.filter(day__range=(self.month, self.last)).values_list("product", "direction", "party")
         names = ("product", "direction", "party", *TRADED)
         rows = trades.annotate(*(Sum(name) for name in TRADED)).order_by("product", "-direction")
-        yield self._settled(_grouped((dict(zip(names, row, strict=True)) for row in rows), names[:2]), zones)
+        daily = [row for row in zones if row["product"] != Product.MFRR_D]  # a tender's sums hold extra purchases too
+        yield self._settled(_grouped((dict(zip(names, row, strict=True)) for row in rows), names[:2]), daily)
         yield self._delivery(queries.sums_by_party(self.month, self.last))
-        yield self._auctions(zones)
+        yield self._auctions(daily)
         yield self._concentration(zones, offers)
         if not self.public:
             yield self._providers()

@@ -5,8 +5,6 @@ from datetime import date, datetime
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q
-from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
@@ -14,18 +12,13 @@ from markets.bidding.auctions import run
 from markets.capacity import auctions, case, gates, prices, waiting
 from markets.capacity.fallback.models import Fallback
 from markets.capacity.models import Auction, Clearing, WaitingResult
-from markets.capacity.purchases.models import EXTRA
 from markets.capacity.rules.articles import ARTICLES
 from markets.capacity.rules.terms import MARKETS
 from markets.clearing.rules import Reason
 from markets.news.services import announce
-from markets.obligations import book, ledger
-from markets.obligations.models import Obligation
 from markets.staff import require_operator
 from portal.access import Actor
 from portal.history import audit
-from portal.messaging import notices
-from portal.models import Organisation
 from portal.rules.markettime import hours, label, legal
 from portal.rules.products import Product
 from portal.rules.refusals import Refusal, Refused
@@ -38,20 +31,13 @@ EXTENDED = audit.Event(
     "exception.gate.extended",
     gettext_noop("The %(product)s gate for %(day)s is extended from %(was)s to %(gate)s: %(reason)s"),
 )
-WITHDRAWN = audit.Event(
-    "exception.result.withdrawn",
-    gettext_noop("The %(product)s result for %(day)s, published %(published)s, is withdrawn: %(reason)s"),
-)
 PUBLISHED = audit.Event(
     "exception.result.published",
     gettext_noop("Staff have cleared the %(product)s auction for %(day)s, and its result stands: %(reason)s"),
 )
-ENDED = gettext_noop(
-    "Your %(product)s obligations for %(day)s have ended with the withdrawn result, transfers included"
-)
 
 
-def _lock_day(day: date) -> dict[str, Auction]:
+def lock_day(day: date) -> dict[str, Auction]:
     return {auction.product: auction for auction in gates.lock((day, product) for product in MARKETS)}
 
 
@@ -59,7 +45,7 @@ def _lock_day(day: date) -> dict[str, Auction]:
 def extend_gate(*, day: date, products: Iterable[str], gate: datetime, reason: str, by: Actor, at: datetime) -> None:
     """Also reopens an auction that has closed without a result. It then clears by itself, at the new gate."""
     require_operator(by)
-    locked = _lock_day(day)
+    locked = lock_day(day)
     for product in products:
         was, article = gates.window(product, day).end, MARKETS[product].gate.article
         about = {"product": product, "day": day}
@@ -74,44 +60,6 @@ def extend_gate(*, day: date, products: Iterable[str], gate: datetime, reason: s
         waiting.end(locked[product], WaitingResult.End.REPLACED, at)
         about |= {"was": label(was), "gate": label(gate)}
         announce(EXTENDED, about, reason=reason, day=day, subject=locked[product], article=article, by=by, at=at)
-
-
-@transaction.atomic
-@scopes_disabled()  # the result is everyone's
-def withdraw_result(*, clearing: Clearing, reason: str, by: Actor, at: datetime) -> None:
-    """mFRR was cleared on top of aFRR, so it goes with it (Art. 13(1)(c), 14(4)). Extra purchases stand."""
-    require_operator(by)
-    day, first = clearing.auction.day, clearing.auction.product
-    book.lock(Organisation.objects.exclude(tso=None))  # no transfer may rest on what is ending
-    locked = _lock_day(day)
-    if prices.current(first, day) != clearing:
-        raise Refused(Refusal(gettext_noop("This result has been withdrawn already")))
-    if at >= legal(day):
-        message = gettext_noop("%(day)s has begun, so its obligations stand. Hold and correct a price instead")
-        raise Refused(Refusal(message, {"day": day}, MARKETS[first].payment))
-    for product in list(MARKETS)[list(MARKETS).index(first) :]:
-        waiting.end(locked[product], WaitingResult.End.REPLACED, at)
-        if (result := prices.current(product, day)) is None:
-            continue
-        Clearing.objects.filter(pk=result.pk).update(current=False, withdrawn_at=at)
-        Auction.objects.filter(pk=locked[product].pk).update(manual=True)
-        won = Obligation.objects.filter(day=day, product=product, ended_at=None).exclude(origin__startswith=EXTRA)
-        about, article = {"product": product, "day": day}, MARKETS[product].results
-        for party in Organisation.objects.filter(
-            Q(pk__in=won.values("party")) | Q(pk__in=won.values("entries__party"))
-        ):
-            notices.notify(
-                party,
-                ENDED,
-                about,
-                kind=notices.Kind.OBLIGATIONS_ENDED,
-                at=at,
-                url=reverse("withdrawn-result", args=[result.pk]),
-                article=article,
-            )
-        ledger.end(won, at=at)
-        about["published"] = label(result.published_at)
-        announce(WITHDRAWN, about, reason=reason, day=day, subject=locked[product], article=article, by=by, at=at)
 
 
 def _without_past_hours(prepared: case.Prepared, at: datetime) -> None:

@@ -10,12 +10,11 @@ from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
 from markets.capacity import bids, case, gates, prices, stored, waiting
+from markets.capacity.fallback import queries
 from markets.capacity.fallback.models import Confirmation, Fallback
 from markets.capacity.models import Auction, Bid, WaitingResult
-from markets.capacity.rules.articles import ARTICLES
 from markets.capacity.rules.offers import offers_in
 from markets.capacity.rules.terms import RAISED_SHARE
-from markets.clearing.rules import Reason
 from markets.news.services import announce, tell
 from markets.rules.periods import check_within_day, span
 from markets.staff import require_operator
@@ -56,10 +55,6 @@ ALLOTTED = audit.Event(
 )
 
 
-def _article(auction: Auction, paragraph: str = "(2)(a)") -> str:
-    return ARTICLES[auction.product].fallback + paragraph
-
-
 def _about(auction: Auction) -> dict[str, object]:
     return {"product": auction.product, "day": auction.day}
 
@@ -69,7 +64,7 @@ def declare(*, product: str, day: date, reason: str, by: Actor, at: datetime) ->
     """The auction no longer clears by itself."""
     require_operator(by)
     (auction,) = gates.lock([(day, product)])
-    article = _article(auction, "(1)")
+    article = queries.article(auction, "(1)")
     if prices.current(product, day):
         message = gettext_noop("The %(product)s auction for %(day)s has a result. Withdraw that first")
         raise Refused(Refusal(message, _about(auction), article))
@@ -92,7 +87,7 @@ def _take_up(fallback: Fallback, by: Actor) -> Auction:
     (auction,) = gates.lock([(fallback.auction.day, fallback.auction.product)])
     fallback.refresh_from_db()
     if fallback.ended_at:
-        raise Refused(Refusal(gettext_noop("This fallback has ended"), article=_article(auction, "(1)")))
+        raise Refused(Refusal(gettext_noop("This fallback has ended"), article=queries.article(auction, "(1)")))
     return auction
 
 
@@ -102,17 +97,10 @@ def call_off(*, fallback: Fallback, reason: str, by: Actor, at: datetime) -> Non
     auction = _take_up(fallback, by)
     Fallback.objects.filter(pk=fallback.pk).update(ended_at=at)
     Auction.objects.filter(pk=auction.pk).update(manual=at >= gates.window(auction.product, auction.day).end)
-    article = _article(auction, "(1)")
+    article = queries.article(auction, "(1)")
     announce(
         CALLED_OFF, _about(auction), reason=reason, day=auction.day, subject=auction, article=article, by=by, at=at
     )
-
-
-def standing(fallback: Fallback) -> dict[Bid, bool]:
-    """Each bid in scope, and whether it takes part: it does if confirmed, or received since the fallback began."""
-    confirmed = {pk for row in Confirmation.objects.filter(fallback=fallback) for pk in row.bids}
-    found = stored.standing(fallback.auction.day).filter(product=fallback.auction.product).select_related("party")
-    return {bid: bid.pk in confirmed or bid.pk > fallback.last_bid for bid in found}
 
 
 def _record(
@@ -121,7 +109,7 @@ def _record(
     auction = fallback.auction
     Confirmation.objects.create(party=party, fallback=fallback, bids=rows, how=how, at=at)
     about, url = _about(auction) | {"count": len(rows), "how": how}, bids.CAPACITY.day_url(auction.day)
-    tell(event, party, about, subject=auction, url=url, article=_article(auction), by=by, at=at)
+    tell(event, party, about, subject=auction, url=url, article=queries.article(auction), by=by, at=at)
 
 
 @transaction.atomic
@@ -129,10 +117,10 @@ def confirm(*, fallback: Fallback, party: Organisation, how: str, by: Actor, at:
     """All of the provider's bids, as they stand. `how` says who confirmed them, and by what means."""
     party.lock()
     auction = _take_up(fallback, by)
-    rows = [bid.pk for bid, counts in standing(fallback).items() if bid.party_id == party.pk and not counts]
+    rows = [bid.pk for bid, counts in queries.standing(fallback).items() if bid.party_id == party.pk and not counts]
     if not rows:
         message = gettext_noop("%(party)s has no bid that waits to be confirmed")
-        raise Refused(Refusal(message, {"party": party.name}, _article(auction)))
+        raise Refused(Refusal(message, {"party": party.name}, queries.article(auction)))
     _record(CONFIRMED, fallback, party, rows, how, by, at)
 
 
@@ -144,7 +132,7 @@ def enter(*, fallback: Fallback, party: Organisation, table: Table, how: str, by
     offers, refusals = offers_in(table.periods())
     message = gettext_noop("This fallback takes only %(product)s bids for %(day)s")
     own = [offer for offer in offers if (offer.product, offer.day) == (auction.product, auction.day)]
-    refusals += [Refusal(message, _about(auction), _article(auction), o.row) for o in offers if o not in own]
+    refusals += [Refusal(message, _about(auction), queries.article(auction), o.row) for o in offers if o not in own]
     if not (offers or table.faults):
         refusals.append(Refusal(gettext_noop("The table has no rows to store")))
     on_behalf = Actor(by.user, party, frozenset({Role.TRADER}), by.party, frozenset({Right.BID}))
@@ -159,7 +147,9 @@ def _check_border(auction: Auction, a: str, b: str, period: Period, mw: Decimal)
     if day_of(period.start) != auction.day:
         yield Refusal(gettext_noop("The hours must lie on %(day)s"), _about(auction), column="start")
     if b not in NEIGHBOURS[a]:
-        yield Refusal(gettext_noop("%(a)s does not border on %(b)s"), {"a": a, "b": b}, _article(auction), column="b")
+        yield Refusal(
+            gettext_noop("%(a)s does not border on %(b)s"), {"a": a, "b": b}, queries.article(auction), column="b"
+        )
     starts, terms = hours(auction.day), terms_for(auction.day)
     for row in case.borders(auction.product, auction.day, {start: n for n, start in enumerate(starts)}):
         most = max(Decimal(row["ntc"]) * terms[RAISED_SHARE] // 1 - Decimal(row["taken"]), ZERO)
@@ -181,16 +171,3 @@ def allot(*, fallback: Fallback, a: str, b: str, period: Period, mw: Decimal, by
     fallback.borders = sorted(rows, key=lambda row: (row["from"], row["to"], row["start"]))
     fallback.save(update_fields=["borders"])
     ALLOTTED.record(by=by, at=at, subject=auction, data={"a": a, "b": b, "mw": plain(mw)} | span(period))
-
-
-def shape(prepared: case.Prepared) -> None:
-    """With no normal share of a border, the engine uses one only for a zone that lacks bids, as the article has it."""
-    found = Fallback.objects.filter(auction__product=prepared.product, auction__day=prepared.day, ended_at=None)
-    if (fallback := found.select_related("auction").first()) is None:
-        return
-    counts = standing(fallback)
-    why = Reason("unconfirmed", gettext_noop("Not confirmed in the fallback"), {}, _article(fallback.auction))
-    for key, entrant in list(prepared.entrants.items()):
-        if not counts.get(entrant.bid):
-            prepared.leave_out(key, why)
-    prepared.case |= {"borders": case.joined(dict(row) for row in fallback.borders), "share": "0", "raised_share": "1"}

@@ -9,7 +9,6 @@ from typing import Any
 from django.db import transaction
 from django.db.models import CharField, Exists, OuterRef, Q, QuerySet, Sum, Value
 from django.db.models.functions import Cast, Concat
-from django.urls import reverse
 from django.utils.translation import gettext_noop
 from django_scopes import scopes_disabled
 
@@ -43,10 +42,6 @@ BOUGHT = audit.Event(
         "Bought %(mw)s MW of %(product)s %(direction)s at %(group)s from %(start)s to %(end)s, "
         "as bid, for EUR %(amount)s: %(reason)s"
     ),
-)
-CANCELLED = audit.Event(
-    "exception.purchase.cancelled",
-    gettext_noop("Cancelled the special purchase of %(mw)s MW at %(group)s from %(start)s to %(end)s: %(reason)s"),
 )
 NO_RESULT = gettext_noop("The %(product)s auction for %(day)s has no result yet, and purchases come after it")
 
@@ -174,21 +169,6 @@ def buy_special(*, bid: Bid, period: Period, mw: Decimal, reason: str, by: Actor
     paid = dict(bid.hours.filter(start__gte=period.start, start__lt=period.end).values_list("start", "price"))
     buy(purchase, register.groups_on(bid.day, bid.party)[bid.group.code].zone, paid, bid.ref, by)
     return purchase
-
-
-@transaction.atomic
-def cancel_special(*, purchase: Purchase, reason: str, by: Actor, at: datetime) -> None:
-    """Before its first hour. Its MW can then be bought again."""
-    require_operator(by)
-    purchase.party.lock()
-    if purchase.bid_id is None or purchase.start <= at:
-        message = gettext_noop("Only a special purchase whose delivery has not begun can be cancelled")
-        raise Refused(Refusal(message, article=purchase.article))
-    if not ledger.end(Obligation.objects.filter(origin=purchase.origin), at=at):
-        raise Refused(Refusal(gettext_noop("The purchase has ended already"), article=purchase.article))
-    about = {"mw": plain(purchase.mw), "group": purchase.group, "reason": reason} | span(purchase.period)
-    url = reverse("purchases")
-    tell(CANCELLED, purchase.party, about, subject=purchase, url=url, article=purchase.article, by=by, at=at)
 
 
 def listed() -> QuerySet[Any]:

@@ -23,11 +23,11 @@ from markets.staff import OPERATORS
 from markets.tabs import BID_TABS, tabbed
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.accounts.models import Right
-from portal.rules.markettime import HOUR, day_of, label
+from portal.rules.markettime import HOUR, day_of
 from portal.scheduling import intake
-from portal.templatetags.portal import badge, num
+from portal.templatetags.portal import badge
 from portal.text.wording import word
-from portal.web.forms import InstantField, ReasonField, ReasonForm
+from portal.web.forms import InstantField, ReasonField
 from portal.web.pages import Action, bound, service_page
 from portal.web.tables import ArticleColumn, NumberColumn, Table, TimeColumn, WordColumn
 from qualification import register
@@ -208,21 +208,4 @@ def buy_special(request: Request, pk: int) -> HttpResponse:
         intro=_("From what the auction left of it. It is paid its own price, and the marginal price stays."),
         submit=_("Buy as bid"),
         done=_("The capacity is bought, and the provider is told."),
-    )
-
-
-@allow(OPERATORS)
-def cancel_special(request: Request, pk: int) -> HttpResponse:
-    purchase = get_object_or_404(Purchase, pk=pk)
-    about = {"mw": num(purchase.mw), "party": purchase.party, "start": label(purchase.start)}
-    return service_page(
-        request,
-        bound(request, ReasonForm),
-        services.cancel_special,
-        reverse("purchases"),
-        {"purchase": purchase},
-        title=_("Cancel the purchase of %(mw)s MW from %(party)s for %(start)s") % about,
-        intro=_("It is then neither owed nor paid, and any transfer of it ends."),
-        submit=_("Cancel the purchase"),
-        done=_("The purchase is cancelled, and the provider is told."),
     )

@@ -24,14 +24,14 @@ def hours_of(bid: Mapping[str, Any]) -> range:
 
 
 def awards(case: Mapping[str, Any], result: Mapping[str, Any]) -> Iterator[Award]:
+    as_bid = case.get("pricing") == "pay-as-bid"
     for bid in case["bids"]:
         if mw := Decimal(result["accepted"].get(bid["id"], 0)):
             zone, direction = bid["zone"], bid["direction"]
             for hour in hours_of(bid):
-                paid = Decimal(result["prices"][zone][direction][hour])
+                paid = Decimal(bid["price"] if as_bid else result["prices"][zone][direction][hour])
                 yield Award(bid["id"], zone, direction, hour, mw, Decimal(bid["price"]), paid)
 
 
 def payment(bought: Iterable[Award]) -> Decimal:
-    """At the marginal prices."""
     return sum((award.mw * award.paid for award in bought), ZERO)

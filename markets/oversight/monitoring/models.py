@@ -8,22 +8,40 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from markets.capacity.models import Bid, Clearing
+from markets.disturbance.models import Tender, TenderBid
+from markets.fcr import models as fcr
 from markets.oversight.models import Inquiry
 from portal.fields import ExactField
 from portal.models import PartyOwned
+from portal.rules.markettime import clock_label, hours
+from portal.text.wording import word
 
 
 class Summed(models.Model):
-    """The clearing has its sums. Later days are compared with its profile, which has every provider's prices."""
+    """One of these three has its sums. Later ones are compared with its profile, which has every provider's prices."""
 
-    clearing = models.OneToOneField(Clearing, models.PROTECT, related_name="summed")
+    clearing = models.OneToOneField(Clearing, models.PROTECT, null=True, related_name="summed")
+    fcr_auction = models.OneToOneField(fcr.Auction, models.PROTECT, null=True, related_name="summed")
+    tender = models.OneToOneField(Tender, models.PROTECT, null=True, related_name="summed")
+    day = models.DateField(db_index=True)  # the first of delivery
+    product = models.CharField(max_length=12)
+    stage = models.CharField(max_length=5, blank=True)
     profile = models.JSONField()
+
+    @classmethod
+    def withdrawn(cls) -> "models.QuerySet[Summed]":
+        return cls.objects.filter(clearing__in=Clearing.objects.filter(current=False))
+
+    @classmethod
+    def standing(cls) -> "models.QuerySet[Summed]":
+        return cls.objects.exclude(pk__in=cls.withdrawn())
 
 
 class Place(models.Model):
-    clearing = models.ForeignKey(Clearing, models.PROTECT, related_name="+")
+    summed = models.ForeignKey(Summed, models.PROTECT, related_name="+")
     day = models.DateField(_("day"))
     product = models.CharField(_("product"), max_length=12)
+    stage = models.CharField(_("auction"), max_length=5, blank=True)
     zone = models.CharField(_("zone"), max_length=3)
     direction = models.CharField(_("direction"), max_length=4)
 
@@ -32,7 +50,7 @@ class Place(models.Model):
 
 
 class ZoneHour(Place):
-    """An hour with demand."""
+    """An hour with demand, in a daily auction of aFRR or mFRR."""
 
     start = models.DateTimeField(_("hour"))
     demand = ExactField(places=1)
@@ -85,12 +103,15 @@ class ProviderDay(Place, PartyOwned):
 class Lead(Place, PartyOwned):
     """Bidding that differed from the provider's usual, and that a trial clearing found to have cost money."""
 
-    bid = models.ForeignKey(Bid, models.PROTECT, related_name="+")  # the one to ask about
+    # One of these is the bid to ask about.
+    daily_bid = models.ForeignKey(Bid, models.PROTECT, null=True, related_name="+")
+    fcr_bid = models.ForeignKey(fcr.Bid, models.PROTECT, null=True, related_name="+")
+    tender_bid = models.ForeignKey(TenderBid, models.PROTECT, null=True, related_name="+")
     hours = models.JSONField()  # the fields of each `Sign`
     pivotal = models.BooleanField()
     repriced = models.BooleanField()
     withheld = ExactField(places=3)  # MW·h
-    cost = ExactField(places=3)  # of the whole auction, at the marginal prices
+    cost = ExactField(places=3)  # what the whole auction paid
     trial_cost = ExactField(places=3)
     shortage_avoided = ExactField(places=1)
     proven = models.BooleanField()  # that both selections are the best
@@ -99,10 +120,29 @@ class Lead(Place, PartyOwned):
     dismissed_at = models.DateTimeField(null=True)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["clearing", "party", "zone", "direction"], name="lead_once")]
+        constraints = [models.UniqueConstraint(fields=["summed", "party", "zone", "direction"], name="lead_once")]
 
     def get_absolute_url(self) -> str:
         return reverse("lead", args=[self.pk])
+
+    @property
+    def bid(self) -> Bid | fcr.Bid | TenderBid:
+        found = self.daily_bid or self.fcr_bid or self.tender_bid
+        assert found
+        return found
+
+    @property
+    def market(self) -> str:
+        if self.fcr_bid_id:
+            return f"{word(self.product)}, {self.stage}"
+        return f"{self.product} {word(self.direction)}, {self.zone}"
+
+    @property
+    def labels(self) -> list[str]:
+        """Of the hours of its auction, or the segments of its tender."""
+        if tender := self.summed.tender:
+            return [segment.title for segment in tender.segments.all()]
+        return [clock_label(start) for start in hours(self.day)]
 
     @property
     def state(self) -> str:

@@ -10,12 +10,11 @@ from typing import Any
 from django.db.models import Max, Q, QuerySet, Sum
 
 from markets.capacity import demand, prices
-from markets.capacity.models import Clearing
 from markets.capacity.rules.ranges import RECENT_DAYS
 from markets.oversight.monitoring import sums
+from markets.oversight.monitoring.examined.daily import Daily
 from markets.oversight.monitoring.models import Lead, ProviderDay, Summed, ZoneDay, ZoneHour
 from markets.oversight.monitoring.rules import supply
-from markets.oversight.monitoring.stored import Examined
 from portal.models import Organisation
 from portal.rules.markettime import DAY
 from portal.rules.numbers import ZERO
@@ -30,22 +29,23 @@ PROVIDER_SUMS = ("qualified", "offered", "asked", "accepted", "payment", "pivota
 
 @dataclass(frozen=True)
 class Span:
-    """Delivery days, both included. An empty product, direction or zone stands for all."""
+    """Delivery days, both included. An empty product, direction, zone or stage stands for all."""
 
     first: date
     last: date
     product: str = ""
     direction: str = ""
     zone: str = ""
+    stage: str = ""
 
     @property
     def days(self) -> Q:
-        named = {name: value for name in ("product", "direction", "zone") if (value := getattr(self, name))}
+        named = {name: value for name in ("product", "direction", "zone", "stage") if (value := getattr(self, name))}
         return Q(day__range=(self.first, self.last), **named)
 
     @property
     def wanted(self) -> Q:
-        return self.days & ~Q(clearing__in=Clearing.objects.filter(current=False))
+        return self.days & ~Q(summed__in=Summed.withdrawn())
 
     @property
     def before(self) -> "Span":
@@ -115,22 +115,22 @@ def mean_curve(span: Span) -> list[tuple[Decimal, Decimal]]:
     return supply.mean_curve(ZoneDay.objects.filter(span.wanted).values_list("hours", "curve"))
 
 
-def examined(product: str, day: date) -> Examined:
+def examined(product: str, day: date) -> Daily:
     clearing = prices.current(product, day)
-    return Examined.published(clearing) if clearing else Examined.coming(product, day)
+    return Daily.published(clearing) if clearing else Daily.coming(product, day)
 
 
 def hourly(product: str, day: date) -> Iterable[Row]:
     """An auction that has no sums yet is worked out from its inputs as they stand."""
-    if kept := Summed.objects.filter(clearing=prices.current(product, day)).values_list("clearing").first():
-        rows = ZoneHour.objects.filter(clearing=kept[0]).order_by("zone", "direction", "start")
+    if kept := Summed.standing().filter(product=product, day=day).values_list("pk", flat=True).first():
+        rows = ZoneHour.objects.filter(summed=kept).order_by("zone", "direction", "start")
         return rows.values("zone", "direction", "start", *sums.HOURLY)
     return sums.hourly(examined(product, day)) if demand.of_day(product, day).filter(mw__gt=0).exists() else []
 
 
 def leads() -> QuerySet[Lead]:
     """The dearest first."""
-    return Lead.objects.filter(clearing__current=True).select_related("party").order_by("-stake", "pk")
+    return Lead.objects.exclude(summed__in=Summed.withdrawn()).select_related("party").order_by("-stake", "pk")
 
 
 def open_leads() -> QuerySet[Lead]:

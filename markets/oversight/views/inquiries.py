@@ -23,6 +23,7 @@ from portal.history import audit
 from portal.models import Role
 from portal.rules.markettime import DAY
 from portal.rules.products import Market
+from portal.rules.tsos import BOTH, NORWAY
 from portal.templatetags.portal import badge
 from portal.web.forms import InstantField, ReasonField
 from portal.web.pages import bound, download, service_page
@@ -58,15 +59,16 @@ class InquiryTable(Table):
         return badge(*status(record, self.request.at))
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def inquiry_list(request: Request) -> HttpResponseBase:
+    intro = _("From a bid's page, staff can ask for the basis of its price, demand that it be split, or reject it.")
     return tabbed(
         request,
         BID_TABS,
         InquiryTable,
         Inquiry.objects.select_related("party").defer("file").order_by("-pk"),
         title=_("Inquiries about bids"),
-        intro=_("From a bid's page, staff can ask for the basis of its price, demand that it be split, or reject it."),
+        intro=intro if request.actor.country == NORWAY else "",
         empty=_("No bid has been questioned."),
     )
 
@@ -147,7 +149,7 @@ def _answer(*, file: "UploadedFile[bytes] | None", **data: Any) -> None:
     inquiries.answer(**data, file_name=file.name or "" if file else "", file=evidence.read(file) if file else None)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def inquiry(request: Request, pk: int) -> HttpResponse:
     row = get_object_or_404(Inquiry.objects.defer("file"), pk=pk)
     title, template = f"{row.get_kind_display()}: {row.ref}", "markets/oversight/inquiry.html"
@@ -158,7 +160,7 @@ def inquiry(request: Request, pk: int) -> HttpResponse:
     return service_page(request, AnswerForm, _answer, request.path, {"row": row}, back="", context=context, **page)
 
 
-@allow(EVERYONE)
+@allow(EVERYONE, countries=BOTH)
 def attachment(request: Request, pk: int) -> HttpResponseBase:
     row = get_object_or_404(Inquiry.objects.exclude(file=None), pk=pk)
     return download(bytes(row.file or b""), row.file_name)

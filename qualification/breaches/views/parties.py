@@ -1,7 +1,6 @@
 """The parties with their standing, and each party's record."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -10,7 +9,6 @@ import django_tables2 as tables
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
-from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
@@ -32,8 +30,6 @@ from qualification.models import Exclusion, StationGroup
 from qualification.resources.queries import points_of_brp
 
 Remark = tuple[str, str]  # words, and their tone
-# Higher layers add to a party's page: a template, and what gives its context, or None where it has nothing to show.
-SECTIONS: list[tuple[str, Callable[[Request, Organisation], dict[str, Any] | None]]] = []
 
 
 def party_or_404(request: Request, pk: int) -> Organisation:
@@ -160,10 +156,8 @@ def _record(request: Request, party: Organisation) -> HttpResponse:
     def newest_first(model: Any) -> list[tuple[Any, str]]:
         return [(row, concerns(row)) for row in model.objects.filter(party=party).order_by("-pk")]
 
-    sections = ((template, context(request, party)) for template, context in SECTIONS)
     page = {
         "title": party.name if request.actor.is_staff else _("Warnings and record"),
-        "sections": [render_to_string(template, found, request) for template, found in sections if found is not None],
         "people": _people(party),
         **_groups(party, day_of(request.at)),
         "party": party,

@@ -1,14 +1,11 @@
 """How providers deliver: all of them for staff, and one party's months on its page."""
 
-from typing import Any
-
 import django_tables2 as tables
 from django.http import HttpResponseBase
 from django.utils.translation import gettext_lazy as _
 
 from markets.oversight.monitoring.views.common import DaysForm, frame
 from portal.access import STAFF, Request, allow
-from portal.models import Organisation
 from portal.web.pages import list_page
 from portal.web.tables import NumberColumn, Table
 from settlement.records import queries
@@ -46,7 +43,3 @@ def delivery(request: Request) -> HttpResponseBase:
         template="markets/monitoring/list.html",
         context=frame(request, form),
     )
-
-
-def record(request: Request, party: Organisation) -> dict[str, Any] | None:
-    return {"months": queries.months(party), "party": party} if party.bsp_since else None

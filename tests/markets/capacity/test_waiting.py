@@ -127,7 +127,7 @@ def test_history_sets_the_limit_and_the_thresholds_are_dated(world):
         world.store("staff", "demand", f"product,zone,direction,start,end,mw\nmFRR,NO2,up,{span(10, 11, day)},10")
         place(world, bid("only", 10, price, day=day))
     by = {"by": world.actor("staff"), "at": world.now}
-    options.change(option=waiting.PRICE[0], value=1, valid_from=date(2026, 11, 7), **by)
+    options.change(option=options.OPTIONS["capacity.waits.price_factor"], value=1, valid_from=date(2026, 11, 7), **by)
     world.move("2026-11-06T08:00")
     # 200 is ten times 20, and 201 is more. By the 7th the usual day is 200, and the factor is 1.
     rows = WaitingResult.objects.order_by("pk")

@@ -112,7 +112,7 @@ def test_sums_follow_a_corrected_price_and_a_withdrawn_result(world, example):
 
 def test_days_from_before_an_upgrade_get_their_sums(world, example):
     world.move("2026-11-03T12:00")
-    for model in (Summed, ZoneHour, ZoneDay, ProviderDay):
+    for model in (ZoneHour, ZoneDay, ProviderDay, Summed):
         model.objects.all().delete()
     Job.objects.filter(duty="monitoring").delete()
     world.move("2026-11-03T12:01")
@@ -145,7 +145,7 @@ def test_a_pivotal_provider_whose_price_jumps_is_a_lead_and_is_asked_in_one_step
     assert "8\u202f000.00" in read(world, "staff", "lead", lead.pk)
     assert world.browser("fjellkraft").get(lead.get_absolute_url()).status_code == 403
     assert do(world, "lead-ask", lead.pk) == Inquiry.objects.get(ref="f0").get_absolute_url()
-    assert "at 08:00, 09:00, 10:00, 11:00. You asked up to EUR 30.00" in told(world, "fjellkraft")
+    assert "for 2026-11-07: 08:00, 09:00, 10:00, 11:00. You asked up to EUR 30.00" in told(world, "fjellkraft")
     assert post(world, "staff", "lead-ask", lead.pk).status_code == 400
     assert not queries.open_leads()
 

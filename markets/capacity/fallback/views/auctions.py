@@ -85,25 +85,6 @@ def _named(auction: Auction) -> dict[str, object]:
 
 
 @allow(OPERATORS)
-def withdraw_result(request: Request, pk: int) -> HttpResponse:
-    clearing = get_object_or_404(Clearing, pk=pk)
-    return service_page(
-        request,
-        PublicReasonForm,
-        results.withdraw_result,
-        desk_url(clearing.auction.day),
-        {"clearing": clearing},
-        title=_("Withdraw the %(product)s result for %(day)s") % _named(clearing.auction),
-        intro=_(
-            "Its obligations end, with their transfers and any special purchases. Withdrawing aFRR also withdraws "
-            "mFRR, which was cleared on top of it. Then correct the inputs, and clear again."
-        ),
-        submit=_("Withdraw the result"),
-        done=_("The result is withdrawn, and the market is told."),
-    )
-
-
-@allow(OPERATORS)
 @in_background(_("Clearing"), when=acts_on_many_parties)
 def clear_by_hand(request: Request, pk: int) -> HttpResponse:
     auction = get_object_or_404(Auction, pk=pk)

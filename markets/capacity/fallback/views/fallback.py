@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 
 from markets.capacity import case
-from markets.capacity.fallback import services
+from markets.capacity.fallback import queries, services
 from markets.capacity.fallback.models import Fallback
 from markets.capacity.fallback.views.auctions import desk_url
 from markets.capacity.rules.articles import ARTICLES
@@ -59,7 +59,7 @@ def overview(request: Request, pk: int) -> HttpResponse:
     row = _found(pk)
     auction, starts = row.auction, hours(row.auction.day)
     bidders: dict[Organisation, list[bool]] = defaultdict(list)
-    for bid, counts in services.standing(row).items():
+    for bid, counts in queries.standing(row).items():
         bidders[bid.party].append(counts)
     page = {
         "title": _("Fallback for %(product)s on %(day)s") % {"product": auction.product, "day": auction.day},

@@ -1,4 +1,4 @@
-"""What zones have cost and providers have offered lately, by hour of the clock."""
+"""What zones have cost and providers have offered lately, by hour of the clock or a tender's segment."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,7 +22,7 @@ class Prices(NamedTuple):
     top: Decimal
 
 
-def profile(market: Mapping[Node, Hour], sent: Sent, clock: Sequence[int]) -> Profile:
+def profile(market: Mapping[Node, Hour], sent: Sent, clock: Sequence[int | str]) -> Profile:
     found: Profile = defaultdict(dict)
     for node, hour in market.items():
         providers = {
@@ -42,7 +42,7 @@ def middle(prices: Iterable[Prices]) -> Prices | None:
 class Habits:
     """Medians over earlier days. A price at an hour that has no history is taken from the other hours."""
 
-    def __init__(self, profiles: Sequence[Profile], clock: Sequence[int]) -> None:
+    def __init__(self, profiles: Sequence[Profile], clock: Sequence[int | str]) -> None:
         self.profiles, self.clock = profiles, clock
 
     def _hours(self, node: Node, *, any_hour: bool = False) -> list[dict[str, Any]]:

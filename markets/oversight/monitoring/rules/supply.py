@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_HALF_UP, Decimal
 from functools import cache, lru_cache
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from markets.capacity.rules.awards import awards, hours_of
@@ -29,6 +30,7 @@ class Position:
     offered: Decimal
     asked: Decimal
     accepted: Decimal = ZERO
+    paid: Decimal = ZERO
     rsi: Decimal | None = None  # none without demand
 
     @classmethod
@@ -52,6 +54,12 @@ class Position:
         return self.offers[-1].price
 
     @property
+    def marginal(self) -> Decimal:
+        """Its price for the last MW that it sold, taking the cheapest first."""
+        reached = accumulate(offer.mw for offer in self.offers)
+        return next((one.price for one, mw in zip(self.offers, reached, strict=True) if mw >= self.accepted), self.top)
+
+    @property
     def is_pivotal(self) -> bool:
         return self.rsi is not None and self.rsi < 1
 
@@ -71,6 +79,10 @@ class Hour:
     @property
     def procured(self) -> Decimal:
         return sum((position.accepted for position in self.providers.values()), ZERO)
+
+    @property
+    def paid(self) -> Decimal:
+        return sum((position.paid for position in self.providers.values()), ZERO)
 
     @property
     def hhi(self) -> int | None:
@@ -140,7 +152,8 @@ def market(case: Mapping[str, Any], result: Mapping[str, Any] | None, owner: Cal
         zones = [found.get(Node(zone, direction, hour)) or Hour() for zone in grid.zones]
         residual_supply(zones, tuple(link for link in links[direction, hour] if link[2]), step)
     for award in bought:
-        found[Node(award.zone, award.direction, award.hour)].providers[owner(award.id)].accepted += award.mw
+        position = found[Node(award.zone, award.direction, award.hour)].providers[owner(award.id)]
+        position.accepted, position.paid = position.accepted + award.mw, position.paid + award.mw * award.paid
     if result:
         _add_prices(found, result)
     return dict(found)

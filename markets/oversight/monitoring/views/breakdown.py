@@ -5,6 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext
 
+from markets.oversight.monitoring.examined.base import Examined
 from markets.oversight.monitoring.queries import percent
 from markets.oversight.monitoring.rules.supply import Hour
 from markets.oversight.monitoring.views.common import supply_chart
@@ -15,9 +16,9 @@ from portal.web.pages import pick
 
 
 def breakdown(
-    request: Request, found: Mapping[int, Hour], label: Callable[[int], str], url: Callable[[str], str], zone: str = ""
+    request: Request, auction: Examined, found: Mapping[int, Hour], label: Callable[[int], str], zone: str = ""
 ) -> dict[str, Any]:
-    """What `markets/monitoring/breakdown.html` needs. `url` gives a bid's page from its id in an offer."""
+    """What `markets/monitoring/breakdown.html` needs."""
     if not found:
         return {}
     parties = Organisation.objects.in_bulk({provider for hour in found.values() for provider in hour.providers})
@@ -31,8 +32,9 @@ def breakdown(
     title = gettext("Supply and demand: %(place)s") % {"place": ", ".join(filter(None, (zone, label(number))))}
     positions = [
         {"party": parties[provider], "own": own, "share": percent(own.offered, hour.offered)}
-        | {"mean": cents(own.mean), "url": url(own.offers[-1].id)}
+        | {"mean": cents(own.mean), "url": auction.bid(own.offers[-1].id).get_absolute_url()}
         for provider, own in sorted(hour.providers.items(), key=lambda item: -item[1].offered)
     ]
     chart = supply_chart(title, steps, hour.demand, hour.imports)
-    return {"rows": rows, "number": str(number), "chart": chart, "positions": positions}
+    page = {"rows": rows, "number": str(number), "chart": chart, "positions": positions}
+    return page | {"is_published": auction.published_at is not None}

@@ -1,6 +1,7 @@
 """The choice of days and market that the monitoring's pages share."""
 
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -10,19 +11,23 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from markets.capacity.rules.terms import MARKETS
+from markets.disturbance.models import Tender
+from markets.fcr.rules.terms import FIRST, STAGES
 from markets.oversight.monitoring.queries import Span
 from markets.tabs import MONITORING_TABS, tabs_of
 from portal.access import Request
 from portal.rules.days import Days
-from portal.rules.markettime import DAY, day_of
+from portal.rules.markettime import DAY, day_of, day_period
 from portal.rules.numbers import ZERO
-from portal.rules.products import Direction, Product
+from portal.rules.products import Direction, Fcr, Product
+from portal.rules.tsos import SWEDEN
 from portal.rules.zones import ZONES
 from portal.web import charts
 from portal.web.forms import choices, words
 from portal.web.ranges import RangeForm
 
 USUAL_DAYS = 7
+PRODUCTS = (*MARKETS, Product.MFRR_D)
 
 
 class DaysForm(RangeForm):
@@ -38,12 +43,33 @@ class DaysForm(RangeForm):
 
 
 class MarketForm(DaysForm):
-    product = forms.ChoiceField(label=_("Product"), choices=choices(MARKETS))
+    product = forms.ChoiceField(label=_("Product"), choices=choices(PRODUCTS))
     direction = forms.ChoiceField(label=_("Direction"), choices=words(Direction))
     zone = forms.ChoiceField(label=_("Zone"), choices=[("", _("All")), *choices(ZONES)], required=False)
 
     def __init__(self, request: Request) -> None:
         super().__init__(request, product=Product.MFRR, direction=Direction.UP)
+
+
+class FcrForm(DaysForm):
+    product = forms.ChoiceField(label=_("Product"), choices=words(Fcr))
+    stage = forms.ChoiceField(label=_("Auction"), choices=choices(STAGES))
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request, product=Fcr.N, stage=FIRST)
+
+
+def market_form(request: Request) -> DaysForm:
+    return FcrForm(request) if request.actor.country == SWEDEN else MarketForm(request)
+
+
+def hours_url(product: str, day: date, *, stage: str = "", **place: object) -> str:
+    """The page with each hour of that day's auction, or each lot of the tender."""
+    if product == Product.MFRR_D:
+        tender = Tender.objects.filter(extends=None, start__lt=day_period(day).end).order_by("start").last()
+        return reverse("tender-competition", query={"tender": str(tender)})
+    route, more = ("fcr-competition", {"stage": stage}) if stage else ("competition-hours", {})
+    return reverse(route, query={"day": day, "product": product, **more, **place})
 
 
 def frame(request: Request, form: forms.Form | None = None) -> dict[str, Any]:

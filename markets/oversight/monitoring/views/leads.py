@@ -13,18 +13,18 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from markets.capacity.rules.terms import MARKETS
+from markets.oversight import inquiries
 from markets.oversight.monitoring import leads, queries
 from markets.oversight.monitoring.models import Lead
-from markets.oversight.monitoring.views.common import frame
+from markets.oversight.monitoring.views.common import PRODUCTS, frame, hours_url
 from markets.staff import OPERATORS
 from portal.access import STAFF, Request, allow
 from portal.history import audit
-from portal.rules.markettime import DAY, clock_label, day_of, hours
+from portal.rules.markettime import DAY, day_of
 from portal.rules.numbers import cents
-from portal.rules.products import Direction
+from portal.rules.products import Direction, Fcr
+from portal.rules.tsos import BOTH, SWEDEN
 from portal.rules.zones import ZONES
-from portal.text.wording import word
 from portal.web.forms import ReasonForm, choices, words
 from portal.web.pages import list_page, service_page
 from portal.web.tables import DayFilter, NumberColumn, Table, TimeColumn
@@ -61,7 +61,7 @@ class LeadTable(Table):
     )
 
     def render_product(self, record: Lead) -> str:
-        return f"{record.product} {word(record.direction)}, {record.zone}"
+        return record.market
 
     def value_headline(self, record: Lead) -> str:
         return record.headline
@@ -80,7 +80,7 @@ STATES = {
 class LeadFilter(django_filters.FilterSet):
     first = DayFilter("day", "gte", label=_("From"))
     last = DayFilter("day", "lte", label=_("To"))
-    product = django_filters.ChoiceFilter(choices=choices(MARKETS), label=_("Product"))
+    product = django_filters.ChoiceFilter(choices=choices(PRODUCTS), label=_("Product"))
     direction = django_filters.ChoiceFilter(choices=words(Direction), label=_("Direction"))
     zone = django_filters.ChoiceFilter(choices=choices(ZONES), label=_("Zone"))
     state = django_filters.ChoiceFilter(
@@ -94,13 +94,18 @@ class LeadFilter(django_filters.FilterSet):
         return rows.filter(STATES[value])
 
 
-@allow(STAFF)
+class FcrLeadFilter(LeadFilter):
+    product = django_filters.ChoiceFilter(choices=words(Fcr), label=_("Product"))
+    direction = zone = None
+
+
+@allow(STAFF, countries=BOTH)
 def lead_list(request: Request) -> HttpResponseBase:
     return list_page(
         request,
         LeadTable,
         queries.leads() if request.GET.get("state") else queries.leads().filter(dismissed_at=None),
-        filters=LeadFilter,
+        filters=FcrLeadFilter if request.actor.country == SWEDEN else LeadFilter,
         title=_("Leads"),
         intro=NO_VERDICT,
         empty=_("Nothing stands out. Each auction is examined as soon as it is published."),
@@ -109,23 +114,27 @@ def lead_list(request: Request) -> HttpResponseBase:
     )
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def lead_page(request: Request, pk: int) -> HttpResponse:
-    lead = get_object_or_404(Lead.objects.select_related("party", "clearing", "bid"), pk=pk)
-    starts = hours(lead.day)
+    lead = get_object_or_404(Lead.objects.select_related("party"), pk=pk)
+    labels, tender = lead.labels, lead.summed.tender
+    place = {"direction": lead.direction, "zone": lead.zone, "hour": lead.worst["hour"]}
+    curve = hours_url(lead.product, lead.day, stage=lead.stage, **place)
     page = {
         "title": f"{lead.party}: {lead.headline}",
         "intro": NO_VERDICT,
         "lead": lead,
         "costs": {name: cents(getattr(lead, name)) for name in ("cost", "trial_cost", "saving")},
-        "signs": [(clock_label(starts[sign.hour]), sign) for sign in leads.signs_of(lead)],
+        "curve": reverse("tender-competition", query={"tender": tender.name}) if tender else curve,
+        "article": inquiries.basis_article(lead.bid),
+        "signs": [(labels[sign.hour], sign) for sign in leads.signs_of(lead)],
         "question": leads.question(lead),
         "history": audit.timeline(lead),
     }
     return render(request, "markets/monitoring/lead.html", page)
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, countries=BOTH)
 @require_POST
 def ask(request: Request, pk: int) -> HttpResponse:
     inquiry = leads.ask(lead=get_object_or_404(Lead, pk=pk), by=request.actor, at=request.at)
@@ -133,7 +142,7 @@ def ask(request: Request, pk: int) -> HttpResponse:
     return redirect(inquiry)
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, countries=BOTH)
 def dismiss(request: Request, pk: int) -> HttpResponse:
     lead = get_object_or_404(Lead, pk=pk)
     return service_page(

@@ -9,20 +9,21 @@ from urllib.parse import urlencode
 import django_tables2 as tables
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
-from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from markets.capacity.views import choice
+from markets.fcr.auctions import AREA
 from markets.oversight.monitoring import queries
 from markets.oversight.monitoring.queries import Row, Span, percent, ratio
 from markets.oversight.monitoring.views.breakdown import breakdown
-from markets.oversight.monitoring.views.common import MarketForm, frame, supply_chart
+from markets.oversight.monitoring.views.common import frame, hours_url, market_form, supply_chart
 from portal.access import STAFF, Request, allow
 from portal.models import Organisation
-from portal.rules.markettime import DAY, clock_label, day_of, days
+from portal.rules.markettime import DAY, day_of, days
 from portal.rules.numbers import cents
+from portal.rules.tsos import BOTH
 from portal.rules.zones import ZONES
 from portal.web import charts
 from portal.web.pages import day_parameter, list_page, pick
@@ -51,10 +52,12 @@ def _one_zone(span: Span, zone: Row) -> dict[str, Any]:
     providers = queries.offers(span, ["party"])
     largest = sorted((row for row in providers if row["offered"]), key=lambda row: -row["offered"])[:LARGEST]
     parties = Organisation.objects.in_bulk([row["party"] for row in largest])
+    by_price = gettext("Highest accepted price by day") if span.stage else gettext("Marginal price by day")
+    place = {"direction": span.direction, "zone": span.zone}
     return {
         "charts": [
             supply_chart(gettext("Supply and demand in a mean hour"), queries.mean_curve(span), demand, imports),
-            _by_day(gettext("Marginal price by day"), "EUR/MW/h", daily, prices),
+            _by_day(by_price, "EUR/MW/h", daily, prices),
             _by_day(gettext("Concentration by day"), "HHI", daily, {"HHI": _column(daily, "hhi")}),
         ],
         "largest": [
@@ -63,17 +66,17 @@ def _one_zone(span: Span, zone: Row) -> dict[str, Any]:
             | {"accepted_share": percent(row["accepted"], zone["procured"])}
             for row in largest
         ],
-        "last_day": daily[-1]["day"],
+        "hours_url": hours_url(span.product, daily[-1]["day"], stage=span.stage, **place),
     }
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def competition(request: Request) -> HttpResponse:
-    form = MarketForm(request)
+    form = market_form(request)
     page = frame(request, form) | {"title": _("Competition")}
     if span := form.span():
         found = {row["zone"]: row for row in queries.zones(replace(span, zone=""))}
-        rows = [found[zone] | {"payment": cents(found[zone]["payment"])} for zone in ZONES if zone in found]
+        rows = [found[zone] | {"payment": cents(found[zone]["payment"])} for zone in (*ZONES, AREA) if zone in found]
         shown = span.zone or (str(rows[0]["zone"]) if rows else "")
         page |= {"zones": rows, "span": span, "zone": shown}
         if shown in found:
@@ -118,9 +121,9 @@ def _history(span: Span, party: Organisation) -> Iterator[Any]:
         yield _by_day(gettext("Offered against prequalified"), "MW·h", own, volumes)
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def providers(request: Request) -> HttpResponseBase:
-    form, party = MarketForm(request), chosen(request)
+    form, party = market_form(request), chosen(request)
     span = form.span()
     return list_page(
         request,
@@ -143,11 +146,5 @@ def hours(request: Request) -> HttpResponse:
     zone = pick(request, "zone", ZONES, next(iter(zones), ZONES[0]))
     found = {node.hour: auction.market[node] for node in nodes if node.zone == zone}
     page |= frame(request) | {"title": _("Hour by hour"), "day": day, "zone": zone, "zones": zones}
-    page |= {"is_published": auction.result is not None} | breakdown(
-        request,
-        found,
-        lambda n: clock_label(auction.starts[n]),
-        lambda name: reverse("capacity-bid", args=[auction.bid(name)]),
-        zone,
-    )
+    page |= breakdown(request, auction, found, auction.labels.__getitem__, zone)
     return render(request, "markets/monitoring/hours.html", page)

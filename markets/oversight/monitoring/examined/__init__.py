@@ -1,0 +1,1 @@
+"""Each kind of auction, as the monitoring's rules take it."""
