@@ -1,6 +1,5 @@
 """Changes to a provider's metering points that have not taken effect yet, and cancelling them (Art. 8(3))."""
 
-from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -25,6 +24,8 @@ CANCELLED = audit.Event(
     "resources.cancelled", gettext_noop("Cancelled the change announced for %(day)s. Metering points: %(count)s")
 )
 
+MOST_NAMED = 3  # metering points in a list's row
+
 
 @dataclass
 class Announced:
@@ -32,12 +33,15 @@ class Announced:
 
     day: date
     object: str  # empty for resources that wait to be packed
-    steps: Counter[tuple[str, str]] = field(default_factory=Counter)  # points, by untranslated words and their value
+    steps: dict[tuple[str, str], list[str]] = field(default_factory=dict)  # points, by untranslated words and a value
     restored: dict[str, list[Entry]] = field(default_factory=dict)  # by point: what it has if this is cancelled
 
     @property
     def what(self) -> str:
-        return "; ".join(gettext(words) % {"count": count, "to": to} for (words, to), count in self.steps.items())
+        return "; ".join(
+            gettext(words) % {"count": len(codes), "to": to} + f" ({', '.join(codes)})" * (len(codes) <= MOST_NAMED)
+            for (words, to), codes in self.steps.items()
+        )
 
     @property
     def cancel_url(self) -> str:
@@ -83,7 +87,7 @@ def changes(party: Organisation, today: date, unit: RegulatingObject | None = No
                 old = [replace(entry, zone=new[0].zone) for entry in old]
             for name in {entry.object for entry in (*old, *new)}:
                 change = found.setdefault((day, name), Announced(day, name))
-                change.steps[_step(old, new, brps)] += 1
+                change.steps.setdefault(_step(old, new, brps), []).append(code)
                 if not same(old, new):
                     change.restored[code] = old
     return [found[key] for key in sorted(found)]

@@ -7,7 +7,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext
 
 from markets.activation import published
@@ -64,6 +64,19 @@ class Overview:
                 if entry["direction"] == direction and entry["id"] not in barred:
                     yield int(entry["id"]), Decimal(entry["mw"])
 
+    def _is_stopped(self, order: Order) -> bool:
+        return order.end <= max(order.start, self.start)
+
+    def _need_of(self, run: Run) -> Iterator[tuple[str, Decimal]]:
+        """Less what staff have since deactivated."""
+        ended = Order.objects.filter(Q(run=run) | Q(run__covered__run=run)).exclude(deactivated_at=None)
+        stopped = sum((order.mw for order in ended if self._is_stopped(order)), ZERO)
+        for entry in run.case["zones"]:
+            need = Decimal(entry["need"])
+            taken = min(stopped, abs(need))
+            stopped -= taken
+            yield entry["id"], need - taken.copy_sign(need)
+
     def zones(self) -> list[ZoneState]:
         """Those with a price, a need or a bid."""
         states = {zone: ZoneState(zone) for zone in ZONES}
@@ -76,8 +89,8 @@ class Overview:
                 states[zone].unmet += abs(states[zone].need)
         # A direct run's need lasts through the next quarter, as its orders and flows do.
         direct = Run.objects.filter(process="direct", start__in=[self.start - QUARTER, self.start], covered=None)
-        for entry in (entry for run in direct for entry in run.case["zones"]):
-            states[entry["id"]].need += Decimal(entry["need"])
+        for zone, mw in (item for run in direct for item in self._need_of(run)):
+            states[zone].need += mw
         for run in (*(run for run in self.runs if run.process == "scheduled"), *direct):
             for zone, mw in run.result["unmet"].items():
                 states[zone].unmet += abs(Decimal(mw))
@@ -85,7 +98,7 @@ class Overview:
             states[b].imported += mw
         for order in self.orders:
             state = states[order.bid.zone]
-            state.ordered[order.bid.direction] += ZERO if order.failed else order.mw
+            state.ordered[order.bid.direction] += ZERO if order.failed or self._is_stopped(order) else order.mw
             if order.failed:  # a run that covers it adds no need, and leaves unmet only what it could not get
                 state.unmet += order.covered_by.unmet_mw if order.covered_by else order.mw
             state.open_orders += order.state == Order.State.OPEN
@@ -113,7 +126,7 @@ class Overview:
         """mFRR that is ordered or left, by price, downward to the left of zero, with the price reached."""
         ordered: dict[int, Decimal] = defaultdict(Decimal)
         for order in self.orders:
-            ordered[order.bid_id] += ZERO if order.failed else order.mw
+            ordered[order.bid_id] += ZERO if order.failed or self._is_stopped(order) else order.mw
         series: dict[str, list[charts.Point]] = {}
         for direction, name, sign in (
             (Direction.UP, gettext("Up bids"), 1),

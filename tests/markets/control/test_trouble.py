@@ -1,6 +1,7 @@
 """The control room's figures, alarms and hours ahead."""
 
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 from django.utils import timezone
@@ -39,6 +40,21 @@ def test_a_failed_order_is_unmet_until_it_is_covered_and_adds_no_need(market):
     assert figures(market) == (24, 0, 24, 20)
     manual.cover(order=order, **market.staff)
     assert figures(market) == (24, 20, 4, 0)
+
+
+@pytest.mark.parametrize("direction", ["up", "down"])
+def test_a_direct_order_that_is_stopped_before_it_began_is_neither_need_nor_ordered(market, direction):
+    market.bid("a", 50, 50 if direction == "up" else 10, direction=direction)
+    market.need(0)
+    market.move("10:01")
+    need = Decimal(20 if direction == "up" else -20)
+    manual.activate_direct(needs={"NO2": need}, purpose="balancing", **market.staff)
+    state = room(market).context["chosen"]
+    assert (state.need, state.ordered[direction]) == (need, 20)
+    manual.deactivate(order=Order.objects.get(), reason="The line is back", **market.staff)
+    state = room(market).context["chosen"]
+    assert (state.need, state.ordered[direction], state.unmet) == (0, 0, 0)
+    assert "Deactivate early" not in market.world.browser("staff").get(Order.objects.get().get_absolute_url()).text
 
 
 def test_only_what_can_be_ordered_is_available(market):

@@ -155,3 +155,13 @@ def test_a_wild_fcr_result_alarms_swedens_staff(world):
     world.move("2026-11-02T15:01")
     assert "EUR 225\u202f000.00, at prices up to 45\u202f000.00" in told(world, "staff-se")
     assert "far out" not in told(world, "staff")
+
+
+@pytest.mark.parametrize(("price", "count"), [(39, 0), (40, 1)])
+def test_on_the_first_day_a_provider_must_ask_four_times_what_its_rival_does(world, price, count):
+    market = Market(world)
+    market.want(10, hours=(8, 18))
+    market.offer("alv", bid("a", 8, price, hours=(8, 18)))
+    market.offer("berg", bid("b", 2, 10, hours=(8, 18)))
+    world.move("2026-11-02T15:01")
+    assert Lead.objects.count() == count

@@ -106,6 +106,8 @@ def suspects(
             rise = _rise(own, usual) if own else ZERO
             if not auction.usual(node, provider):  # providers' costs differ, so only what it did to the price counts
                 rise = min(rise, (hour.price or ZERO) / max(usual.top, LEAST_PRICE))
+                if usual_price is None:  # only its rivals to go by, so the step must be taken twice
+                    rise /= limits.jump
             repriced = rise >= limits.jump and rise >= limits.jump * auction.market_rise(node, provider)
             withheld = _withheld(offered, volumes.get(provider, ZERO), limits)
             if withheld:
