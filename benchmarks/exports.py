@@ -9,6 +9,7 @@ from datetime import date
 from typing import Any
 
 from benchmarks.database import best_of, cpu_seconds, scratch
+from benchmarks.tables import TENFOLD, Share
 from portal.rules.markettime import DAY, Week, legal
 
 WEDNESDAY = date(2026, 11, 4)
@@ -51,7 +52,9 @@ def compare(name: str, rows: int, baseline: Callable[[], object], ours: Callable
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tenth", action="store_true", help="a tenth of the parties")
-    share = 10 if parser.parse_args().tenth else 1
+    parser.add_argument("--tenfold", action="store_true", help="ten times the parties, and one day of their lines")
+    given = parser.parse_args()
+    share: Share = TENFOLD if given.tenfold else 10 if given.tenth else 1
     with scratch() as database:
         from django.db import connection, transaction
         from django.test import Client
@@ -74,7 +77,7 @@ def main() -> None:
         connection.cursor().execute("ANALYZE")
         settled = runs.settle(day=WEDNESDAY, at=at)
         assert settled is not None
-        national_day.repeat_lines(settled, [day for day in week.days if day != WEDNESDAY])
+        national_day.repeat_lines(settled, [day for day in week.days if day != WEDNESDAY and not given.tenfold])
         connection.cursor().execute("ANALYZE")
         user = User.objects.get(username="staff")
         (browser := Client(SERVER_NAME="localhost")).force_login(user)

@@ -19,15 +19,20 @@ from lxml import etree
 from benchmarks import bid_document, tables
 from benchmarks.database import scratch
 from benchmarks.kinds import KINDS, Kind
-from benchmarks.tables import FIRST_DAY, NOW, TODAY
+from benchmarks.tables import FIRST_DAY, NOW, TENFOLD, TODAY, Share
 from portal.rules.markettime import DAY, legal, quarters
 from portal.rules.products import Fcr
 
 TARGET = 4
 HEADING = "| table | size | rows | baseline, s | new, s | times | again, s | times | changed, s | times |"
+FORMS: dict[str, tuple[str, Callable[[bytes], object] | None]] = {
+    "CSV": ("text/csv", None),
+    "JSON": ("application/json", json.loads),
+    "XML": ("application/xml", etree.fromstring),
+}
 
 
-def create(groups: int = tables.GROUPS) -> None:
+def create(groups: int = tables.GROUPS, times: int = 1) -> None:
     """The parties that the tables name. The first of the groups are Fjellkraft's."""
     from markets.prices.models import DayAheadPrice
     from portal.models import Installation, Organisation
@@ -40,16 +45,16 @@ def create(groups: int = tables.GROUPS) -> None:
     Installation.objects.update(market_time=NOW, planned_until=NOW)
     parties.add_swedish_tso()
     _add_swede()
-    brps = [parties.add_provider(code, code) for code in tables.brps()]
+    brps = [parties.add_provider(code, code) for code in tables.brps(tables.BRPS * times)]
     large, staff, mw = Organisation.objects.get(code=parties.PROVIDERS["fjellkraft"][0]), parties.staff(), Decimal(1000)
     volumes = {(product, way): mw for product in ("aFRR", "mFRR", "mFRR-D") for way in tables.WAYS}
     size: dict[str, Any] = {"up_mw": mw, "down_mw": mw, "volumes": volumes, "valid_from": FIRST_DAY}
-    for n, code in enumerate(tables.groups(groups)):
-        party = large if n < tables.OWN_GROUPS else brps[n % 20]
+    for n, code in enumerate(tables.groups(groups * times)):
+        party = large if n < tables.OWN_GROUPS * times else brps[n % 20]
         add_group(party=party, code=code, name=code, zone="NO2", **size, by=staff, at=NOW)
     carrier = {"retailer": "Losses", "zone": "NO2", "type": "difference", "valid_from": FIRST_DAY}
     Responsibility.objects.bulk_create(
-        Responsibility(party=brps[n % 50], grid_area=f"Area {n}", **carrier) for n in range(300)
+        Responsibility(party=brps[n % 50], grid_area=f"Area {n}", **carrier) for n in range(300 * times)
     )
     DayAheadPrice.objects.bulk_create(
         DayAheadPrice(zone="NO2", start=start, price=40) for start in quarters(TODAY + DAY)
@@ -102,25 +107,30 @@ def as_json(table: bytes) -> bytes:
     return json.dumps(list(csv.DictReader(io.StringIO(table.decode())))).encode()
 
 
-def measure(kind: Kind, share: int, form: str = "CSV") -> str:
-    """The table when it is new, when it is sent again as it was, and with other figures."""
+def files(kind: Kind, share: Share, seed: int, form: str) -> list[bytes]:
+    """As few as the limits allow. Each holds whole tables of the usual size."""
+    from portal.imports import IMPORTERS
+    from portal.reading.limits import MAX_BYTES, MAX_ROWS
+
+    if form == "XML":
+        codes = tables.groups(-(-24 // share))
+        return [bid_document.document(mixed=True, version=seed, seed=seed // 2, group=code) for code in codes]
+    table = kind.csv(share, seed // 2)
+    header, *rows = table.split(b"\n")
+    most = min(IMPORTERS[kind.name].layout.limit, MAX_ROWS, len(rows) * MAX_BYTES * 9 // 10 // len(table))
+    size = len(rows) if len(rows) <= most else most - most % (len(rows) // 10)
+    parts = [b"\n".join([header, *rows[first : first + size]]) for first in range(0, len(rows), size)]
+    return list(map(as_json, parts)) if form == "JSON" else parts
+
+
+def measure(kind: Kind, share: Share, form: str = "CSV") -> str:
+    """The table when it is new, when it is sent again as it was, and with other figures. Tenfold, the first two."""
     from django.db import transaction
 
     from benchmarks import copying
 
-    versions: list[list[bytes]]
-    parse: Callable[[bytes], object] | None = None
-    if form == "XML":
-        content_type, parse = "application/xml", etree.fromstring
-        codes = tables.groups(-(-24 // share))
-        versions = [
-            [bid_document.document(mixed=True, version=n, seed=n // 2, group=code) for code in codes] for n in range(3)
-        ]
-    elif form == "JSON":
-        content_type, parse = "application/json", json.loads
-        versions = [[as_json(kind.csv(share, n // 2))] for n in range(3)]
-    else:
-        content_type, versions = "text/csv", [[kind.csv(share, n // 2)] for n in range(3)]
+    content_type, parse = FORMS[form]
+    versions = [files(kind, share, n, form) for n in range(2 if share == TENFOLD else 3)]
     post = partial(send, client_of(kind.user), kind.name, content_type)
     ids = copying.last_ids(kind.models)
     with transaction.atomic():
@@ -131,14 +141,14 @@ def measure(kind: Kind, share: int, form: str = "CSV") -> str:
     copying.undo(kind.models)
     count = stored[-1].text.count("\n")
     if kind.name == "fcr-frequency":  # only each quarter's mean is stored, so the baseline reads the samples too
-        parse, count = lambda body: list(csv.reader(io.StringIO(body.decode()))), versions[0][0].count(b"\n")
+        parse, count = lambda body: list(csv.reader(io.StringIO(body.decode()))), b"".join(versions[0]).count(b"\n")
     plain = copying.baseline(stored, parse and (lambda: [bool(parse(body) is None) for body in versions[0]]))
     copying.undo(kind.models)
     figures = " | ".join(f"{seconds:.2f} | {seconds / plain:.1f}" for seconds in times)
     return f"| {kind.name}, {form} | {kind.what} | {count} | {plain:.2f} | {figures} |"
 
 
-def report(names: Sequence[str], shares: Sequence[int]) -> None:
+def report(names: Sequence[str], shares: Sequence[Share]) -> None:
     send(client_of("staff"), "need", "text/csv", [b"zone,start,end,mw\nNO1,2027-01-01,2027-01-02,0"])  # loads the site
     print(f"{HEADING}\n{'|---' * 10}|")
     for kind in KINDS:
@@ -154,14 +164,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinds", nargs="*", help="such as metering or energy-bids:xml; by default, all")
     parser.add_argument("--tenth", action="store_true", help="only a tenth of each size")
+    parser.add_argument("--tenfold", action="store_true", help="each size and ten times that; needs some GB")
     given = parser.parse_args()
+    shares: list[Share] = [1, TENFOLD] if given.tenfold else [10] if given.tenth else [10, 1]
     with scratch() as database:
         from django.db import transaction
 
         with transaction.atomic():
-            create()
-        print(f"On {database}, at a tenth of each size and then whole. The target is at most {TARGET} times\n")
-        report(given.kinds, [10] if given.tenth else [10, 1])
+            create(times=10 if given.tenfold else 1)
+        print(f"On {database}. The target is at most {TARGET} times\n")
+        report(given.kinds, shares)
 
 
 if __name__ == "__main__":

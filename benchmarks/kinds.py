@@ -16,6 +16,7 @@ from benchmarks.tables import (
     TYPES,
     WAYS,
     Rows,
+    Share,
     brps,
     capacity_bids,
     delivery,
@@ -26,6 +27,7 @@ from benchmarks.tables import (
     groups,
     metering,
     metering_points,
+    month,
     own_week,
     parties,
     spans,
@@ -47,10 +49,10 @@ class Kind:
     user: str
     models: Sequence[str]  # that hold the rows
     header: str
-    rows: Callable[[int, Random], Rows]
+    rows: Callable[[Share, Random], Rows]
     needs: str = ""  # a function in `occasions`
 
-    def csv(self, share: int = 1, seed: int = 0) -> bytes:
+    def csv(self, share: Share = 1, seed: int = 0) -> bytes:
         return "\n".join([self.header, *(",".join(map(str, row)) for row in self.rows(share, Random(seed)))]).encode()
 
 
@@ -199,7 +201,7 @@ KINDS = [
         "staff-se",
         ["fcr.EnergyPrice"],
         f"zone,{_SPAN},up_price,down_price",
-        lambda share, roll: drawn(product(SWEDEN, spans(FIRST_DAY, 30 // share, HOUR)), roll, (50, 99, 2), (0, 50, 2)),
+        lambda share, roll: drawn(product(SWEDEN, month(FIRST_DAY, share, HOUR)), roll, (50, 99, 2), (0, 50, 2)),
     ),
     Kind(
         "avoided-afrr",
@@ -281,7 +283,7 @@ KINDS = [
         "from,to,valid_from,owner,share,reason",
         lambda share, roll: (
             (way, FIRST_DAY, owner, "0.5", f"Agreed {roll.random()}")
-            for way in [way for way in BORDERS if way.split(",") == sorted(way.split(","))][::share]
+            for way in [way for way in BORDERS if way.split(",") == sorted(way.split(","))][:: max(1, int(share))]
             for owner in ("NO", "SE")
         ),
     ),

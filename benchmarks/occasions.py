@@ -11,6 +11,7 @@ from markets.disturbance.tenders import services
 from markets.disturbance.tenders.rules.calendar import USUAL_SEGMENTS
 from markets.obligations import ledger
 from markets.obligations.models import Obligation
+from portal.models import Organisation
 from portal.rules.markettime import DAY, HOUR, day_period, hours, legal
 from qualification.models import StationGroup
 from sandbox import parties, simulation
@@ -34,16 +35,17 @@ def obligations() -> None:
         Obligation(
             party=group.party, group=group, product="aFRR", zone="NO2", direction="up", day=day, start=start, **figures
         )
-        for group in StationGroup.objects.filter(code__in=tables.groups(tables.OWN_GROUPS))
+        for group in StationGroup.objects.filter(party__code=parties.PROVIDERS["fjellkraft"][0])
         for start in hours(day)
     ]
     ledger.award(won, at=NOW)
 
 
 def carried_groups() -> None:
+    brps = Organisation.objects.filter(code__startswith="BRP").count()
     size = {"zone": "NO2", "kind": "consumption", "technology": "other", "product": "mFRR", "direction": "up", "mw": 10}
     rows: list[dict[str, object]] = [
         {"code": f"NOKG6{n:04}", "name": f"Mill {n}", "party": code, "valid_from": tables.FIRST_DAY, **size}
-        for n, code in enumerate(tables.brps(100))
+        for n, code in enumerate(tables.brps(brps * 2 // 3))
     ]
     simulation.send("station-groups", rows, by=parties.staff(), at=NOW)

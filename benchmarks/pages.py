@@ -4,6 +4,7 @@ Staff see ten times the rows in the larger. A provider sees the same rows in bot
 together. On PostgreSQL they are timed before it has statistics, as just after the tables were filled, and after.
 """
 
+import argparse
 import re
 import statistics
 from concurrent.futures import ProcessPoolExecutor
@@ -71,7 +72,7 @@ def costs(runs: int = 2) -> Costs:
     return found
 
 
-def measure(share: int) -> dict[str, Costs]:
+def measure(tenths: int) -> dict[str, Costs]:
     with scratch():
         from django.conf import settings
         from django.db import connection
@@ -82,7 +83,7 @@ def measure(share: int) -> dict[str, Costs]:
         on_postgresql = connection.vendor == "postgresql"
         for table in connection.introspection.table_names() if on_postgresql else ():
             connection.cursor().execute(f'ALTER TABLE "{table}" SET (autovacuum_enabled = off)')
-        national_week.create(MONDAY, brps=BRPS // share, bsps=BSPS // share, days=1)
+        national_week.create(MONDAY, brps=BRPS * tenths // 10, bsps=BSPS * tenths // 10, days=1)
         found = {"without statistics": costs()} if on_postgresql else {}
         connection.cursor().execute("ANALYZE")
         return found | {"with statistics": costs()}
@@ -95,7 +96,7 @@ def report(small: Costs, large: Costs) -> None:
         }
         median, most = statistics.median(ratios.values()), max(ratios.values())
         print(f"\n{user}: {len(ratios)} pages and lists. Median {median:.1f} times, at most {most:.1f}\n")
-        print("| page | a tenth, ms | national, ms | times | queries |\n|---|---|---|---|---|")
+        print("| page | smaller, ms | larger, ms | times | queries |\n|---|---|---|---|---|")
         worst = {*sorted(ratios, key=ratios.__getitem__)[-5:], *sorted(ratios, key=large.__getitem__)[-10:]}
         worst |= {page for page in ratios if large[page].queries > 2 * small[page].queries}
         for page in sorted(worst, key=large.__getitem__, reverse=True):
@@ -105,8 +106,11 @@ def report(small: Costs, large: Costs) -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tenfold", action="store_true", help="a national market against ten; needs some GB")
+    sizes = (10, 100) if parser.parse_args().tenfold else (1, 10)
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:  # each has a database of its own
-        small, large = pool.map(measure, (10, 1))
+        small, large = pool.map(measure, sizes)
     for state in small:
         print(f"\n### {state.capitalize()}")
         report(small[state], large[state])

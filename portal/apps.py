@@ -12,6 +12,7 @@ class PortalConfig(AppConfig):
 
     def ready(self) -> None:
         import portal.celery
+        import portal.storage.lookups
         import portal.text.language  # noqa: F401
 
         connection_created.connect(databases.prepare)

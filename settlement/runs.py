@@ -23,6 +23,7 @@ from portal.rules.numbers import ZERO, money
 from portal.rules.refusals import Refusal, Refused
 from portal.rules.tsos import NORWAY, SWEDEN
 from portal.scheduling import schedule
+from portal.storage.garbage import uncollected
 from qualification.models import StationGroup
 from settlement import earnings, stored
 from settlement.disputes.sums import corrections
@@ -92,6 +93,7 @@ def unsettled_changes(day: date, last: Run | None) -> list[str]:
 
 
 @scopes_disabled()
+@uncollected()
 def settle(*, day: date, at: datetime, regardless: bool = False) -> Run | None:
     """Gives the new run, or None where nothing calls for one. `regardless` is staff's word to compute anyway."""
     last = latest_run(day)

@@ -151,9 +151,9 @@ def withdraw(market: Market[Any], *, bid: Any, by: Actor, at: datetime) -> Recei
 def end(
     market: Market[Any], ids: Sequence[int], *, state: str, by: Actor | None, at: datetime | None, **more: Any
 ) -> None:
-    for first in range(0, len(ids), 10_000):  # a statement takes only so many parameters
+    if ids:
         with scopes_disabled():  # given the party too, a database without statistics would read all its bids
-            bids = market.model.objects.filter(pk__in=ids[first : first + 10_000])
+            bids = market.model.objects.filter(pk__among=ids)
             bids.update(state=state, ended_at=at, ended_by=by.user if by else None, **more)
 
 

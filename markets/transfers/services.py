@@ -18,6 +18,7 @@ from markets.transfers.notices import News
 from markets.transfers.rules.requests import ARTICLES, Wish, wishes_in
 from portal.access import TRADERS, Actor
 from portal.calendar.clock import terms_for
+from portal.history import audit
 from portal.imports import Stored
 from portal.models import Organisation
 from portal.reading import Row
@@ -60,7 +61,7 @@ def send(*, wishes: Sequence[Wish], by: Actor, at: datetime, refusals: Sequence[
     for wish in wishes:
         by_day[wish.day].append(wish)
     outcome = Outcome(refusals=list(refusals))
-    with News(by, at) as news:
+    with audit.together(), News(by, at) as news:
         for day, sent in sorted(by_day.items()):
             _Day(day, groups, by.party, news, outcome).take(sent)
         # A row that spans several days has the same fault in each.

@@ -1,8 +1,11 @@
 """The audit log: a stable code, an actor and data, written in the transaction of the change."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import datetime
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import Model, QuerySet
@@ -10,9 +13,11 @@ from django.db.models import Model, QuerySet
 from portal.access import Actor
 from portal.history import seals
 from portal.models import AuditEntry, Organisation
+from portal.storage import bulk
 from portal.text.wording import sentence
 
 _EVENTS: dict[str, "Event"] = {}
+_GATHERED: ContextVar[list[AuditEntry] | None] = ContextVar("audit", default=None)
 
 
 @dataclass(frozen=True)
@@ -36,13 +41,18 @@ class Event:
         """`party` is whom it concerns, by default the actor's own. The schedule is no actor, and must name one."""
         party = party or (by.party if by else None)
         assert party is not None
-        self._entry(party, subject, data or {}, by, at).save()
+        entry = self._entry(party, subject, data or {}, by, at)
+        if (gathered := _GATHERED.get()) is None:
+            entry.save()
+        else:
+            gathered.append(entry)
 
     def record_each(
         self, entries: Iterable[tuple[Organisation, Model | None, Mapping[str, Any]]], *, by: Actor | None, at: datetime
     ) -> None:
         """Many at once, each with its party, subject and data."""
-        AuditEntry.objects.bulk_create(self._entry(*entry, by, at) for entry in entries)
+        with together() as gathered:
+            gathered += (self._entry(*entry, by, at) for entry in entries)
 
     def _entry(
         self, party: Organisation, subject: Model | None, data: Mapping[str, Any], by: Actor | None, at: datetime
@@ -58,6 +68,21 @@ class Event:
         )
         entry.signature = seals.signature(entry)
         return entry
+
+
+@contextmanager
+def together() -> Iterator[list[AuditEntry]]:
+    """The block's entries are stored as it ends, in their order. Nothing in it may be undone while the rest stands."""
+    if (gathered := _GATHERED.get()) is not None:
+        yield gathered
+        return
+    token = _GATHERED.set(gathered := [])
+    try:
+        yield gathered
+    finally:
+        _GATHERED.reset(token)
+    names = ("party_id", "at", "code", "user_id", "employer_id", "subject", "data", "signature")
+    bulk.insert(AuditEntry, names, map(attrgetter(*names), gathered))
 
 
 def _name(subject: Model) -> str:

@@ -65,8 +65,8 @@ def insert(
 
 
 def delete(model: type[models.Model], ids: Sequence[int]) -> None:
-    for first in range(0, len(ids), _BATCH):  # a statement takes only so many parameters
-        model._default_manager.filter(pk__in=ids[first : first + _BATCH]).delete()
+    if ids:
+        model._default_manager.filter(pk__among=ids).delete()
 
 
 def _on_conflict(table: str, key: str, changing: Sequence[str], vendor: str) -> str:

@@ -9,7 +9,6 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
-from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from portal.calendar.clock import terms_for
@@ -18,12 +17,13 @@ from portal.rules.numbers import ZERO
 from qualification import register
 from qualification.cases.models import State
 from qualification.grouping.models import Assignment
-from qualification.models import GroupKind, GroupPeriod, QualifiedVolume, StationGroup
+from qualification.models import GroupKind, GroupPeriod, QualifiedVolume, StationGroup, valid_on
 from qualification.prequalification.models import Prequalification
 from qualification.resources.models import ObjectPeriod
 from qualification.resources.rules.conditions import GROUP_LEAST
 
 Values = dict[str, Any]
+Timeline = dict[date, list[Values]]  # what holds from each day until the next
 _postponed: ContextVar[dict[int, date] | None] = ContextVar("postponed", default=None)
 
 
@@ -50,39 +50,54 @@ def follow(object_ids: Collection[int], since: date, at: datetime) -> None:
 
 
 def rebuild(groups: Iterable[StationGroup], since: date, at: datetime) -> None:
-    groups = list(groups)
-    for group in groups:
-        if _rebuild(group, since):
-            changes.touch([since], gettext_noop("A station group changed its BRP"), at=at)
-    for group in {group.party_id: group for group in groups}.values():
+    if not (by_id := {group.pk: group for group in groups}):
+        return
+    assigned = list(Assignment.objects.filter(group__id__among=list(by_id)).exclude(valid_until__lte=since))
+    members = {"object__id__among": {assignment.object_id for assignment in assigned}}
+    periods = _by("object_id", ObjectPeriod.objects.filter(**members).exclude(valid_until__lte=since))
+    # The state is in the cases' table. Asked for there, a database without statistics would read them all.
+    cases = Prequalification.objects.filter(**members, valid_until__gt=since)
+    cases = cases.only("object", "state", "product", "direction", "mw", "valid_from", "valid_until")
+    approvals = _by("object_id", (case for case in cases if case.state == State.APPROVED))
+    assignments, shapes, volumes = _by("group_id", assigned), {}, {}
+    for pk, group in by_id.items():
+        own = sorted({assignment.object_id for assignment in assignments[pk]})
+        its_periods, its_approvals = ([row for one in own for row in rows[one]] for rows in (periods, approvals))
+        shapes[group], volumes[group] = _timelines(assignments[pk], its_periods, its_approvals, since)
+    had = GroupPeriod.objects.filter(valid_on(since), group__id__among=list(by_id)).values_list("group", "brp")
+    if any([brp] != [shape["brp_id"] for shape in shapes[by_id[pk]][since]] for pk, brp in had):
+        changes.touch([since], gettext_noop("A station group changed its BRP"), at=at)
+    _rewrite(GroupPeriod, shapes, since)
+    _rewrite(QualifiedVolume, volumes, since)
+    for group in {group.party_id: group for group in by_id.values()}.values():
         register.narrowed(group.party, since, at)
+
+
+def _by(name: str, rows: Iterable[Any]) -> dict[Any, list[Any]]:
+    found = defaultdict(list)
+    for row in rows:
+        found[getattr(row, name)].append(row)
+    return found
 
 
 def _holds(row: Any, day: date) -> bool:
     return row.valid_from <= day < (row.valid_until or date.max)
 
 
-def _rebuild(group: StationGroup, since: date) -> bool:
-    """True if the group has another BRP on that day than it had."""
-    assigned = Assignment.objects.filter(group=group).exclude(valid_until__lte=since)
-    members = {"object__in": assigned.values("object")}
-    assignments = list(assigned)
-    periods = list(ObjectPeriod.objects.filter(**members).exclude(valid_until__lte=since).order_by("object"))
-    approved = Prequalification.objects.filter(**members, state=State.APPROVED, valid_until__gt=since)
-    approvals = list(approved.only("object", "product", "direction", "mw", "valid_from", "valid_until"))
+def _timelines(
+    assignments: list[Assignment], periods: list[ObjectPeriod], approvals: list[Prequalification], since: date
+) -> tuple[Timeline, Timeline]:
+    """A group's shapes and volumes."""
     rows: list[Any] = [*assignments, *periods, *approvals]
     days = sorted({since, *(day for row in rows for day in (row.valid_from, row.valid_until) if day and day > since)})
-    shapes: dict[date, list[Values]] = {}
-    volumes: dict[date, list[Values]] = {}
+    shapes: Timeline = {}
+    volumes: Timeline = {}
     for day in days:
         inside = {assignment.object_id for assignment in assignments if _holds(assignment, day)}
         present = {period.object_id: period for period in periods if period.object_id in inside and _holds(period, day)}
         shapes[day] = [_shape(list(present.values()))] if present else []
         volumes[day] = _volumes(present, [case for case in approvals if _holds(case, day)], day)
-    had = [period.brp_id for period in GroupPeriod.objects.filter(group=group) if _holds(period, since)]
-    _rewrite(GroupPeriod.objects.filter(group=group), group, shapes)
-    _rewrite(QualifiedVolume.objects.filter(group=group), group, volumes)
-    return bool(had) and had != [shape["brp_id"] for shape in shapes[since]]
+    return shapes, volumes
 
 
 def _shape(present: list[ObjectPeriod]) -> Values:
@@ -111,23 +126,26 @@ def _volumes(present: dict[int, ObjectPeriod], approvals: list[Prequalification]
     return [{"product": product, "direction": direction, "mw": mw} for (product, direction), mw in sums.items() if mw]
 
 
-def _rewrite(stored: QuerySet[Any], group: StationGroup, timeline: dict[date, list[Values]]) -> None:
-    """`timeline` gives what holds from each day until the next. A row that goes on unchanged stays one row."""
-    since = min(timeline)
+def _rewrite(model: Any, timelines: dict[StationGroup, Timeline], since: date) -> None:
+    """A row that goes on unchanged stays one row."""
+    stored = model.objects.filter(group__id__among=[group.pk for group in timelines])
     stored.filter(valid_from__gte=since).delete()
-    running = list(stored.exclude(valid_until__lt=since))
-    touched = list(running)
-    for row in running:
-        row.valid_until = since
-    for day, until in pairwise([*timeline, None]):
-        assert day is not None
-        going_on = []
-        for values in timeline[day]:
-            row = next((row for row in running if values.items() <= vars(row).items()), None)
-            if row is None:
-                touched.append(row := stored.model(party_id=group.party_id, group=group, valid_from=day, **values))
-            row.valid_until = until
-            going_on.append(row)
-        running = going_on
-    for row in touched:
-        row.save()
+    ends = {row: row.valid_until for row in stored.exclude(valid_until__lt=since)}
+    earlier, new = _by("group_id", ends), []
+    for group, timeline in timelines.items():
+        running = earlier[group.pk]
+        for row in running:
+            row.valid_until = since
+        for day, until in pairwise([*timeline, None]):
+            assert day is not None
+            going_on = []
+            for values in timeline[day]:
+                row = next((row for row in running if values.items() <= vars(row).items()), None)
+                if row is None:
+                    new.append(row := model(party_id=group.party_id, group=group, valid_from=day, **values))
+                row.valid_until = until
+                going_on.append(row)
+            running = going_on
+    for until, rows in _by("valid_until", (row for row, end in ends.items() if row.valid_until != end)).items():
+        model.objects.filter(pk__among=[row.pk for row in rows]).update(valid_until=until)
+    model.objects.bulk_create(new)

@@ -1,9 +1,10 @@
 """Carries over station groups with their codes. Each gets real objects and approvals, and is then like any other."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from typing import NamedTuple
 
 from django.db import transaction
 from django.urls import reverse
@@ -45,6 +46,7 @@ _OF_AN_OBJECT = {
 # A code is unique among all parties. Each row must name one of this TSO's,
 # and a scope that lists them all would double each query's time.
 @scopes_disabled()
+@audit.together()
 def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
     by.party.lock()
     parties = by.participants().in_bulk(field_name="code")
@@ -54,10 +56,13 @@ def store_table(*, table: Table, by: Actor, at: datetime) -> Stored:
         given.setdefault(row["code"], {}).setdefault((row["object"], row["product"], row["direction"]), row)
     counts, faults, warnings = Counter[str](), list[Refusal](), list[Refusal]()
     changed: dict[date, list[StationGroup]] = {}
+    for party in sorted({parties[code] for code in set(table["party"]) if code in parties}, key=lambda one: one.pk):
+        party.lock()
+    present = _Present.of([known[code] for code in given if code in known], day_of(at))
     for code, rows in given.items():
         try:
             with transaction.atomic():
-                carrying = _Carrying(list(rows.values()), known.get(code), parties, by, at)
+                carrying = _Carrying(list(rows.values()), known.get(code), present, parties, by, at)
                 carrying.store()
         except Refused as refused:
             faults += refused.refusals
@@ -87,17 +92,51 @@ def _agreed(rows: Sequence[Row], articles: dict[str, str]) -> exports.Values:
     return values
 
 
+class _Present(NamedTuple):
+    """What the table's groups have already, read once. Each object is in one group, and is changed only in its turn."""
+
+    assigned: set[int]  # groups that have had an object
+    wholes: dict[int, CarriedObject]  # by group
+    periods: dict[int, ObjectPeriod]  # by object, as the rest
+    homes: dict[int, Assignment]
+    approvals: dict[int, dict[tuple[str, str], Prequalification]]  # the latest for each product and direction
+
+    @classmethod
+    def of(cls, groups: Sequence[StationGroup], today: date) -> "_Present":
+        own = {"group__id__among": [group.pk for group in groups]}
+        pairs = list(Assignment.objects.filter(**own).values_list("group", "object"))
+        units = {"object__id__among": {unit for _group, unit in pairs}}
+        wholes = CarriedObject.objects.filter(**own, whole=True).select_related("object").order_by("-pk")
+        approvals: dict[int, dict[tuple[str, str], Prequalification]] = defaultdict(dict)
+        cases = Prequalification.objects.filter(**units, state=State.APPROVED).select_related("party")
+        for case in cases.order_by("decided_at", "pk"):
+            approvals[case.object_id][case.product, case.direction] = case
+        return cls(
+            {group for group, _unit in pairs},
+            {whole.group_id: whole for whole in wholes},
+            exports.present(ObjectPeriod.objects.filter(**units).select_related("brp"), today),
+            exports.present(Assignment.objects.filter(**units), today),
+            approvals,
+        )
+
+
 class _Carrying:
     """One group's rows. What differs in a group that is here already holds from today."""
 
     def __init__(
-        self, rows: list[Row], group: StationGroup | None, parties: dict[str, Organisation], by: Actor, at: datetime
+        self,
+        rows: list[Row],
+        group: StationGroup | None,
+        present: _Present,
+        parties: dict[str, Organisation],
+        by: Actor,
+        at: datetime,
     ) -> None:
+        self.present = present
         self.rows, self.parties, self.by, self.at, self.today = rows, parties, by, at, day_of(at)
         self.warnings: list[Refusal] = []
         self.first, naming = rows[0], _agreed(rows, {"party": "", "name": ""})
         self.party = self._provider(naming["party"], group)
-        self.party.lock()
         self.new, self.changed = group is None, group is None or group.name != naming["name"]
         self.since = min(self.today, *(row["valid_from"] for row in rows)) if group is None else self.today
         self.group = group or StationGroup(party=self.party, code=self.first["code"])
@@ -131,8 +170,7 @@ class _Carrying:
             raise self._refuse(
                 gettext_noop("Name the object in all the rows of %(code)s, or in none"), "object", row=by_name[""][0]
             )
-        carried = CarriedObject.objects.filter(group=self.group, whole=True).select_related("object")
-        whole = None if self.new else carried.first()
+        whole = self.present.wholes.get(self.group.pk)
         if whole and by_name.keys() - {"", whole.object.name}:
             self._divide(whole, kept=whole.object.name in by_name)
         for name, rows in by_name.items():
@@ -147,7 +185,7 @@ class _Carrying:
 
     def _is_in_order_without_objects(self) -> bool:
         """A group that has volumes and no object gets one if a row differs, and keeps its other volumes."""
-        if self.new or self.group.assignments.exists():
+        if self.new or self.group.pk in self.present.assigned:
             return False
         bare = list(exports.without_objects(StationGroup.objects.filter(pk=self.group.pk), self.today))
         had = {(values["product"], values["direction"]): values for values in bare}
@@ -189,8 +227,7 @@ class _Carrying:
     def _carry(self, unit: RegulatingObject | None, rows: list[Row]) -> None:
         given, row, period = _agreed(rows, _OF_AN_OBJECT), rows[0], None
         if unit:
-            period = exports.present(unit.periods.select_related("brp"), self.today).get(unit.pk)
-            home = exports.present(unit.assignments.all(), self.today).get(unit.pk)
+            period, home = self.present.periods.get(unit.pk), self.present.homes.get(unit.pk)
             if period is None or home is None or home.group_id != self.group.pk:
                 if self.new or not unit.assignments.filter(group=self.group).exists():
                     message = gettext_noop("%(party)s has another object called “%(object)s”")
@@ -234,10 +271,8 @@ class _Carrying:
             )
 
     def _carry_volumes(self, unit: RegulatingObject, rows: list[Row], shape: exports.Values) -> Iterator[Refusal]:
-        approvals = Prequalification.objects.filter(object=unit, state=State.APPROVED).order_by("decided_at", "pk")
-        latest = {(case.product, case.direction): case for case in approvals}
         for row in rows:
-            case = latest.get((row["product"], row["direction"]))
+            case = self.present.approvals[unit.pk].get((row["product"], row["direction"]))
             if not volumes.differs(row, case, self.today):
                 continue
             if volumes.decided_since(case):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from itertools import count
+from itertools import chain, count
 
 from django.utils.translation import gettext_noop
 
@@ -72,11 +72,9 @@ def carry_agreement(party: Organisation, brp: Organisation, by: Actor, at: datet
 
 
 def _free_name(group: StationGroup) -> str:
-    taken = set(RegulatingObject.objects.filter(party=group.party).values_list("name", flat=True))
-    if group.name not in taken:
-        return group.name
-    names = (f"{group.name[:50]} {group.code}" + (f" {n}" if n > 1 else "") for n in count(1))
-    return next(name for name in names if name not in taken)
+    others = (f"{group.name[:50]} {group.code}" + (f" {n}" if n > 1 else "") for n in count(1))
+    own = RegulatingObject.objects.filter(party=group.party)
+    return next(name for name in chain([group.name], others) if not own.filter(name=name).exists())
 
 
 def _end(unit: RegulatingObject, day: date) -> None:

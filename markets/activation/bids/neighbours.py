@@ -23,7 +23,7 @@ def within(periods: Iterable[Period]) -> Q:
 
 
 def among(lookup: str, names: Collection[object]) -> Q:
-    return Q(**{f"{lookup}__in": names}) if len(names) <= MOST_NAMES else Q()
+    return Q(**{f"{lookup}__among": names}) if len(names) <= MOST_NAMES else Q()
 
 
 def spans(offers: Sequence[EnergyOffer]) -> list[Period]:
@@ -49,9 +49,7 @@ def standing(offers: Sequence[EnergyOffer], sender: Sender, *, on_any_day: bool)
             found.update((one.id, one) for one in book.kept(bids))
 
     if on_any_day:
-        names = sorted(refs)
-        for first in range(0, len(names), MOST_NAMES):
-            add(mine.filter(ref__in=names[first : first + MOST_NAMES]))
+        add(mine.filter(ref__among=refs))
     else:
         add(mine.filter(days, among("ref", refs)))
     both = [*offers, *(one.offer for one in found.values())]
@@ -59,7 +57,7 @@ def standing(offers: Sequence[EnergyOffer], sender: Sender, *, on_any_day: bool)
     ids = {group.id for day in first_days for code, group in sender.groups(day).items() if code in codes}
     add(mine.filter(near, group__in=ids))
     if links := {offer.link for offer in offers} - {""}:
-        add(mine.filter(near, among("link", links)))
+        add(mine.filter(near, among("link", links), link__gt=""))
     if targets := {ref for one in offers for ref in (*one.shift_links, *(link.ref for link in one.conditions))}:
         add(mine.filter(near, among("ref", targets)))
     tied = mine.filter(within(Period(day.start - REACH, day.end + REACH) for day in whole), attributes__isnull=False)

@@ -48,6 +48,11 @@ class EnergyBid(Version):
             models.Index(
                 fields=["party", "start"], condition=models.Q(attributes__isnull=False), name="energy_bid_tied"
             ),
+            models.Index(
+                fields=["party", "link", "start"],
+                condition=models.Q(ended_at=None, link__gt=""),
+                name="energy_bid_linked",
+            ),
         ]
         constraints = [
             models.UniqueConstraint(

@@ -10,7 +10,7 @@ from markets.activation.bids.rules.offers import EnergyOffer
 from markets.documents.rules.capacity_bids import AUCTIONS, CapacityRow, read_capacity_bids
 from markets.documents.rules.codes import IEC, MFRR_PROCESS
 from markets.documents.rules.elements import Element, Fields
-from markets.documents.rules.energy_bids import read_energy_bid
+from markets.documents.rules.energy_bids import read_energy_bids
 from markets.documents.rules.header import Document, Header, read_header
 from markets.documents.rules.series import Articles, named_faults, open_bid, read_points, read_zone
 from portal.rules.markettime import Period, iso
@@ -111,7 +111,7 @@ def read_bids(root: Element) -> Document:
         )
         fields.fault(message, "27(2)")
         return Document(header=header, faults=tuple(faults))
-    offers = [offer for element in elements if (offer := read_energy_bid(element, period, faults))]
+    offers = read_energy_bids(elements, period, faults)
     if len({offer.ref for offer in offers}) < len(elements):
         faults += _repeated_ids(elements, "62(2)(a)")
     return EnergyBids(header=header, faults=tuple(faults), domain=domain, offers=tuple(offers))

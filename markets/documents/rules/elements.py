@@ -1,7 +1,7 @@
 """Values out of XML elements and into them, in the forms that the CIM schemas prescribe."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -45,13 +45,14 @@ class Fields:
     A value that is missing or malformed comes back as None, and leaves a refusal in `faults`.
     """
 
-    __slots__ = ("element", "faults", "many", "one")
+    __slots__ = ("element", "faults", "many", "one", "texts")
 
     def __init__(self, element: Element, faults: list[Refusal], known: frozenset[str] | None = None) -> None:
         self.element, self.faults = element, faults
         self.one: dict[str, Element] = {}
         self.many: dict[str, list[Element]] = {}
-        one = self.one
+        self.texts: dict[str, str] = {}
+        one, texts = self.one, self.texts
         for child in element:
             name = _local_name(child.tag)  # type: ignore[arg-type]
             if name in _REPEATABLE:
@@ -59,7 +60,7 @@ class Fields:
             elif name in one:
                 self.fault(gettext_noop("%(element)s is given twice"), element=name[:ID_LENGTH])
             else:
-                one[name] = child
+                one[name], texts[name] = child, (child.text or "").strip()
         # A misspelt attribute that was passed over would leave a bid without the limit that its sender meant.
         if known is not None and not known.issuperset(one):
             for name in sorted(one.keys() - known):
@@ -70,11 +71,10 @@ class Fields:
             self.faults.append(Refusal(message, args, article, self.element.sourceline))
 
     def optional(self, name: str) -> str:
-        element = self.one.get(name)
-        return "" if element is None else (element.text or "").strip()
+        return self.texts.get(name, "")
 
     def text(self, name: str, article: str = "") -> str:
-        if not (text := self.optional(name)):
+        if not (text := self.texts.get(name, "")):
             self.fault(_MISSING, article, element=name)
         return text
 
@@ -97,15 +97,13 @@ class Fields:
             self.fault(message, article, element=name, code=code, text=text[:ID_LENGTH])
 
     def number(self, name: str, article: str = "") -> Decimal | None:
-        return self._sound(_number(text := self.text(name, article)), _NOT_A_NUMBER, name, text, article)
+        return self._read(_number, _NOT_A_NUMBER, name, article)
 
     def instant(self, name: str, article: str = "") -> datetime | None:
-        return self._sound(_instant(text := self.text(name, article)[:ID_LENGTH]), _NOT_A_TIME, name, text, article)
+        return self._read(_instant, _NOT_A_TIME, name, article)
 
     def duration(self, name: str, article: str = "") -> timedelta | None:
-        return self._sound(
-            _duration(text := self.text(name, article)[:ID_LENGTH]), _NOT_A_DURATION, name, text, article
-        )
+        return self._read(_duration, _NOT_A_DURATION, name, article)
 
     def interval(self, name: str, article: str = "") -> Period | None:
         if (element := self.one.get(name)) is None:
@@ -118,7 +116,7 @@ class Fields:
         if end <= start:
             self.fault(gettext_noop("%(element)s must end after it starts"), article, element=name)
             return None
-        return Period(start, end)
+        return _period(start, end)
 
     def status(self) -> str:
         element = self.one.get("status")
@@ -127,9 +125,10 @@ class Fields:
     def each(self, name: str, known: frozenset[str] | None = None) -> list["Fields"]:
         return [Fields(element, self.faults, known) for element in self.many.get(name, ())]
 
-    def _sound(self, value: T | None, message: str, name: str, text: str, article: str) -> T | None:
-        if value is None and text:
-            self.fault(message, article, element=name, text=text[:ID_LENGTH])
+    def _read(self, parse: Callable[[str], T | None], message: str, name: str, article: str) -> T | None:
+        value = parse(text := self.texts.get(name, "")[:ID_LENGTH])
+        if value is None and self.text(name, article):
+            self.fault(message, article, element=name, text=text)
         return value
 
 
@@ -138,6 +137,7 @@ def _local_name(tag: str) -> str:
     return tag.rpartition("}")[2]
 
 
+@lru_cache(maxsize=4096)
 def _number(text: str) -> Decimal | None:
     return Decimal(text) if _NUMBER.fullmatch(text) else None
 
@@ -149,6 +149,9 @@ def _instant(text: str) -> datetime | None:
     except ValueError:
         return None
     return instant.astimezone(UTC) if instant.tzinfo and instant.year in YEARS else None
+
+
+_period = lru_cache(maxsize=512)(Period)
 
 
 @lru_cache(maxsize=64)

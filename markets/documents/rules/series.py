@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from markets.documents.rules.elements import Element, Fields
@@ -91,7 +92,7 @@ def read_points(bid: Fields, price_name: str, articles: Articles, *, minimum_req
         span, step = period.interval("timeInterval", articles.period), period.duration("resolution", articles.period)
         if span is None or step is None:
             continue
-        if step not in (QUARTER, HOUR) or floor(span.start, step) != span.start or (span.end - span.start) % step:
+        if not (count := _steps(span.start, span.end, step)):
             message = gettext_noop("A Period must consist of whole quarters (PT15M) or whole hours (PT60M)")
             bid.fault(message, articles.period)
             continue
@@ -100,7 +101,7 @@ def read_points(bid: Fields, price_name: str, articles: Articles, *, minimum_req
             price = point.number(price_name, articles.price) if price_name in point.one else None
             if position is None or mw is None:
                 continue
-            if position % 1 or not 1 <= position <= (span.end - span.start) // step:
+            if position % 1 or not 1 <= position <= count:
                 bid.fault(
                     gettext_noop("Position %(position)s lies outside its Period"), articles.period, position=position
                 )
@@ -111,6 +112,13 @@ def read_points(bid: Fields, price_name: str, articles: Articles, *, minimum_req
                 bid.fault(message, articles.divisibility)
             points.append(Point(start, start + step, mw, _minimum(point, mw, divisible, articles), price))
     return points
+
+
+@lru_cache(maxsize=512)
+def _steps(start: datetime, end: datetime, step: timedelta) -> int:
+    """0 unless it consists of whole quarters or hours."""
+    is_whole = step in (QUARTER, HOUR) and floor(start, step) == start and not (end - start) % step
+    return (end - start) // step if is_whole else 0
 
 
 def read_limit(bid: Fields, name: str, unit: timedelta, article: str = "") -> int | None:

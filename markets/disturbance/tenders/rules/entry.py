@@ -147,16 +147,17 @@ def check_volumes(
 
 
 def _too_much(offer: Offer, total: Decimal, taken: Decimal, group: Group, start: datetime) -> Refusal | None:
+    qualified, capacity = group.qualified(Product.MFRR_D, offer.direction), group.capacity[offer.direction]
+    if total <= qualified and total + taken <= capacity:
+        return None
     args = {"group": group.code, "mw": plain(total), "direction": offer.direction, "time": label(start)}
-    if total > (limit := group.qualified(Product.MFRR_D, offer.direction)):
+    if total > qualified:
         message = gettext_noop(
             "%(group)s offers %(mw)s MW of mFRR-D %(direction)s at %(time)s, and is prequalified for %(limit)s MW"
         )
-        return offer.refusal(message, "48(7)", "mw", **args, limit=plain(limit))
-    if total + taken > (limit := group.capacity[offer.direction]):
-        message = gettext_noop(
-            "%(group)s offers %(mw)s MW %(direction)s, but at %(time)s other obligations and bids take "
-            "%(taken)s of its %(limit)s MW"
-        )
-        return offer.refusal(message, "48(1)(e)", "mw", **args, taken=plain(taken), limit=plain(limit))
-    return None
+        return offer.refusal(message, "48(7)", "mw", **args, limit=plain(qualified))
+    message = gettext_noop(
+        "%(group)s offers %(mw)s MW %(direction)s, but at %(time)s other obligations and bids take "
+        "%(taken)s of its %(limit)s MW"
+    )
+    return offer.refusal(message, "48(1)(e)", "mw", **args, taken=plain(taken), limit=plain(capacity))
