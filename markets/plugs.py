@@ -3,16 +3,14 @@
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
-from markets import finders, front_page
+from markets import finders
 from markets.activation.bids.services import remove_unqualified
 from markets.bidding import services
 from markets.obligations import ledger
 from markets.opening import services as opening
 from markets.oversight.endings import end_coming
-from portal.access import EVERYONE
 from portal.rules.tsos import BOTH
 from portal.web import checklist, search
-from portal.web.navigation import FRONT_PAGE, Panel
 from qualification import register
 
 
@@ -29,7 +27,6 @@ class Obligations(register.Follower):
 
 register.FOLLOWERS += [Obligations(), Bids()]
 search.FINDERS += finders.FINDERS
-FRONT_PAGE.append(Panel("markets/front_page.html", front_page.prices, EVERYONE))
 checklist.STEPS.append(
     checklist.Step(
         _("First day of delivery"),

@@ -7,6 +7,7 @@ from markets.staff import OPERATORS, runs_the_market
 from portal import imports
 from portal.access import STAFF
 from portal.models import Role
+from portal.rules.tsos import SWEDEN
 from portal.web.navigation import LINKS, PANELS, Link, Panel, Section
 
 LINKS.append(
@@ -15,6 +16,8 @@ LINKS.append(
     )
 )
 PANELS.append(Panel("markets/control/panel.html", views.panel, OPERATORS, 5))
+LINKS.append(Link(Section.ACTIVATION, _("Alarms"), "alarms", STAFF, 60, lambda r: r.actor.country == SWEDEN))
+PANELS.append(Panel("markets/control/panel.html", views.swedish_panel, OPERATORS, 5, countries=[SWEDEN]))
 
 
 imports.register(

@@ -32,9 +32,10 @@ from portal.models import Alarm
 from portal.operating import scheduler
 from portal.rules.markettime import HOUR, QUARTER, clock_label, day_of, floor, iso
 from portal.rules.products import Direction, Product
+from portal.rules.tsos import BOTH, NORWAY, SWEDEN
 from portal.text.wording import sentence, word
 from portal.web import charts
-from portal.web.pages import Action, list_page, press
+from portal.web.pages import Action, list_page, pick, press
 from portal.web.tables import NumberColumn, Table, TimeColumn, link_for
 
 BIDS_SHOWN = 40  # of each direction; the list of bids has them all
@@ -160,7 +161,7 @@ def _charts(zone: str, slots: Sequence[Slot], at: datetime) -> Iterator[dict[str
 def hours_ahead(request: Request) -> HttpResponse:
     common.require_control_room(request)
     zones = timeline.slots(request.at)
-    zone = next((name for name in zones if name == request.GET.get("zone")), manual.NATIONAL[0])
+    zone = pick(request, "zone", zones, manual.NATIONAL[0])
     context = {
         "title": gettext("The hours ahead"),
         "zone": zone,
@@ -174,7 +175,7 @@ def hours_ahead(request: Request) -> HttpResponse:
     return render(request, f"markets/control/{'timeline' if request.htmx else 'ahead'}.html", context)
 
 
-@allow(OPERATORS)
+@allow(OPERATORS, countries=BOTH)
 @require_POST
 def acknowledge(request: Request) -> HttpResponse:
     ids = common.ids(request.POST.get("alarm", "").split(","))
@@ -182,7 +183,7 @@ def acknowledge(request: Request) -> HttpResponse:
         request,
         lambda: alarms.acknowledge(ids=ids, by=request.actor, at=request.at),
         gettext("Acknowledged."),
-        reverse("control-room"),
+        reverse("control-room" if request.actor.country == NORWAY else "alarms"),
     )
 
 
@@ -192,6 +193,12 @@ class AlarmTable(Table):
     count = NumberColumn()
     ended_at = TimeColumn()
     acknowledged_by = tables.Column(gettext_lazy("Acknowledged by"), orderable=False)
+    act = tables.TemplateColumn(
+        template_name="markets/control/acknowledge.html",
+        verbose_name=gettext_lazy("Action"),
+        orderable=False,
+        exclude_from_export=True,
+    )
 
     def render_message(self, record: Alarm) -> str:
         request = self.context["request"]
@@ -201,11 +208,16 @@ class AlarmTable(Table):
         return sentence(record.message, record.args)
 
 
-@allow(STAFF)
+@allow(STAFF, countries=BOTH)
 def alarm_list(request: Request) -> HttpResponseBase:
-    common.require_control_room(request)
     rows = Alarm.objects.filter(country=request.actor.country).select_related("acknowledged_by").order_by("-pk")
     return list_page(request, AlarmTable, rows, title=gettext("Alarms"), empty=gettext("There has been no alarm."))
+
+
+def swedish_panel(request: Request) -> dict[str, Any] | None:
+    """Sweden has no control room, so its alarms are acknowledged in their list."""
+    shown = alarms.standing(SWEDEN).select_related("provider").order_by("-pk")[:ALARMS_SHOWN]
+    return {"alarms": [(alarm, sentence(alarm.message, alarm.args)) for alarm in shown]} if shown else None
 
 
 def panel(request: Request) -> dict[str, Any] | None:

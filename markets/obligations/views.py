@@ -17,6 +17,7 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from markets.forms import PeriodForm
 from markets.obligations import availability, ledger, lines, maps
 from markets.obligations.models import Excuse, Obligation
 from markets.obligations.paging import by_hour
@@ -30,7 +31,7 @@ from portal.rules.markettime import DAY, Period, Week, day_of, day_period, legal
 from portal.rules.numbers import cents
 from portal.rules.products import Direction, Product
 from portal.rules.tsos import BOTH, NORWAY
-from portal.web.forms import QuarterField, ReasonField, words
+from portal.web.forms import ReasonField, words
 from portal.web.pages import Action, bound, day_parameter, form_page, list_page, table_download
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
@@ -122,23 +123,20 @@ def calendar(request: Request) -> HttpResponseBase:
     return render(request, "markets/obligations/calendar.html", context)
 
 
-class ExcuseForm(forms.Form):
+class ExcuseForm(PeriodForm):
+    field_order = ["group", "direction"]
     group = GroupField()
     direction = forms.ChoiceField(choices=words(Direction), label=_("Direction"))
-    start = QuarterField(label=_("From"))
-    end = QuarterField(label=_("Until"))
     reason = ReasonField(label=_("Reason"))
 
 
 @allow(Role.MARKET, Role.SETTLEMENT)
 def excuse(request: Request) -> HttpResponse:
     form = bound(request, ExcuseForm, initial=request.GET.dict())
-    form.fields["group"].queryset = StationGroup.objects.all()  # type: ignore[attr-defined]
 
     def act(data: dict[str, Any]) -> str:
-        period = Period(data.pop("start"), data.pop("end"))
-        availability.excuse(**data, period=period, by=request.actor, at=request.at)
-        return f"{reverse('obligations')}?day={day_of(period.start)}"
+        availability.excuse(**data, by=request.actor, at=request.at)
+        return f"{reverse('obligations')}?day={day_of(data['period'].start)}"
 
     return form_page(
         request,

@@ -22,7 +22,7 @@ from django_scopes import scopes_disabled
 from portal.calendar import clock, opening
 from portal.messaging import alarms, notices
 from portal.models import Installation, Job, Organisation
-from portal.rules.markettime import Week, day_of, label
+from portal.rules.markettime import day_of, label
 from portal.rules.tsos import NORWAY
 from portal.scheduling import liveness
 
@@ -74,10 +74,6 @@ def key_day(key: str) -> date:
 
 def key_quarter(key: str) -> date:
     return day_of(datetime.fromisoformat(key))
-
-
-def key_week(key: str) -> date:
-    return Week.parse(key).sunday
 
 
 def register(duty: Duty) -> None:

@@ -14,7 +14,7 @@ from portal.web import navigation
 def home(request: Request) -> HttpResponse:
     if request.actor is None:
         tsos = Organisation.objects.filter(tso=None).order_by("pk")
-        return render(request, "portal/welcome.html", {"tsos": tsos} | navigation.drawn(navigation.FRONT_PAGE, request))
+        return render(request, "portal/welcome.html", {"tsos": tsos})
     return render(request, "portal/home.html", navigation.panels(request))
 
 

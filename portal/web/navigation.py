@@ -87,7 +87,6 @@ MAIN = {
 }
 LINKS: list[Link] = []
 PANELS: list[Panel] = []
-FRONT_PAGE: list[Panel] = []  # for visitors, so public data only
 MARKET_SECTIONS = (Section.CAPACITY, Section.ACTIVATION, Section.SETTLEMENT)
 
 
@@ -111,12 +110,8 @@ def panels(request: Request) -> dict[str, Any]:
         mine = [panel for panel in mine if not request.actor.rights.isdisjoint(panel.rights)]
     if is_applicant(request):
         mine = [panel for panel in mine if panel.applicants]
-    return drawn(mine, request)
-
-
-def drawn(panels: list[Panel], request: Request) -> dict[str, Any]:
     todos: list[Todo] = []
-    contexts = [(panel, context) for panel in panels if (context := panel.context(request)) is not None]
+    contexts = [(panel, context) for panel in mine if (context := panel.context(request)) is not None]
     texts = [render_to_string(panel.template, context | {"todos": todos}, request) for panel, context in contexts]
     return {"todos": sorted(todos, key=lambda todo: todo.rank), "panels": [text for text in texts if text.strip()]}
 

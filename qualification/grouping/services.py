@@ -21,7 +21,7 @@ from qualification.cases.services import CASEWORKERS
 from qualification.grouping import volumes
 from qualification.grouping.members import Picture, waiting
 from qualification.grouping.models import Assignment, Regrouping
-from qualification.grouping.rules.conditions import EXCEPTABLE, regrouping_window, stops
+from qualification.grouping.rules.conditions import Exceptable, regrouping_window, stops
 from qualification.models import StationGroup
 from qualification.resources.models import ObjectPeriod, RegulatingObject
 
@@ -65,7 +65,7 @@ def _admit(picture: Picture, ids: Sequence[int], group: StationGroup | None, exc
             Refusal(gettext_noop("%(group)s is not a group of this party's registered objects"), {"group": group.code})
         )
     found = stops([picture.members[pk] for pk in ids], picture.inside[group.pk] if group else ())
-    excepted = [stop for stop in found if stop.article in EXCEPTABLE]
+    excepted = [stop for stop in found if isinstance(stop, Exceptable)]
     faults = [stop for stop in found if stop not in excepted or not exception]
     faults += {stop.article: stop for pk in ids for stop in picture.brp_stops(pk)}.values()
     if faults and faults == excepted:

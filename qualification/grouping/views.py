@@ -25,7 +25,7 @@ from qualification.cases.views import DeadlineColumn
 from qualification.grouping import services
 from qualification.grouping.members import Picture, Proposal, waiting
 from qualification.grouping.models import Ground, Regrouping
-from qualification.grouping.rules.conditions import EXCEPTABLE, regrouping_window, stops
+from qualification.grouping.rules.conditions import Exceptable, regrouping_window, stops
 from qualification.models import StationGroup
 from qualification.resources.forms import CellField
 from qualification.resources.models import RegulatingObject
@@ -135,7 +135,7 @@ def assign(request: Request, pk: int) -> HttpResponse:
         context={
             "proposal": proposal,
             "proposed": _proposed(proposal),
-            "groups": [(group, own, all(stop.article in EXCEPTABLE for stop in own)) for group, own in found],
+            "groups": [(group, own, all(isinstance(stop, Exceptable) for stop in own)) for group, own in found],
         },
     )
 

@@ -24,7 +24,7 @@ from qualification.grouping import services as grouping
 from qualification.grouping import volumes as group_volumes
 from qualification.grouping.members import member_of
 from qualification.grouping.models import Assignment
-from qualification.grouping.rules.conditions import EXCEPTABLE, stops
+from qualification.grouping.rules.conditions import Exceptable, stops
 from qualification.models import StationGroup
 from qualification.onboarding import exports, objects, volumes
 from qualification.onboarding.models import CarriedObject
@@ -299,8 +299,8 @@ class _Carrying:
         members = {period.object: member_of(period) for period in exports.present(periods, self.today).values()}
         entered = [members.pop(unit) for unit in self.reasons]
         found, reason = stops(entered, members.values()), next(filter(None, self.reasons.values()), "")
-        faults = [stop for stop in found if not (reason and stop.article in EXCEPTABLE)]
-        if faults and all(stop.article in EXCEPTABLE for stop in faults):
+        faults = [stop for stop in found if not (reason and isinstance(stop, Exceptable))]
+        if faults and all(isinstance(stop, Exceptable) for stop in faults):
             faults.append(Refusal(gettext_noop("Record your reason, if you make an exception"), column="exception"))
         refuse_any(replace(fault, row=self.first.number) for fault in faults)
         if found:

@@ -29,13 +29,9 @@ class Exposure:
     mean_price: Decimal | None  # of the last seven days, by the party's turnover in each zone; None if they have none
 
 
-def exposure(party: Organisation, day: date) -> Exposure:
-    return exposures([party], day)[party.pk]
-
-
 @scopes_disabled()
 def exposures(parties: Iterable[Organisation], day: date) -> dict[int, Exposure]:
-    """By party id. For many parties this is far cheaper than one at a time, since the prices are computed once."""
+    """By party id."""
     wanted = {party.pk: party for party in parties}
     consumption, sales = dict.fromkeys(wanted, ZERO), dict.fromkeys(wanted, ZERO)
     turnover: dict[int, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))

@@ -96,7 +96,7 @@ class Report:
         trades = Trade.objects.filter(day__range=(self.month, self.last)).values_list("product", "direction", "party")
         names = ("product", "direction", "party", *TRADED)
         rows = trades.annotate(*(Sum(name) for name in TRADED)).order_by("product", "-direction")
-        daily = [row for row in zones if row["product"] != Product.MFRR_D]  # a tender's sums hold extra purchases too
+        daily = [row for row in zones if row["product"] != Product.MFRR_D]
         yield self._settled(_grouped((dict(zip(names, row, strict=True)) for row in rows), names[:2]), daily)
         yield self._delivery(queries.sums_by_party(self.month, self.last))
         yield self._auctions(daily)

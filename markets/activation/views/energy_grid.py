@@ -25,7 +25,7 @@ from portal.rules.refusals import Refused
 from portal.scheduling import intake
 from portal.web import charts
 from portal.web.forms import NumberField, add_refusals
-from portal.web.pages import bound, day_parameter, list_page
+from portal.web.pages import bound, day_parameter, list_page, pick
 from portal.web.tables import NumberColumn, StatusColumn, Table, TimeColumn, WordColumn
 
 
@@ -94,7 +94,7 @@ def _cover_charts(positions: list[cover.Position], day: date) -> list[dict[str, 
 @allow(EVERYONE, agents=ANY_AGENT)
 def cover_page(request: Request) -> HttpResponseBase:
     day, actor, form = day_parameter(request, bidding_day(request.at)), request.actor, bound(request, FillForm)
-    product = next((known for known in cover.PRODUCTS if known == request.GET.get("product")), Product.MFRR)
+    product = Product(pick(request, "product", cover.PRODUCTS, Product.MFRR))
     if request.method == "POST":
         actor.require(TRADERS)
         if form.is_valid():

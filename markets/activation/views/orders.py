@@ -1,7 +1,7 @@
 """Orders: those that wait for an answer, a day's list, and one order with what it delivered and earned."""
 
 from collections import defaultdict
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -16,7 +16,7 @@ from django.views.decorators.http import require_POST
 from markets.activation import heartbeats, published
 from markets.activation.complaints import views as complaints
 from markets.activation.energy import delivered, paid
-from markets.activation.energy.rules.profiles import ramp_energy
+from markets.activation.energy.rules.profiles import STOP_PREPARATION, STOP_RAMP, ramp_energy
 from markets.activation.models import Order
 from markets.activation.orders import answers, manual
 from markets.activation.rules.articles import article_for
@@ -25,6 +25,7 @@ from markets.activation.views.common import ORDER_TONES, fragment, ids, live, wa
 from markets.staff import OPERATORS
 from portal.access import EVERYONE, TRADERS, Request, allow
 from portal.accounts.models import Right
+from portal.calendar.clock import terms_for
 from portal.history import audit
 from portal.once.middleware import repeatable
 from portal.operating import lanes
@@ -192,7 +193,9 @@ def _with_reason(request: Request, order: Order, service: Any, form: type[Reason
 
 @allow(OPERATORS, agents=[Right.ANSWER])
 def deactivate(request: Request, pk: int) -> HttpResponse:
-    intro = _("The provider prepares for one minute and ramps down in four (Art. 66(3)).")
+    terms, minute = terms_for(day_of(request.at)), timedelta(minutes=1)
+    minutes = {"before": terms[STOP_PREPARATION] // minute, "ramp": terms[STOP_RAMP] // minute}
+    intro = _("The provider prepares for %(before)s min and ramps down in %(ramp)s min (Art. 66(3)).") % minutes
     page = {"title": _("Deactivate early"), "intro": intro, "submit": _("Deactivate"), "done": _("Deactivated.")}
     return _with_reason(request, get_object_or_404(Order, pk=pk), manual.deactivate, ReasonForm, **page)
 

@@ -16,7 +16,7 @@ from portal.accounts.models import Right
 from portal.rules.markettime import DAY, QUARTER, clock_label, day_of, quarters
 from portal.rules.zones import ZONES
 from portal.web import charts
-from portal.web.pages import day_parameter, list_page
+from portal.web.pages import day_parameter, list_page, pick
 from portal.web.tables import NumberColumn, Table, TimeColumn, WordColumn
 from qualification.models import StationGroup
 from qualification.names import GroupColumn
@@ -62,7 +62,7 @@ def mfrr_prices(request: Request) -> HttpResponseBase:
     day = day_parameter(request, day_of(request.at - QUARTER))
     rows = price_rows(day, request.at)
     zones = [zone for zone in ZONES if any(row["zone"] == zone for row in rows)]
-    zone = request.GET["zone"] if request.GET.get("zone") in ZONES else next(iter(zones), "NO1")
+    zone = pick(request, "zone", ZONES, next(iter(zones), "NO1"))
     mine = {row["start"]: row for row in rows if row["zone"] == zone}
     lines = {"up_price": _("Up"), "down_price": _("Down"), "day_ahead": _("Day-ahead")}
     series = {str(name): [mine.get(start, {}).get(key) for start in quarters(day)] for key, name in lines.items()}

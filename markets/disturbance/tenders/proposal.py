@@ -1,4 +1,4 @@
-"""The selection that a closed tender would publish now. It is worked out afresh, and nothing is stored."""
+"""The selection that a closed tender would publish now, or did. It is worked out afresh, and nothing is stored."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -49,7 +49,10 @@ def propose(tender: Tender) -> list[Proposal]:
             Candidate(b.pk, b.group_id, (b.lot.zone, b.lot.direction), b.mw, b.min_mw, b.price, departures.get(b.pk))
             for b in own
         ]
-        candidates = selection.behind_bottlenecks(candidates, _room(limits, hours[segment.name]))
+        if segment.case is None:
+            candidates = selection.behind_bottlenecks(candidates, _room(limits, hours[segment.name]))
+        else:
+            candidates = selection.as_selected(candidates, segment.case)
         demand = {(lot.zone, lot.direction): lot.mw for lot in segment.lots.all()}
         proposals.append(Proposal(segment, hours[segment.name], demand, own, candidates))
     return proposals

@@ -16,6 +16,8 @@ from portal.models import PartyOwned
 from portal.rules.markettime import clock_label, hours
 from portal.text.wording import word
 
+EXTRA = "extra"  # the stage of an extra mFRR-D tender
+
 
 class Summed(models.Model):
     """One of these three has its sums. Later ones are compared with its profile, which has every provider's prices."""

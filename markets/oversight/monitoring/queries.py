@@ -13,7 +13,7 @@ from markets.capacity import demand, prices
 from markets.capacity.rules.ranges import RECENT_DAYS
 from markets.oversight.monitoring import sums
 from markets.oversight.monitoring.examined.daily import Daily
-from markets.oversight.monitoring.models import Lead, ProviderDay, Summed, ZoneDay, ZoneHour
+from markets.oversight.monitoring.models import EXTRA, Lead, ProviderDay, Summed, ZoneDay, ZoneHour
 from markets.oversight.monitoring.rules import supply
 from portal.models import Organisation
 from portal.rules.markettime import DAY
@@ -45,7 +45,8 @@ class Span:
 
     @property
     def wanted(self) -> Q:
-        return self.days & ~Q(summed__in=Summed.withdrawn())
+        """An extra tender would count its month's hours twice."""
+        return self.days & ~Q(summed__in=Summed.withdrawn()) & ~Q(stage=EXTRA)
 
     @property
     def before(self) -> "Span":

@@ -4,7 +4,6 @@ from collections import defaultdict
 from datetime import datetime
 from decimal import Decimal
 
-from django.db import transaction
 from django.db.models import Count, Max, Sum
 from django.urls import reverse
 from django.utils.translation import gettext_noop
@@ -16,11 +15,11 @@ from markets.oversight.monitoring.examined.fcr import FcrAuction
 from markets.oversight.monitoring.examined.tenders import TenderResult
 from markets.oversight.monitoring.models import ZoneDay
 from portal.messaging import alarms
-from portal.models import Organisation
+from portal.models import Alarm, Organisation
 from portal.rules.markettime import label
 from portal.rules.numbers import ZERO, money
 
-TENDER, FCR = "tender-result", "fcr-result"
+TENDER, UNSEEN, FCR = "tender-result", "tender-unseen", "fcr-result"
 
 
 def _recent(auction: Examined) -> tuple[dict[tuple[str, str], Range], Range | None]:
@@ -34,9 +33,9 @@ def _recent(auction: Examined) -> tuple[dict[tuple[str, str], Range], Range | No
 
 
 def _sound(auction: Examined, kind: str, key: int, message: str, url: str, at: datetime, /, **about: object) -> None:
-    """Only if it is far out."""
+    """Only if it is far out, and once, since a job may run again."""
     sold = {node: hour.price for node, hour in auction.market.items() if hour.procured and hour.price}
-    if not sold:
+    if not sold or Alarm.objects.filter(kind=kind, key=str(key)).exists():
         return
     (by_price, by_cost), (ranges, usual) = waiting.thresholds(auction.country, auction.day), _recent(auction)
     cost = sum((hour.paid * auction.times[node.hour] for node, hour in auction.market.items()), ZERO)
@@ -80,7 +79,6 @@ def closed_tender(result: TenderResult, at: datetime) -> None:
     _sound(result, TENDER, tender.pk, message, url, at, tender=tender.name, until=label(tender.binding_until))
 
 
-@transaction.atomic
 def published_tender(result: TenderResult, at: datetime) -> None:
     tender = result.tender
     alarms.clear(TENDER, str(tender.pk), at=at)
@@ -90,4 +88,4 @@ def published_tender(result: TenderResult, at: datetime) -> None:
             "It could wait no longer, and is published"
         )
         url = reverse("tender-review", args=[tender.name])
-        _sound(result, TENDER, tender.pk, message, url, at, tender=tender.name)
+        _sound(result, UNSEEN, tender.pk, message, url, at, tender=tender.name)

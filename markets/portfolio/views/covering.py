@@ -22,7 +22,7 @@ from portal.rules.products import Direction, Product
 from portal.scheduling import intake
 from portal.text.wording import sentence
 from portal.web.forms import NumberField
-from portal.web.pages import Label, bound, form_page
+from portal.web.pages import Label, bound, form_page, pick
 from qualification import register
 from qualification.names import group_names
 
@@ -48,7 +48,7 @@ class CoverRuleForm(forms.Form):
 @allow(PARTICIPANTS, agents=[Right.BID])
 def standing_cover(request: Request) -> HttpResponse:
     actor = request.actor
-    product = next((known for known in cover.PRODUCTS if known == request.GET.get("product")), Product.MFRR)
+    product = Product(pick(request, "product", cover.PRODUCTS, Product.MFRR))
     rule = CoverRule.objects.filter(product=product).first()
     margins, names = covering.margins_of(rule) if rule else {}, group_names()
     every = register.groups_on(day_of(request.at) + DAY, actor.party).values()

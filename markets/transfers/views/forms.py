@@ -143,6 +143,7 @@ def new(request: Request) -> HttpResponse:
     if len(receivers) < 2:
         form.fields["several"].widget = forms.HiddenInput()
     context: dict[str, Any] = {"title": title, "form": form, "source": source, "receivers": receivers}
+    context["notice"] = terms_for(day_of(initial["start"]))[ARTICLES[source[0]].notice] // timedelta(minutes=1)
     context["held"] = stretches({hour: mw for hour, mw in held.items() if day_of(hour) == day_of(initial["start"])})
     if form.is_bound and form.is_valid() and "change" not in request.POST:
         try:

@@ -10,7 +10,10 @@ from qualification.cases.rules.deadlines import Span
 
 NOTICE = Figure("grouping.notice", gettext_noop("Notice of a regrouping"), Span(weeks=4), "", "8(5)")
 DONE_WITHIN = Figure("grouping.done_within", gettext_noop("Time to carry out a regrouping"), Span(weeks=8), "", "8(5)")
-EXCEPTABLE = ("8(2)(d)", "8(2)(g)")
+
+
+class Exceptable(Refusal):
+    """Staff may let the object in all the same, with a reason."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,8 @@ def _between(one: Member, other: Member) -> Iterator[Refusal]:
     if one.brp != other.brp:
         yield Refusal(gettext_noop("“%(one)s” and “%(other)s” have different BRPs"), args, "8(2)(b)")
     if one.section.casefold() != other.section.casefold():
-        yield Refusal(gettext_noop("The grid limits transmission between “%(one)s” and “%(other)s”"), args, "8(2)(d)")
+        message = gettext_noop("The grid limits transmission between “%(one)s” and “%(other)s”")
+        yield Exceptable(message, args, "8(2)(d)")
     if kinds == {"production", "consumption"}:
         yield Refusal(gettext_noop("“%(one)s” and “%(other)s” would mix production and consumption"), args, "8(2)(e)")
     if kinds == {"production"} and one.technology != other.technology:
@@ -47,7 +51,7 @@ def _between(one: Member, other: Member) -> Iterator[Refusal]:
     if len(kinds) > 1 and "flexibility" in kinds:
         yield Refusal(gettext_noop("Of “%(one)s” and “%(other)s”, only one is a flexibility group"), args, "8(2)(h)")
     elif len(kinds) > 1 and "storage" in kinds:
-        yield Refusal(gettext_noop("Of “%(one)s” and “%(other)s”, only one is storage"), args, "8(2)(g)")
+        yield Exceptable(gettext_noop("Of “%(one)s” and “%(other)s”, only one is storage"), args, "8(2)(g)")
 
 
 def stops(joining: Sequence[Member], present: Iterable[Member] = ()) -> list[Refusal]:

@@ -9,7 +9,7 @@ from markets.activation.models import EnergyBid, Heartbeat, Mark, Order, Run
 from markets.activation.outcomes import fates
 from markets.activation.selection import rules, runs
 from markets.rules.limits import Limit
-from portal.models import Job
+from portal.models import Alarm, Job
 from portal.rules.markettime import Week
 from portal.rules.refusals import Refused
 from qualification.models import StationGroup
@@ -171,7 +171,7 @@ def test_the_national_merit_order_takes_over_and_everyone_is_told_once(market, m
         market.move("10:15")
     market.move("10:30")
     assert [bool(run.fallback) for run in Run.objects.order_by("start")] == [True, True, False]
-    assert market.ordered() == {"a": 10}
+    assert market.ordered() == {"a": 10} and Alarm.objects.filter(kind="fallback").count() == 1
     assert market.told("elvekraft") == [
         "From 2026-11-04 10:00, mFRR is activated by national merit order, as the optimisation failed (Art. 70(5))",
         "From 2026-11-04 10:30, mFRR is again activated by the Nordic optimisation (Art. 70(5))",

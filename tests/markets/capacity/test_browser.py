@@ -50,3 +50,14 @@ def test_from_a_paste_to_the_weekly_report(page, live_world):
         page.get_by_role("link", name="CSV", exact=True).click()
     lines = list(csv.DictReader(download.value.path().read_text().splitlines()))
     assert [(line["day"], Decimal(line["amount"]), line["article"]) for line in lines] == [(DAY, 330, "28(1)")] * 2
+
+
+@pytest.mark.browser
+def test_the_hours_stay_in_sight_in_a_wide_grid(page):
+    page.goto("/")
+    page.get_by_role("button", name="Sign in as fjellkraft").click()
+    page.get_by_role("link", name="Bid aFRR").first.click()
+    page.set_viewport_size({"width": 600, "height": 800})
+    page.locator("#price-2-3").focus()
+    assert page.locator("#grid").evaluate("grid => grid.scrollLeft") > 0
+    expect(page.locator("#grid tbody th", has_text="03:00")).to_be_in_viewport(ratio=0.9)

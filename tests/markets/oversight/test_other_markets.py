@@ -4,18 +4,20 @@ from datetime import date
 from decimal import Decimal as D
 
 import pytest
+from django.urls import reverse
 
-from markets.disturbance.models import Tender, TenderBid
+from markets.disturbance.models import Segment, Tender, TenderBid
 from markets.disturbance.tenders import awards, services
 from markets.oversight.models import Inquiry
-from markets.oversight.monitoring import queries
+from markets.oversight.monitoring import duties, queries
 from markets.oversight.monitoring.models import Lead
 from portal.messaging import alarms
+from portal.rules.markettime import day_period
 from portal.scheduling import schedule
 from tests.markets.activation.market import at
 from tests.markets.disturbance.month import DUE, NAME, Month
 from tests.markets.fcr.market import FIRST_GATE, Market, bid
-from tests.markets.staff_desk import read, told
+from tests.markets.staff_desk import do, hours, read, told
 
 
 @pytest.fixture(autouse=True)
@@ -100,6 +102,41 @@ def test_a_wild_tender_that_nobody_looked_at_alarms_again_when_it_is_published(m
     month.jump("2026-11-24T11:59")
     month.move("2026-11-24T12:01")
     assert "could wait no longer" in alarms.standing().get().message
+    duties.run_tender(str(Tender.objects.get().pk), month.world.now)
+    assert told(month.world, "staff").count("could wait no longer") == 1
+
+
+def december_sums():
+    (zone,) = queries.zones(queries.Span(date(2026, 12, 1), date(2026, 12, 31), "mFRR-D"))
+    return zone["hours"], zone["price"], zone["payment"], zone["shortage"], zone["hhi"]
+
+
+def test_a_later_bottleneck_changes_nothing_in_a_tenders_sums(month):
+    december(month)
+    publish(month)
+    do(month.world, "bottleneck-new", groups=["NOKG90901"], direction="up", mw=0, **hours(10, 11, "2026-12-08"))
+    duties.run_tender(str(Tender.objects.get().pk), month.world.now)
+    assert december_sums() == (46, 3, 46 * 150, 0, 5200)
+
+
+def test_a_bid_that_is_paid_for_its_location_sets_no_price(month):
+    december(month)
+    awards.depart(bid=TenderBid.objects.get(ref="b"), ground="location", mw=10, reason="North", **month.staff)
+    publish(month)
+    assert december_sums() == (46, 3, 46 * (40 * 3 + 10 * 5), 0, 5200)
+
+
+def test_an_extra_tender_has_its_own_page_and_adds_no_hours(month):
+    december(month)
+    publish(month)
+    wanted = {"segment": Segment.objects.get(), "zone": "NO2", "direction": "up", "mw": D(10), "reason": "Cold"}
+    dates = {"closes_at": at("2026-11-21T14:00"), "binding_until": at("2026-11-21T15:00")}
+    extra = services.call_for_extra(**wanted, period=day_period(date(2026, 12, 3)), **dates, **month.staff)
+    month.offer("x", 10, 7, "elvekraft", tender=extra.name)
+    month.move("2026-11-21T15:02")
+    assert december_sums() == (46, 3, 46 * 150, 0, 5200)
+    (row,) = month.world.browser("staff").get("/monitoring/tenders/", {"tender": extra.name}).context["rows"]
+    assert (row["hour"].price, row["hour"].procured, row["hour"].hhi) == (7, 10, 10_000)
 
 
 def fcr_days(world, last, product="FCR-N"):
@@ -154,7 +191,11 @@ def test_a_wild_fcr_result_alarms_swedens_staff(world):
     world.move(FIRST_GATE)
     world.move("2026-11-02T15:01")
     assert "EUR 225\u202f000.00, at prices up to 45\u202f000.00" in told(world, "staff-se")
-    assert "far out" not in told(world, "staff")
+    assert "far out" not in told(world, "staff") and "far out" not in read(world, "staff", "alarms")
+    assert "far out" in read(world, "staff-se", "home") and "Acknowledge<" in read(world, "staff-se", "alarms")
+    for user, left in (("staff", 1), ("staff-se", 0)):
+        world.browser(user).post(reverse("alarm-acknowledge"), {"alarm": alarms.standing("SE").get().pk})
+        assert alarms.standing("SE").count() == left
 
 
 @pytest.mark.parametrize(("price", "count"), [(39, 0), (40, 1)])

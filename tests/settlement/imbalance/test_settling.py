@@ -14,7 +14,7 @@ from portal.models import Installation
 from portal.rules.markettime import DAY
 from settlement.imbalance import lines, volumes
 from settlement.imbalance import options as settings
-from settlement.imbalance.exposure import Exposure, exposure
+from settlement.imbalance.exposure import Exposure, exposures
 from tests.markets.activation.market import at
 from tests.world import instant
 
@@ -197,9 +197,9 @@ def test_exposure_weighs_each_zones_price_by_the_turnover_there(brps):
     brps.meter("fjellkraft,NO1,consumption,10:00,11:00,10")
     brps.settled()
     party = brps.world.party("fjellkraft")
-    assert exposure(party, brps.day + 2 * DAY) == Exposure(10, 30, 55)
-    assert exposure(party, brps.day + DAY) == Exposure(10, 0, 100)  # yesterday's sales do not count yet
-    assert exposure(party, brps.day) == Exposure(0, 0, None)
+    assert exposures([party], brps.day + 2 * DAY)[party.pk] == Exposure(10, 30, 55)
+    assert exposures([party], brps.day + DAY)[party.pk] == Exposure(10, 0, 100)  # yesterday's sales do not count yet
+    assert exposures([party], brps.day)[party.pk] == Exposure(0, 0, None)
 
 
 @pytest.mark.parametrize(("purpose", "price"), [("balancing", 500), ("system", 40)])

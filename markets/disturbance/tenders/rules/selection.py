@@ -83,6 +83,16 @@ def behind_bottlenecks(bids: Sequence[Candidate], room: Mapping[tuple[int, str],
     return [cut.get(bid.id, bid) for bid in bids]
 
 
+def as_selected(bids: Sequence[Candidate], case: Json) -> list[Candidate]:
+    """Behind the bottlenecks that there were when this case was made, whatever has been entered since."""
+    had = {bid["id"]: Decimal(bid["mw"]) for bid in case["bids"]}
+    return [
+        bid if bid.is_decided or mw == bid.mw else replace(bid, departure=Departure("bottleneck", mw, ""))
+        for bid in bids
+        for mw in [had.get(str(bid.id), ZERO)]
+    ]
+
+
 def case_of(demand: Mapping[Where, Decimal], bids: Sequence[Candidate], *, extra: bool) -> Json:
     """`bids` are in order of receipt. Those that staff have decided are left out, and so is the demand they meet."""
     left = dict(demand)

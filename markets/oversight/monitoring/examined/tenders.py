@@ -17,6 +17,7 @@ from markets.disturbance.tenders.rules.selection import REJECTIONS, Candidate, S
 from markets.obligations import ledger
 from markets.oversight.monitoring.examined.base import Examined, Seller, Totals, trial_seconds
 from markets.oversight.monitoring.examined.daily import by_seller
+from markets.oversight.monitoring.models import EXTRA
 from markets.oversight.monitoring.rules.habits import Sent
 from markets.oversight.monitoring.rules.supply import Hour, Offer, Position, residual_supply
 from portal.rules.markettime import DAY, day_of
@@ -25,7 +26,6 @@ from portal.rules.products import Product
 from qualification import register
 
 Fates = Mapping[int, tuple[Decimal, Decimal | None]]  # by bid: the MW accepted, and the price paid
-EXTRA = "extra"
 
 
 class TenderResult(Examined):
@@ -40,7 +40,10 @@ class TenderResult(Examined):
         self._bids = {bid.pk: bid for proposal in self.proposals for bid in proposal.bids}
         self.case, self.result = {"bids": list(self._case_bids())}, None
         self._fates: Fates = {pk: (bid.accepted_mw or ZERO, bid.paid_price) for pk, bid in self._bids.items()}
+        lots = (one.segment.lots.all() for one in self.proposals)
+        self._prices = [{(lot.zone, lot.direction): lot.price for lot in own} for own in lots]
         if proposed:
+            self._prices = [dict(one.selection.prices) for one in self.proposals]
             self._fates = {key: fate for one in self.proposals for key, fate in _fates(one.selection).items()}
         self._is_decided = proposed or tender.published_at is not None
 
@@ -98,7 +101,9 @@ class TenderResult(Examined):
                 if price is not None:
                     position.accepted, position.paid = position.accepted + mw, position.paid + mw * price
                     hour.price = max(hour.price or ZERO, price)
-        for hour in found.values():
+        for node, hour in found.items():
+            if self.stage != EXTRA:  # a bid that was chosen for its location sets no price
+                hour.price = self._prices[node.hour].get((node.zone, node.direction))
             residual_supply([hour], (), CENT)
             hour.shortage = max(ZERO, hour.demand - hour.procured) if self._is_decided else ZERO
         return found

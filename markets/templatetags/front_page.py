@@ -4,6 +4,8 @@ from collections import defaultdict
 from decimal import Decimal
 from typing import Any
 
+from django import template
+
 from markets.activation import published
 from markets.capacity.models import ZoneResult
 from markets.capacity.rules.terms import MARKETS
@@ -14,8 +16,11 @@ from portal.rules.numbers import cents
 from portal.rules.products import Direction
 from portal.rules.zones import ZONES, country
 
+register = template.Library()
 
-def prices(request: Request) -> dict[str, Any]:
+
+@register.inclusion_tag("markets/front_page.html")
+def todays_prices(request: Request) -> dict[str, Any]:
     """Capacity as the mean of the hours with demand, and energy in the last quarter that is priced."""
     results = ZoneResult.objects.filter(clearing__current=True, clearing__auction__day=day_of(request.at), demand__gt=0)
     hourly: dict[tuple[str, str, str], list[Decimal]] = defaultdict(list)
