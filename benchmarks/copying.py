@@ -73,6 +73,11 @@ def added_since(ids: dict[str, int]) -> list[Stored]:
     return found
 
 
+def analyse(labels: Sequence[str]) -> None:
+    for label in labels:
+        connection.cursor().execute(f"ANALYZE {apps.get_model(label)._meta.db_table}")
+
+
 def undo(labels: Sequence[str]) -> None:
     """After a rollback, so that every run finds the tables and their indexes alike."""
     if connection.vendor == "postgresql":

@@ -134,7 +134,11 @@ def measure(kind: Kind, share: Share, form: str = "CSV") -> str:
     post = partial(send, client_of(kind.user), kind.name, content_type)
     ids = copying.last_ids(kind.models)
     with transaction.atomic():
-        times = [copying.timed(partial(post, versions[0]))]
+        early = len(versions[0]) // 10 if share == TENFOLD else 0
+        times = [copying.timed(partial(post, versions[0][:early])) if early else 0.0]
+        if early:  # as the database does by itself within a minute, but cannot while this transaction is open
+            copying.analyse(kind.models)
+        times[0] += copying.timed(partial(post, versions[0][early:]))
         stored = copying.added_since(ids)
         times += [copying.timed(partial(post, bodies)) for bodies in versions[1:]]
         transaction.set_rollback(True)

@@ -53,6 +53,11 @@ class EnergyBid(Version):
                 condition=models.Q(ended_at=None, link__gt=""),
                 name="energy_bid_linked",
             ),
+            models.Index(  # a bid that comes back goes on counting its versions
+                fields=["party", "start"],
+                condition=models.Q(ended_at__isnull=False) & ~models.Q(state="replaced"),
+                name="energy_bid_gone",
+            ),
         ]
         constraints = [
             models.UniqueConstraint(
