@@ -110,14 +110,16 @@ def as_json(table: bytes) -> bytes:
 def files(kind: Kind, share: Share, seed: int, form: str) -> list[bytes]:
     """As few as the limits allow. Each holds whole tables of the usual size."""
     from portal.imports import IMPORTERS
-    from portal.reading.limits import MAX_BYTES, MAX_ROWS
+    from portal.reading.limits import MAX_BYTES, MAX_DIFFERENT_CELLS
 
     if form == "XML":
         codes = tables.groups(-(-24 // share))
         return [bid_document.document(mixed=True, version=seed, seed=seed // 2, group=code) for code in codes]
     table = kind.csv(share, seed // 2)
     header, *rows = table.split(b"\n")
-    most = min(IMPORTERS[kind.name].layout.limit, MAX_ROWS, len(rows) * MAX_BYTES * 9 // 10 // len(table))
+    most = min(
+        IMPORTERS[kind.name].layout.limit, MAX_DIFFERENT_CELLS * 9 // 10, len(rows) * MAX_BYTES * 9 // 10 // len(table)
+    )
     size = len(rows) if len(rows) <= most else most - most % (len(rows) // 10)
     parts = [b"\n".join([header, *rows[first : first + size]]) for first in range(0, len(rows), size)]
     return list(map(as_json, parts)) if form == "JSON" else parts

@@ -79,6 +79,11 @@ def groups_on(day: date, party: Organisation | None = None) -> dict[str, Group]:
     }
 
 
+def homes_on(day: date) -> dict[int, tuple[int, str]]:
+    """The BRP's id and the zone of each group in scope, by its id."""
+    return {row[0]: row[1:] for row in GroupPeriod.objects.filter(valid_on(day)).values_list("group", "brp", "zone")}
+
+
 def narrowed(party: Organisation, since: date, at: datetime) -> None:
     """Tells the markets that some of this party's groups may have lost the right to bid from a day."""
     for follower in FOLLOWERS:

@@ -11,7 +11,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
 
-from django.db.models import F, Max, Min, QuerySet
+from django.db.models import Count, F, Max, Min, QuerySet
 from django_scopes import scopes_disabled
 
 from markets.activation.availability import suspended_bids
@@ -27,8 +27,10 @@ from portal.rules.editions import Edition
 from portal.rules.markettime import QUARTER, Period, day_of, day_period, floor
 from portal.rules.numbers import ZERO
 from portal.rules.products import Direction, Product
+from portal.storage import columns
 from qualification import register
 
+_PLACE, _BLOCK = ("bid__zone", "bid__direction"), ("mw", "start", "end")
 Place = tuple[str, datetime]  # a zone and a quarter
 PRICE_SETTING = (Process.SCHEDULED, Process.DIRECT)  # the ordinary processes (Art. 67(5))
 
@@ -146,21 +148,29 @@ def activated(day: date) -> dict[Place, Activated]:
     period, system_counts = day_period(day), terms_for(day)[SYSTEM_SETS_PRICE]
     found: dict[Place, Activated] = defaultdict(Activated)
     suspended = suspended_bids(Period(period.start - 2 * QUARTER, period.end))
-    for order in orders_in(period).filter(state=Order.State.CONFIRMED):
-        bid, balancing = order.bid, order.purpose == Purpose.BALANCING
-        sets_price = order.in_merit_order and system_counts and order.process in PRICE_SETTING
-        counts = order.process != Process.PERIOD_SHIFT and (balancing or sets_price)
-        for start, mwh in profiles.block_energy(order.profile).items():
-            if start not in period:
-                continue
-            place = found[bid.zone, start]
-            name = f"{bid.direction}_mwh" if counts else f"other_{bid.direction}_mwh"
-            setattr(place, name, getattr(place, name) + mwh)
-            if balancing and bid.product == Product.MFRR_D and bid.price is not None and bid.pk not in suspended:
-                name, dearer = f"disturbance_{bid.direction}_price", max if bid.direction == Direction.UP else min
-                known = getattr(place, name)
-                setattr(place, name, bid.price if known is None else dearer(known, bid.price))
+    confirmed, block_energy = _confirmed(period), cache(_block_energy)
+    alike = confirmed.values_list(*_PLACE, "purpose", "process", "in_merit_order", *_BLOCK)
+    for zone, direction, purpose, process, in_merit_order, *block, count in alike.annotate(Count("pk")):
+        sets_price = in_merit_order and system_counts and process in PRICE_SETTING
+        counts = process != Process.PERIOD_SHIFT and (purpose == Purpose.BALANCING or sets_price)
+        name = f"{direction}_mwh" if counts else f"other_{direction}_mwh"
+        for start, mwh in block_energy(period, *block):
+            setattr(found[zone, start], name, getattr(found[zone, start], name) + mwh * count)
+    priced = confirmed.filter(purpose=Purpose.BALANCING, bid__product=Product.MFRR_D, bid__price__isnull=False)
+    for bid, zone, direction, price, *block in priced.values_list("bid", *_PLACE, "bid__price", *_BLOCK):
+        name, dearer = f"disturbance_{direction}_price", max if direction == Direction.UP else min
+        for start, _mwh in () if bid in suspended else block_energy(period, *block):
+            known = getattr(found[zone, start], name)
+            setattr(found[zone, start], name, price if known is None else dearer(known, price))
     return dict(found)
+
+
+def _confirmed(period: Period) -> QuerySet[Any]:
+    return orders_in(period).filter(state=Order.State.CONFIRMED).order_by()
+
+
+def _block_energy(period: Period, mw: Decimal, start: datetime, end: datetime) -> list[tuple[datetime, Decimal]]:
+    return [one for one in profiles.block_energy(Profile(mw, start, end)).items() if one[0] in period]
 
 
 def best_bids(day: date) -> dict[Place, BestBids]:
@@ -181,22 +191,22 @@ def best_bids(day: date) -> dict[Place, BestBids]:
 def adjustments(day: date) -> list[Adjustment]:
     """Per BRP, zone, quarter and product: the ramps of confirmed orders (Art. 71, 84), and aFRR energy (Art. 25)."""
     period = day_period(day)
-    groups = cache(lambda on: {group.id: group for group in register.groups_on(on).values()})
+    homes = cache(register.homes_on)
     totals: dict[tuple[int, str, datetime, str], Decimal] = defaultdict(Decimal)
-    ramp_energy = cache(profiles.ramp_energy)  # many orders share a profile
-    for order in orders_in(period).filter(state=Order.State.CONFIRMED):
-        bid = order.bid
-        # A ramp may cross midnight on a group's first or last day.
-        group = groups(day).get(bid.group_id) or groups(day_of(order.quarter)).get(bid.group_id)
+    ramp_energy = cache(lambda *shape: profiles.ramp_energy(Profile(*shape)))  # many orders share a profile
+    names = ("bid__group", "bid__party", *_PLACE, "bid__product", "quarter", *_BLOCK, "ramp_up", "ramp_down")
+    orders = columns.each_row(columns.batches(_confirmed(period), names))
+    for group, party, zone, direction, product, quarter, *shape in orders:
         # The ramp goes where the group is metered on this day, also across a change of BRP or zone.
-        brp_id, zone = (group.brp_id, group.zone) if group else (bid.party_id, bid.zone)
-        for start, mwh in ramp_energy(order.profile).items():
+        # It may cross midnight on a group's first or last day.
+        brp_id, zone = homes(day).get(group) or homes(day_of(quarter)).get(group, (party, zone))
+        for start, mwh in ramp_energy(*shape).items():
             if start in period:
-                totals[brp_id, zone, start, bid.product] += _signed(mwh, bid.direction)
-    afrr = afrr_energy(period).order_by().values_list("group", "start", "product", "direction", "mw")
-    for group_id, start, product, direction, mw in afrr:
-        if group := groups(day).get(group_id):
-            totals[group.brp_id, group.zone, start, product] += _signed(mw * QUARTER_HOURS, direction)
+                totals[brp_id, zone, start, product] += _signed(mwh, direction)
+    afrr = columns.batches(afrr_energy(period).order_by(), ("group", "start", "product", "direction", "mw"))
+    for group, start, product, direction, mw in columns.each_row(afrr):
+        if home := homes(day).get(group):
+            totals[*home, start, product] += _signed(mw * QUARTER_HOURS, direction)
     return [Adjustment(*key, mwh) for key, mwh in sorted(totals.items()) if mwh]
 
 

@@ -133,7 +133,8 @@ def _replace(
         spans[_series(row.values, key)].append((row["start"], row["end"]))
     first, last = min(row["start"] for row in rows), max(row["end"] for row in rows)
     ids = []
-    near = model.objects.filter(start__gt=first - QUARTER, start__lt=last)
+    named = {f"{name}__in": {series[n] for series in spans} for n, name in enumerate(key)}
+    near = model.objects.filter(start__gt=first - QUARTER, start__lt=last, **named)
     for old in near.values("pk", "start", "end", *key).iterator(10_000):
         same = spans.get(_series(old, key), [])
         if (before := bisect_left(same, (old["end"],))) and same[before - 1][1] > old["start"]:
