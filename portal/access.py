@@ -21,6 +21,7 @@ from django_scopes import scope, scopes_disabled
 from portal.accounts.models import Mandate, Right
 from portal.models import Installation, Membership, Organisation, Role, User
 from portal.rules.tsos import NORWAY
+from portal.storage.lookups import Ids
 
 TRADERS = frozenset({Role.ADMIN, Role.TRADER})
 PARTICIPANTS = TRADERS | {Role.VIEWER}
@@ -81,7 +82,7 @@ class Actor:
         """A participant sees its own data; staff see that of their TSO's parties."""
         if not self.is_staff:
             return scope(party=self.party.pk)
-        return scope(party=[self.party.pk, *self.party.parties.order_by().values_list("pk", flat=True)])
+        return scope(party=Ids([self.party.pk, *self.party.parties.order_by().values_list("pk", flat=True)]))
 
 
 class Request(HttpRequest):

@@ -89,8 +89,11 @@ class ExtraBids(Market[ExtraOffer]):
         self, offers: Sequence[ExtraOffer], standing: Mapping[Any, ExtraOffer], sender: Sender
     ) -> Change[ExtraOffer]:
         change, calls = Change.of(offers, standing), _locked(Call.objects.filter(pk__in={one.call for one in offers}))
+        codes = {offer.ref for offer in offers}
+        free = {pk: services.free_by_group(codes, one.product, one.direction, one.period) for pk, one in calls.items()}
         for offer in offers:
-            change.refusals += [fault.at_row(offer.row) for fault in _faults(offer, calls[offer.call], sender)]
+            faults = _faults(offer, calls[offer.call], free[offer.call].get(offer.ref, ZERO), sender)
+            change.refusals += [fault.at_row(offer.row) for fault in faults]
         return change
 
     def about(self, change: Change[ExtraOffer]) -> dict[str, Any]:
@@ -156,7 +159,7 @@ def _locked(calls: QuerySet[Call]) -> dict[int, Call]:
     return {call.pk: call for call in calls.select_for_update(no_key=True).order_by("pk")}
 
 
-def _faults(offer: ExtraOffer, call: Call, sender: Sender) -> Iterator[Refusal]:
+def _faults(offer: ExtraOffer, call: Call, free: Decimal, sender: Sender) -> Iterator[Refusal]:
     if call.decided_at or sender.at >= call.closes_at:
         yield Refusal(
             gettext_noop("The call has closed, and its bids are binding"), article=ARTICLES[call.product].extra
@@ -165,7 +168,5 @@ def _faults(offer: ExtraOffer, call: Call, sender: Sender) -> Iterator[Refusal]:
         return
     elif fault := misplaced(call, offer.ref, sender.groups(day_of(call.start))):
         yield fault
-    else:
-        group = StationGroup.objects.get(party=sender.party, code=offer.ref)
-        if offer.mw > (free := services.free_mw(group, call.product, call.direction, call.period)):
-            yield services.too_much(group, call.product, free)
+    elif offer.mw > free:
+        yield services.too_much(StationGroup.objects.get(party=sender.party, code=offer.ref), call.product, free)

@@ -1,6 +1,6 @@
 """Capacity bought beside an auction. It is paid as bid and counts as an obligation (Art. 21, 37)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
@@ -47,17 +47,21 @@ NO_RESULT = gettext_noop("The %(product)s auction for %(day)s has no result yet,
 
 
 def free_mw(group: StationGroup, product: str, direction: str, period: Period) -> Decimal:
-    """What the group can still take on in every hour, as prequalified and as the grid allows."""
+    return free_by_group([group.code], product, direction, period).get(group.code, ZERO)
+
+
+def free_by_group(codes: Collection[str], product: str, direction: str, period: Period) -> dict[str, Decimal]:
+    """What each can still take on in every hour, as prequalified and as the grid allows."""
     with scopes_disabled():  # what it carries may have been won by others
-        day = book.Book(day_of(period.start), [group.code])
-        limits = queries.tightest(queries.bottlenecks(period, [group.pk]), period)
-    if (known := day.groups.get(group.code)) is None:
-        return ZERO
-    free = [day.free(known, product, direction, hour) for hour in period.starts(HOUR)]
-    for (_group, way, hour), limit in limits.items():
+        day = book.Book(day_of(period.start), codes)
+        groups = {group.id: group for group in day.groups.values()}
+        limits = queries.tightest(queries.bottlenecks(period, list(groups)), period)
+    starts = period.starts(HOUR)
+    free = {pk: [day.free(group, product, direction, hour) for hour in starts] for pk, group in groups.items()}
+    for (pk, way, hour), limit in limits.items():
         if way == direction:
-            free.append(limit.mw - sum(day.held(known, other, direction, hour) for other in Product))
-    return max(min(free), ZERO) // 1
+            free[pk].append(limit.mw - sum(day.held(groups[pk], other, direction, hour) for other in Product))
+    return {groups[pk].code: max(min(hourly), ZERO) // 1 for pk, hourly in free.items()}
 
 
 def buy(purchase: Purchase, zone: str, paid: Mapping[datetime, Decimal], ref: str, by: Actor) -> None:
