@@ -20,7 +20,8 @@ def test_fcr_is_swedens_alone_and_the_other_markets_are_norways():
     swedish = [path for path in closed if "/fcr/" in path or "/FCR-" in path]
     norwegian = [path for path in closed if any(f"/{name}/" in path for name in ("capacity", "activation", "mfrr-d"))]
     assert swedish and [path for path in swedish if belongs_to(path, NORWAY) or not belongs_to(path, SWEDEN)] == []
-    assert norwegian and [path for path in norwegian if belongs_to(path, SWEDEN)] == []
+    shared = [path for path in norwegian if "/inquiries/" in path or "/alarms/" in path]  # each TSO sees its own
+    assert len(shared) == 5 and [path for path in norwegian if belongs_to(path, SWEDEN)] == shared
 
 
 @pytest.fixture
