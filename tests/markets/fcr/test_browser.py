@@ -1,6 +1,7 @@
 """In Chromium: from the demand and a pasted bid, by a buy-back and a log, to the invoice basis."""
 
 import pytest
+from playwright.sync_api import expect
 
 from tests.markets.capacity.test_browser import PASTE
 from tests.markets.fcr.market import DAY, FIRST_GATE, NIGHT, bid
@@ -32,6 +33,7 @@ def test_from_the_demand_to_the_invoice_basis(page, live_market):
     follow(page, "Bid in D-2")
     page.locator("#mw-0-0").click()
     page.evaluate(PASTE, "Tid\tMW\tPris\r\n10:00\t8,05\t11,50\r\n")
+    expect(page.locator("#mw-0-10")).not_to_have_value("")  # the grid cannot be saved while a paste is being read
     page.get_by_role("button", name="Save the bids").click()
     page.get_by_role("link", name="not a multiple of 0.1").click()
     page.locator("#mw-0-10").fill("8")
