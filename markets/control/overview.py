@@ -67,6 +67,9 @@ class Overview:
     def _is_stopped(self, order: Order) -> bool:
         return order.end <= max(order.start, self.start)
 
+    def _running_mw(self, order: Order) -> Decimal:
+        return ZERO if order.failed or self._is_stopped(order) else order.mw
+
     def _need_of(self, run: Run) -> Iterator[tuple[str, Decimal]]:
         """Less what staff have since deactivated."""
         ended = Order.objects.filter(Q(run=run) | Q(run__covered__run=run)).exclude(deactivated_at=None)
@@ -98,7 +101,7 @@ class Overview:
             states[b].imported += mw
         for order in self.orders:
             state = states[order.bid.zone]
-            state.ordered[order.bid.direction] += ZERO if order.failed or self._is_stopped(order) else order.mw
+            state.ordered[order.bid.direction] += self._running_mw(order)
             if order.failed:  # a run that covers it adds no need, and leaves unmet only what it could not get
                 state.unmet += order.covered_by.unmet_mw if order.covered_by else order.mw
             state.open_orders += order.state == Order.State.OPEN
@@ -126,7 +129,7 @@ class Overview:
         """mFRR that is ordered or left, by price, downward to the left of zero, with the price reached."""
         ordered: dict[int, Decimal] = defaultdict(Decimal)
         for order in self.orders:
-            ordered[order.bid_id] += ZERO if order.failed or self._is_stopped(order) else order.mw
+            ordered[order.bid_id] += self._running_mw(order)
         series: dict[str, list[charts.Point]] = {}
         for direction, name, sign in (
             (Direction.UP, gettext("Up bids"), 1),

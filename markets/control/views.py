@@ -42,14 +42,18 @@ BIDS_SHOWN = 40  # of each direction; the list of bids has them all
 ALARMS_SHOWN = 8
 
 
+def _newest_alarms(country: str) -> list[tuple[Alarm, str]]:
+    newest = alarms.standing(country).select_related("provider").order_by("-pk")[:ALARMS_SHOWN]
+    return [(alarm, sentence(alarm.message, alarm.args)) for alarm in newest]
+
+
 def _alarms(request: Request) -> dict[str, Any]:
     scheduler.has_stopped(request.installation, request.at)
-    standing = alarms.standing().select_related("provider").order_by("-pk")
-    shown = list(standing[:ALARMS_SHOWN])
+    shown = _newest_alarms(NORWAY)
     return {
         "failed": failed_orders(request.at),
-        "alarms": [(alarm, sentence(alarm.message, alarm.args)) for alarm in shown],
-        "more_alarms": standing.count() - ALARMS_SHOWN if len(shown) == ALARMS_SHOWN else 0,
+        "alarms": shown,
+        "more_alarms": alarms.standing().count() - ALARMS_SHOWN if len(shown) == ALARMS_SHOWN else 0,
         "operator": request.actor.has(OPERATORS),
     }
 
@@ -216,8 +220,8 @@ def alarm_list(request: Request) -> HttpResponseBase:
 
 def swedish_panel(request: Request) -> dict[str, Any] | None:
     """Sweden has no control room, so its alarms are acknowledged in their list."""
-    shown = alarms.standing(SWEDEN).select_related("provider").order_by("-pk")[:ALARMS_SHOWN]
-    return {"alarms": [(alarm, sentence(alarm.message, alarm.args)) for alarm in shown]} if shown else None
+    shown = _newest_alarms(SWEDEN)
+    return {"alarms": shown} if shown else None
 
 
 def panel(request: Request) -> dict[str, Any] | None:

@@ -14,6 +14,7 @@ from portal.access import Actor
 from portal.history import seals
 from portal.models import AuditEntry, Organisation
 from portal.storage import bulk
+from portal.storage.gathering import gathering
 from portal.text.wording import sentence
 
 _EVENTS: dict[str, "Event"] = {}
@@ -73,14 +74,11 @@ class Event:
 @contextmanager
 def together() -> Iterator[list[AuditEntry]]:
     """The block's entries are stored as it ends, in their order. Nothing in it may be undone while the rest stands."""
-    if (gathered := _GATHERED.get()) is not None:
+    with gathering(_GATHERED, _store) as gathered:
         yield gathered
-        return
-    token = _GATHERED.set(gathered := [])
-    try:
-        yield gathered
-    finally:
-        _GATHERED.reset(token)
+
+
+def _store(gathered: list[AuditEntry]) -> None:
     names = ("party_id", "at", "code", "user_id", "employer_id", "subject", "data", "signature")
     bulk.insert(AuditEntry, names, map(attrgetter(*names), gathered))
 

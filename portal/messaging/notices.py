@@ -19,6 +19,7 @@ from portal.access import EVERYONE
 from portal.messaging.kinds import KINDS, Kind
 from portal.models import Mail, Membership, Notice, Organisation, Role
 from portal.rules.tsos import NORWAY
+from portal.storage.gathering import gathering
 from portal.text.wording import GROUPS, cited, kept, sentence, with_names
 from portal.web.navigation import topic
 
@@ -57,14 +58,11 @@ def of_kind(kind: Kind) -> QuerySet[Notice]:
 @contextmanager
 def together() -> Iterator[list[tuple[Notice, frozenset[Role]]]]:
     """The block's notices are stored as it ends, in three queries however many they are. Use it in a transaction."""
-    if (gathered := _GATHERED.get()) is not None:
+    with gathering(_GATHERED, _store) as gathered:
         yield gathered
-        return
-    token = _GATHERED.set(gathered := [])
-    try:
-        yield gathered
-    finally:
-        _GATHERED.reset(token)
+
+
+def _store(gathered: list[tuple[Notice, frozenset[Role]]]) -> None:
     Notice.objects.bulk_create(notice for notice, _roles in gathered)
     Mail.objects.bulk_create(_letters([(notice, roles) for notice, roles in gathered if roles]))
 

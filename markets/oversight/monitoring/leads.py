@@ -89,7 +89,7 @@ def find(summed: Summed, auction: Examined) -> None:
 
 def _tried(auction: Examined, suspect: Suspect) -> dict[str, Any]:
     """A shortage that would have been avoided counts at the dearest of the hours' prices, and at least the usual."""
-    real, tried = auction.totals(), auction.tried(as_usual(auction.case, suspect, auction.owner))
+    real, tried = auction.totals, auction.tried(as_usual(auction.case, suspect, auction.owner))
     signs, avoided = suspect.signs, max(ZERO, real.shortage - tried.shortage)
     dearest = max(max(sign.price or ZERO, sign.usual_top) for sign in signs)
     return {

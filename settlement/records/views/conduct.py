@@ -1,4 +1,4 @@
-"""How providers deliver: all of them for staff, and one party's months on its page."""
+"""How all providers deliver, for staff."""
 
 import django_tables2 as tables
 from django.http import HttpResponseBase

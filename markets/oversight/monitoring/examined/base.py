@@ -102,6 +102,7 @@ class Examined(ABC):
         recent = (self.day - self.looks_back, self.day - DAY)
         return Summed.standing().filter(product=self.product, stage=self.stage, day__range=recent)
 
+    @cached_property
     def totals(self) -> Totals:
         assert self.result
         return _totals(self.case, self.result)

@@ -134,6 +134,7 @@ class TenderResult(Examined):
                     found[node, group.party_id] += max(ZERO, min(mw, left))
         return found
 
+    @cached_property
     def totals(self) -> Totals:
         return _added([_totals(one, one.candidates, self._fates, one.segment.result) for one in self.proposals])
 

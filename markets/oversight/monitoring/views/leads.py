@@ -114,18 +114,23 @@ def lead_list(request: Request) -> HttpResponseBase:
     )
 
 
+def _curve_url(lead: Lead) -> str:
+    if tender := lead.summed.tender:  # it may be an extra one, which its day does not tell
+        return reverse("tender-competition", query={"tender": tender.name})
+    place = {"direction": lead.direction, "zone": lead.zone, "hour": lead.worst["hour"]}
+    return hours_url(lead.product, lead.day, stage=lead.stage, **place)
+
+
 @allow(STAFF, countries=BOTH)
 def lead_page(request: Request, pk: int) -> HttpResponse:
     lead = get_object_or_404(Lead.objects.select_related("party"), pk=pk)
-    labels, tender = lead.labels, lead.summed.tender
-    place = {"direction": lead.direction, "zone": lead.zone, "hour": lead.worst["hour"]}
-    curve = hours_url(lead.product, lead.day, stage=lead.stage, **place)
+    labels = lead.labels
     page = {
         "title": f"{lead.party}: {lead.headline}",
         "intro": NO_VERDICT,
         "lead": lead,
         "costs": {name: cents(getattr(lead, name)) for name in ("cost", "trial_cost", "saving")},
-        "curve": reverse("tender-competition", query={"tender": tender.name}) if tender else curve,
+        "curve": _curve_url(lead),
         "article": inquiries.basis_article(lead.bid),
         "signs": [(labels[sign.hour], sign) for sign in leads.signs_of(lead)],
         "question": leads.question(lead),
